@@ -1,0 +1,90 @@
+//! The in-memory host's file system.
+
+use std::collections::BTreeMap;
+
+use crate::disk::{Entry, File};
+use crate::{Result, bail, blobs};
+
+pub enum Node {
+    File { content: Vec<u8>, mode: u32 },
+    Directory,
+    Link(String),
+    Special,
+}
+
+/// Every entry but the root, by path. An entry's parents are always directories.
+#[derive(Default)]
+pub struct Files(BTreeMap<String, Node>);
+
+impl Files {
+    /// Replaces whatever is in the way, but lets a directory keep its content.
+    pub fn put(&mut self, path: &str, node: Node) {
+        for parent in parents(path) {
+            self.0.insert(parent.into(), Node::Directory);
+        }
+        if !matches!(node, Node::Directory) {
+            self.remove(path);
+        }
+        self.0.insert(path.into(), node);
+    }
+
+    pub fn remove(&mut self, root: &str) {
+        self.0.retain(|path, _| !is_within(path, root));
+    }
+
+    pub fn content(&self, path: &str) -> Result<&[u8]> {
+        match self.0.get(path) {
+            Some(Node::File { content, .. }) => Ok(content),
+            _ => bail!("`{path}` is not a file"),
+        }
+    }
+
+    pub fn inspect(&self, path: &str) -> Option<Entry> {
+        self.0.get(path).map(Node::entry)
+    }
+
+    pub fn walk(&self, directory: &str) -> Vec<(String, Entry)> {
+        let prefix = if directory.is_empty() { String::new() } else { format!("{directory}/") };
+        let mut entries: Vec<(String, Entry)> = self
+            .0
+            .iter()
+            .filter_map(|(path, node)| Some((path.strip_prefix(&prefix)?.into(), node.entry())))
+            .collect();
+        entries.sort_by(|(a, _), (b, _)| a.split('/').cmp(b.split('/')));
+        entries
+    }
+
+    /// The parent of `path` that is something other than a directory, if any.
+    pub fn obstacle_above<'a>(&self, path: &'a str) -> Option<&'a str> {
+        parents(path).find(|&parent| !matches!(self.0.get(parent), None | Some(Node::Directory)))
+    }
+}
+
+impl Node {
+    fn entry(&self) -> Entry {
+        match self {
+            Self::File { content, mode } => Entry::File(File {
+                digest: blobs::digest(content),
+                size: content.len() as u64,
+                mode: *mode,
+            }),
+            Self::Directory => Entry::Directory,
+            Self::Link(target) => Entry::Link(target.clone()),
+            Self::Special => Entry::Special,
+        }
+    }
+}
+
+fn parents(path: &str) -> impl Iterator<Item = &str> {
+    path.match_indices('/').map(|(end, _)| &path[..end]).filter(|parent| !parent.is_empty())
+}
+
+/// Whether `path` is `root` or below it.
+pub fn is_within(path: &str, root: &str) -> bool {
+    path.strip_prefix(root).is_some_and(|rest| rest.is_empty() || rest.starts_with('/'))
+}
+
+/// A UTF-8 file's text as a format is given it.
+pub fn decode(content: &[u8]) -> String {
+    String::from_utf8_lossy(content).trim_start_matches('\u{feff}').replace("\r\n", "\n")
+}
