@@ -1,6 +1,7 @@
 //! Drives an output kind the way that Tenon does.
 
 use std::collections::BTreeMap;
+use std::fmt::{self, Debug};
 use std::marker::PhantomData;
 use std::mem;
 
@@ -8,11 +9,17 @@ use super::state::{Access, Call, during, with};
 use crate::{Claim, Declaration, Output, OutputKind, Publisher, Result, Snapshot, bail, path};
 
 /// One declared output of kind `K`, from [`Host::output`](super::Host::output).
-#[derive(Debug)]
 pub struct TestOutput<K> {
     output: Output,
     is_path: bool,
     kind: PhantomData<K>,
+}
+
+// Deriving it would ask the same of `K`.
+impl<K> Debug for TestOutput<K> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.output.fmt(f)
+    }
 }
 
 impl<K: OutputKind> TestOutput<K> {
