@@ -1,0 +1,73 @@
+//! Sends an image to a registry, with the credentials that the engine already has.
+
+use tenon_sdk::{Context, Result, Value, host};
+
+use crate::engine::{Engine, complains_of};
+use crate::reference::Reference;
+
+const ATTEMPTS: u32 = 3;
+
+/// Failures that another attempt may get past, unlike a refused password.
+const TRANSIENT: &[&str] = &[
+    "500 internal server error",
+    "502 bad gateway",
+    "503 service unavailable",
+    "broken pipe",
+    "connection refused",
+    "connection reset",
+    "eof",
+    "temporary failure",
+    "timed out",
+    "timeout",
+    "too many requests",
+    "toomanyrequests",
+];
+
+/// Returns false if the destination had the image already.
+pub fn push(engine: Engine, id: &str, destination: &Reference) -> Result<bool> {
+    let name = &destination.to_string();
+    let insecure = destination.registry.is_some_and(is_insecure);
+    let command = match engine {
+        Engine::Docker if registry_has(id, name, insecure)? => return Ok(false),
+        Engine::Docker => {
+            engine.tag(id, name)?;
+            engine.command(&["push", "--quiet", name])
+        }
+        // Podman cannot look at a single image in a registry, but it sends only missing layers.
+        Engine::Podman => engine
+            .command(&["push", "--quiet"])
+            .args(insecure.then_some("--tls-verify=false"))
+            .args([id, name]),
+    };
+
+    let mut finished = engine.run(command.clone())?;
+    for _ in 1..ATTEMPTS {
+        if complains_of(&finished, TRANSIENT) {
+            finished = engine.run(command.clone())?;
+        }
+    }
+    finished.checked().map(|_| true).context(format_args!("cannot push `{name}`"))
+}
+
+/// Any doubt is a no: pushing again is harmless.
+fn registry_has(id: &str, name: &str, insecure: bool) -> Result<bool> {
+    let command = Engine::Docker
+        .command(&["manifest", "inspect", "--verbose"])
+        .args(insecure.then_some("--insecure"))
+        .args([name]);
+    let json: String = Engine::Docker.run(command)?.text().split_whitespace().collect();
+
+    // An ID is the digest of the image's configuration or, in containerd's store, of its manifest.
+    // The answer has both. It is an array when the name stands for several platforms' images.
+    Ok(json.starts_with('{') && json.contains(&format!(r#""digest":"{id}""#)))
+}
+
+fn is_insecure(registry: &str) -> bool {
+    let host = registry.rsplit_once(':').map_or(registry, |(host, _port)| host);
+    let settings = host::settings();
+    let listed = settings["insecure_registries"].items().iter().filter_map(Value::as_str);
+    // Docker itself takes plain HTTP from this machine.
+    listed
+        .chain(["localhost", "127.0.0.1", "[::1]"])
+        .any(|entry| entry == registry || entry == host)
+}
