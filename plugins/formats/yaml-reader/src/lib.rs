@@ -1,0 +1,8 @@
+//! YAML for the formats that need it: whole files, and annotations in the comments of other files.
+
+pub mod annotation;
+mod mistakes;
+mod reader;
+mod scalar;
+
+pub use reader::read;
