@@ -1,0 +1,114 @@
+//! Makefiles: each annotated rule becomes a target that runs `make`.
+
+mod rule;
+
+use tenon_format_yaml_reader::annotation::{self, Annotation, include, set_default};
+use tenon_sdk::{Error, Format, Result, Value, path};
+
+use rule::Rule;
+
+struct Makefile;
+
+impl Format for Makefile {
+    const FILES: &[&str] = &["Makefile", "makefile", "GNUmakefile"];
+
+    fn parse(path: &str, text: &str) -> Result<Value> {
+        let annotations = annotation::find(text)?;
+        if annotations.is_empty() {
+            return Ok(Value::NULL);
+        }
+        let targets = annotations.into_iter().map(|found| target(path::file_name(path), found));
+        Ok(Value::map().with("targets", targets.collect::<Result<Value>>()?))
+    }
+}
+
+tenon_sdk::plugin! { name: "makefile", format: Makefile }
+
+fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) -> Result<Value> {
+    let Rule { goals, line } = Rule::first_in(below, line_below)?;
+    let is_explicit = target.get("name").is_some() && target.get("command").is_some();
+    if let Some(goal) = goals.iter().find(|goal| goal.contains(['$', '%']) && !is_explicit) {
+        return Err(Error::new(format!("only make can tell which goal `{goal}` stands for"))
+            .at(line)
+            .hint("annotate a rule with a plain name that depends on it")
+            .hint("or give the annotation a `name` and a `command`"));
+    }
+    set_default(&mut target, "name", &goals[0]);
+    set_default(&mut target, "command", &command(file, &goals));
+    include(&mut target, "inputs", file);
+    Ok(target)
+}
+
+fn command(file: &str, goals: &[String]) -> String {
+    let mut words = vec!["make".to_owned()];
+    if file != "Makefile" {
+        words.push(format!("-f {file}"));
+    }
+    if goals.iter().any(|goal| goal.starts_with('-')) {
+        words.push("--".to_owned());
+    }
+    words.extend(goals.iter().map(|goal| shell_word(goal)));
+    words.join(" ")
+}
+
+fn shell_word(word: &str) -> String {
+    if word.chars().all(|c| c.is_ascii_alphanumeric() || "_-./+,:@".contains(c)) {
+        word.to_owned()
+    } else {
+        format!("'{}'", word.replace('\'', r"'\''"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn targets(text: &str) -> Result<Value> {
+        Ok(Makefile::parse("docs/Makefile", text)?["targets"].clone())
+    }
+
+    #[test]
+    fn a_makefile_without_annotations_is_not_a_build_file() {
+        assert_eq!(Makefile::parse("Makefile", "all:\n\techo\n"), Ok(Value::NULL));
+    }
+
+    #[test]
+    fn an_empty_annotation_is_enough() {
+        assert_eq!(
+            targets("# @grog\npdf: chapters\n\ttex\nother:\n").unwrap().to_string(),
+            r#"[{name: "pdf", command: "make pdf", inputs: ["Makefile"]}]"#
+        );
+    }
+
+    #[test]
+    fn every_field_passes_through() {
+        let text = "# @tenon\n# name: manual\n# inputs: ['*.md']\n# timeout: 1m\npdf:\n";
+        assert_eq!(
+            targets(text).unwrap().to_string(),
+            r#"[{name: "manual", inputs: ["*.md", "Makefile"], timeout: "1m", command: "make pdf"}]"#
+        );
+    }
+
+    #[test]
+    fn goals_reach_make_as_they_are() {
+        let command = |rule| targets(&format!("# @grog\n{rule}")).unwrap()[0]["command"].clone();
+        assert_eq!(command("out/a.h out/a.c &: a.y"), "make out/a.h out/a.c");
+        assert_eq!(command(r"it's\ (new):"), r"make 'it'\''s (new)'");
+        assert_eq!(command("-x:"), "make -- -x");
+    }
+
+    #[test]
+    fn another_file_name_is_given_to_make() {
+        let target = &Makefile::parse("GNUmakefile", "# @grog\nall:").unwrap()["targets"][0];
+        assert_eq!(target["command"], "make -f GNUmakefile all");
+        assert_eq!(target["inputs"][0], "GNUmakefile");
+    }
+
+    #[test]
+    fn a_computed_goal_needs_a_name_and_a_command() {
+        assert_eq!(targets("# @grog\n# name: a\n$(BIN): a.c").unwrap_err().line(), 3);
+        assert_eq!(targets("# @grog\n%.o: %.c").unwrap_err().line(), 2);
+        let explicit = targets("# @grog\n# name: a\n# command: make a\n$(BIN): a.c").unwrap();
+        assert_eq!(explicit[0]["command"], "make a");
+    }
+}
