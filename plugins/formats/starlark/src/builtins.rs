@@ -1,0 +1,179 @@
+//! The functions through which a BUILD file declares things and learns about its package.
+
+use anyhow::{anyhow, bail};
+use starlark::environment::GlobalsBuilder;
+use starlark::eval::{Arguments, Evaluator};
+use starlark::starlark_module;
+use starlark::values::list_or_tuple::UnpackListOrTuple;
+use starlark::values::none::NoneType;
+use starlark::values::tuple::UnpackTuple;
+use starlark::values::{Heap, Value};
+use tenon_sdk::{Error, host, workspace};
+
+use crate::errors::{place, raise};
+use crate::package::{Named, Package};
+
+/// A function that adds to one section of the package.
+struct Declaration {
+    section: &'static str,
+    /// The fields that may be given by position. Any keyword is passed on, for Tenon to judge.
+    positions: &'static [&'static str],
+}
+
+const TARGET: Declaration = Declaration {
+    section: "targets",
+    positions: &[
+        "name",
+        "command",
+        "dependencies",
+        "inputs",
+        "exclude_inputs",
+        "outputs",
+        "bin_output",
+        "binary_requires_push",
+        "output_checks",
+        "tags",
+        "fingerprint",
+        "platforms",
+        "environment_variables",
+        "timeout",
+        "concurrency_group",
+        "oci_push",
+    ],
+};
+const ALIAS: Declaration = Declaration { section: "aliases", positions: &["name", "actual"] };
+const RESOURCE: Declaration = Declaration {
+    section: "resources",
+    positions: &["name", "up", "down", "ready", "timeout", "exports", "dependencies"],
+};
+const ENVIRONMENT: Declaration = Declaration {
+    section: "environments",
+    positions: &["name", "type", "dependencies", "oci_image"],
+};
+
+impl Declaration {
+    /// Declares what `arguments` describe, and returns its label.
+    fn call<'v>(
+        &self,
+        arguments: &Arguments<'v, '_>,
+        eval: &Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<String> {
+        let package = Package::of(eval);
+        let entry = package.entry(self.name(arguments, eval.heap())?, eval).map_err(raise)?;
+        let name =
+            entry["name"].as_str().ok_or_else(|| anyhow!("`name` must be given as a string"))?;
+        let label = format!("//{}:{name}", package.name());
+        package.add(self.section, entry);
+        Ok(label)
+    }
+
+    fn name<'v>(
+        &self,
+        arguments: &Arguments<'v, '_>,
+        heap: Heap<'v>,
+    ) -> starlark::Result<Named<'v>> {
+        let mut values = arguments.positions(heap)?;
+        let mut named: Named = self.positions.iter().copied().zip(&mut values).collect();
+        if values.next().is_some() {
+            return Err(anyhow!("only {} arguments may be given by position", named.len()).into());
+        }
+        named
+            .extend(arguments.names_map()?.into_iter().map(|(name, value)| (name.as_str(), value)));
+        Ok(named)
+    }
+}
+
+#[starlark_module]
+pub fn register(builder: &mut GlobalsBuilder) {
+    fn target<'v>(
+        args: &Arguments<'v, '_>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<String> {
+        TARGET.call(args, eval)
+    }
+
+    fn alias<'v>(
+        args: &Arguments<'v, '_>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<String> {
+        ALIAS.call(args, eval)
+    }
+
+    fn resource<'v>(
+        args: &Arguments<'v, '_>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<String> {
+        RESOURCE.call(args, eval)
+    }
+
+    fn environment<'v>(
+        args: &Arguments<'v, '_>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<String> {
+        ENVIRONMENT.call(args, eval)
+    }
+
+    fn option<'v>(
+        name: &str,
+        #[starlark(default = NoneType)] default: Value<'v>,
+        #[starlark(default = NoneType)] doc: Value<'v>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> anyhow::Result<Value<'v>> {
+        let package = Package::of(eval);
+        let fields = vec![("name", eval.heap().alloc(name)), ("default", default), ("doc", doc)];
+        let entry = package.entry(fields, eval).map_err(raise)?;
+        // A macro that reads an option may be called many times.
+        if !package.has("options", &entry) {
+            package.add("options", entry);
+        }
+        match workspace::option_value(name) {
+            Some(given) => like_default(name, &given, default, eval.heap()),
+            None => Ok(default),
+        }
+    }
+
+    fn glob(
+        include: UnpackListOrTuple<String>,
+        #[starlark(default = UnpackListOrTuple::default())] exclude: UnpackListOrTuple<String>,
+        eval: &mut Evaluator,
+    ) -> anyhow::Result<Vec<String>> {
+        let mut patterns = include.items;
+        patterns.extend(exclude.items.iter().map(|pattern| format!("!{pattern}")));
+        workspace::glob(Package::of(eval).name(), &patterns).map_err(raise)
+    }
+
+    fn package_name(eval: &mut Evaluator) -> anyhow::Result<String> {
+        Ok(Package::of(eval).name().to_owned())
+    }
+
+    fn print(
+        #[starlark(args)] values: UnpackTuple<Value>,
+        #[starlark(require = named, default = " ")] sep: &str,
+        eval: &mut Evaluator,
+    ) -> anyhow::Result<NoneType> {
+        let words: Vec<_> = values.items.iter().map(|value| value.to_str()).collect();
+        let message = Error::new(words.join(sep));
+        host::warn(match eval.call_stack_top_location() {
+            Some(site) => place(message, &site),
+            None => message,
+        });
+        Ok(NoneType)
+    }
+}
+
+/// Gives an option's value the type of its default. As a string, `OFF` would be true.
+fn like_default<'v>(
+    name: &str,
+    given: &str,
+    default: Value,
+    heap: Heap<'v>,
+) -> anyhow::Result<Value<'v>> {
+    Ok(match (default.get_type(), given.to_ascii_lowercase().as_str()) {
+        ("bool", "on" | "true" | "yes" | "1") => Value::new_bool(true),
+        ("bool", "off" | "false" | "no" | "0") => Value::new_bool(false),
+        ("bool", _) => bail!("the option `{name}` is ON or OFF, not `{given}`"),
+        ("int", _) if let Ok(number) = given.parse::<i64>() => heap.alloc(number),
+        ("int", _) => bail!("the option `{name}` is a whole number, not `{given}`"),
+        _ => heap.alloc(given),
+    })
+}

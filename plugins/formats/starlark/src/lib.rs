@@ -1,0 +1,30 @@
+//! `BUILD.star` and `BUILD.bzl`: programs that declare targets by calling functions.
+
+mod builtins;
+mod convert;
+mod errors;
+mod library;
+mod loader;
+mod package;
+mod scan;
+#[cfg(test)]
+mod tests;
+
+use tenon_sdk::{Format, Need, Result, Value};
+
+use loader::Loader;
+use package::Package;
+
+struct Starlark;
+
+impl Format for Starlark {
+    const FILES: &[&str] = &["BUILD.star", "BUILD.bzl"];
+
+    fn parse(path: &str, text: &str) -> Result<Value> {
+        let package = Package::new(path);
+        Loader::new(&package).run(text)?;
+        Ok(package.into_value())
+    }
+}
+
+tenon_sdk::plugin! { name: "starlark", format: Starlark, needs: [Need::Clock] }

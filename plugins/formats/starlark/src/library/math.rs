@@ -1,0 +1,102 @@
+//! The `math` module.
+
+use anyhow::{anyhow, bail};
+use starlark::environment::GlobalsBuilder;
+use starlark::starlark_module;
+use starlark::values::float::UnpackFloat as Float;
+use starlark::values::{Heap, UnpackValue, Value};
+
+/// Defines functions from floats to a float.
+macro_rules! float_functions {
+    ($($name:ident($($argument:ident),+) = $function:path;)*) => {
+        #[starlark_module]
+        fn register_float_functions(builder: &mut GlobalsBuilder) {$(
+            fn $name($($argument: Float),+) -> anyhow::Result<f64> {
+                Ok($function($($argument.0),+))
+            }
+        )*}
+    };
+}
+
+float_functions! {
+    acos(x) = libm::acos;
+    acosh(x) = libm::acosh;
+    asin(x) = libm::asin;
+    asinh(x) = libm::asinh;
+    atan(x) = libm::atan;
+    atan2(y, x) = libm::atan2;
+    atanh(x) = libm::atanh;
+    copysign(x, y) = libm::copysign;
+    cos(x) = libm::cos;
+    cosh(x) = libm::cosh;
+    degrees(x) = f64::to_degrees;
+    exp(x) = libm::exp;
+    fabs(x) = libm::fabs;
+    gamma(x) = libm::tgamma;
+    hypot(x, y) = libm::hypot;
+    r#mod(x, y) = libm::fmod;
+    pow(x, y) = libm::pow;
+    radians(x) = f64::to_radians;
+    remainder(x, y) = libm::remainder;
+    round(x) = libm::round;
+    sin(x) = libm::sin;
+    sinh(x) = libm::sinh;
+    sqrt(x) = libm::sqrt;
+    tan(x) = libm::tan;
+    tanh(x) = libm::tanh;
+}
+
+#[starlark_module]
+fn register_others(builder: &mut GlobalsBuilder) {
+    const e: f64 = std::f64::consts::E;
+    const pi: f64 = std::f64::consts::PI;
+
+    fn ceil<'v>(x: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+        whole(x, libm::ceil, heap)
+    }
+
+    fn floor<'v>(x: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+        whole(x, libm::floor, heap)
+    }
+
+    fn log(x: Float, base: Option<Float>) -> anyhow::Result<f64> {
+        match base {
+            Some(Float(1.0)) => bail!("division by zero"),
+            Some(base) => Ok(libm::log(x.0) / libm::log(base.0)),
+            None => Ok(libm::log(x.0)),
+        }
+    }
+}
+
+pub fn register(builder: &mut GlobalsBuilder) {
+    register_float_functions(builder);
+    register_others(builder);
+}
+
+/// Rounds a float to an int, and leaves an int as it is, however large.
+fn whole<'v>(x: Value<'v>, round: fn(f64) -> f64, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+    if x.get_type() == "int" {
+        return Ok(x);
+    }
+    let rounded = round(Float::unpack_param(x)?.0);
+    if !(i64::MIN as f64..i64::MAX as f64).contains(&rounded) {
+        return Err(anyhow!("{x} cannot be made an int").into());
+    }
+    Ok(heap.alloc(rounded as i64))
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::tests::{failure, shown};
+
+    #[test]
+    fn only_ceil_and_floor_give_ints() {
+        assert_eq!(shown("math.ceil(1.2), math.floor(-1.2), math.floor(3)"), "(2, -2, 3)");
+        assert_eq!(shown("math.round(2.5), math.pow(2, 3), math.mod(-7, 4)"), "(3.0, 8.0, -3.0)");
+        assert_eq!(
+            shown("math.log(8, 2), math.log(math.e), math.degrees(math.pi)"),
+            "(3.0, 1.0, 180.0)"
+        );
+        assert!(failure("math.ceil(float('nan'))").message.contains("cannot be made an int"));
+    }
+}

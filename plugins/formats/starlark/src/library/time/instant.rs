@@ -1,0 +1,106 @@
+//! A moment, and the zone in which to show it.
+
+use std::cmp::Ordering;
+use std::fmt::{self, Display};
+use std::hash::Hash;
+
+use allocative::Allocative;
+use jiff::{SignedDuration, ZonedDateTime};
+use starlark::collections::StarlarkHasher;
+use starlark::environment::{Methods, MethodsBuilder};
+use starlark::values::{
+    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, Value, ValueError, starlark_value,
+};
+use starlark::{methods_static, starlark_module, starlark_simple_value};
+
+use super::duration::{Duration, in_range};
+use super::{layout, zone};
+
+#[derive(Debug, PartialEq, ProvidesStaticType, NoSerialize, Allocative)]
+pub struct Time(#[allocative(skip)] pub ZonedDateTime);
+
+starlark_simple_value!(Time);
+
+methods_static!(METHODS = methods);
+
+#[starlark_module]
+fn methods(builder: &mut MethodsBuilder) {
+    fn format(this: &Time, layout: &str) -> anyhow::Result<String> {
+        layout::format(&this.0, layout)
+    }
+
+    fn in_location(this: &Time, location: &str) -> anyhow::Result<Time> {
+        Ok(Time(this.0.with_time_zone(zone(location)?)))
+    }
+}
+
+#[starlark_value(type = "time.time")]
+impl<'v> StarlarkValue<'v> for Time {
+    fn get_methods() -> Option<&'static Methods> {
+        Some(METHODS.methods())
+    }
+
+    fn get_attr(&self, name: &str, heap: Heap<'v>) -> Option<Value<'v>> {
+        let number: i64 = match name {
+            "year" => self.0.year().into(),
+            "month" => self.0.month().into(),
+            "day" => self.0.day().into(),
+            "hour" => self.0.hour().into(),
+            "minute" => self.0.minute().into(),
+            "second" => self.0.second().into(),
+            "nanosecond" => self.0.subsec_nanosecond().into(),
+            "unix" => self.0.timestamp().as_second(),
+            "unix_nano" => self.0.timestamp().as_nanosecond().try_into().ok()?,
+            _ => return None,
+        };
+        Some(heap.alloc(number))
+    }
+
+    fn write_hash(&self, hasher: &mut StarlarkHasher) -> starlark::Result<()> {
+        self.0.hash(hasher);
+        Ok(())
+    }
+
+    fn equals(&self, other: Value<'v>) -> starlark::Result<bool> {
+        Ok(Self::from_value(other) == Some(self))
+    }
+
+    fn compare(&self, other: Value<'v>) -> starlark::Result<Ordering> {
+        match Self::from_value(other) {
+            Some(other) => Ok(self.0.cmp(&other.0)),
+            None => ValueError::unsupported_with(self, "compare", other),
+        }
+    }
+
+    fn add(&self, other: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
+        Some(self.shifted(Duration::from_value(other)?.0, heap))
+    }
+
+    fn radd(&self, other: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
+        self.add(other, heap)
+    }
+
+    fn sub(&self, other: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+        if let Some(duration) = Duration::from_value(other) {
+            self.shifted(duration.0.saturating_neg(), heap)
+        } else if let Some(earlier) = Self::from_value(other) {
+            in_range(self.0.duration_since(&earlier.0).as_nanos().try_into().ok(), heap)
+        } else {
+            ValueError::unsupported_with(self, "-", other)
+        }
+    }
+}
+
+impl Time {
+    fn shifted<'v>(&self, nanoseconds: i64, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+        let shifted = self.0.checked_add(SignedDuration::from_nanos(nanoseconds));
+        Ok(heap.alloc(Self(shifted.map_err(starlark::Error::new_native)?)))
+    }
+}
+
+impl Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let text = layout::format(&self.0, "2006-01-02 15:04:05.999999999 -0700 MST");
+        f.write_str(&text.map_err(|_| fmt::Error)?)
+    }
+}

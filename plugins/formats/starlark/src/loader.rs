@@ -1,0 +1,141 @@
+//! Runs a BUILD file, after the modules that it loads. Each of those runs once.
+
+use std::collections::HashMap;
+use std::sync::LazyLock;
+
+use starlark::environment::{FrozenModule, Globals, GlobalsBuilder, LibraryExtension, Module};
+use starlark::eval::{Evaluator, ReturnFileLoader};
+use starlark::syntax::{AstModule, Dialect};
+use tenon_format_common::check_depth;
+use tenon_sdk::{Context, Error, Result, bail, path, workspace};
+
+use crate::errors::{explain, place};
+use crate::package::Package;
+use crate::{builtins, library, scan};
+
+/// Grog's dialect, with the restrictions that only get in the way lifted.
+pub const DIALECT: Dialect = Dialect {
+    enable_keyword_only_arguments: true,
+    enable_top_level_stmt: true,
+    enable_f_strings: true,
+    ..Dialect::Standard
+};
+
+/// Calls and turns of a loop, in one file. Stopping here names a line, which a deadline cannot.
+const MAX_STEPS: u64 = 50_000_000;
+const MAX_HEAP_BYTES: usize = 400_000_000;
+
+static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
+    GlobalsBuilder::extended_by(&[LibraryExtension::StructType, LibraryExtension::SetType])
+        .with(builtins::register)
+        .with(library::register)
+        .build()
+});
+
+pub struct Loader<'a> {
+    package: &'a Package,
+    variable_names: Vec<String>,
+    loaded: HashMap<String, FrozenModule>,
+    /// The files under way, each loaded by the one before.
+    chain: Vec<String>,
+}
+
+impl<'a> Loader<'a> {
+    pub fn new(package: &'a Package) -> Self {
+        let mut variable_names = workspace::variable_names();
+        variable_names.retain(|name| GLOBALS.names().all(|builtin| builtin.as_str() != name));
+        Self { package, variable_names, loaded: HashMap::new(), chain: Vec::new() }
+    }
+
+    /// Runs the BUILD file, whose content is `text`.
+    pub fn run(mut self, text: &str) -> Result<()> {
+        Module::with_temp_heap(|module| self.evaluate(&self.package.file, text, &module))
+    }
+
+    fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
+        for name in scan::mentions(file, text, &self.variable_names)? {
+            predeclare(module, name);
+        }
+        let ast = AstModule::parse(file, text.to_owned(), &DIALECT).map_err(explain)?;
+        if self.chain.is_empty() {
+            self.package.note_keywords(&ast);
+        }
+
+        self.chain.push(file.to_owned());
+        let loads = self.load_all(&ast)?;
+        self.chain.pop();
+        let modules = loads.iter().map(|(written, module)| (written.as_str(), module)).collect();
+        let loader = ReturnFileLoader { modules: &modules };
+
+        let mut evaluator = Evaluator::new(module);
+        evaluator.extra = Some(self.package);
+        evaluator.set_loader(&loader);
+        evaluator.set_max_tick_count(MAX_STEPS).map_err(Error::new)?;
+        evaluator.set_max_heap_size(MAX_HEAP_BYTES).map_err(Error::new)?;
+        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(explain)
+    }
+
+    /// The modules that `ast` loads, by the names that it gives them.
+    fn load_all(&mut self, ast: &AstModule) -> Result<Vec<(String, FrozenModule)>> {
+        let mut modules = Vec::new();
+        for load in ast.loads() {
+            let (from, line) = (load.span.filename(), load.span.resolve_span().begin.line + 1);
+            if from == self.package.file {
+                self.package.load_line.set(line as u32);
+            }
+            let module = self.load(&resolve(from, load.module_id)).map_err(|mut error| {
+                if error.location.is_none() {
+                    return place(error, &load.span);
+                }
+                error.message += &format!("\n  loaded at {from}:{line}");
+                error
+            })?;
+            modules.push((load.module_id.to_owned(), module));
+        }
+        Ok(modules)
+    }
+
+    fn load(&mut self, file: &str) -> Result<FrozenModule> {
+        if let Some(module) = self.loaded.get(file) {
+            return Ok(module.clone());
+        }
+        if let Some(start) = self.chain.iter().position(|loading| loading == file) {
+            bail!("these files load each other: {} -> {file}", self.chain[start..].join(" -> "));
+        }
+        check_depth(self.chain.len())?;
+        let text = workspace::read_text(file)?.ok_or_else(|| {
+            Error::new(format!("cannot load `{file}`: there is no such file"))
+                .hint("a path is relative to this file, or to the workspace root after `//`")
+        })?;
+
+        let frozen = Module::with_temp_heap(|module| {
+            self.evaluate(file, &text, &module)?;
+            let frozen = module.freeze().map_err(|error| Error::new(error.err_msg));
+            frozen.context(format_args!("cannot load `{file}`"))
+        })?;
+        self.loaded.insert(file.to_owned(), frozen.clone());
+        Ok(frozen)
+    }
+}
+
+/// The file that `load(written)` means in the file `from`.
+fn resolve(from: &str, written: &str) -> String {
+    match written.strip_prefix("//") {
+        Some(label) => {
+            let (package, file) = label.split_once(':').unwrap_or(("", label));
+            path::join(package, file)
+        }
+        None => path::join(path::parent(from), written.strip_prefix(':').unwrap_or(written)),
+    }
+}
+
+fn predeclare(module: &Module, name: &str) {
+    let value = workspace::variable(name).unwrap_or_default();
+    let value = match name {
+        "GROG_PLATFORM_TAGS" | "TENON_PLATFORM_TAGS" => {
+            module.heap().alloc(value.split_terminator(',').collect::<Vec<_>>())
+        }
+        _ => module.heap().alloc(value),
+    };
+    module.set(name, value);
+}

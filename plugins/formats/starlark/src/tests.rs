@@ -1,0 +1,211 @@
+//! Whole BUILD files, run against the in-memory host.
+
+use std::time::{Duration, SystemTime};
+
+use tenon_sdk::testing::Host;
+use tenon_sdk::{Error, Result, Value};
+
+use crate::Starlark;
+
+fn run(host: &Host, text: &str) -> Result<Value> {
+    host.parse::<Starlark>("app/BUILD.star", text)
+}
+
+fn shown_on(host: &Host, expression: &str) -> String {
+    let package = run(host, &format!("target('t', str(({expression})))")).unwrap();
+    package["targets"][0]["command"].as_str().unwrap().to_owned()
+}
+
+/// What `str` makes of an expression.
+pub fn shown(expression: &str) -> String {
+    shown_on(&Host::new(), expression)
+}
+
+pub fn failure(text: &str) -> Error {
+    run(&Host::new(), text).unwrap_err()
+}
+
+fn place(error: &Error) -> (&str, u32) {
+    error.location.as_ref().map(|at| (at.file.as_str(), at.line)).unwrap()
+}
+
+#[test]
+fn calls_declare_what_they_are_given() {
+    let text = r#"
+gen = target("gen", "make", [], ("a",), timeout = 2 * time.minute, doc = None)
+alias("default", gen)
+target(name = "b", output_checks = [{"command": "true"}], rebuild = struct(policy = "p", n = 1.5), inptus = [])
+resource("db", "up", exports = {"PORT": 5432})
+"#;
+    let package = run(&Host::new(), text).unwrap();
+    assert_eq!(
+        package["targets"][0].to_string(),
+        r#"{name: "gen", command: "make", dependencies: [], inputs: ["a"], timeout: "2m0s", doc: null}"#
+    );
+    assert_eq!(
+        package["targets"][1].to_string(),
+        r#"{name: "b", output_checks: [{command: "true"}], rebuild: {policy: "p", n: 1.5}, inptus: []}"#
+    );
+    assert_eq!(package["aliases"].to_string(), r#"[{name: "default", actual: "//app:gen"}]"#);
+    assert_eq!(
+        package["resources"].to_string(),
+        r#"[{name: "db", up: "up", exports: {PORT: 5432}}]"#
+    );
+}
+
+#[test]
+fn an_empty_file_is_an_empty_package() {
+    assert_eq!(run(&Host::new(), "# Soon.\n"), Ok(Value::map()));
+}
+
+#[test]
+fn a_target_is_at_the_outermost_call_and_a_field_at_its_keyword() {
+    let host = Host::new();
+    host.write("lib.star", "\n\n\n\n\n\n\ndef short(name, inputs): return target(name, inputs = inputs)\ntarget('early')");
+    let text =
+        "\nload('//lib.star', 'short')\n\nshort(\n  'a',\n  inputs = ['x'],\n)\nshort('b', [])";
+    let targets = &run(&host, text).unwrap()["targets"];
+    assert_eq!(targets.items().iter().map(|target| target.line).collect::<Vec<_>>(), [2, 4, 8]);
+    assert_eq!(targets[1]["inputs"].line, 6);
+}
+
+#[test]
+fn every_spelling_of_a_path_loads_the_same_module_once() {
+    let host = Host::new();
+    host.write("app/x.star", "load('../lib/y.star', 'y')\nx = y\ntarget('once')");
+    host.write("lib/y.star", "y = package_name()");
+    let text = "
+load('x.star', a = 'x')
+load(':x.star', b = 'x')
+load('//app/x.star', c = 'x')
+load('//app:x.star', d = 'x')
+target(a + b + c + d)";
+    assert_eq!(
+        run(&host, text).unwrap()["targets"].to_string(),
+        r#"[{name: "once"}, {name: "appappappapp"}]"#
+    );
+}
+
+#[test]
+fn a_load_that_cannot_work_is_reported_where_it_stands() {
+    let host = Host::new();
+    host.write("a.star", "load('b.star', 'b')").write("b.star", "\nload('a.star', 'a')");
+    let cycle = run(&host, "load('//a.star', 'a')").unwrap_err();
+    assert_eq!(place(&cycle), ("b.star", 2));
+    assert!(cycle.message.starts_with("these files load each other: a.star -> b.star -> a.star\n"));
+
+    for path in ["absent.star", "../../outside.star"] {
+        assert_eq!(place(&failure(&format!("\nload('{path}', 'x')"))), ("app/BUILD.star", 2));
+    }
+}
+
+#[test]
+fn an_error_carries_the_calls_that_led_to_it() {
+    let host = Host::new();
+    host.write(
+        "lib.star",
+        "def inner(x):\n  fail('No', x)\n\ndef outer(x):\n  y = [x]\n  inner(y)",
+    );
+    let error = run(&host, "load('//lib.star', 'outer')\n\nouter(1)").unwrap_err();
+    assert_eq!(place(&error), ("lib.star", 2));
+    assert_eq!(
+        error.message,
+        "No [1]\n  in inner(), called at lib.star:6\n  in outer(), called at app/BUILD.star:3"
+    );
+}
+
+#[test]
+fn every_sort_of_mistake_has_its_line() {
+    for mistake in [
+        "target(",
+        "tagret('a')",
+        "1 + 'a'",
+        "target()",
+        "target('a', len)",
+        "alias(1, 2, 3)",
+        "'open",
+    ] {
+        assert_eq!(failure(&format!("x = 1\n{mistake}")).line(), 2, "{mistake}");
+    }
+}
+
+#[test]
+fn variables_are_predeclared_in_every_file() {
+    let host = Host::new();
+    host.set_variable("GROG_OS", "linux").set_variable("REGION", "eu").set_variable("len", "no");
+    host.set_variable("GROG_PLATFORM_TAGS", "gpu,big").set_variable("TENON_PLATFORM_TAGS", "");
+    assert_eq!(
+        shown_on(&host, "f'{GROG_OS}', GROG_PLATFORM_TAGS, len(TENON_PLATFORM_TAGS)"),
+        r#"("linux", ["gpu", "big"], 0)"#
+    );
+    host.write("app/lib.star", "def region(): return REGION");
+    let package = run(&host, "load('lib.star', 'region')\ntarget(region())").unwrap();
+    assert_eq!(package["targets"][0]["name"], "eu");
+}
+
+#[test]
+fn only_a_variable_that_code_mentions_is_asked_for() {
+    let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
+    let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";
+    assert_eq!(
+        Vec::from_iter(crate::scan::mentions("BUILD.star", text, &names).unwrap()),
+        ["GROG_OS"]
+    );
+}
+
+#[test]
+fn an_option_is_declared_once_and_has_the_type_of_its_default() {
+    let host = Host::new();
+    host.set_option("lto", "OFF").set_option("jobs", "8").set_option("cc", "clang");
+    let values = "option('lto', True), option('jobs', 1), option('cc'), option('mode', 'debug')";
+    assert_eq!(shown_on(&host, values), r#"(False, 8, "clang", "debug")"#);
+    assert!(run(&host, "option('cc', False)").unwrap_err().message.contains("ON or OFF"));
+
+    let package =
+        run(&host, "option('a', 'x', 'Why')\noption('a', doc = 'Why', default = 'x')").unwrap();
+    assert_eq!(package["options"].to_string(), r#"[{name: "a", default: "x", doc: "Why"}]"#);
+}
+
+#[test]
+fn glob_looks_in_the_package() {
+    let host = Host::new();
+    host.write("app/b.c", "").write("app/a.c", "").write("app/old.c", "").write("top.c", "");
+    assert_eq!(shown_on(&host, "glob(['*.c'], exclude = ['old.c'])"), r#"["a.c", "b.c"]"#);
+}
+
+#[test]
+fn the_time_comes_from_the_host() {
+    let host = Host::new();
+    host.set_clock(SystemTime::UNIX_EPOCH + Duration::from_secs(86_400));
+    assert_eq!(shown_on(&host, "time.now().format('2006-01-02')"), "1970-01-02");
+}
+
+#[test]
+fn print_becomes_a_warning() {
+    let host = Host::new();
+    run(&host, "\nprint('a', 1)").unwrap();
+    let warning = &host.warnings()[0];
+    assert_eq!((warning.message.as_str(), warning.line()), ("a 1", 2));
+}
+
+#[test]
+fn a_runaway_file_is_stopped() {
+    for (text, complaint) in [
+        ("[".repeat(100_000), "levels deep"),
+        (format!("x = 1{}", " + 1".repeat(100_000)), "chained"),
+        (format!("x = {}1", "-".repeat(100_000)), "chained"),
+        (format!("if 0:\n  pass\n{}", "elif 0:\n  if 1: pass\n".repeat(100_000)), "chained"),
+        ("def f(): f()\nf()".into(), "overflow"),
+        ("x = []\nx.append(x)\ntarget('a', x)".into(), "levels deep"),
+        ("x = ['a' * 1000]\nfor _ in range(60): x = [x, x]\ntarget('a', x)".into(), "expands"),
+    ] {
+        let error = failure(&text);
+        assert!(error.message.contains(complaint) && error.line() > 0, "{error:?}");
+    }
+}
+
+#[test]
+fn a_long_file_is_not_a_deep_one() {
+    let text = "if 1 + 1:\n  target('a', inputs = ['b' + 'c'])\nelif 2:\n  pass\n".repeat(1000);
+    assert_eq!(run(&Host::new(), &text).unwrap()["targets"].items().len(), 1000);
+}
