@@ -1,1 +1,26 @@
-fn main(){}
+//! Tenon runs a monorepo's commands in dependency order, and only when something they use has changed.
+//!
+//! Each module uses only those after it: `cli`, `ui`, `build`, `query`, `exec`, `workspace`, `plugin`,
+//! `store`, `graph`, `base`. To follow a build, start at `build/life.rs`.
+
+mod base;
+mod build;
+mod cli;
+mod exec;
+mod graph;
+mod plugin;
+mod query;
+mod store;
+mod ui;
+mod workspace;
+
+fn main() -> std::process::ExitCode {
+    // A worker that died quietly would leave the others waiting for ever.
+    let report = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        report(panic);
+        eprintln!("this is a bug in Tenon");
+        std::process::exit(70);
+    }));
+    cli::main()
+}

@@ -1,0 +1,16 @@
+//! The vocabulary that every layer shares. Nothing here knows what a target is.
+
+pub mod digest;
+pub mod error;
+pub mod notice;
+pub mod path;
+pub mod text;
+pub mod units;
+pub mod value;
+
+pub use digest::Digest;
+pub use error::{Context, Error, Location, Result};
+
+/// Names and paths come from the user's own files, so speed matters more than resisting floods.
+pub type Map<K, V> = foldhash::HashMap<K, V>;
+pub type Set<T> = foldhash::HashSet<T>;

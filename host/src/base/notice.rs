@@ -1,0 +1,38 @@
+//! Things worth saying that stop nothing. Any layer may raise one; the layer that prints listens.
+
+use std::sync::{LazyLock, OnceLock};
+
+use parking_lot::Mutex;
+
+use super::{Error, Set};
+
+pub enum Notice {
+    Warning(Error),
+    /// Why Tenon seems to be doing nothing, such as waiting for a lock.
+    Status(String),
+}
+
+static LISTENER: OnceLock<fn(Notice)> = OnceLock::new();
+
+pub fn listen(listener: fn(Notice)) {
+    LISTENER.get_or_init(|| listener);
+}
+
+/// Raises a warning, unless the very same one has been raised already.
+pub fn warn(warning: Error) {
+    static RAISED: LazyLock<Mutex<Set<Error>>> = LazyLock::new(Mutex::default);
+    let is_new = RAISED.lock().insert(warning.clone());
+    if is_new {
+        send(Notice::Warning(warning));
+    }
+}
+
+pub fn status(message: impl Into<String>) {
+    send(Notice::Status(message.into()));
+}
+
+fn send(notice: Notice) {
+    if let Some(listener) = LISTENER.get() {
+        listener(notice);
+    }
+}

@@ -1,0 +1,140 @@
+//! What a build tells the world, as it goes and when it ends.
+
+use std::time::Duration;
+
+use serde::Serialize;
+
+use crate::base::Error;
+use crate::exec::{Exit, Transcript};
+use crate::graph::NodeId;
+
+/// Hears events from every worker, so it should be quick.
+pub trait Listener: Sync {
+    fn hear(&self, event: Event);
+}
+
+pub enum Event<'a> {
+    /// A target's command is about to run.
+    Started {
+        id: NodeId,
+        reason: &'a str,
+    },
+    /// A line of its output, if logs are being streamed.
+    Printed {
+        id: NodeId,
+        line: &'a str,
+    },
+    /// Its command failed, and gets another try.
+    Retrying {
+        id: NodeId,
+        exit: Exit,
+        attempt: u32,
+        of: u32,
+    },
+    Published {
+        id: NodeId,
+        destination: &'a str,
+        was_sent: bool,
+    },
+    ResourceStarting(NodeId),
+    ResourceStopping(NodeId),
+    Finished(&'a Outcome),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    Built,
+    Cached,
+    Failed,
+    /// A dependency failed.
+    Blocked,
+    Cancelled,
+}
+
+/// How one target fared.
+pub struct Outcome {
+    pub id: NodeId,
+    pub status: Status,
+    pub reason: String,
+    /// Since the build began.
+    pub start: Duration,
+    pub duration: Duration,
+    pub worker: usize,
+    pub run: Option<Run>,
+    pub failure: Option<Failure>,
+}
+
+/// Facts about a command that ran.
+#[derive(Clone, Copy)]
+pub struct Run {
+    /// 1 unless it was retried.
+    pub attempts: u32,
+    /// `local`, `sandbox` or `remote`.
+    pub place: &'static str,
+}
+
+impl Outcome {
+    pub(super) fn new(id: NodeId, status: Status) -> Self {
+        let (start, duration) = Default::default();
+        Self {
+            id,
+            status,
+            reason: String::new(),
+            start,
+            duration,
+            worker: 0,
+            run: None,
+            failure: None,
+        }
+    }
+}
+
+/// Why a target did not succeed.
+#[derive(Clone)]
+pub struct Failure {
+    pub error: Error,
+    /// How the command at fault ended and what it printed, if a command was at fault.
+    pub command: Option<Box<(Exit, Transcript)>>,
+    pub run: Option<Run>,
+}
+
+impl Failure {
+    /// `what` names the command, as in "the command" or "the check `x`".
+    pub(super) fn of_command(what: &str, exit: Exit, transcript: Transcript) -> Self {
+        Self {
+            error: Error::failed(format!("{what} {exit}")),
+            command: Some(Box::new((exit, transcript))),
+            run: None,
+        }
+    }
+
+    pub fn transcript(&self) -> Option<&Transcript> {
+        self.command.as_deref().map(|(_, transcript)| transcript)
+    }
+
+    pub(super) fn is_cancellation(&self) -> bool {
+        matches!(self.command.as_deref(), Some((Exit::Cancelled, _)))
+    }
+}
+
+impl From<Error> for Failure {
+    fn from(error: Error) -> Self {
+        Self { error, command: None, run: None }
+    }
+}
+
+pub struct Summary {
+    /// One for each target, dependencies first.
+    pub outcomes: Vec<Outcome>,
+    /// What went wrong that is no one target's fault.
+    pub trouble: Option<Error>,
+    /// The signal that stopped the build, if one did.
+    pub signal: Option<i32>,
+}
+
+impl Summary {
+    pub fn count(&self, status: Status) -> usize {
+        self.outcomes.iter().filter(|outcome| outcome.status == status).count()
+    }
+}

@@ -1,0 +1,227 @@
+//! The first two steps of a target's life, which change nothing: its key, and the verdict on it.
+//! A build acts on them, and a forecast only reports them.
+
+use std::borrow::Cow;
+use std::cell::OnceCell;
+
+use super::history::{self, History};
+use super::outputs::Outputs;
+use super::plan::{Plan, runs_once};
+use crate::base::{Digest, Error, Result, notice};
+use crate::graph::{Node, NodeId, Rule, Target};
+use crate::plugin::{Action, PolicyHost, Verdict};
+use crate::store::{Cache, Record};
+use crate::workspace::Workspace;
+use crate::workspace::inputs::{Found, InputSet};
+use crate::workspace::key::{Content, Key, Part};
+
+/// The policies that apply when a target names none.
+const USUAL_POLICY: &str = "onChanged";
+const BARE_POLICY: &str = "always";
+
+/// A target, as it stands once its dependencies have finished.
+pub struct Case<'a> {
+    workspace: &'a Workspace,
+    cache: &'a Cache,
+    pub node: &'a Node,
+    pub target: &'a Target,
+    pub outputs: Outputs<'a>,
+    pub history: History,
+    /// What the key holds for each input, sorted by path.
+    inputs: Vec<(String, Content)>,
+    pub key: Key,
+    /// What a result for this key is filed under.
+    pub address: Digest,
+    rule: Cow<'a, Rule>,
+    /// What the store has for this key, once someone has asked.
+    stored: OnceCell<Option<Record>>,
+}
+
+impl<'a> Case<'a> {
+    /// Expands and hashes the inputs, and works out the key.
+    pub fn open(
+        workspace: &'a Workspace,
+        cache: &'a Cache,
+        plan: &'a Plan,
+        (id, target): (NodeId, &'a Target),
+        identity: impl Fn(NodeId) -> Digest,
+    ) -> Result<Self> {
+        let node = plan.graph.node(id);
+        let mut key = workspace.definition_key(&plan.graph, id, identity)?;
+        let inputs = read_inputs(workspace, node, &workspace.inputs_of(target)?)?;
+        for (path, content) in &inputs {
+            key.add(Part::Input, path, content);
+        }
+        if let arguments @ [_, ..] = plan.arguments_for(node) {
+            key.add(Part::Field, "arguments", arguments);
+        }
+        let runs_once = runs_once(workspace, node, target);
+        let rule = target.rebuild.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
+            let policy =
+                if target.is_bare(node) && !runs_once { BARE_POLICY } else { USUAL_POLICY };
+            Cow::Owned(Rule { policy: policy.into(), ..Rule::default() })
+        });
+        for (name, value) in
+            workspace.plugins.policy(&rule.policy)?.key_parts(&rule, &node.label)?
+        {
+            key.add(Part::Policy, &name, &value);
+        }
+        // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
+        let scope = (&workspace.config.cache_namespace, runs_once.then(|| workspace.checkout.id()));
+        Ok(Self {
+            address: Digest::of_value(&(key.digest(), scope)),
+            outputs: Outputs { workspace, cache, node, target },
+            history: History::of(workspace, &node.label),
+            stored: OnceCell::new(),
+            workspace,
+            cache,
+            node,
+            target,
+            inputs,
+            key,
+            rule,
+        })
+    }
+
+    /// The policy's verdict, unless something forces a run.
+    pub fn verdict(&self) -> Result<Verdict> {
+        match self.why_forced() {
+            Some(reason) => Ok(Verdict { action: Action::Run, reason: reason.into() }),
+            None => self.workspace.plugins.policy(&self.rule.policy)?.decide(&self.rule, self),
+        }
+    }
+
+    fn why_forced(&self) -> Option<&'static str> {
+        self.why_uncached().or(self.history.is_tainted.then_some("it is tainted"))
+    }
+
+    /// Why its result may be neither taken from the cache nor put there, if so.
+    pub fn why_uncached(&self) -> Option<&'static str> {
+        if self.workspace.config.enable_cache == Some(false) {
+            return Some("the cache is disabled");
+        }
+        self.target.has_tag("no-cache").then_some("it is tagged no-cache")
+    }
+
+    /// Whether checks are all that it has to go by, so that if they pass it need not run even once.
+    pub fn is_settled_by_checks(&self) -> bool {
+        let Target { checks, inputs, outputs, fingerprint, rebuild, .. } = self.target;
+        let declares_more = !inputs.is_empty()
+            || !outputs.is_empty()
+            || !fingerprint.is_empty()
+            || !self.node.dependencies.is_empty();
+        !checks.is_empty()
+            && !declares_more
+            && rebuild.is_none()
+            && self.why_forced().is_none()
+            && self.history.record.is_none()
+    }
+
+    /// The cached result for this key.
+    pub fn cached(&self) -> Option<&Record> {
+        let own = self
+            .history
+            .record
+            .as_ref()
+            .filter(|record| self.history.is_reusable && record.key == self.address);
+        let fits = |record: &Record| record.snapshots.len() == self.target.outputs.len();
+        own.or_else(|| {
+            self.stored.get_or_init(|| self.cache.lookup(&self.address).filter(fits)).as_ref()
+        })
+    }
+
+    /// Everything that differs from the last success here.
+    pub fn changes(&self) -> Option<Vec<String>> {
+        Some(
+            self.key.outline().changes_since(&history::last_key(self.workspace, &self.node.label)?),
+        )
+    }
+
+    /// An input that is no longer what the key says, if any. A command may edit its own source outputs.
+    pub fn disturbed_input(&self) -> Result<Option<String>> {
+        let is_watched = |(path, _): &&(String, Content)| !self.outputs.covers(path);
+        let now = contents(self.workspace, &self.workspace.inputs_of(self.target)?)?;
+        let (mut before, mut after) =
+            (self.inputs.iter().filter(is_watched), now.iter().filter(is_watched));
+        loop {
+            match (before.next(), after.next()) {
+                (None, None) => return Ok(None),
+                (old, new) if old == new => {}
+                (old, new) => {
+                    return Ok(old.into_iter().chain(new).map(|(path, _)| path.clone()).min());
+                }
+            }
+        }
+    }
+
+    /// What dependents see: its outputs' identities, or its key if it has no outputs.
+    pub fn identity(&self, record: &Record) -> Digest {
+        if self.target.outputs.is_empty() {
+            self.key.digest()
+        } else {
+            self.outputs.identity(record)
+        }
+    }
+}
+
+fn contents(workspace: &Workspace, inputs: &InputSet) -> Result<Vec<(String, Content)>> {
+    let read = |entry| match workspace.content_of(&entry) {
+        Ok(content) => Ok((entry.path, content)),
+        // It was there when the glob was expanded, and has gone since.
+        Err(_)
+            if !matches!(entry.found, Found::Absent)
+                && workspace.files.lstat(&entry.path)?.is_none() =>
+        {
+            Ok((entry.path, Content::Absent))
+        }
+        Err(error) => Err(error),
+    };
+    inputs.expand()?.into_iter().map(read).collect()
+}
+
+fn read_inputs(
+    workspace: &Workspace,
+    node: &Node,
+    inputs: &InputSet,
+) -> Result<Vec<(String, Content)>> {
+    let contents = contents(workspace, inputs)?;
+    for (path, _) in contents.iter().filter(|(_, content)| *content == Content::Absent) {
+        notice::warn(
+            Error::input(format!("the input {path} of {} does not exist", node.label))
+                .at(node.location.clone()),
+        );
+    }
+    Ok(contents)
+}
+
+impl PolicyHost for Case<'_> {
+    fn label(&self) -> &str {
+        self.node.label.as_str()
+    }
+
+    fn cached_at(&self) -> Option<u64> {
+        self.cached().map(|record| record.finished_at)
+    }
+
+    fn change(&self) -> String {
+        match (self.changes().as_deref(), self.history.succeeded) {
+            (Some([only]), _) => only.clone(),
+            (Some([first, rest @ ..]), _) => format!("{first}, and {} more", rest.len()),
+            (_, Some(false)) => "its last run failed".into(),
+            (Some([]), _) => "its result is not in the cache".into(),
+            (None, _) => "it has not been built here before".into(),
+        }
+    }
+
+    fn last_succeeded(&self) -> Option<bool> {
+        self.history.succeeded
+    }
+
+    fn has_outputs(&self) -> bool {
+        !self.target.outputs.is_empty()
+    }
+
+    fn outputs_present(&self) -> bool {
+        self.outputs.as_they_are(self.history.record.as_ref()).is_ok()
+    }
+}

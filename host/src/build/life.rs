@@ -1,0 +1,210 @@
+//! One target's life, from top to bottom: key, verdict, then reuse or run, and what dependents see.
+
+use super::Build;
+use super::event::{Event, Failure, Run};
+use super::history::{self, History};
+use super::judge::Case;
+use super::outputs::Repair;
+use crate::base::{Digest, Error, Result, notice, units};
+use crate::graph::{NodeId, Target};
+use crate::plugin::{Action, Keep, Verdict};
+use crate::store::{Record, Snapshot};
+
+pub struct Success {
+    /// What dependents put in their keys.
+    pub identity: Digest,
+    pub reason: String,
+    /// `None` if the target did not have to run.
+    pub run: Option<Run>,
+}
+
+/// Whether a target got by without running.
+enum Spared {
+    Yes(Record, String),
+    /// With the reason that it must run.
+    No(String),
+}
+
+pub fn live(build: &Build, id: NodeId, target: &Target) -> Result<Success, Failure> {
+    let life = Life::begin(build, id, target)?;
+    let Verdict { action, reason } = life.case.verdict()?;
+    let spared = match action {
+        Action::Reuse => life.reuse(reason)?,
+        Action::Leave => life.leave(reason)?,
+        Action::Run => life.spare_by_checks(reason)?,
+    };
+    let (record, reason, run) = match spared {
+        Spared::Yes(record, reason) => (record, reason, None),
+        Spared::No(reason) => life.run(&reason).map(|(record, run)| (record, reason, Some(run)))?,
+    };
+    life.publish(&record)?;
+    if build.plan.needs_outputs && build.plan.roots.contains(&id) {
+        build.load_dependencies(id)?;
+    }
+    Ok(Success { identity: life.case.identity(&record), reason, run })
+}
+
+/// Runs a target that was taken for cached, but whose outputs could not be restored when needed.
+pub fn live_again(
+    build: &Build,
+    id: NodeId,
+    target: &Target,
+    reason: String,
+) -> Result<Success, Failure> {
+    let life = Life::begin(build, id, target)?;
+    let (record, run) = life.run(&reason)?;
+    Ok(Success { identity: life.case.identity(&record), reason, run: Some(run) })
+}
+
+struct Life<'a> {
+    build: &'a Build<'a>,
+    id: NodeId,
+    case: Case<'a>,
+}
+
+impl<'a> Life<'a> {
+    fn begin(build: &'a Build, id: NodeId, target: &'a Target) -> Result<Self, Failure> {
+        build.load_generated_inputs(id, target)?;
+        if target.bin_output().is_some_and(|output| output.is_source) {
+            // A checked-in script is also an input, so this must not change it after it is hashed.
+            build.outputs_of(id, target).make_binary_executable()?;
+        }
+        let case = Case::open(build.workspace, &build.cache, build.plan, (id, target), |id| {
+            build.identity(id)
+        })?;
+        Ok(Self { build, id, case })
+    }
+
+    /// A hit: brings the outputs in line with the cached result.
+    fn reuse(&self, reason: String) -> Result<Spared, Failure> {
+        let Some(record) = self.case.cached().cloned() else {
+            return Ok(Spared::No("its result is not in the cache".into()));
+        };
+        let is_deferred = self.build.defer(self.id, self.case.target, &record);
+        let reason =
+            match if is_deferred { Repair::Unneeded } else { self.case.outputs.repair(&record)? } {
+                Repair::Unneeded => reason,
+                Repair::Done => "its outputs were restored from the cache".into(),
+                Repair::Impossible(reason) => return Ok(Spared::No(reason)),
+            };
+        self.accept(record, true, reason)
+    }
+
+    /// Takes the outputs as they are, whatever made them.
+    fn leave(&self, reason: String) -> Result<Spared, Failure> {
+        let History { record: last, is_reusable, .. } = &self.case.history;
+        let Ok(snapshots) = self.case.outputs.as_they_are(last.as_ref()) else {
+            return Ok(Spared::No("an output is missing".into()));
+        };
+        match last.clone().filter(|last| last.snapshots == snapshots) {
+            Some(last) => self.accept(last, *is_reusable, reason),
+            None => self.accept(self.record(snapshots), false, reason),
+        }
+    }
+
+    /// A target that only sets something up need not run at all if its checks find that done.
+    fn spare_by_checks(&self, reason: String) -> Result<Spared, Failure> {
+        if !self.case.is_settled_by_checks() {
+            return Ok(Spared::No(reason));
+        }
+        self.accept(self.record(Vec::new()), true, "its checks pass".into())
+    }
+
+    /// Accepts outputs that no command has just made, if the target's checks agree.
+    fn accept(&self, record: Record, is_reusable: bool, reason: String) -> Result<Spared, Failure> {
+        if let Some(failure) = self.build.failing_check(self.id, self.case.target)? {
+            return Ok(Spared::No(failure.error.message.clone()));
+        }
+        let history = &self.case.history;
+        if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
+            self.remember(record.clone(), is_reusable, history.has_run);
+        }
+        Ok(Spared::Yes(record, reason))
+    }
+
+    /// A miss: clears the outputs, runs the command, and captures what it made.
+    fn run(&self, reason: &str) -> Result<(Record, Run), Failure> {
+        let Case { node, target, outputs, history, .. } = &self.case;
+        let workspace = self.build.workspace;
+        workspace.protect_build_files(node, target)?;
+        let exports =
+            if target.command.is_empty() { Vec::new() } else { self.build.prepare(self.id)? };
+
+        // Written down as failed first, which stays true if Tenon is killed.
+        History { succeeded: Some(false), has_run: true, ..history.clone() }
+            .save(workspace, &node.label);
+        workspace.files.memo().flush();
+
+        self.build.listener.hear(Event::Started { id: self.id, reason });
+        let clears =
+            workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
+        let run = self.build.run_command(self.id, target, exports, || {
+            if clears { outputs.clear() } else { Ok(()) }
+        })?;
+        let record = self.harvest().map_err(|failure| Failure { run: Some(run), ..failure })?;
+        Ok((record, run))
+    }
+
+    /// Checks and captures what a command has made, and stores it if the key still describes it.
+    fn harvest(&self) -> Result<Record, Failure> {
+        let Case { target, outputs, .. } = &self.case;
+        outputs.make_binary_executable()?;
+        if let Some(failure) = self.build.failing_check(self.id, target)? {
+            return Err(failure);
+        }
+        let is_reusable = self.case.why_uncached().is_none() && self.inputs_held_still()?;
+        let (snapshots, kept) =
+            outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
+        let record = self.record(snapshots);
+        if kept == Keep::Content {
+            self.build.cache.save(&record);
+        }
+        self.remember(record.clone(), is_reusable, true);
+        Ok(record)
+    }
+
+    fn inputs_held_still(&self) -> Result<bool> {
+        let Some(path) = self.case.disturbed_input()? else { return Ok(true) };
+        let label = &self.case.node.label;
+        notice::warn(
+            Error::failed(format!(
+                "the input {path} changed while {label} ran, so its result is not cached"
+            ))
+            .hint("if the command writes that file, list it under `outputs` or `exclude_inputs`"),
+        );
+        Ok(false)
+    }
+
+    /// Sends outputs to their destinations under `--push`, after a run and a hit alike.
+    fn publish(&self, record: &Record) -> Result<()> {
+        let outputs = self.case.target.outputs.iter().zip(&record.snapshots);
+        for (output, snapshot) in outputs.filter(|_| self.build.workspace.config.push) {
+            for destination in &output.destinations {
+                let was_sent = self.case.outputs.kind_of(output)?.publish(snapshot, destination)?;
+                self.build.listener.hear(Event::Published { id: self.id, destination, was_sent });
+            }
+        }
+        Ok(())
+    }
+
+    fn record(&self, snapshots: Vec<Snapshot>) -> Record {
+        Record {
+            key: self.case.address,
+            finished_at: units::since_epoch().as_millis() as u64,
+            snapshots,
+        }
+    }
+
+    fn remember(&self, record: Record, is_reusable: bool, has_run: bool) {
+        let (workspace, label) = (self.build.workspace, &self.case.node.label);
+        History {
+            succeeded: Some(true),
+            is_tainted: false,
+            has_run,
+            record: Some(record),
+            is_reusable,
+        }
+        .save(workspace, label);
+        history::save_key(workspace, label, &self.case.key.outline());
+    }
+}

@@ -1,0 +1,174 @@
+//! Builds a selection of targets. [`life`] tells what happens to each one; the rest serves that.
+
+mod checks;
+mod command;
+mod deferred;
+mod event;
+mod forecast;
+mod functions;
+mod history;
+mod judge;
+mod life;
+mod outputs;
+mod plan;
+mod resources;
+mod schedule;
+
+use std::sync::OnceLock;
+use std::time::Instant;
+
+use parking_lot::Mutex;
+
+pub use command::variables_for;
+pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
+pub use forecast::{Forecast, Prospect, forecast};
+pub use history::{has_run, taint};
+pub use plan::{Goal, Plan, warn_if_bare};
+
+use crate::base::{Digest, Result};
+use crate::exec::{Supervisor, signals};
+use crate::graph::{Body, Graph, NodeId};
+use crate::store::{BuildLock, Cache};
+use crate::workspace::Workspace;
+
+/// One build in progress, shared by its workers.
+struct Build<'a> {
+    workspace: &'a Workspace,
+    plan: &'a Plan,
+    graph: &'a Graph,
+    listener: &'a dyn Listener,
+    cache: Cache,
+    supervisor: Supervisor,
+    resources: resources::Resources,
+    deferred: deferred::Deferred,
+    started: Instant,
+    /// By node: how it ended, as its dependents see it.
+    ends: Vec<OnceLock<End>>,
+    /// By node: how it ended, as the user sees it. Only targets have one.
+    outcomes: Vec<Mutex<Option<Outcome>>>,
+}
+
+#[derive(Clone, Copy)]
+enum End {
+    /// With its identity: equal identities mean that dependents need not run again.
+    Ready(Digest),
+    /// This node, or one that it depends on, failed.
+    Broken(NodeId),
+    Cancelled,
+}
+
+/// Brings every target of the plan up to date. A target that fails is in the summary, not an error.
+pub fn build(
+    workspace: &Workspace,
+    plan: &Plan,
+    lock: &BuildLock,
+    listener: &dyn Listener,
+) -> Result<Summary> {
+    let graph = &plan.graph;
+    let build = Build {
+        workspace,
+        plan,
+        graph,
+        listener,
+        cache: workspace.open_cache()?,
+        supervisor: Supervisor::new(lock.share()),
+        resources: Default::default(),
+        deferred: Default::default(),
+        started: Instant::now(),
+        ends: (0..graph.len()).map(|_| OnceLock::new()).collect(),
+        outcomes: (0..graph.len()).map(|_| Mutex::default()).collect(),
+    };
+    let capacity = |group: &str| workspace.config.capacity(group);
+    schedule::run(graph, workspace.config.jobs(), capacity, |id, worker| build.visit(id, worker));
+    build.stop_resources();
+    let trouble = build.cache.finish().err();
+    workspace.save();
+    let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take()).collect();
+    Ok(Summary { outcomes, trouble, signal: signals::received().map(|signal| signal.as_raw()) })
+}
+
+impl Build<'_> {
+    /// Deals with one node, all of whose dependencies have ended.
+    fn visit(&self, id: NodeId, worker: usize) {
+        let ends = self
+            .graph
+            .dependencies(id)
+            .filter_map(|dependency| self.ends[dependency.index()].get().copied());
+        let obstacle = ends
+            .filter(|end| !matches!(end, End::Ready(_)))
+            .min_by_key(|end| matches!(end, End::Cancelled));
+        let obstacle = obstacle.or(self.supervisor.is_stopping().then_some(End::Cancelled));
+        let end = match (&self.graph.node(id).body, obstacle) {
+            (Body::Target(target), None) => {
+                self.attend(id, worker, || life::live(self, id, target))
+            }
+            (Body::Target(_), Some(obstacle)) => self.pass_over(id, obstacle),
+            (_, Some(obstacle)) => obstacle,
+            (_, None) => {
+                let key = self.workspace.definition_key(self.graph, id, |id| self.identity(id));
+                key.map_or(End::Broken(id), |key| End::Ready(key.digest()))
+            }
+        };
+        self.ends[id.index()].get_or_init(|| end);
+    }
+
+    fn identity(&self, id: NodeId) -> Digest {
+        match self.ends[id.index()].get() {
+            Some(End::Ready(identity)) => *identity,
+            _ => unreachable!("a node is visited only once all of its dependencies are ready"),
+        }
+    }
+
+    /// Does a target's work, and reports how it went.
+    fn attend(
+        &self,
+        id: NodeId,
+        worker: usize,
+        work: impl FnOnce() -> Result<life::Success, Failure>,
+    ) -> End {
+        let start = self.started.elapsed();
+        let result = work();
+        let mut outcome = Outcome {
+            start,
+            duration: self.started.elapsed() - start,
+            worker,
+            ..Outcome::new(id, Status::Cancelled)
+        };
+        let end = match result {
+            Ok(success) => {
+                (outcome.reason, outcome.run) = (success.reason, success.run);
+                outcome.status = if outcome.run.is_some() { Status::Built } else { Status::Cached };
+                End::Ready(success.identity)
+            }
+            Err(failure) if failure.is_cancellation() => return self.pass_over(id, End::Cancelled),
+            Err(failure) => {
+                (outcome.status, outcome.reason, outcome.run) =
+                    (Status::Failed, failure.error.message.clone(), failure.run);
+                outcome.failure = Some(failure);
+                if self.workspace.config.fail_fast {
+                    self.supervisor.cancel();
+                }
+                End::Broken(id)
+            }
+        };
+        self.conclude(outcome);
+        end
+    }
+
+    fn pass_over(&self, id: NodeId, obstacle: End) -> End {
+        let (status, reason) = match obstacle {
+            End::Broken(culprit) => {
+                (Status::Blocked, format!("{} failed", self.graph.label(culprit)))
+            }
+            _ => (Status::Cancelled, "the build was stopped".into()),
+        };
+        self.conclude(Outcome { reason, ..Outcome::new(id, status) });
+        obstacle
+    }
+
+    fn conclude(&self, outcome: Outcome) {
+        self.listener.hear(Event::Finished(&outcome));
+        let slot = &self.outcomes[outcome.id.index()];
+        *slot.lock() = Some(outcome);
+    }
+}

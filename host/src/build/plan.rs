@@ -1,0 +1,127 @@
+//! What a build will work on: the selected targets and all that they depend on, checked as a whole.
+
+use crate::base::{Error, Result, notice};
+use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
+use crate::workspace::config::BareTargets;
+use crate::workspace::{Matched, Workspace};
+
+/// Which of the matched targets a command wants.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Goal {
+    Build,
+    Test,
+    BuildAndTest,
+}
+
+pub struct Plan {
+    pub graph: Graph,
+    /// What was asked for, with aliases followed.
+    pub roots: Vec<NodeId>,
+    /// Given to tests, and to nothing else.
+    pub test_arguments: Vec<String>,
+    /// Whether the roots' outputs must be put in place even under `load_outputs = "minimal"`.
+    pub needs_outputs: bool,
+    pub(super) overlaps: Overlaps,
+}
+
+impl Goal {
+    /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
+    /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
+    pub fn narrow(self, workspace: &Workspace, matches: Vec<Matched>) -> Result<Vec<Matched>> {
+        let filter = workspace.filter();
+        let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
+        for matched in matches {
+            let actual = workspace.follow_aliases(&matched.node)?;
+            match self.objection(&actual, matched.is_named).or_else(|| filter.objection(&actual)) {
+                None => kept.push(matched),
+                Some(objection) => left_out.push((matched, objection)),
+            }
+        }
+        let explain = |(matched, objection): &(Matched, String)| {
+            format!("{} {objection}", matched.node.label)
+        };
+        if kept.is_empty() {
+            let error = Error::input(if self == Self::Test {
+                "no test is selected"
+            } else {
+                "no target is selected"
+            });
+            return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
+        }
+        for named in left_out.iter().filter(|(matched, _)| matched.is_named) {
+            notice::warn(Error::input(format!("skipped: {}", explain(named))));
+        }
+        Ok(kept)
+    }
+
+    fn objection(self, node: &Node, is_named: bool) -> Option<String> {
+        let objection = match (self, node.is_test()) {
+            _ if node.resource().is_some() => "is a resource, which starts only for its dependents",
+            (Self::Build, true) => "is a test; `tenon test` runs it",
+            (Self::Test, false) => "is not a test",
+            _ if !is_named && node.target().is_some_and(|target| target.is_virtual) => {
+                "is virtual, so it runs only when named"
+            }
+            _ => return None,
+        };
+        Some(objection.into())
+    }
+}
+
+impl Plan {
+    pub fn new(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
+        let labels = selected.iter().map(|matched| &matched.node.label);
+        let graph = workspace.graph(labels.clone())?;
+        check_dependencies(&graph)?;
+        if !workspace.config.all_platforms {
+            check_platforms(workspace, &graph)?;
+        }
+        let overlaps = Overlaps::find(&graph, |_| true)?;
+        graph.targets().for_each(|(id, target)| warn_if_bare(workspace, graph.node(id), target));
+        let roots =
+            labels.filter_map(|label| graph.find(label)).map(|id| graph.actual(id)).collect();
+        Ok(Self { graph, roots, test_arguments: Vec::new(), needs_outputs: false, overlaps })
+    }
+
+    pub(super) fn arguments_for(&self, node: &Node) -> &[String] {
+        if !self.test_arguments.is_empty() && node.is_test() { &self.test_arguments } else { &[] }
+    }
+}
+
+fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
+    let platform = &workspace.platform;
+    let Some((id, target)) = graph.targets().find(|(_, target)| !target.platforms.allows(platform))
+    else {
+        return Ok(());
+    };
+    let dependent = graph.node(graph.dependents(id).next().unwrap_or(id));
+    let (label, rule) = (graph.label(id), &target.platforms);
+    Err(Error::input(format!(
+        "{} depends on {label}, which is for {rule}, not {platform}",
+        dependent.label
+    ))
+    .at(dependent.location.clone())
+    .hint("give the dependent the same `platforms`, or pass --all-platforms"))
+}
+
+/// Whether a target runs once only because it declares nothing that could change.
+pub(super) fn runs_once(workspace: &Workspace, node: &Node, target: &Target) -> bool {
+    workspace.config.bare_targets() == BareTargets::Once
+        && target.is_bare(node)
+        && target.rebuild.is_none()
+        && !target.is_virtual
+        && !target.has_tag("no-cache")
+}
+
+pub fn warn_if_bare(workspace: &Workspace, node: &Node, target: &Target) {
+    if runs_once(workspace, node, target) {
+        notice::warn(
+            Error::input(format!(
+                "{} declares no inputs, dependencies, fingerprint or checks, so it runs only once",
+                node.label
+            ))
+            .at(node.location.clone())
+            .hint("declare what it reads, or give it `rebuild: always` or `rebuild: never`"),
+        );
+    }
+}

@@ -1,0 +1,176 @@
+//! Services that commands need. Each starts at most once, when a direct dependent is about to run a
+//! command, and all are stopped in reverse order when the build ends, however it ends.
+
+use std::fs::{self, File};
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
+
+use super::Build;
+use super::command::identify;
+use super::event::{Event, Failure};
+use crate::base::{Context, Digest, Error, Map, Result, notice, path};
+use crate::exec::{Exit, Job, Log, Transcript, quote};
+use crate::graph::{NodeId, Pairs, Resource};
+use crate::store::disk;
+use crate::workspace::spellings;
+
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(300);
+const READY_INTERVAL: Duration = Duration::from_millis(250);
+
+type Start = OnceLock<Result<Pairs, Failure>>;
+
+#[derive(Default)]
+pub struct Resources {
+    starts: Mutex<Map<NodeId, Arc<Start>>>,
+    /// Those whose `up` has run, well or not, in order and with their exports.
+    to_stop: Mutex<Vec<(NodeId, Pairs)>>,
+}
+
+impl Build<'_> {
+    /// Starts the resources that a node depends on directly, and returns what they export.
+    pub(super) fn start_resources(&self, id: NodeId) -> Result<Pairs, Failure> {
+        let mut exports = Pairs::new();
+        for dependency in self.graph.dependencies(id).map(|id| self.graph.actual(id)) {
+            if let Some(resource) = self.graph.node(dependency).resource() {
+                let start = self.resources.starts.lock().entry(dependency).or_default().clone();
+                exports.extend(start.get_or_init(|| self.start(dependency, resource)).clone()?);
+            }
+        }
+        Ok(exports)
+    }
+
+    fn start(&self, id: NodeId, resource: &Resource) -> Result<Pairs, Failure> {
+        let mut exports = self.start_resources(id)?;
+        let inherited = exports.len();
+        exports.extend(resource.exports.iter().cloned());
+        self.listener.hear(Event::ResourceStarting(id));
+        let started = Instant::now();
+        let came_up = self.bring_up(id, resource, &mut exports);
+        self.resources.to_stop.lock().push((id, exports.clone()));
+        came_up?;
+        self.await_ready(id, resource, &exports, started)?;
+        Ok(exports.split_off(inherited))
+    }
+
+    fn bring_up(
+        &self,
+        id: NodeId,
+        resource: &Resource,
+        exports: &mut Pairs,
+    ) -> Result<(), Failure> {
+        let label = self.graph.label(id);
+        let scratch = self.cache.blobs().scratch()?;
+        let exports_file = scratch.path().join("exports");
+        File::create(&exports_file).context(|| "cannot make a file for a resource's exports")?;
+        // What `up` leaves running keeps printing, so it gets a file rather than a pipe that we close.
+        let mut log = self.workspace.checkout.log(label);
+        if disk::creating(disk::parent(&log), || File::create(&log)).is_err() {
+            log = scratch.path().join("log");
+        }
+        let mut job = self.resource_job(id, resource, &resource.up, exports);
+        job.script.insert_str(0, &format!("exec >>{} 2>&1; ", quote(&path::from_os(&log))));
+        job.variables.extend(
+            spellings("RESOURCE_EXPORTS_FILE")
+                .map(|name| (name, path::from_os(&exports_file).into())),
+        );
+
+        let mut early = Log::default();
+        let exit = self.supervisor.run(&job, &mut early)?;
+        let written = read_exports(&fs::read(exports_file).unwrap_or_default(), exports);
+        if exit != Exit::SUCCESS {
+            // The shell reports a syntax error before it has redirected anything.
+            let transcript =
+                Transcript::from_file(log).ok().filter(|logged| !logged.tail.is_empty());
+            return Err(Failure::of_command(
+                &format!("`up` of the resource {label}"),
+                exit,
+                transcript.unwrap_or(early.finish()),
+            ));
+        }
+        Ok(written.map_err(|error| error.within(format_args!("`up` of the resource {label}")))?)
+    }
+
+    fn await_ready(
+        &self,
+        id: NodeId,
+        resource: &Resource,
+        exports: &Pairs,
+        started: Instant,
+    ) -> Result<(), Failure> {
+        let Some(ready) = &resource.ready else { return Ok(()) };
+        let limit = resource.timeout.unwrap_or(DEFAULT_TIMEOUT);
+        loop {
+            let timeout = Some(limit.saturating_sub(started.elapsed()).max(READY_INTERVAL));
+            let mut log = Log::default();
+            let exit = match self.supervisor.run(
+                &Job { timeout, ..self.resource_job(id, resource, ready, exports) },
+                &mut log,
+            )? {
+                Exit::SUCCESS => return Ok(()),
+                Exit::Cancelled => Exit::Cancelled,
+                _ if started.elapsed() >= limit => Exit::TimedOut(limit),
+                _ => {
+                    std::thread::sleep(READY_INTERVAL);
+                    continue;
+                }
+            };
+            let what = format!("waiting for the resource {} to be ready", self.graph.label(id));
+            return Err(Failure::of_command(&what, exit, log.finish()));
+        }
+    }
+
+    pub(super) fn stop_resources(&self) {
+        for (id, exports) in self.resources.to_stop.lock().drain(..).rev() {
+            let node = self.graph.node(id);
+            let Some((resource, down)) =
+                node.resource().and_then(|resource| Some((resource, resource.down.as_ref()?)))
+            else {
+                continue;
+            };
+            self.listener.hear(Event::ResourceStopping(id));
+            let mut log = Log::default();
+            let job = Job { is_cleanup: true, ..self.resource_job(id, resource, down, &exports) };
+            let trouble = match self.supervisor.run(&job, &mut log) {
+                Ok(Exit::SUCCESS) => continue,
+                Ok(exit) => format!("{exit}\n{}", log.finish().tail),
+                Err(error) => format!("failed: {error}"),
+            };
+            notice::warn(Error::failed(format!(
+                "`down` of the resource {} {}",
+                node.label,
+                trouble.trim_end()
+            )));
+        }
+    }
+
+    fn resource_job(&self, id: NodeId, resource: &Resource, command: &str, exports: &Pairs) -> Job {
+        let label = self.graph.label(id);
+        let definition = format!("{:.12}", Digest::of_value(&(label, resource)));
+        let mut variables: Pairs = self.workspace.environment.clone().into_iter().collect();
+        variables.extend(identify(self.workspace, "RESOURCE", label));
+        variables.extend(spellings("RESOURCE_ID").map(|name| (name, definition.clone())));
+        variables.extend(exports.iter().cloned());
+        let timeout = Some(resource.timeout.unwrap_or(DEFAULT_TIMEOUT));
+        Job { timeout, ..self.job(id, format!("set -eu; {command}"), variables) }
+    }
+}
+
+/// Adds the `NAME=value` lines that `up` wrote. A value may be a secret, so no line is quoted back.
+fn read_exports(bytes: &[u8], exports: &mut Pairs) -> Result<()> {
+    for (number, line) in (1..).zip(String::from_utf8_lossy(bytes).lines().map(str::trim)) {
+        match line.split_once('=') {
+            _ if line.is_empty() || line.starts_with('#') => {}
+            Some((name, value)) if !name.trim().is_empty() => {
+                exports.push((name.trim().into(), value.into()))
+            }
+            _ => {
+                return Err(Error::failed(format!(
+                    "line {number} of its exports file is not `NAME=value`"
+                )));
+            }
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,108 @@
+//! Hands each node to a worker once its dependencies have ended.
+//!
+//! Workers are plain threads that do a node's whole work themselves, so a target that is up to date
+//! costs two short holds of one lock and no hand-off. A target whose concurrency group is full waits
+//! in that group's queue, not on a worker.
+
+use std::collections::VecDeque;
+
+use parking_lot::{Condvar, Mutex};
+
+use crate::base::Map;
+use crate::graph::{Graph, NodeId};
+
+/// Room for a policy that calls a kind, each with a full WebAssembly stack.
+pub const STACK_SIZE: usize = 8 << 20;
+
+/// Calls `visit` with every node and the number of the worker that it is on.
+pub fn run(
+    graph: &Graph,
+    workers: usize,
+    capacity: impl Fn(&str) -> usize + Sync,
+    visit: impl Fn(NodeId, usize) + Sync,
+) {
+    let queue = Mutex::new(Queue::new(graph));
+    let more_work = Condvar::new();
+    let work = |worker: usize| {
+        let mut queue = queue.lock();
+        while queue.unfinished > 0 {
+            let Some(id) = queue.take(&capacity) else {
+                more_work.wait(&mut queue);
+                continue;
+            };
+            if !queue.ready.is_empty() {
+                more_work.notify_one();
+            }
+            parking_lot::MutexGuard::unlocked(&mut queue, || visit(id, worker));
+            queue.finish(id);
+        }
+        more_work.notify_all();
+    };
+    std::thread::scope(|scope| {
+        for worker in 1..workers.min(graph.len()) {
+            // If the system has no more threads to give, fewer will do.
+            std::thread::Builder::new()
+                .stack_size(STACK_SIZE)
+                .spawn_scoped(scope, move || work(worker))
+                .ok();
+        }
+        work(0);
+    });
+}
+
+struct Queue<'g> {
+    graph: &'g Graph,
+    /// By node, how many of its dependencies have not ended.
+    waiting_for: Vec<u32>,
+    ready: VecDeque<NodeId>,
+    groups: Map<String, Group>,
+    unfinished: usize,
+}
+
+#[derive(Default)]
+struct Group {
+    running: usize,
+    queued: VecDeque<NodeId>,
+}
+
+impl<'g> Queue<'g> {
+    fn new(graph: &'g Graph) -> Self {
+        let ids = (0..graph.len()).map(NodeId::new);
+        let waiting_for: Vec<_> =
+            ids.clone().map(|id| graph.dependencies(id).count() as u32).collect();
+        let ready = ids.filter(|id| waiting_for[id.index()] == 0).collect();
+        Self { graph, waiting_for, ready, groups: Map::default(), unfinished: graph.len() }
+    }
+
+    fn group_of(&self, id: NodeId) -> Option<String> {
+        Some(self.graph.node(id).target()?.concurrency_group.as_ref()?.to_lowercase())
+    }
+
+    fn take(&mut self, capacity: impl Fn(&str) -> usize) -> Option<NodeId> {
+        loop {
+            let id = self.ready.pop_front()?;
+            let Some(name) = self.group_of(id) else { return Some(id) };
+            let room = capacity(&name);
+            let group = self.groups.entry(name).or_default();
+            if group.running < room {
+                group.running += 1;
+                return Some(id);
+            }
+            group.queued.push_back(id);
+        }
+    }
+
+    fn finish(&mut self, id: NodeId) {
+        self.unfinished -= 1;
+        if let Some(group) = self.group_of(id).and_then(|name| self.groups.get_mut(&name)) {
+            group.running -= 1;
+            group.queued.pop_front().into_iter().for_each(|next| self.ready.push_front(next));
+        }
+        for dependent in self.graph.dependents(id) {
+            self.waiting_for[dependent.index()] -= 1;
+            if self.waiting_for[dependent.index()] == 0 {
+                self.ready.push_back(dependent);
+            }
+        }
+    }
+}

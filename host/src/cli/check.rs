@@ -1,0 +1,40 @@
+//! `tenon check`.
+
+use super::Session;
+use crate::base::Result;
+use crate::base::text::count;
+use crate::build::warn_if_bare;
+use crate::graph::{Overlaps, check_dependencies};
+use crate::ui::{self, GOOD};
+
+pub fn run(session: &Session) -> Result<()> {
+    session.read(|workspace| {
+        // Every broken file is reported at once, so that one pass can mend them all.
+        let mut survey = workspace.survey("");
+        if let Some(last) = survey.errors.pop() {
+            survey.errors.iter().for_each(ui::error);
+            return Err(last);
+        }
+        let graph = workspace.whole_graph()?;
+        check_dependencies(&graph)?;
+        let suits = |target: &crate::graph::Target| {
+            workspace.config.all_platforms || target.platforms.allows(&workspace.platform)
+        };
+        Overlaps::find(&graph, |id| graph.node(id).target().is_some_and(suits))?;
+        for (id, target) in graph.targets() {
+            let node = graph.node(id);
+            workspace.protect_build_files(node, target)?;
+            warn_if_bare(workspace, node, target);
+        }
+        for name in workspace.config.alias.keys() {
+            let location = workspace.config.location(workspace.config.alias[name].line);
+            for label in workspace.resolve_alias(name)? {
+                workspace.node(&label).map_err(|error| error.at(location.clone()))?;
+            }
+        }
+        let (targets, packages) =
+            (count(graph.targets().count(), "target"), count(survey.packages.len(), "package"));
+        ui::say(&format!("{GOOD} Checked{GOOD:#} {targets} in {packages}"));
+        Ok(())
+    })
+}

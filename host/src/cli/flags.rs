@@ -1,0 +1,136 @@
+//! The flags that every command takes. Most set the configuration key of the same name.
+
+use std::path::PathBuf;
+
+use clap::ArgAction;
+
+use crate::base::{Error, Result};
+use crate::workspace::Invocation;
+
+/// Declares flags that set a key. A switch is on when bare, and also takes `=true` or `=false`.
+macro_rules! key_flags {
+    (
+        switches { $( $(#[$switch_meta:meta])* $switch:ident, )* }
+        values { $( $(#[$value_meta:meta])* $value:ident, )* }
+        lists { $( $(#[$list_meta:meta])* $list:ident, )* }
+    ) => {
+        #[derive(Default, clap::Args)]
+        struct KeyFlags {
+            $( $(#[$value_meta])* #[arg(long, global = true)] $value: Option<String>, )*
+            $( $(#[$list_meta])* #[arg(long, global = true, value_name = "TAG")] $list: Vec<String>, )*
+            $(
+                $(#[$switch_meta])*
+                #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+                $switch: Option<String>,
+            )*
+        }
+
+        impl KeyFlags {
+            fn overrides(self) -> impl Iterator<Item = (&'static str, String)> {
+                let flags = [
+                    $( (stringify!($switch), self.$switch), )*
+                    $( (stringify!($value), self.$value), )*
+                    $( (stringify!($list), (!self.$list.is_empty()).then(|| self.$list.join(","))), )*
+                ];
+                flags.into_iter().filter_map(|(key, value)| Some((key, value?)))
+            }
+        }
+    };
+}
+
+key_flags! {
+    switches {
+        /// Select targets whatever their platforms
+        #[arg(short = 'a')]
+        all_platforms,
+        /// Stop everything at the first failure
+        fail_fast,
+        /// Print what commands print as they run
+        stream_logs,
+        /// Publish outputs to their destinations
+        push,
+        /// With `=false`, run every target and store nothing
+        #[arg(hide_short_help = true)]
+        enable_cache,
+        /// With `=false`, finish each upload before going on
+        #[arg(hide_short_help = true)]
+        async_cache_writes,
+        /// Do not wait for another build in this checkout
+        #[arg(hide_short_help = true)]
+        skip_workspace_lock,
+        /// Run commands without `set -eu`
+        #[arg(hide_short_help = true)]
+        disable_default_shell_flags,
+        /// Print plain lines even in a terminal
+        #[arg(hide_short_help = true)]
+        disable_progress_tracker,
+        #[arg(hide = true)]
+        disable_tea,
+    }
+    values {
+        /// The platform to build for
+        #[arg(value_name = "OS/ARCH")]
+        platform,
+        /// Which outputs of cached targets to put in place
+        #[arg(value_name = "all|minimal", hide_short_help = true)]
+        load_outputs,
+        /// How much to say
+        #[arg(value_name = "error|warn|info|debug", hide_short_help = true)]
+        log_level,
+        /// `detailed` is the same as -v
+        #[arg(value_name = "terse|detailed", hide_short_help = true)]
+        output_mode,
+        /// Whether to use colour
+        #[arg(value_name = "auto|yes|no", hide_short_help = true)]
+        color,
+    }
+    lists {
+        /// Select only targets with one of these tags
+        tag,
+        /// Select no target with one of these tags
+        exclude_tag,
+        /// Further names that a target's `platforms` may match
+        #[arg(hide_short_help = true)]
+        platform_tag,
+    }
+}
+
+#[derive(Default, clap::Args)]
+#[command(next_help_heading = "Options for every command", about = None, long_about = None)]
+pub struct Flags {
+    /// Start in this directory
+    #[arg(short = 'C', global = true, value_name = "DIR")]
+    pub directory: Option<PathBuf>,
+    /// How many targets to build at once [default: one for each core]
+    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    jobs: Option<u16>,
+    /// Set an option that a package declares; without a value, to ON
+    #[arg(short = 'D', global = true, value_name = "NAME[=VALUE]")]
+    options: Vec<String>,
+    /// List cached targets too, and say why each target runs
+    #[arg(short, long, alias = "debug", global = true, action = ArgAction::Count)]
+    verbose: u8,
+    /// Read tenon.NAME.toml instead of tenon.toml
+    #[arg(long, global = true, value_name = "NAME")]
+    profile: Option<String>,
+    #[command(flatten)]
+    keys: KeyFlags,
+}
+
+impl Flags {
+    pub fn into_invocation(self) -> Result<Invocation> {
+        let verbose = (self.verbose > 0).then(|| ("log_level", "debug".into()));
+        let jobs = self.jobs.map(|jobs| ("num_workers", jobs.to_string()));
+        let option =
+            |written: &String| match written.split_once('=').unwrap_or((written, "ON")) {
+                ("", _) => Err(Error::input(format!("`-D{written}` names no option"))
+                    .hint("write -Dname=value")),
+                (name, value) => Ok((name.into(), value.into())),
+            };
+        Ok(Invocation {
+            profile: self.profile,
+            overrides: self.keys.overrides().chain(verbose).chain(jobs).collect(),
+            options: self.options.iter().map(option).collect::<Result<_>>()?,
+        })
+    }
+}

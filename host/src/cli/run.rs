@@ -1,0 +1,181 @@
+//! `tenon run`.
+
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use super::build::{Exports, carry_out};
+use super::{Session, completion};
+use crate::base::{Context, Error, Result, path};
+use crate::build::{Goal, Plan, variables_for};
+use crate::exec::signals;
+use crate::graph::{Label, NodeId, NodeRef};
+use crate::store::FileKind;
+use crate::workspace::{Matched, Workspace};
+
+const GRACE: Duration = Duration::from_secs(3);
+
+/// Build binaries and run them
+#[derive(clap::Args)]
+pub struct Args {
+    /// Targets with a bin_output, or scripts' paths; several run side by side
+    #[arg(required = true, value_name = "LABEL", add = completion::labels())]
+    labels: Vec<String>,
+    /// Run in the target's package instead of the current directory
+    #[arg(short, long)]
+    in_package: bool,
+    #[command(flatten)]
+    exports: Exports,
+    /// Arguments for the binaries
+    #[arg(last = true)]
+    arguments: Vec<String>,
+}
+
+pub fn run(args: &Args, session: &Session) -> Result<u8> {
+    args.exports.reset()?;
+    let (mut workspace, lock) = session.locked_workspace()?;
+    let words: Vec<_> = args
+        .labels
+        .iter()
+        .map(|word| resolve_script(&mut workspace, word))
+        .collect::<Result<_>>()?;
+    let mut plan = Plan::new(&workspace, &binaries(&workspace, &words)?)?;
+    plan.needs_outputs = true;
+    plan.roots.sort();
+    plan.roots.dedup();
+    match carry_out(&workspace, &plan, &lock, &args.exports, session)? {
+        0 => drop(lock),
+        failed => return Ok(failed),
+    }
+    let mut programs: Vec<_> =
+        plan.roots.iter().filter_map(|id| program(&workspace, &plan, *id, args)).collect();
+    match &mut programs[..] {
+        // Becoming the program gives it the terminal, the signals and the exit status.
+        [only] => {
+            let cause = only.exec();
+            Err(cause).context(|| cannot_run(only))
+        }
+        several => run_together(several),
+    }
+}
+
+/// If `word` is a file's path rather than a label, gives the label of the target that runs it.
+fn resolve_script(workspace: &mut Workspace, word: &str) -> Result<String> {
+    let is_file = |file: &String| {
+        workspace
+            .files
+            .stat(file)
+            .is_ok_and(|stat| stat.is_some_and(|stat| stat.kind == FileKind::File))
+    };
+    let is_label = word.contains(':')
+        || workspace.config.alias.contains_key(word)
+        || workspace.find(&Label::new(&workspace.current_directory, word))?.is_some();
+    let Some(file) = workspace.path_from_user(word).ok().filter(|file| !is_label && is_file(file))
+    else {
+        return Ok(word.into());
+    };
+    let owner = |workspace: &Workspace| -> Result<Option<String>> {
+        let package = workspace.package(path::parent(&file).unwrap_or_default())?;
+        let mut nodes = package.iter().flat_map(|package| &package.nodes);
+        let runs_it = nodes.find(|node| {
+            node.target().and_then(|target| target.bin_output()?.claim.path()) == Some(&file)
+        });
+        Ok(runs_it.map(|node| node.label.to_string()))
+    };
+    if owner(workspace)?.is_none() {
+        workspace.adopt_script(file.clone());
+    }
+    owner(workspace)?.ok_or_else(|| Error::input(format!("`{word}` cannot be run as a script")))
+}
+
+/// Every named target must be a binary. A wildcard selects those that are.
+fn binaries(workspace: &Workspace, words: &[String]) -> Result<Vec<Matched>> {
+    let mut selected = Vec::new();
+    for matched in workspace.select(words)? {
+        match check_runnable(workspace, &workspace.follow_aliases(&matched.node)?) {
+            Ok(()) => selected.push(matched),
+            Err(error) if matched.is_named => return Err(error),
+            Err(_) => {}
+        }
+    }
+    Goal::Build.narrow(workspace, selected)
+}
+
+fn check_runnable(workspace: &Workspace, node: &NodeRef) -> Result<()> {
+    let label = &node.label;
+    let error = match node.target() {
+        _ if node.is_test() => {
+            Error::input(format!("{label} is a test")).hint(format!("`tenon test {label}` runs it"))
+        }
+        Some(target) if target.bin_output().is_some() => {
+            match target.binary_requires_push && !workspace.config.push {
+                true => Error::input(format!("{label} runs only with --push")),
+                false => return Ok(()),
+            }
+        }
+        _ => Error::input(format!("{label} has no bin_output to run"))
+            .hint(format!("`tenon build {label}` runs its command")),
+    };
+    Err(error.at(node.location.clone()))
+}
+
+fn program(workspace: &Workspace, plan: &Plan, id: NodeId, args: &Args) -> Option<Command> {
+    let node = plan.graph.node(id);
+    let target = node.target()?;
+    let mut program = Command::new(workspace.files.absolute(target.bin_output()?.claim.path()?));
+    program.args(&args.arguments).envs(variables_for(workspace, &plan.graph, id, target));
+    if args.in_package {
+        let directory = workspace.files.absolute(node.label.package());
+        program.current_dir(&directory).env("PWD", directory);
+    }
+    Some(program)
+}
+
+fn cannot_run(program: &Command) -> String {
+    format!("cannot run {}", program.get_program().display())
+}
+
+/// The first to fail stops the rest, and its status is the result.
+fn run_together(programs: &mut [Command]) -> Result<u8> {
+    let mut running = Vec::new();
+    let outcome = programs
+        .iter_mut()
+        .try_for_each(|program| {
+            program.spawn().map(|child| running.push(child)).context(|| cannot_run(program))
+        })
+        .and_then(|()| first_failure(&mut running));
+    for child in &running {
+        kill_process(Pid::from_child(child), Signal::TERM).ok();
+    }
+    let asked = Instant::now();
+    for mut child in running {
+        while matches!(child.try_wait(), Ok(None))
+            && asked.elapsed() < GRACE
+            && !signals::is_urgent()
+        {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+        child.kill().and_then(|()| child.wait()).ok();
+    }
+    outcome
+}
+
+fn first_failure(running: &mut Vec<Child>) -> Result<u8> {
+    while !running.is_empty() {
+        if let Some(signal) = signals::received() {
+            return Ok(128 + signal.as_raw() as u8);
+        }
+        for index in (0..running.len()).rev() {
+            if let Some(status) = running[index].try_wait()? {
+                running.remove(index).wait()?;
+                if !status.success() {
+                    return Ok(status.code().unwrap_or(128 + status.signal().unwrap_or(0)) as u8);
+                }
+            }
+        }
+        std::thread::sleep(Duration::from_millis(10));
+    }
+    Ok(0)
+}

@@ -1,0 +1,78 @@
+//! What every command starts from.
+
+use std::time::Instant;
+
+use super::flags::Flags;
+use crate::base::{Context, Error, Result};
+use crate::store::{BuildLock, Checkout, Root};
+use crate::ui;
+use crate::workspace::config::Place;
+use crate::workspace::{Config, Invocation, Workspace};
+
+pub struct Session {
+    pub invocation: Invocation,
+    pub started: Instant,
+}
+
+impl Session {
+    pub fn new(mut flags: Flags) -> Result<Self> {
+        let started = Instant::now();
+        if let Some(directory) = flags.directory.take() {
+            std::env::set_current_dir(&directory).map_err(|cause| {
+                Error::input(format!("cannot go to {}: {cause}", directory.display()))
+            })?;
+        }
+        // Formats run on these threads, and each needs room for a WebAssembly stack.
+        rayon::ThreadPoolBuilder::new()
+            .stack_size(8 << 20)
+            .build_global()
+            .context(|| "cannot start threads")?;
+        Ok(Self { invocation: flags.into_invocation()?, started })
+    }
+
+    /// Finds the workspace and reads its configuration, and no more.
+    pub fn configuration(&self) -> Result<(Place, Config)> {
+        let place = Place::find(&self.invocation)?;
+        ui::configure(None, Some(place.root.clone()));
+        let config = Config::load(&place, &self.invocation)?;
+        ui::configure(Some(&config), None);
+        Ok((place, config))
+    }
+
+    /// For a command that only reads. It does not wait for a build, so a build's commands may use it.
+    pub fn workspace(&self) -> Result<Workspace> {
+        let (place, config) = self.configuration()?;
+        Workspace::open(place, config, self.invocation.options.clone())
+    }
+
+    /// Lends the workspace to a command that only reads, and keeps what it learnt for the next.
+    pub fn read<T>(&self, command: impl FnOnce(&Workspace) -> Result<T>) -> Result<T> {
+        let workspace = self.workspace()?;
+        let result = command(&workspace);
+        workspace.save();
+        // The process is about to end, which frees thousands of packages quicker than we could.
+        std::mem::forget(workspace);
+        result
+    }
+
+    /// For a command that builds. It waits first, so that it sees what the build before it left.
+    pub fn locked_workspace(&self) -> Result<(Workspace, BuildLock)> {
+        let (place, config) = self.configuration()?;
+        let store = config.store(&place.root)?;
+        let lock = match config.skip_workspace_lock {
+            true => BuildLock::shared(&store),
+            false => BuildLock::acquire(&store, &Checkout::new(&store, &place.root))?,
+        };
+        Ok((Workspace::open(place, config, self.invocation.options.clone())?, lock))
+    }
+
+    /// The store, for a command that also works outside any workspace.
+    pub fn store(&self) -> Result<Root> {
+        if Place::find(&self.invocation).is_ok() {
+            let (place, config) = self.configuration()?;
+            return config.store(&place.root);
+        }
+        let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
+        Config::without_workspace(&self.invocation)?.store(&here)
+    }
+}

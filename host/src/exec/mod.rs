@@ -1,0 +1,92 @@
+//! Runs shell commands, and sees that none outlives the build.
+
+mod log;
+mod process;
+mod reaper;
+pub mod signals;
+
+use std::fmt;
+use std::fs::File;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use rustix::process::Signal;
+
+pub use log::{Log, Transcript};
+
+use crate::base::units::Span;
+
+/// One run of `sh`.
+pub struct Job {
+    /// What the shell calls itself in its messages.
+    pub name: String,
+    pub script: String,
+    pub arguments: Vec<String>,
+    pub directory: PathBuf,
+    /// Added to Tenon's own environment, the later winning.
+    pub variables: Vec<(String, String)>,
+    pub timeout: Option<Duration>,
+    /// It cleans up, so it must run even in a build that is being stopped.
+    pub is_cleanup: bool,
+}
+
+/// How a job ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Exit {
+    Code(i32),
+    Signal(i32),
+    TimedOut(Duration),
+    /// It tried to use the terminal, and would have waited for ever.
+    WantedTerminal,
+    Cancelled,
+}
+
+impl Exit {
+    pub const SUCCESS: Self = Self::Code(0);
+}
+
+impl fmt::Display for Exit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::Code(code) => write!(f, "exited with status {code}"),
+            Self::Signal(number) => write!(f, "was killed by {}", signals::name(number)),
+            Self::TimedOut(limit) => write!(f, "timed out after {}", Span(limit)),
+            Self::WantedTerminal => f.write_str("tried to use the terminal, which commands cannot"),
+            Self::Cancelled => f.write_str("was cancelled"),
+        }
+    }
+}
+
+/// Runs the jobs of one build.
+pub struct Supervisor {
+    is_cancelled: AtomicBool,
+    reaper: reaper::Reaper,
+}
+
+impl Supervisor {
+    /// If Tenon is killed, `lock` stays held until its jobs are dead too.
+    pub fn new(lock: Option<File>) -> Self {
+        signals::catch();
+        Self { is_cancelled: AtomicBool::new(false), reaper: reaper::Reaper::new(lock) }
+    }
+
+    /// Stops every job, and lets no new one start.
+    pub fn cancel(&self) {
+        self.is_cancelled.store(true, Ordering::Relaxed);
+    }
+
+    pub fn is_stopping(&self) -> bool {
+        self.stop_signal().is_some()
+    }
+
+    /// What running jobs should be sent, if anything.
+    fn stop_signal(&self) -> Option<Signal> {
+        signals::received().or(self.is_cancelled.load(Ordering::Relaxed).then_some(Signal::TERM))
+    }
+}
+
+/// Makes any text one word to the shell.
+pub fn quote(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}

@@ -1,0 +1,84 @@
+//! Notes the signals that ask Tenon to stop, so that it can stop its commands first.
+
+use std::sync::Once;
+use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
+use std::task::Poll;
+
+use rustix::process::Signal;
+use tokio::signal::unix::{SignalKind, signal};
+
+const STOPPING: [Signal; 3] = [Signal::INT, Signal::TERM, Signal::HUP];
+
+static FIRST: AtomicI32 = AtomicI32::new(0);
+static COUNT: AtomicU32 = AtomicU32::new(0);
+
+/// The first such signal since [`catch`], if any.
+pub fn received() -> Option<Signal> {
+    Signal::from_named_raw(FIRST.load(Ordering::Relaxed))
+}
+
+/// Whether the user has asked twice, and so will not wait for commands to clean up.
+pub fn is_urgent() -> bool {
+    COUNT.load(Ordering::Relaxed) > 1
+}
+
+/// From now on these signals are noted instead of ending the process. A third ends it regardless.
+pub fn catch() {
+    static ONCE: Once = Once::new();
+    // Should this fail, a signal kills Tenon and the reaper kills its commands.
+    ONCE.call_once(|| drop(listen()));
+}
+
+fn listen() -> std::io::Result<()> {
+    let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
+    let mut streams = Vec::new();
+    for kind in STOPPING.into_iter().filter(|kind| *kind != Signal::HUP || !is_ignored(*kind)) {
+        let _inside = runtime.enter();
+        streams.push((kind.as_raw(), signal(SignalKind::from_raw(kind.as_raw()))?));
+    }
+    let note = std::future::poll_fn(move |context| {
+        for (number, stream) in &mut streams {
+            while stream.poll_recv(context).is_ready() {
+                FIRST.compare_exchange(0, *number, Ordering::Relaxed, Ordering::Relaxed).ok();
+                if COUNT.fetch_add(1, Ordering::Relaxed) >= 2 {
+                    std::process::exit(128 + *number);
+                }
+            }
+        }
+        Poll::<()>::Pending
+    });
+    std::thread::Builder::new()
+        .stack_size(256 << 10)
+        .spawn(move || runtime.block_on(note))
+        .map(drop)
+}
+
+/// As under `nohup`.
+fn is_ignored(signal: Signal) -> bool {
+    // SAFETY: all zeroes is a valid `sigaction`, and with no new action this only reads the old one.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal.as_raw(), std::ptr::null(), &mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+/// "SIGKILL (signal 9)".
+pub fn name(number: i32) -> String {
+    let name = match number {
+        libc::SIGABRT => "ABRT",
+        libc::SIGALRM => "ALRM",
+        libc::SIGBUS => "BUS",
+        libc::SIGFPE => "FPE",
+        libc::SIGHUP => "HUP",
+        libc::SIGILL => "ILL",
+        libc::SIGINT => "INT",
+        libc::SIGKILL => "KILL",
+        libc::SIGPIPE => "PIPE",
+        libc::SIGQUIT => "QUIT",
+        libc::SIGSEGV => "SEGV",
+        libc::SIGTERM => "TERM",
+        _ => return format!("signal {number}"),
+    };
+    format!("SIG{name} (signal {number})")
+}

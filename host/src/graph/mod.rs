@@ -1,0 +1,17 @@
+//! Labels, patterns, targets, and the graph that joins them. Nothing here touches a file.
+
+mod conflicts;
+mod dag;
+mod label;
+mod node;
+mod pattern;
+mod platform;
+mod rules;
+
+pub use conflicts::Overlaps;
+pub use dag::{Graph, NodeId, Packages};
+pub use label::Label;
+pub use node::*;
+pub use pattern::Pattern;
+pub use platform::{Platform, PlatformRule};
+pub use rules::check_dependencies;

@@ -1,0 +1,290 @@
+//! What a package declares, once checked: targets, aliases and resources.
+//!
+//! Every path here is relative to the workspace root. Maps are lists of pairs, sorted by name.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Label, Pattern, PlatformRule};
+use crate::base::value::Value;
+use crate::base::{Location, path};
+
+pub type Pairs = Vec<(String, String)>;
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Package {
+    pub directory: String,
+    /// The BUILD files that declare it.
+    pub files: Vec<String>,
+    /// Other files that were read to evaluate those, such as loaded modules.
+    pub modules: Vec<String>,
+    /// Sorted by name.
+    pub nodes: Vec<Node>,
+    pub options: Vec<BuildOption>,
+}
+
+impl Package {
+    pub fn position(&self, name: &str) -> Option<usize> {
+        self.nodes.binary_search_by(|node| node.label.name().cmp(name)).ok()
+    }
+}
+
+/// A node, kept alive by its package.
+#[derive(Clone)]
+pub struct NodeRef {
+    pub package: Arc<Package>,
+    pub position: usize,
+}
+
+impl std::ops::Deref for NodeRef {
+    type Target = Node;
+
+    fn deref(&self) -> &Node {
+        &self.package.nodes[self.position]
+    }
+}
+
+/// Something that `-Dname=value` can set.
+#[derive(Debug, PartialEq, Serialize, Deserialize, schemars::JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct BuildOption {
+    /// The package's commands find its value in `TENON_OPT_<NAME>`.
+    pub name: String,
+    /// Shown by `tenon help`.
+    pub doc: Option<String>,
+    /// Its value unless `-D` gives one. With neither, the variable is empty.
+    pub default: Option<String>,
+}
+
+impl BuildOption {
+    /// The variable in which the package's commands find its value.
+    pub fn variable(&self) -> String {
+        let name = self.name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        format!("TENON_OPT_{}", name.to_ascii_uppercase())
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Node {
+    pub label: Label,
+    pub location: Location,
+    /// In the order declared, without repeats. An alias has exactly one.
+    pub dependencies: Vec<Label>,
+    pub body: Body,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Body {
+    Target(Box<Target>),
+    Alias,
+    Resource(Box<Resource>),
+}
+
+impl Node {
+    pub fn target(&self) -> Option<&Target> {
+        match &self.body {
+            Body::Target(target) => Some(target),
+            Body::Alias | Body::Resource(_) => None,
+        }
+    }
+
+    pub fn resource(&self) -> Option<&Resource> {
+        match &self.body {
+            Body::Resource(resource) => Some(resource),
+            Body::Alias | Body::Target(_) => None,
+        }
+    }
+
+    pub fn is_test(&self) -> bool {
+        let name = self.label.name();
+        self.target()
+            .is_some_and(|target| target.r#type.as_deref().unwrap_or(name).ends_with("test"))
+    }
+}
+
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub struct Target {
+    /// Empty if nothing runs.
+    pub command: String,
+    pub inputs: Vec<Input>,
+    pub exclude_inputs: Vec<Input>,
+    /// In the order declared; a `bin_output` is last.
+    pub outputs: Vec<Output>,
+    pub binary_requires_push: bool,
+    /// The items of `deps`, in order.
+    pub groups: Vec<Group>,
+    pub checks: Vec<Check>,
+    pub tags: Vec<String>,
+    pub platforms: PlatformRule,
+    pub environment: Pairs,
+    pub env_inputs: Vec<String>,
+    pub fingerprint: Pairs,
+    pub timeout: Option<Duration>,
+    pub retries: u32,
+    pub concurrency_group: Option<String>,
+    pub rebuild: Option<Rule>,
+    pub is_virtual: bool,
+    pub incremental: bool,
+    pub log_error: bool,
+    pub doc: Option<String>,
+    pub r#type: Option<String>,
+    /// Who may depend on it from other packages. `None` is everyone.
+    pub visibility: Option<Vec<Pattern>>,
+    /// Fields that its format added, for queries.
+    pub extras: Vec<(String, Value)>,
+}
+
+impl Target {
+    pub fn has_tag(&self, tag: &str) -> bool {
+        self.tags.iter().any(|own| own == tag)
+    }
+
+    pub fn bin_output(&self) -> Option<&Output> {
+        self.outputs.last().filter(|output| output.is_binary)
+    }
+
+    /// Whether it declares nothing by which Tenon could tell that it is out of date.
+    pub fn is_bare(&self, node: &Node) -> bool {
+        !self.command.is_empty()
+            && self.inputs.is_empty()
+            && node.dependencies.is_empty()
+            && self.fingerprint.is_empty()
+            && self.env_inputs.is_empty()
+            && self.checks.is_empty()
+    }
+
+    /// Whether its command, or a script that it sources, may call the `transitive_outputs` functions.
+    pub fn reads_transitive_outputs(&self) -> bool {
+        self.command.contains("transitive_outputs") || sources_a_script(&self.command)
+    }
+
+    /// The paths that its command makes, as opposed to sources that it only declares.
+    pub fn generated_paths(&self) -> impl Iterator<Item = &str> + Clone {
+        self.outputs
+            .iter()
+            .filter(|output| !output.is_source)
+            .filter_map(|output| output.claim.path())
+    }
+}
+
+/// Whether shell text may run more text that we cannot see.
+pub fn sources_a_script(command: &str) -> bool {
+    let mut statements = command.split(['\n', ';', '&', '|', '(', '{']).map(|statement| {
+        statement.split_whitespace().find(|word| !matches!(*word, "if" | "then" | "else" | "do"))
+    });
+    statements.any(|first| matches!(first, Some("." | "source")))
+}
+
+/// A file, a directory or a glob. Which one depends on what exists when it is expanded.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Input {
+    /// Where `pattern` starts. Never itself read as a pattern, whatever it holds.
+    pub base: String,
+    /// Free of `.` and `..`.
+    pub pattern: String,
+}
+
+impl Input {
+    pub const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
+
+    /// The path that it names if taken as written.
+    pub fn literal(&self) -> String {
+        path::join(&self.base, &self.pattern)
+    }
+
+    pub fn may_be_glob(&self) -> bool {
+        self.pattern.contains(Self::WILDCARDS)
+    }
+
+    /// A path that contains everything it could match.
+    pub fn fixed_prefix(&self) -> String {
+        let fixed = match self.pattern.find(Self::WILDCARDS) {
+            Some(wildcard) => {
+                self.pattern[..wildcard].rsplit_once('/').map_or("", |(head, _)| head)
+            }
+            None => &self.pattern,
+        };
+        path::join(&self.base, fixed)
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Output {
+    pub kind: String,
+    /// As written, after the `kind::`.
+    pub id: String,
+    pub claim: Claim,
+    /// Checked in rather than made: never cleared or overwritten.
+    pub is_source: bool,
+    pub is_binary: bool,
+    /// Where `--push` sends it.
+    pub destinations: Vec<String>,
+}
+
+/// What an output occupies, according to its kind.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Claim {
+    /// A path and all below it.
+    Path(String),
+    /// A name among those of one plugin.
+    Name { plugin: String, name: String },
+}
+
+impl Claim {
+    pub fn path(&self) -> Option<&str> {
+        match self {
+            Self::Path(path) => Some(path),
+            Self::Name { .. } => None,
+        }
+    }
+
+    /// The path or the name.
+    pub fn place(&self) -> &str {
+        match self {
+            Self::Path(place) | Self::Name { name: place, .. } => place,
+        }
+    }
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Group {
+    /// Empty if `deps` is a plain list.
+    pub name: String,
+    pub members: Vec<Member>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub enum Member {
+    Node(Label),
+    Files(Input),
+}
+
+/// A command that tells whether a target's work is still in effect.
+#[derive(Debug, Serialize, Deserialize, schemars::JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct Check {
+    /// Passes by exiting with 0.
+    pub command: String,
+    /// If not empty, what the command must print, surrounding white space aside.
+    #[serde(default)]
+    pub expected_output: String,
+}
+
+/// A rebuild policy's name and arguments.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Rule {
+    pub policy: String,
+    pub arguments: Value,
+}
+
+/// A service that is started for the commands that need it and stopped when the build ends.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct Resource {
+    pub up: String,
+    pub down: Option<String>,
+    pub ready: Option<String>,
+    pub timeout: Option<Duration>,
+    pub exports: Pairs,
+}

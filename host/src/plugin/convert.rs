@@ -1,0 +1,94 @@
+//! Translates between the contract's types and the host's. What comes from a plugin is not trusted.
+
+use super::wit::types as wit;
+use crate::base::value::{Data, Field, MAX_DEPTH, Value};
+use crate::base::{Error, Location, Result, path};
+
+const MAX_NODES: usize = 5_000_000;
+
+impl From<wit::Diagnostic> for Error {
+    fn from(diagnostic: wit::Diagnostic) -> Self {
+        let error = diagnostic.hints.into_iter().fold(Self::input(diagnostic.message), Self::hint);
+        // The line at a location gets printed, so it must lie in the workspace.
+        match diagnostic.location.filter(|location| path::is_clean(&location.file)) {
+            Some(wit::Location { file, line, column }) => error.at(Location { file, line, column }),
+            None => error,
+        }
+    }
+}
+
+impl From<Error> for wit::Diagnostic {
+    fn from(error: Error) -> Self {
+        let location = error
+            .location
+            .clone()
+            .map(|Location { file, line, column }| wit::Location { file, line, column });
+        Self { message: error.message.clone(), location, hints: error.hints.clone() }
+    }
+}
+
+pub fn from_document(document: wit::Document) -> Result<Value> {
+    if document.len() > MAX_NODES {
+        return Err(Error::input(format!("it gave more than {MAX_NODES} values")));
+    }
+    // Each finished value with its depth, until its parent takes it.
+    let mut done: Vec<Option<(Value, usize)>> = Vec::with_capacity(document.len());
+    for node in document {
+        let mut depth = 0;
+        let mut take = |id: u32| -> Result<Value> {
+            let child = done.get_mut(id as usize).and_then(Option::take);
+            let (value, below) =
+                child.ok_or_else(|| Error::input("it gave a document that is not a tree"))?;
+            depth = depth.max(below + 1);
+            Ok(value)
+        };
+        let data = match node.value {
+            wit::Value::Null => Data::Null,
+            wit::Value::Boolean(boolean) => Data::Boolean(boolean),
+            wit::Value::Number(text) => Data::Number(text),
+            wit::Value::Text(text) => Data::Text(text),
+            wit::Value::Items(ids) => Data::List(ids.into_iter().map(take).collect::<Result<_>>()?),
+            wit::Value::Fields(fields) => {
+                let field = |wit::Field { name, line, value }| {
+                    Ok(Field { name, line, value: take(value)? })
+                };
+                Data::Map(fields.into_iter().map(field).collect::<Result<_>>()?)
+            }
+        };
+        if depth > MAX_DEPTH {
+            return Err(Error::input(format!("it gave values nested more than {MAX_DEPTH} deep")));
+        }
+        done.push(Some((Value { data, line: node.line }, depth)));
+    }
+    Ok(done.pop().flatten().map(|(root, _)| root).unwrap_or_default())
+}
+
+pub fn to_document(value: &Value) -> wit::Document {
+    let mut document = Vec::new();
+    if !value.is_null() {
+        flatten(value, &mut document);
+    }
+    document
+}
+
+fn flatten(value: &Value, document: &mut wit::Document) -> u32 {
+    let flat = match &value.data {
+        Data::Null => wit::Value::Null,
+        Data::Boolean(boolean) => wit::Value::Boolean(*boolean),
+        Data::Number(text) => wit::Value::Number(text.clone()),
+        Data::Text(text) => wit::Value::Text(text.clone()),
+        Data::List(items) => {
+            wit::Value::Items(items.iter().map(|item| flatten(item, document)).collect())
+        }
+        Data::Map(fields) => {
+            let field = |Field { name, line, value }: &Field| wit::Field {
+                name: name.clone(),
+                line: *line,
+                value: flatten(value, document),
+            };
+            wit::Value::Fields(fields.iter().map(field).collect())
+        }
+    };
+    document.push(wit::Node { value: flat, line: value.line });
+    document.len() as u32 - 1
+}

@@ -1,0 +1,116 @@
+//! `blobs`: moving content between the workspace and the store, without it crossing into Wasm.
+
+use std::fs::{File, Permissions};
+use std::io::{self, Read, Seek, SeekFrom};
+use std::os::unix::fs::PermissionsExt;
+
+use super::disk::MAX_TRANSFER;
+use super::{Answer, Permit, Site};
+use crate::base::{Context, Digest, Error, Result};
+use crate::plugin::instance::State;
+use crate::plugin::wit;
+use crate::store::{disk, hashing, warn_unwritable};
+
+/// Up to this size a file is read once, into memory, rather than hashed and then copied.
+const SMALL: u64 = 1 << 20;
+
+impl Site<'_> {
+    /// Stores a blob if this capture is to be kept. A store that cannot take it fails no build.
+    fn keep(&self, digest: Digest, put: impl FnOnce() -> io::Result<()>) -> String {
+        if self.stored.borrow_mut().insert(digest)
+            && self.permit == Permit::Store
+            && let Err(cause) = put()
+        {
+            self.lost_a_blob.set(true);
+            warn_unwritable(disk::parent(&self.blobs.path(&digest)), &cause);
+        }
+        digest.to_string()
+    }
+
+    fn keep_bytes(&self, bytes: &[u8]) -> String {
+        let digest = Digest::of(bytes);
+        self.keep(digest, || self.blobs.put_bytes(&digest, bytes))
+    }
+
+    fn keep_range(&self, digest: Digest, file: &File, offset: u64, length: u64) -> String {
+        self.keep(digest, || {
+            if !self.blobs.is_sound(&digest)
+                && self.blobs.put(range(file, offset, length)?, length)? != digest
+            {
+                // The file changed between the two reads.
+                self.lost_a_blob.set(true);
+            }
+            Ok(())
+        })
+    }
+}
+
+fn range(mut file: &File, offset: u64, length: u64) -> io::Result<impl Read> {
+    file.seek(SeekFrom::Start(offset))?;
+    Ok(file.take(length))
+}
+
+impl wit::blobs::Host for State {
+    fn keeping(&mut self) -> wasmtime::Result<bool> {
+        Ok(self.on_site(|site| Ok(site.permit == Permit::Store))?.unwrap_or_default())
+    }
+
+    fn store(&mut self, path: String) -> Answer<String> {
+        self.on_site(|site| {
+            let (file, stat) = site.open(&path)?;
+            if stat.size > SMALL || site.permit != Permit::Store {
+                return Ok(site.keep_range(site.files.digest(&path, &stat)?, &file, 0, stat.size));
+            }
+            let mut bytes = Vec::with_capacity(stat.size as usize);
+            file.take(stat.size)
+                .read_to_end(&mut bytes)
+                .context(|| format!("cannot read `{path}`"))?;
+            Ok(site.keep_bytes(&bytes))
+        })
+    }
+
+    fn store_range(&mut self, path: String, offset: u64, length: u64) -> Answer<String> {
+        self.on_site(|site| {
+            let (file, stat) = site.open(&path)?;
+            if offset.saturating_add(length) > stat.size {
+                return Err(Error::failed(format!(
+                    "`{path}` ends before the range that was to be stored"
+                )));
+            }
+            let digest = range(&file, offset, length)
+                .and_then(|range| hashing::copy(range, io::sink(), length));
+            Ok(site.keep_range(
+                digest.context(|| format!("cannot read `{path}`"))?,
+                &file,
+                offset,
+                length,
+            ))
+        })
+    }
+
+    fn store_bytes(&mut self, bytes: Vec<u8>) -> Answer<String> {
+        self.on_site(|site| Ok(site.keep_bytes(&bytes)))
+    }
+
+    fn load(&mut self, digest: String) -> Answer<Vec<u8>> {
+        self.on_site(|site| {
+            let digest = digest.parse()?;
+            if site.blobs.path(&digest).metadata().is_ok_and(|blob| blob.len() > MAX_TRANSFER) {
+                return Err(Error::failed(format!("the blob {digest:.12} is too large to load")));
+            }
+            let mut bytes = Vec::new();
+            site.blobs.copy_to(&digest, &mut bytes)?;
+            Ok(bytes)
+        })
+    }
+
+    fn place(&mut self, digests: Vec<String>, path: String, mode: u32) -> Answer<()> {
+        let fill = |site: &Site, file: &File| -> Result<()> {
+            digests.iter().try_for_each(|digest| site.blobs.copy_to(&digest.parse()?, file))?;
+            Ok(file.set_permissions(Permissions::from_mode(mode & 0o777))?)
+        };
+        self.on_site(|site| {
+            site.change(&path, |path| disk::replace(&path, |file| fill(site, file)))
+        })
+    }
+}

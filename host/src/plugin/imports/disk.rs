@@ -1,0 +1,119 @@
+//! `disk`: looking at and changing the files that an output claims.
+
+use std::fs::{self, File};
+use std::io::{Read, Seek, SeekFrom, Write};
+use std::os::unix::fs::OpenOptionsExt;
+use std::path::Path;
+
+use rustix::fs::OFlags;
+
+use super::{Answer, Site};
+use crate::base::{Context, Error, Result, path};
+use crate::plugin::instance::State;
+use crate::plugin::wit::disk::{self as wit, Entry};
+use crate::store::{FileKind, Stat, disk};
+
+/// The most that one call brings into a plugin's memory.
+pub(super) const MAX_TRANSFER: u64 = 64 << 20;
+
+impl Site<'_> {
+    fn entry(&self, path: &str, stat: &Stat) -> Result<Entry> {
+        Ok(match stat.kind {
+            FileKind::File => {
+                let digest = String::from(&*self.files.digest(path, stat)?.hex());
+                Entry::File(wit::File { digest, size: stat.size, mode: stat.mode })
+            }
+            FileKind::Directory => Entry::Directory,
+            FileKind::Link => Entry::Link(self.files.read_link(path)?),
+            FileKind::Special => Entry::Special,
+        })
+    }
+
+    fn walk(&self, top: &str, relative: &str, entries: &mut Vec<(String, Entry)>) -> Result<()> {
+        for (name, _) in self.files.list(&path::join(top, relative))?.iter() {
+            let relative = path::join(relative, name);
+            let path = path::join(top, &relative);
+            let Some(stat) = self.files.lstat(&path)? else { continue };
+            entries.push((relative.clone(), self.entry(&path, &stat)?));
+            if stat.kind == FileKind::Directory {
+                self.walk(top, &relative, entries)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Opens a file for appending, but never through a link, and without hanging on a pipe.
+pub(super) fn open_to_append(path: &Path) -> std::io::Result<File> {
+    let mut options = File::options();
+    options
+        .append(true)
+        .create(true)
+        .custom_flags((OFlags::NOFOLLOW | OFlags::NONBLOCK).bits() as i32);
+    disk::creating(disk::parent(path), || options.open(path))
+}
+
+impl wit::Host for State {
+    fn inspect(&mut self, path: String) -> Answer<Option<Entry>> {
+        self.on_site(|site| site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose())
+    }
+
+    fn walk(&mut self, path: String) -> Answer<Vec<(String, Entry)>> {
+        self.on_site(|site| {
+            if site.look(&path)?.is_none_or(|stat| stat.kind != FileKind::Directory) {
+                return Err(Error::failed(format!("`{path}` is not a directory")));
+            }
+            let mut entries = Vec::new();
+            site.walk(&path, "", &mut entries)?;
+            Ok(entries)
+        })
+    }
+
+    fn read(&mut self, path: String, offset: u64, length: u32) -> Answer<Vec<u8>> {
+        self.on_site(|site| {
+            let (mut file, _) = site.open(&path)?;
+            let mut bytes = Vec::new();
+            file.seek(SeekFrom::Start(offset))
+                .and_then(|_| file.take(MAX_TRANSFER.min(length.into())).read_to_end(&mut bytes))
+                .context(|| format!("cannot read `{path}`"))?;
+            Ok(bytes)
+        })
+    }
+
+    fn append(&mut self, path: String, bytes: Vec<u8>) -> Answer<()> {
+        self.on_site(|site| {
+            site.change(&path, |path| Ok(open_to_append(&path)?.write_all(&bytes)?))
+        })
+    }
+
+    fn make_directory(&mut self, path: String) -> Answer<()> {
+        self.on_site(|site| {
+            site.change(&path, |path| {
+                if !fs::symlink_metadata(&path).is_ok_and(|existing| existing.is_dir()) {
+                    disk::remove(&path)?;
+                    fs::create_dir_all(&path)?;
+                }
+                Ok(())
+            })
+        })
+    }
+
+    fn make_link(&mut self, path: String, target: String) -> Answer<()> {
+        self.on_site(|site| {
+            site.change(&path, |path| {
+                site.forget_clear_way();
+                disk::remove(&path)?;
+                let link = || std::os::unix::fs::symlink(path::to_os(&target), &path);
+                Ok(disk::creating(disk::parent(&path), link)?)
+            })
+        })
+    }
+
+    fn remove(&mut self, path: String) -> Answer<()> {
+        self.on_site(|site| site.change(&path, |path| Ok(disk::remove(&path)?)))
+    }
+
+    fn scratch(&mut self) -> Answer<String> {
+        self.on_site(|site| site.scratch())
+    }
+}

@@ -1,0 +1,55 @@
+//! The host's side of the contract: what a plugin may call, a file for each interface.
+//!
+//! What an import can reach depends on the exported function that is running, which [`Call`] says.
+
+mod blobs;
+mod disk;
+mod host;
+mod programs;
+mod site;
+mod target;
+mod workspace;
+
+use wasmtime::bail;
+
+pub use site::{Permit, Site};
+pub use target::PolicyHost;
+pub use workspace::FormatHost;
+
+use super::wit::types::Diagnostic;
+
+#[derive(Clone, Copy)]
+pub enum Call<'a> {
+    Describing,
+    Parsing(&'a dyn FormatHost),
+    /// Checking an output or a rule for a package that is being loaded.
+    Checking(&'a dyn FormatHost),
+    Tending(&'a Site<'a>),
+    Keying(&'a str),
+    Deciding(&'a dyn PolicyHost),
+}
+
+// A store's own data cannot borrow. Plugins run on their caller's thread, so this can.
+scoped_tls_hkt::scoped_thread_local!(static CURRENT: for<'a> Call<'a>);
+
+impl Call<'_> {
+    pub fn during<T>(self, function: impl FnOnce() -> T) -> T {
+        CURRENT.set(self, function)
+    }
+}
+
+/// An import's result: a trap, an error for the plugin to handle, or a value.
+type Answer<T> = wasmtime::Result<Result<T, Diagnostic>>;
+
+fn answer<T>(result: crate::base::Result<T>) -> Result<T, Diagnostic> {
+    result.map_err(Diagnostic::from)
+}
+
+fn out_of_place<T>(interface: &str) -> wasmtime::Result<T> {
+    bail!("it called into `{interface}` from a function that may not")
+}
+
+/// Names the plugin, so that the refusal is clear however the plugin passes it on.
+fn turn_down(plugin: &str, why: std::fmt::Arguments) -> crate::base::Error {
+    crate::base::Error::input(format!("the plugin `{plugin}` was refused: {why}"))
+}

@@ -1,0 +1,52 @@
+//! `target`: what a policy may learn about the target that it is deciding on.
+
+use super::{CURRENT, Call, out_of_place};
+use crate::plugin::instance::State;
+use crate::plugin::wit::target::{Host, Outcome};
+
+/// The contract's `target` interface says what each of these means.
+pub trait PolicyHost {
+    fn label(&self) -> &str;
+    fn cached_at(&self) -> Option<u64>;
+    fn change(&self) -> String;
+    fn last_succeeded(&self) -> Option<bool>;
+    fn has_outputs(&self) -> bool;
+    fn outputs_present(&self) -> bool;
+}
+
+fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
+    CURRENT.with(|call| match call {
+        Call::Deciding(host) => Ok(question(host)),
+        _ => out_of_place("target"),
+    })
+}
+
+impl Host for State {
+    fn label(&mut self) -> wasmtime::Result<String> {
+        CURRENT.with(|call| match call {
+            Call::Keying(label) => Ok(label.into()),
+            _ => ask(|host| host.label().into()),
+        })
+    }
+
+    fn cached_at(&mut self) -> wasmtime::Result<Option<u64>> {
+        ask(|host| host.cached_at())
+    }
+
+    fn change(&mut self) -> wasmtime::Result<String> {
+        ask(|host| host.change())
+    }
+
+    fn last_outcome(&mut self) -> wasmtime::Result<Option<Outcome>> {
+        let outcome = |succeeded| if succeeded { Outcome::Succeeded } else { Outcome::Failed };
+        ask(|host| host.last_succeeded().map(outcome))
+    }
+
+    fn has_outputs(&mut self) -> wasmtime::Result<bool> {
+        ask(|host| host.has_outputs())
+    }
+
+    fn outputs_present(&mut self) -> wasmtime::Result<bool> {
+        ask(|host| host.outputs_present())
+    }
+}

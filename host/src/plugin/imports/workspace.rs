@@ -1,0 +1,79 @@
+//! `workspace`: what a format may learn while it parses.
+
+use super::{Answer, CURRENT, Call, answer, out_of_place, turn_down};
+use crate::base::{Error, Result, path, text};
+use crate::plugin::instance::State;
+use crate::plugin::wit;
+
+/// Answers a format's questions, and notes them so that it knows when to ask for a new parse.
+/// Paths have been checked with `stays_inside`.
+pub trait FormatHost {
+    fn stays_inside(&self, path: &str) -> bool;
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>>;
+    fn list(&self, directory: &str) -> Result<Vec<String>>;
+    fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>>;
+    fn variable_names(&self) -> Vec<String>;
+    fn variable(&self, name: &str) -> Option<String>;
+    fn inherited_variable(&self, name: &str) -> Option<String>;
+    fn option(&self, name: &str) -> Option<String>;
+    fn note_clock(&self);
+    fn warn(&self, warning: Error);
+}
+
+fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
+    CURRENT.with(|call| match call {
+        Call::Parsing(host) => Ok(question(host)),
+        _ => out_of_place("workspace"),
+    })
+}
+
+impl State {
+    fn ask_about<T>(
+        &self,
+        written: &str,
+        question: impl FnOnce(&dyn FormatHost, &str) -> Result<T>,
+    ) -> Answer<T> {
+        ask(|host| {
+            answer(match path::resolve("", written).filter(|path| host.stays_inside(path)) {
+                Some(path) => question(host, &path),
+                None => Err(turn_down(
+                    &self.setup.name,
+                    format_args!("`{written}` is outside the workspace"),
+                )),
+            })
+        })
+    }
+}
+
+impl wit::workspace::Host for State {
+    fn read(&mut self, path: String) -> Answer<Option<Vec<u8>>> {
+        self.ask_about(&path, |host, path| host.read(path))
+    }
+
+    fn read_text(&mut self, path: String) -> Answer<Option<String>> {
+        self.ask_about(&path, |host, path| {
+            let decode = |bytes: Vec<u8>| text::decode(&bytes).map_err(|error| error.in_file(path));
+            host.read(path)?.map(decode).transpose()
+        })
+    }
+
+    fn list_directory(&mut self, path: String) -> Answer<Vec<String>> {
+        self.ask_about(&path, |host, path| host.list(path))
+    }
+
+    fn glob(&mut self, directory: String, patterns: Vec<String>) -> Answer<Vec<String>> {
+        self.ask_about(&directory, |host, directory| host.glob(directory, patterns))
+    }
+
+    fn variable_names(&mut self) -> wasmtime::Result<Vec<String>> {
+        ask(|host| host.variable_names())
+    }
+
+    fn variable(&mut self, name: String) -> wasmtime::Result<Option<String>> {
+        ask(|host| host.variable(&name))
+    }
+
+    fn option_value(&mut self, name: String) -> wasmtime::Result<Option<String>> {
+        ask(|host| host.option(&name))
+    }
+}

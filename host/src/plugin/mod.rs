@@ -1,0 +1,86 @@
+//! Runs WASI components. No other module names a wasmtime or bindgen type.
+//!
+//! The [`Registry`] says which plugin provides a file name, a kind or a policy. `roles` calls what a
+//! plugin exports, and `imports` answers what it calls in return, each capability beside its check.
+
+mod convert;
+mod description;
+mod imports;
+mod instance;
+mod registry;
+mod roles;
+mod runtime;
+
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use parking_lot::Mutex;
+
+pub use description::{Description, Grants};
+pub use imports::{FormatHost, PolicyHost};
+pub use registry::{Registry, Request};
+pub use roles::{Action, Keep, OutputKind, Verdict};
+pub use runtime::Runtime;
+
+use crate::base::value::Value;
+use crate::base::{Digest, Result};
+
+mod wit {
+    wasmtime::component::bindgen!({ world: "plugin", imports: { default: trappable } });
+
+    pub use self::exports::tenon::plugin::*;
+    pub use self::tenon::plugin::*;
+}
+
+/// A registered plugin. It is compiled and instantiated only when first called.
+pub struct Plugin {
+    pub description: Description,
+    pub component: Component,
+    pub setup: Arc<Setup>,
+    runtime: Arc<Runtime>,
+    linked: OnceLock<Result<instance::Linked>>,
+    /// Instances that are between calls. There are as many as were ever needed at once.
+    #[allow(clippy::vec_box, reason = "an instance is large, and moves in and out at every call")]
+    idle: Mutex<Vec<Box<instance::Instance>>>,
+}
+
+#[derive(Clone)]
+pub struct Component {
+    pub digest: Digest,
+    pub origin: Origin,
+}
+
+#[derive(Clone)]
+pub enum Origin {
+    Builtin(&'static [u8]),
+    /// `shown` is how the user named the file.
+    File {
+        path: std::path::PathBuf,
+        shown: String,
+    },
+}
+
+/// What the workspace has decided about a plugin.
+#[derive(Clone)]
+pub struct Setup {
+    /// As in `[plugins.NAME]`.
+    pub name: String,
+    pub grants: Grants,
+    pub settings: Value,
+    /// How long one call may compute.
+    pub timeout: Duration,
+    /// How many bytes one instance may hold.
+    pub memory: u64,
+}
+
+impl Setup {
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            grants: Grants::default(),
+            settings: Value::empty_map(),
+            timeout: Duration::from_secs(20),
+            memory: 1 << 30,
+        }
+    }
+}

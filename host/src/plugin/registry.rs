@@ -1,0 +1,203 @@
+//! Which plugin provides what.
+//!
+//! Configured plugins come first and the first match wins, which is all there is to replacing a
+//! built-in.
+
+use std::sync::Arc;
+
+use super::{Component, Description, Origin, Plugin, Runtime, Setup};
+use crate::base::error::Fault;
+use crate::base::{Digest, Error, Location, Result, text};
+
+struct Builtin {
+    name: &'static str,
+    digest: Digest,
+    /// What [`Runtime::describe`] would find, so that a plugin that is never used is never compiled.
+    description: &'static str,
+    component: &'static [u8],
+}
+
+static BUILTINS: &[Builtin] = include!(concat!(env!("OUT_DIR"), "/builtins.rs"));
+
+/// One `[plugins.NAME]` table.
+pub struct Request {
+    /// `None` only adjusts the built-in of that name.
+    pub component: Option<Component>,
+    pub setup: Setup,
+    pub location: Location,
+}
+
+pub struct Registry {
+    plugins: Vec<Plugin>,
+    /// Every file-name pattern with its plugin's position, for the sake of a quick directory walk.
+    files: Vec<(String, usize)>,
+}
+
+impl Registry {
+    pub fn new(runtime: &Arc<Runtime>, requests: Vec<Request>) -> Result<Self> {
+        let mut plugins = Vec::new();
+        let mut adjustments = Vec::new();
+        for Request { component, setup, location } in requests {
+            match component {
+                Some(component) => {
+                    let plugin = configured(runtime, component, setup, &plugins);
+                    plugins.push(plugin.map_err(|error| error.at(location))?);
+                }
+                None if BUILTINS.iter().any(|builtin| builtin.name == setup.name) => {
+                    adjustments.push(setup)
+                }
+                None => {
+                    return Err(Error::input(format!(
+                        "the plugin `{}` has no `path` or `url`",
+                        setup.name
+                    ))
+                    .at(location)
+                    .suggest(&setup.name, BUILTINS.iter().map(|builtin| builtin.name)));
+                }
+            }
+        }
+        for builtin in BUILTINS {
+            let setup = adjustments.iter().find(|setup| setup.name == builtin.name).cloned();
+            plugins.push(
+                builtin.register(runtime, setup.unwrap_or_else(|| Setup::new(builtin.name)))?,
+            );
+        }
+        let files = plugins.iter().enumerate().flat_map(|(position, plugin)| {
+            plugin.description.files.iter().map(move |pattern| (pattern.clone(), position))
+        });
+        Ok(Self { files: files.collect(), plugins })
+    }
+
+    /// Configured plugins, then built-ins.
+    pub fn plugins(&self) -> &[Plugin] {
+        &self.plugins
+    }
+
+    /// Changes whenever any plugin might answer differently.
+    pub fn fingerprint(&self) -> Digest {
+        let facts = self
+            .plugins
+            .iter()
+            .map(|plugin| (plugin.component.digest, &plugin.setup.settings, &plugin.setup.grants));
+        Digest::of_value(&facts.collect::<Vec<_>>())
+    }
+
+    pub fn format(&self, file_name: &str) -> Option<&Plugin> {
+        // Nearly every name in a workspace is turned away by its last byte alone.
+        let last = file_name.as_bytes().last();
+        let could_match =
+            |pattern: &str| pattern.ends_with('*') || pattern.as_bytes().last() == last;
+        let mut patterns = self.files.iter().filter(|(pattern, _)| could_match(pattern));
+        let (_, position) =
+            patterns.find(|(pattern, _)| text::matches_wildcard(pattern, file_name))?;
+        Some(&self.plugins[*position])
+    }
+
+    pub fn kind(&self, name: &str) -> Result<&Plugin> {
+        self.provider("output kind", name, |description| &description.kinds)
+    }
+
+    pub fn policy(&self, name: &str) -> Result<&Plugin> {
+        self.provider("rebuild policy", name, |description| &description.policies)
+    }
+
+    fn provider(
+        &self,
+        what: &str,
+        name: &str,
+        names: fn(&Description) -> &Vec<String>,
+    ) -> Result<&Plugin> {
+        let provides = |plugin: &&Plugin| names(&plugin.description).iter().any(|own| own == name);
+        self.plugins.iter().find(provides).ok_or_else(|| {
+            let mut known: Vec<_> = self
+                .plugins
+                .iter()
+                .flat_map(|plugin| names(&plugin.description))
+                .cloned()
+                .collect();
+            known.sort();
+            known.dedup();
+            Error::input(format!("unknown {what} `{name}`"))
+                .suggest(name, &known)
+                .hint(format!("the loaded plugins provide: {}", known.join(", ")))
+        })
+    }
+}
+
+fn configured(
+    runtime: &Arc<Runtime>,
+    component: Component,
+    setup: Setup,
+    others: &[Plugin],
+) -> Result<Plugin> {
+    let name = &setup.name;
+    let description = runtime.describe(&component).map_err(|error| {
+        error
+            .within(format_args!("cannot load the plugin `{name}` from {}", component.origin))
+            .blame(Fault::Input)
+    })?;
+    if !setup.grants.cover(&description.needs) {
+        return Err(Error::input(format!(
+            "the plugin `{name}` needs more than it has been granted"
+        ))
+        .hint(format!(
+            "if you trust it with this, write:\n[plugins.{name}]\nallow = {}",
+            description.needs.to_toml()
+        )));
+    }
+    for other in others {
+        let is_taken =
+            |offer: &(&str, &str)| other.description.offers().any(|taken| taken == *offer);
+        if let Some((sort, offered)) = description.offers().find(is_taken) {
+            let other = &other.setup.name;
+            return Err(Error::input(format!(
+                "the plugins `{other}` and `{name}` both provide the {sort} `{offered}`"
+            ))
+            .hint("remove one of them"));
+        }
+    }
+    Ok(Plugin::new(runtime, description, component, setup))
+}
+
+impl Builtin {
+    fn register(&self, runtime: &Arc<Runtime>, mut setup: Setup) -> Result<Plugin> {
+        let component = Component { digest: self.digest, origin: Origin::Builtin(self.component) };
+        let description = match serde_json::from_str::<Description>(self.description) {
+            Ok(shipped) if shipped.digest == *self.digest.hex() => shipped,
+            _ => runtime.describe(&component).map_err(|error| error.within(self.name))?,
+        };
+        let needs = description.needs.clone();
+        setup.grants.run.extend(needs.run);
+        setup.grants.env.extend(needs.env);
+        setup.grants.clock |= needs.clock;
+        Ok(Plugin::new(runtime, description, component, setup))
+    }
+}
+
+impl Plugin {
+    pub fn new(
+        runtime: &Arc<Runtime>,
+        description: Description,
+        component: Component,
+        setup: Setup,
+    ) -> Self {
+        let (setup, runtime) = (Arc::new(setup), runtime.clone());
+        Self {
+            description,
+            component,
+            setup,
+            runtime,
+            linked: Default::default(),
+            idle: Default::default(),
+        }
+    }
+}
+
+impl std::fmt::Display for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Builtin(_) => f.pad("built-in"),
+            Self::File { shown, .. } => f.pad(shown),
+        }
+    }
+}

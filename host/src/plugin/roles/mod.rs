@@ -1,0 +1,8 @@
+//! Calls into plugins, in the host's own types: a file for each role.
+
+mod format;
+mod output;
+mod policy;
+
+pub use output::{Keep, OutputKind};
+pub use policy::{Action, Verdict};

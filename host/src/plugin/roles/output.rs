@@ -1,0 +1,190 @@
+//! The output-kind role.
+
+use crate::base::error::Fault;
+use crate::base::{Context, Digest, Error, Result, path};
+use crate::graph::{Claim, Output};
+use crate::plugin::imports::{Call, Permit, Site};
+use crate::plugin::instance::{Instance, exported};
+use crate::plugin::wit::output_kind as wit;
+use crate::plugin::wit::types::Diagnostic;
+use crate::plugin::{FormatHost, Plugin};
+use crate::store::{Blobs, FileKind, Files, Snapshot, disk};
+
+impl Plugin {
+    /// What `kind::id` occupies when it is declared in the package at `directory`.
+    pub fn claim(
+        &self,
+        kind: &str,
+        id: &str,
+        directory: &str,
+        host: &dyn FormatHost,
+    ) -> Result<Claim> {
+        let declaration =
+            wit::Declaration { kind: kind.into(), id: id.into(), directory: directory.into() };
+        let call =
+            |it: &mut Instance| exported(&it.output_kind)?.call_claims(&mut it.store, &declaration);
+        match self.invoke(Call::Checking(host), call)?? {
+            wit::Claim::Name(name) => {
+                Ok(Claim::Name { plugin: self.description.name.clone(), name })
+            }
+            wit::Claim::Path(claimed) => {
+                let rest = id.strip_prefix(&claimed);
+                if !rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['#', '?'])) {
+                    let error = Error::input(format!(
+                        "it claimed `{claimed}`, which `{kind}::{id}` does not name"
+                    ));
+                    return Err(self.blame(error));
+                }
+                path::resolve(directory, &claimed).map(Claim::Path).ok_or_else(|| {
+                    Error::input(format!("the output `{id}` is outside the workspace"))
+                        .hint("write it relative to the package")
+                })
+            }
+        }
+    }
+}
+
+/// What a capture is for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Keep {
+    /// Only telling whether the output has changed.
+    Identity,
+    /// Restoring it one day, too.
+    Content,
+}
+
+/// One output, in the hands of its kind.
+pub struct OutputKind<'a> {
+    pub plugin: &'a Plugin,
+    pub files: &'a Files,
+    pub blobs: &'a Blobs,
+    /// The directory of the package that declares it.
+    pub package: &'a str,
+    pub output: &'a Output,
+}
+
+impl OutputKind<'_> {
+    pub fn clear(&self) -> Result<()> {
+        self.refuse_link_above()?;
+        self.call(&self.site(Permit::Change), |it, output| {
+            exported(&it.output_kind)?.call_clear(&mut it.store, output)
+        })
+    }
+
+    /// The output as it is now, or `None` if it is absent, and what could be kept of it.
+    pub fn capture(&self, keep: Keep) -> Result<Option<(Snapshot, Keep)>> {
+        self.refuse_link_above()?;
+        let site = self.site(if keep == Keep::Content { Permit::Store } else { Permit::Look });
+        let captured = self.call(&site, |it, output| {
+            exported(&it.output_kind)?.call_capture(&mut it.store, output)
+        })?;
+        let Some(wit::Snapshot { identity, manifest, blobs }) = captured else { return Ok(None) };
+        let stored = |hex: &String| {
+            let digest =
+                hex.parse::<Digest>().ok().filter(|digest| site.stored.borrow().contains(digest));
+            digest.ok_or_else(|| {
+                self.plugin.blame(Error::failed(format!(
+                    "it listed `{hex:.80}`, a blob that it never stored"
+                )))
+            })
+        };
+        let mut blobs: Vec<_> = blobs.iter().map(stored).collect::<Result<_>>()?;
+        let mut seen = crate::base::Set::default();
+        blobs.retain(|digest| seen.insert(*digest));
+        let kept = if site.lost_a_blob.get() { Keep::Identity } else { keep };
+        Ok(Some((Snapshot { identity, manifest, blobs }, kept)))
+    }
+
+    /// An error is the plugin breaking down. One that it merely reports counts as no.
+    pub fn matches(&self, snapshot: &Snapshot) -> Result<bool> {
+        if self.refuse_link_above().is_err() {
+            return Ok(false);
+        }
+        self.call(&self.site(Permit::Look), |it, output| {
+            let answer =
+                exported(&it.output_kind)?.call_matches(&mut it.store, output, &snapshot.into())?;
+            Ok(Ok(answer.unwrap_or(false)))
+        })
+    }
+
+    pub fn restore(&self, snapshot: &Snapshot) -> Result<()> {
+        // No snapshot is ever captured through a link, so this one stands where a directory was.
+        while let Some(link) = self.link_above()? {
+            disk::remove(&self.files.absolute(link))
+                .context(|| format!("cannot remove `{link}`"))?;
+        }
+        let restored = self.call(&self.site(Permit::Change), |it, output| {
+            exported(&it.output_kind)?.call_restore(&mut it.store, output, &snapshot.into())
+        });
+        disk::await_spawns();
+        restored
+    }
+
+    /// Whether anything had to be sent.
+    pub fn publish(&self, snapshot: &Snapshot, destination: &str) -> Result<bool> {
+        self.call(&self.site(Permit::Look), |it, output| {
+            exported(&it.publisher)?.call_publish(
+                &mut it.store,
+                output,
+                &snapshot.into(),
+                destination,
+            )
+        })
+    }
+
+    fn site(&self, permit: Permit) -> Site<'_> {
+        Site::new(self.files, self.blobs, &self.plugin.setup.name, self.output.claim.path(), permit)
+    }
+
+    fn call<T>(
+        &self,
+        site: &Site,
+        function: impl FnOnce(&mut Instance, &wit::Output) -> wasmtime::Result<Result<T, Diagnostic>>,
+    ) -> Result<T> {
+        let Output { kind, id, claim, .. } = self.output;
+        let output =
+            wit::Output { kind: kind.clone(), id: id.clone(), place: claim.place().into() };
+        let answer = self.plugin.invoke(Call::Tending(site), |it| function(it, &output))?;
+        answer.map_err(|diagnostic| Error::from(diagnostic).blame(Fault::Operation))
+    }
+
+    /// The outermost symbolic link on the way from the package to the output.
+    fn link_above(&self) -> Result<Option<&str>> {
+        let above = self
+            .output
+            .claim
+            .path()
+            .into_iter()
+            .flat_map(|claimed| path::ancestors(claimed).skip(1));
+        let mut link = None;
+        for directory in above.take_while(|directory| !path::contains(directory, self.package)) {
+            if self.files.lstat(directory)?.is_some_and(|stat| stat.kind == FileKind::Link) {
+                link = Some(directory);
+            }
+        }
+        Ok(link)
+    }
+
+    /// Through a link, clearing or restoring could destroy sources. A source is only ever read.
+    fn refuse_link_above(&self) -> Result<()> {
+        let place = self.output.claim.place();
+        let is_harmless = || {
+            self.output.is_source
+                && self.files.stays_inside(path::parent(place).unwrap_or_default())
+        };
+        match self.link_above()? {
+            Some(link) if !is_harmless() => Err(Error::failed(format!(
+                "the output `{place}` lies beyond the symbolic link `{link}`"
+            ))
+            .hint("remove the link, or declare the output by its real path")),
+            _ => Ok(()),
+        }
+    }
+}
+
+impl From<&Snapshot> for wit::Snapshot {
+    fn from(Snapshot { identity, manifest, blobs }: &Snapshot) -> Self {
+        let blobs = blobs.iter().map(|digest| String::from(&*digest.hex())).collect();
+        Self { identity: identity.clone(), manifest: manifest.clone(), blobs }
+    }
+}

@@ -1,0 +1,173 @@
+//! The engine, and the cache that lets a component be compiled and described once a machine.
+//!
+//! Compiled code is native code, so it is taken only from this cache, and only after its checksum
+//! has been verified: a flipped bit must be a miss, not a crash.
+
+use std::borrow::Cow;
+use std::fs;
+use std::hash::{Hash, Hasher};
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use rustix::process::{Resource, getrlimit};
+use wasmtime::component::{Component as Compiled, Linker};
+use wasmtime::{Config, Engine};
+
+use super::instance::{self, Linked, State};
+use super::{Component, Description, Origin};
+use crate::base::{Context, Digest, Error, Result};
+use crate::store::sealed::{self, Tag};
+use crate::store::{disk, warn_unwritable};
+
+const CODE: &Tag = b"native/1";
+const DESCRIPTION: &Tag = b"about/1\0";
+
+/// How often a running plugin is stopped to check its deadline.
+pub(super) const TICK: Duration = Duration::from_millis(50);
+
+const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0";
+
+pub struct Runtime {
+    cache: PathBuf,
+    /// Started by the first call. A query of unchanged packages makes none.
+    linker: OnceLock<Result<Linker<State>>>,
+}
+
+impl Runtime {
+    pub fn new(cache: PathBuf) -> Arc<Self> {
+        Arc::new(Self { cache, linker: OnceLock::new() })
+    }
+
+    /// What a component says about itself. It is run, with no grants, only if that is not cached.
+    pub fn describe(&self, component: &Component) -> Result<Description> {
+        let name = format!("{}.about", component.digest);
+        if let Some(cached) =
+            self.recall(&name, DESCRIPTION, |json| serde_json::from_slice(json).ok())
+        {
+            return Ok(cached);
+        }
+        let mut description = instance::describe(&self.link(component)?)?;
+        description.digest = component.digest.to_string();
+        self.remember(&name, DESCRIPTION, serde_json::to_vec(&description).unwrap_or_default());
+        Ok(description)
+    }
+
+    pub(super) fn link(&self, component: &Component) -> Result<Linked> {
+        let linker =
+            self.linker.get_or_init(|| start().context(|| "cannot start the plugin runtime"));
+        let linker = linker.as_ref().map_err(Error::clone)?;
+        let compiled = self.compiled(linker.engine(), component)?;
+        linker.instantiate_pre(&compiled).map_err(|cause| {
+            Error::input(format!("it needs something that this Tenon does not provide: {cause:#}"))
+                .hint(SUPPORTED)
+        })
+    }
+
+    fn compiled(&self, engine: &Engine, component: &Component) -> Result<Compiled> {
+        let mut compatibility = xxhash_rust::xxh3::Xxh3Default::new();
+        engine.precompile_compatibility_hash().hash(&mut compatibility);
+        let name = format!("{}-{:016x}.code", component.digest, compatibility.finish());
+        // SAFETY: the seal shows that these are the very bytes that `serialize` gave below.
+        let load = |code: &[u8]| unsafe { Compiled::deserialize(engine, code) }.ok();
+        if let Some(compiled) = self.recall(&name, CODE, load) {
+            return Ok(compiled);
+        }
+        let compiled = compile(engine, &component.bytes()?)?;
+        if let Ok(code) = compiled.serialize() {
+            self.remember(&name, CODE, code);
+        }
+        Ok(compiled)
+    }
+
+    fn recall<T>(
+        &self,
+        name: &str,
+        tag: &Tag,
+        decode: impl FnOnce(&[u8]) -> Option<T>,
+    ) -> Option<T> {
+        decode(sealed::open(tag, &fs::read(self.cache.join(name)).ok()?)?)
+    }
+
+    fn remember(&self, name: &str, tag: &Tag, payload: Vec<u8>) {
+        if let Err(cause) =
+            disk::write_atomically(&self.cache.join(name), &sealed::seal(tag, payload))
+        {
+            warn_unwritable(&self.cache, &cause);
+        }
+    }
+}
+
+impl Component {
+    fn bytes(&self) -> Result<Cow<'static, [u8]>> {
+        match &self.origin {
+            Origin::Builtin(bytes) => Ok((*bytes).into()),
+            Origin::File { path, shown } => {
+                match fs::read(path).context(|| format!("cannot read {shown}"))? {
+                    bytes if Digest::of(&bytes) == self.digest => Ok(bytes.into()),
+                    _ => Err(Error::failed(format!("{shown} changed while it was being loaded"))
+                        .hint("try again")),
+                }
+            }
+        }
+    }
+}
+
+fn start() -> wasmtime::Result<Linker<State>> {
+    let mut config = Config::new();
+    config.epoch_interruption(true).max_wasm_stack(2 << 20);
+    // A trap is explained by its cause and the plugin's own words, so these would be dead weight.
+    config.wasm_backtrace_max_frames(None).generate_address_map(false).native_unwind_info(false);
+    // Copying a plugin's few pages of data is quicker than setting them up to be shared.
+    config.memory_init_cow(false);
+    if getrlimit(Resource::As).current.is_some() {
+        // The default reserves 4 GiB of addresses an instance, to save checking bounds.
+        config
+            .memory_reservation(0)
+            .memory_reservation_for_growth(8 << 20)
+            .memory_guard_size(64 << 10);
+    }
+    let engine = Engine::new(&config)?;
+    let weak = engine.weak();
+    std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+        while weak.upgrade().inspect(Engine::increment_epoch).is_some() {
+            std::thread::sleep(TICK);
+        }
+    })?;
+    instance::linker(&engine)
+}
+
+fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
+    let what = match bytes {
+        [0, b'a', b's', b'm', _, _, 1, 0, ..] => None,
+        [0, b'a', b's', b'm', ..] => Some("a core WebAssembly module, not a component"),
+        _ if bytes.starts_with(b"version https://git-lfs") => {
+            Some("a Git LFS pointer; run `git lfs pull`")
+        }
+        _ if str::from_utf8(bytes).is_ok() => Some("a text file, not a WebAssembly component"),
+        _ => Some("not a WebAssembly component"),
+    };
+    if let Some(what) = what {
+        return Err(Error::input(format!("it is {what}")).hint(SUPPORTED));
+    }
+    // The shared pool's threads may all be waiting for this very plugin, and a pool's thread that
+    // waits here would pick up more such work. So compile from a new thread, on a new pool.
+    let pool = rayon::ThreadPoolBuilder::new().build().context(|| "cannot start the compiler")?;
+    let compile = || pool.install(|| Compiled::from_binary(engine, bytes));
+    std::thread::scope(|scope| scope.spawn(compile).join())
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        .map_err(|cause| {
+            Error::input(format!("it is not a valid component: {cause:#}")).hint(SUPPORTED)
+        })
+}
+
+/// Explains a component that does not export `interface` as this Tenon knows it.
+pub(super) fn lacks(linked: &Linked, interface: &str) -> Error {
+    let component = linked.component().component_type();
+    let exports: Vec<_> = component.exports(linked.engine()).map(|(name, _)| name).collect();
+    let exports = if exports.is_empty() { "nothing".into() } else { exports.join(", ") };
+    Error::input(format!(
+        "it does not export `tenon:plugin/{interface}@1.0.0`; it exports {exports}"
+    ))
+    .hint(SUPPORTED)
+}

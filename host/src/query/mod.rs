@@ -1,0 +1,1 @@
+//! Questions about the graph. None runs a command or changes what the next build does.

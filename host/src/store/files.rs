@@ -1,0 +1,262 @@
+//! Reads the workspace, remembering each file's digest and each directory's listing, so that a no-op
+//! build needs one `stat` for each and reads neither.
+//!
+//! An entry is trusted while inode, size, mtime and ctime all match. No tool can put a ctime back.
+//! But a file changed again within the clock tick of its last change would look untouched, so
+//! nothing that young is remembered.
+
+use std::borrow::Cow;
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::os::fd::OwnedFd;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use rustix::fs::{AtFlags, FileType, Mode, OFlags};
+use rustix::io::Errno;
+use serde::{Deserialize, Serialize};
+
+use super::{Memo, Space, disk, hashing};
+use crate::base::units::{Size, since_epoch};
+use crate::base::{Context, Digest, Error, Result, path, text};
+
+/// Longer than a tick of the kernel's file clock, which is at most 10 ms.
+const TICK: Duration = Duration::from_millis(20);
+
+/// The same for file systems that keep only whole seconds, or every other one.
+const COARSE_TICK: Duration = Duration::from_millis(2020);
+
+/// From this size on, waiting out a tick is cheaper than hashing the file again in the next build.
+const WORTH_WAITING: u64 = 32 << 20;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    File,
+    Directory,
+    Link,
+    /// A socket, pipe or device.
+    Special,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Stat {
+    pub kind: FileKind,
+    /// Permission bits.
+    pub mode: u32,
+    pub size: u64,
+    /// Changes whenever the content may have.
+    stamp: u64,
+    /// The time from which a further change is sure to alter the stamp.
+    settles_at: Duration,
+}
+
+impl Stat {
+    #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between platforms")]
+    fn new(raw: &rustix::fs::Stat) -> Self {
+        let kind = match FileType::from_raw_mode(raw.st_mode) {
+            FileType::RegularFile => FileKind::File,
+            FileType::Directory => FileKind::Directory,
+            FileType::Symlink => FileKind::Link,
+            _ => FileKind::Special,
+        };
+        let (size, ctime, nanos) =
+            (raw.st_size as u64, raw.st_ctime as u64, raw.st_ctime_nsec as u64);
+        let facts =
+            [raw.st_ino as u64, size, raw.st_mtime as u64, raw.st_mtime_nsec as u64, ctime, nanos];
+        let tick = if nanos % 10_000_000 == 0 { COARSE_TICK } else { TICK };
+        Self {
+            kind,
+            mode: raw.st_mode as u32 & 0o777,
+            size,
+            stamp: xxhash_rust::xxh3::xxh3_64(facts.map(u64::to_le_bytes).as_flattened()),
+            settles_at: Duration::new(ctime, nanos as u32).saturating_add(tick),
+        }
+    }
+
+    pub fn is_executable(&self) -> bool {
+        self.mode & 0o100 != 0
+    }
+
+    /// How long until what is read from the file may be remembered.
+    fn unsettled_for(&self) -> Duration {
+        self.settles_at.saturating_sub(since_epoch())
+    }
+}
+
+/// A directory's entries, sorted by name: each a letter for its kind, the name, and a `/`.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Listing(String);
+
+impl Listing {
+    fn read(directory: &Path) -> io::Result<Self> {
+        let mut entries = Vec::new();
+        for entry in fs::read_dir(directory)? {
+            let entry = entry?;
+            let letter = match entry.file_type() {
+                Ok(kind) if kind.is_file() => "f",
+                Ok(kind) if kind.is_dir() => "d",
+                Ok(kind) if kind.is_symlink() => "l",
+                _ => "s",
+            };
+            entries.push((path::from_os(&entry.file_name()).into_owned(), letter));
+        }
+        entries.sort_unstable();
+        Ok(Self(entries.iter().flat_map(|(name, letter)| [*letter, name, "/"]).collect()))
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (&str, FileKind)> + Clone {
+        self.0.split_terminator('/').filter_map(|entry| match entry.split_at_checked(1)? {
+            ("f", name) => Some((name, FileKind::File)),
+            ("d", name) => Some((name, FileKind::Directory)),
+            ("l", name) => Some((name, FileKind::Link)),
+            (_, name) => Some((name, FileKind::Special)),
+        })
+    }
+}
+
+/// Paths are relative to the workspace root, or absolute.
+pub struct Files {
+    root: PathBuf,
+    /// Saves the kernel from walking down to the root at every call.
+    handle: OwnedFd,
+    memo: Memo,
+}
+
+impl Files {
+    pub fn new(root: PathBuf, memo: Memo) -> Result<Self> {
+        let handle = File::open(&root).context(|| format!("cannot open {}", root.display()))?;
+        Ok(Self { root, handle: handle.into(), memo })
+    }
+
+    pub fn root(&self) -> &Path {
+        &self.root
+    }
+
+    pub fn memo(&self) -> &Memo {
+        &self.memo
+    }
+
+    pub fn absolute(&self, path: &str) -> PathBuf {
+        if path.is_empty() { self.root.clone() } else { self.root.join(path::to_os(path)) }
+    }
+
+    /// What `path` leads to, following links. A link that leads nowhere is absent.
+    pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
+        self.stat_with(path, AtFlags::empty())
+    }
+
+    /// What is at `path` itself.
+    pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
+        self.stat_with(path, AtFlags::SYMLINK_NOFOLLOW)
+    }
+
+    fn stat_with(&self, path: &str, flags: AtFlags) -> Result<Option<Stat>> {
+        match rustix::fs::statat(&self.handle, &*system_path(path), flags) {
+            Ok(raw) => Ok(Some(Stat::new(&raw))),
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
+            Err(error) => Err(error).context(|| format!("cannot look at `{path}`")),
+        }
+    }
+
+    pub fn open(&self, path: &str) -> io::Result<File> {
+        // Without NONBLOCK, a pipe put in a file's place would hang us.
+        let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
+        Ok(rustix::fs::openat(&self.handle, &*system_path(path), flags, Mode::empty())?.into())
+    }
+
+    pub fn read_link(&self, path: &str) -> Result<String> {
+        let target =
+            fs::read_link(self.absolute(path)).context(|| format!("cannot read `{path}`"))?;
+        Ok(path::from_os(&target).into_owned())
+    }
+
+    /// The digest of the regular file that `stat` has just described.
+    pub fn digest(&self, path: &str, stat: &Stat) -> Result<Digest> {
+        self.remembered(Space::FileDigest, path, stat, || {
+            hashing::digest_file(&self.open(path)?, stat.size)
+        })
+    }
+
+    /// The digest of the regular file that `path` leads to, if it leads to one.
+    pub fn digest_if_file(&self, path: &str) -> Result<Option<Digest>> {
+        let stat = self.stat(path)?.filter(|stat| stat.kind == FileKind::File);
+        stat.map(|stat| self.digest(path, &stat)).transpose()
+    }
+
+    /// The entries of the directory that `path` leads to, or none if it leads to anything else.
+    pub fn list(&self, path: &str) -> Result<Listing> {
+        match self.stat(path)? {
+            Some(stat) if stat.kind == FileKind::Directory => {
+                self.remembered(Space::Listing, path, &stat, || {
+                    Listing::read(&self.absolute(path)).or_else(|error| {
+                        if disk::is_absent(&error) { Ok(Listing::default()) } else { Err(error) }
+                    })
+                })
+            }
+            _ => Ok(Listing::default()),
+        }
+    }
+
+    /// The content of a file that is small enough to parse, if `path` leads to a file.
+    pub fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
+        let Some(stat) = self.stat(path)?.filter(|stat| stat.kind == FileKind::File) else {
+            return Ok(None);
+        };
+        if stat.size > text::MAX_SIZE {
+            let (size, limit) = (Size(stat.size), text::MAX_SIZE >> 20);
+            return Err(Error::input(format!(
+                "`{path}` is too large: {size}, past the limit of {limit} MiB"
+            )));
+        }
+        let is_settled = stat.unsettled_for().is_zero();
+        let mut bytes = Vec::with_capacity(stat.size as usize + 1);
+        self.open(path)
+            .and_then(|file| file.take(text::MAX_SIZE).read_to_end(&mut bytes))
+            .context(|| format!("cannot read `{path}`"))?;
+        if is_settled && self.recall::<Digest>(Space::FileDigest, path, &stat).is_none() {
+            self.memo.put(Space::FileDigest, path, &(stat.stamp, Digest::of(&bytes)));
+        }
+        Ok(Some(bytes))
+    }
+
+    fn recall<T: for<'a> Deserialize<'a>>(
+        &self,
+        space: Space,
+        path: &str,
+        stat: &Stat,
+    ) -> Option<T> {
+        let (stamp, value): (u64, T) = self.memo.get(space, path)?;
+        (stamp == stat.stamp).then_some(value)
+    }
+
+    fn remembered<T: Serialize + for<'a> Deserialize<'a>>(
+        &self,
+        space: Space,
+        path: &str,
+        stat: &Stat,
+        read: impl FnOnce() -> io::Result<T>,
+    ) -> Result<T> {
+        if let Some(value) = self.recall(space, path, stat) {
+            return Ok(value);
+        }
+        if stat.size >= WORTH_WAITING {
+            std::thread::sleep(stat.unsettled_for().min(TICK));
+        }
+        let is_settled = stat.unsettled_for().is_zero();
+        let value = read().context(|| format!("cannot read `{path}`"))?;
+        if is_settled {
+            self.memo.put(space, path, &(stat.stamp, &value));
+        }
+        Ok(value)
+    }
+
+    /// Whether `path`, or as much of it as exists, is inside the workspace once links are followed.
+    pub fn stays_inside(&self, path: &str) -> bool {
+        let real = path::ancestors(path).find_map(|path| self.absolute(path).canonicalize().ok());
+        real.is_some_and(|real| real.starts_with(&self.root))
+    }
+}
+
+fn system_path(path: &str) -> Cow<'_, Path> {
+    path::to_os(if path.is_empty() { "." } else { path })
+}

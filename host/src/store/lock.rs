@@ -1,0 +1,81 @@
+//! Keeps two builds out of one checkout, and `clean` away from running builds.
+//!
+//! These are the kernel's file locks, which die with their holder, so none is ever stale. Where they
+//! cannot be had, on a read-only cache say, the build goes ahead without.
+
+use std::fs::{self, File, TryLockError};
+use std::os::unix::fs::FileExt;
+use std::path::Path;
+
+use super::{Checkout, Root, disk, warn_unwritable};
+use crate::base::{Error, Result, notice};
+
+/// Lists the checkouts whose builds a process is running inside of.
+pub const NESTING_VARIABLE: &str = "TENON_INSIDE_BUILD";
+
+pub struct BuildLock {
+    checkout: Option<File>,
+    _root: Option<File>,
+}
+
+fn open(root: &Root, name: &str) -> Option<File> {
+    let directory = root.locks();
+    let mut options = File::options();
+    options.read(true).write(true).create(true);
+    disk::creating(&directory, || options.open(directory.join(name)))
+        .inspect_err(|cause| warn_unwritable(root.path(), cause))
+        .ok()
+}
+
+fn is_held(file: &File) -> bool {
+    matches!(file.try_lock(), Err(TryLockError::WouldBlock))
+}
+
+impl BuildLock {
+    /// Waits until no other build is using the checkout.
+    pub fn acquire(root: &Root, checkout: &Checkout) -> Result<Self> {
+        let mut lock = Self::shared(root);
+        lock.checkout = open(root, checkout.id());
+        let Some(file) = &lock.checkout else { return Ok(lock) };
+        if is_held(file) {
+            if std::env::var(NESTING_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id())) {
+                return Err(Error::failed(
+                    "a command cannot start a build in the checkout that is being built",
+                )
+                .hint("list what it needs under `dependencies` instead"));
+            }
+            let holder = holder(&root.locks().join(checkout.id()));
+            notice::status(format!(
+                "waiting for another build in this checkout (process {holder})"
+            ));
+            file.lock().ok();
+        }
+        file.write_all_at(format!("{:<10}", std::process::id()).as_bytes(), 0).ok();
+        Ok(lock)
+    }
+
+    /// Only keeps `clean` away.
+    pub fn shared(root: &Root) -> Self {
+        let file = open(root, "root").filter(|file| file.lock_shared().is_ok());
+        Self { checkout: None, _root: file }
+    }
+
+    /// Keeps every build away, or fails if one is running.
+    pub fn exclusive(root: &Root) -> Result<Self> {
+        match open(root, "root") {
+            Some(file) if is_held(&file) => Err(Error::failed("a build is using the cache")
+                .hint("wait for it to end, or pass --force")),
+            file => Ok(Self { checkout: None, _root: file }),
+        }
+    }
+
+    /// A handle that keeps the checkout locked for as long as any process holds it.
+    pub fn share(&self) -> Option<File> {
+        self.checkout.as_ref()?.try_clone().ok()
+    }
+}
+
+fn holder(path: &Path) -> String {
+    let id = fs::read_to_string(path).ok().and_then(|text| text.trim().parse::<u32>().ok());
+    id.map_or("unknown".into(), |id| id.to_string())
+}

@@ -1,0 +1,182 @@
+//! One checkout's memory: a table, in one file, of things that are costly to work out again.
+//!
+//! A no-op build looks up a dozen entries a target and must not pay for those of other targets. So
+//! the file is mapped and searched in place, and changes are appended. An embedded database would
+//! either lock out a query made during a build or trust damaged pages; here any entry that fails its
+//! checksum is simply absent. See [`image`] for the layout.
+
+mod image;
+
+use std::fs::File;
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::{Mutex, RwLock};
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use self::image::{Image, Key};
+use super::{disk, warn_unwritable};
+use crate::base::{Map, digest};
+
+/// What sort of thing an entry is. The numbers are stored: give a changed type a new one.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub enum Space {
+    FileDigest = 1,
+    Listing = 2,
+    Package = 3,
+    LastBuild = 4,
+    LastKey = 5,
+}
+
+pub struct Memo {
+    path: PathBuf,
+    /// The file as it was when opened.
+    image: Image,
+    /// What has been put since.
+    fresh: RwLock<Map<Key, Box<[u8]>>>,
+    /// Spares a no-op build the lock on `fresh`.
+    has_fresh: AtomicBool,
+    /// Entries that are not in the file yet.
+    unwritten: Mutex<Vec<u8>>,
+}
+
+impl Memo {
+    pub fn open(path: PathBuf) -> Self {
+        Self {
+            image: Image::open(&path),
+            path,
+            fresh: RwLock::default(),
+            has_fresh: AtomicBool::new(false),
+            unwritten: Mutex::default(),
+        }
+    }
+
+    pub fn get<T: DeserializeOwned>(&self, space: Space, name: &str) -> Option<T> {
+        let key = Key::new(space as u8, name);
+        if self.has_fresh.load(Ordering::Acquire)
+            && let Some(bytes) = self.fresh.read().get(&key)
+        {
+            return postcard::from_bytes(bytes).ok();
+        }
+        postcard::from_bytes(self.image.get(key)?).ok()
+    }
+
+    pub fn put(&self, space: Space, name: &str, value: &impl Serialize) {
+        let key = Key::new(space as u8, name);
+        let bytes = digest::encode(value, Vec::with_capacity(64));
+        image::push_entry(&mut self.unwritten.lock(), key, &bytes);
+        self.fresh.write().insert(key, bytes.into());
+        self.has_fresh.store(true, Ordering::Release);
+    }
+
+    /// Writes what has been put so far, so that it survives even a kill.
+    pub fn flush(&self) {
+        let mut unwritten = self.unwritten.lock();
+        if !unwritten.is_empty() {
+            self.exclusively(|| self.append(&unwritten));
+            *unwritten = Vec::new();
+        }
+    }
+
+    /// Flushes, and tidies the file if that is due. Does nothing after a build that changed nothing.
+    pub fn save(&self) {
+        self.flush();
+        if self.has_fresh.load(Ordering::Acquire) {
+            self.exclusively(|| match Image::open(&self.path) {
+                image if image.is_untidy() => self.rewrite(&image),
+                _ => Ok(()),
+            });
+        }
+    }
+
+    fn append(&self, entries: &[u8]) -> io::Result<()> {
+        let mut file = File::options().append(true).create(true).open(&self.path)?;
+        if file.metadata()?.len() == 0 {
+            file.write_all(&Image::default().compacted(|_| true))?;
+        }
+        file.write_all(entries)
+    }
+
+    fn rewrite(&self, image: &Image) -> io::Result<()> {
+        // Entries for files that are long gone pile up. They are cheap to learn again.
+        const LIMIT: usize = 1 << 30;
+        let is_kept = |key: Key| image.size() < LIMIT || key.space() >= Space::LastBuild as u8;
+        let mut bytes = image.compacted(is_kept);
+        if image.is_damaged() {
+            // What we appended lies beyond the damage, out of reach.
+            for (key, value) in self.fresh.read().iter() {
+                image::push_entry(&mut bytes, *key, value);
+            }
+        }
+        disk::write_atomically(&self.path, &bytes)
+    }
+
+    /// Keeps other processes from replacing the file while we change it.
+    fn exclusively(&self, change: impl FnOnce() -> io::Result<()>) {
+        let directory = disk::parent(&self.path);
+        let result = disk::creating(directory, || File::open(directory)).and_then(|guard| {
+            guard.lock().ok();
+            let result = change();
+            // A child that is being spawned may hold a copy, so closing would not be enough.
+            guard.unlock().ok();
+            result
+        });
+        if let Err(cause) = result {
+            warn_unwritable(directory, &cause);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn fill(path: &std::path::Path, numbers: std::ops::Range<u32>, offset: u32) {
+        let memo = Memo::open(path.into());
+        for number in numbers {
+            memo.put(Space::Package, &number.to_string(), &(number + offset));
+        }
+        memo.save();
+    }
+
+    fn lookup(memo: &Memo, number: u32) -> Option<u32> {
+        memo.get(Space::Package, &number.to_string())
+    }
+
+    #[test]
+    fn the_latest_value_wins_across_appends_and_rewrites() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("memo");
+        fill(&path, 0..10_000, 0);
+        fill(&path, 0..5_000, 1);
+        fill(&path, 0..10, 2);
+        let memo = Memo::open(path);
+        assert_eq!([5, 500, 7_000].map(|n| lookup(&memo, n)), [Some(7), Some(501), Some(7_000)]);
+        assert_eq!(memo.get::<u32>(Space::Listing, "5"), None);
+    }
+
+    #[test]
+    fn damage_never_gives_a_wrong_value_and_heals() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("memo");
+        fill(&path, 0..4, 0);
+        std::fs::write(&path, Image::open(&path).compacted(|_| true)).unwrap();
+        fill(&path, 4..8, 0);
+        let sound = std::fs::read(&path).unwrap();
+        for index in 0..sound.len() {
+            let mut flipped = sound.clone();
+            flipped[index] ^= 0x40;
+            for damaged in [&flipped, &sound[..index]] {
+                disk::write_atomically(&path, damaged).unwrap();
+                let memo = Memo::open(path.clone());
+                assert!((0..8).all(|n| lookup(&memo, n).is_none_or(|value| value == n)));
+                fill(&path, 0..8, 1);
+                let memo = Memo::open(path.clone());
+                assert!((0..8).all(|n| lookup(&memo, n) == Some(n + 1)), "at byte {index}");
+            }
+        }
+    }
+}

@@ -1,0 +1,54 @@
+//! Turns events, errors and summaries into text. Results go to stdout, and all else to stderr.
+
+mod console;
+mod diagnostic;
+pub mod export;
+pub mod graph;
+mod live;
+mod progress;
+mod summary;
+
+use std::fmt::Display;
+use std::io::{self, BufWriter, Write};
+use std::time::Duration;
+
+use anstyle::{AnsiColor, Style};
+
+pub use console::{configure, error, hear_notices, say};
+pub use progress::Progress;
+
+use crate::base::{Context, Result};
+
+pub const BOLD: Style = Style::new().bold();
+pub const DIM: Style = Style::new().dimmed();
+pub const GOOD: Style = AnsiColor::Green.on_default().bold();
+pub const BAD: Style = AnsiColor::Red.on_default().bold();
+pub const CAUTION: Style = AnsiColor::Yellow.on_default().bold();
+pub const NOTE: Style = AnsiColor::Cyan.on_default().bold();
+
+/// Writes a command's result to stdout. A reader that has had enough, such as `head`, is no error.
+pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+    let mut stdout = BufWriter::new(io::stdout().lock());
+    match write(&mut stdout).and_then(|()| stdout.flush()) {
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+        result => result.context(|| "cannot write to standard output"),
+    }
+}
+
+pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
+    print(|out| lines.into_iter().try_for_each(|line| writeln!(out, "{line}")))
+}
+
+/// A time at the precision that a person cares about.
+fn elapsed(duration: Duration) -> String {
+    match duration.as_secs() {
+        0 => format!("{}ms", duration.as_millis()),
+        1..60 => format!("{:.1}s", duration.as_secs_f64()),
+        seconds => format!("{}m{:02}s", seconds / 60, seconds % 60),
+    }
+}
+
+/// Makes text from a file or a plugin safe to show: it must not be able to steer the terminal.
+fn tame(text: &str) -> String {
+    text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{FFFD}")
+}

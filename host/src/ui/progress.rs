@@ -1,0 +1,170 @@
+//! Follows a build as it goes: a line for each target that did something, and in a terminal the live view.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::{Duration, Instant};
+
+use anstyle::Style;
+use parking_lot::Mutex;
+
+use super::live::{self, Moment};
+use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, elapsed, summary, tame};
+use crate::build::{Event, Listener, Outcome, Status, Summary};
+use crate::exec::signals;
+use crate::graph::{Graph, NodeId};
+use crate::workspace::config::{Config, LogLevel};
+
+const FRAME: Duration = Duration::from_millis(100);
+
+pub struct Progress<'a> {
+    graph: &'a Graph,
+    config: &'a Config,
+    is_verbose: bool,
+    started: Instant,
+    finished: AtomicUsize,
+    failed: AtomicUsize,
+    running: Mutex<Vec<(NodeId, Instant)>>,
+}
+
+impl<'a> Progress<'a> {
+    /// `started` is when the user began to wait.
+    pub fn new(graph: &'a Graph, config: &'a Config, started: Instant) -> Self {
+        let is_verbose = console::level() >= LogLevel::Debug;
+        let (finished, failed, running) = Default::default();
+        Self { graph, config, is_verbose, started, finished, failed, running }
+    }
+
+    /// Keeps the live view up, if there is a terminal for it, for as long as `build` takes.
+    pub fn watch<T>(&self, build: impl FnOnce() -> T) -> T {
+        let Config { disable_tea, disable_progress_tracker, .. } = *self.config;
+        if disable_tea
+            || disable_progress_tracker
+            || console::level() < LogLevel::Info
+            || console::terminal_size().is_none()
+        {
+            return build();
+        }
+        let (alive, ended) = mpsc::channel::<()>();
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let total = self.graph.targets().count();
+                while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
+                    console::show_live(live::draw(
+                        &self.moment(total),
+                        console::terminal_size().unwrap_or_default(),
+                    ));
+                }
+                console::show_live(Vec::new());
+            });
+            let _alive = alive;
+            build()
+        })
+    }
+
+    fn moment(&self, total: usize) -> Moment<'_> {
+        let running = self.running.lock();
+        Moment {
+            total,
+            finished: self.finished.load(Relaxed).min(total),
+            failed: self.failed.load(Relaxed),
+            elapsed: self.started.elapsed(),
+            is_stopping: signals::received().is_some(),
+            running: running
+                .iter()
+                .map(|(id, since)| (self.graph.label(*id).as_str(), since.elapsed()))
+                .collect(),
+        }
+    }
+
+    /// Prints the failures, which come last so that they are on the screen, and the totals.
+    pub fn conclude(&self, summary: &Summary) {
+        if self.is_deterministic() {
+            let mut outcomes: Vec<_> = summary.outcomes.iter().collect();
+            outcomes.sort_by_key(|outcome| self.graph.label(outcome.id));
+            outcomes.into_iter().for_each(|outcome| self.announce(outcome));
+        }
+        let time = (!self.is_deterministic()).then(|| self.started.elapsed());
+        summary::print(self.graph, summary, time, self.config.stream_logs);
+    }
+
+    fn is_deterministic(&self) -> bool {
+        self.config.disable_non_deterministic_logging
+    }
+
+    fn line(&self, style: Style, word: &str, id: NodeId, detail: &str) {
+        let detail = if detail.is_empty() {
+            String::new()
+        } else {
+            format!(" {DIM}{}{DIM:#}", tame(detail))
+        };
+        console::say(&format!("{style}{word:>8}{style:#} {}{detail}", self.graph.label(id)));
+    }
+
+    fn announce(&self, outcome: &Outcome) {
+        let (style, word) = match outcome.status {
+            Status::Built if self.graph.node(outcome.id).is_test() => (GOOD, "passed"),
+            Status::Built => (GOOD, "built"),
+            Status::Failed => (BAD, "FAILED"),
+            _ if !self.is_verbose => return,
+            Status::Cached => (NOTE, "cached"),
+            Status::Blocked => (CAUTION, "blocked"),
+            Status::Cancelled => (CAUTION, "stopped"),
+        };
+        let time =
+            (outcome.run.is_some() && !self.is_deterministic()).then(|| elapsed(outcome.duration));
+        let reason = self
+            .is_verbose
+            .then(|| format!("({})", outcome.reason.lines().next().unwrap_or_default()));
+        self.line(
+            style,
+            word,
+            outcome.id,
+            &[time, reason].into_iter().flatten().collect::<Vec<_>>().join(" "),
+        );
+    }
+}
+
+impl Listener for Progress<'_> {
+    fn hear(&self, event: Event) {
+        match event {
+            Event::Started { id, reason } => {
+                self.running.lock().push((id, Instant::now()));
+                if self.is_verbose && !self.is_deterministic() {
+                    self.line(DIM, "running", id, &format!("({reason})"));
+                }
+            }
+            Event::Printed { id, line } => {
+                console::say_at(
+                    LogLevel::Error,
+                    &format!("{DIM}{} |{DIM:#} {line}", self.graph.label(id)),
+                );
+            }
+            Event::Retrying { id, exit, attempt, of } => {
+                self.line(
+                    CAUTION,
+                    "retrying",
+                    id,
+                    &format!("(the command {exit}; retry {attempt} of {of})"),
+                );
+            }
+            Event::Published { id, destination, was_sent: true } => {
+                self.line(GOOD, "pushed", id, &format!("to {destination}"))
+            }
+            Event::Published { id, destination, was_sent: false } => {
+                self.line(NOTE, "present", id, &format!("at {destination}"))
+            }
+            Event::ResourceStarting(id) => self.line(NOTE, "starting", id, ""),
+            Event::ResourceStopping(id) => self.line(NOTE, "stopping", id, ""),
+            Event::Finished(outcome) => {
+                self.finished.fetch_add(1, Relaxed);
+                if outcome.status != Status::Cached {
+                    self.failed.fetch_add((outcome.status == Status::Failed).into(), Relaxed);
+                    self.running.lock().retain(|(id, _)| *id != outcome.id);
+                }
+                if !self.is_deterministic() {
+                    self.announce(outcome);
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,85 @@
+//! Finds the workspace's root, and the one configuration file that applies.
+
+use std::path::{Path, PathBuf};
+
+use super::Invocation;
+use crate::base::value::Unknown;
+use crate::base::{Context, Error, Result, notice, path};
+use crate::workspace::variables;
+
+/// Which file marks the root. A Grog workspace keeps Grog's more lenient defaults.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Dialect {
+    #[default]
+    Tenon,
+    Grog,
+}
+
+impl Dialect {
+    const ALL: [Self; 2] = [Self::Tenon, Self::Grog];
+
+    fn file(self, profile: Option<&str>) -> String {
+        let stem = match self {
+            Self::Tenon => "tenon",
+            Self::Grog => "grog",
+        };
+        profile.map_or_else(|| format!("{stem}.toml"), |profile| format!("{stem}.{profile}.toml"))
+    }
+
+    /// The dialect of the workspace whose root is `directory`, if it is one.
+    pub fn at(directory: &Path) -> Option<Self> {
+        Self::ALL.into_iter().find(|dialect| directory.join(dialect.file(None)).is_file())
+    }
+
+    pub(super) fn unknown_fields(self) -> Unknown {
+        match self {
+            Self::Tenon => Unknown::Error,
+            Self::Grog => Unknown::Warn,
+        }
+    }
+}
+
+pub struct Place {
+    /// Absolute, and free of links.
+    pub root: PathBuf,
+    pub current_directory: String,
+    pub dialect: Dialect,
+    /// The name of the configuration file, in the root.
+    pub file: String,
+}
+
+impl Place {
+    pub fn find(invocation: &Invocation) -> Result<Self> {
+        let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
+        let Some((root, dialect)) =
+            here.ancestors().find_map(|above| Some((above, Dialect::at(above)?)))
+        else {
+            return Err(Error::input(format!(
+                "no tenon.toml or grog.toml in {} or above it",
+                here.display()
+            ))
+            .hint("run `tenon init` at the top of your repository"));
+        };
+        let profile_file = |profile: &str| {
+            Some(dialect.file(Some(profile))).filter(|file| root.join(file).is_file())
+        };
+        let profile =
+            invocation.profile.clone().or_else(|| variables::inherited_setting("PROFILE"));
+        let named = profile.as_deref().and_then(profile_file);
+        let is_ci =
+            std::env::var("CI").is_ok_and(|ci| ci == "1" || ci.eq_ignore_ascii_case("true"));
+        let is_missing = profile.is_some() && named.is_none();
+        let file = named
+            .or_else(|| profile_file("ci").filter(|_| is_ci))
+            .unwrap_or_else(|| dialect.file(None));
+        if is_missing {
+            notice::warn(Error::input(format!(
+                "there is no {}, so {file} applies",
+                dialect.file(profile.as_deref())
+            )));
+        }
+        let current_directory =
+            path::from_os(here.strip_prefix(root).unwrap_or(&here)).into_owned();
+        Ok(Self { root: root.into(), current_directory, dialect, file })
+    }
+}

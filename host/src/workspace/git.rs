@@ -1,0 +1,48 @@
+//! The commit that is checked out. Starting git costs as much as a small build, so its files are
+//! read directly wherever they have their usual layout.
+
+use std::fs;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use crate::store::disk;
+
+/// `None` outside a repository, and in one without commits.
+pub fn head(root: &Path) -> Option<String> {
+    let dot_git = root.ancestors().map(|above| above.join(".git")).find(|path| path.exists())?;
+    read_head(&dot_git).or_else(|| ask_git(root))
+}
+
+fn read_line(path: &Path) -> Option<String> {
+    Some(fs::read_to_string(path).ok()?.trim().into())
+}
+
+fn read_head(dot_git: &Path) -> Option<String> {
+    // In a worktree or a submodule, `.git` is a file that points at the real directory.
+    let own = match read_line(dot_git) {
+        Some(pointer) => dot_git.parent()?.join(pointer.strip_prefix("gitdir: ")?),
+        None => dot_git.into(),
+    };
+    let head = read_line(&own.join("HEAD"))?;
+    let hash = match head.strip_prefix("ref: ") {
+        None => head,
+        Some(name) => {
+            let shared = own.join(read_line(&own.join("commondir")).unwrap_or_default());
+            read_line(&shared.join(name)).or_else(|| {
+                let packed = fs::read_to_string(shared.join("packed-refs")).ok()?;
+                packed
+                    .lines()
+                    .find_map(|line| Some(line.strip_suffix(name)?.strip_suffix(' ')?.into()))
+            })?
+        }
+    };
+    (hash.len() >= 40 && hash.chars().all(|c| c.is_ascii_hexdigit())).then_some(hash)
+}
+
+fn ask_git(root: &Path) -> Option<String> {
+    let mut git = Command::new("git");
+    git.args(["rev-parse", "--verify", "--quiet", "HEAD"]).current_dir(root);
+    git.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
+    let output = disk::spawn(&mut git).ok()?.wait_with_output().ok()?;
+    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+}

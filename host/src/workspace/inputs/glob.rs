@@ -1,0 +1,281 @@
+//! Glob patterns, matched one path segment at a time so that a walk enters only the directories that
+//! can hold a match. A match in progress is a set of positions, as in an NFA, so none backtracks.
+
+use std::sync::LazyLock;
+
+use parking_lot::Mutex;
+use regex::Regex;
+
+use crate::base::{Error, Map, Result, text};
+
+const MAX_ALTERNATIVES: usize = 1024;
+
+/// Each alternative's segments and then an `End`, one alternative after another.
+pub struct Glob(Vec<Segment>);
+
+enum Segment {
+    Literal(String),
+    /// Has `*` and no other special character: nearly every pattern, and needs no regex.
+    Stars(String),
+    General(Regex),
+    /// `**`
+    AnyDepth,
+    End,
+}
+
+/// Positions in a [`Glob`] that the path so far has reached.
+pub type States = Vec<u32>;
+
+impl Glob {
+    pub fn new(pattern: &str) -> Result<Self> {
+        let malformed = |why: String| {
+            Error::input(format!("the glob `{pattern:.200}` is malformed: {why}"))
+                .hint("put a backslash before a character that is meant literally")
+        };
+        let mut segments = Vec::new();
+        for alternative in expand_braces(pattern).map_err(malformed)? {
+            for part in alternative.split('/').filter(|part| !matches!(*part, "" | ".")) {
+                segments.push(Segment::new(part).map_err(malformed)?);
+            }
+            // A final `**` matches files at any depth.
+            if matches!(segments.last(), Some(Segment::AnyDepth)) {
+                segments.push(Segment::Stars("*".into()));
+            }
+            segments.push(Segment::End);
+        }
+        Ok(Self(segments))
+    }
+
+    /// Matches every file at any depth.
+    pub fn everything() -> Self {
+        Self(vec![Segment::AnyDepth, Segment::Stars("*".into()), Segment::End])
+    }
+
+    pub fn start(&self) -> States {
+        let mut states = States::new();
+        for position in 0..self.0.len() {
+            if position == 0 || matches!(self.0[position - 1], Segment::End) {
+                self.enter(position as u32, &mut states);
+            }
+        }
+        states
+    }
+
+    fn enter(&self, mut position: u32, states: &mut States) {
+        while !states.contains(&position) {
+            states.push(position);
+            // `**` may match no directory at all.
+            position += u32::from(matches!(self.segment(position), Segment::AnyDepth));
+        }
+    }
+
+    fn segment(&self, position: u32) -> &Segment {
+        &self.0[position as usize]
+    }
+
+    /// The states inside the directory `name`. If there are none, nothing below it can match.
+    pub fn descend(&self, states: &[u32], name: &str) -> States {
+        let mut next = States::new();
+        for &position in states {
+            match self.segment(position) {
+                Segment::AnyDepth => self.enter(position, &mut next),
+                segment if segment.matches(name) && !self.is_last(position) => {
+                    self.enter(position + 1, &mut next)
+                }
+                _ => {}
+            }
+        }
+        next
+    }
+
+    fn is_last(&self, position: u32) -> bool {
+        matches!(self.0.get(position as usize + 1), Some(Segment::End))
+    }
+
+    /// Whether the file `name` is a match.
+    pub fn accepts(&self, states: &[u32], name: &str) -> bool {
+        states
+            .iter()
+            .any(|&position| self.is_last(position) && self.segment(position).matches(name))
+    }
+
+    /// The only names that can come next, if there is no wildcard and so no need for a listing.
+    pub fn literals(&self, states: &[u32]) -> Option<Vec<&str>> {
+        let literal = |&position: &u32| match self.segment(position) {
+            Segment::Literal(name) => Some(name.as_str()),
+            _ => None,
+        };
+        let mut names: Vec<_> = states.iter().map(literal).collect::<Option<_>>()?;
+        names.sort_unstable();
+        names.dedup();
+        Some(names)
+    }
+
+    /// Whether, as an exclusion, it takes away `path`: a file, or a directory with all below it.
+    ///
+    /// It takes a directory that it names (`**/tmp`) or empties (`tmp/**`). `src/*` takes only files:
+    /// excluding more than was meant would hide changes.
+    pub fn excludes(&self, path: &str, is_directory: bool) -> bool {
+        let mut states = self.start();
+        let mut names = path.split('/').peekable();
+        while let Some(name) = names.next() {
+            if !is_directory && names.peek().is_none() {
+                return self.accepts(&states, name);
+            }
+            let names_it = |&position: &u32| {
+                self.is_last(position)
+                    && matches!(self.segment(position), Segment::Literal(own) if own == name)
+            };
+            if states.iter().any(names_it) {
+                return true;
+            }
+            states = self.descend(&states, name);
+        }
+        states.iter().any(|&position| {
+            matches!(&self.0[position as usize..], [Segment::AnyDepth, Segment::Stars(all), Segment::End, ..] if all == "*")
+        })
+    }
+
+    /// Whether the file at `path` is a match.
+    pub fn matches(&self, path: &str) -> bool {
+        let (directory, name) = path.rsplit_once('/').unwrap_or(("", path));
+        self.accepts(&self.states_in(directory), name)
+    }
+
+    /// Whether anything below `directory` could be a match.
+    pub fn reaches_into(&self, directory: &str) -> bool {
+        !self.states_in(directory).is_empty()
+    }
+
+    fn states_in(&self, directory: &str) -> States {
+        directory
+            .split_terminator('/')
+            .fold(self.start(), |states, name| self.descend(&states, name))
+    }
+}
+
+impl Segment {
+    fn new(text: &str) -> Result<Self, String> {
+        Ok(match text {
+            ".." => return Err("`..` cannot be inside braces".into()),
+            "**" => Self::AnyDepth,
+            _ if text.contains(['?', '[', '\\']) => Self::General(regex_for(text)?),
+            _ if text.contains('*') => Self::Stars(text.into()),
+            _ => Self::Literal(text.into()),
+        })
+    }
+
+    fn matches(&self, name: &str) -> bool {
+        match self {
+            Self::Literal(literal) => literal == name,
+            Self::Stars(pattern) => text::matches_wildcard(pattern, name),
+            Self::General(regex) => regex.is_match(name),
+            Self::AnyDepth | Self::End => false,
+        }
+    }
+}
+
+/// globset matches bytes, so its `?` would miss an `é`. Its regex is read again as characters.
+fn regex_for(segment: &str) -> Result<Regex, String> {
+    static COMPILED: LazyLock<Mutex<Map<String, Regex>>> = LazyLock::new(Mutex::default);
+    if let Some(regex) = COMPILED.lock().get(segment) {
+        return Ok(regex.clone());
+    }
+    let glob = globset::Glob::new(segment).map_err(|error| error.kind().to_string())?;
+    let mut source = glob.regex().replacen("(?-u)", "(?s)", 1);
+    for c in segment.chars().filter(|c| !c.is_ascii()) {
+        let escaped: String = c.to_string().bytes().map(|byte| format!("\\x{byte:02x}")).collect();
+        source = source.replace(&escaped, &c.to_string());
+    }
+    let regex = Regex::new(&source).map_err(|_| "it is too complex")?;
+    COMPILED.lock().insert(segment.into(), regex.clone());
+    Ok(regex)
+}
+
+/// `a{b,c}` becomes `ab` and `ac`. Braces may nest and hold slashes.
+fn expand_braces(pattern: &str) -> Result<Vec<String>, String> {
+    if pattern.len() > 4096 {
+        return Err("it is longer than 4096 bytes".into());
+    }
+    let (mut pending, mut done) = (vec![pattern.to_owned()], Vec::new());
+    while let Some(pattern) = pending.pop() {
+        let Some(marks) = first_group(&pattern)? else {
+            done.push(pattern);
+            continue;
+        };
+        let (head, tail) = (&pattern[..marks[0]], &pattern[marks[marks.len() - 1] + 1..]);
+        pending.extend(
+            marks.windows(2).map(|pair| [head, &pattern[pair[0] + 1..pair[1]], tail].concat()),
+        );
+        if pending.len() + done.len() > MAX_ALTERNATIVES {
+            return Err(format!("its braces give more than {MAX_ALTERNATIVES} alternatives"));
+        }
+    }
+    Ok(done)
+}
+
+/// The offsets of the first group's opening brace, its commas and its closing brace.
+fn first_group(pattern: &str) -> Result<Option<Vec<usize>>, String> {
+    let (mut marks, mut depth, mut in_class) = (Vec::new(), 0, false);
+    let mut bytes = pattern.bytes().enumerate();
+    while let Some((offset, byte)) = bytes.next() {
+        match (byte, depth) {
+            (b'\\', _) => drop(bytes.next()),
+            (b'[' | b']', _) => in_class = byte == b'[',
+            _ if in_class => {}
+            (b'{', 0) => (marks, depth) = (vec![offset], 1),
+            (b'{', _) => depth += 1,
+            (b',', 1) => marks.push(offset),
+            (b'}', 1) => return Ok(Some([marks, vec![offset]].concat())),
+            (b'}', 2..) => depth -= 1,
+            _ => {}
+        }
+    }
+    if depth == 0 { Ok(None) } else { Err("a `{` is never closed".into()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn matches(pattern: &str, path: &str) -> bool {
+        Glob::new(pattern).unwrap().matches(path)
+    }
+
+    #[test]
+    fn matches_files_by_segment() {
+        for (pattern, path) in [
+            ("**/*.js", "top.js"),
+            ("**/*.js", "a/b/.c.js"),
+            ("src/**", "src/a/b"),
+            ("{a/b,c{d,e}}.c", "a/b.c"),
+            ("{a/b,c{d,e}}.c", "ce.c"),
+            ("caf?.[ch]", "café.h"),
+            ("[а-я]*", "файл"),
+            ("\\[id\\]/*", "[id]/p"),
+        ] {
+            assert!(matches(pattern, path), "{pattern} should match {path}");
+        }
+        for (pattern, path) in
+            [("*.js", "sub/x.js"), ("src/**", "src"), ("[!a]", "a"), ("a/*", "a/b/c")]
+        {
+            assert!(!matches(pattern, path), "{pattern} should not match {path}");
+        }
+    }
+
+    #[test]
+    fn an_exclusion_takes_only_directories_that_it_names_or_empties() {
+        let excludes = |pattern, path| Glob::new(pattern).unwrap().excludes(path, true);
+        assert!(
+            excludes("**/tmp", "a/tmp") && excludes("**/tmp", "tmp/b") && excludes("gen/**", "gen")
+        );
+        assert!(!excludes("src/*", "src/sub") && !excludes("**/*.d", "conf.d"));
+    }
+
+    #[test]
+    fn malformed_and_explosive_patterns_are_refused() {
+        for pattern in ["[a", "{a,b", "{../a,b}", &"{a,b}".repeat(40)] {
+            assert!(Glob::new(pattern).is_err(), "{pattern}");
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Finds the files that one glob matches. Dot-files match and ignore files do not apply: whatever a
+//! command can read can change its result.
+
+use std::path::PathBuf;
+
+use super::glob::{Glob, States};
+use super::{Entry, Found, InputSet};
+use crate::base::{Result, Set, path};
+use crate::store::{FileKind, Files, Stat, disk};
+
+pub(super) fn collect(
+    set: &InputSet,
+    base: &str,
+    glob: &Glob,
+    entries: &mut Vec<Entry>,
+) -> Result<()> {
+    let files = &set.workspace.files;
+    let mut walk = Walk {
+        set,
+        files,
+        glob,
+        entries,
+        pending: vec![(base.into(), glob.start())],
+        followed: Set::default(),
+    };
+    while let Some((directory, states)) = walk.pending.pop() {
+        match glob.literals(&states) {
+            Some(names) => names
+                .into_iter()
+                .try_for_each(|name| walk.visit_named(&directory, name, &states))?,
+            None => files
+                .list(&directory)?
+                .iter()
+                .try_for_each(|(name, kind)| walk.visit_listed(&directory, name, kind, &states))?,
+        }
+    }
+    Ok(())
+}
+
+struct Walk<'a> {
+    set: &'a InputSet<'a>,
+    files: &'a Files,
+    glob: &'a Glob,
+    entries: &'a mut Vec<Entry>,
+    pending: Vec<(String, States)>,
+    /// The real directories that links have led to, with the states that they were entered in.
+    followed: Set<(PathBuf, States)>,
+}
+
+impl Walk<'_> {
+    /// A name that the glob spells out. If it is a directory, listing it will show that.
+    fn visit_named(&mut self, directory: &str, name: &str, states: &States) -> Result<()> {
+        let path = path::join(directory, name);
+        if self.glob.accepts(states, name) {
+            self.add_file(path.clone(), self.files.stat(&path)?);
+        }
+        self.enter(path, self.glob.descend(states, name));
+        Ok(())
+    }
+
+    fn visit_listed(
+        &mut self,
+        directory: &str,
+        name: &str,
+        kind: FileKind,
+        states: &States,
+    ) -> Result<()> {
+        if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) {
+            return Ok(());
+        }
+        let path = || path::join(directory, name);
+        match kind {
+            FileKind::File if self.glob.accepts(states, name) => {
+                let path = path();
+                let stat = self.files.stat(&path)?;
+                self.add_file(path, stat);
+            }
+            FileKind::Directory => self.enter(path(), self.glob.descend(states, name)),
+            FileKind::Link => self.visit_link(directory, name, states)?,
+            FileKind::File | FileKind::Special => {}
+        }
+        Ok(())
+    }
+
+    fn visit_link(&mut self, directory: &str, name: &str, states: &States) -> Result<()> {
+        let path = path::join(directory, name);
+        let inside = self.glob.descend(states, name);
+        match self.files.stat(&path)? {
+            Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
+                let real =
+                    |path: &str| self.files.absolute(path).canonicalize().unwrap_or_default();
+                let target = real(&path);
+                let is_circular = real(directory).starts_with(&target);
+                if !is_circular && self.followed.insert((target, inside.clone())) {
+                    self.enter(path, inside);
+                } else {
+                    self.add(path, Found::Link);
+                }
+            }
+            _ if !self.glob.accepts(states, name) => {}
+            None => self.add(path, Found::Link),
+            stat => self.add_file(path, stat),
+        }
+        Ok(())
+    }
+
+    fn enter(&mut self, path: String, states: States) {
+        let is_store = self.set.workspace.store_directory.as_ref() == Some(&path);
+        if !states.is_empty() && !is_store && !self.set.is_excluded(&path, true) {
+            self.pending.push((path, states));
+        }
+    }
+
+    fn add_file(&mut self, path: String, stat: Option<Stat>) {
+        if let Some(stat) = stat.filter(|stat| stat.kind == FileKind::File) {
+            self.add(path, Found::File(stat));
+        }
+    }
+
+    fn add(&mut self, path: String, found: Found) {
+        if !self.set.is_excluded(&path, false) {
+            self.entries.push(Entry { path, found });
+        }
+    }
+}

@@ -1,0 +1,242 @@
+//! Loads packages as they are needed, each at most once, and joins them into a graph.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+use rayon::prelude::*;
+
+use super::Workspace;
+use crate::base::error::nearest;
+use crate::base::{Error, Map, Result, Set, path};
+use crate::graph::{Body, Graph, Label, Node, NodeRef, Package, Packages, Target};
+use crate::store::FileKind;
+
+#[derive(Default)]
+pub struct Loaded {
+    /// `None` for a directory that is not a package.
+    packages: Mutex<Map<String, Option<Arc<Package>>>>,
+    /// Whether that is every package of the workspace.
+    is_complete: AtomicBool,
+}
+
+/// The packages at or below a directory.
+#[derive(Default)]
+pub struct Survey {
+    /// Sorted by directory.
+    pub packages: Vec<Arc<Package>>,
+    /// Why others could not be loaded, sorted by place.
+    pub errors: Vec<Error>,
+}
+
+impl Workspace {
+    pub fn package(&self, directory: &str) -> Result<Option<Arc<Package>>> {
+        self.package_from(directory, || self.build_files_in(directory))
+    }
+
+    fn package_from(
+        &self,
+        directory: &str,
+        files: impl FnOnce() -> Result<Vec<String>>,
+    ) -> Result<Option<Arc<Package>>> {
+        if let Some(known) = self.loaded.packages.lock().get(directory) {
+            return Ok(known.clone());
+        }
+        let package = self.evaluate(directory, files()?)?.map(Arc::new);
+        Ok(self.loaded.packages.lock().entry(directory.into()).or_insert(package).clone())
+    }
+
+    /// Loads all that can be loaded at or below `top`.
+    pub fn survey(&self, top: &str) -> Survey {
+        let survey = Mutex::new(Survey::default());
+        self.discover(top, &|directory, files| match self.package_from(directory, || Ok(files)) {
+            Ok(package) => survey.lock().packages.extend(package),
+            Err(error) => survey.lock().errors.push(error),
+        });
+        let mut survey = survey.into_inner();
+        survey.packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
+        survey
+            .errors
+            .sort_by_key(|error| error.location.clone().map(|place| (place.file, place.line)));
+        if top.is_empty() && survey.errors.is_empty() {
+            self.loaded.is_complete.store(true, Ordering::Relaxed);
+        }
+        survey
+    }
+
+    /// Every package at or below `top`, sorted by directory.
+    pub fn packages_below(&self, top: &str) -> Result<Vec<Arc<Package>>> {
+        let Survey { packages, errors } = self.survey(top);
+        errors.into_iter().next().map_or(Ok(packages), Err)
+    }
+
+    pub fn find(&self, label: &Label) -> Result<Option<NodeRef>> {
+        let package = self.package(label.package())?;
+        Ok(package.and_then(|package| {
+            Some(NodeRef { position: package.position(label.name())?, package })
+        }))
+    }
+
+    pub fn node(&self, label: &Label) -> Result<NodeRef> {
+        self.find(label)?.ok_or_else(|| self.missing(label))
+    }
+
+    /// Where a chain of aliases ends. A broken chain ends early, and is reported with the graph.
+    pub fn follow_aliases(&self, start: &NodeRef) -> Result<NodeRef> {
+        let (mut node, mut seen) = (start.clone(), Set::default());
+        while matches!(node.body, Body::Alias) && seen.insert(node.label.clone()) {
+            let Some(next) = self.find(&node.dependencies[0])? else { break };
+            node = next;
+        }
+        Ok(node)
+    }
+
+    /// The graph of `roots` and all that they depend on. No other package is read.
+    pub fn graph<'a>(
+        &self,
+        roots: impl IntoIterator<Item = &'a Label, IntoIter: Clone>,
+    ) -> Result<Graph> {
+        let roots = roots.into_iter();
+        if !self.loaded.is_complete.load(Ordering::Relaxed) {
+            self.load_closure(roots.clone().cloned().collect())?;
+        }
+        let graph = Graph::link(self.loaded_packages(), roots, |label| self.missing(label))?;
+        self.check_options()?;
+        Ok(graph)
+    }
+
+    /// The graph of the whole workspace.
+    pub fn whole_graph(&self) -> Result<Graph> {
+        let packages = self.packages_below("")?;
+        self.graph(packages.iter().flat_map(|package| &package.nodes).map(|node| &node.label))
+    }
+
+    /// Follows dependencies breadth first, loading each step's packages in parallel.
+    fn load_closure(&self, mut wave: Vec<Label>) -> Result<()> {
+        let mut seen: Set<Label> = wave.iter().cloned().collect();
+        while !wave.is_empty() {
+            let mut unread: Vec<_> = wave.iter().map(Label::package).collect();
+            unread.sort_unstable();
+            unread.dedup();
+            unread.retain(|directory| !self.loaded.packages.lock().contains_key(*directory));
+            // Waking the pool costs more than recalling a few packages.
+            if unread.len() > 8 {
+                // A failure comes again below, where the order is certain.
+                unread.par_iter().for_each(|directory| drop(self.package(directory)));
+            }
+            for label in std::mem::take(&mut wave) {
+                let Some(node) = self.find(&label)? else { continue };
+                wave.extend(
+                    node.dependencies.iter().filter(|next| seen.insert((*next).clone())).cloned(),
+                );
+            }
+        }
+        Ok(())
+    }
+
+    fn loaded_packages(&self) -> Packages {
+        let known = self.loaded.packages.lock();
+        known
+            .iter()
+            .filter_map(|(directory, package)| Some((directory.clone(), package.clone()?)))
+            .collect()
+    }
+
+    /// Refuses a `-D` that no package declares. The rest are read only if the loaded ones do not.
+    pub fn check_options(&self) -> Result<()> {
+        for name in self.options.keys() {
+            let declares =
+                |package: &Arc<Package>| package.options.iter().any(|option| option.name == *name);
+            if self.loaded_packages().values().any(declares) {
+                continue;
+            }
+            let packages = self.survey("").packages;
+            if !packages.iter().any(declares) {
+                let known =
+                    packages.iter().flat_map(|package| &package.options).map(|option| &option.name);
+                return Err(Error::input(format!("no package declares the option `{name}`"))
+                    .suggest(name, known)
+                    .hint("`tenon help` lists the options"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Says that there is no such node, and which one may have been meant.
+    pub fn missing(&self, label: &Label) -> Error {
+        let error = match self.package(label.package()) {
+            Ok(Some(package)) => {
+                let names = || package.nodes.iter().map(|node| node.label.name());
+                let error = Error::input(format!(
+                    "there is no target `{}` in //{}",
+                    label.name(),
+                    label.package()
+                ));
+                match nearest(label.name(), names()) {
+                    Some(name) => {
+                        return error.hint(format!(
+                            "did you mean `{}`?",
+                            Label::new(label.package(), name)
+                        ));
+                    }
+                    None if package.nodes.is_empty() => error,
+                    None => {
+                        let more = if package.nodes.len() > 12 { ", …" } else { "" };
+                        error.hint(format!(
+                            "it has: {}{more}",
+                            names().take(12).collect::<Vec<_>>().join(", ")
+                        ))
+                    }
+                }
+            }
+            _ => self.no_package(label.package()),
+        };
+        let packages = self.survey("").packages;
+        let labels = || packages.iter().flat_map(|package| &package.nodes).map(|node| &node.label);
+        let moved = || {
+            let same_name = labels().filter(|other| other.name() == label.name());
+            same_name.min_by_key(|other| {
+                path::file_name(other.package()) != path::file_name(label.package())
+            })
+        };
+        match nearest(label.as_str(), labels().map(Label::as_str))
+            .or_else(|| moved().map(Label::as_str))
+        {
+            Some(meant) => error.hint(format!("did you mean `{meant}`?")),
+            None => error,
+        }
+    }
+
+    /// Refuses a target whose outputs are, or hold, another package's BUILD file. That takes a look at
+    /// the disk, so a build asks only before it changes them.
+    pub fn protect_build_files(&self, node: &Node, target: &Target) -> Result<()> {
+        target
+            .generated_paths()
+            .try_for_each(|place| self.protect(place))
+            .map_err(|error| error.at(node.location.clone()))
+    }
+
+    fn protect(&self, place: &str) -> Result<()> {
+        let is_directory = || {
+            Ok::<_, Error>(
+                self.files.lstat(place)?.is_some_and(|stat| stat.kind == FileKind::Directory),
+            )
+        };
+        let packages = if is_directory()? {
+            self.survey(place).packages
+        } else if self.plugins.format(path::file_name(place)).is_some() {
+            self.package(path::parent(place).unwrap_or_default())
+                .ok()
+                .flatten()
+                .into_iter()
+                .collect()
+        } else {
+            return Ok(());
+        };
+        match packages.iter().flat_map(|package| &package.files).find(|file| path::contains(place, file)) {
+            Some(file) => Err(Error::input(format!("the output `{place}` would swallow the BUILD file {file}"))
+                .hint("choose another path, or if that file is a generated copy, list the output in .gitignore")),
+            None => Ok(()),
+        }
+    }
+}

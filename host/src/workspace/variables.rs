@@ -1,0 +1,108 @@
+//! The variables that Tenon reads and sets. Each has two spellings, and only this file knows both.
+
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
+use super::{Config, Workspace, dotenv, git};
+use crate::base::{Error, Result, path, text};
+use crate::store::Files;
+
+/// The later one wins.
+const PREFIXES: [&str; 2] = ["GROG_", "TENON_"];
+
+/// What every command and every format is told about the workspace.
+const FACTS: [&str; 6] = ["ARCH", "GIT_HASH", "OS", "PLATFORM", "PLATFORM_TAGS", "WORKSPACE_ROOT"];
+
+/// Both full names of one of Tenon's variables.
+pub fn spellings(name: &str) -> [String; 2] {
+    PREFIXES.map(|prefix| [prefix, name].concat())
+}
+
+/// Each inherited variable with one of our prefixes and a value, weakest first: its full name, its
+/// name without the prefix, and its value.
+pub(super) fn inherited_settings() -> impl Iterator<Item = (&'static str, &'static str, String)> {
+    static INHERITED: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
+        let text = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
+            name.into_string().ok().zip(value.into_string().ok())
+        };
+        std::env::vars_os().filter_map(text).filter(|(_, value)| !value.is_empty()).collect()
+    });
+    PREFIXES.into_iter().flat_map(|prefix| {
+        INHERITED.iter().filter_map(move |(full, value)| {
+            Some((full.as_str(), full.strip_prefix(prefix)?, value.clone()))
+        })
+    })
+}
+
+pub(super) fn inherited_setting(wanted: &str) -> Option<String> {
+    inherited_settings().filter(|(_, name, _)| *name == wanted).last().map(|(_, _, value)| value)
+}
+
+/// The environment file's variables, overlaid with the configuration's.
+pub(super) fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>> {
+    let mut variables = BTreeMap::new();
+    if let Some(file) = config.environment_variables_file.as_ref().filter(|file| !file.is_empty()) {
+        let bytes = files.read(file)?.ok_or_else(|| {
+            Error::input(format!("the environment file {} does not exist", **file))
+                .at(config.location(file.line))
+        })?;
+        variables = text::decode(&bytes)
+            .and_then(|text| dotenv::parse(&text))
+            .map_err(|error| error.in_file(file))?;
+    }
+    for (name, value) in &config.environment_variables {
+        check_name(name).map_err(|error| error.in_file(&config.file))?;
+        variables.insert(name.clone(), value.clone());
+    }
+    Ok(variables)
+}
+
+pub(super) fn check_name(name: &str) -> Result<()> {
+    match name.is_empty() || name.contains(['=', '\0']) {
+        true => Err(Error::input(format!("{name:?} cannot be the name of a variable"))),
+        false => Ok(()),
+    }
+}
+
+impl Workspace {
+    /// What commands are told about the workspace, in both spellings.
+    pub fn facts(&self) -> impl Iterator<Item = (String, String)> {
+        FACTS.into_iter().flat_map(|name| {
+            spellings(name).map(|full| (full, self.fact(name).unwrap_or_default()))
+        })
+    }
+
+    /// The names that a format may ask for, sorted.
+    pub(super) fn variable_names(&self) -> Vec<String> {
+        let own = FACTS.into_iter().chain(["ENV_FILE"]).flat_map(spellings);
+        let names: std::collections::BTreeSet<_> =
+            own.chain(self.environment.keys().cloned()).collect();
+        names.into_iter().collect()
+    }
+
+    pub(super) fn variable(&self, name: &str) -> Option<String> {
+        let own = PREFIXES.iter().find_map(|prefix| self.fact(name.strip_prefix(prefix)?));
+        own.or_else(|| self.environment.get(name).cloned())
+    }
+
+    fn fact(&self, name: &str) -> Option<String> {
+        let absolute = |file: &str| path::from_os(&self.files.absolute(file)).into_owned();
+        Some(match name {
+            "ARCH" => self.platform.arch.clone(),
+            "ENV_FILE" => self
+                .config
+                .environment_variables_file
+                .as_ref()
+                .map(|file| absolute(file))
+                .unwrap_or_default(),
+            "GIT_HASH" => {
+                self.git_hash.get_or_init(|| git::head(self.root()).unwrap_or_default()).clone()
+            }
+            "OS" => self.platform.os.clone(),
+            "PLATFORM" => self.platform.to_string(),
+            "PLATFORM_TAGS" => self.platform.tags.join(","),
+            "WORKSPACE_ROOT" => absolute(""),
+            _ => return None,
+        })
+    }
+}
