@@ -1,0 +1,75 @@
+//! Calls functions and methods.
+
+use tenon_sdk::{Context, Result, bail};
+
+use crate::machine::Machine;
+use crate::read::Expected;
+use crate::scope::{Binding, Scope};
+use crate::syntax::{Expr, Parameter};
+use crate::value::{Function, Value};
+
+impl<'a> Machine<'a> {
+    pub fn eval_all(
+        &self,
+        expressions: &'a [Expr<'a>],
+        scope: Scope<'a>,
+    ) -> Result<Vec<Value<'a>>> {
+        expressions.iter().map(|expr| self.eval(expr, scope)).collect()
+    }
+
+    /// Calls a method. An argument that is a bare `new { ... }` gets the type of its parameter.
+    pub fn call(
+        &self,
+        method: Value<'a>,
+        arguments: &'a [Expr<'a>],
+        scope: Scope<'a>,
+    ) -> Result<Value<'a>> {
+        let expected = |position: usize| match method {
+            Value::Function(&Function::Lambda(lambda, home)) => {
+                Some(Expected::Type(lambda.parameters.get(position)?.ty?, home))
+            }
+            _ => None,
+        };
+        let values = arguments.iter().enumerate().map(|(position, argument)| {
+            self.eval_expecting(argument, scope, expected(position).unwrap_or(Expected::Anything))
+        });
+        self.apply(method, &values.collect::<Result<Vec<_>>>()?)
+    }
+
+    pub fn apply(&self, function: Value<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
+        let Value::Function(function) = function else { return Err(function.is_not("Function")) };
+        match *function {
+            Function::Lambda(lambda, home) => {
+                let scope = self.bind(lambda.parameters, arguments, home)?;
+                self.eval_as(lambda.body, scope, lambda.returns, scope)
+            }
+            Function::Amended(inner, body, home) => {
+                let unused = body.parameters.is_empty();
+                let scope =
+                    if unused { home } else { self.bind(body.parameters, arguments, home)? };
+                self.amend(self.step(|| self.apply(inner, arguments))?, body, scope)
+            }
+            Function::Template(Some((ty, home))) => self.template_of(ty, home),
+            Function::Template(None) => Ok(self.dynamic()),
+        }
+    }
+
+    fn bind(
+        &self,
+        parameters: &'a [Parameter<'a>],
+        arguments: &[Value<'a>],
+        mut scope: Scope<'a>,
+    ) -> Result<Scope<'a>> {
+        if parameters.len() != arguments.len() {
+            let names: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
+            bail!("expected the arguments ({}), found {}", names.join(", "), arguments.len());
+        }
+        for (&Parameter { name, ty }, &value) in parameters.iter().zip(arguments) {
+            if let Some(ty) = ty {
+                self.check(value, ty, scope).context(format_args!("in the argument `{name}`"))?;
+            }
+            scope = scope.with(Binding::Variable(name, value), self.arena);
+        }
+        Ok(scope)
+    }
+}

@@ -1,0 +1,112 @@
+//! Evaluates expressions.
+
+use tenon_sdk::{Context, Error, Result, bail, host};
+
+use crate::machine::Machine;
+use crate::read::Expected;
+use crate::scope::{Binding, Place, Scope};
+use crate::syntax::{Expr, ExprKind, Type};
+use crate::value::{Function, Value};
+
+impl<'a> Machine<'a> {
+    pub fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        self.eval_expecting(expr, scope, Expected::Anything)
+    }
+
+    pub fn eval_expecting(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        expected: Expected<'a>,
+    ) -> Result<Value<'a>> {
+        let place = Place { file: scope.file, line: expr.line };
+        self.step(|| self.eval_kind(expr, scope, expected)).map_err(|error| place.blame(error))
+    }
+
+    fn eval_kind(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        expected: Expected<'a>,
+    ) -> Result<Value<'a>> {
+        let eval = |inner| self.eval(inner, scope);
+        match expr.kind {
+            ExprKind::Null => Ok(Value::Null),
+            ExprKind::Boolean(boolean) => Ok(Value::Boolean(boolean)),
+            ExprKind::Int(int) => Ok(Value::Int(int)),
+            ExprKind::Float(float) => Ok(Value::Float(float)),
+            ExprKind::Text(text) => Ok(Value::Text(text)),
+            ExprKind::Interpolation(parts) => self.join(parts.iter().map(eval), ""),
+            ExprKind::Lambda(lambda) => {
+                Ok(Value::Function(self.arena.alloc(Function::Lambda(lambda, scope))))
+            }
+
+            ExprKind::This => scope.receivers().next().context("there is no `this` here"),
+            ExprKind::Outer => scope.receivers().nth(1).context("there is no `outer` here"),
+            ExprKind::Module => scope.receivers().last().context("there is no `module` here"),
+            ExprKind::Unqualified(access) => self.unqualified(access, scope),
+            ExprKind::Qualified { receiver, access, may_be_null } => match eval(receiver)? {
+                Value::Null if may_be_null => Ok(Value::Null),
+                receiver => self.qualified(receiver, access, scope),
+            },
+            ExprKind::Super(access) => self.inherited(access, scope),
+            ExprKind::Subscript(receiver, key) => self.subscript(eval(receiver)?, eval(key)?),
+            ExprKind::SuperSubscript(key) => self.inherited_entry(eval(key)?, scope),
+
+            ExprKind::New(Some(ty), body) => self.amend(self.template_of(ty, scope)?, body, scope),
+            ExprKind::New(None, body) => self.amend(self.expected(expected)?, body, scope),
+            ExprKind::Amend(parent, body) => {
+                self.amend(self.eval_expecting(parent, scope, expected)?, body, scope)
+            }
+
+            ExprKind::If { condition, then, otherwise } => {
+                let branch = if eval(condition)?.boolean()? { then } else { otherwise };
+                self.eval_expecting(branch, scope, expected)
+            }
+            ExprKind::Let { name, value, body } => {
+                let variable =
+                    Binding::Variable(name.name, self.eval_as(value, scope, name.ty, scope)?);
+                self.eval_expecting(body, scope.with(variable, self.arena), expected)
+            }
+            ExprKind::Not(operand) => Ok(Value::Boolean(!eval(operand)?.boolean()?)),
+            ExprKind::Negate(operand) => self.negate(eval(operand)?),
+            ExprKind::NonNull(operand) => match eval(operand)? {
+                Value::Null => bail!("expected a value, found null"),
+                value => Ok(value),
+            },
+            ExprKind::Binary(operator, left, right) => {
+                self.binary(operator, eval(left)?, || eval(right))
+            }
+            ExprKind::Is(value, ty) => self.is(eval(value)?, ty, scope).map(Value::Boolean),
+            ExprKind::As(value, ty) => self.eval_as(value, scope, Some(ty), scope),
+
+            ExprKind::Throw(message) => Err(Error::new(eval(message)?.text()?)),
+            ExprKind::Trace(traced) => {
+                let value = self.eval_expecting(traced, scope, expected)?;
+                host::warn(Error::new(self.written(value)?).in_file(scope.file).at(expr.line));
+                Ok(value)
+            }
+            ExprKind::Import { uri, is_glob: false } => {
+                self.import(uri, scope.file).map(Value::Object)
+            }
+            ExprKind::Import { uri, is_glob: true } => self.import_glob(uri, expr.line, scope),
+            ExprKind::Read(reading, uri) => {
+                self.read_resource(reading, eval(uri)?.text()?, scope.file)
+            }
+        }
+    }
+
+    /// Evaluates `expr` where a `ty`, written in `type_scope`, is wanted.
+    pub fn eval_as(
+        &self,
+        expr: &'a Expr<'a>,
+        scope: Scope<'a>,
+        ty: Option<&'a Type<'a>>,
+        type_scope: Scope<'a>,
+    ) -> Result<Value<'a>> {
+        let Some(ty) = ty else { return self.eval(expr, scope) };
+        let value = self.eval_expecting(expr, scope, Expected::Type(ty, type_scope))?;
+        self.check(value, ty, type_scope)?;
+        Ok(value)
+    }
+}

@@ -1,0 +1,54 @@
+//! `BUILD.pkl`, evaluated without a `pkl` program or a network.
+//!
+//! The tokens are pklr's, but the evaluator is our own. pklr's gives no line for an error or a
+//! value, lacks methods as common as `toListing()`, and silently drops a listing's `default` and
+//! the lists inside a `Mapping<String, Listing<String>>`. This one follows Apple's design: an object
+//! is a chain of amendments, and a member is evaluated when it is first read, for the object that it
+//! is read from. The files in `tests/pkl` hold it to Apple's results.
+//!
+//! | Step | Where |
+//! |---|---|
+//! | Find and parse modules | `uri`, `modules`, `syntax` |
+//! | Evaluate | `eval`, `operators`, `names`, `calls`, `types`, `resources`, `library` |
+//! | Build objects, and read from them | `amend`, `object`, `read` |
+//! | Hand the result to Tenon | `export` |
+
+mod amend;
+mod calls;
+mod eval;
+mod export;
+mod library;
+mod machine;
+mod modules;
+mod names;
+mod object;
+mod operators;
+mod read;
+mod resources;
+mod scope;
+mod show;
+mod syntax;
+#[cfg(test)]
+mod tests;
+mod types;
+mod uri;
+mod value;
+
+use tenon_sdk::{Format, Need, Result, Value};
+
+use machine::{Heap, Machine};
+
+struct Pkl;
+
+impl Format for Pkl {
+    const FILES: &[&str] = &["BUILD.pkl"];
+
+    fn parse(path: &str, text: &str) -> Result<Value> {
+        let heap = Heap::default();
+        let machine = Machine::new(&heap);
+        let file = machine.keep(path);
+        export::package(&machine, file, machine.define_module(file, text)?)
+    }
+}
+
+tenon_sdk::plugin! { name: "pkl", format: Pkl, needs: [Need::Env("*")] }

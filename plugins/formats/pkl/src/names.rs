@@ -1,0 +1,163 @@
+//! What a name refers to.
+//!
+//! A bare name is sought in the bodies that enclose it in the source, innermost first, then among
+//! the built-in names, and only then among what `this` inherits.
+
+use tenon_sdk::{Context, Error, Result};
+
+use crate::machine::Machine;
+use crate::object::{Key, Object};
+use crate::read::Reading;
+use crate::scope::{Binding, Scope};
+use crate::syntax::{Access, Name};
+use crate::value::Value;
+
+impl<'a> Access<'a> {
+    pub fn key(self) -> Key<'a> {
+        Key::Name(if self.arguments.is_some() {
+            Name::Method(self.name)
+        } else {
+            Name::Property(self.name)
+        })
+    }
+
+    fn local_key(self) -> Key<'a> {
+        Key::Name(if self.arguments.is_some() {
+            Name::LocalMethod(self.name)
+        } else {
+            Name::Local(self.name)
+        })
+    }
+
+    fn noun(self) -> &'static str {
+        if self.arguments.is_some() { "method" } else { "property" }
+    }
+}
+
+impl<'a> Machine<'a> {
+    pub fn unqualified(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        if let Some(found) = self.enclosing(access, scope)? {
+            return self.finish(found, access, scope);
+        }
+        let this = scope.receivers().next().unwrap_or(Value::Null);
+        let found = match self.global(access, scope)? {
+            Some(value) => Some(value),
+            None => self.member(this, access, scope)?,
+        };
+        found.ok_or_else(|| {
+            let error = Error::new(format!("cannot find the {} `{}`", access.noun(), access.name));
+            let inherits = |it| matches!(it, Value::Object(it) if it.find(access.key()).is_some());
+            match scope.receivers().last() {
+                Some(module) if inherits(module) => {
+                    error.hint(format!("write `module.{}`", access.name))
+                }
+                _ => error,
+            }
+        })
+    }
+
+    pub fn qualified(
+        &self,
+        receiver: Value<'a>,
+        access: Access<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Value<'a>> {
+        let found = self.member(receiver, access, scope)?;
+        found.context(format_args!(
+            "{} has no {} `{}`",
+            receiver.describe(),
+            access.noun(),
+            access.name
+        ))
+    }
+
+    /// `super.name`
+    pub fn inherited(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        let (this, owner) = innermost_member(scope)?;
+        let found = self.get_inherited(this, owner, access.key())?;
+        let found =
+            found.context(format_args!("`super` has no {} `{}`", access.noun(), access.name))?;
+        self.finish(found, access, scope)
+    }
+
+    /// `super[label]`
+    pub fn inherited_entry(&self, label: Value<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        let (this, owner) = innermost_member(scope)?;
+        let found = self.get_inherited(this, owner, self.key(label)?)?;
+        found.context(format_args!("`super` has no entry `[{}]`", label.describe()))
+    }
+
+    /// The class, type alias or imported module of that name. Properties do not hide these.
+    pub fn type_named(&self, name: &'a str, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
+        for binding in scope.bindings() {
+            match binding {
+                Binding::Variable(variable, ty @ Value::TypeAlias(_)) if variable == name => {
+                    return Ok(Some(ty));
+                }
+                Binding::Member { this, owner } => {
+                    let local =
+                        owner.slots.get(&Key::Name(Name::Local(name))).map(|slot| (owner, slot));
+                    if let Some((owner, slot)) = local.or_else(|| owner.find(Key::property(name)))
+                        && slot.definition().is_some_and(|definition| definition.source.is_static())
+                    {
+                        return self.read(Reading { this, owner, slot }).map(Some);
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    fn enclosing(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
+        for binding in scope.bindings() {
+            match binding {
+                Binding::Variable(name, value)
+                    if name == access.name && access.arguments.is_none() =>
+                {
+                    return Ok(Some(value));
+                }
+                Binding::Member { this, owner } => {
+                    if let Some(slot) = owner.slots.get(&access.local_key()) {
+                        return self.read(Reading { this, owner, slot }).map(Some);
+                    }
+                    if owner.slots.contains_key(&access.key()) {
+                        return self.get(this, access.key());
+                    }
+                }
+                _ => {}
+            }
+        }
+        Ok(None)
+    }
+
+    /// Reads or calls a member of any value, whether defined or built in.
+    fn member(
+        &self,
+        receiver: Value<'a>,
+        access: Access<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Option<Value<'a>>> {
+        if let Value::Object(object) = receiver
+            && let Some(found) = self.get(object, access.key())?
+        {
+            return self.finish(found, access, scope).map(Some);
+        }
+        let arguments =
+            access.arguments.map(|arguments| self.eval_all(arguments, scope)).transpose()?;
+        self.built_in(receiver, access.name, arguments.as_deref())
+    }
+
+    /// Calls what was found, if `access` is a call.
+    fn finish(&self, found: Value<'a>, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        access.arguments.map_or(Ok(found), |arguments| self.call(found, arguments, scope))
+    }
+}
+
+fn innermost_member<'a>(scope: Scope<'a>) -> Result<(&'a Object<'a>, &'a Object<'a>)> {
+    let found = scope.bindings().find_map(|binding| match binding {
+        Binding::Member { this, owner } => Some((this, owner)),
+        _ => None,
+    });
+    found.context("there is no `super` here")
+}

@@ -1,0 +1,62 @@
+//! `read`: variables, options and files.
+
+use tenon_sdk::{Result, bail, host, workspace};
+
+use crate::library::ENCODINGS;
+use crate::machine::Machine;
+use crate::object::Kind;
+use crate::syntax::Reading;
+use crate::uri;
+use crate::value::Value;
+
+impl<'a> Machine<'a> {
+    pub fn read_resource(&self, reading: Reading, uri: &str, from: &str) -> Result<Value<'a>> {
+        if reading == Reading::Glob {
+            return self.read_glob(uri, from);
+        }
+        match self.resource(uri, from)? {
+            Some(value) => Ok(value),
+            None if reading == Reading::Optional => Ok(Value::Null),
+            None => Err(tenon_sdk::Error::new(format!("cannot find the resource `{uri}`"))
+                .hint(format!("if it is optional, write `read?(\"{uri}\") ?? \"default\"`"))),
+        }
+    }
+
+    fn read_glob(&self, pattern: &str, from: &str) -> Result<Value<'a>> {
+        if pattern.contains(':') {
+            bail!("`read*` can list only files, by a relative path");
+        }
+        let entries = uri::glob(pattern, from)?.into_iter().map(|file| {
+            Ok((self.text(&file), self.read_resource(Reading::Required, &file, from)?))
+        });
+        self.object_of(Kind::Mapping, entries.collect::<Result<Vec<_>>>()?)
+    }
+
+    fn resource(&self, uri: &str, from: &str) -> Result<Option<Value<'a>>> {
+        let text = match uri.split_once(':') {
+            Some(("env", name)) => {
+                workspace::variable(name).map_or_else(|| host::env(name), |it| Ok(Some(it)))?
+            }
+            Some(("prop", name)) => workspace::option_value(name),
+            _ => {
+                let Some(file) = uri::file(uri, from)? else { return Ok(None) };
+                return workspace::read(&file)?
+                    .map(|bytes| self.file_resource(&file, &bytes))
+                    .transpose();
+            }
+        };
+        Ok(text.map(|text| self.text(text)))
+    }
+
+    fn file_resource(&self, file: &str, bytes: &[u8]) -> Result<Value<'a>> {
+        self.afford(bytes.len().saturating_mul(3))?;
+        let plain =
+            [("uri", file.to_owned()), ("text", String::from_utf8_lossy(bytes).into_owned())];
+        let members =
+            plain.into_iter().chain(ENCODINGS.map(|(name, encode)| (name, encode(bytes))));
+        self.object_of(
+            Kind::Dynamic,
+            members.map(|(name, text)| (Value::Text(name), self.text(text))),
+        )
+    }
+}

@@ -1,0 +1,82 @@
+//! What surrounds an expression: a chain of frames, from the innermost out to its file.
+
+use bumpalo::Bump;
+use tenon_sdk::Error;
+
+use crate::object::Object;
+use crate::uri;
+use crate::value::Value;
+
+pub type Scope<'a> = &'a Frame<'a>;
+
+pub struct Frame<'a> {
+    pub file: &'a str,
+    pub binding: Binding<'a>,
+    outer: Option<Scope<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Binding<'a> {
+    File,
+    Variable(&'a str, Value<'a>),
+    /// A member is being evaluated. `owner` defines it, and `this` is `owner` or amends it.
+    Member {
+        this: &'a Object<'a>,
+        owner: &'a Object<'a>,
+    },
+    /// `this` alone, for a constraint, a predicate or a member of a built-in type.
+    Subject(Value<'a>),
+}
+
+impl<'a> Frame<'a> {
+    pub fn of_file(file: &'a str, arena: &'a Bump) -> Scope<'a> {
+        arena.alloc(Self { file, binding: Binding::File, outer: None })
+    }
+
+    pub fn with(&'a self, binding: Binding<'a>, arena: &'a Bump) -> Scope<'a> {
+        arena.alloc(Self { file: self.file, binding, outer: Some(self) })
+    }
+
+    /// From the innermost.
+    pub fn bindings(&'a self) -> impl Iterator<Item = Binding<'a>> {
+        std::iter::successors(Some(self), |frame| frame.outer).map(|frame| frame.binding)
+    }
+
+    /// `this`, then `outer`, and so on out to `module`.
+    pub fn receivers(&'a self) -> impl Iterator<Item = Value<'a>> {
+        self.bindings().filter_map(|binding| match binding {
+            Binding::Member { this, .. } => Some(Value::Object(this)),
+            Binding::Subject(value) => Some(value),
+            Binding::File | Binding::Variable(..) => None,
+        })
+    }
+}
+
+/// A line of a file.
+#[derive(Clone, Copy)]
+pub struct Place<'a> {
+    pub file: &'a str,
+    pub line: u32,
+}
+
+impl Place<'_> {
+    /// For what the library makes.
+    pub const NOWHERE: Place<'static> = Place { file: uri::BASE, line: 0 };
+
+    /// Notes that `error` passed through here. The first of the user's lines becomes its location,
+    /// and the first in each further file is added to its message.
+    pub fn blame(self, mut error: Error) -> Error {
+        let Self { file, line } = self;
+        match &error.location {
+            _ if uri::is_built_in(file) => {}
+            None => return error.in_file(file).at(line),
+            Some(location) => {
+                let trail = format!("\n  reached from {file}:");
+                if location.file != file && !error.message.contains(&trail) {
+                    error.message += &format!("{trail}{line}");
+                }
+            }
+        }
+        error
+    }
+}

@@ -1,0 +1,99 @@
+//! Which file a module's or a resource's URI means.
+//!
+//! A file is known by its path in the workspace. Those that we carry have a scheme instead: `pkl:`
+//! for the standard library, and `tenon:` for the schema, which stands in for every version of Grog's.
+
+use tenon_sdk::{Context, Error, Result, path, workspace};
+
+pub const BASE: &str = "pkl:base";
+
+const BUILT_IN: [(&str, &str); 9] = [
+    (BASE, include_str!("../std/base.pkl")),
+    ("pkl:json", include_str!("../std/json.pkl")),
+    ("pkl:math", include_str!("../std/math.pkl")),
+    ("pkl:yaml", include_str!("../std/yaml.pkl")),
+    ("pkl:Project", include_str!("../std/Project.pkl")),
+    ("tenon:alias.pkl", include_str!("../schema/alias.pkl")),
+    ("tenon:environment.pkl", include_str!("../schema/environment.pkl")),
+    ("tenon:output_check.pkl", include_str!("../schema/output_check.pkl")),
+    ("tenon:package.pkl", include_str!("../schema/package.pkl")),
+];
+
+pub fn is_built_in(file: &str) -> bool {
+    file.starts_with("pkl:") || file.starts_with("tenon:")
+}
+
+pub fn built_in_text(file: &str) -> Option<&'static str> {
+    BUILT_IN.iter().find(|(name, _)| *name == file).map(|(_, text)| *text)
+}
+
+/// The file of our schema that has the same name as `uri`.
+pub fn in_schema(uri: &str) -> Option<String> {
+    Some(format!("tenon:{}", path::file_name(uri))).filter(|file| built_in_text(file).is_some())
+}
+
+/// The module that `uri` means in the file `from`. It is not of the form `@dependency/...`.
+pub fn module(uri: &str, from: &str) -> Result<String> {
+    if uri.starts_with("pkl:") {
+        return built_in_text(uri).map(|_| uri.to_owned()).ok_or_else(|| {
+            Error::new(format!("the module `{uri}` is not supported"))
+                .hint("of the standard library there are pkl:json, pkl:math and pkl:yaml")
+        });
+    }
+    if is_built_in(from) || uri.starts_with("package://grog.build/") {
+        return in_schema(uri)
+            .context(format_args!("the schema has no module `{}`", path::file_name(uri)));
+    }
+    // Grog's own examples reach above their workspace for its schema.
+    let inside = file(uri, from)?.filter(|file| !file.starts_with("../"));
+    inside.or_else(|| in_schema(uri)).context(format_args!("`{uri}` is not in the workspace"))
+}
+
+/// The path that `uri` means in the file `from`, unless a search for it fails.
+pub fn file(uri: &str, from: &str) -> Result<Option<String>> {
+    let directory = path::parent(from);
+    if uri == "..." || uri.starts_with(".../") {
+        let sought = uri.strip_prefix(".../").unwrap_or(path::file_name(from));
+        return Ok(search_upwards(path::parent(directory), sought)?.filter(|found| found != from));
+    }
+    let local = uri.strip_prefix("file://").or_else(|| uri.strip_prefix("file:")).unwrap_or(uri);
+    if local.starts_with('/') {
+        let root = workspace::variable("TENON_WORKSPACE_ROOT").unwrap_or_default();
+        let inside = local.strip_prefix(&root).and_then(|rest| rest.strip_prefix('/'));
+        return Ok(inside.map(|inside| path::join("", inside)));
+    }
+    if uri.contains("://") {
+        return Err(Error::new(format!("`{uri}` cannot be fetched: BUILD files are read offline"))
+            .hint("copy it into the workspace, and refer to it by its path"));
+    }
+    Ok(Some(path::join(directory, uri)))
+}
+
+/// The nearest `sought` in `directory` or above it.
+pub fn search_upwards(mut directory: &str, sought: &str) -> Result<Option<String>> {
+    loop {
+        let candidate = path::join(directory, sought);
+        if workspace::read(&candidate)?.is_some() {
+            return Ok(Some(candidate));
+        }
+        if directory.is_empty() {
+            return Ok(None);
+        }
+        directory = path::parent(directory);
+    }
+}
+
+/// The files that `pattern` matches from the file `from`: in each directory, its own files first.
+pub fn glob(pattern: &str, from: &str) -> Result<Vec<String>> {
+    // Pkl's `**` is any run of characters, where Tenon's is any number of directories.
+    let parts = pattern.split('/').map(|part| match part.strip_prefix("**") {
+        Some("") => "**/*".to_owned(),
+        Some(suffix) => format!("**/*{suffix}"),
+        None => part.to_owned(),
+    });
+    let mut files = workspace::glob(path::parent(from), &[parts.collect::<Vec<_>>().join("/")])?;
+    files.sort_by_cached_key(|file| {
+        path::parent(file).split('/').map(String::from).collect::<Vec<_>>()
+    });
+    Ok(files)
+}
