@@ -21,6 +21,7 @@ pub mod hashing;
 mod lock;
 mod memo;
 mod record;
+pub mod remote;
 pub mod sealed;
 
 use std::path::{Path, PathBuf};

@@ -1,1 +1,3 @@
-//! End-to-end tests: caches.
+//! The local store's bounds, remote caches, and images.
+
+pub mod servers;
