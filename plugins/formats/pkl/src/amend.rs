@@ -80,10 +80,18 @@ impl<'a> Machine<'a> {
         kind: Kind,
         members: impl IntoIterator<Item = Pair<'a>>,
     ) -> Result<Value<'a>> {
-        let mut object = Object::empty(kind);
+        self.filled(Object::empty(kind), members)
+    }
+
+    pub fn filled(
+        &self,
+        mut object: Object<'a>,
+        members: impl IntoIterator<Item = Pair<'a>>,
+    ) -> Result<Value<'a>> {
+        let kind = object.kind;
         for (label, value) in members {
             let key = match (kind, label) {
-                (Kind::Dynamic, Value::Text(name)) => Key::property(name),
+                (Kind::Dynamic | Kind::Typed, Value::Text(name)) => Key::property(name),
                 _ => self.key(label)?,
             };
             object.length += i64::from(kind == Kind::Listing);

@@ -74,10 +74,10 @@ impl<'a> Machine<'a> {
     /// `super.name`
     pub fn inherited(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let (this, owner) = innermost_member(scope)?;
-        let found = self.get_inherited(this, owner, access.key())?;
-        let found =
-            found.context(format_args!("`super` has no {} `{}`", access.noun(), access.name))?;
-        self.finish(found, access, scope)
+        match self.get_inherited(this, owner, access.key())? {
+            Some(found) => self.finish(found, access, scope),
+            None => self.qualified(owner.parent.map_or(Value::Null, Value::Object), access, scope),
+        }
     }
 
     /// `super[label]`

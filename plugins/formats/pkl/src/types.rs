@@ -219,13 +219,13 @@ fn is_built_in_type(value: Value, name: &str) -> Result<bool> {
         "Collection" => matches!(value, Value::List(_) | Value::Set(_)),
         "Object" => matches!(value, Value::Object(_)),
         "Typed" | "Module" => matches!(value, Value::Object(object) if object.kind == Kind::Typed),
-        "Resource" | "RegexMatch" => value.type_name() == "Dynamic",
+        "Resource" => value.type_name() == "Dynamic",
         "Mixin" | "Function0" | "Function1" | "Function2" | "Function3" => {
             matches!(value, Value::Function(_))
         }
         "Null" | "Boolean" | "Int" | "Float" | "String" | "Duration" | "DataSize" | "Regex"
         | "Pair" | "IntSeq" | "List" | "Set" | "Map" | "Function" | "Dynamic" | "Listing"
-        | "Mapping" | "Class" => value.type_name() == name,
+        | "Mapping" | "Class" | "RegexMatch" => value.type_name() == name,
         _ => bail!("cannot find the type `{name}`"),
     })
 }

@@ -21,7 +21,7 @@ pub const DIALECT: Dialect = Dialect {
     ..Dialect::Standard
 };
 
-/// Calls and turns of a loop, in one file. Stopping here names a line, which a deadline cannot.
+/// Calls and turns of a loop, in one file. Unlike a deadline, it is the same on every machine.
 const MAX_STEPS: u64 = 50_000_000;
 const MAX_HEAP_BYTES: usize = 400_000_000;
 

@@ -13,7 +13,8 @@ use tenon_sdk::{Error, Result, bail};
 
 use crate::loader::DIALECT;
 
-const MAX_LINKS: usize = 500;
+/// With the deepest brackets as well, this is about what the component's stack can hold.
+const MAX_LINKS: usize = 200;
 
 /// Those of the sorted `names` that `text` mentions.
 pub fn mentions<'a>(file: &str, text: &str, names: &'a [String]) -> Result<BTreeSet<&'a str>> {

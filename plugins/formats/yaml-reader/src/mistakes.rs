@@ -14,6 +14,11 @@ pub fn syntax(text: &str, error: &ScanError) -> Error {
         return Error::new("YAML cannot be indented with tabs").at(line).hint("indent with spaces");
     }
 
+    if let Some(line) = line_with_false_space(text, at.line()) {
+        let error = Error::new("YAML does not take a no-break space for a space");
+        return error.at(line).hint("type the spaces of this line again");
+    }
+
     let (before, rest) = split_line(text, at);
     let word = first_word(rest);
     let explained = match kind {
@@ -88,6 +93,14 @@ fn tab_indented_line(text: &str, kind: &ErrorKind, line: usize) -> Option<u32> {
     tabbed.map(|(number, _)| number)
 }
 
+/// The line at fault, if a no-break space follows its key or indents it, as text pasted from a page may.
+fn line_with_false_space(text: &str, line: usize) -> Option<u32> {
+    let is_false = |line: &str| {
+        line.contains(":\u{a0}") || line.trim_start_matches([' ', '-']).starts_with('\u{a0}')
+    };
+    (1..).zip(text.lines()).take(line).find(|(_, line)| is_false(line)).map(|(number, _)| number)
+}
+
 /// The line that `at` is on, cut in two there.
 fn split_line(text: &str, at: Marker) -> (&str, &str) {
     let line = text.lines().nth(at.line().saturating_sub(1)).unwrap_or_default();
@@ -120,6 +133,11 @@ mod tests {
         assert_advises("targets:\n\t- name: a\n", 2, "spaces");
         assert_advises("targets:\n  - name: a\n\tcommand: b\n", 3, "spaces");
         assert_advises("a: |\n\tb\n", 2, "spaces");
+    }
+
+    #[test]
+    fn a_no_break_space_is_named() {
+        assert_advises("- name:\u{a0}a\n  command: b\n", 1, "type the spaces");
     }
 
     #[test]

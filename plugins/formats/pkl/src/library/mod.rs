@@ -9,7 +9,7 @@ mod strings;
 use tenon_sdk::{Context, Result, bail};
 
 use crate::machine::Machine;
-use crate::object::{Content, Key, Kind};
+use crate::object::{Content, Key, Kind, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name, Source};
 use crate::uri;
@@ -92,6 +92,13 @@ impl<'a> Machine<'a> {
             .context(format_args!("`{name}` is missing"))
     }
 
+    fn base_class(&self, name: &'a str) -> Result<&'a Object<'a>> {
+        match self.base_member(name)? {
+            Value::Class(prototype) => Ok(prototype),
+            other => Err(other.is_not("Class")),
+        }
+    }
+
     fn primitive(
         &self,
         this: Value<'a>,
@@ -138,8 +145,7 @@ impl<'a> Machine<'a> {
         };
         let key =
             Key::Name(if arguments.is_some() { Name::Method(name) } else { Name::Property(name) });
-        if let Value::Class(class) = self.base_member(class)?
-            && let Some((_, slot)) = class.find(key)
+        if let Some((_, slot)) = self.base_class(class)?.find(key)
             && let Content::Lazy { definition, outer, .. } = slot.content
             && let Source::Assigned(expr) = definition.source
         {

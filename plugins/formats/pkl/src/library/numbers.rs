@@ -49,7 +49,7 @@ static UNITS: [Unit; 16] = [
 impl Quantity<'_> {
     /// With an `Int` for its amount, if that is whole.
     pub fn rounded(amount: f64, unit: &'static Unit) -> Self {
-        let is_whole = amount as i64 as f64 == amount;
+        let is_whole = amount.fract() == 0.0 && amount.abs() < i64::MAX as f64;
         Self {
             amount: if is_whole { Value::Int(amount as i64) } else { Value::Float(amount) },
             unit,

@@ -8,7 +8,7 @@ use tenon_sdk::{Context, Result};
 
 use super::{Arguments, span};
 use crate::machine::Machine;
-use crate::object::Kind;
+use crate::object::Object;
 use crate::value::Value;
 
 type Encoding = fn(&[u8]) -> String;
@@ -119,6 +119,13 @@ impl<'a> Machine<'a> {
                     .map(Value::Text)
                     .collect::<Vec<_>>(),
             ),
+            // The last occurrence may overlap one before it, which a search from the start would take.
+            ("replaceLast", Value::Text(part), &[Value::Text(replacement)]) => {
+                match text.rsplit_once(part) {
+                    Some((before, after)) => self.text([before, replacement, after].concat()),
+                    None => Value::Text(text),
+                }
+            }
             (_, _, &[replacement]) if let Some(which) = name.strip_prefix("replace") => {
                 let regex = matcher(pattern)?;
                 let mut found = regex.captures_iter(text);
@@ -197,6 +204,7 @@ impl<'a> Machine<'a> {
     }
 
     fn regex_match(&self, text: &'a str, captures: &Captures<'a>) -> Result<Value<'a>> {
+        let class = self.base_class("RegexMatch")?;
         let describe = |found: Option<Match<'a>>, groups: &[Value<'a>]| {
             let Some(found) = found else { return Ok(Value::Null) };
             let position = |offset: usize| Value::count(text[..offset].chars().count());
@@ -206,8 +214,8 @@ impl<'a> Machine<'a> {
                 position(found.end()),
                 self.list(groups),
             ];
-            self.object_of(
-                Kind::Dynamic,
+            self.filled(
+                Object::amending(class),
                 ["value", "start", "end", "groups"].map(Value::Text).into_iter().zip(values),
             )
         };

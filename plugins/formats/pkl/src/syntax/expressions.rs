@@ -123,7 +123,9 @@ impl<'a> Parser<'_, 'a> {
                     .hint("a list is written `name { \"a\"; \"b\" }`"));
             }
             LBrace => {
-                return Err(self.expected("a value").hint("write `name { ... }`, or `new { ... }`"));
+                return Err(self
+                    .expected("a value")
+                    .hint("write `name { ... }`, or `new { ... }`"));
             }
             _ => self.keyword_or_literal()?,
         };

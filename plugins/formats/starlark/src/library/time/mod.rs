@@ -1,5 +1,7 @@
 //! The `time` module. There is no local zone: a time is in UTC unless it is told otherwise.
 
+#![expect(clippy::too_many_arguments, reason = "`time` has the signature that starlark-go gave it")]
+
 mod duration;
 mod instant;
 mod layout;
