@@ -1,10 +1,10 @@
 //! Turns a target's command into a job, and runs it until it succeeds or is out of retries.
 
-use super::event::{Event, Failure, Run};
+use super::event::{Event, Failure, Place, Run};
 use super::{Build, functions};
-use crate::base::Result;
-use crate::exec::{Exit, Job, Log};
-use crate::graph::{Graph, Label, NodeId, Pairs, Target};
+use crate::base::{Error, Result, path};
+use crate::exec::{Exit, Job, Log, Tree, likely_undeclared};
+use crate::graph::{Graph, Label, Node, NodeId, Pairs, Target};
 use crate::store::NESTING_VARIABLE;
 use crate::workspace::{Workspace, spellings};
 
@@ -75,39 +75,94 @@ impl Build<'_> {
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
     ) -> Result<Run, Failure> {
-        let mut run = Run { attempts: 1, place: "local" };
         let node = self.graph.node(id);
         let stream = |line: &str| self.listener.hear(Event::Printed { id, line });
         let listener = self.workspace.config.stream_logs.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
         if target.command.is_empty() {
-            return Ok(run);
+            return Ok(Run { attempts: 1, place: Place::Local });
         }
         let arguments = self.plan.arguments_for(node).to_vec();
         let job = Job { arguments, ..self.target_job(id, target, &target.command, exports)? };
-        loop {
+        let mut attempts = 0;
+        let (exit, place) = loop {
             reset()?;
-            match self.supervisor.run(&job, &mut log)? {
-                Exit::SUCCESS => {
-                    log.finish();
-                    return Ok(run);
-                }
-                exit if exit == Exit::Cancelled || run.attempts > target.retries => {
-                    return Err(Failure {
-                        run: Some(run),
-                        ..Failure::of_command("the command", exit, log.finish())
-                    });
-                }
-                exit => {
-                    self.listener.hear(Event::Retrying {
-                        id,
-                        exit,
-                        attempt: run.attempts,
-                        of: target.retries,
-                    });
-                    run.attempts += 1;
-                }
+            attempts += 1;
+            let (exit, place) = self.attempt(id, target, &job, &mut log)?;
+            if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
+                break (exit, place);
             }
+            self.listener.hear(Event::Retrying { id, exit, attempt: attempts, of: target.retries });
+        };
+        let (run, transcript) = (Run { attempts, place }, log.finish());
+        if exit == Exit::SUCCESS {
+            return Ok(run);
         }
+        let hints = match (exit, place) {
+            (Exit::Code(_), Place::Sandbox | Place::Remote) => {
+                self.hints_on_missing_files(id, target, &transcript.tail)?
+            }
+            _ => Vec::new(),
+        };
+        let failure = Failure::of_command("the command", exit, transcript);
+        Err(Failure {
+            error: hints.into_iter().fold(failure.error, Error::hint),
+            run: Some(run),
+            ..failure
+        })
+    }
+
+    /// Runs the job once: on the engine if it can go there, else here.
+    fn attempt(
+        &self,
+        id: NodeId,
+        target: &Target,
+        job: &Job,
+        log: &mut Log,
+    ) -> Result<(Exit, Place)> {
+        let Self { workspace, supervisor, .. } = self;
+        let tree = || Tree::of(workspace, self.graph, id, target);
+        if let Some(engine) = self.engine.as_ref().filter(|_| self.can_travel(id, target))
+            && let Some(exit) = engine.run(workspace, supervisor, job, &tree()?, log)?
+        {
+            return Ok((exit, Place::Remote));
+        }
+        Ok(match workspace.is_sandboxed(target) {
+            true => (supervisor.run_in_sandbox(workspace, job, &tree()?, log)?, Place::Sandbox),
+            false => (supervisor.run(job, log)?, Place::Local),
+        })
+    }
+
+    /// Whether a command needs nothing of this machine but files, and is not there to act on it.
+    fn can_travel(&self, id: NodeId, target: &Target) -> bool {
+        let is_local =
+            |target: &Target| target.outputs.iter().any(|output| output.claim.path().is_none());
+        let ties_down =
+            |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
+        let mut dependencies =
+            self.graph.dependencies(id).map(|id| self.graph.node(self.graph.actual(id)));
+        let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
+            || target.is_virtual
+            || !target.checks.is_empty();
+        !stays && !is_local(target) && !dependencies.any(ties_down)
+    }
+
+    fn hints_on_missing_files(
+        &self,
+        id: NodeId,
+        target: &Target,
+        printed: &str,
+    ) -> Result<Vec<String>> {
+        let tree = Tree::of(self.workspace, self.graph, id, target)?;
+        let hint = |file: String| {
+            let written = path::relative(tree.directory, &file);
+            format!(
+                "it could not see {file}; if it reads that, add `{written}` to `inputs`, or depend on the target that makes it"
+            )
+        };
+        Ok(likely_undeclared(self.workspace, &tree, printed, &target.command)
+            .into_iter()
+            .map(hint)
+            .collect())
     }
 }

@@ -70,8 +70,15 @@ pub struct Outcome {
 pub struct Run {
     /// 1 unless it was retried.
     pub attempts: u32,
-    /// `local`, `sandbox` or `remote`.
-    pub place: &'static str,
+    pub place: Place,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Place {
+    Local,
+    Sandbox,
+    Remote,
 }
 
 impl Outcome {

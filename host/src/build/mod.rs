@@ -20,13 +20,13 @@ use std::time::Instant;
 use parking_lot::Mutex;
 
 pub use command::variables_for;
-pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
+pub use event::{Event, Failure, Listener, Outcome, Place, Status, Summary};
 pub use forecast::{Forecast, Prospect, forecast};
 pub use history::{has_run, taint};
 pub use plan::{Goal, Plan, warn_if_bare};
 
 use crate::base::{Digest, Result};
-use crate::exec::{Supervisor, signals};
+use crate::exec::{Engine, Supervisor, signals};
 use crate::graph::{Body, Graph, NodeId};
 use crate::store::{BuildLock, Cache};
 use crate::workspace::Workspace;
@@ -39,6 +39,7 @@ struct Build<'a> {
     listener: &'a dyn Listener,
     cache: Cache,
     supervisor: Supervisor,
+    engine: Option<Engine>,
     resources: resources::Resources,
     deferred: deferred::Deferred,
     started: Instant,
@@ -71,7 +72,8 @@ pub fn build(
         graph,
         listener,
         cache: workspace.open_cache()?,
-        supervisor: Supervisor::new(lock.share()),
+        supervisor: Supervisor::new(workspace.config.jobs(), lock.share()),
+        engine: Engine::open(workspace)?,
         resources: Default::default(),
         deferred: Default::default(),
         started: Instant::now(),
@@ -79,7 +81,8 @@ pub fn build(
         outcomes: (0..graph.len()).map(|_| Mutex::default()).collect(),
     };
     let capacity = |group: &str| workspace.config.capacity(group);
-    schedule::run(graph, workspace.config.jobs(), capacity, |id, worker| build.visit(id, worker));
+    let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
+    schedule::run(graph, workers, capacity, |id, worker| build.visit(id, worker));
     build.stop_resources();
     let trouble = build.cache.finish().err();
     workspace.save();

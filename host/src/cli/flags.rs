@@ -26,13 +26,13 @@ macro_rules! key_flags {
         }
 
         impl KeyFlags {
-            fn overrides(self) -> impl Iterator<Item = (&'static str, String)> {
+            fn overrides(self) -> impl Iterator<Item = (&'static str, Option<String>)> {
                 let flags = [
                     $( (stringify!($switch), self.$switch), )*
                     $( (stringify!($value), self.$value), )*
                     $( (stringify!($list), (!self.$list.is_empty()).then(|| self.$list.join(","))), )*
                 ];
-                flags.into_iter().filter_map(|(key, value)| Some((key, value?)))
+                flags.into_iter()
             }
         }
     };
@@ -49,6 +49,8 @@ key_flags! {
         stream_logs,
         /// Publish outputs to their destinations
         push,
+        /// Run each command where the workspace holds only what it declares
+        sandbox,
         /// With `=false`, run every target and store nothing
         #[arg(hide_short_help = true)]
         enable_cache,
@@ -113,14 +115,26 @@ pub struct Flags {
     /// Read tenon.NAME.toml instead of tenon.toml
     #[arg(long, global = true, value_name = "NAME")]
     profile: Option<String>,
+    /// Run commands on this Remote Execution API engine
+    #[arg(long, global = true, value_name = "URL", hide_short_help = true)]
+    remote_executor: Option<String>,
+    /// How many commands to run on the engine at once
+    #[arg(long, global = true, value_name = "N", hide_short_help = true, value_parser = clap::value_parser!(u16).range(1..))]
+    remote_jobs: Option<u16>,
     #[command(flatten)]
     keys: KeyFlags,
 }
 
 impl Flags {
     pub fn into_invocation(self) -> Result<Invocation> {
-        let verbose = (self.verbose > 0).then(|| ("log_level", "debug".into()));
-        let jobs = self.jobs.map(|jobs| ("num_workers", jobs.to_string()));
+        let renamed = [
+            ("log_level", (self.verbose > 0).then(|| "debug".into())),
+            ("num_workers", self.jobs.map(|jobs| jobs.to_string())),
+            ("execution.remote", self.remote_executor),
+            ("execution.jobs", self.remote_jobs.map(|jobs| jobs.to_string())),
+        ];
+        let given =
+            self.keys.overrides().chain(renamed).filter_map(|(key, value)| Some((key, value?)));
         let option =
             |written: &String| match written.split_once('=').unwrap_or((written, "ON")) {
                 ("", _) => Err(Error::input(format!("`-D{written}` names no option"))
@@ -129,7 +143,7 @@ impl Flags {
             };
         Ok(Invocation {
             profile: self.profile,
-            overrides: self.keys.overrides().chain(verbose).chain(jobs).collect(),
+            overrides: given.collect(),
             options: self.options.iter().map(option).collect::<Result<_>>()?,
         })
     }

@@ -1,9 +1,14 @@
-//! Runs shell commands, and sees that none outlives the build.
+//! Runs shell commands, here, in a sandbox or on a remote engine, and sees that none outlives the build.
 
 mod log;
 mod process;
 mod reaper;
+mod remote;
+mod sandbox;
 pub mod signals;
+mod slots;
+mod tree;
+mod undeclared;
 
 use std::fmt;
 use std::fs::File;
@@ -14,10 +19,14 @@ use std::time::Duration;
 use rustix::process::Signal;
 
 pub use log::{Log, Transcript};
+pub use remote::Engine;
+pub use tree::Tree;
+pub use undeclared::likely_undeclared;
 
 use crate::base::units::Span;
 
 /// One run of `sh`.
+#[derive(Clone)]
 pub struct Job {
     /// What the shell calls itself in its messages.
     pub name: String,
@@ -62,13 +71,19 @@ impl fmt::Display for Exit {
 pub struct Supervisor {
     is_cancelled: AtomicBool,
     reaper: reaper::Reaper,
+    /// With an engine there are more workers than may run commands on this machine.
+    slots: slots::Slots,
 }
 
 impl Supervisor {
     /// If Tenon is killed, `lock` stays held until its jobs are dead too.
-    pub fn new(lock: Option<File>) -> Self {
+    pub fn new(jobs: usize, lock: Option<File>) -> Self {
         signals::catch();
-        Self { is_cancelled: AtomicBool::new(false), reaper: reaper::Reaper::new(lock) }
+        Self {
+            is_cancelled: AtomicBool::new(false),
+            reaper: reaper::Reaper::new(lock),
+            slots: slots::Slots::new(jobs),
+        }
     }
 
     /// Stops every job, and lets no new one start.

@@ -37,6 +37,7 @@ impl Supervisor {
     fn run_here(&self, job: &Job, log: &mut Log) -> io::Result<Exit> {
         let stop_signal =
             || if job.is_cleanup && !signals::is_urgent() { None } else { self.stop_signal() };
+        let _slot = self.slots.take();
         if stop_signal().is_some() {
             return Ok(Exit::Cancelled);
         }

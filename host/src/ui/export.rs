@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::json;
 
-use crate::build::{Outcome, Status, Summary};
+use crate::build::{Outcome, Place, Status, Summary};
 use crate::graph::Graph;
 
 /// Every target of a build with its label, sorted. A build that never started has none.
@@ -18,7 +18,7 @@ struct Entry<'a> {
     reason: &'a str,
     seconds: f64,
     #[serde(skip_serializing_if = "Option::is_none")]
-    r#where: Option<&'a str>,
+    r#where: Option<Place>,
     #[serde(skip_serializing_if = "Option::is_none")]
     attempts: Option<u32>,
 }

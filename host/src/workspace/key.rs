@@ -189,6 +189,9 @@ impl Workspace {
         if !self.clears_outputs(target) && !target.outputs.is_empty() {
             key.add(Part::Field, "clearing of outputs", &());
         }
+        if self.is_sandboxed(target) {
+            key.add(Part::Field, "sandboxing", &());
+        }
         if !target.groups.is_empty() {
             key.add(Part::Field, "deps", &target.groups);
         }
@@ -241,6 +244,12 @@ impl Workspace {
 
     pub fn clears_outputs(&self, target: &Target) -> bool {
         self.config.clear_outputs() && !target.incremental
+    }
+
+    /// A chore is there to act on the real workspace, so only its own tag puts it in a sandbox.
+    pub fn is_sandboxed(&self, target: &Target) -> bool {
+        let is_asked = self.config.sandbox && !target.is_virtual || target.has_tag("sandbox");
+        is_asked && !target.command.is_empty() && !target.has_tag("no-sandbox")
     }
 
     pub fn content_of(&self, entry: &Entry) -> Result<Content> {

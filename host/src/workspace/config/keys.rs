@@ -7,6 +7,7 @@ use serde::Deserialize;
 
 use super::Dialect;
 use super::cache::CacheConfig;
+use super::execution::ExecutionConfig;
 use crate::base::value::{Located, OneOrMany, Skipped, Unknown};
 pub use crate::workspace::plugins::PluginConfig;
 
@@ -63,6 +64,9 @@ pub struct Config {
     pub skip_workspace_lock: bool,
     /// Publish outputs to their destinations.
     pub push: bool,
+    /// Run each command where the workspace holds only what it declares.
+    pub sandbox: bool,
+    pub execution: ExecutionConfig,
 
     /// Variables for every command. They are part of every key.
     pub environment_variables: BTreeMap<String, String>,

@@ -3,6 +3,7 @@
 //! All three become one [`Value`], so they share their names, their parsing and their errors.
 
 pub mod cache;
+pub mod execution;
 mod keys;
 mod place;
 mod syntax;
@@ -14,6 +15,7 @@ pub use keys::*;
 pub use place::{Dialect, Place};
 
 use self::cache::CacheConfig;
+use self::execution::ExecutionConfig;
 use super::variables;
 use crate::base::value::{Located, Reader, Unknown, Value, field_names};
 use crate::base::{Context, Error, Location, Result, notice, text};
@@ -203,7 +205,8 @@ fn apply_overrides(tree: &mut Value, invocation: &Invocation) -> Result<()> {
 
 /// The key that `TENON_<NAME>` sets, if any.
 fn key_for_variable(name: &str) -> Option<String> {
-    let tables = [("cache", field_names::<CacheConfig>())];
+    let tables =
+        [("cache", field_names::<CacheConfig>()), ("execution", field_names::<ExecutionConfig>())];
     let nested = tables.into_iter().find_map(|(table, keys)| {
         let key = name.strip_prefix(table)?.strip_prefix('_')?;
         keys.contains(&key).then(|| format!("{table}.{key}"))
