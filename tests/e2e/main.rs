@@ -2,9 +2,26 @@
 
 mod support;
 
+mod builtins;
 mod caches;
+mod commands;
+mod configuration;
 mod execution;
+mod fields;
+mod formats;
+mod inputs;
+mod keys;
+mod labels;
+mod outputs;
 mod plugins;
+mod policies;
+mod processes;
 mod queries;
 mod quickstart;
+mod reasons;
+mod resources;
+mod sandbox;
+mod scale;
+mod store;
+mod trust;
 mod watch;

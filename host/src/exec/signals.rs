@@ -7,6 +7,8 @@ use std::task::Poll;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
+use crate::store::remote::network;
+
 const STOPPING: [Signal; 3] = [Signal::INT, Signal::TERM, Signal::HUP];
 
 static FIRST: AtomicI32 = AtomicI32::new(0);
@@ -27,6 +29,7 @@ pub fn catch() {
     static ONCE: Once = Once::new();
     // Should this fail, a signal kills Tenon and the reaper kills its commands.
     ONCE.call_once(|| drop(listen()));
+    network::give_up_when(|| received().is_some());
 }
 
 fn listen() -> std::io::Result<()> {

@@ -20,6 +20,8 @@ pub struct Package {
     pub files: Vec<String>,
     /// Other files that were read to evaluate those, such as loaded modules.
     pub modules: Vec<String>,
+    /// Where those looked for files, so that the package may change when one there goes.
+    pub globs: Vec<Input>,
     /// Sorted by name.
     pub nodes: Vec<Node>,
     pub options: Vec<BuildOption>,

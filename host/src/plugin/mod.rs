@@ -58,6 +58,11 @@ pub enum Origin {
         path: std::path::PathBuf,
         shown: String,
     },
+    /// A download that the cache could not take.
+    Memory {
+        bytes: Arc<[u8]>,
+        url: String,
+    },
 }
 
 /// What the workspace has decided about a plugin.

@@ -197,7 +197,7 @@ impl std::fmt::Display for Origin {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self {
             Self::Builtin(_) => f.pad("built-in"),
-            Self::File { shown, .. } => f.pad(shown),
+            Self::File { shown, .. } | Self::Memory { url: shown, .. } => f.pad(shown),
         }
     }
 }

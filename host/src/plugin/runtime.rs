@@ -99,9 +99,10 @@ impl Runtime {
 }
 
 impl Component {
-    fn bytes(&self) -> Result<Cow<'static, [u8]>> {
+    fn bytes(&self) -> Result<Cow<'_, [u8]>> {
         match &self.origin {
             Origin::Builtin(bytes) => Ok((*bytes).into()),
+            Origin::Memory { bytes, .. } => Ok((**bytes).into()),
             Origin::File { path, shown } => {
                 match fs::read(path).context(|| format!("cannot read {shown}"))? {
                     bytes if Digest::of(&bytes) == self.digest => Ok(bytes.into()),

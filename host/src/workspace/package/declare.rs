@@ -62,6 +62,7 @@ pub fn package(
     }
     package.modules =
         observer.files_read().into_iter().filter(|file| !files.contains(file)).collect();
+    package.globs = observer.globs();
     package.files = files;
     Ok(package)
 }

@@ -11,12 +11,13 @@ mod target;
 use serde::{Deserialize, Serialize};
 
 use self::declare::Document;
-use self::observe::{Observation, Observer};
+use self::observe::Observation;
+pub use self::observe::Observer;
 use super::Workspace;
 use crate::base::error::Fault;
 use crate::base::{Digest, Error, Result, notice, path, text};
 use crate::graph::Package;
-use crate::plugin::{FormatHost, Plugin};
+use crate::plugin::{FormatHost, Origin, Plugin};
 use crate::store::Space;
 
 #[derive(Serialize, Deserialize)]
@@ -52,7 +53,7 @@ impl Workspace {
             Some(evaluation) => evaluation,
             None => self
                 .parse_package(directory, candidates)
-                .map_err(|error| error.blame(Fault::Input))?,
+                .map_err(|error| self.name_format(error).blame(Fault::Input))?,
         };
         evaluation.warnings.into_iter().for_each(notice::warn);
         Ok(evaluation.package)
@@ -67,6 +68,18 @@ impl Workspace {
     fn format_of(&self, file: &str) -> Option<&Plugin> {
         let is_adopted = self.scripts.iter().any(|script| script == file);
         self.plugins.format(if is_adopted { "script.tenon.sh" } else { path::file_name(file) })
+    }
+
+    /// What a third party's format returns may be wrong through no fault of the file.
+    fn name_format(&self, error: Error) -> Error {
+        let format = error.location.as_ref().and_then(|location| self.format_of(&location.file));
+        let foreign = format.filter(|it| !matches!(it.component.origin, Origin::Builtin(_)));
+        match foreign.map(|format| format!("the plugin `{}`", format.setup.name)) {
+            Some(plugin) if !error.message.contains(&plugin) => {
+                error.hint(format!("{plugin} reads this file"))
+            }
+            _ => error,
+        }
     }
 
     fn parse_package(&self, directory: &str, candidates: Vec<String>) -> Result<Evaluation> {

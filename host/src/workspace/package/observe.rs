@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use serde::{Deserialize, Serialize};
 
 use crate::base::{Digest, Error, Result, Set, path};
+use crate::graph::Input;
 use crate::plugin::FormatHost;
 use crate::store::FileKind;
 use crate::workspace::{Workspace, inputs};
@@ -77,6 +78,19 @@ impl<'w> Observer<'w> {
         let mut files: Vec<_> = self.observations.borrow().iter().filter_map(file).collect();
         files.sort();
         files
+    }
+
+    /// Every glob that has been expanded and every directory that has been listed, in no order.
+    pub fn globs(&self) -> Vec<Input> {
+        let globs = |observation: &Observation| match &observation.0 {
+            Question::Listing(directory) => inputs::parse("*", directory).into_iter().collect(),
+            Question::Glob(directory, patterns) => {
+                let included = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
+                included.filter_map(|pattern| inputs::parse(pattern, directory).ok()).collect()
+            }
+            _ => Vec::new(),
+        };
+        self.observations.borrow().iter().flat_map(globs).collect()
     }
 
     pub fn finish(self) -> (Vec<Observation>, Vec<Error>) {

@@ -1,0 +1,156 @@
+//! `run`, `logs`, `init`, `help`, `schema` and `completion`.
+
+use crate::support::Workspace;
+
+fn with_programs() -> Workspace {
+    let ws = Workspace::new();
+    ws.targets("p", "
+        - { name: show, bin_output: show.sh, environment_variables: { V: own }, dependencies: [':r'], command: 'true', inputs: [show.sh] }
+        - { name: fail, bin_output: fail.sh }
+        - { name: serve, bin_output: serve.sh }
+        - { name: deploy, bin_output: show.sh, binary_requires_push: true }
+        - { name: plain, command: 'true' }
+        - { name: a_test, bin_output: show.sh }
+        aliases: [{ name: near, actual: ':show' }, { name: far, actual: ':near' }]
+        resources: [{ name: r, up: touch ../../up, down: rm ../../up }]
+    ");
+    ws.write("p/show.sh", "#!/bin/sh\ntest ! -e \"$TENON_WORKSPACE_ROOT/../up\" && echo \"${PWD##*/} ${V-} $GROG_TARGET $*\"");
+    ws.write("p/fail.sh", "#!/bin/sh\nuntil test -e ../serving; do sleep 0.01; done; exit 7");
+    ws.write("p/serve.sh", "#!/bin/sh\ntouch ../serving; exec sleep 600");
+    ws
+}
+
+#[test]
+fn run_gives_a_binary_its_arguments_and_variables_after_resources_are_down() {
+    let ws = with_programs();
+    ws.tenon("run //p:far -- -x y").assert_prints(["checkout own //p:show -x y"]);
+    ws.tenon("run -i //p:show").assert_prints(["p own //p:show "]);
+}
+
+#[test]
+fn run_passes_on_the_status_and_one_failure_stops_the_rest() {
+    let ws = with_programs();
+    ws.tenon("run //p:serve //p:fail").assert_code(7);
+    ws.tenon("run //p:fail").assert_code(7);
+}
+
+#[test]
+fn run_gives_a_binary_its_input_and_the_lock() {
+    let ws = Workspace::with("- { name: t, bin_output: t.sh }");
+    ws.write("t.sh", "#!/bin/sh\n$TENON build && cat");
+    assert_eq!(ws.sh("echo piped | $TENON run t"), "piped\n");
+}
+
+#[test]
+fn run_refuses_what_is_not_a_program() {
+    let ws = with_programs();
+    ws.tenon("run //p:plain").assert_refused("has no bin_output");
+    ws.tenon("run //p:a_test").assert_refused("is a test");
+    ws.tenon("run //p:deploy").assert_refused("only with --push");
+    ws.tenon("run //p:deploy --push").assert_success();
+}
+
+#[test]
+fn run_takes_any_scripts_path() {
+    let ws = Workspace::with(
+        "- { name: gen, inputs: [BUILD.yaml], outputs: [made], command: echo made > made }",
+    );
+    let script = "#!/bin/sh\n# @grog\n# dependencies: ['//:gen']\necho $(cat made) $1";
+    for path in ["tools/plain.sh", "tools/known.grog.sh"] {
+        ws.write(path, script);
+        ws.tenon(&format!("run ./{path} -- given")).assert_prints(["made given"]);
+    }
+    ws.tenon("list //tools:").assert_prints(["//tools:known.grog.sh"]);
+}
+
+#[test]
+fn logs_are_those_of_the_last_run() {
+    let ws = Workspace::with("- { name: a/b, inputs: [in], command: cat in }");
+    ws.tenon("logs :a/b").assert_code(1).assert_says("has not run");
+    ws.write("in", "first");
+    ws.sh("$TENON build; $TENON build");
+    ws.tenon("logs :a/b").assert_prints(["first"]);
+    assert_eq!(ws.read(ws.tenon("logs --path-only :a/b").stdout.trim()), "first");
+    ws.sh(": > in; $TENON build");
+    ws.tenon("logs :a/b").assert_prints([]);
+}
+
+#[test]
+fn init_makes_a_workspace_that_builds_and_overwrites_nothing() {
+    let ws = Workspace::unmarked();
+    ws.tenon("init").assert_success();
+    ws.tenon("bat").assert_ran(["//:hello", "//:hello_test"]).assert_silent_on("warning");
+    ws.targets("", "- name: mine");
+    let before = ws.tree("");
+    ws.tenon("init").assert_success();
+    assert_eq!(ws.tree(""), before);
+
+    let grog = Workspace::grog();
+    grog.tenon("init").assert_success();
+    assert!(grog.exists("BUILD.yaml") && !grog.exists("tenon.toml"));
+}
+
+#[test]
+fn help_ends_with_the_workspaces_chores_and_options() {
+    let ws = Workspace::with(
+        "
+        - { name: lint, virtual: true, doc: Check the sources }
+        - { name: all, virtual: true }
+        - { name: site, doc: The pages }
+        - { name: unlisted }
+        options: [{ name: mode, doc: Pick a flavour, default: debug }]
+    ",
+    );
+    let ending = "
+Targets of this workspace:
+  //:all   Undocumented
+  //:lint  Check the sources
+  //:site  The pages
+
+Options of this workspace:
+  -Dmode=VALUE  Pick a flavour [default: debug]
+";
+    let help = ws.tenon("help");
+    assert!(help.stdout.ends_with(ending), "{help}");
+    assert!(ws.tenon("help build").stdout.contains("--report"));
+    ws.write("tenon.toml", "broken");
+    ws.tenon("help").assert_success();
+}
+
+#[test]
+fn schemas_describe_the_fields_and_keys() {
+    let ws = Workspace::unmarked();
+    let build = ws.tenon("schema build").json();
+    let target = &build["definitions"]["TargetFields"];
+    assert_eq!(target["required"], serde_json::json!(["name"]));
+    assert_eq!(target["additionalProperties"], false);
+    assert_eq!(target["properties"]["inputs"]["type"], "array");
+    assert!(target["properties"]["virtual"]["description"].is_string());
+    assert_eq!(ws.tenon("schema config").json()["properties"]["fail_fast"]["type"], "boolean");
+}
+
+#[test]
+fn bash_completes_commands_and_labels() {
+    let ws = Workspace::with("- name: top");
+    ws.targets("lib", "- name: alpha\n- name: beta");
+    let complete = |line: &str| {
+        ws.write(
+            "../complete.bash",
+            &format!(
+                r#"
+            PATH=$(dirname "$TENON"):$PATH
+            source <(tenon completion bash)
+            COMP_LINE='{line}' COMP_POINT={} COMP_TYPE=9 COMP_WORDBREAKS=' :'
+            _tenon_with_colons tenon 2> /dev/null
+            echo "${{COMPREPLY[*]}}"
+        "#,
+                line.len()
+            ),
+        );
+        ws.sh("bash ../complete.bash")
+    };
+    assert_eq!(complete("tenon tai"), "taint\n");
+    assert_eq!(complete("tenon build //l"), "//lib:alpha //lib:beta\n");
+    assert_eq!(complete("tenon build //lib:b"), "beta\n");
+    assert_eq!(complete("tenon run to"), "top\n");
+}

@@ -1,0 +1,189 @@
+//! The root file, profiles, variables and flags.
+
+use crate::support::Workspace;
+
+/// The value of `$V` in a command.
+fn seen(ws: &Workspace, flags: &str) -> String {
+    ws.build(flags).assert_success();
+    ws.read("../seen")
+}
+
+fn printing(root_file: &str) -> Workspace {
+    let ws = Workspace::unmarked();
+    ws.write(root_file, "");
+    ws.targets(
+        "",
+        r#"- { name: t, tags: [no-cache], command: 'printf %s "${V-unset}" > ../seen' }"#,
+    );
+    ws
+}
+
+#[test]
+fn only_help_and_the_like_work_outside_a_workspace() {
+    let ws = Workspace::unmarked();
+    ws.build("").assert_refused("tenon init");
+    for command in [
+        "help",
+        "--help",
+        "version",
+        "--version",
+        "completion zsh",
+        "schema build",
+        "clean --expunge",
+    ] {
+        ws.tenon(command).assert_success();
+    }
+}
+
+#[test]
+fn later_sources_of_variables_win() {
+    let mut ws = printing("grog.toml");
+    ws.set("V", "inherited");
+    assert_eq!(seen(&ws, ""), "inherited");
+    ws.write("grog.toml", "environment_variables_file = 'vars.env'");
+    ws.build("").assert_refused("vars.env does not exist").assert_says("grog.toml:1");
+    ws.write_bytes("vars.env", b"\xEF\xBB\xBFexport A='from'\r\nV=\"$A file\"\r\n");
+    assert_eq!(seen(&ws, ""), "from file");
+    ws.write(
+        "grog.toml",
+        "environment_variables_file = 'vars.env'\n[environment_variables]\nV = 1.10",
+    );
+    assert_eq!(seen(&ws, ""), "1.10");
+    ws.replace("BUILD.yaml", "name: t", "name: t, environment_variables: { V: $own }");
+    assert_eq!(seen(&ws, ""), "$own");
+}
+
+#[test]
+fn a_profile_replaces_the_base_file() {
+    for stem in ["tenon", "grog"] {
+        let mut ws = printing(&format!("{stem}.toml"));
+        ws.write(&format!("{stem}.toml"), "environment_variables.V = 'base'");
+        ws.write(&format!("{stem}.ci.toml"), "environment_variables.V = 'ci'");
+        ws.write(&format!("{stem}.empty.toml"), "");
+        assert_eq!(seen(&ws, "--profile missing"), "base");
+        for ci in ["1", "true"] {
+            ws.set("CI", ci);
+            assert_eq!(seen(&ws, ""), "ci");
+        }
+        ws.set("GROG_PROFILE", "empty");
+        assert_eq!(seen(&ws, ""), "unset");
+        assert_eq!(seen(&ws, "--profile ci"), "ci");
+    }
+}
+
+#[test]
+fn a_flag_beats_a_variable_which_beats_the_file() {
+    let mut ws = Workspace::new();
+    let platform = |ws: &Workspace, flags: &str| {
+        let info = ws.tenon(&format!("info {flags}"));
+        info.assert_success()
+            .lines()
+            .iter()
+            .find_map(|line| line.strip_prefix("platform "))
+            .unwrap()
+            .trim()
+            .to_owned()
+    };
+    ws.write("tenon.toml", "os = 'file'\narch = 'file'");
+    assert_eq!(platform(&ws, ""), "file/file");
+    ws.set("GROG_OS", "grog");
+    assert_eq!(platform(&ws, ""), "grog/file");
+    ws.set("TENON_OS", "tenon");
+    assert_eq!(platform(&ws, ""), "tenon/file");
+    assert_eq!(platform(&ws, "--platform flag/flag"), "flag/flag");
+    ws.set("GROG_NUM_WORKERS", "many");
+    ws.tenon("info").assert_refused("GROG_NUM_WORKERS");
+}
+
+#[test]
+fn the_store_can_be_moved_by_key() {
+    let mut ws = printing("grog.toml");
+    ws.set("TENON_ROOT", "");
+    ws.write("grog.toml", "root = '../moved'");
+    ws.build("").assert_success();
+    assert!(ws.exists("../moved/v1") && !ws.exists("../store"));
+}
+
+#[test]
+fn required_versions_are_checked() {
+    let ws = Workspace::new();
+    ws.write("tenon.toml", "requires_grog = '>=0.40.0 <0.46.0'\nrequires_tenon = '>=0.1'");
+    ws.tenon("check").assert_success();
+    ws.write("tenon.toml", "\n\nrequires_grog = '>0.45.0'");
+    ws.tenon("check").assert_refused("requires Grog `>0.45.0`");
+    ws.write("tenon.toml", "requires_tenon = '>=99'");
+    ws.tenon("check").assert_refused("requires Tenon").assert_says("tenon.toml:1");
+}
+
+#[test]
+fn every_tuning_key_of_grog_is_accepted() {
+    let ws = printing("grog.toml");
+    ws.write(
+        "grog.toml",
+        r#"
+        num_workers = 2
+        num_io_workers = 32
+        num_async_writers = 6
+        async_cache_writes = false
+        hash_algorithm = "sha256"
+        log_output_path = "stdout"
+        debug_completion = false
+        disable_tea = true
+        disable_progress_tracker = true
+        [traces]
+        enabled = false
+        backend = "s3"
+        [oci]
+        backend = "registry"
+        registry = "localhost:1"
+        [docker]
+        backend = "tarball"
+    "#,
+    );
+    ws.build("--disable-tea --disable-progress-tracker --async-cache-writes=true")
+        .assert_success()
+        .assert_silent_on("warning");
+    ws.tenon("traces list --limit 3").assert_refused("--trace");
+}
+
+#[test]
+fn a_misspelt_key_is_an_error_or_for_grog_a_warning() {
+    let ws = printing("grog.toml");
+    ws.write("grog.toml", "# first\nfailfast = true");
+    ws.build("").assert_success().assert_says("did you mean `fail_fast`?");
+    ws.sh("cp grog.toml tenon.toml");
+    ws.build("").assert_refused("tenon.toml:2");
+    ws.write("tenon.toml", "load_outputs = 'minimum'");
+    ws.build("").assert_refused("did you mean `minimal`?");
+}
+
+#[test]
+fn how_much_is_said_can_be_chosen() {
+    let mut ws = Workspace::with(
+        "- { name: b, inputs: [missing], command: 'true' }\n- { name: a, dependencies: [':b'], command: 'true' }",
+    );
+    ws.write("tenon.toml", "disable_non_deterministic_logging = true");
+    ws.build("").assert_says("   built //:a\n   built //:b\nFinished 2 targets: 2 built\n");
+    ws.build("").assert_silent_on("//:a");
+    for flag in ["-v", "-vv", "--debug", "--log-level=trace", "--output-mode=detailed"] {
+        ws.build(flag).assert_says("cached //:a");
+    }
+    ws.build("--log-level warn").assert_says("warning").assert_silent_on("Finished");
+    assert_eq!(ws.build("--log-level error").stderr, "");
+    ws.build("--color yes").assert_says("\x1b[");
+    ws.set("CLICOLOR_FORCE", "1");
+    ws.set("NO_COLOR", "1");
+    ws.build("").assert_silent_on("\x1b[");
+}
+
+#[test]
+fn the_root_file_may_be_saved_in_any_unicode_encoding() {
+    let ws = printing("tenon.toml");
+    let text = "\u{FEFF}[environment_variables]\r\nV = 'größe'\r\n";
+    for bytes in [text.into(), text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()] {
+        ws.write_bytes("tenon.toml", &bytes);
+        assert_eq!(seen(&ws, ""), "größe");
+    }
+    ws.write_bytes("tenon.toml", b"# gr\xF6\xDFe\nenvironment_variables.V = 'gr\xF6\xDFe'");
+    ws.build("").assert_refused("tenon.toml:2").assert_says("save the file as UTF-8");
+}

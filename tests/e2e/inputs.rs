@@ -1,0 +1,164 @@
+//! Which files an input means.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
+use crate::support::Workspace;
+
+/// Whether writing each of `files` makes a target with these fields, in the package `p`, run again.
+fn notices<const N: usize>(fields: &str, files: [&str; N]) -> [bool; N] {
+    let ws = Workspace::new();
+    ws.targets("p", &format!("- {{ name: t, command: 'true', {fields} }}"));
+    files.iter().for_each(|file| ws.write(file, "old"));
+    ws.build("").assert_success();
+    files.map(|file| {
+        ws.write(file, "new");
+        !ws.build("").assert_success().with_status("built").is_empty()
+    })
+}
+
+#[test]
+fn globs_match_by_segment() {
+    assert_eq!(
+        notices("inputs: ['**/*.js']", ["p/top.js", "p/a/.b/c.js", "p/x.ts"]),
+        [true, true, false]
+    );
+    assert_eq!(notices("inputs: ['*.js', './src/**']", ["p/sub/x.js", "p/src/a/b"]), [false, true]);
+    assert_eq!(
+        notices("inputs: ['{a,b/c}/caf?.[ch]']", ["p/b/c/café.h", "p/b/café.h"]),
+        [true, false]
+    );
+}
+
+#[test]
+fn a_directory_means_all_below_it() {
+    assert_eq!(notices("inputs: [src]", ["p/src/a/.b", "p/srcs"]), [true, false]);
+}
+
+#[test]
+fn inputs_reach_anywhere_in_the_workspace() {
+    assert_eq!(notices("inputs: ['../a/*.h', '//b']", ["a/x.h", "b/y", "c"]), [true, true, false]);
+    for input in ["../x", "/etc/passwd"] {
+        Workspace::with(&format!("- {{ name: t, inputs: ['{input}'] }}"))
+            .build("")
+            .assert_refused("outside the workspace");
+    }
+}
+
+#[test]
+fn exclusions_take_files_and_directories_however_they_are_spelt() {
+    assert_eq!(
+        notices("inputs: ['**/*', '!**/*.svg', '!tmp']", ["p/x.svg", "p/tmp/y", "p/z"]),
+        [false, false, true]
+    );
+    assert_eq!(
+        notices(
+            "inputs: [./a.c, src], exclude_inputs: [a.c, 'src/*']",
+            ["p/a.c", "p/src/b", "p/src/c/d"]
+        ),
+        [false, false, true]
+    );
+}
+
+#[test]
+fn what_exists_as_written_is_not_a_glob() {
+    assert_eq!(
+        notices("inputs: ['app/[id]/p.ts']", ["p/app/[id]/p.ts", "p/app/i/p.ts"]),
+        [true, false]
+    );
+    Workspace::with("- { name: t, inputs: ['a[b'] }")
+        .build("")
+        .assert_refused("malformed")
+        .assert_says("BUILD.yaml:2");
+}
+
+#[test]
+fn ignore_files_do_not_hide_inputs() {
+    let ws = Workspace::with("- { name: t, inputs: ['*.local'], command: 'true' }");
+    ws.write(".gitignore", "*.local");
+    for content in ["A", "B"] {
+        ws.write("x.local", content);
+        ws.build("").assert_ran(["//:t"]);
+    }
+}
+
+#[test]
+fn a_glob_skips_its_own_outputs_and_a_store_in_the_workspace() {
+    let mut ws = Workspace::with(
+        "- { name: t, inputs: ['**'], outputs: [out, 'dir::dist'], command: 'mkdir dist; touch out dist/x' }",
+    );
+    ws.store = ws.path("cache");
+    ws.build("").assert_ran(["//:t"]).assert_silent_on("warning");
+    ws.build("").assert_ran([]);
+}
+
+#[test]
+fn adding_renaming_and_removing_a_file_all_count() {
+    let ws = Workspace::with("- { name: t, inputs: ['src/*'], command: 'true' }");
+    ws.write("src/keep", "");
+    ws.build("").assert_ran(["//:t"]);
+    for (change, reason) in [
+        ("touch src/a", "input src/a was added"),
+        ("mv src/a src/b", "input src/b was added, and 1 more"),
+        ("rm src/keep", "input src/keep was removed"),
+    ] {
+        ws.sh(change);
+        ws.build("").assert_ran(["//:t"]).assert_reason("//:t", reason);
+    }
+}
+
+#[test]
+fn links_are_followed_to_their_content() {
+    let ws = Workspace::with("- { name: t, inputs: [link, 'src/**'], command: 'true' }");
+    ws.sh(
+        "mkdir src real; echo A > file; echo A > real/x; ln -s file link; ln -s ../real src/linked",
+    );
+    ws.build("").assert_ran(["//:t"]);
+    for file in ["file", "real/x"] {
+        ws.write(file, "B");
+        ws.build("").assert_ran(["//:t"]);
+    }
+}
+
+#[test]
+fn odd_things_under_a_glob_neither_hang_nor_hide_changes() {
+    let ws =
+        Workspace::with("- { name: t, inputs: ['src/**'], outputs: [out], command: date > out }");
+    ws.sh("mkdir -p src/a src/b; cd src; mkfifo fifo; ln -s nowhere dangling; ln -s self self; ln -s .. up; ln -s ../b a/b; ln -s ../a b/a");
+    let _socket = std::os::unix::net::UnixListener::bind(ws.path("src/socket")).unwrap();
+    let latin1 = ws.path("src").join(OsStr::from_bytes(b"caf\xE9"));
+    for content in ["A", "B"] {
+        std::fs::write(&latin1, content).unwrap();
+        ws.build("").assert_ran(["//:t"]);
+        ws.build("").assert_ran([]);
+    }
+}
+
+#[test]
+fn no_path_is_read_as_a_pattern_or_as_shell() {
+    let ws = Workspace::new();
+    ws.targets(
+        "(shop)/web app",
+        r#"
+        - name: make
+          inputs: ["app/[id]/p.ts", "größe's $x.txt", "**/*.md"]
+          outputs: ["out/[id]/größe's $x.js"]
+          command: mkdir -p 'out/[id]'; cat app/*/p.ts g*.txt app/*/*.md > "out/[id]/größe's \$x.js"
+        - name: use
+          dependencies: [":make"]
+          outputs: [copy]
+          command: cp "$(output :make 0)" copy
+    "#,
+    );
+    let inputs = ["app/[id]/p.ts", "größe's $x.txt", "app/[id]/$(x).md"]
+        .map(|file| format!("(shop)/web app/{file}"));
+    inputs.iter().for_each(|file| ws.write(file, "-"));
+    for file in &inputs {
+        ws.write(file, "+");
+        ws.build("").assert_ran(["//(shop)/web app:make", "//(shop)/web app:use"]);
+    }
+    ws.remove("(shop)/web app/out");
+    ws.tenon_with(&["build", "//(shop)/web app:use"]).assert_ran([]);
+    assert_eq!(ws.read("(shop)/web app/out/[id]/größe's $x.js"), "+++");
+    assert_eq!(ws.read("(shop)/web app/copy"), "+++");
+}

@@ -1,0 +1,260 @@
+//! Running commands: their surroundings, their failures, and stopping them.
+
+use rustix::process::Signal;
+
+use crate::support::{Workspace, eventually};
+
+/// Waits, for a minute at most, until the file `$1` exists.
+const AWAIT: &str =
+    "n=0; until test -e \"$1\"; do n=$((n + 1)); test $n -lt 6000; sleep 0.01; done";
+
+/// Has a trap, a grandchild, and another that has left its process group.
+const STUBBORN: &str = "
+    - name: t
+      dependencies: [':service']
+      command: |
+        trap 'touch ../trapped; exit 1' INT TERM HUP
+        sh -c 'trap \"\" INT TERM HUP; echo $$ > ../deaf; exec sleep 600' &
+        timeout 600 sh -c 'echo $$ > ../escaped; exec sleep 600' &
+        until test -s ../deaf && test -s ../escaped; do sleep 0.01; done
+        touch ../started
+        wait
+    resources: [{ name: service, up: touch ../up, down: rm ../up }]
+";
+
+fn assert_dies(ws: &Workspace, pid_file: &str) {
+    let script = format!("ps -o stat= -p $(cat {pid_file}) || true");
+    eventually("the process is gone", || {
+        matches!(ws.sh(&script).trim_start().chars().next(), None | Some('Z'))
+    });
+}
+
+fn assert_cleaned_up(ws: &Workspace) {
+    assert!(ws.exists("../trapped") && !ws.exists("../up"));
+    assert_dies(ws, "../deaf");
+    assert_dies(ws, "../escaped");
+}
+
+#[test]
+fn independent_targets_run_at_once() {
+    let ws = Workspace::with(
+        "
+        - { name: a, command: 'touch ../a; sh -e ../await ../b' }
+        - { name: b, command: 'touch ../b; sh -e ../await ../a' }
+    ",
+    );
+    ws.write("../await", AWAIT);
+    ws.build("-j2").assert_ran(["//:a", "//:b"]);
+}
+
+#[test]
+fn jobs_and_concurrency_groups_limit_that() {
+    let exclusive = |n| {
+        format!(
+            "- {{ name: t{n}, concurrency_group: Db, command: 'mkdir ../held; sleep 0.02; rmdir ../held' }}\n"
+        )
+    };
+    let ws = Workspace::with(&(0..6).map(exclusive).collect::<String>());
+    ws.build("-j6").assert_success();
+    ws.write("tenon.toml", "num_workers = 1\n[concurrency_groups]\ndb = 6");
+    ws.build("").assert_success();
+
+    ws.targets(
+        "",
+        "
+        - { name: a, concurrency_group: db, command: 'touch ../a; sh -e ../await ../b' }
+        - { name: b, concurrency_group: DB, command: 'touch ../b; sh -e ../await ../a' }
+    ",
+    );
+    ws.write("../await", AWAIT);
+    ws.build("--jobs 2").assert_success();
+}
+
+#[test]
+fn a_command_knows_where_it_is_in_both_spellings() {
+    let ws = Workspace::new();
+    ws.targets("a/b", "- { name: t, command: 'env > ../../../env; pwd > ../../../pwd' }");
+    let hash = ws.sh(
+        "git init -q; git add -A; git commit -qm first; git pack-refs --all; git rev-parse HEAD",
+    );
+    ws.build("--platform plan9/mips --platform-tag y,x").assert_success();
+    let root = ws.root.display();
+    let facts = format!(
+        "TARGET=//a/b:t PACKAGE=a/b OS=plan9 ARCH=mips PLATFORM=plan9/mips PLATFORM_TAGS=x,y WORKSPACE_ROOT={root} GIT_HASH={hash}"
+    );
+    let env = ws.read("../env");
+    for fact in
+        facts.split_whitespace().flat_map(|fact| [format!("GROG_{fact}"), format!("TENON_{fact}")])
+    {
+        assert!(env.lines().any(|line| line == fact), "{fact} is not in\n{env}");
+    }
+    assert_eq!(ws.read("../pwd"), format!("{root}/a/b\n"));
+}
+
+#[test]
+fn the_shell_is_strict_unless_told_otherwise_and_has_no_input() {
+    let ws = Workspace::with(
+        "
+        - { name: errexit, command: 'false; true' }
+        - { name: nounset, command: echo $UNSET_HERE }
+        - { name: stdin, command: '! read x' }
+    ",
+    );
+    ws.build("").assert_status("failed", ["//:errexit", "//:nounset"]);
+    ws.build("--disable-default-shell-flags").assert_success();
+}
+
+#[test]
+fn a_failure_blocks_only_its_dependents_and_is_shown_last() {
+    let ws = Workspace::with(
+        "
+        - { name: a, command: 'echo to stdout; echo to stderr > /dev/stderr; exit 3' }
+        - { name: after, dependencies: [':a'], command: 'true' }
+        - { name: last, dependencies: [':after'], command: 'true' }
+        - { name: other, command: echo not shown }
+        - { name: quiet, log_error: false, command: 'echo not shown; false' }
+    ",
+    );
+    let outcome = ws.build("-j1");
+    outcome
+        .assert_code(1)
+        .assert_status("failed", ["//:a", "//:quiet"])
+        .assert_status("blocked", ["//:after", "//:last"]);
+    outcome
+        .assert_reason("//:last", "//:a failed")
+        .assert_silent_on("not shown")
+        .assert_silent_on("\x1b");
+    let (progress, failures) = outcome.stderr.split_once("error: ").unwrap();
+    assert!(progress.contains("built //:other"), "{outcome}");
+    assert!(
+        failures.starts_with("//:a: the command exited with status 3\n  to stdout\n  to stderr\n"),
+        "{outcome}"
+    );
+    assert_eq!(outcome.stdout, "");
+}
+
+#[test]
+fn fail_fast_cancels_the_rest() {
+    let ws = Workspace::with(
+        "
+        - { name: a, command: 'sh -e ../await ../started; false' }
+        - { name: after, dependencies: [':a'] }
+        - { name: slow, command: 'touch ../started; exec sleep 600' }
+        - { name: waiting, dependencies: [':slow'] }
+    ",
+    );
+    ws.write("../await", AWAIT);
+    let outcome = ws.build("-j2 --fail-fast");
+    outcome
+        .assert_code(1)
+        .assert_status("blocked", ["//:after"])
+        .assert_status("cancelled", ["//:slow", "//:waiting"]);
+}
+
+#[test]
+fn a_killed_command_stores_nothing() {
+    let ws = Workspace::with("
+        - { name: half, inputs: [BUILD.yaml], outputs: [out], command: 'echo half > out; kill -9 $$' }
+        - { name: use, dependencies: [':half'], command: cat out }
+    ");
+    for _ in 0..2 {
+        ws.build("")
+            .assert_code(1)
+            .assert_says("killed by SIGKILL")
+            .assert_status("blocked", ["//:use"]);
+    }
+}
+
+fn stopped_by(signal: Signal) {
+    let ws = Workspace::with(STUBBORN);
+    let build = ws.start("build");
+    eventually("the command has started", || ws.exists("../started"));
+    build.signal(signal);
+    build.finish().assert_code(128 + signal.as_raw()).assert_status("cancelled", ["//:t"]);
+    assert_cleaned_up(&ws);
+}
+
+#[test]
+fn ctrl_c_stops_everything() {
+    stopped_by(Signal::INT);
+}
+
+#[test]
+fn so_does_sigterm() {
+    stopped_by(Signal::TERM);
+}
+
+#[test]
+fn so_does_a_hang_up() {
+    stopped_by(Signal::HUP);
+}
+
+#[test]
+fn so_does_a_timeout() {
+    let ws = Workspace::with(&STUBBORN.replace("name: t\n", "name: t\n      timeout: 4s\n"));
+    ws.build("").assert_code(1).assert_says("timed out after 4s");
+    assert_cleaned_up(&ws);
+}
+
+#[test]
+fn commands_do_not_outlive_a_killed_tenon() {
+    let ws = Workspace::with(
+        "- { name: t, command: 'sleep 0.2; echo $$ > ../new; mv ../new ../pid; exec sleep 600' }",
+    );
+    let build = ws.start("build");
+    eventually("the command has started", || ws.exists("../pid"));
+    build.signal(Signal::KILL);
+    assert_dies(&ws, "../pid");
+}
+
+#[test]
+fn a_background_job_does_not_hold_up_the_build() {
+    let ws = Workspace::with("- { name: t, command: 'sleep 600 & echo $! > ../pid; echo done' }");
+    ws.build("").assert_success();
+    ws.tenon("logs :t").assert_prints(["done"]);
+    ws.sh("kill $(cat ../pid)");
+}
+
+#[test]
+fn logs_can_be_streamed() {
+    let ws =
+        Workspace::with("- { name: t, command: 'echo early; sh -e ../await ../go; printf late' }");
+    ws.write("../await", AWAIT);
+    let build = ws.start("build --stream-logs");
+    build.wait_until_it_says("//:t | early\n");
+    ws.write("../go", "");
+    build.finish().assert_success().assert_says("//:t | late\n");
+}
+
+#[test]
+fn a_flood_of_binary_output_shows_only_its_tail() {
+    let ws = Workspace::with(
+        r"- { name: t, command: 'head -c 500000000 /dev/zero; printf ''\377the end''; false' }",
+    );
+    let outcome = ws.build("");
+    let log = ws.tenon("logs -p :t").stdout;
+    outcome.assert_code(1).assert_says("the end").assert_says(log.trim());
+    assert!(outcome.stderr.len() < 10_000);
+    assert_eq!(std::fs::metadata(log.trim()).unwrap().len(), 500_000_008);
+}
+
+#[test]
+fn a_command_may_be_longer_than_any_argument() {
+    let ws = Workspace::with(&format!(
+        "- {{ name: t_test, command: ': {}; echo \"$1\" > ../out' }}",
+        "x".repeat(1 << 20)
+    ));
+    ws.tenon("test -- given").assert_success();
+    assert_eq!(ws.read("../out"), "given\n");
+}
+
+#[test]
+fn a_reader_that_stops_early_is_no_error() {
+    let ws = Workspace::with(
+        &(0..5000).map(|n| format!("- name: a-rather-long-name-{n}\n")).collect::<String>(),
+    );
+    assert_eq!(
+        ws.sh("{ $TENON list 2> ../errors; echo $? >> ../errors; } | head -1; cat ../errors"),
+        "//:a-rather-long-name-0\n0\n"
+    );
+}

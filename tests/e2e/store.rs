@@ -1,0 +1,203 @@
+//! The store, when it is shared, damaged or out of reach.
+
+use std::fs;
+
+use rustix::process::Signal;
+
+use crate::support::{Workspace, eventually, paths_below};
+
+const PAIR: &str = "
+    - { name: a, inputs: [in], outputs: [a.out], command: 'echo a >> ../runs; cat in in > a.out' }
+    - { name: b, dependencies: [':a'], outputs: ['dir::b'], command: 'mkdir b; cat a.out a.out > b/x' }
+";
+
+const HELD: &str = "- { name: t, outputs: [out], command: 'touch ../started; until test -e ../go; do sleep 0.01; done; touch out' }";
+
+fn pair() -> Workspace {
+    let ws = Workspace::with(PAIR);
+    ws.write("in", "1");
+    ws
+}
+
+#[test]
+fn damage_to_any_file_is_noticed_and_repaired() {
+    let mut ws = pair();
+    ws.set("TENON_PLUGIN_CACHE", ws.store.join("plugins").to_str().unwrap());
+    ws.build("").assert_success();
+    let built = ws.tree("");
+    let files: Vec<_> = paths_below(&ws.store)
+        .into_iter()
+        .filter(|path| path.metadata().unwrap().len() > 0 && path.is_file())
+        .collect();
+    assert!(files.len() >= 9, "blobs, records, the memo and compiled plugins: {files:?}");
+    let damages: [fn(&mut Vec<u8>); 2] = [
+        |bytes| bytes.truncate(bytes.len() / 2),
+        |bytes| {
+            let middle = bytes.len() / 2;
+            bytes[middle] ^= 0x10;
+        },
+    ];
+    for (file, damage) in files.iter().flat_map(|file| damages.map(|damage| (file, damage))) {
+        let mut bytes = fs::read(file).unwrap();
+        damage(&mut bytes);
+        fs::write(file, bytes).unwrap();
+        // A second checkout has no memo, so it reads every record, blob and plugin.
+        for checkout in [&ws, &ws.second_checkout()] {
+            checkout.sh("rm -r a.out b");
+            checkout.build("").assert_success();
+            assert_eq!(checkout.tree(""), built, "{}", file.display());
+        }
+        ws.sh("rm -r a.out b");
+        ws.build("").assert_ran([]);
+    }
+}
+
+#[test]
+fn a_cache_that_cannot_be_written_costs_one_warning() {
+    let mut ws = pair();
+    // No permission stops root, but nobody can make a directory below a file.
+    ws.write("../file", "");
+    ws.store = ws.path("../file/store");
+    let outcome = ws.build("");
+    outcome.assert_ran(["//:a", "//:b"]);
+    assert_eq!(
+        outcome.stderr.matches("warning: cannot write to the cache").count(),
+        1,
+        "{outcome}"
+    );
+    assert_eq!(ws.read("b/x"), "1111");
+}
+
+#[test]
+fn a_blob_that_does_not_fit_leaves_no_record() {
+    let ws = pair();
+    ws.write("../store/v1/blobs", "");
+    ws.build("").assert_ran(["//:a", "//:b"]).assert_says("cannot write to the cache");
+    assert!(!ws.exists("../store/v1/records"));
+    ws.remove("a.out");
+    ws.build("").assert_ran(["//:a"]);
+}
+
+#[test]
+fn eight_builds_in_one_checkout_do_the_work_once() {
+    let ws = pair();
+    for build in (0..8).map(|_| ws.start("build")).collect::<Vec<_>>() {
+        build.finish().assert_success();
+    }
+    assert_eq!(ws.read("../runs"), "a\n");
+}
+
+#[test]
+fn eight_checkouts_share_one_store_while_it_is_cleaned() {
+    let ws = pair();
+    let checkouts: Vec<_> = (0..8).map(|_| ws.second_checkout()).collect();
+    let builds: Vec<_> = checkouts.iter().map(|checkout| checkout.start("build")).collect();
+    ws.tenon("clean --force");
+    ws.tenon("clean --expunge --force");
+    for (build, checkout) in builds.into_iter().zip(&checkouts) {
+        build.finish().assert_success();
+        assert_eq!(checkout.read("b/x"), "1111");
+    }
+}
+
+#[test]
+fn a_wait_names_the_holder_and_a_kill_leaves_no_stale_lock() {
+    let ws = Workspace::with(HELD);
+    let first = ws.start("build");
+    eventually("the first build is running", || ws.exists("../started"));
+    let second = ws.start("build");
+    second.wait_until_it_says(&format!(
+        "waiting for another build in this checkout (process {})",
+        first.id()
+    ));
+    first.signal(Signal::KILL);
+    ws.write("../go", "");
+    second.finish().assert_ran(["//:t"]);
+}
+
+#[test]
+fn clean_waits_its_turn_and_the_lock_can_be_skipped() {
+    let ws = Workspace::with(&format!("{HELD}\n- {{ name: other, command: 'true' }}"));
+    let build = ws.start("build :t");
+    eventually("the build is running", || ws.exists("../started"));
+    ws.tenon("clean").assert_code(1).assert_says("--force");
+    ws.build(":other --skip-workspace-lock").assert_ran(["//:other"]);
+    ws.write("../go", "");
+    build.finish().assert_success();
+}
+
+#[test]
+fn a_command_may_query_but_not_build_its_own_checkout() {
+    let ws = Workspace::with(
+        "
+        - { name: query, command: $TENON list }
+        - { name: nested, command: '$TENON build :query' }
+    ",
+    );
+    ws.build("")
+        .assert_status("built", ["//:query"])
+        .assert_says("cannot start a build in the checkout that is being built");
+}
+
+#[test]
+fn clean_forgets_results_and_expunge_removes_only_tenons_files() {
+    let ws = pair();
+    ws.build("").assert_success();
+    ws.tenon("clean").assert_success();
+    assert!(ws.exists("a.out") && ws.exists("../store/v1/blobs"));
+    ws.build("").assert_ran(["//:a", "//:b"]);
+    ws.write("../store/mine", "");
+    ws.tenon("clean --expunge").assert_success();
+    assert!(!ws.exists("../store/v1") && ws.exists("../store/mine"));
+}
+
+#[test]
+fn nothing_but_outputs_is_written_into_the_workspace() {
+    let ws = pair();
+    ws.sh("$TENON build; rm -r b; $TENON build");
+    assert_eq!(
+        ws.tree("").into_keys().collect::<Vec<_>>(),
+        ["BUILD.yaml", "a.out", "b", "b/x", "in", "tenon.toml"]
+    );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_no_op_reads_no_content_parses_nothing_and_starts_nothing() {
+    let ws = pair();
+    ws.targets("p", "- { name: c, inputs: ['**/*.c'], dependencies: ['//:b'], outputs: [out], command: touch out }");
+    ws.write("p/src/x.c", "");
+    // Only what is older than a clock tick is remembered.
+    ws.sh("$TENON build; sleep 0.1; $TENON build; strace -f -o ../calls -e trace=%file,%process,%network,getdents64 $TENON build");
+    let calls = ws.read("../calls");
+    let with = |name: &str| {
+        calls.lines().filter(|line| line.contains(&format!(" {name}("))).collect::<Vec<_>>()
+    };
+    assert_eq!(with("execve").len(), 1);
+    for name in ["getdents64", "connect", "mkdir", "rename", "unlink", "vfork"] {
+        assert_eq!(with(name), [""; 0]);
+    }
+    let parser = ws
+        .tenon_with(&[
+            "plugin",
+            "describe",
+            crate::support::repository("host/builtin/yaml.wasm").to_str().unwrap(),
+        ])
+        .json();
+    for unread in [
+        "\"in\"",
+        "a.out",
+        "b/x",
+        "x.c",
+        "p/out",
+        "BUILD.yaml",
+        "/blobs/",
+        "/records/",
+        parser["digest"].as_str().unwrap(),
+    ] {
+        assert!(
+            !with("openat").iter().any(|call| call.contains(unread)),
+            "{unread} was opened:\n{calls}"
+        );
+    }
+}

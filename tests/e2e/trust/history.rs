@@ -1,0 +1,116 @@
+//! A random run of edits, accidents and builds, checked after each build.
+
+use std::collections::HashSet;
+use std::fs;
+
+use fastrand::Rng;
+
+use super::model::Model;
+use crate::support::{Workspace, paths_below};
+
+pub struct History {
+    pub workspace: Workspace,
+    rng: Rng,
+    model: Model,
+    earlier: Vec<Model>,
+    /// Situations whose results the store must still have.
+    stored: HashSet<String>,
+    events: Vec<&'static str>,
+}
+
+impl History {
+    pub fn new(seed: u64) -> Self {
+        let mut rng = Rng::with_seed(seed);
+        let model = Model::random(&mut rng);
+        Self {
+            workspace: Workspace::new(),
+            rng,
+            earlier: vec![model.clone()],
+            model,
+            stored: HashSet::new(),
+            events: Vec::new(),
+        }
+    }
+
+    /// The first fault, with the events that led to it.
+    pub fn play(mut self, steps: usize) -> Result<(), String> {
+        for _ in 0..steps {
+            self.disturb();
+            self.build().map_err(|fault| format!("after {:?}: {fault}", self.events))?;
+        }
+        Ok(())
+    }
+
+    fn disturb(&mut self) {
+        let package = format!("p{}", self.rng.usize(..self.model.steps.len()));
+        let event = match self.rng.u8(..12) {
+            0 => {
+                self.model = self.rng.choice(&self.earlier).unwrap().clone();
+                "revert"
+            }
+            1 => {
+                self.workspace.sh(&format!("rm -rf {package}/main {package}/tree"));
+                "delete outputs"
+            }
+            2 => {
+                self.workspace.sh(&format!(
+                    "mkdir -p {package}/tree; echo x >> {package}/main; touch {package}/tree/junk"
+                ));
+                "damage outputs"
+            }
+            3 => self.damage_store(),
+            _ => self.model.mutate(&mut self.rng),
+        };
+        self.events.push(event);
+        self.earlier.push(self.model.clone());
+        self.model.write(&self.workspace);
+    }
+
+    fn damage_store(&mut self) -> &'static str {
+        let mut files: Vec<_> =
+            paths_below(&self.workspace.store).into_iter().filter(|path| path.is_file()).collect();
+        files.sort();
+        // The names differ from run to run, so the choice must not use up the history's own numbers.
+        let mut rng = self.rng.fork();
+        for file in files.iter().filter(|_| rng.u8(..4) == 0) {
+            let mut bytes = fs::read(file).unwrap();
+            let middle = bytes.len() / 2;
+            bytes.iter_mut().skip(middle).take(1).for_each(|byte| *byte ^= 1);
+            fs::write(file, bytes).unwrap();
+        }
+        // A result that is used again is known to be whole only once it has been made again.
+        self.stored.clear();
+        "damage the store"
+    }
+
+    /// Builds one target or all, sometimes with one command set to fail.
+    fn build(&mut self) -> Result<(), String> {
+        let Self { workspace, model, rng, .. } = self;
+        let count = model.steps.len();
+        let pattern =
+            if rng.u8(..4) == 0 { model.label(rng.usize(..count)) } else { "//...".into() };
+        let sabotage = (rng.u8(..8) == 0).then(|| format!("../failp{}", rng.usize(..count)));
+        sabotage.iter().for_each(|marker| workspace.write(marker, ""));
+        let outcome = workspace.build(&format!("{pattern} --platform {}", model.platform));
+        sabotage.iter().for_each(|marker| workspace.remove(marker));
+        if outcome.code != Some(0)
+            && (sabotage.is_none() || outcome.with_status("failed").len() != 1)
+        {
+            return Err(outcome.to_string());
+        }
+        for index in 0..count {
+            let label = model.label(index);
+            let has = |status| outcome.with_status(status).contains(&label.as_str());
+            if (has("built") || has("failed")) && self.stored.contains(&model.situation(index)) {
+                return Err(format!("{label} ran needlessly\n{outcome}"));
+            }
+            if has("built") {
+                self.stored.insert(model.situation(index));
+            }
+            if has("built") || has("cached") {
+                model.verify(workspace, index)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,46 @@
+//! The promise, tried at random: whatever has happened before, a build leaves what a clean build would.
+//!
+//! `TENON_TEST_SEEDS=N` tries N histories instead of a few.
+
+mod crashes;
+mod history;
+mod model;
+
+use history::History;
+
+const STEPS: usize = 30;
+
+#[test]
+fn incremental_builds_equal_clean_ones_and_run_nothing_needless() {
+    let seeds = std::env::var("TENON_TEST_SEEDS").map_or(8, |seeds| seeds.parse().unwrap());
+    for seed in 0..seeds {
+        if let Err(fault) = History::new(seed).play(STEPS) {
+            panic!("seed {seed}: {fault}");
+        }
+    }
+}
+
+/// The switch exists only in debug builds. `Policy` is the one part missing here, since no built-in
+/// policy adds to a key.
+#[cfg(debug_assertions)]
+#[test]
+fn leaving_any_part_out_of_the_key_is_caught() {
+    for part in [
+        "Label",
+        "Command",
+        "Input",
+        "Output",
+        "Dependency",
+        "Variable",
+        "Fingerprint",
+        "Platform",
+        "Field",
+    ] {
+        let is_caught = |seed| {
+            let mut history = History::new(seed);
+            history.workspace.set("TENON_TEST_OMIT_FROM_KEY", part);
+            history.play(STEPS).is_err()
+        };
+        assert!((0..40).any(is_caught), "no history noticed that {part} was missing");
+    }
+}
