@@ -6,14 +6,27 @@ use crate::base::{Error, Location, Result, path};
 
 const MAX_NODES: usize = 5_000_000;
 
+// Warnings pile up in the host's memory, where a plugin's own limit does not reach.
+const MAX_MESSAGE: usize = 16 << 10;
+const MAX_HINTS: usize = 16;
+
 impl From<wit::Diagnostic> for Error {
     fn from(diagnostic: wit::Diagnostic) -> Self {
-        let error = diagnostic.hints.into_iter().fold(Self::input(diagnostic.message), Self::hint);
+        let hints = diagnostic.hints.into_iter().take(MAX_HINTS).map(shorten);
+        let error = hints.fold(Self::input(shorten(diagnostic.message)), Self::hint);
         // The line at a location gets printed, so it must lie in the workspace.
-        match diagnostic.location.filter(|location| path::is_clean(&location.file)) {
+        let is_inside = |file: &str| file.len() <= MAX_MESSAGE && path::is_clean(file);
+        match diagnostic.location.filter(|location| is_inside(&location.file)) {
             Some(wit::Location { file, line, column }) => error.at(Location { file, line, column }),
             None => error,
         }
+    }
+}
+
+fn shorten(text: String) -> String {
+    match text.floor_char_boundary(MAX_MESSAGE) {
+        end if end < text.len() => format!("{}…", &text[..end]),
+        _ => text,
     }
 }
 

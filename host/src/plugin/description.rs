@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::wit;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, text};
 
 /// Cached as JSON beside the compiled code, and shipped beside each built-in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -74,15 +74,51 @@ impl Description {
                 sort => return Err(too_new("needs", sort)),
             }
         }
+        if let Some((sort, name)) = description.offers().find(|offer| !can_be_used(*offer)) {
+            return Err(Error::input(format!(
+                "it provides the {sort} {name:?}, which nobody could use"
+            ))
+            .hint("a file is named without its directory, and a kind without its `::`"));
+        }
         Ok(description)
     }
 
     /// Each name that only one plugin can hold, with what sort of name it is.
-    pub fn offers(&self) -> impl Iterator<Item = (&'static str, &str)> {
+    fn offers(&self) -> impl Iterator<Item = (&'static str, &str)> {
         [("file", &self.files), ("kind", &self.kinds), ("policy", &self.policies)]
             .into_iter()
             .flat_map(|(sort, names)| names.iter().map(move |name| (sort, name.as_str())))
     }
+
+    /// A name that both plugins would answer to, with what sort of name it is.
+    pub(super) fn contests<'a>(&'a self, other: &'a Self) -> Option<(&'static str, &'a str)> {
+        let covers = |sort, wide: &str, narrow: &str| {
+            wide == narrow || sort == "file" && text::matches_wildcard(wide, narrow)
+        };
+        self.offers().find_map(|(sort, ours)| {
+            let theirs = other.offers().filter(|offer| offer.0 == sort).map(|offer| offer.1);
+            let mut pairs = theirs.flat_map(|theirs| [(ours, theirs), (theirs, ours)]);
+            pairs.find(|(wide, narrow)| covers(sort, wide, narrow)).map(|(_, name)| (sort, name))
+        })
+    }
+
+    /// Between two configured plugins there is no order to say which should win.
+    pub fn refuse_clash(&self, name: &str, other: &Self, other_name: &str) -> Result<()> {
+        let Some((sort, contested)) = self.contests(other) else { return Ok(()) };
+        Err(Error::input(format!(
+            "the plugins `{other_name}` and `{name}` both provide the {sort} `{contested}`"
+        ))
+        .hint("remove one of them"))
+    }
+}
+
+fn can_be_used((sort, name): (&str, &str)) -> bool {
+    !name.is_empty()
+        && match sort {
+            "file" => !name.contains('/'),
+            "kind" => !name.contains("::"),
+            _ => true,
+        }
 }
 
 impl Grants {
@@ -103,15 +139,50 @@ impl Grants {
             && (self.clock || !needs.clock)
     }
 
-    /// As an inline table of the configuration.
-    pub fn to_toml(&self) -> String {
-        let list =
-            |key: &str, names: &[String]| (!names.is_empty()).then(|| format!("{key} = {names:?}"));
-        let parts = [
-            list("run", &self.run),
-            list("env", &self.env),
-            self.clock.then(|| "clock = true".into()),
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    /// These, and whatever of `needs` they do not cover.
+    pub fn with(&self, needs: &Self) -> Self {
+        let mut all = self.clone();
+        all.run.extend(needs.run.iter().filter(|it| !self.allows_program(it)).cloned());
+        all.env.extend(needs.env.iter().filter(|it| !self.allows_variable(it)).cloned());
+        all.clock |= needs.clock;
+        all
+    }
+
+    /// As the configuration's `allow`.
+    pub fn to_toml(&self) -> toml_edit::InlineTable {
+        let list = |names: &[String]| (!names.is_empty()).then(|| names.iter().collect());
+        let entries: [(_, Option<toml_edit::Value>); 3] = [
+            ("run", list(&self.run)),
+            ("env", list(&self.env)),
+            ("clock", self.clock.then(|| true.into())),
         ];
-        format!("{{ {} }}", parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+        entries.into_iter().filter_map(|(key, value)| Some((key, value?))).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn format(pattern: &str) -> Description {
+        Description { files: vec![pattern.into()], ..Description::default() }
+    }
+
+    #[test]
+    fn a_pattern_contests_the_names_that_it_covers() {
+        let (wide, narrow) = (format("*.py"), format("test_*.py"));
+        assert_eq!(wide.contests(&narrow), Some(("file", "test_*.py")));
+        assert_eq!(narrow.contests(&wide), Some(("file", "test_*.py")));
+        assert_eq!(wide.contests(&format("*.pyi")), None);
+    }
+
+    #[test]
+    fn names_of_different_sorts_do_not_clash() {
+        let kind = Description { kinds: vec!["x".into()], ..Description::default() };
+        assert_eq!(kind.contests(&format("x")), None);
     }
 }

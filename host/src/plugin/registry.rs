@@ -73,6 +73,14 @@ impl Registry {
         &self.plugins
     }
 
+    /// The built-ins that lose a name to a configured plugin that is so described.
+    pub fn replaced_by(&self, description: &Description) -> Vec<&str> {
+        let builtins = self.plugins.iter().filter(|plugin| plugin.is_builtin());
+        let replaced =
+            builtins.filter(|plugin| description.contests(&plugin.description).is_some());
+        replaced.map(|plugin| plugin.setup.name.as_str()).collect()
+    }
+
     /// Changes whenever any plugin might answer differently.
     pub fn fingerprint(&self) -> Digest {
         let facts = self
@@ -137,24 +145,17 @@ fn configured(
             .blame(Fault::Input)
     })?;
     if !setup.grants.cover(&description.needs) {
+        let (key, allow) = (toml_edit::Key::new(name), setup.grants.with(&description.needs));
         return Err(Error::input(format!(
             "the plugin `{name}` needs more than it has been granted"
         ))
         .hint(format!(
-            "if you trust it with this, write:\n[plugins.{name}]\nallow = {}",
-            description.needs.to_toml()
+            "if you trust it with this, write:\n[plugins.{key}]\nallow = {}",
+            allow.to_toml()
         )));
     }
     for other in others {
-        let is_taken =
-            |offer: &(&str, &str)| other.description.offers().any(|taken| taken == *offer);
-        if let Some((sort, offered)) = description.offers().find(is_taken) {
-            let other = &other.setup.name;
-            return Err(Error::input(format!(
-                "the plugins `{other}` and `{name}` both provide the {sort} `{offered}`"
-            ))
-            .hint("remove one of them"));
-        }
+        description.refuse_clash(name, &other.description, &other.setup.name)?;
     }
     Ok(Plugin::new(runtime, description, component, setup))
 }
@@ -166,10 +167,7 @@ impl Builtin {
             Ok(shipped) if shipped.digest == *self.digest.hex() => shipped,
             _ => runtime.describe(&component).map_err(|error| error.within(self.name))?,
         };
-        let needs = description.needs.clone();
-        setup.grants.run.extend(needs.run);
-        setup.grants.env.extend(needs.env);
-        setup.grants.clock |= needs.clock;
+        setup.grants = setup.grants.with(&description.needs);
         Ok(Plugin::new(runtime, description, component, setup))
     }
 }
@@ -190,6 +188,15 @@ impl Plugin {
             linked: Default::default(),
             idle: Default::default(),
         }
+    }
+
+    pub fn is_builtin(&self) -> bool {
+        matches!(self.component.origin, Origin::Builtin(_))
+    }
+
+    /// Whether `error` is this plugin breaking down, rather than something that it reported.
+    pub fn broke_down(&self, error: &Error) -> bool {
+        error.message.starts_with(&self.blame(Error::failed("")).message)
     }
 }
 

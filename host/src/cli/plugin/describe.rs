@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::base::{Context, Digest, Result};
+use super::{component_at, description_of};
+use crate::base::{Context, Result};
 use crate::cli::Session;
-use crate::plugin::{Component, Origin};
-use crate::{ui, workspace};
+use crate::ui;
 
 /// Print what a component says about itself, as JSON
 #[derive(clap::Args)]
@@ -15,14 +15,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let shown = args.file.display().to_string();
-    let digest = Digest::of(&std::fs::read(&args.file).context(|| format!("cannot read {shown}"))?);
-    let component = Component {
-        digest,
-        origin: Origin::File { path: args.file.clone(), shown: shown.clone() },
-    };
-    let description = workspace::plugins::runtime(&session.store()?).describe(&component);
-    let description =
-        description.map_err(|error| error.within(format_args!("cannot load {shown}")))?;
+    let description = description_of(&component_at(&args.file)?, &session.store()?)?;
     ui::print_lines([serde_json::to_string_pretty(&description).context(|| "cannot write JSON")?])
 }

@@ -1,18 +1,65 @@
 //! `tenon plugin`.
 
+mod add;
+mod check;
+mod consent;
 mod describe;
+mod embedded;
+mod entry;
+mod list;
+mod new;
+
+use std::path::Path;
 
 use super::Session;
-use crate::base::Result;
+use crate::base::error::Fault;
+use crate::base::{Digest, Error, Result};
+use crate::plugin::{Component, Description, Origin};
+use crate::store::Root;
+use crate::{ui, workspace};
 
-/// Work with plugins
+/// List, add, write and check plugins
 #[derive(clap::Subcommand)]
 pub enum Command {
+    List(list::Args),
+    Add(add::Args),
+    New(new::Args),
+    Check(check::Args),
     Describe(describe::Args),
+    /// Print the contract between Tenon and its plugins, as one WIT file
+    Wit,
 }
 
 pub fn run(command: Command, session: &Session) -> Result<()> {
     match command {
+        Command::List(args) => list::run(&args, session),
+        Command::Add(args) => add::run(&args, session),
+        Command::New(args) => new::run(&args),
+        Command::Check(args) => check::run(&args, session),
         Command::Describe(args) => describe::run(&args, session),
+        Command::Wit => ui::print(|out| out.write_all(embedded::contract().as_bytes())),
     }
+}
+
+/// The component in a file that the user named.
+fn component_at(path: &Path) -> Result<Component> {
+    let shown = path.display().to_string();
+    let bytes = std::fs::read(path)
+        .map_err(|cause| Error::input(format!("cannot read {shown}: {cause}")))?;
+    Ok(Component { digest: Digest::of(&bytes), origin: Origin::File { path: path.into(), shown } })
+}
+
+fn description_of(component: &Component, store: &Root) -> Result<Description> {
+    workspace::plugins::runtime(store).describe(component).map_err(|error| {
+        error.within(format_args!("cannot load {}", component.origin)).blame(Fault::Input)
+    })
+}
+
+/// Reads a name from the command line. It must suit a crate, a file name and a TOML key too.
+fn plugin_name(name: &str) -> Result<String> {
+    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-';
+    if name.starts_with(|c: char| c.is_ascii_lowercase()) && name.chars().all(is_plain) {
+        return Ok(name.into());
+    }
+    Err(Error::input("a plugin's name is a lower-case letter, then more of them, digits and `-`"))
 }

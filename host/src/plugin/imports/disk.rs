@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::OpenOptionsExt;
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
 use std::path::Path;
 
 use rustix::fs::OFlags;
@@ -53,6 +53,17 @@ pub(super) fn open_to_append(path: &Path) -> std::io::Result<File> {
     disk::creating(disk::parent(path), || options.open(path))
 }
 
+/// Gives `path` a copy of its own. A command may have made it a hard link to a source.
+fn unshare(path: &Path) -> std::io::Result<()> {
+    match fs::symlink_metadata(path) {
+        Ok(shared) if shared.is_file() && shared.nlink() > 1 => disk::replace(path, |mut copy| {
+            std::io::copy(&mut File::open(path)?, &mut copy)?;
+            copy.set_permissions(shared.permissions())
+        }),
+        _ => Ok(()),
+    }
+}
+
 impl wit::Host for State {
     fn inspect(&mut self, path: String) -> Answer<Option<Entry>> {
         self.on_site(|site| site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose())
@@ -60,7 +71,7 @@ impl wit::Host for State {
 
     fn walk(&mut self, path: String) -> Answer<Vec<(String, Entry)>> {
         self.on_site(|site| {
-            if site.look(&path)?.is_none_or(|stat| stat.kind != FileKind::Directory) {
+            if site.look_into(&path)?.is_none_or(|stat| stat.kind != FileKind::Directory) {
                 return Err(Error::failed(format!("`{path}` is not a directory")));
             }
             let mut entries = Vec::new();
@@ -82,7 +93,13 @@ impl wit::Host for State {
 
     fn append(&mut self, path: String, bytes: Vec<u8>) -> Answer<()> {
         self.on_site(|site| {
-            site.change(&path, |path| Ok(open_to_append(&path)?.write_all(&bytes)?))
+            if site.look_into(&path)?.is_some_and(|stat| stat.kind != FileKind::File) {
+                return Err(Error::failed(format!("`{path}` is not a regular file")));
+            }
+            site.change(&path, |path| {
+                unshare(&path)?;
+                Ok(open_to_append(&path)?.write_all(&bytes)?)
+            })
         })
     }
 

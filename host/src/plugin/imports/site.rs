@@ -82,9 +82,19 @@ impl<'a> Site<'a> {
         self.files.lstat(path)
     }
 
+    /// The same, for an operation that would follow a link there.
+    pub(super) fn look_into(&self, path: &str) -> Result<Option<Stat>> {
+        match self.look(path)? {
+            Some(stat) if stat.kind == FileKind::Link => {
+                Err(self.refuse(path, "is a symbolic link"))
+            }
+            found => Ok(found),
+        }
+    }
+
     /// Opens a regular file that the plugin may read.
     pub(super) fn open(&self, path: &str) -> Result<(File, Stat)> {
-        match self.look(path)? {
+        match self.look_into(path)? {
             Some(stat) if stat.kind == FileKind::File => {
                 Ok((self.files.open(path).context(|| format!("cannot read `{path}`"))?, stat))
             }

@@ -36,13 +36,20 @@ impl State {
         ask(|host| {
             answer(match path::resolve("", written).filter(|path| host.stays_inside(path)) {
                 Some(path) => question(host, &path),
-                None => Err(turn_down(
-                    &self.setup.name,
-                    format_args!("`{written}` is outside the workspace"),
-                )),
+                None => Err(self.outside(written)),
             })
         })
     }
+
+    fn outside(&self, written: &str) -> Error {
+        turn_down(&self.setup.name, format_args!("`{written}` is outside the workspace"))
+    }
+}
+
+fn climbs_out(directory: &str, pattern: &str) -> bool {
+    let pattern = pattern.strip_prefix('!').unwrap_or(pattern);
+    let (base, rest) = pattern.strip_prefix("//").map_or((directory, pattern), |rest| ("", rest));
+    path::resolve(base, rest).is_none()
 }
 
 impl wit::workspace::Host for State {
@@ -62,7 +69,12 @@ impl wit::workspace::Host for State {
     }
 
     fn glob(&mut self, directory: String, patterns: Vec<String>) -> Answer<Vec<String>> {
-        self.ask_about(&directory, |host, directory| host.glob(directory, patterns))
+        self.ask_about(&directory, |host, directory| {
+            match patterns.iter().find(|pattern| climbs_out(directory, pattern)) {
+                Some(pattern) => Err(self.outside(pattern)),
+                None => host.glob(directory, patterns),
+            }
+        })
     }
 
     fn variable_names(&mut self) -> wasmtime::Result<Vec<String>> {

@@ -1,11 +1,14 @@
 //! From the configuration's `[plugins.NAME]` tables to a registry.
 
+mod download;
+
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+pub use self::download::{Downloads, Pin};
 use super::{Config, variables};
 use crate::base::units::{Size, Span};
 use crate::base::value::{Skipped, Value};
@@ -19,9 +22,13 @@ use crate::store::{Files, Root};
 #[schemars(deny_unknown_fields)]
 pub struct PluginConfig {
     /// The component's file, relative to the root.
-    path: Option<String>,
+    pub path: Option<String>,
+    /// Where to download the component from, instead. It needs `sha256`.
+    pub url: Option<String>,
+    /// The SHA-256 digest of what `url` serves, in hexadecimal.
+    pub sha256: Option<String>,
     /// What it may do beyond its role.
-    allow: Grants,
+    pub allow: Grants,
     /// Passed to the plugin as it is.
     #[serde(rename = "settings")]
     _settings: Skipped,
@@ -42,24 +49,33 @@ pub fn register(config: &Config, files: &Files, store: &Root) -> Result<Registry
     let mut requests = Vec::new();
     for (name, plugin) in &config.plugins {
         let location = config.location(plugin.line);
-        let component =
-            plugin.component(name, files).map_err(|error| error.at(location.clone()))?;
+        let component = plugin.component(files, store).map_err(|error| {
+            error.within(format_args!("cannot load the plugin `{name}`")).at(location.clone())
+        })?;
         requests.push(Request { component, setup: plugin.setup(name), location });
     }
     Registry::new(&runtime(store), requests)
 }
 
 impl PluginConfig {
-    fn component(&self, name: &str, files: &Files) -> Result<Option<Component>> {
-        let Some(path) = &self.path else { return Ok(None) };
-        let digest = files.digest_if_file(path)?.ok_or_else(|| {
-            Error::input(format!("cannot load the plugin `{name}`: there is no file {path}"))
-                .hint("the path is relative to the workspace root")
-        })?;
-        Ok(Some(Component {
-            digest,
-            origin: Origin::File { path: files.absolute(path), shown: path.clone() },
-        }))
+    /// The component that the table names, if any, downloaded if need be.
+    pub fn component(&self, files: &Files, store: &Root) -> Result<Option<Component>> {
+        match (&self.path, &self.url, &self.sha256) {
+            (None, None, None) => Ok(None),
+            (Some(path), None, None) => local(path, files).map(Some),
+            (None, Some(url), Some(pin)) => {
+                Downloads::new(store, files).pinned(url, &pin.parse()?).map(Some)
+            }
+            (Some(_), Some(_), _) => {
+                Err(Error::input("it has both a `path` and a `url`").hint("remove one of them"))
+            }
+            (None, Some(url), None) => Err(Error::input("its `url` has no `sha256`")
+                .hint(format!("`tenon plugin add {url}` downloads it and writes the digest"))),
+            (_, None, Some(_)) => {
+                Err(Error::input("it has a `sha256` but no `url`")
+                    .hint("only a download is pinned"))
+            }
+        }
     }
 
     fn setup(&self, name: &str) -> Setup {
@@ -72,4 +88,17 @@ impl PluginConfig {
             name: default.name,
         }
     }
+}
+
+fn local(path: &str, files: &Files) -> Result<Component> {
+    let digest = files.digest_if_file(path)?.ok_or_else(|| {
+        Error::input(format!("there is no file {path}")).hint(match path.contains("://") {
+            true => "write a URL as `url`, with its `sha256`",
+            false => "the path is relative to the workspace root",
+        })
+    })?;
+    Ok(Component {
+        digest,
+        origin: Origin::File { path: files.absolute(path), shown: path.into() },
+    })
 }

@@ -1,0 +1,201 @@
+//! `tenon plugin add`.
+
+use std::fs;
+use std::io::Write;
+use std::path::Path;
+
+use toml_edit::{DocumentMut, Item, Table, TableLike, Value};
+
+use super::consent::Consent;
+use super::entry::Entry;
+use super::{component_at, description_of};
+use crate::base::{Context, Error, Result, notice, text};
+use crate::cli::Session;
+use crate::plugin::{Component, Description, Registry};
+use crate::store::{Checkout, Files, Root, disk};
+use crate::ui::{self, GOOD};
+use crate::workspace::Config;
+use crate::workspace::plugins::{self, Downloads, Pin, PluginConfig};
+
+/// Show what a plugin provides and asks for, and add it to the configuration
+#[derive(clap::Args)]
+pub struct Args {
+    /// The component's file, or an HTTP(S) URL to download it from
+    #[arg(value_name = "PATH|URL")]
+    source: String,
+    /// The NAME of `[plugins.NAME]` [default: the plugin's own]
+    #[arg(long, value_parser = super::plugin_name)]
+    name: Option<String>,
+    /// The digest that the download must have [default: whatever it has now]
+    #[arg(long, value_name = "HEX")]
+    sha256: Option<Pin>,
+    #[command(flatten)]
+    consent: Consent,
+}
+
+/// Where a component comes from, as the configuration says it.
+enum Source {
+    Path(String),
+    Url(String, Pin),
+}
+
+pub fn run(args: &Args, session: &Session) -> Result<()> {
+    // Not the whole workspace, which does not open while the table to be mended is wrong.
+    let (place, config) = session.configuration()?;
+    let store = config.store(&place.root)?;
+    let files = Files::new(place.root.clone(), Checkout::new(&store, &place.root).open_memo())?;
+    let (source, component) = find(args, &files, &store)?;
+    let description = description_of(&component, &store)?;
+    let name = args.name.as_ref().unwrap_or(&description.name);
+
+    let builtins = Registry::new(&plugins::runtime(&store), Vec::new())?;
+    let mut entry = Entry::new(name, &description, &component);
+    entry.replaces = builtins.replaced_by(&description);
+    entry.grants = description.needs.clone();
+    ui::print_lines([entry])?;
+    refuse_clashes(name, &description, &config, &files, &store)?;
+
+    // What was granted to one component does not pass to another that merely has its name.
+    let old = config.plugins.get(name);
+    let kept = old.filter(|old| source.is_that_of(old)).map(|old| old.allow.clone());
+    let kept = kept.unwrap_or_default();
+    if !kept.cover(&description.needs) {
+        args.consent.obtain(name, &description.needs)?;
+    }
+    let grants = kept.with(&description.needs);
+
+    edit(&place.root.join(&place.file), name, |table| {
+        source.write_to(table);
+        if old.is_none_or(|old| old.allow != grants) {
+            set(table, "allow", (!grants.is_empty()).then(|| grants.to_toml().into()));
+        }
+    })
+    .map_err(|error| error.within(format_args!("cannot change {}", place.file)))?;
+    let verb = if old.is_some() { " Updated" } else { "   Added" };
+    ui::say(&format!("{GOOD}{verb}{GOOD:#} [plugins.{name}] in {}", place.file));
+    Ok(())
+}
+
+fn find(args: &Args, files: &Files, store: &Root) -> Result<(Source, Component)> {
+    let (written, downloads) = (&args.source, Downloads::new(store, files));
+    match (written.contains("://"), &args.sha256) {
+        (true, Some(pin)) => {
+            Ok((Source::Url(written.clone(), pin.clone()), downloads.pinned(written, pin)?))
+        }
+        (true, None) => {
+            let (component, pin) = downloads.latest(written)?;
+            Ok((Source::Url(written.clone(), pin), component))
+        }
+        (false, None) => {
+            let component = component_at(Path::new(written))?;
+            Ok((Source::Path(from_root(Path::new(written), files.root())?), component))
+        }
+        (false, Some(_)) => {
+            Err(Error::input(format!("`--sha256` pins a URL, and {written} is a file")))
+        }
+    }
+}
+
+/// The file's path from the workspace root, or its absolute path if it is elsewhere.
+fn from_root(file: &Path, root: &Path) -> Result<String> {
+    // The file itself may be a link that is meant to be repointed.
+    let directory = disk::parent(&std::path::absolute(file)?).canonicalize()?;
+    let absolute = directory.join(file.file_name().unwrap_or_default());
+    let path = absolute.strip_prefix(root).unwrap_or_else(|_| {
+        notice::warn(
+            Error::input(format!("{} is outside the workspace", absolute.display()))
+                .hint("for other checkouts to find it, copy it in and add the copy"),
+        );
+        &absolute
+    });
+    Ok(crate::base::path::from_os(path).into_owned())
+}
+
+fn refuse_clashes(
+    name: &str,
+    description: &Description,
+    config: &Config,
+    files: &Files,
+    store: &Root,
+) -> Result<()> {
+    for (other_name, other) in config.plugins.iter().filter(|(other, _)| *other != name) {
+        // One that does not load is for the next command to report.
+        if let Ok(Some(component)) = other.component(files, store)
+            && let Ok(theirs) = description_of(&component, store)
+        {
+            description.refuse_clash(name, &theirs, other_name).map_err(|error| {
+                error
+                    .at(config.location(other.line))
+                    .hint(format!("`--name {other_name}` puts the new one in its place"))
+            })?;
+        }
+    }
+    Ok(())
+}
+
+impl Source {
+    fn is_that_of(&self, plugin: &PluginConfig) -> bool {
+        match self {
+            Self::Path(path) => plugin.path.as_ref() == Some(path),
+            Self::Url(_, pin) => {
+                plugin.sha256.as_ref().is_some_and(|old| old.parse().as_ref() == Ok(pin))
+            }
+        }
+    }
+
+    fn write_to(&self, table: &mut dyn TableLike) {
+        let (path, url, pin) = match self {
+            Self::Path(path) => (Some(path.into()), None, None),
+            Self::Url(url, pin) => (None, Some(url.into()), Some(pin.to_string().into())),
+        };
+        set(table, "path", path);
+        set(table, "url", url);
+        set(table, "sha256", pin);
+    }
+}
+
+/// Sets or removes a key. One that stays keeps its place and its comments.
+fn set(table: &mut dyn TableLike, key: &str, value: Option<Value>) {
+    match (table.get_mut(key).and_then(Item::as_value_mut), value) {
+        (Some(old), Some(mut new)) => {
+            *new.decor_mut() = old.decor().clone();
+            *old = new;
+        }
+        (None, Some(new)) => drop(table.insert(key, new.into())),
+        (_, None) => drop(table.remove(key)),
+    }
+}
+
+/// Changes `[plugins.NAME]`, which is made if need be, and leaves the rest of the file as it is.
+fn edit(file: &Path, name: &str, change: impl FnOnce(&mut dyn TableLike)) -> Result<()> {
+    let file = file.canonicalize()?;
+    let bytes = fs::read(&file)?;
+    let mut document: DocumentMut = text::decode(&bytes)?.parse().context(|| "it is not TOML")?;
+    let is_new = document.get("plugins").is_none_or(|all| all.get(name).is_none());
+    let is_inline = document.get("plugins").is_some_and(Item::is_inline_table);
+    let mut fresh = Table::new();
+    if is_new && !is_inline {
+        // Comments that end the file would otherwise move below the new table.
+        let ending = document.trailing().as_str().unwrap_or_default().trim_end().to_owned();
+        if !ending.is_empty() {
+            fresh.decor_mut().set_prefix(ending + "\n\n");
+            document.set_trailing("");
+        }
+        fresh.set_position(Some(isize::MAX));
+    }
+    let fresh = if is_inline { Item::from(fresh.into_inline_table()) } else { fresh.into() };
+    let mut parent = Table::new();
+    parent.set_implicit(true);
+    let all = document.entry("plugins").or_insert(parent.into()).as_table_like_mut();
+    let table = all.and_then(|all| all.entry(name).or_insert(fresh).as_table_like_mut());
+    change(table.ok_or_else(|| Error::input(format!("`plugins.{name}` is not a table")))?);
+
+    let mut text = document.to_string();
+    if bytes.windows(2).any(|pair| pair == b"\r\n") {
+        text = text.replace('\n', "\r\n");
+    }
+    let mut replacement = disk::temporary(disk::parent(&file))?;
+    replacement.write_all(text.as_bytes())?;
+    replacement.as_file().set_permissions(file.metadata()?.permissions())?;
+    Ok(disk::persist(replacement, &file)?)
+}

@@ -1,0 +1,42 @@
+//! `tenon plugin list`.
+
+use super::entry::Entry;
+use crate::base::{Context, Result};
+use crate::cli::Session;
+use crate::plugin::{Plugin, Registry};
+use crate::ui;
+use crate::workspace::config::Place;
+use crate::workspace::plugins;
+
+/// Show every plugin: where it is from, what it provides, and what it may do
+#[derive(clap::Args)]
+pub struct Args {
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+pub fn run(args: &Args, session: &Session) -> Result<()> {
+    if Place::find(&session.invocation).is_err() {
+        return print(args, &Registry::new(&plugins::runtime(&session.store()?), Vec::new())?);
+    }
+    session.read(|workspace| print(args, &workspace.plugins))
+}
+
+fn print(args: &Args, registry: &Registry) -> Result<()> {
+    let entries: Vec<_> = registry.plugins().iter().map(|plugin| entry(plugin, registry)).collect();
+    if args.json {
+        ui::print_lines([serde_json::to_string_pretty(&entries).context(|| "cannot write JSON")?])
+    } else {
+        ui::print_lines(entries)
+    }
+}
+
+fn entry<'a>(plugin: &'a Plugin, registry: &'a Registry) -> Entry<'a> {
+    let mut entry = Entry::new(&plugin.setup.name, &plugin.description, &plugin.component);
+    entry.grants = plugin.setup.grants.clone();
+    if !plugin.is_builtin() {
+        entry.replaces = registry.replaced_by(&plugin.description);
+    }
+    entry
+}
