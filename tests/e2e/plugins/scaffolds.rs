@@ -54,15 +54,19 @@ fn nothing_is_overwritten_or_badly_named() {
     assert_eq!(ws.tree(""), before);
 }
 
+fn test_and_compile(ws: &Workspace, project: &str) {
+    let shared = concat!(env!("CARGO_TARGET_TMPDIR"), "/scaffolds");
+    let tests = ws.sh(&format!("cd {project}; cargo test --target-dir '{shared}'"));
+    assert!(tests.contains(" ... ok"), "{tests}");
+    compile(ws, &ws.path(project));
+}
+
 /// Scaffolds, tests, builds, checks and adds the plugin `my-ROLE`.
 fn workspace_with_new(role: &str, language: &str) -> Workspace {
     let (ws, name) = (Workspace::new(), format!("my-{role}"));
     ws.tenon(&format!("plugin new ../{name} --role {role} --lang {language}")).assert_success();
     if language == "rust" {
-        let shared = concat!(env!("CARGO_TARGET_TMPDIR"), "/scaffolds");
-        let tests = ws.sh(&format!("cd ../{name}; cargo test --target-dir '{shared}'"));
-        assert!(tests.contains(" ... ok"), "{tests}");
-        compile(&ws, &ws.path(&format!("../{name}")));
+        test_and_compile(&ws, &format!("../{name}"));
     } else {
         // Exactly what its README says, but for installing the tool.
         let readme = ws.read(&format!("../{name}/README.md"));
@@ -170,4 +174,20 @@ fn the_check_catches_a_format_that_keeps_state() {
     ws.replace("forgetful/src/lib.rs", "Ok(Value::map()", counting);
     compile(&ws, &ws.path("forgetful"));
     ws.tenon("plugin check forgetful.wasm").assert_code(1).assert_says("two different answers");
+}
+
+#[test]
+#[ignore = "needs a Wasm toolchain"]
+fn the_tutorials_work() {
+    let page = fs::read_to_string(repository("docs/writing-plugins.md")).unwrap();
+    let listings: Vec<_> = page.split("```").filter_map(|it| it.strip_prefix("rust\n")).collect();
+    let projects = [("tasks", "format"), ("config", "output"), ("daily", "policy")];
+    assert_eq!(listings.len(), projects.len());
+    let ws = Workspace::unmarked();
+    for ((name, role), listing) in projects.into_iter().zip(listings) {
+        ws.tenon(&format!("plugin new {name} --role {role}")).assert_success();
+        ws.write(&format!("{name}/src/lib.rs"), listing);
+        test_and_compile(&ws, name);
+        ws.tenon(&format!("plugin check {name}.wasm --grant")).assert_success();
+    }
 }
