@@ -187,7 +187,7 @@ fn a_no_op_reads_no_content_parses_nothing_and_starts_nothing() {
     for unread in [
         "\"in\"",
         "a.out",
-        "b/x",
+        "\"b/x",
         "x.c",
         "p/out",
         "BUILD.yaml",

@@ -5,6 +5,7 @@ pub mod error;
 pub mod notice;
 pub mod path;
 pub mod text;
+pub mod threads;
 pub mod units;
 pub mod value;
 

@@ -75,13 +75,13 @@ impl Build<'_> {
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
     ) -> Result<Run, Failure> {
+        if target.command.is_empty() {
+            return Ok(Run { attempts: 1, place: Place::Local });
+        }
         let node = self.graph.node(id);
         let stream = |line: &str| self.listener.hear(Event::Printed { id, line });
         let listener = self.workspace.config.stream_logs.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
-        if target.command.is_empty() {
-            return Ok(Run { attempts: 1, place: Place::Local });
-        }
         let arguments = self.plan.arguments_for(node).to_vec();
         let job = Job { arguments, ..self.target_job(id, target, &target.command, exports)? };
         let mut attempts = 0;

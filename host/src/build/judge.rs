@@ -7,16 +7,16 @@ use std::cell::OnceCell;
 use super::history::{self, History};
 use super::outputs::Outputs;
 use super::plan::{Plan, runs_once};
+use super::sources::Sources;
 use crate::base::{Digest, Error, Result, notice};
 use crate::graph::{Node, NodeId, Rule, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
 use crate::store::{Cache, Record};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::{Found, InputSet};
-use crate::workspace::key::{Content, Key, Part};
+use crate::workspace::key::{Key, Outline, Part};
 
 /// The policies that apply when a target names none.
-const USUAL_POLICY: &str = "onChanged";
+pub const USUAL_POLICY: &str = "onChanged";
 const BARE_POLICY: &str = "always";
 
 /// A target, as it stands once its dependencies have finished.
@@ -27,9 +27,10 @@ pub struct Case<'a> {
     pub target: &'a Target,
     pub outputs: Outputs<'a>,
     pub history: History,
-    /// What the key holds for each input, sorted by path.
-    inputs: Vec<(String, Content)>,
-    pub key: Key,
+    sources: Sources<'a>,
+    /// All of the key but the sources' share.
+    definition: Key,
+    key: Digest,
     /// What a result for this key is filed under.
     pub address: Digest,
     rule: Cow<'a, Rule>,
@@ -47,13 +48,15 @@ impl<'a> Case<'a> {
         identity: impl Fn(NodeId) -> Digest,
     ) -> Result<Self> {
         let node = plan.graph.node(id);
-        let mut key = workspace.definition_key(&plan.graph, id, identity)?;
-        let inputs = read_inputs(workspace, node, &workspace.inputs_of(target)?)?;
-        for (path, content) in &inputs {
-            key.add(Part::Input, path, content);
+        let mut definition = workspace.definition_key(&plan.graph, id, identity)?;
+        let sources = Sources::expand(workspace, target)?;
+        for path in sources.absent() {
+            let warning =
+                Error::input(format!("the input {path} of {} does not exist", node.label));
+            notice::warn(warning.at(node.location.clone()));
         }
         if let arguments @ [_, ..] = plan.arguments_for(node) {
-            key.add(Part::Field, "arguments", arguments);
+            definition.add(Part::Field, "arguments", arguments);
         }
         let runs_once = runs_once(workspace, node, target);
         let rule = target.rebuild.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
@@ -64,12 +67,13 @@ impl<'a> Case<'a> {
         for (name, value) in
             workspace.plugins.policy(&rule.policy)?.key_parts(&rule, &node.label)?
         {
-            key.add(Part::Policy, &name, &value);
+            definition.add(Part::Policy, &name, &value);
         }
+        let key = Digest::of_value(&(definition.digest(), sources.digest(&node.label)?));
         // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
         let scope = (&workspace.config.cache_namespace, runs_once.then(|| workspace.checkout.id()));
         Ok(Self {
-            address: Digest::of_value(&(key.digest(), scope)),
+            address: Digest::of_value(&(key, scope)),
             outputs: Outputs { workspace, cache, node, target },
             history: History::of(workspace, &node.label),
             stored: OnceCell::new(),
@@ -77,7 +81,8 @@ impl<'a> Case<'a> {
             cache,
             node,
             target,
-            inputs,
+            sources,
+            definition,
             key,
             rule,
         })
@@ -130,68 +135,32 @@ impl<'a> Case<'a> {
         })
     }
 
-    /// Everything that differs from the last success here.
-    pub fn changes(&self) -> Option<Vec<String>> {
-        Some(
-            self.key.outline().changes_since(&history::last_key(self.workspace, &self.node.label)?),
-        )
+    pub fn outline(&self) -> Result<Outline> {
+        Ok(self.definition.outline(&self.sources.key()?))
     }
 
-    /// An input that is no longer what the key says, if any. A command may edit its own source outputs.
-    pub fn disturbed_input(&self) -> Result<Option<String>> {
-        let is_watched = |(path, _): &&(String, Content)| !self.outputs.covers(path);
-        let now = contents(self.workspace, &self.workspace.inputs_of(self.target)?)?;
-        let (mut before, mut after) =
-            (self.inputs.iter().filter(is_watched), now.iter().filter(is_watched));
-        loop {
-            match (before.next(), after.next()) {
-                (None, None) => return Ok(None),
-                (old, new) if old == new => {}
-                (old, new) => {
-                    return Ok(old.into_iter().chain(new).map(|(path, _)| path.clone()).min());
-                }
-            }
-        }
+    /// Everything that differs from the last success here.
+    pub fn changes(&self) -> Option<Vec<String>> {
+        let earlier = history::last_key(self.workspace, &self.node.label)?;
+        Some(self.outline().ok()?.changes_since(&earlier))
+    }
+
+    /// Runs `work`, and names an input that is then no longer what the key says, if there is one. A
+    /// command may edit its own source outputs.
+    pub fn watching_inputs<T, E: From<Error>>(
+        &self,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<(T, Option<String>), E> {
+        self.sources.pin()?;
+        let result = work()?;
+        let now = Sources::expand(self.workspace, self.target)?;
+        Ok((result, now.first_change(&self.sources, |path| !self.outputs.covers(path))?))
     }
 
     /// What dependents see: its outputs' identities, or its key if it has no outputs.
     pub fn identity(&self, record: &Record) -> Digest {
-        if self.target.outputs.is_empty() {
-            self.key.digest()
-        } else {
-            self.outputs.identity(record)
-        }
+        if self.target.outputs.is_empty() { self.key } else { self.outputs.identity(record) }
     }
-}
-
-fn contents(workspace: &Workspace, inputs: &InputSet) -> Result<Vec<(String, Content)>> {
-    let read = |entry| match workspace.content_of(&entry) {
-        Ok(content) => Ok((entry.path, content)),
-        // It was there when the glob was expanded, and has gone since.
-        Err(_)
-            if !matches!(entry.found, Found::Absent)
-                && workspace.files.lstat(&entry.path)?.is_none() =>
-        {
-            Ok((entry.path, Content::Absent))
-        }
-        Err(error) => Err(error),
-    };
-    inputs.expand()?.into_iter().map(read).collect()
-}
-
-fn read_inputs(
-    workspace: &Workspace,
-    node: &Node,
-    inputs: &InputSet,
-) -> Result<Vec<(String, Content)>> {
-    let contents = contents(workspace, inputs)?;
-    for (path, _) in contents.iter().filter(|(_, content)| *content == Content::Absent) {
-        notice::warn(
-            Error::input(format!("the input {path} of {} does not exist", node.label))
-                .at(node.location.clone()),
-        );
-    }
-    Ok(contents)
 }
 
 impl PolicyHost for Case<'_> {

@@ -117,7 +117,7 @@ impl<'a> Life<'a> {
         }
         let history = &self.case.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
-            self.remember(record.clone(), is_reusable, history.has_run);
+            self.remember(record.clone(), is_reusable, history.has_run)?;
         }
         Ok(Spared::Yes(record, reason))
     }
@@ -127,52 +127,54 @@ impl<'a> Life<'a> {
         let Case { node, target, outputs, history, .. } = &self.case;
         let workspace = self.build.workspace;
         workspace.protect_build_files(node, target)?;
-        let exports =
-            if target.command.is_empty() { Vec::new() } else { self.build.prepare(self.id)? };
-
-        // Written down as failed first, which stays true if Tenon is killed.
-        History { succeeded: Some(false), has_run: true, ..history.clone() }
-            .save(workspace, &node.label);
-        workspace.files.memo().flush();
-
+        let mut exports = Vec::new();
+        if !target.command.is_empty() {
+            exports = self.build.prepare(self.id)?;
+            // Written down as failed first, which stays true if Tenon is killed.
+            History { succeeded: Some(false), has_run: true, ..history.clone() }
+                .save(workspace, &node.label);
+            workspace.files.memo().flush();
+        }
         self.build.listener.hear(Event::Started { id: self.id, reason });
         let clears =
             workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
-        let run = self.build.run_command(self.id, target, exports, || {
-            if clears { outputs.clear() } else { Ok(()) }
-        })?;
-        let record = self.harvest().map_err(|failure| Failure { run: Some(run), ..failure })?;
+        let reset = || if clears { outputs.clear() } else { Ok(()) };
+        let (run, disturbed) = self
+            .case
+            .watching_inputs(|| self.build.run_command(self.id, target, exports, reset))?;
+        let record =
+            self.harvest(disturbed).map_err(|failure| Failure { run: Some(run), ..failure })?;
         Ok((record, run))
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn harvest(&self) -> Result<Record, Failure> {
-        let Case { target, outputs, .. } = &self.case;
+    fn harvest(&self, disturbed_input: Option<String>) -> Result<Record, Failure> {
+        let Case { node, target, outputs, .. } = &self.case;
         outputs.make_binary_executable()?;
         if let Some(failure) = self.build.failing_check(self.id, target)? {
             return Err(failure);
         }
-        let is_reusable = self.case.why_uncached().is_none() && self.inputs_held_still()?;
+        let is_reusable = match (self.case.why_uncached(), disturbed_input) {
+            (None, None) => true,
+            (Some(_), _) => false,
+            (None, Some(path)) => {
+                let label = &node.label;
+                let message = format!(
+                    "the input {path} changed while {label} ran, so its result is not cached"
+                );
+                let hint = "if the command writes it, list it under `outputs` or `exclude_inputs`";
+                notice::warn(Error::failed(message).hint(hint));
+                false
+            }
+        };
         let (snapshots, kept) =
             outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
         let record = self.record(snapshots);
         if kept == Keep::Content {
             self.build.cache.save(&record);
         }
-        self.remember(record.clone(), is_reusable, true);
+        self.remember(record.clone(), is_reusable, true)?;
         Ok(record)
-    }
-
-    fn inputs_held_still(&self) -> Result<bool> {
-        let Some(path) = self.case.disturbed_input()? else { return Ok(true) };
-        let label = &self.case.node.label;
-        notice::warn(
-            Error::failed(format!(
-                "the input {path} changed while {label} ran, so its result is not cached"
-            ))
-            .hint("if the command writes that file, list it under `outputs` or `exclude_inputs`"),
-        );
-        Ok(false)
     }
 
     /// Sends outputs to their destinations under `--push`, after a run and a hit alike.
@@ -195,7 +197,7 @@ impl<'a> Life<'a> {
         }
     }
 
-    fn remember(&self, record: Record, is_reusable: bool, has_run: bool) {
+    fn remember(&self, record: Record, is_reusable: bool, has_run: bool) -> Result<()> {
         let (workspace, label) = (self.build.workspace, &self.case.node.label);
         History {
             succeeded: Some(true),
@@ -205,6 +207,7 @@ impl<'a> Life<'a> {
             is_reusable,
         }
         .save(workspace, label);
-        history::save_key(workspace, label, &self.case.key.outline());
+        history::save_key(workspace, label, &self.case.outline()?);
+        Ok(())
     }
 }

@@ -13,6 +13,7 @@ mod outputs;
 mod plan;
 mod resources;
 mod schedule;
+mod sources;
 
 use std::sync::OnceLock;
 use std::time::Instant;

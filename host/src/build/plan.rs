@@ -1,7 +1,10 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
+use super::judge::USUAL_POLICY;
+use crate::base::threads::STACK_SIZE;
 use crate::base::{Error, Result, notice};
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
+use crate::plugin::Plugin;
 use crate::workspace::config::BareTargets;
 use crate::workspace::{Matched, Workspace};
 
@@ -70,6 +73,17 @@ impl Goal {
 
 impl Plan {
     pub fn new(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
+        // Checking a graph keeps one core busy. Another can meanwhile ready the plugins that it will need.
+        std::thread::scope(|scope| {
+            std::thread::Builder::new()
+                .stack_size(STACK_SIZE)
+                .spawn_scoped(scope, || warm_up(workspace, selected))
+                .ok();
+            Self::check(workspace, selected)
+        })
+    }
+
+    fn check(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
         let labels = selected.iter().map(|matched| &matched.node.label);
         let graph = workspace.graph(labels.clone())?;
         check_dependencies(&graph)?;
@@ -86,6 +100,15 @@ impl Plan {
     pub(super) fn arguments_for(&self, node: &Node) -> &[String] {
         if !self.test_arguments.is_empty() && node.is_test() { &self.test_arguments } else { &[] }
     }
+}
+
+/// The first target is as good a guess as any.
+fn warm_up(workspace: &Workspace, selected: &[Matched]) {
+    let Some(target) = selected.iter().find_map(|matched| matched.node.target()) else { return };
+    let policy =
+        workspace.plugins.policy(target.rebuild.as_ref().map_or(USUAL_POLICY, |rule| &rule.policy));
+    let kind = target.outputs.first().map(|output| workspace.plugins.kind(&output.kind));
+    [policy].into_iter().chain(kind).flatten().for_each(Plugin::warm_up);
 }
 
 fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {

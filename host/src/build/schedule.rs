@@ -9,10 +9,8 @@ use std::collections::VecDeque;
 use parking_lot::{Condvar, Mutex};
 
 use crate::base::Map;
+use crate::base::threads::STACK_SIZE;
 use crate::graph::{Graph, NodeId};
-
-/// Room for a policy that calls a kind, each with a full WebAssembly stack.
-pub const STACK_SIZE: usize = 8 << 20;
 
 /// Calls `visit` with every node and the number of the worker that it is on.
 pub fn run(

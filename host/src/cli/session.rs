@@ -22,11 +22,6 @@ impl Session {
                 Error::input(format!("cannot go to {}: {cause}", directory.display()))
             })?;
         }
-        // Formats run on these threads, and each needs room for a WebAssembly stack.
-        rayon::ThreadPoolBuilder::new()
-            .stack_size(8 << 20)
-            .build_global()
-            .context(|| "cannot start threads")?;
         Ok(Self { invocation: flags.into_invocation()?, started })
     }
 

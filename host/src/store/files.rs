@@ -29,6 +29,12 @@ const COARSE_TICK: Duration = Duration::from_millis(2020);
 /// From this size on, waiting out a tick is cheaper than hashing the file again in the next build.
 const WORTH_WAITING: u64 = 32 << 20;
 
+/// Opens a directory only to look things up in it.
+#[cfg(target_os = "linux")]
+const PLACE_ONLY: OFlags = OFlags::PATH.union(OFlags::CLOEXEC);
+#[cfg(not(target_os = "linux"))]
+const PLACE_ONLY: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
     File,
@@ -75,6 +81,11 @@ impl Stat {
 
     pub fn is_executable(&self) -> bool {
         self.mode & 0o100 != 0
+    }
+
+    /// Something that stands for the content, unless the file is too young for that.
+    pub fn stamp_if_settled(&self, now: Duration) -> Option<u64> {
+        (self.settles_at <= now).then_some(self.stamp)
     }
 
     /// How long until what is read from the file may be remembered.
@@ -142,19 +153,28 @@ impl Files {
 
     /// What `path` leads to, following links. A link that leads nowhere is absent.
     pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
-        self.stat_with(path, AtFlags::empty())
+        stat_at(&self.handle, path, AtFlags::empty()).context(|| format!("cannot look at `{path}`"))
     }
 
     /// What is at `path` itself.
     pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
-        self.stat_with(path, AtFlags::SYMLINK_NOFOLLOW)
+        stat_at(&self.handle, path, AtFlags::SYMLINK_NOFOLLOW)
+            .context(|| format!("cannot look at `{path}`"))
     }
 
-    fn stat_with(&self, path: &str, flags: AtFlags) -> Result<Option<Stat>> {
-        match rustix::fs::statat(&self.handle, &*system_path(path), flags) {
-            Ok(raw) => Ok(Some(Stat::new(&raw))),
-            Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
-            Err(error) => Err(error).context(|| format!("cannot look at `{path}`")),
+    /// [`Self::stat`] for several names in one directory, to which the kernel then walks only once.
+    pub fn stat_all(&self, directory: &str, names: &[&str]) -> Result<Vec<Option<Stat>>> {
+        let open = || {
+            rustix::fs::openat(&self.handle, &*system_path(directory), PLACE_ONLY, Mode::empty())
+                .ok()
+        };
+        let stat = |name: &&str| self.stat(&path::join(directory, name));
+        match (names.len() > 4).then(open).flatten() {
+            Some(handle) => names
+                .iter()
+                .map(|name| stat_at(&handle, name, AtFlags::empty()).or_else(|_| stat(name)))
+                .collect(),
+            None => names.iter().map(stat).collect(),
         }
     }
 
@@ -254,6 +274,14 @@ impl Files {
     pub fn stays_inside(&self, path: &str) -> bool {
         let real = path::ancestors(path).find_map(|path| self.absolute(path).canonicalize().ok());
         real.is_some_and(|real| real.starts_with(&self.root))
+    }
+}
+
+fn stat_at(directory: &OwnedFd, path: &str, flags: AtFlags) -> Result<Option<Stat>, Errno> {
+    match rustix::fs::statat(directory, &*system_path(path), flags) {
+        Ok(raw) => Ok(Some(Stat::new(&raw))),
+        Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
+        Err(error) => Err(error),
     }
 }
 

@@ -7,6 +7,7 @@ use std::os::unix::fs::FileExt;
 use blake3::hazmat::{self, ChainingValue, HasherExt, Mode};
 
 use crate::base::Digest;
+use crate::base::threads::POOL;
 
 /// Small enough to stay in a core's cache between being read and being hashed.
 const BUFFER: u64 = 256 << 10;
@@ -21,7 +22,7 @@ pub fn digest_file(file: &File, size: u64) -> io::Result<Digest> {
     if size < PARALLEL {
         return copy(file, io::sink(), size);
     }
-    let (left, right) = halves(file, 0, size)?;
+    let (left, right) = POOL.install(|| halves(file, 0, size))?;
     Ok(hazmat::merge_subtrees_root(&left, &right, Mode::Hash).into())
 }
 

@@ -8,7 +8,8 @@ use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parking_lot::Mutex;
 
 use super::Workspace;
-use crate::base::{Error, Map, Result, path};
+use crate::base::threads::POOL;
+use crate::base::{Error, Map, Result, notice, path};
 use crate::store::{FileKind, Listing};
 
 /// Weakest first.
@@ -45,7 +46,7 @@ impl Workspace {
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
     pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         if let Some(rules) = self.rules_above(top) {
-            rayon::in_place_scope(|scope| self.visit(scope, top.into(), &rules, found));
+            POOL.in_place_scope(|scope| self.visit(scope, top.into(), &rules, found));
         }
     }
 
@@ -57,9 +58,7 @@ impl Workspace {
         found: &'s (dyn Fn(&str, Vec<String>) + Sync),
     ) {
         let listing = self.files.list(&directory).unwrap_or_else(|error| {
-            crate::base::notice::warn(
-                error.hint("any packages in it are left out; list it in `.ignore`"),
-            );
+            notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
             Listing::default()
         });
         let dot_files = listing.iter().map(|(name, _)| name).take_while(|name| *name < "/");

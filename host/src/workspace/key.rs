@@ -29,6 +29,7 @@ pub enum Part {
 }
 
 /// Each part as its sort, its name and its value's encoding, all with their lengths.
+#[derive(Default)]
 pub struct Key {
     framed: Vec<u8>,
     /// The value being added, kept for its allocation.
@@ -48,10 +49,6 @@ pub enum Content {
 }
 
 impl Key {
-    fn new() -> Self {
-        Self { framed: Vec::with_capacity(1024), value: Vec::new() }
-    }
-
     pub fn add(&mut self, part: Part, name: &str, value: &(impl Serialize + ?Sized)) {
         #[cfg(debug_assertions)]
         if is_sabotaged(part) {
@@ -68,19 +65,15 @@ impl Key {
         Digest::of(&self.framed)
     }
 
-    pub fn outline(&self) -> Outline {
-        let (mut parts, mut rest) = (Vec::new(), &self.framed[..]);
+    /// The outline of this key followed by `more`.
+    pub fn outline(&self, more: &Self) -> Outline {
+        let framed = [&self.framed[..], &more.framed].concat();
+        let (mut parts, mut rest) = (Vec::new(), &framed[..]);
         while let Ok(((part, name, value), after)) =
             postcard::take_from_bytes::<(Part, &str, &[u8])>(rest)
         {
-            parts.push((
-                part,
-                name.into(),
-                std::array::from_fn({
-                    let digest = Digest::of(value);
-                    move |index| digest.0[index]
-                }),
-            ));
+            let digest = Digest::of(value).0;
+            parts.push((part, name.into(), std::array::from_fn(|index| digest[index])));
             rest = after;
         }
         Outline(parts)
@@ -141,7 +134,7 @@ impl Workspace {
         identity: impl Fn(NodeId) -> Digest,
     ) -> Result<Key> {
         let node = graph.node(id);
-        let mut key = Key::new();
+        let mut key = Key { framed: Vec::with_capacity(512), value: Vec::with_capacity(256) };
         key.add(Part::Label, "", node.label.as_str());
         match &node.body {
             Body::Target(target) => self.add_target(&mut key, graph.package(id), target)?,

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 
 use super::Workspace;
 use crate::base::error::nearest;
+use crate::base::threads::POOL;
 use crate::base::{Error, Map, Result, Set, path};
 use crate::graph::{Body, Graph, Label, Node, NodeRef, Package, Packages, Target};
 use crate::store::FileKind;
@@ -122,7 +123,9 @@ impl Workspace {
             // Waking the pool costs more than recalling a few packages.
             if unread.len() > 8 {
                 // A failure comes again below, where the order is certain.
-                unread.par_iter().for_each(|directory| drop(self.package(directory)));
+                POOL.install(|| {
+                    unread.par_iter().for_each(|directory| drop(self.package(directory)))
+                });
             }
             for label in std::mem::take(&mut wave) {
                 let Some(node) = self.find(&label)? else { continue };

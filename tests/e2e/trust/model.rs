@@ -151,7 +151,12 @@ impl Model {
             .iter()
             .map(|index| self.steps[*index].has_extra_output)
             .collect();
-        format!("{} {} {} {shapes:?}", self.target(index), self.platform, self.read_by(index))
+        format!(
+            "{index} {} {} {} {shapes:?}",
+            self.target(index),
+            self.platform,
+            self.read_by(index)
+        )
     }
 
     /// The first way in which a step's outputs are not what a clean build would leave.

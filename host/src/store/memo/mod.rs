@@ -29,6 +29,7 @@ pub enum Space {
     Package = 3,
     LastBuild = 4,
     LastKey = 5,
+    Sources = 6,
 }
 
 pub struct Memo {
@@ -103,7 +104,7 @@ impl Memo {
     fn rewrite(&self, image: &Image) -> io::Result<()> {
         // Entries for files that are long gone pile up. They are cheap to learn again.
         const LIMIT: usize = 1 << 30;
-        let is_kept = |key: Key| image.size() < LIMIT || key.space() >= Space::LastBuild as u8;
+        let is_kept = |key: Key| image.size() < LIMIT || key.space() == Space::LastBuild as u8;
         let mut bytes = image.compacted(is_kept);
         if image.is_damaged() {
             // What we appended lies beyond the damage, out of reach.

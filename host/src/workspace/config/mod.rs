@@ -18,7 +18,7 @@ use self::cache::CacheConfig;
 use self::execution::ExecutionConfig;
 use super::variables;
 use crate::base::value::{Located, Reader, Unknown, Value, field_names};
-use crate::base::{Context, Error, Location, Result, notice, text};
+use crate::base::{Context, Error, Location, Result, notice, text, threads};
 use crate::graph::Platform;
 use crate::store::{NESTING_VARIABLE, Root};
 
@@ -146,7 +146,7 @@ impl Config {
 
     pub fn jobs(&self) -> usize {
         match self.num_workers {
-            0 => std::thread::available_parallelism().map_or(1, usize::from),
+            0 => threads::cores(),
             jobs => jobs,
         }
     }

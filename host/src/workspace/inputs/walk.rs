@@ -28,10 +28,7 @@ pub(super) fn collect(
             Some(names) => names
                 .into_iter()
                 .try_for_each(|name| walk.visit_named(&directory, name, &states))?,
-            None => files
-                .list(&directory)?
-                .iter()
-                .try_for_each(|(name, kind)| walk.visit_listed(&directory, name, kind, &states))?,
+            None => walk.visit_all(&directory, &states)?,
         }
     }
     Ok(())
@@ -58,26 +55,24 @@ impl Walk<'_> {
         Ok(())
     }
 
-    fn visit_listed(
-        &mut self,
-        directory: &str,
-        name: &str,
-        kind: FileKind,
-        states: &States,
-    ) -> Result<()> {
-        if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) {
-            return Ok(());
-        }
-        let path = || path::join(directory, name);
-        match kind {
-            FileKind::File if self.glob.accepts(states, name) => {
-                let path = path();
-                let stat = self.files.stat(&path)?;
-                self.add_file(path, stat);
+    fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
+        let listing = self.files.list(directory)?;
+        let mut matches = Vec::new();
+        for (name, kind) in listing.iter() {
+            match kind {
+                _ if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) => {
+                }
+                FileKind::File if self.glob.accepts(states, name) => matches.push(name),
+                FileKind::Directory => {
+                    self.enter(path::join(directory, name), self.glob.descend(states, name))
+                }
+                FileKind::Link => self.visit_link(directory, name, states)?,
+                FileKind::File | FileKind::Special => {}
             }
-            FileKind::Directory => self.enter(path(), self.glob.descend(states, name)),
-            FileKind::Link => self.visit_link(directory, name, states)?,
-            FileKind::File | FileKind::Special => {}
+        }
+        self.entries.reserve(matches.len());
+        for (name, stat) in matches.iter().zip(self.files.stat_all(directory, &matches)?) {
+            self.add_file(path::join(directory, name), stat);
         }
         Ok(())
     }
