@@ -6,16 +6,20 @@ use super::{Session, completion, explain, status_for};
 use crate::base::{Context, Result};
 use crate::build::{self, Goal, Plan, Summary};
 use crate::graph::Pattern;
+use crate::query::{self, Since};
 use crate::store::{BuildLock, disk};
-use crate::ui::Progress;
 use crate::ui::export::Results;
-use crate::workspace::Workspace;
+use crate::ui::{self, Progress};
+use crate::workspace::{Matched, Workspace};
 
 #[derive(clap::Args)]
 pub struct Args {
     /// Labels and patterns [default: all at or below the current directory]
     #[arg(value_name = "PATTERN", add = completion::labels())]
     patterns: Vec<String>,
+    /// Select only what is affected by changes since the merge base with this revision
+    #[arg(long, value_name = "REV")]
+    since: Option<String>,
     /// List what would run, and change nothing
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
@@ -73,9 +77,29 @@ fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
         [] => workspace.matching(&[Pattern::everything_below(&workspace.current_directory)])?,
         words => workspace.select(words)?,
     };
-    let mut plan = Plan::new(workspace, &goal.narrow(workspace, matches)?)?;
+    let selected = match &args.build.since {
+        Some(revision) => affected_since(revision, goal, workspace, matches)?,
+        None => goal.narrow(workspace, matches)?,
+    };
+    let mut plan = Plan::new(workspace, &selected)?;
     plan.test_arguments = args.arguments.clone();
     Ok(plan)
+}
+
+/// Having nothing to build is no mistake here: it is the answer.
+fn affected_since(
+    revision: &str,
+    goal: Goal,
+    workspace: &Workspace,
+    mut matches: Vec<Matched>,
+) -> Result<Vec<Matched>> {
+    let changed = Since::MergeBase(revision).changed_paths(workspace)?;
+    query::keep_affected(workspace, &mut matches, &changed)?;
+    // Their packages have all been loaded by now, so its only complaint can be that none is left.
+    Ok(goal.narrow(workspace, matches).unwrap_or_else(|_| {
+        ui::say(&format!("Nothing that is selected is affected by changes since {revision}"));
+        Vec::new()
+    }))
 }
 
 /// Builds in view of the user, and returns the exit status.

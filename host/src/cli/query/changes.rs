@@ -1,0 +1,34 @@
+//! `tenon changes`.
+
+use super::arguments::Sort;
+use crate::base::Result;
+use crate::query::{Since, walk};
+use crate::workspace::Workspace;
+
+/// List the targets whose inputs or definitions have changed
+#[derive(clap::Args)]
+pub struct Args {
+    /// The revision to compare the working copy with, in git or Jujutsu
+    #[arg(long, value_name = "REV")]
+    since: String,
+    /// Whether to add all that depends on those targets
+    #[arg(long, value_enum, default_value = "none")]
+    dependents: Dependents,
+    #[command(flatten)]
+    sort: Sort,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Dependents {
+    None,
+    Transitive,
+}
+
+pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
+    let paths = Since::Revision(&args.since).changed_paths(workspace)?;
+    let graph = workspace.whole_graph()?;
+    let depth = (args.dependents == Dependents::None).then_some(0);
+    let affected = walk::dependents(&graph, paths.stakeholders(&graph)?.into_keys(), depth);
+    let targets = affected.into_iter().filter(|id| graph.node(*id).target().is_some());
+    args.sort.print(&workspace.filter(), &graph, targets)
+}

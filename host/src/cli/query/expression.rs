@@ -1,0 +1,181 @@
+//! `tenon query`.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use serde_json::json;
+
+use super::arguments::{warn_of_idle_flag, with_files_read};
+use crate::base::{Context, Error, Result};
+use crate::graph::{Graph, NodeId};
+use crate::query::Subgraph;
+use crate::query::attributes::{self, Attributes, Choice};
+use crate::query::language::{self, Evaluator, Members, Queries};
+use crate::ui;
+use crate::ui::graph::{buck, diagram};
+use crate::workspace::Workspace;
+
+/// Answer a question about the graph, in Buck's query language
+///
+/// Combine patterns with + ^ - and set(), and these functions:
+///
+///   deps(X [, DEPTH [, NEXT]])   rdeps(UNIVERSE, X [, DEPTH])   first_order_deps()
+///   allpaths(FROM, TO)           somepath(FROM, TO)             testsof(X)
+///   kind(REGEX, X)               filter(REGEX, X)               labels(ATTRIBUTE, X)
+///   inputs(X)                    owner(FILE)                    buildfile(X)
+///   attrfilter(ATTRIBUTE, VALUE, X)    attrregexfilter(ATTRIBUTE, REGEX, X)
+#[derive(clap::Args)]
+#[command(verbatim_doc_comment)]
+pub struct Args {
+    /// The query, then arguments for its %s or %Ss; @FILE stands for a file's lines
+    #[arg(value_name = "QUERY", required_unless_present = "more")]
+    words: Vec<String>,
+    /// The arguments for a further %Ss
+    #[arg(last = true, value_name = "ARGUMENT")]
+    more: Vec<String>,
+    /// Print JSON
+    #[arg(long, group = "format")]
+    json: bool,
+    /// Print a graph for Graphviz
+    #[arg(long, group = "format")]
+    dot: bool,
+    /// Another way to choose the format
+    #[arg(long, group = "format", value_enum, ignore_case = true, value_name = "FORMAT")]
+    output_format: Option<Format>,
+    /// Put a graph's nodes in breadth-first order
+    #[arg(long, requires = "dot")]
+    bfs: bool,
+    /// Print the attributes whose whole names these match
+    #[arg(long, value_name = "REGEX", num_args = 1..)]
+    output_attributes: Vec<String>,
+    /// The same, one at a time
+    #[arg(long, value_name = "REGEX")]
+    output_attribute: Vec<String>,
+    /// Order a list by each target's shortest or longest distance from a root, and print that
+    #[arg(long, value_enum, ignore_case = true, default_value = "label", value_name = "ORDER")]
+    sort_output: Order,
+    /// Write to this file instead of standard output
+    #[arg(long, value_name = "FILE")]
+    output_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+#[value(rename_all = "snake_case")]
+enum Format {
+    List,
+    Json,
+    Dot,
+    DotBfs,
+}
+
+#[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
+enum Order {
+    Label,
+    Minrank,
+    Maxrank,
+}
+
+impl Args {
+    fn format(&self) -> Format {
+        self.output_format.unwrap_or(match (self.json, self.dot, self.bfs) {
+            (true, ..) => Format::Json,
+            (_, true, true) => Format::DotBfs,
+            (_, true, false) => Format::Dot,
+            _ => Format::List,
+        })
+    }
+
+    fn queries(&self) -> Result<Queries> {
+        let separator = (!self.words.is_empty() && !self.more.is_empty()).then(|| "--".to_owned());
+        let words = with_files_read(self.words.iter().chain(&separator).chain(&self.more))?;
+        let (template, arguments) =
+            words.split_first().ok_or_else(|| Error::input("the query is empty"))?;
+        language::substitute(template, arguments)
+    }
+}
+
+pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
+    let patterns = [&args.output_attributes[..], &args.output_attribute].concat();
+    let choice = (!patterns.is_empty()).then(|| Choice::new(&patterns)).transpose()?;
+    let (arguments, texts): (Vec<_>, Vec<_>) = match args.queries()? {
+        Queries::One(text) => (Vec::new(), vec![text]),
+        Queries::Each(pairs) => pairs.into_iter().unzip(),
+    };
+    let queries: Vec<_> = texts.iter().map(|text| language::parse(text)).collect::<Result<_>>()?;
+    let evaluator = Evaluator::new(workspace, &queries)?;
+    let (graph, filter) = (&evaluator.graph, workspace.filter().on_any_platform());
+    let mut answers = queries.iter().map(|query| {
+        let mut answer = evaluator.answer(query)?;
+        answer.nodes.retain(|id| filter.objection(graph.node(graph.actual(*id))).is_none());
+        Ok(answer)
+    });
+    if args.sort_output != Order::Label && (args.format() != Format::List || choice.is_some()) {
+        warn_of_idle_flag("--sort-output", "except on a plain list");
+    }
+    let text = if args.format() == Format::Json && choice.is_none() && !arguments.is_empty() {
+        let answers: Vec<_> = answers.collect::<Result<_>>()?;
+        let lists = arguments.iter().zip(answers.iter().map(|answer| names(graph, answer)));
+        json!(lists.filter(|(_, names)| !names.is_empty()).collect::<BTreeMap<_, _>>()).to_string()
+    } else {
+        let mut union = Members::default();
+        answers.try_for_each(|answer| answer.map(|answer| union.add(&answer)))?;
+        render(args, graph, union, choice.as_ref())?
+    };
+    match &args.output_file {
+        Some(file) => {
+            std::fs::write(file, text).context(|| format!("cannot write {}", file.display()))
+        }
+        None => ui::print(|out| out.write_all(text.as_bytes())),
+    }
+}
+
+fn render(args: &Args, graph: &Graph, answer: Members, choice: Option<&Choice>) -> Result<String> {
+    Ok(match (args.format(), choice) {
+        (format @ (Format::Dot | Format::DotBfs), _) => {
+            let subgraph = only_targets(graph, answer, "a graph")?;
+            let order = match format {
+                Format::DotBfs => {
+                    subgraph.ranked(usize::min).into_iter().map(|(_, id)| id).collect()
+                }
+                _ => subgraph.ids.clone(),
+            };
+            lines(diagram::dot(&subgraph, &order, choice, &diagram::Files::default()))
+        }
+        (_, Some(choice)) => {
+            let entry = |id: &NodeId| {
+                let attributes = attributes::select(graph.node(*id), |name| choice.includes(name));
+                (graph.label(*id).to_string(), attributes.into())
+            };
+            lines([buck::pretty(&answer.nodes.iter().map(entry).collect::<Attributes>().into())])
+        }
+        (Format::Json, None) => json!(names(graph, &answer)).to_string(),
+        (Format::List, None) if args.sort_output == Order::Label => lines(names(graph, &answer)),
+        (Format::List, None) => {
+            let choose = if args.sort_output == Order::Minrank { usize::min } else { usize::max };
+            let ranked = only_targets(graph, answer, "a ranking")?.ranked(choose);
+            lines(ranked.into_iter().map(|(rank, id)| format!("{rank} {}", graph.label(id))))
+        }
+    })
+}
+
+fn only_targets<'g>(graph: &'g Graph, answer: Members, what: &str) -> Result<Subgraph<'g>> {
+    match answer.files.iter().min() {
+        Some(file) => Err(Error::input(format!(
+            "{what} holds only targets, but the result has the file {file}"
+        ))
+        .hint("`QUERY ^ //...` keeps only the targets")),
+        None => Ok(Subgraph::new(graph, answer.nodes)),
+    }
+}
+
+/// Labels and paths, sorted.
+fn names<'a>(graph: &'a Graph, answer: &'a Members) -> Vec<&'a str> {
+    let labels = answer.nodes.iter().map(|id| graph.label(*id).as_str());
+    let mut names: Vec<_> = labels.chain(answer.files.iter().map(String::as_str)).collect();
+    names.sort_unstable();
+    names
+}
+
+fn lines(lines: impl IntoIterator<Item: AsRef<str>>) -> String {
+    lines.into_iter().fold(String::new(), |text, line| text + line.as_ref() + "\n")
+}

@@ -1,0 +1,21 @@
+//! `tenon owners`.
+
+use super::arguments::{print_labels, with_files_read};
+use crate::base::{Result, notice};
+use crate::query::Paths;
+use crate::workspace::Workspace;
+
+/// List the targets that have one of these files as an input
+#[derive(clap::Args)]
+pub struct Args {
+    /// Paths from the current directory, or @FILE for a file of them
+    #[arg(required = true, value_name = "FILE")]
+    files: Vec<String>,
+}
+
+pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
+    let inside = |file: String| workspace.path_from_user(&file).map_err(notice::warn).ok();
+    let paths = Paths::new(workspace, with_files_read(&args.files)?.into_iter().filter_map(inside));
+    let graph = workspace.whole_graph()?;
+    print_labels(&graph, paths.owners(&graph)?.into_keys())
+}

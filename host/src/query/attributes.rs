@@ -1,0 +1,222 @@
+//! A node as named values: what `--json` prints and `attrfilter` searches.
+//!
+//! Fields have the names that a BUILD file gives them, and what Buck adds has Buck's. Labels are in
+//! full, paths start at the package, and a field that is not set is left out.
+
+use regex::Regex;
+use serde_json::{Value, json};
+
+use crate::base::units::Span;
+use crate::base::{Error, Result, path};
+use crate::graph::{Body, Input, Label, Member, Node, Output, Pairs, Resource, Target};
+
+pub type Attributes = serde_json::Map<String, Value>;
+
+type Field<Of> = (&'static str, fn(&Node, &Of) -> Value);
+
+const OF_EVERY_NODE: &[Field<()>] = &[
+    ("actual", |node, ()| json!(is_alias(node).then(|| node.dependencies[0].as_str()))),
+    ("buck.base_path", |node, ()| json!(node.label.package())),
+    ("buck.direct_dependencies", |node, ()| {
+        let mut labels: Vec<_> = node.dependencies.iter().map(Label::as_str).collect();
+        labels.sort_unstable();
+        json!(labels)
+    }),
+    ("buck.type", |node, ()| json!(type_of(node))),
+    ("dependencies", |node, ()| {
+        list(node.dependencies.iter().filter(|_| !is_alias(node)).map(Label::as_str))
+    }),
+    ("fully_qualified_name", |node, ()| json!(node.label.as_str())),
+    ("name", |node, ()| json!(node.label.name())),
+];
+
+const OF_TARGETS: &[Field<Target>] = &[
+    ("bin_output", |_, target| json!(target.bin_output().map(|output| &output.id))),
+    ("binary_requires_push", |_, target| json!(target.binary_requires_push.then_some(true))),
+    ("command", |_, target| json!((!target.command.is_empty()).then_some(&target.command))),
+    ("concurrency_group", |_, target| json!(target.concurrency_group)),
+    ("deps", groups),
+    ("doc", |_, target| json!(target.doc)),
+    ("env_inputs", |_, target| list(target.env_inputs.clone())),
+    ("environment_variables", |_, target| pairs(&target.environment)),
+    ("exclude_inputs", |node, target| inputs(node, &target.exclude_inputs)),
+    ("fingerprint", |_, target| pairs(&target.fingerprint)),
+    ("incremental", |_, target| json!(target.incremental.then_some(true))),
+    ("inputs", |node, target| inputs(node, &target.inputs)),
+    ("log_error", |_, target| json!((!target.log_error).then_some(false))),
+    ("oci_push", |_, target| {
+        let pushed = target.outputs.iter().filter(|output| !output.destinations.is_empty());
+        map(pushed.map(|output| (output.id.as_str(), json!(output.destinations))))
+    }),
+    ("output_checks", |_, target| list(target.checks.iter().map(|check| json!(check)))),
+    ("outputs", |_, target| {
+        list(target.outputs.iter().filter(|output| !output.is_binary).map(spell_output))
+    }),
+    ("platform", |_, Target { platforms, .. }| {
+        map([("os", list(platforms.os.clone())), ("arch", list(platforms.arch.clone()))])
+    }),
+    ("platforms", |_, target| list(target.platforms.names.clone())),
+    ("rebuild", rebuild),
+    ("retries", |_, target| json!((target.retries > 0).then_some(target.retries))),
+    ("tags", |_, target| list(target.tags.clone())),
+    ("timeout", |_, target| json!(target.timeout.map(|limit| Span(limit).to_string()))),
+    ("type", |_, target| json!(target.r#type)),
+    ("virtual", |_, target| json!(target.is_virtual.then_some(true))),
+    ("visibility", |_, target| {
+        let patterns = target.visibility.as_ref();
+        patterns.map(|patterns| patterns.iter().map(ToString::to_string).collect::<Value>()).into()
+    }),
+];
+
+const OF_RESOURCES: &[Field<Resource>] = &[
+    ("down", |_, resource| json!(resource.down)),
+    ("exports", |_, resource| pairs(&resource.exports)),
+    ("ready", |_, resource| json!(resource.ready)),
+    ("timeout", |_, resource| json!(resource.timeout.map(|limit| Span(limit).to_string()))),
+    ("up", |_, resource| json!(resource.up)),
+];
+
+/// What `--type` and `kind()` go by.
+pub fn type_of(node: &Node) -> &str {
+    match &node.body {
+        Body::Alias => "alias",
+        Body::Resource(_) => "resource",
+        Body::Target(target) => match &target.r#type {
+            Some(declared) => declared,
+            None if node.is_test() => "test",
+            None if target.bin_output().is_some() => "binary",
+            None if target.is_virtual => "virtual",
+            None => "target",
+        },
+    }
+}
+
+/// A node's attributes whose names are `wanted`. No other is worked out.
+pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
+    fn read<Of>(
+        fields: &[Field<Of>],
+        node: &Node,
+        of: &Of,
+        wanted: impl Fn(&str) -> bool,
+    ) -> Attributes {
+        let fields = fields.iter().filter(|(name, _)| wanted(name));
+        let values = fields.map(|(name, read)| (name.to_string(), read(node, of)));
+        values.filter(|(_, value)| !value.is_null()).collect()
+    }
+
+    let mut attributes = Attributes::new();
+    match &node.body {
+        Body::Target(target) => {
+            let extras = target.extras.iter().filter(|(name, _)| wanted(name));
+            attributes.extend(extras.map(|(name, value)| (name.clone(), value.to_json())));
+            attributes.extend(read(OF_TARGETS, node, target, &wanted));
+        }
+        Body::Resource(resource) => attributes.extend(read(OF_RESOURCES, node, resource, &wanted)),
+        Body::Alias => {}
+    }
+    attributes.extend(read(OF_EVERY_NODE, node, &(), &wanted));
+    attributes
+}
+
+/// Every scalar in one attribute, a map's keys included. Where there is no `deps`, that name means
+/// `dependencies`, as it does in Buck.
+pub fn scalars(node: &Node, name: &str) -> Vec<String> {
+    let mut pending: Vec<_> = select(node, |own| own == name).into_values().collect();
+    if pending.is_empty() && name == "deps" {
+        return scalars(node, "dependencies");
+    }
+    let mut scalars = Vec::new();
+    while let Some(value) = pending.pop() {
+        match value {
+            Value::Null => {}
+            Value::String(text) => scalars.push(text),
+            Value::Array(items) => pending.extend(items),
+            Value::Object(fields) => {
+                pending.extend(fields.into_iter().flat_map(|(key, value)| [key.into(), value]));
+            }
+            Value::Bool(_) | Value::Number(_) => scalars.push(value.to_string()),
+        }
+    }
+    scalars
+}
+
+/// The attributes that `--output-attributes` asks for.
+pub struct Choice(Vec<Regex>);
+
+impl Choice {
+    /// Each pattern must match a whole name. With none, every attribute is chosen.
+    pub fn new(patterns: &[String]) -> Result<Self> {
+        let whole =
+            |pattern: &String| regex(pattern).and_then(|_| regex(&format!("^(?:{pattern})$")));
+        patterns.iter().map(whole).collect::<Result<_>>().map(Self)
+    }
+
+    pub fn includes(&self, name: &str) -> bool {
+        self.0.is_empty() || self.0.iter().any(|pattern| pattern.is_match(name))
+    }
+}
+
+pub(super) fn regex(pattern: &str) -> Result<Regex> {
+    Regex::new(pattern).map_err(|cause| {
+        let cause = cause.to_string();
+        let reason = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
+        Error::input(format!("`{pattern:.80}` is not a regular expression: {reason}"))
+    })
+}
+
+/// An input as the package that declares it would write it.
+pub fn spell_input(node: &Node, input: &Input) -> String {
+    path::relative(node.label.package(), &input.literal())
+}
+
+fn spell_output(output: &Output) -> String {
+    match output.kind.as_str() {
+        "file" => output.id.clone(),
+        kind => format!("{kind}::{}", output.id),
+    }
+}
+
+fn is_alias(node: &Node) -> bool {
+    matches!(node.body, Body::Alias)
+}
+
+fn inputs(node: &Node, inputs: &[Input]) -> Value {
+    list(inputs.iter().map(|input| spell_input(node, input)))
+}
+
+fn groups(node: &Node, target: &Target) -> Value {
+    let spell = |members: &[Member]| {
+        list(members.iter().map(|member| match member {
+            Member::Node(label) => label.to_string(),
+            Member::Files(input) => spell_input(node, input),
+        }))
+    };
+    match &target.groups[..] {
+        [only] if only.name.is_empty() => spell(&only.members),
+        groups => map(groups.iter().map(|group| (group.name.as_str(), spell(&group.members)))),
+    }
+}
+
+pub(super) fn rebuild(_: &Node, target: &Target) -> Value {
+    let Some(rule) = &target.rebuild else { return Value::Null };
+    let Value::Object(mut arguments) = rule.arguments.to_json() else { return json!(rule.policy) };
+    arguments.insert("policy".into(), json!(rule.policy));
+    arguments.into()
+}
+
+/// Null if there are no items.
+fn list(items: impl IntoIterator<Item: Into<Value>>) -> Value {
+    let items: Vec<Value> = items.into_iter().map(Into::into).collect();
+    (!items.is_empty()).then_some(items).into()
+}
+
+/// Null if every field is.
+fn map<'a>(fields: impl IntoIterator<Item = (&'a str, Value)>) -> Value {
+    let set = fields.into_iter().filter(|(_, value)| !value.is_null());
+    let fields: Attributes = set.map(|(name, value)| (name.into(), value)).collect();
+    (!fields.is_empty()).then_some(fields).into()
+}
+
+fn pairs(pairs: &Pairs) -> Value {
+    map(pairs.iter().map(|(name, value)| (name.as_str(), json!(value))))
+}

@@ -1,0 +1,121 @@
+//! Rule keys and target hashes: a digest of all that a node is made from, known without building.
+//!
+//! Each starts as a build's key does, but a dependency stands for its own such digest and not for its
+//! outputs. Whatever a build leaves in the workspace is kept out, so building changes neither.
+
+use rayon::prelude::*;
+
+use super::ownership::source_outputs;
+use super::{Paths, attributes, links};
+use crate::base::{Digest, Map, Result, Set, path};
+use crate::graph::{Graph, NodeId, Target};
+use crate::workspace::Workspace;
+use crate::workspace::inputs::{Entry, Found};
+use crate::workspace::key::{Content, Key, Part};
+
+/// How files count in a target hash.
+pub enum FileMode<'w> {
+    PathsAndContents,
+    /// No file is read. These are taken to have changed.
+    PathsOnly {
+        modified: Paths<'w>,
+    },
+}
+
+pub struct Hasher<'a> {
+    workspace: &'a Workspace,
+    graph: &'a Graph,
+    /// What the commands of the whole workspace make, since a glob may reach any of it.
+    generated: Set<String>,
+    /// Every `bin_output`. A build makes one executable even if it is checked in.
+    binaries: Set<String>,
+}
+
+impl<'a> Hasher<'a> {
+    pub fn new(workspace: &'a Workspace, graph: &'a Graph) -> Self {
+        // A package that cannot be loaded cannot be built either, so it is no obstacle.
+        let packages = workspace.survey("").packages;
+        let targets =
+            || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
+        let by_any_name = |paths: Vec<&str>| {
+            let names = links::with_other_names(workspace, paths.into_iter().map(String::from));
+            names.into_iter().map(|(name, _)| name).collect()
+        };
+        let checked_in = targets().filter_map(Target::bin_output).filter(|output| output.is_source);
+        Self {
+            workspace,
+            graph,
+            generated: by_any_name(targets().flat_map(Target::generated_paths).collect()),
+            binaries: by_any_name(checked_in.filter_map(|output| output.claim.path()).collect()),
+        }
+    }
+
+    /// For each node, a digest of what can change its result.
+    pub fn rule_keys(&self) -> Result<Map<NodeId, Digest>> {
+        self.digests(&FileMode::PathsAndContents, |id, key| {
+            let node = self.graph.node(id);
+            let rule = node.target().map(|target| attributes::rebuild(node, target).to_string());
+            key.add(Part::Policy, "", &rule);
+        })
+    }
+
+    /// For each node, a digest of that and of every attribute.
+    pub fn target_hashes(&self, mode: &FileMode) -> Result<Map<NodeId, Digest>> {
+        let modified = match mode {
+            FileMode::PathsAndContents => Map::default(),
+            FileMode::PathsOnly { modified } => modified.owners(self.graph)?,
+        };
+        self.digests(mode, |id, key| {
+            for (name, value) in attributes::select(self.graph.node(id), |_| true) {
+                key.add(Part::Field, &name, &value.to_string());
+            }
+            key.add(Part::Field, "modified paths", &modified.get(&id));
+        })
+    }
+
+    fn digests(
+        &self,
+        mode: &FileMode,
+        add_more: impl Fn(NodeId, &mut Key),
+    ) -> Result<Map<NodeId, Digest>> {
+        let ids: Vec<_> = self.graph.ids().collect();
+        let sources =
+            |id: &NodeId| self.graph.node(*id).target().map(|target| self.sources(target, mode));
+        let sources: Vec<_> = ids.par_iter().map(sources).collect();
+        let mut digests = Map::default();
+        for (id, sources) in ids.into_iter().zip(sources) {
+            let mut key = self.workspace.definition_key(self.graph, id, |id| digests[&id])?;
+            key.add(Part::Input, "", &sources.transpose()?);
+            add_more(id, &mut key);
+            digests.insert(id, key.digest());
+        }
+        Ok(digests)
+    }
+
+    /// A digest of the files that a target reads and that no build makes.
+    fn sources(&self, target: &Target, mode: &FileMode) -> Result<Digest> {
+        let mut entries = self.workspace.inputs_of(target)?.expand()?;
+        if target.command.is_empty() {
+            let (nobody, outputs) = (Target::default(), source_outputs(target));
+            entries.extend(self.workspace.some_inputs_of(&nobody, &outputs)?.expand()?);
+        }
+        // What is absent may be a directory that a build will make, to hold an output.
+        entries.retain(|entry| {
+            !matches!(entry.found, Found::Absent)
+                && !path::ancestors(&entry.path).any(|place| self.generated.contains(place))
+        });
+        let contents = entries.iter().map(|entry| match mode {
+            FileMode::PathsAndContents => Ok((&entry.path, Some(self.content_of(entry)?))),
+            FileMode::PathsOnly { .. } => Ok((&entry.path, None)),
+        });
+        Ok(Digest::of_value(&contents.collect::<Result<Vec<_>>>()?))
+    }
+
+    fn content_of(&self, entry: &Entry) -> Result<Content> {
+        let mut content = self.workspace.content_of(entry)?;
+        if let Content::File { is_executable, .. } = &mut content {
+            *is_executable |= self.binaries.contains(&entry.path);
+        }
+        Ok(content)
+    }
+}

@@ -1,0 +1,299 @@
+//! Answers queries. All that they name is loaded first, as one graph, and no package beyond it is
+//! read unless a function has to search the whole workspace.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::{Expression, Operator, Test};
+use crate::base::{Error, Map, Result, Set, notice, path};
+use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
+use crate::query::{Nodes, Paths, attributes, find_all, path_from_root, walk};
+use crate::store::FileKind;
+use crate::workspace::Workspace;
+
+/// The attributes that can name nothing but a node's own dependencies and files.
+const LOCAL_ATTRIBUTES: [&str; 7] = [
+    "actual",
+    "bin_output",
+    "buck.direct_dependencies",
+    "dependencies",
+    "deps",
+    "inputs",
+    "outputs",
+];
+
+/// The value of an expression.
+#[derive(Clone, Default)]
+pub struct Members {
+    pub nodes: Nodes,
+    pub files: Set<String>,
+}
+
+impl Members {
+    pub fn add(&mut self, other: &Self) {
+        self.nodes.extend(&other.nodes);
+        self.files.extend(other.files.iter().cloned());
+    }
+}
+
+impl From<Nodes> for Members {
+    fn from(nodes: Nodes) -> Self {
+        Self { nodes, files: Set::default() }
+    }
+}
+
+pub struct Evaluator<'a> {
+    workspace: &'a Workspace,
+    pub graph: Graph,
+    words: Map<&'a str, Rc<Members>>,
+    /// For each word given to `owner`, the targets that own that file.
+    owners: Map<&'a str, Nodes>,
+    /// The parts of a `deps` step that are the same at every node, by their addresses.
+    constants: RefCell<Map<*const Expression, Rc<Members>>>,
+}
+
+impl<'a> Evaluator<'a> {
+    /// Loads what these queries need.
+    pub fn new(workspace: &'a Workspace, queries: &'a [Expression]) -> Result<Self> {
+        let (mut matches, mut files, mut needs_everything) = (Map::default(), Vec::new(), false);
+        for part in queries.iter().flat_map(Expression::parts) {
+            match part {
+                Expression::Words(words) => {
+                    for word in words {
+                        if !matches.contains_key(word.as_str()) {
+                            matches.insert(
+                                word.as_str(),
+                                workspace.matching(&workspace.patterns(word)?)?,
+                            );
+                        }
+                    }
+                }
+                Expression::Owner(words) => files.extend(words.iter().map(String::as_str)),
+                Expression::TestsOf(_) => needs_everything = true,
+                Expression::Labels { attribute, .. } => {
+                    needs_everything |= !LOCAL_ATTRIBUTES.contains(&attribute.as_str());
+                }
+                _ => {}
+            }
+        }
+        let graph = match needs_everything || !files.is_empty() {
+            true => workspace.whole_graph()?,
+            false => {
+                workspace.graph(matches.values().flatten().map(|matched| &matched.node.label))?
+            }
+        };
+        let words = matches
+            .iter()
+            .map(|(word, matches)| (*word, Rc::new(find_all(&graph, matches).into())));
+        Ok(Self {
+            workspace,
+            words: words.collect(),
+            owners: find_owners(workspace, &graph, &files)?,
+            constants: RefCell::default(),
+            graph,
+        })
+    }
+
+    /// Answers one of the queries that it was made for.
+    pub fn answer(&self, query: &'a Expression) -> Result<Members> {
+        self.value(query, None).map(Rc::unwrap_or_clone)
+    }
+
+    /// `current` is the node that a `deps` is taking a step from.
+    fn value(&self, expression: &Expression, current: Option<NodeId>) -> Result<Rc<Members>> {
+        if current.is_none() {
+            return self.work_out(expression, None);
+        }
+        if let Some(known) = self.constants.borrow().get(&std::ptr::from_ref(expression)) {
+            return Ok(known.clone());
+        }
+        let value = self.work_out(expression, current)?;
+        if !expression.parts().any(|part| matches!(part, Expression::FirstOrderDeps)) {
+            self.constants.borrow_mut().insert(expression, value.clone());
+        }
+        Ok(value)
+    }
+
+    fn work_out(&self, expression: &Expression, current: Option<NodeId>) -> Result<Rc<Members>> {
+        let graph = &self.graph;
+        let value = |operand| self.value(operand, current);
+        let mut members = Members::default();
+        match expression {
+            Expression::Words(words) => match &words[..] {
+                [word] => return Ok(self.words[word.as_str()].clone()),
+                _ => words.iter().for_each(|word| members.add(&self.words[word.as_str()])),
+            },
+            Expression::Chain(first, rest) => {
+                return rest.iter().try_fold(value(first)?, |left, (operator, right)| {
+                    Ok(Rc::new(combine(left, *operator, &*value(right)?)))
+                });
+            }
+            Expression::Deps { of, depth, next } => {
+                let starts = Rc::unwrap_or_clone(value(of)?).nodes;
+                members.nodes = match next {
+                    None => walk::dependencies(graph, starts, *depth),
+                    Some(next) => walk::try_reach(starts, *depth, |id| {
+                        self.value(next, Some(id)).map(|step| Rc::unwrap_or_clone(step).nodes)
+                    })?,
+                };
+            }
+            Expression::FirstOrderDeps => {
+                members.nodes.extend(current.into_iter().flat_map(|id| graph.dependencies(id)));
+            }
+            Expression::Paths { from, to, depth } => {
+                members.nodes =
+                    walk::all_paths(graph, &value(from)?.nodes, &value(to)?.nodes, *depth);
+            }
+            Expression::SomePath { from, to } => {
+                members.nodes = walk::some_path(graph, &value(from)?.nodes, &value(to)?.nodes);
+            }
+            Expression::Keep(test, of) => {
+                members = Rc::unwrap_or_clone(value(of)?);
+                members.nodes.retain(|id| self.passes(test, graph.node(*id)));
+                members
+                    .files
+                    .retain(|file| matches!(test, Test::Name(regex) if regex.is_match(file)));
+            }
+            Expression::Labels { attribute, of } => {
+                value(of)?
+                    .nodes
+                    .iter()
+                    .try_for_each(|id| self.add_named(*id, attribute, &mut members))?;
+            }
+            Expression::Inputs(of) => {
+                value(of)?
+                    .nodes
+                    .iter()
+                    .try_for_each(|id| self.add_named(*id, "inputs", &mut members))?;
+            }
+            Expression::Owner(files) => {
+                members.nodes.extend(
+                    files.iter().filter_map(|file| self.owners.get(file.as_str())).flatten(),
+                );
+            }
+            Expression::BuildFile(of) => {
+                members.files.extend(
+                    value(of)?.nodes.iter().map(|id| graph.node(*id).location.file.clone()),
+                );
+            }
+            Expression::TestsOf(of) => members.nodes = walk::tests_of(graph, &value(of)?.nodes),
+        }
+        Ok(Rc::new(members))
+    }
+
+    fn passes(&self, test: &Test, node: &Node) -> bool {
+        match test {
+            Test::Kind(regex) => regex.is_match(attributes::type_of(node)),
+            Test::Name(regex) => regex.is_match(node.label.as_str()),
+            Test::AttributeMatches(name, regex) => {
+                attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
+            }
+            Test::AttributeIs(name, wanted) => {
+                let label = as_label(wanted, &self.workspace.current_directory);
+                attributes::scalars(node, name).iter().any(|scalar| {
+                    scalar == wanted
+                        || label.is_some() && label == as_label(scalar, node.label.package())
+                })
+            }
+        }
+    }
+
+    /// Adds the nodes and files that one attribute of a node names.
+    fn add_named(&self, id: NodeId, attribute: &str, members: &mut Members) -> Result<()> {
+        let node = self.graph.node(id);
+        let scalars = attributes::scalars(node, attribute);
+        let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
+        members.nodes.extend(labels.filter_map(|label| self.graph.find(&label)));
+        if let Some(target) = node.target() {
+            members.files.extend(self.files_named(node, target, attribute, &scalars)?);
+        }
+        Ok(())
+    }
+
+    fn files_named(
+        &self,
+        node: &Node,
+        target: &Target,
+        attribute: &str,
+        scalars: &[String],
+    ) -> Result<Vec<String>> {
+        let expand = |inputs: &[Input]| {
+            let entries = self.workspace.some_inputs_of(target, inputs)?.expand()?;
+            Ok(entries.into_iter().map(|entry| entry.path).collect())
+        };
+        match attribute {
+            "inputs" => expand(&target.inputs),
+            "deps" => {
+                let members = target.groups.iter().flat_map(|group| &group.members);
+                let inputs = members.filter_map(|member| match member {
+                    Member::Files(input) => Some(input.clone()),
+                    Member::Node(_) => None,
+                });
+                expand(&inputs.collect::<Vec<_>>())
+            }
+            "outputs" | "bin_output" => {
+                let outputs = target
+                    .outputs
+                    .iter()
+                    .filter(|output| output.is_binary == (attribute == "bin_output"));
+                Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
+            }
+            // Only its format knows what such a field means, so whatever names a file counts.
+            _ if target.extras.iter().any(|(name, _)| name == attribute) => {
+                let paths =
+                    scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
+                Ok(paths.filter(|path| is_file(self.workspace, path)).collect())
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+fn combine(left: Rc<Members>, operator: Operator, right: &Members) -> Members {
+    if operator == Operator::Intersect {
+        return Members { nodes: &left.nodes & &right.nodes, files: &left.files & &right.files };
+    }
+    let mut left = Rc::unwrap_or_clone(left);
+    if operator == Operator::Union {
+        left.add(right);
+    } else {
+        left.nodes.retain(|id| !right.nodes.contains(id));
+        left.files.retain(|file| !right.files.contains(file));
+    }
+    left
+}
+
+fn as_label(text: &str, package: &str) -> Option<Label> {
+    (text.starts_with("//") || text.starts_with(':')).then(|| Label::parse(text, package).ok())?
+}
+
+fn is_file(workspace: &Workspace, path: &str) -> bool {
+    matches!(workspace.files.stat(path), Ok(Some(stat)) if stat.kind == FileKind::File)
+}
+
+/// Looks for the owners of all the files in one pass, and warns of each that has none.
+fn find_owners<'a>(
+    workspace: &Workspace,
+    graph: &Graph,
+    words: &[&'a str],
+) -> Result<Map<&'a str, Nodes>> {
+    if words.is_empty() {
+        return Ok(Map::default());
+    }
+    let file =
+        |word: &&str| path_from_root(workspace, word).filter(|path| is_file(workspace, path));
+    let paths = Paths::new(workspace, words.iter().filter_map(file));
+    let mut by_path: Map<&str, Nodes> = Map::default();
+    for (id, owned) in paths.owners(graph)? {
+        owned.into_iter().for_each(|path| _ = by_path.entry(path).or_default().insert(id));
+    }
+    let mut owners = Map::default();
+    for word in words {
+        match file(word).map(|path| by_path.get(path.as_str())) {
+            Some(Some(nodes)) => _ = owners.insert(*word, nodes.clone()),
+            Some(None) => notice::warn(Error::input(format!("no target has `{word}` as an input"))),
+            None => notice::warn(Error::input(format!("`{word}` is not a file in this workspace"))),
+        }
+    }
+    Ok(owners)
+}

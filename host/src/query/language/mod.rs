@@ -1,0 +1,91 @@
+//! Buck's query language: [`substitute`] fills in the arguments, [`parse`] reads the result, and an
+//! [`Evaluator`] answers it.
+
+mod evaluate;
+mod lex;
+mod parse;
+mod substitute;
+
+pub use evaluate::{Evaluator, Members};
+pub use parse::parse;
+use regex::Regex;
+pub use substitute::{Queries, substitute};
+
+use super::walk::Depth;
+
+pub enum Expression {
+    /// Patterns and aliases: one word, or the words of a `set()`.
+    Words(Vec<String>),
+    /// Operators are all equal and go from the left. A list keeps a long run of them from nesting.
+    Chain(Operand, Vec<(Operator, Expression)>),
+    Deps {
+        of: Operand,
+        depth: Depth,
+        next: Option<Operand>,
+    },
+    FirstOrderDeps,
+    /// Both `rdeps` and `allpaths`.
+    Paths {
+        from: Operand,
+        to: Operand,
+        depth: Depth,
+    },
+    SomePath {
+        from: Operand,
+        to: Operand,
+    },
+    /// The members that pass a test.
+    Keep(Test, Operand),
+    Labels {
+        attribute: String,
+        of: Operand,
+    },
+    Inputs(Operand),
+    Owner(Vec<String>),
+    BuildFile(Operand),
+    TestsOf(Operand),
+}
+
+type Operand = Box<Expression>;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Operator {
+    Union,
+    Intersect,
+    Except,
+}
+
+pub enum Test {
+    Kind(Regex),
+    Name(Regex),
+    AttributeIs(String, String),
+    AttributeMatches(String, Regex),
+}
+
+impl Expression {
+    /// Itself, and every expression inside it.
+    fn parts(&self) -> impl Iterator<Item = &Self> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            let part = pending.pop()?;
+            match part {
+                Self::Words(_) | Self::FirstOrderDeps | Self::Owner(_) => {}
+                Self::Chain(first, rest) => {
+                    pending.extend(rest.iter().rev().map(|(_, operand)| operand).chain([&**first]));
+                }
+                Self::Deps { of, next, .. } => {
+                    pending.extend(next.as_deref().into_iter().chain([&**of]))
+                }
+                Self::Paths { from, to, .. } | Self::SomePath { from, to } => {
+                    pending.extend([&**to, from])
+                }
+                Self::Keep(_, of)
+                | Self::Labels { of, .. }
+                | Self::Inputs(of)
+                | Self::BuildFile(of)
+                | Self::TestsOf(of) => pending.push(of),
+            }
+            Some(part)
+        })
+    }
+}

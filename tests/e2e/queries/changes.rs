@@ -1,0 +1,153 @@
+//! `tenon changes`, `explain-changes`, and `--since`.
+
+use super::{assert_lists, diamond};
+use crate::support::{Workspace, repository};
+
+const COMMIT: &str = "git add -A; git commit -qm change";
+
+fn committed(ws: Workspace) -> Workspace {
+    ws.sh(&format!("git init -qb main; {COMMIT}"));
+    ws
+}
+
+/// Each edit is made to the committed workspace, on a branch of its own.
+#[track_caller]
+fn assert_changes(ws: &Workspace, cases: &[(&str, &str)]) {
+    for (script, labels) in cases {
+        println!("{script}");
+        ws.sh(&format!("git checkout -qfB work main; git clean -qfd; {script}"));
+        assert_lists(&ws.tenon("changes --since main"), labels);
+    }
+}
+
+#[test]
+fn every_sort_of_change_is_seen() {
+    assert_changes(
+        &committed(diamond()),
+        &[
+            ("touch lib/left.c; echo x > README; echo x > base/skip.c", ""),
+            ("echo x > lib/left.c", "//lib:left"),
+            (
+                "echo x > lib/left.c; git add lib; git show main:lib/left.c > lib/left.c",
+                "//lib:left",
+            ),
+            (&format!("echo x > shared/version; {COMMIT}"), "//lib:right"),
+            ("chmod +x app/main.c", "//app:app"),
+            ("echo x > \"base/größe 's.c\"", "//base:base"),
+            ("rm base/util.c", "//base:base"),
+            (&format!("git mv base/util.c docs/pages; {COMMIT}"), "//base:base //docs:site"),
+            ("echo >> app/BUILD.yaml", "//app:app //app:app_test"),
+        ],
+    );
+}
+
+#[test]
+fn whatever_a_definition_comes_from_counts() {
+    let ws = Workspace::with("- { name: plain, inputs: ['app/[id]/page.ts'], command: 'true' }");
+    ws.write(
+        "tenon.toml",
+        "environment_variables_file = './env'\n[plugins.hostile]\npath = 'plugin.wasm'",
+    );
+    std::fs::copy(repository("tests/plugins/hostile.wasm"), ws.path("plugin.wasm")).unwrap();
+    ws.write(
+        "rules.star",
+        "def rule(inputs):\n    target(name = 'made', command = 'true', inputs = inputs)\n",
+    );
+    ws.write("star/BUILD.star", "load('//rules.star', 'rule')\nrule(glob(['*.txt']))\n");
+    ws.sh("mkdir -p 'app/[id]'; chmod -x plugin.wasm; touch env star/a.txt star/b.txt star/c.md 'app/[id]/page.ts'");
+    assert_changes(
+        &committed(ws),
+        &[
+            ("echo >> rules.star", "//star:made"),
+            ("rm star/a.txt", "//star:made"),
+            ("rm star/c.md", ""),
+            ("rm -r app", "//:plain"),
+            ("echo A=b > env", "//:plain //star:made"),
+            ("echo >> tenon.toml", "//:plain //star:made"),
+            ("chmod +x plugin.wasm", "//:plain //star:made"),
+        ],
+    );
+}
+
+#[test]
+fn dependents_and_filters_widen_and_narrow() {
+    let ws = committed(diamond());
+    ws.write("base/base.c", "edited");
+    let changes =
+        |flags| ws.tenon(&format!("-C docs changes --since HEAD --dependents transitive {flags}"));
+    assert_lists(&changes("--target-type no_test"), "//app:app //base:base //lib:left //lib:right");
+    assert_lists(
+        &changes("--target-type test --exclude-tag slow"),
+        "//app:app_test //base:base_test",
+    );
+}
+
+#[test]
+fn a_workspace_may_be_part_of_a_repository() {
+    let ws = diamond();
+    ws.sh(&format!(
+        "cd ..; mkdir lib; touch lib/right.c; git init -q; {COMMIT}; echo x > lib/right.c"
+    ));
+    ws.sh("echo x > lib/left.c; touch base/new.c");
+    assert_lists(&ws.tenon("changes --since HEAD"), "//base:base //lib:left");
+}
+
+#[test]
+fn not_knowing_is_never_taken_for_nothing() {
+    let mut ws = diamond();
+    let ceiling = ws.path("..").display().to_string();
+    ws.set("GIT_CEILING_DIRECTORIES", &ceiling);
+    ws.tenon("changes --since main").assert_code(1).assert_says("not a git repository");
+    ws.sh(&format!("git init -qb main; {COMMIT}; touch new; {COMMIT}; git clone -q --depth 1 file://$PWD ../shallow"));
+    ws.tenon("changes --since=--cached").assert_code(1).assert_says("no such commit");
+    for command in ["changes", "explain-changes", "build", "test"] {
+        let outcome = ws.tenon(&format!("-C ../shallow {command} --since HEAD~1"));
+        assert_eq!(outcome.assert_code(1).assert_says("git fetch --unshallow").stdout, "");
+    }
+    ws.set("PATH", "/nowhere");
+    ws.tenon("changes --since main").assert_code(1).assert_says("cannot run git");
+}
+
+#[test]
+fn the_explanation_is_a_tree() {
+    let ws = committed(diamond());
+    ws.sh("echo x > lib/left.c; echo x > shared/version");
+    ws.tenon("explain-changes --since main").assert_prints([
+        "//lib:left",
+        "├── lib/left.c",
+        "└── //app:app",
+        "    └── //app:app_test",
+        "//lib:right",
+        "├── shared/version",
+        "├── //app:app (*)",
+        "└── //lib:right_test",
+    ]);
+    ws.tenon("explain-changes --since main --tag slow --files-first").assert_prints([
+        "shared/version",
+        "└── //lib:right",
+        "    └── //lib:right_test",
+    ]);
+    ws.tenon("explain-changes --since main --tag slow --show-files=false")
+        .assert_prints(["//lib:right", "└── //lib:right_test"]);
+}
+
+#[test]
+fn since_selects_what_is_affected_after_the_merge_base() {
+    let ws = committed(diamond());
+    ws.sh(&format!("git branch work; echo x > docs/pages/a.md; {COMMIT}; git checkout -q work"));
+    assert_lists(&ws.tenon("changes --since main"), "//docs:site");
+    ws.build("--since main").assert_ran([]).assert_says("Nothing that is selected is affected");
+    ws.sh(&format!("echo x > lib/left.c; {COMMIT}"));
+    ws.tenon("test //lib/... --since main").assert_ran([]);
+    ws.build("//lib/... --since main").assert_ran(["//base:base", "//lib:left"]);
+    ws.tenon("test --since main").assert_ran(["//lib:right", "//app:app", "//app:app_test"]);
+}
+
+#[test]
+fn git_stands_in_for_jujutsu_only_where_they_share_the_working_copy() {
+    let ws = committed(diamond());
+    ws.sh("mkdir .jj; echo x > lib/left.c");
+    assert_lists(&ws.tenon("changes --since HEAD"), "//lib:left");
+    ws.remove(".git");
+    ws.tenon("changes --since HEAD").assert_code(1).assert_says("jj");
+}
