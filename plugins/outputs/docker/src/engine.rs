@@ -60,10 +60,18 @@ impl Engine {
         tagged.map(drop).context(format_args!("cannot tag `{name}`"))
     }
 
-    /// Frees a name, sparing the containers that use its image and the layers that builds reuse.
+    /// Frees a name but keeps its image, from which the next build takes its unchanged layers.
     pub fn untag(self, name: &str) -> Result<()> {
+        if self.find(name)?.is_none() {
+            return Ok(());
+        }
         let finished = self.run(match self {
-            Self::Docker => self.command(&["image", "rm", "--force", "--no-prune", name]),
+            Self::Docker => {
+                // Docker removes an image along with its last name, so that goes to an empty image
+                // first. If it cannot, the only cost is a slower build.
+                self.run(self.command(&["import", "-", name]))?;
+                self.command(&["image", "rm", "--force", "--no-prune", name])
+            }
             // Podman's `--force` would remove the containers too.
             Self::Podman => self.command(&["untag", name, name]),
         })?;

@@ -59,6 +59,11 @@ impl Engine {
             ["image", "rm", "--force", "--no-prune", name] => {
                 self.tags.remove(name).and_then(|id| self.images.remove(&id)).map(|_| Vec::new())
             }
+            ["import", "-", name] => {
+                let id = self.add(input.into());
+                self.tags.insert(name.into(), id.clone());
+                Some(id.into())
+            }
             ["tag", id, name] => {
                 self.tags.insert(name.into(), id.into());
                 self.images.contains_key(id).then(Vec::new)

@@ -30,7 +30,18 @@ fn take_work(engine: &RefCell<Engine>) -> Vec<String> {
 fn an_image_that_is_gone_is_loaded_byte_for_byte() {
     let (_, engine, output) = built();
     let before = engine.borrow().images.clone();
-    output.assert_round_trip();
+    let snapshot = output.snapshot();
+    engine.borrow_mut().images.clear();
+    output.restore(&snapshot).unwrap();
+    assert_eq!(engine.borrow().images, before);
+}
+
+#[test]
+fn clearing_frees_the_name_and_keeps_the_image() {
+    let (_, engine, output) = built();
+    let before = engine.borrow().images.clone();
+    output.clear().unwrap();
+    assert_eq!(output.capture(), Ok(None));
     assert_eq!(engine.borrow().images, before);
 }
 
@@ -65,7 +76,7 @@ fn an_image_that_will_not_be_cached_is_not_saved() {
     assert!(take_work(&engine).is_empty());
     assert_eq!(snapshot.identity, output.snapshot().identity);
 
-    output.clear().unwrap();
+    engine.borrow_mut().images.clear();
     let error = output.restore(&snapshot).unwrap_err();
     assert_eq!(error.message, "the image `app:1` is gone, and was not cached");
 }
