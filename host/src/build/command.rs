@@ -63,7 +63,12 @@ impl Build<'_> {
         let script =
             [&functions::define(self.workspace, self.graph, id, target, command)?, flags, command]
                 .concat();
-        let variables = [variables_for(self.workspace, self.graph, id, target), exports].concat();
+        // Spelled out, since a remote worker inherits nothing.
+        let inherited = target.env_inputs.iter().filter_map(|name| {
+            Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))
+        });
+        let own = variables_for(self.workspace, self.graph, id, target);
+        let variables = inherited.chain(own).chain(exports).collect();
         Ok(Job { timeout: target.timeout, ..self.job(id, script, variables) })
     }
 

@@ -12,14 +12,18 @@ use crate::ui::export::Results;
 use crate::ui::{self, Progress};
 use crate::workspace::{Matched, Workspace};
 
-#[derive(clap::Args)]
+#[derive(Default, PartialEq, clap::Args)]
 pub struct Args {
     /// Labels and patterns [default: all at or below the current directory]
     #[arg(value_name = "PATTERN", add = completion::labels())]
+<<<<<<< ours
     patterns: Vec<String>,
     /// Select only what is affected by changes since the merge base with this revision
     #[arg(long, value_name = "REV")]
     since: Option<String>,
+=======
+    pub patterns: Vec<String>,
+>>>>>>> theirs
     /// List what would run, and change nothing
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
@@ -30,7 +34,7 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct TestArgs {
     #[command(flatten)]
-    build: Args,
+    pub build: Args,
     /// Write the tests' results as JUnit XML
     #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
     junit: Option<PathBuf>,
@@ -39,7 +43,7 @@ pub struct TestArgs {
     arguments: Vec<String>,
 }
 
-#[derive(Clone, clap::Args)]
+#[derive(Clone, Default, PartialEq, clap::Args)]
 pub struct Exports {
     /// Write each target's status and reason as JSON, even if the build fails
     #[arg(long, value_name = "FILE")]
@@ -72,7 +76,7 @@ pub fn run(args: &TestArgs, goal: Goal, session: &Session) -> Result<u8> {
     status
 }
 
-fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
+pub fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
     let matches = match &args.build.patterns[..] {
         [] => workspace.matching(&[Pattern::everything_below(&workspace.current_directory)])?,
         words => workspace.select(words)?,

@@ -106,7 +106,7 @@ fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
         Command::Build(args) => return build::run(&args.into(), Goal::Build, session),
         Command::Test(args) => return build::run(&args, Goal::Test, session),
         Command::BuildAndTest(args) => return build::run(&args, Goal::BuildAndTest, session),
-        Command::Run(args) => return run::run(&args, session),
+        Command::Run(args) => return run::run(&args, session, || ()),
         Command::Watch(command) => return watch::run(command, session),
         Command::Cache(command) => cache::run(command, session),
         Command::Explain(args) => explain::run(&args, session),

@@ -22,7 +22,7 @@ const GRACE: Duration = Duration::from_secs(3);
 pub struct Args {
     /// Targets with a bin_output, or scripts' paths; several run side by side
     #[arg(required = true, value_name = "LABEL", add = completion::labels())]
-    labels: Vec<String>,
+    pub labels: Vec<String>,
     /// Run in the target's package instead of the current directory
     #[arg(short, long)]
     in_package: bool,
@@ -33,22 +33,16 @@ pub struct Args {
     arguments: Vec<String>,
 }
 
-pub fn run(args: &Args, session: &Session) -> Result<u8> {
+/// Calls `when_built` just before the programs start.
+pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<u8> {
     args.exports.reset()?;
     let (mut workspace, lock) = session.locked_workspace()?;
-    let words: Vec<_> = args
-        .labels
-        .iter()
-        .map(|word| resolve_script(&mut workspace, word))
-        .collect::<Result<_>>()?;
-    let mut plan = Plan::new(&workspace, &binaries(&workspace, &words)?)?;
-    plan.needs_outputs = true;
-    plan.roots.sort();
-    plan.roots.dedup();
+    let plan = plan(args, &mut workspace)?;
     match carry_out(&workspace, &plan, &lock, &args.exports, session)? {
         0 => drop(lock),
         failed => return Ok(failed),
     }
+    when_built();
     let mut programs: Vec<_> =
         plan.roots.iter().filter_map(|id| program(&workspace, &plan, *id, args)).collect();
     match &mut programs[..] {
@@ -59,6 +53,19 @@ pub fn run(args: &Args, session: &Session) -> Result<u8> {
         }
         several => run_together(several),
     }
+}
+
+pub fn plan(args: &Args, workspace: &mut Workspace) -> Result<Plan> {
+    let words: Vec<_> = args
+        .labels
+        .iter()
+        .map(|word| resolve_script(workspace, word))
+        .collect::<Result<_>>()?;
+    let mut plan = Plan::new(workspace, &binaries(workspace, &words)?)?;
+    plan.needs_outputs = true;
+    plan.roots.sort();
+    plan.roots.dedup();
+    Ok(plan)
 }
 
 /// If `word` is a file's path rather than a label, gives the label of the target that runs it.

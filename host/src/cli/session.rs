@@ -1,5 +1,6 @@
 //! What every command starts from.
 
+use std::path::PathBuf;
 use std::time::Instant;
 
 use super::flags::Flags;
@@ -12,17 +13,20 @@ use crate::workspace::{Config, Invocation, Workspace};
 pub struct Session {
     pub invocation: Invocation,
     pub started: Instant,
+    /// The directory that `-C` led away from.
+    pub origin: Option<PathBuf>,
 }
 
 impl Session {
     pub fn new(mut flags: Flags) -> Result<Self> {
         let started = Instant::now();
+        let origin = flags.directory.as_ref().and_then(|_| std::env::current_dir().ok());
         if let Some(directory) = flags.directory.take() {
             std::env::set_current_dir(&directory).map_err(|cause| {
                 Error::input(format!("cannot go to {}: {cause}", directory.display()))
             })?;
         }
-        Ok(Self { invocation: flags.into_invocation()?, started })
+        Ok(Self { invocation: flags.into_invocation()?, started, origin })
     }
 
     /// Finds the workspace and reads its configuration, and no more.

@@ -25,7 +25,7 @@ const GRACE: Duration = Duration::from_secs(3);
 const HEARTBEAT: Duration = Duration::from_millis(25);
 
 /// Linux takes no single argument beyond 128 KiB.
-const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
+pub(super) const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
 
 impl Supervisor {
     /// An error means that the job could not be started or followed.

@@ -43,6 +43,11 @@ impl Workspace {
         Ok(self.build_files(directory, &self.files.list(directory)?, &rules))
     }
 
+    /// Whether a BUILD file in `directory` would count.
+    pub fn may_hold_package(&self, directory: &str) -> bool {
+        self.rules_in(directory).is_some()
+    }
+
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
     pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         if let Some(rules) = self.rules_above(top) {

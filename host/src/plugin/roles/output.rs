@@ -1,7 +1,7 @@
 //! The output-kind role.
 
 use crate::base::error::Fault;
-use crate::base::{Context, Digest, Error, Result, path};
+use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
 use crate::plugin::imports::{Call, Permit, Site};
 use crate::plugin::instance::{Instance, exported};
@@ -117,7 +117,12 @@ impl OutputKind<'_> {
             exported(&it.output_kind)?.call_restore(&mut it.store, output, &snapshot.into())
         });
         disk::await_spawns();
-        restored
+        // The command runs instead, which would hide a crash for good.
+        restored.inspect_err(|error| {
+            if self.plugin.broke_down(error) {
+                notice::warn(error.clone());
+            }
+        })
     }
 
     /// Whether anything had to be sent.

@@ -84,7 +84,7 @@ impl Workspace {
         Ok(set)
     }
 
-    pub(super) fn input_set<'a>(
+    pub fn input_set<'a>(
         &'a self,
         included: &'a [Input],
         excluded: &'a [Input],
