@@ -100,7 +100,6 @@ fn a_mistake_changes_nothing() {
     for (arguments, complaint) in [
         ("replacer.wasm --name second", "the plugins `replacer` and `second` both provide"),
         ("absent.wasm", "cannot read absent.wasm"),
-        ("hostile.wasm --name a.b", "a plugin's name is"),
         (&format!("hostile.wasm --sha256 {}", "0".repeat(64)), "pins a URL"),
     ] {
         ws.tenon(&format!("plugin add {arguments}")).assert_refused(complaint);

@@ -154,3 +154,16 @@ fn adding_a_url_verifies_a_given_digest() {
     add(pin("replacer").to_uppercase()).assert_success();
     assert!(ws.read("tenon.toml").contains(&pin("replacer")));
 }
+
+#[test]
+fn adding_a_configured_url_pins_it_where_it_is() {
+    let server = Server::start();
+    let ws = server.client("/replacer");
+    ws.replace("tenon.toml", "plugins.replacer", "plugins.ours");
+    let pinned = ws.read("tenon.toml");
+    ws.write("tenon.toml", pinned.split_once("sha256").unwrap().0);
+    let advice = format!("plugin add {}/replacer", server.address);
+    ws.tenon("list").assert_refused(&advice);
+    ws.tenon(&advice).assert_success();
+    assert_eq!(ws.read("tenon.toml"), pinned);
+}

@@ -49,7 +49,7 @@ fn nothing_is_overwritten_or_badly_named() {
     let before = ws.tree("");
     ws.tenon("plugin new mine --role format").assert_refused("mine already exists");
     for name in ["Mine", "my_plugin", "3d", "..", "a\"b"] {
-        ws.tenon(&format!("plugin new {name} --role format")).assert_refused("a plugin's name is");
+        ws.tenon(&format!("plugin new {name} --role format")).assert_refused("cannot be called");
     }
     assert_eq!(ws.tree(""), before);
 }

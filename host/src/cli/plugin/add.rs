@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(value_name = "PATH|URL")]
     source: String,
     /// The NAME of `[plugins.NAME]` [default: the plugin's own]
-    #[arg(long, value_parser = super::plugin_name)]
+    #[arg(long, value_parser = clap::builder::NonEmptyStringValueParser::new())]
     name: Option<String>,
     /// The digest that the download must have [default: whatever it has now]
     #[arg(long, value_name = "HEX")]
@@ -46,7 +46,8 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     let files = Files::new(place.root.clone(), Checkout::new(&store, &place.root).open_memo())?;
     let (source, component) = find(args, &files, &store)?;
     let description = description_of(&component, &store)?;
-    let name = args.name.as_ref().unwrap_or(&description.name);
+    let known = config.plugins.iter().find(|(_, plugin)| source.is_named_by(plugin));
+    let name = args.name.as_ref().or(known.map(|(name, _)| name)).unwrap_or(&description.name);
 
     let builtins = Registry::new(&plugins::runtime(&store), Vec::new())?;
     let mut entry = Entry::new(name, &description, &component);
@@ -134,9 +135,17 @@ fn refuse_clashes(
 }
 
 impl Source {
-    fn is_that_of(&self, plugin: &PluginConfig) -> bool {
+    fn is_named_by(&self, plugin: &PluginConfig) -> bool {
         match self {
             Self::Path(path) => plugin.path.as_ref() == Some(path),
+            Self::Url(url, _) => plugin.url.as_ref() == Some(url),
+        }
+    }
+
+    /// A URL may serve something else tomorrow, so only its pin says which component it is.
+    fn is_that_of(&self, plugin: &PluginConfig) -> bool {
+        match self {
+            Self::Path(_) => self.is_named_by(plugin),
             Self::Url(_, pin) => {
                 plugin.sha256.as_ref().is_some_and(|old| old.parse().as_ref() == Ok(pin))
             }

@@ -54,12 +54,3 @@ fn description_of(component: &Component, store: &Root) -> Result<Description> {
         error.within(format_args!("cannot load {}", component.origin)).blame(Fault::Input)
     })
 }
-
-/// Reads a name from the command line. It must suit a crate, a file name and a TOML key too.
-fn plugin_name(name: &str) -> Result<String> {
-    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-';
-    if name.starts_with(|c: char| c.is_ascii_lowercase()) && name.chars().all(is_plain) {
-        return Ok(name.into());
-    }
-    Err(Error::input("a plugin's name is a lower-case letter, then more of them, digits and `-`"))
-}

@@ -4,7 +4,7 @@ use std::fs;
 use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
-use super::{embedded, plugin_name};
+use super::embedded;
 use crate::base::{Context, Error, Result};
 use crate::store::disk;
 use crate::ui::{self, GOOD};
@@ -54,9 +54,7 @@ macro_rules! template {
 
 pub fn run(args: &Args) -> Result<()> {
     let Args { project: directory, role, lang } = args;
-    let last_part = directory.file_name().unwrap_or(directory.as_os_str()).to_string_lossy();
-    let name =
-        plugin_name(&last_part).map_err(|error| error.within(format_args!("`{last_part}`")))?;
+    let name = name_of(directory)?;
     let (word, summary) = match role {
         Role::Format => ("format", "Reads one target from each line of a file"),
         Role::Output => ("output", "A text file whose comments make no dependent run"),
@@ -84,6 +82,17 @@ pub fn run(args: &Args) -> Result<()> {
     let (shown, steps) = (directory.display(), fill("{{steps}}").replace('\n', "\n    "));
     ui::say(&format!("{GOOD} Created{GOOD:#} {shown}. Next:\n\n    cd {shown}\n    {steps}"));
     Ok(())
+}
+
+/// It must suit a crate and a file name, as well as the contract.
+fn name_of(directory: &Path) -> Result<String> {
+    let name = directory.file_name().unwrap_or(directory.as_os_str()).to_string_lossy();
+    let is_plain = |c: char| c.is_ascii_lowercase() || c.is_ascii_digit() || c == '-';
+    if name.starts_with(|c: char| c.is_ascii_lowercase()) && name.chars().all(is_plain) {
+        return Ok(name.into());
+    }
+    Err(Error::input(format!("a plugin cannot be called `{name}`"))
+        .hint("use lower-case letters, digits and `-`, and start with a letter"))
 }
 
 fn templates(role: Role, language: Language) -> Vec<(&'static str, &'static str)> {

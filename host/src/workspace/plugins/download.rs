@@ -14,17 +14,20 @@ use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
 
+use futures_util::TryStreamExt;
 use sha2::{Digest as _, Sha256};
 
 use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
+use crate::store::remote::network::{self, Patience};
+use crate::store::remote::{Answer, Trouble};
 use crate::store::{Files, Root, disk, warn_unwritable};
 
-const MAX_SIZE: usize = 256 << 20;
+const MAX_SIZE: u64 = 256 << 20;
 
-/// How long a server may stay silent.
-const PATIENCE: Duration = Duration::from_secs(30);
+/// More than a cache gets, since there is no building without the plugin.
+const PATIENCE: Patience = Patience(Duration::from_secs(30));
 
 /// A SHA-256 digest in lower-case hexadecimal.
 #[derive(Clone, PartialEq)]
@@ -116,41 +119,29 @@ fn fetch(url: &str) -> Result<Vec<u8>> {
     let parsed =
         parsed.ok_or_else(|| Error::input(format!("`{url}` is not an HTTP or HTTPS URL")))?;
     notice::status(format!("Downloading {url}"));
-    // It fails only if something else has installed it first.
-    #[allow(deprecated, reason = "the post-quantum provider needs a far heavier C build")]
-    rustls::crypto::ring::default_provider().install_default().ok();
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    runtime
-        .context(|| "cannot start networking")?
-        .block_on(get(parsed))
-        .map_err(|error| error.within(format_args!("cannot download {url}")))
+    network::retrying(|| get(parsed.clone())).context(|| format!("cannot download {url}"))
 }
 
-async fn get(url: reqwest::Url) -> Result<Vec<u8>> {
-    let client = reqwest::Client::builder()
-        .user_agent(concat!("tenon/", env!("CARGO_PKG_VERSION")))
-        .connect_timeout(PATIENCE)
-        .read_timeout(PATIENCE)
-        .build();
-    let mut response = client.map_err(root_cause)?.get(url).send().await.map_err(root_cause)?;
+fn get(url: reqwest::Url) -> Answer<Vec<u8>> {
+    let response = PATIENCE.wait(async {
+        let agent = concat!("tenon/", env!("CARGO_PKG_VERSION"));
+        reqwest::Client::builder().user_agent(agent).build()?.get(url).send().await
+    })?;
+    let response = response.map_err(broken)?;
     if !response.status().is_success() {
-        return Err(Error::failed(format!("the server answered {}", response.status())));
+        let why = format!("the server answered {}", response.status());
+        let may_pass = response.status().is_server_error();
+        return Err(if may_pass { Trouble::Transient(why) } else { Trouble::Refused(why) });
     }
-    let mut bytes = Vec::new();
-    while let Some(chunk) = response.chunk().await.map_err(root_cause)? {
-        bytes.extend_from_slice(&chunk);
-        if bytes.len() > MAX_SIZE {
-            return Err(Error::failed(format!("it is larger than {}", Size(MAX_SIZE as u64))));
-        }
+    let body = PATIENCE.reader(response.bytes_stream().map_err(broken));
+    match network::read_up_to(body, MAX_SIZE + 1)? {
+        bytes if bytes.len() as u64 <= MAX_SIZE => Ok(bytes),
+        _ => Err(Trouble::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
     }
-    Ok(bytes)
 }
 
-/// The outer errors say only that a request failed.
-fn root_cause(error: reqwest::Error) -> Error {
-    let mut cause: &dyn std::error::Error = &error;
-    while let Some(source) = cause.source() {
-        cause = source;
-    }
-    Error::failed(cause.to_string())
+fn broken(error: reqwest::Error) -> Trouble {
+    let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
+    // The outer ones say only that a request failed.
+    Trouble::Transient(causes.last().unwrap_or(&error).to_string())
 }
