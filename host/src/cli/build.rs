@@ -16,14 +16,10 @@ use crate::workspace::{Matched, Workspace};
 pub struct Args {
     /// Labels and patterns [default: all at or below the current directory]
     #[arg(value_name = "PATTERN", add = completion::labels())]
-<<<<<<< ours
-    patterns: Vec<String>,
+    pub patterns: Vec<String>,
     /// Select only what is affected by changes since the merge base with this revision
     #[arg(long, value_name = "REV")]
     since: Option<String>,
-=======
-    pub patterns: Vec<String>,
->>>>>>> theirs
     /// List what would run, and change nothing
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
