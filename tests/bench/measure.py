@@ -1,0 +1,232 @@
+"""The benchmark's cases. `run`, beside this file, installs what they need."""
+
+import argparse
+import hashlib
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import workspaces
+from results import HEADER, Row, chart
+from timing import Program, in_turns
+
+RUNS = 21
+BIG = 2_000_000_000
+
+
+class Bench:
+    def __init__(self, tenon: Path, scratch: Path) -> None:
+        self.tenon = str(tenon.resolve())
+        self.scratch = scratch
+        self.env = {
+            "PATH": os.environ["PATH"],
+            "HOME": str(scratch),
+            "TENON_PLUGIN_CACHE": str(scratch / "plugins"),
+            "TURBO_TELEMETRY_DISABLED": "1",
+            "TURBO_NO_UPDATE_NOTIFIER": "1",
+        }
+
+    def program(self, directory: Path, *argv: str) -> Program:
+        return Program(argv, directory, self.env | {"TENON_ROOT": f"{directory}.store"})
+
+    def monorepo(self, dialect: workspaces.Dialect, count: int) -> Program:
+        """Writes a monorepo, commits it, and returns what builds all of it with two jobs."""
+        root = self.scratch / f"{dialect.__name__}-{count}"
+        if not root.exists():
+            workspaces.write(root, dialect, count)
+            commit = "git init -q && git add -A && git -c user.name=b -c user.email=b@b -c gc.auto=0 commit -qm."
+            self.program(root, "sh", "-c", commit).run()
+            os.sync()
+        argv = {
+            "ninja": ["ninja", "-j2"],
+            "turbo": ["turbo", "run", "build", "--concurrency=2", "--output-logs=none"],
+        }.get(dialect.__name__, [self.tenon, "build", "//...", "--jobs", "2"])
+        return self.program(root, *argv)
+
+    def single(self, name: str, target: str) -> Program:
+        root = self.scratch / name
+        root.mkdir()
+        (root / "tenon.toml").touch()
+        (root / "BUILD.yaml").write_text(f"targets: [{{ name: one, {target} }}]")
+        return self.program(root, self.tenon, "build")
+
+
+def outputs(program: Program) -> list[Path]:
+    return sorted(program.directory.glob(f"pkgs/*/{workspaces.OUTPUT}"))
+
+
+def wipe(program: Program, _run: int = 0) -> None:
+    for output in outputs(program):
+        output.unlink()
+
+
+def forget(program: Program, run: int) -> None:
+    """Points the program at an empty store. Deleting the old one would keep the disk busy."""
+    program.env["TENON_ROOT"] = f"{program.directory}.store-{run}"
+
+
+def agree(programs: list[Program], count: int) -> None:
+    made = [b"".join(output.read_bytes() for output in outputs(program)) for program in programs]
+    if len(set(made)) != 1 or len(outputs(programs[0])) != count:
+        sys.exit(f"the outputs differ among {[program.directory.name for program in programs]}")
+
+
+def settle(programs: list[Program]) -> None:
+    """Builds twice, with time between for timestamps to age, as they do between real builds."""
+    in_turns(programs, 1)
+    time.sleep(0.1)
+    in_turns(programs, 1)
+
+
+def first_build(bench: Bench) -> Iterator[Row]:
+    program = bench.single("first", "inputs: [BUILD.yaml], outputs: [out], command: cp BUILD.yaml out")
+
+    def forget_plugins(program: Program, run: int) -> None:
+        forget(program, run)
+        shutil.rmtree(bench.env["TENON_PLUGIN_CACHE"], ignore_errors=True)
+
+    yield Row("First build of one target, nothing compiled", in_turns([program], 5, forget_plugins)[0].seconds, "s")
+
+
+def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
+    pair = [bench.monorepo(workspaces.yaml, count), bench.monorepo(workspaces.ninja, count)]
+    source = f"{workspaces.packages(count)[-1].directory}/{workspaces.SOURCES[0]}"
+    original = (pair[0].directory / source).read_text()
+
+    def make_cold(program: Program, run: int) -> None:
+        wipe(program)
+        forget(program, run)
+        os.sync()
+
+    def row(case: str, ours: float, theirs: float, unit: str = "s") -> Row:
+        agree(pair, count)
+        return Row(f"{case}, {count:,} packages", ours, unit, "Ninja", theirs)
+
+    ours, theirs = in_turns(pair, 5 if count < 10_000 else 3, make_cold)
+    yield row("Cold", ours.seconds, theirs.seconds)
+    settle(pair)
+    ours, theirs = in_turns(pair, RUNS)
+    yield row("No-op", ours.seconds, theirs.seconds)
+    if count == 10_000:
+        yield row("Memory of a no-op", ours.megabytes, theirs.megabytes, "MB")
+    ours, theirs = in_turns(pair, RUNS, lambda program, run: (program.directory / source).write_text(str(run)))
+    yield row("One edit", ours.seconds, theirs.seconds)
+    for program in pair:
+        (program.directory / source).write_text(original)
+
+
+def against_turborepo(bench: Bench) -> Iterator[Row]:
+    pair = [bench.monorepo(workspaces.yaml, 1000), bench.monorepo(workspaces.turbo, 1000)]
+    # Filling Turborepo's cache through npm takes ten minutes and is not timed, so a script stands in.
+    stand_in = bench.scratch / "stand-in" / "npm"
+    stand_in.parent.mkdir()
+    stand_in.write_text("""#!/bin/sh\neval "$(sed 's/.*"build": "\\(.*\\)"}}/\\1/' package.json)"\n""")
+    stand_in.chmod(0o755)
+    replace(pair[1], env=pair[1].env | {"PATH": f"{stand_in.parent}:{bench.env['PATH']}"}).run()
+    settle(pair)
+    ours, theirs = in_turns(pair, 7, wipe)
+    agree(pair, 1000)
+    yield Row("Restore, 1,000 packages", ours.seconds, "s", "Turborepo", theirs.seconds)
+
+
+def other_formats(bench: Bench) -> Iterator[Row]:
+    trio = [bench.monorepo(dialect, 1000) for dialect in (workspaces.yaml, workspaces.starlark, workspaces.markdown)]
+    settle(trio)
+    yaml, starlark, foreign = in_turns(trio, RUNS)
+    agree(trio, 1000)
+    yield Row("No-op, 1,000 packages in Starlark", starlark.seconds, "s", "YAML", yaml.seconds)
+    yield Row("No-op, 1,000 in a third-party format", foreign.seconds, "s", "YAML", yaml.seconds)
+
+
+def parts_of_a_large_workspace(bench: Bench) -> Iterator[Row]:
+    large, small = bench.monorepo(workspaces.yaml, 10_000), bench.monorepo(workspaces.yaml, 10)
+    settle([large, small])
+    leaf = "//pkgs/p00000:build"
+    among_many, among_few = in_turns(
+        [replace(whole, argv=[bench.tenon, "build", leaf]) for whole in (large, small)], 101
+    )
+    yield Row("No-op of one leaf among 10,000", among_many.seconds, "s", "Among 10", among_few.seconds)
+    query, no_op = in_turns([replace(large, argv=[bench.tenon, "query", f"rdeps(//..., {leaf})"]), large], RUNS)
+    yield Row("rdeps(//..., X), 10,000 packages", query.seconds, "s", "A no-op", no_op.seconds)
+
+
+def large_files(bench: Bench) -> Iterator[Row]:
+    hasher = bench.single("hash", "inputs: [big]")
+    big = hasher.directory / "big"
+    with big.open("wb") as file:
+        for _ in range(BIG // 1_000_000):
+            file.write(os.urandom(1_000_000))
+    os.sync()
+    ours, theirs = in_turns([hasher, replace(hasher, argv=["b3sum", "big"])], 7, forget)
+    yield Row("Hashing a 2 GB input", ours.seconds, "s", "b3sum", theirs.seconds)
+
+    copier = bench.single("transfer", "fingerprint: { v: 1 }, outputs: [out], command: cp ../hash/big out")
+    with socket.create_server(("127.0.0.1", 0)) as vacant:
+        address = vacant.getsockname()
+    copier.env.update(TENON_CACHE_REMOTE=f"grpc://127.0.0.1:{address[1]}", TENON_CACHE_REQUIRED="true")
+    serve = ["buildbox-casd", f"--bind=127.0.0.1:{address[1]}", str(bench.scratch / "server")]
+    with subprocess.Popen(serve, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
+        try:
+            await_server(address)
+            yield Row("Memory to upload a 2 GB output", copier.run(expecting="1 built").megabytes, "MB")
+            (copier.directory / "out").unlink()
+            forget(copier, 0)
+            yield Row("Memory to download it", copier.run(expecting="1 cached").megabytes, "MB")
+        finally:
+            server.terminate()
+    with big.open("rb") as sent, (copier.directory / "out").open("rb") as received:
+        if hashlib.file_digest(sent, "sha256").digest() != hashlib.file_digest(received, "sha256").digest():
+            sys.exit("the 2 GB output came back changed")
+
+
+def await_server(address: tuple[str, int]) -> None:
+    for _ in range(100):
+        with socket.socket() as probe:
+            if probe.connect_ex(address) == 0:
+                return
+        time.sleep(0.1)
+    sys.exit("the cache server did not start")
+
+
+CASES = {
+    "first": first_build,
+    "1000": lambda bench: against_ninja(bench, 1000),
+    "10000": lambda bench: against_ninja(bench, 10_000),
+    "restore": against_turborepo,
+    "formats": other_formats,
+    "parts": parts_of_a_large_workspace,
+    "large": large_files,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--tenon", type=Path, required=True)
+    parser.add_argument("--plugin", type=Path, required=True, help="the compiled Markdown example")
+    parser.add_argument("--chart", type=Path, required=True, help="redrawn only if every case runs")
+    parser.add_argument("--only", nargs="+", choices=CASES)
+    args = parser.parse_args()
+    rows = []
+    print(HEADER)
+    with tempfile.TemporaryDirectory() as scratch:
+        shutil.copy(args.plugin, scratch)
+        bench = Bench(args.tenon, Path(scratch))
+        # Plugins are compiled once a machine, which only the first case counts.
+        bench.monorepo(workspaces.yaml, 10).run()
+        for case in args.only or CASES:
+            for row in CASES[case](bench):
+                print(row, flush=True)
+                rows.append(row)
+    if not args.only:
+        args.chart.write_text(chart(rows))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,116 @@
+"""One synthetic monorepo, written for each tool.
+
+Packages form ten layers, and each depends on three of the layer below. Each has ten sources and one
+command, which checksums them with its dependencies' outputs, so every tool does the same work.
+"""
+
+import json
+import random
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+SOURCES = [f"src/f{number}.txt" for number in range(10)]
+GLOB = "src/**/*.txt"
+OUTPUT = "out.txt"
+
+Files = Iterator[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Package:
+    name: str
+    needs: tuple[str, ...]
+
+    @property
+    def directory(self) -> str:
+        return f"pkgs/{self.name}"
+
+    @property
+    def command(self) -> str:
+        theirs = "".join(f" ../{name}/{OUTPUT}" for name in self.needs)
+        return f"cksum src/*.txt{theirs} > {OUTPUT}"
+
+    @property
+    def labels(self) -> list[str]:
+        return [f"//pkgs/{name}:build" for name in self.needs]
+
+
+def packages(count: int) -> list[Package]:
+    chance = random.Random(count)
+    names = [f"p{number:05}" for number in range(count)]
+    width = max(1, count // 10)
+    layers = [names[start : start + width] for start in range(0, count, width)]
+    return [
+        Package(name, tuple(sorted(chance.sample(below, min(3, len(below))))))
+        for below, layer in zip([[], *layers], layers, strict=False)
+        for name in layer
+    ]
+
+
+def yaml(everything: list[Package]) -> Files:
+    yield "tenon.toml", ""
+    for package in everything:
+        fields = f"command: {package.command}\n    inputs: ['{GLOB}']\n    outputs: [{OUTPUT}]"
+        text = f"targets:\n  - name: build\n    {fields}\n    dependencies: {package.labels}\n"
+        yield f"{package.directory}/BUILD.yaml", text
+
+
+def starlark(everything: list[Package]) -> Files:
+    yield "tenon.toml", ""
+    call = f"target('build', command, dependencies, inputs = ['{GLOB}'], outputs = ['{OUTPUT}'])"
+    yield "rules.star", f"def checksum(command, dependencies):\n    {call}\n"
+    for package in everything:
+        text = f"load('//rules.star', 'checksum')\nchecksum({package.command!r}, {package.labels})\n"
+        yield f"{package.directory}/BUILD.star", text
+
+
+def markdown(everything: list[Package]) -> Files:
+    yield "tenon.toml", "plugins.markdown.path = '../markdown.wasm'"
+    for package in everything:
+        fields = {"inputs": [GLOB], "outputs": [OUTPUT], "dependencies": package.labels}
+        listed = "".join(f"- {name}: `{'` `'.join(items)}`\n" for name, items in fields.items() if items)
+        yield f"{package.directory}/TASKS.md", f"## build\n{listed}```sh\n{package.command}\n```\n"
+
+
+def ninja(everything: list[Package]) -> Files:
+    text = "rule run\n  command = cd $directory && $script\n"
+    for package in everything:
+        inputs = [f"{package.directory}/{source}" for source in SOURCES]
+        inputs += [f"pkgs/{name}/{OUTPUT}" for name in package.needs]
+        text += f"build {package.directory}/{OUTPUT}: run {' '.join(inputs)}\n"
+        text += f"  directory = {package.directory}\n  script = {package.command}\n"
+    yield "build.ninja", text
+
+
+def turbo(everything: list[Package]) -> Files:
+    root = {"name": "root", "workspaces": ["pkgs/*"], "packageManager": "npm@10.0.0"}
+    task = {"dependsOn": ["^build"], "inputs": [GLOB], "outputs": [OUTPUT]}
+    lock: dict[str, object] = {"": root}
+    for package in everything:
+        manifest = {
+            "name": package.name,
+            "dependencies": dict.fromkeys(package.needs, "*"),
+            "scripts": {"build": package.command},
+        }
+        lock[package.directory] = manifest
+        lock[f"node_modules/{package.name}"] = {"resolved": package.directory, "link": True}
+        yield f"{package.directory}/package.json", json.dumps(manifest)
+    yield "package.json", json.dumps(root)
+    yield "package-lock.json", json.dumps({"lockfileVersion": 3, "packages": lock})
+    yield "turbo.json", json.dumps({"tasks": {"build": task}})
+
+
+Dialect = Callable[[list[Package]], Files]
+
+
+def write(root: Path, dialect: Dialect, count: int) -> None:
+    everything = packages(count)
+    chance = random.Random(0)
+    for package in everything:
+        (root / package.directory / "src").mkdir(parents=True)
+        for source in SOURCES:
+            (root / package.directory / source).write_text(chance.randbytes(1024).hex())
+    for path, text in dialect(everything):
+        (root / path).write_text(text)
+    (root / ".gitignore").write_text(f"{OUTPUT}\n.turbo\n.ninja_*\n")
