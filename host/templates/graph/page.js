@@ -2,6 +2,7 @@
 // the browser's Back button work. Names and commands only ever become text nodes.
 
 const MOST_LISTED = 2000;
+const MOST_IN_FOCUS = 16;
 const TYPE_HUES = { target: 215, test: 145, binary: 275, virtual: 40, alias: 185, resource: 345 };
 
 const byId = (id) => document.getElementById(id);
@@ -9,7 +10,7 @@ const nodes = JSON.parse(byId("nodes").textContent);
 const byLabel = new Map(nodes.map((node) => [node.label, node]));
 const view = new View(byId("canvas"), select);
 let matches = nodes;
-let isIsolating = false;
+let isFocusing = false;
 
 function colourOf(type) {
   const hash = [...type].reduce((sum, letter) => (sum * 31 + letter.codePointAt(0)) % 360, 0);
@@ -56,7 +57,7 @@ function fieldText(value) {
 }
 
 function showDetails(selection) {
-  byId("details").hidden = !selection;
+  byId("details").hidden = byId("focus").hidden = !selection;
   if (!selection) return;
   const { node } = selection;
   const fields = Object.entries(node.fields).flatMap(([name, value]) => [element("h2", name), element("pre", fieldText(value))]);
@@ -83,14 +84,9 @@ function update() {
   document.title = node?.label ?? "Tenon graph";
   showDetails(selection);
   markCurrent();
-  const isRelated = (other) => selection.dependencies.has(other) || selection.dependents.has(other);
-  const isIsolated = node && isIsolating;
-  if (isIsolated || view.shown.size < nodes.length) {
-    view.shown = new Set(isIsolated ? nodes.filter(isRelated) : nodes);
-    layOut(view.shown);
-    view.fit();
-  }
-  if (node && !isIsolated) view.reveal(node);
+  if (node && isFocusing) view.show(["dependents", "dependencies"].flatMap((side) => [...nearest(node, side, MOST_IN_FOCUS)]));
+  else if (view.shown.size < nodes.length) view.show(nodes);
+  if (node) view.reveal(node);
   view.redraw();
 }
 
@@ -111,9 +107,9 @@ function step(by) {
   if (matches.length > 0) select(matches.at(position < 0 ? Math.min(by, 0) : (position + by) % matches.length));
 }
 
-function toggleIsolation() {
-  isIsolating = !isIsolating;
-  byId("isolate").setAttribute("aria-pressed", isIsolating);
+function toggleFocus() {
+  isFocusing = !isFocusing;
+  byId("focus").setAttribute("aria-pressed", isFocusing);
   update();
 }
 
@@ -128,7 +124,7 @@ function onKey(event) {
   const isTyping = event.target === byId("search");
   const own = isTyping
     ? { Enter: () => step(event.shiftKey ? -1 : 1) }
-    : { "/": () => byId("search").select(), f: () => view.fit(), i: toggleIsolation, "+": () => view.zoom(1.4), "-": () => view.zoom(1 / 1.4) };
+    : { "/": () => byId("search").select(), f: () => view.fit(), n: toggleFocus, "+": () => view.zoom(1.4), "-": () => view.zoom(1 / 1.4) };
   const action = { ArrowDown: () => step(1), ArrowUp: () => step(-1), Escape: escape, ...own }[event.key];
   if (!action || event.ctrlKey || event.metaKey || event.altKey) return;
   event.preventDefault();
@@ -144,7 +140,7 @@ for (const node of nodes) {
 for (const node of nodes) node.dependencies.forEach((dependency) => dependency.dependents.push(node));
 
 byId("search").oninput = search;
-byId("isolate").onclick = toggleIsolation;
+byId("focus").onclick = toggleFocus;
 byId("fit").onclick = () => view.fit();
 byId("zoom-in").onclick = () => view.zoom(1.4);
 byId("zoom-out").onclick = () => view.zoom(1 / 1.4);

@@ -9,33 +9,47 @@ class View {
   found = new Set();
   /** The selected node, and its transitive `dependencies` and `dependents`. */
   selection = null;
+  #edges = [];
   #hovered = null;
   #camera = { x: 0, y: 0, zoom: 1 };
+  /** The camera that `fit` chose. Until it is moved, the graph keeps fitting as the canvas resizes. */
+  #fitted = null;
   #isDrawDue = false;
 
   /** `onPick` is given the node that was clicked, or null for the background. */
   constructor(canvas, onPick) {
     this.canvas = canvas;
     this.#listen(onPick);
-    new ResizeObserver(() => this.#draw()).observe(canvas);
+    new ResizeObserver(() => {
+      this.#refit();
+      this.#draw();
+    }).observe(canvas);
     matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => this.redraw());
   }
 
-  /** Brings some nodes into view, as large as they fit. */
-  fit(nodes = this.shown) {
-    if (nodes.size === 0) return;
+  show(nodes) {
+    this.shown = new Set(nodes);
+    this.#edges = layOut(this.shown);
+    this.fit();
+  }
+
+  /** Brings all that is shown into view. */
+  fit() {
+    if (this.shown.size === 0) return;
     let [left, right, top, bottom] = [Infinity, -Infinity, Infinity, -Infinity];
-    for (const { x, y, width } of nodes) {
+    for (const { x, y, width } of this.shown) {
       [left, right] = [Math.min(left, x), Math.max(right, x + width)];
       [top, bottom] = [Math.min(top, y - BOX.height), Math.max(bottom, y + BOX.height)];
     }
     const { clientWidth, clientHeight } = this.canvas;
     const zoom = Math.min((clientWidth - 48) / (right - left), (clientHeight - 96) / (bottom - top), ZOOM.fitted);
     this.#look((left + right) / 2, (top + bottom) / 2, Math.max(zoom, ZOOM.least));
+    this.#fitted = this.#camera;
   }
 
   /** Makes a node readable, moving only if it is not. */
   reveal(node) {
+    this.#refit();
     const { zoom } = this.#camera;
     const [from, to] = [this.#pointAt(0, 0), this.#pointAt(this.canvas.clientWidth, this.canvas.clientHeight)];
     const isInSight = node.x > from.x && node.x + node.width < to.x && node.y - BOX.height > from.y && node.y + BOX.height < to.y;
@@ -53,6 +67,10 @@ class View {
   redraw() {
     if (!this.#isDrawDue) requestAnimationFrame(() => this.#draw());
     this.#isDrawDue = true;
+  }
+
+  #refit() {
+    if (this.#camera === this.#fitted) this.fit();
   }
 
   #look(x, y, zoom) {
@@ -140,29 +158,31 @@ class View {
     const { selection } = this;
     const isCrowded = this.shown.size > 150;
     const direct = [];
-    const draw = (from, to, colour, alpha, pixels) => {
-      const [start, middle] = [from.x + from.width, (from.x + from.width + to.x) / 2];
+    const draw = ({ from, lanes, to }, colour, alpha, pixels) => {
       Object.assign(pen, { strokeStyle: colour, fillStyle: colour, globalAlpha: alpha, lineWidth: pixels / zoom });
       pen.beginPath();
-      pen.moveTo(start, from.y);
-      pen.bezierCurveTo(middle, from.y, middle, to.y, to.x - 6, to.y);
+      [from, ...lanes, to].reduce((left, right) => {
+        const middle = (left.x + left.width + right.x) / 2;
+        pen.lineTo(left.x + left.width, left.y);
+        pen.bezierCurveTo(middle, left.y, middle, right.y, right.x - 6, right.y);
+        return right;
+      });
       pen.stroke();
       if (zoom < ZOOM.legible) return;
       pen.beginPath();
       [[0, 0], [-7, -3.5], [-7, 3.5]].forEach(([dx, dy]) => pen.lineTo(to.x + dx, to.y + dy));
       pen.fill();
     };
-    for (const from of this.shown) {
-      for (const to of from.dependencies) {
-        if (!this.shown.has(to) || !isInSight(from, to)) continue;
-        const side = selection?.dependencies.has(from) ? "dependencies" : selection?.dependents.has(to) ? "dependents" : null;
-        const touches = (node) => node === from || node === to;
-        if (touches(selection?.node) || touches(this.#hovered)) direct.push([from, to, theme[side ?? "ink"]]);
-        else if (side) draw(from, to, theme[side], isCrowded ? 0.25 : 0.55, 1);
-        else if (!selection || !isCrowded) draw(from, to, theme.edge, selection || isCrowded ? 0.2 : 0.8, 1);
-      }
+    for (const edge of this.#edges) {
+      const { from, lanes, to } = edge;
+      if (lanes.length === 0 && !isInSight(from, to)) continue;
+      const side = selection?.dependencies.has(from) ? "dependencies" : selection?.dependents.has(to) ? "dependents" : null;
+      const touches = (node) => node === from || node === to;
+      if (touches(selection?.node) || touches(this.#hovered)) direct.push([edge, theme[side ?? "ink"]]);
+      else if (side) draw(edge, theme[side], isCrowded ? 0.25 : 0.55, 1);
+      else if (!selection || !isCrowded) draw(edge, theme.edge, selection || isCrowded ? 0.25 : 0.8, 1);
     }
-    direct.forEach((edge) => draw(...edge, 1, 2));
+    direct.forEach(([edge, colour]) => draw(edge, colour, 1, 2));
   }
 
   #drawNode(pen, theme, node) {
@@ -171,7 +191,7 @@ class View {
     const isLegible = zoom >= ZOOM.legible;
     const isAside = this.selection || this.found.size > 0;
     const top = node.y - BOX.height / 2;
-    pen.globalAlpha = role || isFound || isHovered || !isAside ? 1 : isLegible ? 0.4 : 0.2;
+    pen.globalAlpha = role || isFound || isHovered || !isAside ? 1 : isLegible ? 0.55 : 0.2;
     pen.beginPath();
     pen.roundRect(node.x, top, node.width, BOX.height, 5);
     const plain = isLegible ? theme.panel : (theme[role] ?? node.colour);
