@@ -118,12 +118,15 @@ pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
     attributes
 }
 
-/// Every scalar in one attribute, a map's keys included. Where there is no `deps`, that name means
-/// `dependencies`, as it does in Buck.
+/// Every scalar in one attribute, a map's keys included. Three that are not set have a meaning even
+/// so: `deps` is then `dependencies`, as in Buck, and `type` and `visibility` have their defaults.
 pub fn scalars(node: &Node, name: &str) -> Vec<String> {
     let mut pending: Vec<_> = select(node, |own| own == name).into_values().collect();
-    if pending.is_empty() && name == "deps" {
-        return scalars(node, "dependencies");
+    match (name, pending.is_empty()) {
+        ("deps", true) => return scalars(node, "dependencies"),
+        ("type", true) => return vec![type_of(node).into()],
+        ("visibility", true) if node.target().is_some() => return vec!["PUBLIC".into()],
+        _ => {}
     }
     let mut scalars = Vec::new();
     while let Some(value) = pending.pop() {

@@ -27,7 +27,7 @@ pub struct Hasher<'a> {
     graph: &'a Graph,
     /// What the commands of the whole workspace make, since a glob may reach any of it.
     generated: Set<String>,
-    /// Every `bin_output`. A build makes one executable even if it is checked in.
+    /// Every `bin_output` that is checked in, since a build makes it executable.
     binaries: Set<String>,
 }
 
@@ -37,17 +37,18 @@ impl<'a> Hasher<'a> {
         let packages = workspace.survey("").packages;
         let targets =
             || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
-        let by_any_name = |paths: Vec<&str>| {
-            let names = links::with_other_names(workspace, paths.into_iter().map(String::from));
-            names.into_iter().map(|(name, _)| name).collect()
-        };
-        let checked_in = targets().filter_map(Target::bin_output).filter(|output| output.is_source);
-        Self {
-            workspace,
-            graph,
-            generated: by_any_name(targets().flat_map(Target::generated_paths).collect()),
-            binaries: by_any_name(checked_in.filter_map(|output| output.claim.path()).collect()),
+        let generated: Set<_> = targets().flat_map(Target::generated_paths).collect();
+        let binaries = targets().filter_map(|target| target.bin_output()?.claim.path());
+        let paths = generated.iter().copied().chain(binaries).map(String::from);
+        let mut hasher =
+            Self { workspace, graph, generated: Set::default(), binaries: Set::default() };
+        for (name, original) in links::with_other_names(workspace, paths) {
+            match generated.contains(original.as_str()) {
+                true => hasher.generated.insert(name),
+                false => hasher.binaries.insert(name),
+            };
         }
+        hasher
     }
 
     /// For each node, a digest of what can change its result.

@@ -34,7 +34,13 @@ impl Since<'_> {
         let changed = changed.map_err(|error| {
             error.within(format!("cannot tell what changed since `{revision}`"))
         })?;
-        Ok(Paths::new(workspace, changed.iter().filter_map(|file| path::resolve("", file))))
+        // The store may lie in the workspace, where every build would change it.
+        let store = workspace.store.path().strip_prefix(root).ok().map(path::from_os);
+        let is_ours = |file: &String| {
+            store.as_ref().is_some_and(|store| !store.is_empty() && path::contains(store, file))
+        };
+        let inside = changed.iter().filter_map(|file| path::resolve("", file));
+        Ok(Paths::new(workspace, inside.filter(|file| !is_ours(file))))
     }
 
     fn ask_git(self, root: &Path) -> Result<Vec<String>> {

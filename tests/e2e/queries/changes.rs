@@ -93,6 +93,14 @@ fn a_workspace_may_be_part_of_a_repository() {
 }
 
 #[test]
+fn a_store_in_the_workspace_is_no_change() {
+    let mut ws = committed(Workspace::with("- { name: all, inputs: ['**'], command: 'true' }"));
+    ws.store = ws.path("store");
+    ws.build("").assert_ran(["//:all"]);
+    assert_lists(&ws.tenon("changes --since HEAD"), "");
+}
+
+#[test]
 fn not_knowing_is_never_taken_for_nothing() {
     let mut ws = diamond();
     let ceiling = ws.path("..").display().to_string();

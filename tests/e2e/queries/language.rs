@@ -69,6 +69,8 @@ fn filters_look_at_types_labels_and_attributes() {
             ("attrfilter(deps, //base, //...)", "//base:base_test //lib:left"),
             ("attrfilter(environment_variables, MODE, //...)", "//lib:right"),
             ("attrfilter(environment_variables, debug, //...)", "//lib:right"),
+            ("attrfilter(deps, web, //...)", "//app:app_test"),
+            ("attrfilter(visibility, PUBLIC, attrfilter(type, binary, //...))", "//app:app"),
             ("attrfilter(no_such_field, x, //...)", ""),
             ("attrregexfilter(command, '^cp ', //...)", "//app:app //lib:left"),
         ],
@@ -122,6 +124,8 @@ fn arguments_fill_the_placeholders() {
         &ws.tenon("query deps(%Ss)^%Ss+%Ss web -- //lib: -- docs"),
         "//docs:site //lib:core //lib:left //lib:right",
     );
+    assert_lists(&ws.tenon("query (%Ss)-(%Ss) web --"), "//app:app");
+    assert_lists(&ws.tenon("query %Ss -- web"), "//app:app");
     ws.write("../files", "lib/left.c\r\n\nshared/version\n");
     assert_lists(&ws.tenon("query owner(%Ss) @../files"), "//lib:left //lib:right");
     assert_eq!(ws.sh("echo web | $TENON query %s @-"), "//app:app\n");

@@ -86,7 +86,9 @@ impl Args {
     }
 
     fn queries(&self) -> Result<Queries> {
-        let separator = (!self.words.is_empty() && !self.more.is_empty()).then(|| "--".to_owned());
+        // Clap swallows the first `--`, yet it counts even if the group after it is empty.
+        let is_divided = !self.words.is_empty() && std::env::args_os().any(|word| word == "--");
+        let separator = is_divided.then(|| "--".to_owned());
         let words = with_files_read(self.words.iter().chain(&separator).chain(&self.more))?;
         let (template, arguments) =
             words.split_first().ok_or_else(|| Error::input("the query is empty"))?;

@@ -4,11 +4,11 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
+use super::lookup::find_owners;
 use super::{Expression, Operator, Test};
-use crate::base::{Error, Map, Result, Set, notice, path};
-use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
-use crate::query::{Nodes, Paths, attributes, find_all, path_from_root, walk};
-use crate::store::FileKind;
+use crate::base::{Map, Result, Set};
+use crate::graph::{Graph, NodeId};
+use crate::query::{Nodes, find_all, walk};
 use crate::workspace::Workspace;
 
 /// The attributes that can name nothing but a node's own dependencies and files.
@@ -43,7 +43,7 @@ impl From<Nodes> for Members {
 }
 
 pub struct Evaluator<'a> {
-    workspace: &'a Workspace,
+    pub(super) workspace: &'a Workspace,
     pub graph: Graph,
     words: Map<&'a str, Rc<Members>>,
     /// For each word given to `owner`, the targets that own that file.
@@ -180,73 +180,6 @@ impl<'a> Evaluator<'a> {
         }
         Ok(Rc::new(members))
     }
-
-    fn passes(&self, test: &Test, node: &Node) -> bool {
-        match test {
-            Test::Kind(regex) => regex.is_match(attributes::type_of(node)),
-            Test::Name(regex) => regex.is_match(node.label.as_str()),
-            Test::AttributeMatches(name, regex) => {
-                attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
-            }
-            Test::AttributeIs(name, wanted) => {
-                let label = as_label(wanted, &self.workspace.current_directory);
-                attributes::scalars(node, name).iter().any(|scalar| {
-                    scalar == wanted
-                        || label.is_some() && label == as_label(scalar, node.label.package())
-                })
-            }
-        }
-    }
-
-    /// Adds the nodes and files that one attribute of a node names.
-    fn add_named(&self, id: NodeId, attribute: &str, members: &mut Members) -> Result<()> {
-        let node = self.graph.node(id);
-        let scalars = attributes::scalars(node, attribute);
-        let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
-        members.nodes.extend(labels.filter_map(|label| self.graph.find(&label)));
-        if let Some(target) = node.target() {
-            members.files.extend(self.files_named(node, target, attribute, &scalars)?);
-        }
-        Ok(())
-    }
-
-    fn files_named(
-        &self,
-        node: &Node,
-        target: &Target,
-        attribute: &str,
-        scalars: &[String],
-    ) -> Result<Vec<String>> {
-        let expand = |inputs: &[Input]| {
-            let entries = self.workspace.some_inputs_of(target, inputs)?.expand()?;
-            Ok(entries.into_iter().map(|entry| entry.path).collect())
-        };
-        match attribute {
-            "inputs" => expand(&target.inputs),
-            "deps" => {
-                let members = target.groups.iter().flat_map(|group| &group.members);
-                let inputs = members.filter_map(|member| match member {
-                    Member::Files(input) => Some(input.clone()),
-                    Member::Node(_) => None,
-                });
-                expand(&inputs.collect::<Vec<_>>())
-            }
-            "outputs" | "bin_output" => {
-                let outputs = target
-                    .outputs
-                    .iter()
-                    .filter(|output| output.is_binary == (attribute == "bin_output"));
-                Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
-            }
-            // Only its format knows what such a field means, so whatever names a file counts.
-            _ if target.extras.iter().any(|(name, _)| name == attribute) => {
-                let paths =
-                    scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
-                Ok(paths.filter(|path| is_file(self.workspace, path)).collect())
-            }
-            _ => Ok(Vec::new()),
-        }
-    }
 }
 
 fn combine(left: Rc<Members>, operator: Operator, right: &Members) -> Members {
@@ -261,39 +194,4 @@ fn combine(left: Rc<Members>, operator: Operator, right: &Members) -> Members {
         left.files.retain(|file| !right.files.contains(file));
     }
     left
-}
-
-fn as_label(text: &str, package: &str) -> Option<Label> {
-    (text.starts_with("//") || text.starts_with(':')).then(|| Label::parse(text, package).ok())?
-}
-
-fn is_file(workspace: &Workspace, path: &str) -> bool {
-    matches!(workspace.files.stat(path), Ok(Some(stat)) if stat.kind == FileKind::File)
-}
-
-/// Looks for the owners of all the files in one pass, and warns of each that has none.
-fn find_owners<'a>(
-    workspace: &Workspace,
-    graph: &Graph,
-    words: &[&'a str],
-) -> Result<Map<&'a str, Nodes>> {
-    if words.is_empty() {
-        return Ok(Map::default());
-    }
-    let file =
-        |word: &&str| path_from_root(workspace, word).filter(|path| is_file(workspace, path));
-    let paths = Paths::new(workspace, words.iter().filter_map(file));
-    let mut by_path: Map<&str, Nodes> = Map::default();
-    for (id, owned) in paths.owners(graph)? {
-        owned.into_iter().for_each(|path| _ = by_path.entry(path).or_default().insert(id));
-    }
-    let mut owners = Map::default();
-    for word in words {
-        match file(word).map(|path| by_path.get(path.as_str())) {
-            Some(Some(nodes)) => _ = owners.insert(*word, nodes.clone()),
-            Some(None) => notice::warn(Error::input(format!("no target has `{word}` as an input"))),
-            None => notice::warn(Error::input(format!("`{word}` is not a file in this workspace"))),
-        }
-    }
-    Ok(owners)
 }

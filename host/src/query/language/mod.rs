@@ -3,6 +3,7 @@
 
 mod evaluate;
 mod lex;
+mod lookup;
 mod parse;
 mod substitute;
 

@@ -34,9 +34,11 @@ pub fn substitute(template: &str, arguments: &[String]) -> Result<Queries> {
 fn fill_sets(template: &str, arguments: &[String]) -> Result<String> {
     let places = template.matches("%Ss").count();
     let mut groups: Vec<_> = arguments.split(|argument| argument == SEPARATOR).collect();
-    // A `--` before all the arguments may just be there to end the flags.
-    if groups.len() > places && groups[0].is_empty() {
-        groups.remove(0);
+    // A `--` that is one too many may just be there to end the flags.
+    if groups.len() > places
+        && let Some(spare) = groups.iter().position(|group| group.is_empty())
+    {
+        groups.remove(spare);
     }
     if groups.len() != places && groups.len() != 1 {
         let groups = count(groups.len(), "group");

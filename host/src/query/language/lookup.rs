@@ -1,0 +1,127 @@
+//! The functions of a query that look inside nodes or at files, rather than along edges.
+
+use super::{Evaluator, Members, Test};
+use crate::base::{Error, Map, Result, notice, path};
+use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
+use crate::query::{Nodes, Paths, attributes, path_from_root};
+use crate::store::FileKind;
+use crate::workspace::Workspace;
+
+impl Evaluator<'_> {
+    pub(super) fn passes(&self, test: &Test, node: &Node) -> bool {
+        match test {
+            Test::Kind(regex) => regex.is_match(attributes::type_of(node)),
+            Test::Name(regex) => regex.is_match(node.label.as_str()),
+            Test::AttributeMatches(name, regex) => {
+                attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
+            }
+            Test::AttributeIs(name, wanted) => {
+                let labels = self.labels_meant_by(wanted);
+                let is_wanted = |scalar: &String| {
+                    scalar == wanted
+                        || as_label(scalar, node.label.package())
+                            .is_some_and(|label| labels.contains(&label))
+                };
+                attributes::scalars(node, name).iter().any(is_wanted)
+            }
+        }
+    }
+
+    /// What a value stands for if it is a label or an `[alias]`.
+    fn labels_meant_by(&self, value: &str) -> Vec<Label> {
+        match self.workspace.config.alias.contains_key(value) {
+            true => self.workspace.resolve_alias(value).map_err(notice::warn).unwrap_or_default(),
+            false => Vec::from_iter(as_label(value, &self.workspace.current_directory)),
+        }
+    }
+
+    /// Adds the nodes and files that one attribute of a node names.
+    pub(super) fn add_named(
+        &self,
+        id: NodeId,
+        attribute: &str,
+        members: &mut Members,
+    ) -> Result<()> {
+        let node = self.graph.node(id);
+        let scalars = attributes::scalars(node, attribute);
+        let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
+        members.nodes.extend(labels.filter_map(|label| self.graph.find(&label)));
+        if let Some(target) = node.target() {
+            members.files.extend(self.files_named(node, target, attribute, &scalars)?);
+        }
+        Ok(())
+    }
+
+    fn files_named(
+        &self,
+        node: &Node,
+        target: &Target,
+        attribute: &str,
+        scalars: &[String],
+    ) -> Result<Vec<String>> {
+        let expand = |inputs: &[Input]| {
+            let entries = self.workspace.some_inputs_of(target, inputs)?.expand()?;
+            Ok(entries.into_iter().map(|entry| entry.path).collect())
+        };
+        match attribute {
+            "inputs" => expand(&target.inputs),
+            "deps" => {
+                let members = target.groups.iter().flat_map(|group| &group.members);
+                let inputs = members.filter_map(|member| match member {
+                    Member::Files(input) => Some(input.clone()),
+                    Member::Node(_) => None,
+                });
+                expand(&inputs.collect::<Vec<_>>())
+            }
+            "outputs" | "bin_output" => {
+                let outputs = target
+                    .outputs
+                    .iter()
+                    .filter(|output| output.is_binary == (attribute == "bin_output"));
+                Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
+            }
+            // Only its format knows what such a field means, so whatever names a file counts.
+            _ if target.extras.iter().any(|(name, _)| name == attribute) => {
+                let paths =
+                    scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
+                Ok(paths.filter(|path| is_file(self.workspace, path)).collect())
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+fn as_label(text: &str, package: &str) -> Option<Label> {
+    (text.starts_with("//") || text.starts_with(':')).then(|| Label::parse(text, package).ok())?
+}
+
+fn is_file(workspace: &Workspace, path: &str) -> bool {
+    matches!(workspace.files.stat(path), Ok(Some(stat)) if stat.kind == FileKind::File)
+}
+
+/// Looks for the owners of all the files in one pass, and warns of each that has none.
+pub(super) fn find_owners<'a>(
+    workspace: &Workspace,
+    graph: &Graph,
+    words: &[&'a str],
+) -> Result<Map<&'a str, Nodes>> {
+    if words.is_empty() {
+        return Ok(Map::default());
+    }
+    let file =
+        |word: &&str| path_from_root(workspace, word).filter(|path| is_file(workspace, path));
+    let paths = Paths::new(workspace, words.iter().filter_map(file));
+    let mut by_path: Map<&str, Nodes> = Map::default();
+    for (id, owned) in paths.owners(graph)? {
+        owned.into_iter().for_each(|path| _ = by_path.entry(path).or_default().insert(id));
+    }
+    let mut owners = Map::default();
+    for word in words {
+        match file(word).map(|path| by_path.get(path.as_str())) {
+            Some(Some(nodes)) => _ = owners.insert(*word, nodes.clone()),
+            Some(None) => notice::warn(Error::input(format!("no target has `{word}` as an input"))),
+            None => notice::warn(Error::input(format!("`{word}` is not a file in this workspace"))),
+        }
+    }
+    Ok(owners)
+}
