@@ -110,6 +110,10 @@ pub fn carry_out(
     exports: &Exports,
     session: &Session,
 ) -> Result<u8> {
+    if plan.roots.is_empty() {
+        workspace.save();
+        return exports.write(|| Results::new(None)).map(|()| 0);
+    }
     let progress = Progress::new(&plan.graph, &workspace.config, session.started);
     let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
     progress.conclude(&summary);

@@ -146,7 +146,7 @@ fn since_selects_what_is_affected_after_the_merge_base() {
     assert_lists(&ws.tenon("changes --since main"), "//docs:site");
     ws.build("--since main").assert_ran([]).assert_says("Nothing that is selected is affected");
     ws.sh(&format!("echo x > lib/left.c; {COMMIT}"));
-    ws.tenon("test //lib/... --since main").assert_ran([]);
+    ws.tenon("test //lib/... --since main").assert_ran([]).assert_silent_on("Finished");
     ws.build("//lib/... --since main").assert_ran(["//base:base", "//lib:left"]);
     ws.tenon("test --since main").assert_ran(["//lib:right", "//app:app", "//app:app_test"]);
 }
