@@ -10,6 +10,10 @@ use crate::ui;
 pub fn run(session: &Session) -> Result<()> {
     session.read(|workspace| {
         let place = |path: &Path| format!("{} ({})", path.display(), Size(size_of_tree(path)));
+        let remote = workspace.remote_cache()?.map(|remote| {
+            let mode = if remote.is_writable { "read-write" } else { "read" };
+            format!("{} ({mode})", remote.address)
+        });
         let facts = [
             ("version", env!("CARGO_PKG_VERSION").into()),
             ("workspace", workspace.root().display().to_string()),
@@ -18,6 +22,8 @@ pub fn run(session: &Session) -> Result<()> {
             ("platform tags", workspace.platform.tags.join(", ")),
             ("jobs", workspace.config.jobs().to_string()),
             ("cache", place(workspace.store.path())),
+            ("cache limit", workspace.config.cache.max_size().to_string()),
+            ("remote cache", remote.unwrap_or_default()),
             ("checkout state", place(workspace.checkout.directory())),
         ];
         ui::print_lines(

@@ -3,11 +3,13 @@
 //! Content is always copied, never linked, so nothing done in a workspace can reach the store.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, Read, Seek, Write};
 use std::path::PathBuf;
 
-use tempfile::TempDir;
+use tempfile::{NamedTempFile, TempDir};
 
+use super::eviction::{self, Growth};
+use super::remote::{Answer, Trouble};
 use super::{Root, disk, hashing, sharded};
 use crate::base::{Context, Digest, Error, Result};
 
@@ -15,11 +17,12 @@ use crate::base::{Context, Digest, Error, Result};
 pub struct Blobs {
     directory: PathBuf,
     temporary: PathBuf,
+    pub(super) growth: Growth,
 }
 
 impl Blobs {
     pub fn new(root: &Root) -> Self {
-        Self { directory: root.blobs(), temporary: root.temporary() }
+        Self { directory: root.blobs(), temporary: root.temporary(), growth: Growth::default() }
     }
 
     pub fn path(&self, digest: &Digest) -> PathBuf {
@@ -33,18 +36,35 @@ impl Blobs {
 
     pub fn put_bytes(&self, digest: &Digest, bytes: &[u8]) -> io::Result<()> {
         if self.is_sound(digest) {
-            Ok(())
-        } else {
-            disk::write_atomically(&self.path(digest), bytes)
+            return Ok(());
         }
+        self.growth.add(bytes.len() as u64);
+        disk::write_atomically(&self.path(digest), bytes)
     }
 
     /// Stores a stream of about `size` bytes, and returns the digest of what it really held.
     pub fn put(&self, content: impl Read, size: u64) -> io::Result<Digest> {
+        let (file, digest) = self.stage(content, size)?;
+        self.admit(file, &digest).map(|()| digest)
+    }
+
+    /// Stores a download, unless it is not the blob that was asked for.
+    pub(super) fn receive(&self, expected: &Digest, content: impl Read) -> Answer<()> {
+        match self.stage(content, 64 << 10)? {
+            (file, digest) if digest == *expected => Ok(self.admit(file, expected)?),
+            _ => Err(Trouble::Wrong),
+        }
+    }
+
+    fn stage(&self, content: impl Read, size: u64) -> io::Result<(NamedTempFile, Digest)> {
         let mut file = disk::temporary(&self.temporary)?;
         let digest = hashing::copy(content, &mut file, size)?;
-        disk::persist(file, &self.path(&digest))?;
-        Ok(digest)
+        Ok((file, digest))
+    }
+
+    fn admit(&self, mut file: NamedTempFile, digest: &Digest) -> io::Result<()> {
+        self.growth.add(file.stream_position()?);
+        disk::persist(file, &self.path(digest))
     }
 
     /// Writes a blob out. Damage shows only at the end, so discard what was written after an error.
@@ -52,6 +72,7 @@ impl Blobs {
         let path = self.path(digest);
         let copy = || {
             let file = File::open(&path)?;
+            eviction::mark_used(&file);
             hashing::copy(&file, to, file.metadata()?.len())
         };
         match copy() {

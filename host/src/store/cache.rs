@@ -1,19 +1,33 @@
 //! The cache as a build sees it: records by key, and the blobs that they list.
+//!
+//! The local store answers first, and keeps a copy of whatever the remote tier supplies. A record may
+//! be here without its blobs, which are downloaded only when an output has to be restored.
 
-use std::fs;
+use std::fs::File;
+use std::io::Read;
 use std::path::PathBuf;
 
+use super::eviction::{self, Limit};
+use super::remote::{Remote, Tier, network};
 use super::{Blobs, Record, Root, Snapshot, disk, sharded, warn_unwritable};
-use crate::base::{Digest, Result};
+use crate::base::{Digest, Result, Set};
 
 pub struct Cache {
     blobs: Blobs,
     records: PathBuf,
+    limit: Limit,
+    remote: Option<Tier>,
 }
 
 impl Cache {
-    pub fn new(root: &Root) -> Self {
-        Self { blobs: Blobs::new(root), records: root.records() }
+    /// Touches neither the disk nor the network.
+    pub fn new(root: &Root, blobs: &Blobs, max_size: u64, remote: Option<Remote>) -> Self {
+        Self {
+            blobs: blobs.clone(),
+            records: root.records(),
+            limit: Limit::new(root, max_size),
+            remote: remote.map(|remote| Tier::new(remote, blobs.clone())),
+        }
     }
 
     pub fn blobs(&self) -> &Blobs {
@@ -21,25 +35,49 @@ impl Cache {
     }
 
     pub fn lookup(&self, key: &Digest) -> Option<Record> {
-        let bytes = fs::read(sharded(&self.records, key)).ok()?;
-        Record::from_bytes(&bytes).filter(|record| record.key == *key)
+        let remote = || self.remote.as_ref()?.lookup(key).inspect(|record| self.write(record));
+        self.read(key).or_else(remote)
     }
 
     /// Makes sure that the blobs of one of `record`'s snapshots can be read.
-    pub fn fetch(&self, _record: &Record, _snapshot: &Snapshot) -> Result<()> {
-        Ok(())
+    pub fn fetch(&self, record: &Record, snapshot: &Snapshot) -> Result<()> {
+        // The checkout may have remembered the record, and then nothing else shows that it is in use.
+        File::open(self.path(&record.key)).iter().for_each(eviction::mark_used);
+        let Some(remote) = &self.remote else { return Ok(()) };
+        let blobs = Set::from_iter(&snapshot.blobs).into_iter().copied();
+        let wanted: Vec<_> = blobs.filter(|blob| !self.blobs.path(blob).exists()).collect();
+        if wanted.is_empty() { Ok(()) } else { remote.download(&record.key, &wanted) }
     }
 
     /// Files a record whose blobs are already stored.
     pub fn save(&self, record: &Record) {
-        let path = sharded(&self.records, &record.key);
-        if let Err(cause) = disk::write_atomically(&path, &record.to_bytes()) {
-            warn_unwritable(&self.records, &cause);
-        }
+        self.write(record);
+        self.remote.iter().for_each(|remote| remote.upload(record));
     }
 
-    /// Ends a build's use of the cache.
+    /// Ends a build's use of the cache: waits for its uploads, then makes room if it added anything.
     pub fn finish(&self) -> Result<()> {
-        Ok(())
+        let result = self.remote.as_ref().map_or(Ok(()), Tier::finish);
+        self.limit.enforce(&self.blobs.growth, !network::is_interrupted());
+        result
+    }
+
+    fn path(&self, key: &Digest) -> PathBuf {
+        sharded(&self.records, key)
+    }
+
+    fn read(&self, key: &Digest) -> Option<Record> {
+        let (mut file, mut bytes) = (File::open(self.path(key)).ok()?, Vec::new());
+        file.read_to_end(&mut bytes).ok()?;
+        eviction::mark_used(&file);
+        Record::from_bytes(&bytes, key)
+    }
+
+    fn write(&self, record: &Record) {
+        let bytes = record.to_bytes();
+        match disk::write_atomically(&self.path(&record.key), &bytes) {
+            Ok(()) => self.blobs.growth.add(bytes.len() as u64),
+            Err(cause) => warn_unwritable(&self.records, &cause),
+        }
     }
 }

@@ -3,6 +3,7 @@
 //! ```text
 //! v1/blobs/ab/abcd…      output content, named by its digest
 //! v1/records/ab/abcd…    what the command with that key produced
+//! v1/usage               about how much room those two take
 //! v1/tmp/                files on their way in, and plugins' scratch directories
 //! v1/checkouts/ID/       one checkout's memo and logs
 //! plugins/               compiled plugins and their descriptions
@@ -16,8 +17,10 @@ mod blobs;
 mod cache;
 mod checkout;
 pub mod disk;
+pub mod eviction;
 mod files;
 pub mod hashing;
+pub mod inventory;
 mod lock;
 mod memo;
 mod record;
@@ -64,6 +67,10 @@ impl Root {
 
     pub fn temporary(&self) -> PathBuf {
         self.versioned().join("tmp")
+    }
+
+    fn usage(&self) -> PathBuf {
+        self.versioned().join("usage")
     }
 
     fn checkouts(&self) -> PathBuf {

@@ -2,6 +2,8 @@
 //!
 //! Stored as these structs in postcard's encoding, [`sealed`] with the tag `record/1`.
 
+use std::collections::BTreeSet;
+
 use serde::{Deserialize, Serialize};
 
 use super::sealed;
@@ -32,7 +34,15 @@ impl Record {
         sealed::seal(TAG, digest::encode(self, Vec::new()))
     }
 
-    pub fn from_bytes(bytes: &[u8]) -> Option<Self> {
-        postcard::from_bytes(sealed::open(TAG, bytes)?).ok()
+    /// `None` if the bytes are damaged, or are the record of another key.
+    pub fn from_bytes(bytes: &[u8], key: &Digest) -> Option<Self> {
+        let record: Self = postcard::from_bytes(sealed::open(TAG, bytes)?).ok()?;
+        (record.key == *key).then_some(record)
+    }
+
+    /// Every blob that it uses, once each and sorted.
+    pub fn blobs(&self) -> Vec<Digest> {
+        let blobs = self.snapshots.iter().flat_map(|snapshot| &snapshot.blobs);
+        BTreeSet::from_iter(blobs).into_iter().copied().collect()
     }
 }

@@ -92,6 +92,133 @@ impl Server {
     }
 }
 
+/// The password of every server that has one.
+pub const SECRET: &str = "open-sesame";
+
+/// The same, in the Base64 that Azure wants.
+pub const AZURE_KEY: &str = "b3Blbi1zZXNhbWU=";
+
+impl Server {
+    /// Another implementation of the Remote Execution API's cache.
+    pub fn buildgrid(instance: &str) -> Self {
+        Self::start(|home, port| {
+            let configuration = format!(
+                "
+server:
+  - !channel {{address: '127.0.0.1:{port}', insecure-mode: true}}
+authorization: {{method: none}}
+monitoring: {{enabled: false}}
+storages:
+  - !disk-storage &blobs {{path: {}/data}}
+caches:
+  - !lru-action-cache &actions {{storage: *blobs, max-cached-refs: 10000, allow-updates: true, cache-failed-actions: true}}
+instances:
+  - name: '{instance}'
+    services:
+      - !action-cache {{cache: *actions}}
+      - !cas {{storage: *blobs}}
+      - !bytestream {{storage: *blobs}}
+thread-pool-size: 30
+",
+                home.display()
+            );
+            fs::write(home.join("server.yml"), configuration).unwrap();
+            command("bgd server start server.yml")
+        })
+    }
+
+    /// With these options after its `listen` address, and these directives. Requests go to `access.log`.
+    pub fn nginx(options: &str, directives: &str) -> Self {
+        Self::start(|home, port| {
+            let temporary = ["client_body", "fastcgi", "proxy", "scgi", "uwsgi"]
+                .map(|module| format!("{module}_temp_path {module};"))
+                .concat();
+            let configuration = format!(
+                "daemon off; master_process off; pid pid; events {{}}
+                 http {{
+                     {temporary} access_log access.log; client_max_body_size 0;
+                     server {{ listen 127.0.0.1:{port} {options}; root data; {directives} }}
+                 }}"
+            );
+            fs::write(home.join("nginx.conf"), configuration).unwrap();
+            let mut command = command("nginx -e stderr -c nginx.conf -p");
+            command.arg(home);
+            command
+        })
+    }
+
+    /// With the bucket `builds`, for the access key `tenon` and [`SECRET`]. It checks signatures.
+    pub fn s3() -> Self {
+        Self::start(|home, port| {
+            fs::create_dir(home.join("data/builds")).unwrap();
+            fs::write(home.join("rclone.conf"), "").unwrap();
+            command(&format!(
+                "rclone --config rclone.conf --cache-dir cache serve s3 \
+                 --addr 127.0.0.1:{port} --auth-key tenon,{SECRET} data"
+            ))
+        })
+    }
+
+    /// With the container `builds`, in the account `tenon` with [`AZURE_KEY`].
+    pub fn azurite() -> Self {
+        let server = Self::start(|_, port| {
+            let mut command = command(&format!(
+                "azurite-blob --blobHost 127.0.0.1 --blobPort {port} \
+                 --inMemoryPersistence --disableTelemetry --skipApiVersionCheck"
+            ));
+            command.env("AZURITE_ACCOUNTS", format!("tenon:{AZURE_KEY}"));
+            command
+        });
+        server.set_up(&format!(
+            r#"date="x-ms-date:$(LC_ALL=C date -u '+%a, %d %b %Y %T GMT')" version=x-ms-version:2021-08-06
+            signature=$(printf 'PUT\n\n\n\n\n\n\n\n\n\n\n\n%s\n%s\n/tenon/tenon/builds\nrestype:container' "$date" $version |
+                openssl dgst -sha256 -hmac {SECRET} -binary | base64)
+            $CURL -X PUT -H "$date" -H $version -H "Authorization: SharedKey tenon:$signature" \
+                "$URL/tenon/builds?restype=container""#
+        ));
+        server
+    }
+
+    /// With the bucket `builds`.
+    pub fn gcs() -> Self {
+        let server = Self::start(|_, port| {
+            command(&format!(
+                "fake-gcs-server -scheme http -host 127.0.0.1 -port {port} \
+                 -backend memory -public-host 127.0.0.1:{port}"
+            ))
+        });
+        server.set_up(r#"$CURL --json '{"name": "builds"}' "$URL/storage/v1/b""#);
+        server
+    }
+
+    /// A registry of images, which logs each request.
+    pub fn registry() -> Self {
+        Self::start(|home, port| {
+            let configuration = format!(
+                "version: 0.1\nhttp: {{addr: '127.0.0.1:{port}'}}\nstorage: {{filesystem: {{rootdirectory: {}/data}}}}",
+                home.display()
+            );
+            fs::write(home.join("registry.yml"), configuration).unwrap();
+            command("docker-registry serve registry.yml")
+        })
+    }
+
+    fn set_up(&self, script: &str) {
+        let output = (Command::new("sh").args(["-efc", script]).env("URL", self.url("http")))
+            .env("CURL", "curl --silent --show-error --fail-with-body --noproxy *")
+            .output()
+            .unwrap();
+        assert!(output.status.success(), "{output:?}");
+    }
+}
+
+fn command(line: &str) -> Command {
+    let mut words = line.split_whitespace();
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words);
+    command
+}
+
 impl Drop for Server {
     fn drop(&mut self) {
         if !self.has_ended() {

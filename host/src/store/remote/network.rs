@@ -64,6 +64,12 @@ impl Patience {
         Self(self.0.saturating_mul(u32::try_from(1 + (size >> 20)).unwrap_or(u32::MAX)))
     }
 
+    /// For a streamed upload. After its last piece, the network's buffers still have to drain, and
+    /// the server may have all of it to check and to store.
+    pub fn for_upload(self, size: u64) -> Self {
+        self.for_bytes(size.min(2 << 20) + size / 512)
+    }
+
     pub fn wait<T>(self, request: impl Future<Output = T>) -> Answer<T> {
         self.wait_while(&Progress::default(), request)
     }

@@ -135,8 +135,7 @@ impl Client {
             let resource_name = std::mem::take(&mut name);
             WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
         });
-        // After the last piece the server may still have all of them to check and to store.
-        let patience = self.patience().for_bytes(BATCH + content.id.size / 256);
+        let patience = self.patience().for_upload(content.id.size);
         match patience.wait_while(&progress, self.streams().write(requests))? {
             Ok(response) if response.get_ref().committed_size == size => Ok(()),
             Ok(_) => Err(Trouble::Transient("it took only part of a blob".into())),

@@ -1,0 +1,162 @@
+//! Keeps blobs and records under a size, by removing the least recently used.
+//!
+//! A file's modification time is when it was last used. Removing one from under a running build is
+//! safe, like any other loss: an open file can still be read, and a missing one is a miss.
+//!
+//! Measuring a full store takes seconds, so builds keep a ledger instead. One that added something
+//! adds it there, and only when that passes the limit is the store measured, and cut to nine tenths.
+//! A killed build leaves the ledger short, so it is not believed for longer than a day.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, Read};
+use std::os::unix::fs::FileExt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::time::{Duration, Instant, SystemTime};
+
+use serde::{Deserialize, Serialize};
+
+use super::inventory::{self, Entry, Kind, Tally};
+use super::{Root, disk, sealed};
+use crate::base::digest;
+
+const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+
+/// How long a build waits for another's eviction before it leaves its own growth uncounted.
+const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+
+/// About the longest that a build takes from making a store to opening its cache.
+const START_UP: Duration = Duration::from_secs(5);
+
+const TAG: &sealed::Tag = b"usage/01";
+
+pub(super) fn mark_used(file: &File) {
+    // A store that we may only read is not ours to evict from either.
+    file.set_modified(SystemTime::now()).ok();
+}
+
+/// The room that this process has filled and not yet entered in the ledger.
+#[derive(Clone, Default)]
+pub(super) struct Growth(Arc<AtomicU64>);
+
+impl Growth {
+    pub fn add(&self, length: u64) {
+        self.0.fetch_add(inventory::room_for(length), Ordering::Relaxed);
+    }
+}
+
+#[derive(Serialize, Deserialize)]
+struct Ledger {
+    room: u64,
+    measured: SystemTime,
+}
+
+impl Ledger {
+    fn fresh(room: u64) -> Self {
+        Self { room, measured: SystemTime::now() }
+    }
+
+    fn write(&self, file: &File) -> io::Result<()> {
+        let bytes = sealed::seal(TAG, digest::encode(self, Vec::new()));
+        file.write_all_at(&bytes, 0)?;
+        file.set_len(bytes.len() as u64)
+    }
+}
+
+pub struct Sweep {
+    pub removed: Tally,
+    pub kept: Tally,
+}
+
+pub struct Limit {
+    root: Root,
+    max_size: u64,
+    since: SystemTime,
+}
+
+impl Limit {
+    pub fn new(root: &Root, max_size: u64) -> Self {
+        Self { root: root.clone(), max_size, since: SystemTime::now() }
+    }
+
+    /// Enters a build's growth. Without any, this does nothing at all.
+    pub(super) fn enforce(&self, growth: &Growth, may_take_time: bool) {
+        let added = growth.0.swap(0, Ordering::Relaxed);
+        let Some(file) = (added > 0).then(|| self.lock_ledger()).flatten() else { return };
+        let ledger = self
+            .read_ledger(&file)
+            .map(|ledger| Ledger { room: ledger.room.saturating_add(added), ..ledger });
+        let is_fine = |ledger: &Ledger| {
+            ledger.room <= self.max_size && ledger.measured.elapsed().is_ok_and(|age| age < DAY)
+        };
+        let ledger = match ledger {
+            Some(ledger) if is_fine(&ledger) || !may_take_time => ledger,
+            _ if may_take_time => Ledger::fresh(self.sweep(self.max_size / 10 * 9).kept.room),
+            _ => return,
+        };
+        ledger.write(&file).ok();
+    }
+
+    /// Measures the store now, and cuts it to the limit.
+    pub fn collect(&self) -> Sweep {
+        let file = self.lock_ledger();
+        let sweep = self.sweep(self.max_size);
+        file.map(|file| Ledger::fresh(sweep.kept.room).write(&file));
+        sweep
+    }
+
+    fn lock_ledger(&self) -> Option<File> {
+        let file = File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(self.root.usage())
+            .ok()?;
+        let started = Instant::now();
+        while let Err(TryLockError::WouldBlock) = file.try_lock() {
+            if started.elapsed() > LOCK_PATIENCE {
+                return None;
+            }
+            std::thread::sleep(Duration::from_millis(2));
+        }
+        Some(file)
+    }
+
+    fn read_ledger(&self, mut file: &File) -> Option<Ledger> {
+        let mut bytes = Vec::new();
+        if file.read_to_end(&mut bytes).ok()? > 0 {
+            return postcard::from_bytes(sealed::open(TAG, &bytes)?).ok();
+        }
+        // The build that made the store need not measure what it has just counted.
+        let made = fs::metadata(self.root.versioned()).ok()?.created().ok()?;
+        (made + START_UP > self.since).then(|| Ledger::fresh(0))
+    }
+
+    /// Removes litter and, if the store is over the limit, the oldest files down to `goal`.
+    fn sweep(&self, goal: u64) -> Sweep {
+        let (unfinished, mut entries): (Vec<_>, Vec<_>) = inventory::list(&self.root)
+            .into_iter()
+            .partition(|entry| entry.kind == Kind::Unfinished);
+        let is_litter = |entry: &&Entry| entry.used.elapsed().is_ok_and(|age| age > DAY);
+        let mut removed =
+            Tally::of(unfinished.iter().filter(is_litter).filter(|entry| evict(entry)));
+        let mut kept = Tally::of(&entries);
+        if kept.room > self.max_size {
+            entries.sort_unstable_by_key(|entry| entry.used);
+            for entry in &entries {
+                if kept.room > goal && evict(entry) {
+                    removed = removed.with(entry);
+                    kept = Tally { files: kept.files - 1, room: kept.room - entry.room };
+                }
+            }
+        }
+        Sweep { removed, kept }
+    }
+}
+
+/// Spares a file that some build has used since it was listed.
+fn evict(entry: &Entry) -> bool {
+    let used = fs::symlink_metadata(&entry.path).and_then(|metadata| metadata.modified());
+    !used.is_ok_and(|used| used != entry.used) && disk::remove(&entry.path).is_ok()
+}

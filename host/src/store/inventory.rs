@@ -1,0 +1,99 @@
+//! Lists and checks all that the store holds. This reads every directory, so builds rarely do it.
+
+use std::fs::{self, DirEntry, File};
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use rayon::prelude::*;
+
+use super::{Record, Root, disk, hashing};
+use crate::base::Digest;
+use crate::base::threads::POOL;
+
+/// What a file of this length takes on a typical disk.
+pub(super) fn room_for(length: u64) -> u64 {
+    length.max(1).next_multiple_of(4096)
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Kind {
+    Blob,
+    Record,
+    /// Still being written, or left by a build that was killed.
+    Unfinished,
+}
+
+pub struct Entry {
+    pub path: PathBuf,
+    pub kind: Kind,
+    pub room: u64,
+    pub used: SystemTime,
+}
+
+/// In no order. What vanishes meanwhile is left out.
+pub fn list(root: &Root) -> Vec<Entry> {
+    let shards =
+        |directory: PathBuf, kind| children(&directory).map(move |shard| (shard.path(), kind));
+    let directories: Vec<_> = shards(root.blobs(), Kind::Blob)
+        .chain(shards(root.records(), Kind::Record))
+        .chain([(root.temporary(), Kind::Unfinished)])
+        .collect();
+    let entries = directories.into_par_iter().flat_map_iter(|(directory, kind)| {
+        children(&directory).filter_map(move |child| Entry::new(&child, kind))
+    });
+    POOL.install(|| entries.collect())
+}
+
+/// Reads all of these. Doing so does not count as a use.
+pub fn damaged(entries: &[Entry]) -> Vec<&Entry> {
+    POOL.install(|| entries.par_iter().filter(|entry| entry.is_damaged()).collect())
+}
+
+fn children(directory: &Path) -> impl Iterator<Item = DirEntry> + use<> {
+    fs::read_dir(directory).into_iter().flatten().flatten()
+}
+
+impl Entry {
+    fn new(child: &DirEntry, kind: Kind) -> Option<Self> {
+        let metadata = child.metadata().ok()?;
+        let is_unfinished = child.file_name().to_string_lossy().starts_with(disk::TEMPORARY_PREFIX);
+        Some(Self {
+            path: child.path(),
+            kind: if is_unfinished { Kind::Unfinished } else { kind },
+            room: room_for(metadata.len()),
+            used: metadata.modified().ok()?,
+        })
+    }
+
+    /// Whether its content is not what its name promises.
+    fn is_damaged(&self) -> bool {
+        let name = self.path.file_name().and_then(|name| name.to_str()?.parse::<Digest>().ok());
+        let is_sound = match (self.kind, name) {
+            (Kind::Unfinished, _) => Ok(true),
+            (_, None) => Ok(false),
+            (Kind::Blob, Some(name)) => File::open(&self.path)
+                .and_then(|file| Ok(hashing::digest_file(&file, file.metadata()?.len())? == name)),
+            (Kind::Record, Some(key)) => {
+                fs::read(&self.path).map(|bytes| Record::from_bytes(&bytes, &key).is_some())
+            }
+        };
+        !is_sound.unwrap_or_else(|error| disk::is_absent(&error))
+    }
+}
+
+/// A number of files, and the room that they take.
+#[derive(Clone, Copy, Default)]
+pub struct Tally {
+    pub files: usize,
+    pub room: u64,
+}
+
+impl Tally {
+    pub fn of<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
+        entries.into_iter().fold(Self::default(), Self::with)
+    }
+
+    pub(super) fn with(self, entry: &Entry) -> Self {
+        Self { files: self.files + 1, room: self.room + entry.room }
+    }
+}

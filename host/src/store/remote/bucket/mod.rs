@@ -1,0 +1,167 @@
+//! Keeps results in S3, Google Cloud Storage, Azure Blob Storage or a directory, through OpenDAL.
+//!
+//! ```text
+//! PREFIX/tenon-v1/records/ab/abcd…
+//! PREFIX/tenon-v1/blobs/ab/abcd…      a blob's first 4 MiB
+//! PREFIX/tenon-v1/blobs/ab/abcd….1    its next 4 MiB, and so on until a part that is not full
+//! ```
+//!
+//! Parts need nothing but `PUT` and `GET`, which every imitation of these services gets right, and
+//! they bound both memory and what a retry repeats. The first goes up last, so it vouches for the rest.
+
+mod address;
+mod clouds;
+
+use std::fs::File;
+use std::io::{self, Cursor, Read};
+use std::os::unix::fs::FileExt;
+
+pub use address::{Bucket, Cloud};
+use futures_util::TryStreamExt;
+use opendal::{ErrorKind, Operator};
+use parking_lot::Mutex;
+use tokio::sync::Semaphore;
+
+use super::endpoint::redact;
+use super::network::{self, Direction, Patience};
+use super::trouble::root_cause;
+use super::{Answer, Backend, MAX_RECORD, Sending, Trouble, damaged_locally};
+use crate::base::Digest;
+use crate::store::{Blobs, Record};
+
+const PART: u64 = 4 << 20;
+
+/// The bytes that uploads may hold in memory at once.
+static IN_FLIGHT: Semaphore = Semaphore::const_new(6 * PART as usize);
+
+pub struct Objects {
+    operator: Operator,
+    patience: Patience,
+    secrets: Vec<String>,
+}
+
+fn name(area: &str, digest: &Digest) -> String {
+    format!("tenon-v1/{area}/{digest:.2}/{digest}")
+}
+
+fn part_name(blob: &Digest, index: u64) -> String {
+    match index {
+        0 => name("blobs", blob),
+        _ => format!("{}.{index}", name("blobs", blob)),
+    }
+}
+
+/// Leaves out the error's context, which quotes URLs and headers.
+fn trouble(error: &opendal::Error, secrets: &[String]) -> Trouble {
+    let why = match std::error::Error::source(error) {
+        Some(cause) => format!("{}: {}", error.message(), root_cause(cause)),
+        None => format!("{}: {}", error.kind(), error.message()),
+    };
+    let why = redact(why.trim_end_matches([':', ' ']), secrets.iter().map(String::as_str));
+    match error.kind() {
+        ErrorKind::NotFound => Trouble::Absent,
+        _ if error.is_temporary() => Trouble::Transient(why),
+        _ => Trouble::Refused(why),
+    }
+}
+
+impl Objects {
+    /// Waits for a request that moves about `size` bytes.
+    fn call<T>(&self, size: u64, request: impl Future<Output = opendal::Result<T>>) -> Answer<T> {
+        self.patience.for_bytes(size).wait(request)?.map_err(|error| trouble(&error, &self.secrets))
+    }
+
+    fn get(&self, name: &str, expected: u64, limit: u64) -> Answer<Vec<u8>> {
+        network::retrying(|| {
+            let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
+            let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
+                Ok(error) => trouble(&error, &self.secrets),
+                Err(error) => Trouble::Transient(error.kind().to_string()),
+            });
+            // Growing it step by step would leave the allocator holding twice as much.
+            let mut bytes = Vec::with_capacity(expected as usize);
+            self.patience.reader(pieces).take(limit).read_to_end(&mut bytes)?;
+            Ok(bytes)
+        })
+    }
+
+    fn put(&self, name: &str, bytes: Vec<u8>) -> Answer<()> {
+        match self.call(bytes.len() as u64, self.operator.write(name, bytes)) {
+            Err(Trouble::Absent) => Err(Trouble::Refused("there is no such bucket".into())),
+            answer => answer.map(drop),
+        }
+    }
+
+    fn put_part(&self, blob: &Digest, index: u64, blobs: &Blobs) -> Answer<()> {
+        let file = File::open(blobs.path(blob)).map_err(|_| damaged_locally(blob))?;
+        let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
+        let room = IN_FLIGHT.acquire_many(size as u32);
+        let _room = network::runtime()?.block_on(room);
+        let mut bytes = vec![0; size as usize];
+        file.read_exact_at(&mut bytes, index * PART)?;
+        self.put(&part_name(blob, index), bytes)
+    }
+
+    fn missing(&self, blobs: &[Digest]) -> Answer<Vec<Digest>> {
+        let missing = Mutex::new(Vec::new());
+        Direction::Up.transfer(blobs, |blob| {
+            if !self.call(0, self.operator.exists(&part_name(blob, 0)))? {
+                missing.lock().push(*blob);
+            }
+            Ok(())
+        })?;
+        Ok(missing.into_inner())
+    }
+}
+
+impl Backend for Objects {
+    fn lookup(&self, key: &Digest) -> Answer<Record> {
+        Record::from_bytes(&self.get(&name("records", key), 0, MAX_RECORD)?, key)
+            .ok_or(Trouble::Wrong)
+    }
+
+    fn download(&self, _: &Digest, wanted: &[Digest], blobs: &Blobs) -> Answer<()> {
+        Direction::Down.transfer(wanted, |blob| {
+            blobs.receive(
+                blob,
+                Parts { objects: self, blob, part: Cursor::default(), next: Some(0) },
+            )
+        })
+    }
+
+    fn upload(&self, record: &Record, blobs: &Blobs, send: Sending) -> Answer<()> {
+        let wanted = match send {
+            Sending::WhatIsMissing => self.missing(&record.blobs())?,
+            Sending::Everything => record.blobs(),
+        };
+        let mut later_parts = Vec::new();
+        for blob in &wanted {
+            let file = blobs.path(blob).metadata().ok().filter(|_| blobs.is_sound(blob));
+            let size = file.ok_or_else(|| damaged_locally(blob))?.len();
+            later_parts.extend((1..=size / PART).map(|index| (blob, index)));
+        }
+        Direction::Up.transfer(&later_parts, |(blob, index)| self.put_part(blob, *index, blobs))?;
+        Direction::Up.transfer(&wanted, |blob| self.put_part(blob, 0, blobs))?;
+        network::retrying(|| self.put(&name("records", &record.key), record.to_bytes()))
+    }
+}
+
+/// Reads a blob's parts, one after another.
+struct Parts<'a> {
+    objects: &'a Objects,
+    blob: &'a Digest,
+    part: Cursor<Vec<u8>>,
+    next: Option<u64>,
+}
+
+impl Read for Parts<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let length = self.part.read(buffer)?;
+        let Some(index) = self.next.filter(|_| length == 0) else { return Ok(length) };
+        self.part = Cursor::default();
+        let part = self.objects.get(&part_name(self.blob, index), PART, PART + 1)?;
+        self.next = (part.len() as u64 == PART).then_some(index + 1);
+        self.part = Cursor::new(part);
+        self.part.read(buffer)
+    }
+}

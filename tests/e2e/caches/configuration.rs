@@ -1,0 +1,52 @@
+//! Mistakes under `[cache]`, and what is shown of it.
+
+use super::servers::SECRET;
+use super::{COPY, Team, assert_warnings};
+use crate::support::Workspace;
+
+#[test]
+fn mistakes_are_refused_without_showing_secrets() {
+    let server = "http://127.0.0.1:1";
+    let cases = [
+        (Team::sharing(&format!("gprc://{SECRET}@127.0.0.1:1")), "did you mean `grpc`"),
+        (Team::sharing(&format!("http://me:{SECRET}@127.0.0.1:x")), "not valid"),
+        (Team::sharing(&format!("grpc://me:{SECRET}@127.0.0.1:1")), "`headers`"),
+        (Team::sharing(&format!("file:///cache?secret={SECRET}")), "unknown option"),
+        (Team::sharing("file://relative/path"), "absolute path"),
+        (Team::sharing("s3://"), "no server or bucket"),
+        (Team::sharing(server).setting("TENON_CACHE_HEADERS", SECRET), "name=value"),
+        (Team::sharing(server).with("mode = 'write'"), "read-write"),
+        (Team::sharing(server).with("timeout = '0'"), "cannot be 0"),
+        (Team::sharing(server).with("client_key = 'key.pem'"), "client_certificate"),
+        (Team::sharing(server).with("max_size = 'lots'"), "is not a size"),
+        (Team::default().with("cache.backend = 'gcs'"), "`[cache.gcs]` needs a `bucket`"),
+    ];
+    for (team, message) in cases {
+        team.machine(COPY).build("").assert_refused(message).assert_silent_on(SECRET);
+    }
+}
+
+#[test]
+fn a_malformed_connection_string_is_not_quoted() {
+    let team = Team::sharing("azblob://builds").setting("AZURE_STORAGE_CONNECTION_STRING", SECRET);
+    let outcome = team.machine(COPY).build("");
+    assert_warnings(&outcome, 1).assert_ran(["//:copy"]).assert_silent_on(SECRET);
+}
+
+#[test]
+fn an_unknown_backend_means_a_local_cache_as_in_grog() {
+    let ws = Team::default().with("cache.backend = 'tape'").machine(COPY);
+    ws.build("").assert_ran(["//:copy"]).assert_says("`tape` is unknown");
+}
+
+#[test]
+fn info_shows_the_remote_without_its_secrets() {
+    let mut ws = Workspace::new();
+    ws.set("TENON_CACHE_REMOTE", &format!("https://me:{SECRET}@127.0.0.1:1/team?token={SECRET}"));
+    ws.set("TENON_CACHE_MODE", "read");
+    let outcome = ws.tenon("info");
+    assert!(
+        outcome.lines().contains(&"remote cache   https://127.0.0.1:1/team (read)"),
+        "{outcome}"
+    );
+}

@@ -1,0 +1,168 @@
+//! The `docker::` kind, against a real engine and a real registry.
+
+use std::fs::File;
+use std::process::{Child, Command, Stdio};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use super::servers::Server;
+use super::{Team, assert_warnings, files_below, shared_directory};
+use crate::support::{Workspace, eventually};
+
+const IMAGE: &str = "
+    - name: image
+      inputs: [Dockerfile, in]
+      outputs: ['docker::greeter:dev']
+      command: docker build --quiet --network none --tag greeter:dev .
+";
+
+const GREET: &str = "docker run --rm --network none --pull never greeter:dev";
+
+/// A Docker engine of the test's own, with no network.
+struct Engine {
+    process: Child,
+    home: tempfile::TempDir,
+}
+
+impl Engine {
+    fn start() -> Self {
+        let home = tempfile::tempdir().unwrap();
+        let script = r#"exec dockerd --host "unix://$PWD/socket" --data-root "$PWD/data" --exec-root "$PWD/exec" \
+            --pidfile "$PWD/pid" --iptables=false --ip6tables=false --ip-forward=false --ip-masq=false --bridge=none"#;
+        let log = home.path().join("log");
+        let process = (Command::new("sh").args(["-c", script]).current_dir(&home))
+            .stdin(Stdio::null())
+            .stdout(Stdio::null())
+            .stderr(File::create(&log).unwrap())
+            .spawn()
+            .unwrap();
+        let mut engine = Self { process, home };
+        eventually("the engine listens", || {
+            let log = std::fs::read_to_string(&log).unwrap();
+            assert!(engine.process.try_wait().unwrap().is_none(), "{log}");
+            log.contains("API listen on")
+        });
+        engine
+    }
+
+    fn machine(&self, team: &Team, targets: &str) -> Workspace {
+        let mut ws = team.machine(targets);
+        let home = self.home.path().display();
+        ws.set("DOCKER_HOST", &format!("unix://{home}/socket"));
+        ws.set("DOCKER_CONFIG", &format!("{home}/client"));
+        ws.set("DOCKER_BUILDKIT", "0");
+        ws.sh("cp /usr/bin/busybox .");
+        ws.write(
+            "Dockerfile",
+            "FROM scratch\nCOPY busybox /\nCOPY in /\nCMD [\"/busybox\", \"cat\", \"/in\"]",
+        );
+        ws
+    }
+}
+
+impl Drop for Engine {
+    /// Gently, since it has file systems to unmount.
+    fn drop(&mut self) {
+        if self.process.try_wait().unwrap().is_none() {
+            kill_process(Pid::from_child(&self.process), Signal::TERM).ok();
+            self.process.wait().ok();
+        }
+    }
+}
+
+fn remove_images(ws: &Workspace) {
+    ws.sh("docker image prune --all --force");
+    assert_eq!(ws.sh("docker images --all --quiet"), "");
+}
+
+#[test]
+#[ignore = "needs a Docker engine"]
+fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
+    let (engine, (_directory, team)) = (Engine::start(), shared_directory());
+    let ws = engine.machine(&team, IMAGE);
+    assert_warnings(&ws.build(""), 0).assert_ran(["//:image"]);
+    let untouched = ws.build("").assert_ran([]).entry("//:image")["reason"].clone();
+    for ws in [&ws, &engine.machine(&team, IMAGE)] {
+        remove_images(ws);
+        assert_ne!(ws.build("").assert_ran([]).entry("//:image")["reason"], untouched);
+        assert_eq!(ws.sh(GREET), "the content");
+    }
+}
+
+#[test]
+#[ignore = "needs a Docker engine"]
+fn a_moved_tag_is_moved_back_and_a_shared_layer_is_stored_once() {
+    let engine = Engine::start();
+    let ws = engine.machine(&Team::default(), IMAGE);
+    ws.build("").assert_ran(["//:image"]);
+    ws.write("in", "other content");
+    ws.build("").assert_ran(["//:image"]);
+    assert_eq!(ws.sh(GREET), "other content");
+    let blobs = files_below(&ws.store.join("v1/blobs"));
+    assert_eq!(blobs.iter().filter(|blob| blob.metadata().unwrap().len() > 500_000).count(), 1);
+
+    // The engine still has the first image, so its blobs are not needed.
+    ws.remove("../store/v1/blobs");
+    ws.write("in", "the content");
+    ws.build("").assert_ran([]);
+    assert_eq!(ws.sh(GREET), "the content");
+
+    // A run that changes nothing finds its layers, and so makes the very same image.
+    let id = || ws.sh("docker images --quiet --no-trunc greeter:dev");
+    let before = id();
+    ws.tenon("taint image").assert_success();
+    ws.build("").assert_ran(["//:image"]);
+    assert_eq!(id(), before);
+
+    ws.remove("../store/v1/blobs");
+    remove_images(&ws);
+    ws.build("").assert_ran(["//:image"]);
+    assert_eq!(ws.sh(GREET), "the content");
+}
+
+#[test]
+#[ignore = "needs a Docker engine and a registry"]
+fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
+    let (engine, registry) = (Engine::start(), Server::registry());
+    let name = |tag: &str| format!("127.0.0.1:{}/greeter:{tag}", registry.port);
+    let pushing = |tag| format!("{IMAGE}      oci_push: {{ 'greeter:dev': ['{}'] }}", name(tag));
+    let pushes = || registry.log().matches("\"PUT /v2/greeter/manifests/").count();
+    let ws = engine.machine(&Team::default(), &pushing("run"));
+    ws.build("--push").assert_ran(["//:image"]).assert_says(&name("run"));
+    ws.build("--push").assert_ran([]);
+    ws.targets("", &pushing("never"));
+    ws.build("").assert_ran([]);
+    assert_eq!(pushes(), 1);
+
+    remove_images(&ws);
+    ws.targets("", &pushing("hit"));
+    ws.build("--push --load-outputs=minimal").assert_ran([]);
+    ws.targets("", &pushing("uncached"));
+    ws.build("--push --enable-cache=false").assert_ran(["//:image"]);
+    for tag in ["run", "hit", "uncached"] {
+        remove_images(&ws);
+        assert_eq!(ws.sh(&format!("docker run --rm --network none {}", name(tag))), "the content");
+    }
+
+    let gone = name("uncached");
+    drop(registry);
+    ws.build("--push").assert_code(1).assert_says(&format!("cannot push `{gone}`"));
+}
+
+#[test]
+#[ignore = "needs a Docker engine"]
+fn a_missing_image_or_engine_is_a_clear_error() {
+    let engine = Engine::start();
+    let ws = engine.machine(&Team::default(), &IMAGE.replace("--tag greeter", "--tag other"));
+    ws.build("").assert_code(1).assert_says("the command did not make the output `greeter:dev`");
+    drop(engine);
+    ws.build("").assert_code(1).assert_says("cannot reach its engine");
+}
+
+#[test]
+fn a_machine_without_docker_is_told_what_images_need() {
+    let mut ws =
+        Team::default().with("[oci]\nbackend = 'registry'\nregistry = 'unused'").machine(IMAGE);
+    ws.set("PATH", &ws.path("nothing").to_string_lossy());
+    ws.build("").assert_code(1).assert_says("images need Docker");
+}
