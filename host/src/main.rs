@@ -7,6 +7,9 @@ mod base;
 mod build;
 mod cli;
 mod exec;
+#[cfg(test)]
+#[path = "../../tests/fuzz/host.rs"]
+mod fuzz;
 mod graph;
 mod plugin;
 mod query;

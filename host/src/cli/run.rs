@@ -56,11 +56,8 @@ pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<
 }
 
 pub fn plan(args: &Args, workspace: &mut Workspace) -> Result<Plan> {
-    let words: Vec<_> = args
-        .labels
-        .iter()
-        .map(|word| resolve_script(workspace, word))
-        .collect::<Result<_>>()?;
+    let words: Vec<_> =
+        args.labels.iter().map(|word| resolve_script(workspace, word)).collect::<Result<_>>()?;
     let mut plan = Plan::new(workspace, &binaries(workspace, &words)?)?;
     plan.needs_outputs = true;
     plan.roots.sort();

@@ -2,7 +2,7 @@
 
 pub mod config;
 mod discover;
-mod dotenv;
+pub mod dotenv;
 mod git;
 pub mod inputs;
 pub mod key;

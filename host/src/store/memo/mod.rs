@@ -77,7 +77,11 @@ impl Memo {
     pub fn flush(&self) {
         let mut unwritten = self.unwritten.lock();
         if !unwritten.is_empty() {
-            self.exclusively(|| self.append(&unwritten));
+            self.exclusively(|| match self.image.is_damaged().then(|| Image::open(&self.path)) {
+                // Whatever went after the damage would be out of reach.
+                Some(image) if image.is_damaged() => self.rewrite(&image, &unwritten),
+                _ => self.append(&unwritten),
+            });
             *unwritten = Vec::new();
         }
     }
@@ -87,7 +91,7 @@ impl Memo {
         self.flush();
         if self.has_fresh.load(Ordering::Acquire) {
             self.exclusively(|| match Image::open(&self.path) {
-                image if image.is_untidy() => self.rewrite(&image),
+                image if image.is_untidy() => self.rewrite(&image, &[]),
                 _ => Ok(()),
             });
         }
@@ -101,17 +105,12 @@ impl Memo {
         file.write_all(entries)
     }
 
-    fn rewrite(&self, image: &Image) -> io::Result<()> {
+    fn rewrite(&self, image: &Image, journal: &[u8]) -> io::Result<()> {
         // Entries for files that are long gone pile up. They are cheap to learn again.
         const LIMIT: usize = 1 << 30;
         let is_kept = |key: Key| image.size() < LIMIT || key.space() == Space::LastBuild as u8;
         let mut bytes = image.compacted(is_kept);
-        if image.is_damaged() {
-            // What we appended lies beyond the damage, out of reach.
-            for (key, value) in self.fresh.read().iter() {
-                image::push_entry(&mut bytes, *key, value);
-            }
-        }
+        bytes.extend(journal);
         disk::write_atomically(&self.path, &bytes)
     }
 

@@ -3,7 +3,7 @@
 mod glob;
 mod walk;
 
-use self::glob::Glob;
+pub use self::glob::Glob;
 use super::Workspace;
 use crate::base::{Error, Result, path};
 use crate::graph::{Input, Target};

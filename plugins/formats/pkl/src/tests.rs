@@ -1,6 +1,8 @@
 //! Whole BUILD files, run against the in-memory host.
 
 mod corpus;
+#[path = "../../../../tests/fuzz/mutants.rs"]
+mod mutants;
 
 use tenon_sdk::testing::Host;
 use tenon_sdk::{Error, Result, Value};

@@ -71,6 +71,16 @@ fn we_give_the_recorded_results() {
 }
 
 #[test]
+fn fuzz_the_evaluator() {
+    let files = files();
+    let texts: Vec<_> = samples(&files).map(|(_, text, _)| text).collect();
+    super::mutants::text_survives(&texts, |text| {
+        let result = Host::new().parse::<Pkl>("app/BUILD.pkl", text);
+        assert!(result.err().is_none_or(|error| !error.message.is_empty()));
+    });
+}
+
+#[test]
 #[ignore = "needs Apple's evaluator: set PKL to its path. It records any result that is missing"]
 fn apple_gives_the_recorded_results() {
     let program = std::env::var_os("PKL").expect("PKL should be the path of the `pkl` program");

@@ -1,0 +1,67 @@
+//! The live view, in a real terminal.
+
+use crate::support::{Workspace, eventually};
+
+/// A shell in an 80-column tmux of its own, which ends when this is dropped.
+struct Terminal<'w>(&'w Workspace);
+
+impl<'w> Terminal<'w> {
+    fn open(ws: &'w Workspace) -> Self {
+        let terminal = Self(ws);
+        terminal.tmux("-f /dev/null new-session -d -x 80 -y 24 env PS1='ready> ' sh");
+        terminal.wait_for("ready>");
+        terminal
+    }
+
+    fn tmux(&self, arguments: &str) -> String {
+        self.0.sh(&format!("tmux -u -S ../tmux {arguments}"))
+    }
+
+    fn wait_for(&self, text: &str) -> String {
+        let mut screen = String::new();
+        eventually(&format!("the screen shows {text:?}"), || {
+            screen = self.tmux("capture-pane -p");
+            screen.contains(text)
+        });
+        screen
+    }
+}
+
+impl Drop for Terminal<'_> {
+    fn drop(&mut self) {
+        self.0.program("tmux").args(["-S", "../tmux", "kill-server"]).status().ok();
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn the_live_view_shows_what_runs_and_leaves_nothing_behind() {
+    let ws = Workspace::with(&format!(
+        "
+        - {{ name: broken, command: 'echo it broke; false' }}
+        - {{ name: {}slow, command: sleep 600 }}
+    ",
+        "very-".repeat(20)
+    ));
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON build -j2' Enter");
+    terminal.wait_for("1/2, 1 failed");
+    terminal.wait_for("very-slow\n");
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("Stopped 2 targets");
+    terminal.tmux("send-keys 'echo status $?' Enter");
+    let screen = terminal.wait_for("status 130");
+    assert!(
+        screen.contains("it broke") && !screen.contains("Building") && !screen.contains("very-"),
+        "{screen}"
+    );
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn a_command_that_wants_the_terminal_fails_instead_of_hanging() {
+    let ws = Workspace::with("- { name: ask, command: read answer < /dev/tty }");
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON build' Enter");
+    terminal.wait_for("tried to use the terminal");
+}
