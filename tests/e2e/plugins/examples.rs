@@ -181,6 +181,6 @@ fn a_format_in_python_runs_only_the_tests_that_an_edit_reaches() {
     ws.write("shop/tax.py", "X = 3\n");
     ws.tenon("test //...").assert_ran(["//shop:test_cart"]);
 
-    ws.write("shop/tax.py", "\ndef (\n");
+    ws.write("shop/tax.py", "X = 3\ndef (\n");
     ws.tenon("test //...").assert_refused("shop/tax.py:2");
 }
