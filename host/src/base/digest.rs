@@ -21,8 +21,11 @@ impl Digest {
         Self::of(&encode(value, Vec::with_capacity(256)))
     }
 
-    pub fn hex(&self) -> impl std::ops::Deref<Target = str> + use<> {
-        blake3::Hash::from_bytes(self.0).to_hex()
+    /// The same as `to_string`, in a fraction of the time: every output crosses into a plugin as this.
+    pub fn hex(&self) -> String {
+        let digit = |nibble: u8| b"0123456789abcdef"[usize::from(nibble & 15)];
+        let digits = self.0.map(|byte| [digit(byte >> 4), digit(byte)]);
+        str::from_utf8(digits.as_flattened()).unwrap_or_default().into()
     }
 }
 

@@ -107,7 +107,7 @@ impl Plugin {
         call: Call,
         function: impl FnOnce(&mut Instance) -> wasmtime::Result<T>,
     ) -> Result<T> {
-        let idle = self.idle.lock().pop();
+        let idle = self.idle.take();
         let mut instance =
             idle.map_or_else(|| self.instantiate(), Ok).map_err(|error| self.blame(error))?;
         let state = instance.store.data_mut();
@@ -117,19 +117,25 @@ impl Plugin {
         match instance.store.data().printed() {
             // The buffer cannot be emptied, so an instance that has printed is not used again.
             Some(text) => notice::status(format!("[plugin {}] {text}", self.setup.name)),
-            None => self.idle.lock().push(instance),
+            None => self.idle.put(instance),
         }
         Ok(value)
     }
 
-    /// Compiles the plugin if need be and readies an instance, so that a later call need not wait.
+    /// Compiles the plugin, or loads its compiled code, so that the first call need not wait for that.
     pub fn warm_up(&self) {
-        self.invoke(Call::Describing, |_| Ok(())).ok();
+        self.linked().ok();
+    }
+
+    fn linked(&self) -> Result<&Linked> {
+        self.linked
+            .get_or_init(|| self.runtime.link(&self.component))
+            .as_ref()
+            .map_err(Error::clone)
     }
 
     fn instantiate(&self) -> Result<Box<Instance>> {
-        let linked = self.linked.get_or_init(|| self.runtime.link(&self.component));
-        Instance::new(linked.as_ref().map_err(Error::clone)?, self.setup.clone()).map(Box::new)
+        Instance::new(self.linked()?, self.setup.clone()).map(Box::new)
     }
 
     /// Names this plugin as the cause of an error.

@@ -7,14 +7,13 @@ mod convert;
 mod description;
 mod imports;
 mod instance;
+mod pool;
 mod registry;
 mod roles;
 mod runtime;
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
-
-use parking_lot::Mutex;
 
 pub use description::{Description, Grants};
 pub use imports::{FormatHost, PolicyHost};
@@ -39,9 +38,7 @@ pub struct Plugin {
     pub setup: Arc<Setup>,
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<instance::Linked>>,
-    /// Instances that are between calls. There are as many as were ever needed at once.
-    #[allow(clippy::vec_box, reason = "an instance is large, and moves in and out at every call")]
-    idle: Mutex<Vec<Box<instance::Instance>>>,
+    idle: pool::Pool<Box<instance::Instance>>,
 }
 
 #[derive(Clone)]

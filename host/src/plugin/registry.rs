@@ -31,6 +31,8 @@ pub struct Registry {
     plugins: Vec<Plugin>,
     /// Every file-name pattern with its plugin's position, for the sake of a quick directory walk.
     files: Vec<(String, usize)>,
+    /// What a matching name can end in. That alone turns away most names in a workspace.
+    last_bytes: [bool; 256],
 }
 
 impl Registry {
@@ -65,7 +67,12 @@ impl Registry {
         let files = plugins.iter().enumerate().flat_map(|(position, plugin)| {
             plugin.description.files.iter().map(move |pattern| (pattern.clone(), position))
         });
-        Ok(Self { files: files.collect(), plugins })
+        let files: Vec<_> = files.collect();
+        let endings: Vec<_> =
+            files.iter().filter_map(|(pattern, _)| pattern.bytes().last()).collect();
+        let last_bytes =
+            std::array::from_fn(|byte| endings.contains(&(byte as u8)) || endings.contains(&b'*'));
+        Ok(Self { files, last_bytes, plugins })
     }
 
     /// Configured plugins, then built-ins.
@@ -91,13 +98,11 @@ impl Registry {
     }
 
     pub fn format(&self, file_name: &str) -> Option<&Plugin> {
-        // Nearly every name in a workspace is turned away by its last byte alone.
-        let last = file_name.as_bytes().last();
-        let could_match =
-            |pattern: &str| pattern.ends_with('*') || pattern.as_bytes().last() == last;
-        let mut patterns = self.files.iter().filter(|(pattern, _)| could_match(pattern));
+        if !self.last_bytes[usize::from(*file_name.as_bytes().last()?)] {
+            return None;
+        }
         let (_, position) =
-            patterns.find(|(pattern, _)| text::matches_wildcard(pattern, file_name))?;
+            self.files.iter().find(|(pattern, _)| text::matches_wildcard(pattern, file_name))?;
         Some(&self.plugins[*position])
     }
 
@@ -164,7 +169,7 @@ impl Builtin {
     fn register(&self, runtime: &Arc<Runtime>, mut setup: Setup) -> Result<Plugin> {
         let component = Component { digest: self.digest, origin: Origin::Builtin(self.component) };
         let description = match serde_json::from_str::<Description>(self.description) {
-            Ok(shipped) if shipped.digest == *self.digest.hex() => shipped,
+            Ok(shipped) if shipped.digest == self.digest.hex() => shipped,
             _ => runtime.describe(&component).map_err(|error| error.within(self.name))?,
         };
         setup.grants = setup.grants.with(&description.needs);

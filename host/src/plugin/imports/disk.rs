@@ -20,7 +20,7 @@ impl Site<'_> {
     fn entry(&self, path: &str, stat: &Stat) -> Result<Entry> {
         Ok(match stat.kind {
             FileKind::File => {
-                let digest = String::from(&*self.files.digest(path, stat)?.hex());
+                let digest = self.files.digest(path, stat)?.hex();
                 Entry::File(wit::File { digest, size: stat.size, mode: stat.mode })
             }
             FileKind::Directory => Entry::Directory,

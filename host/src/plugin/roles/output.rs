@@ -189,7 +189,7 @@ impl OutputKind<'_> {
 
 impl From<&Snapshot> for wit::Snapshot {
     fn from(Snapshot { identity, manifest, blobs }: &Snapshot) -> Self {
-        let blobs = blobs.iter().map(|digest| String::from(&*digest.hex())).collect();
+        let blobs = blobs.iter().map(Digest::hex).collect();
         Self { identity: identity.clone(), manifest: manifest.clone(), blobs }
     }
 }

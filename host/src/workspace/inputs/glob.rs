@@ -1,12 +1,12 @@
 //! Glob patterns, matched one path segment at a time so that a walk enters only the directories that
 //! can hold a match. A match in progress is a set of positions, as in an NFA, so none backtracks.
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use parking_lot::Mutex;
 use regex::Regex;
 
-use crate::base::{Error, Map, Result, text};
+use crate::base::{Error, Map, Result};
 
 const MAX_ALTERNATIVES: usize = 1024;
 
@@ -15,9 +15,13 @@ pub struct Glob(Vec<Segment>);
 
 enum Segment {
     Literal(String),
-    /// Has `*` and no other special character: nearly every pattern, and needs no regex.
-    Stars(String),
-    General(Regex),
+    /// Has one `*` and no other special character: nearly every pattern, and needs no regex.
+    Star {
+        head: String,
+        tail: String,
+    },
+    /// Shared, since a clone would have to build its search cache again.
+    General(Arc<Regex>),
     /// `**`
     AnyDepth,
     End,
@@ -39,7 +43,7 @@ impl Glob {
             }
             // A final `**` matches files at any depth.
             if matches!(segments.last(), Some(Segment::AnyDepth)) {
-                segments.push(Segment::Stars("*".into()));
+                segments.push(Segment::ANY_NAME);
             }
             segments.push(Segment::End);
         }
@@ -48,7 +52,7 @@ impl Glob {
 
     /// Matches every file at any depth.
     pub fn everything() -> Self {
-        Self(vec![Segment::AnyDepth, Segment::Stars("*".into()), Segment::End])
+        Self(vec![Segment::AnyDepth, Segment::ANY_NAME, Segment::End])
     }
 
     pub fn start(&self) -> States {
@@ -132,7 +136,7 @@ impl Glob {
             states = self.descend(&states, name);
         }
         states.iter().any(|&position| {
-            matches!(&self.0[position as usize..], [Segment::AnyDepth, Segment::Stars(all), Segment::End, ..] if all == "*")
+            matches!(&self.0[position as usize..], [Segment::AnyDepth, any, Segment::End, ..] if any.matches_any_name())
         })
     }
 
@@ -155,20 +159,31 @@ impl Glob {
 }
 
 impl Segment {
+    const ANY_NAME: Self = Self::Star { head: String::new(), tail: String::new() };
+
     fn new(text: &str) -> Result<Self, String> {
         Ok(match text {
             ".." => return Err("`..` cannot be inside braces".into()),
             "**" => Self::AnyDepth,
             _ if text.contains(['?', '[', '\\']) => Self::General(regex_for(text)?),
-            _ if text.contains('*') => Self::Stars(text.into()),
-            _ => Self::Literal(text.into()),
+            _ => match text.split_once('*') {
+                None => Self::Literal(text.into()),
+                Some((_, tail)) if tail.contains('*') => Self::General(regex_for(text)?),
+                Some((head, tail)) => Self::Star { head: head.into(), tail: tail.into() },
+            },
         })
+    }
+
+    fn matches_any_name(&self) -> bool {
+        matches!(self, Self::Star { head, tail } if head.is_empty() && tail.is_empty())
     }
 
     fn matches(&self, name: &str) -> bool {
         match self {
             Self::Literal(literal) => literal == name,
-            Self::Stars(pattern) => text::matches_wildcard(pattern, name),
+            Self::Star { head, tail } => {
+                name.strip_prefix(head).is_some_and(|rest| rest.ends_with(tail))
+            }
             Self::General(regex) => regex.is_match(name),
             Self::AnyDepth | Self::End => false,
         }
@@ -176,8 +191,8 @@ impl Segment {
 }
 
 /// globset matches bytes, so its `?` would miss an `é`. Its regex is read again as characters.
-fn regex_for(segment: &str) -> Result<Regex, String> {
-    static COMPILED: LazyLock<Mutex<Map<String, Regex>>> = LazyLock::new(Mutex::default);
+fn regex_for(segment: &str) -> Result<Arc<Regex>, String> {
+    static COMPILED: LazyLock<Mutex<Map<String, Arc<Regex>>>> = LazyLock::new(Mutex::default);
     if let Some(regex) = COMPILED.lock().get(segment) {
         return Ok(regex.clone());
     }
@@ -187,7 +202,7 @@ fn regex_for(segment: &str) -> Result<Regex, String> {
         let escaped: String = c.to_string().bytes().map(|byte| format!("\\x{byte:02x}")).collect();
         source = source.replace(&escaped, &c.to_string());
     }
-    let regex = Regex::new(&source).map_err(|_| "it is too complex")?;
+    let regex = Arc::new(Regex::new(&source).map_err(|_| "it is too complex")?);
     COMPILED.lock().insert(segment.into(), regex.clone());
     Ok(regex)
 }
