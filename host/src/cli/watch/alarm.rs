@@ -1,0 +1,127 @@
+//! Says when a look is worth taking: once something has stirred in a watched directory, and settled.
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+use std::sync::mpsc::{self, Receiver};
+use std::time::{Duration, Instant};
+
+use notify::event::ModifyKind;
+use notify::{
+    ErrorKind, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher,
+};
+
+use crate::base::{Error, notice};
+
+/// How soon a signal or the end of a round is noticed.
+pub const HEARTBEAT: Duration = Duration::from_millis(20);
+
+/// Editors, formatters and `git checkout` write in bursts, which a pause this long ends.
+const QUIET: Duration = Duration::from_millis(100);
+
+/// The time between looks when there are no events to go by, or no pause in them.
+const INTERVAL: Duration = Duration::from_secs(1);
+
+pub struct Alarm {
+    /// `None` when polling.
+    watcher: Option<RecommendedWatcher>,
+    events: Receiver<notify::Result<Event>>,
+    watched: BTreeSet<PathBuf>,
+    /// When the first and the latest event since the last look came.
+    stirred: Option<(Instant, Instant)>,
+    looked: Instant,
+}
+
+impl Alarm {
+    pub fn new(polls: bool) -> Self {
+        let (sender, events) = mpsc::channel();
+        let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
+        let start = || RecommendedWatcher::new(sender, config).inspect_err(warn_of_polling).ok();
+        Self {
+            watcher: (!polls).then(start).flatten(),
+            events,
+            watched: BTreeSet::new(),
+            stirred: None,
+            looked: Instant::now(),
+        }
+    }
+
+    /// Watches just these directories, which a look has found.
+    pub fn set(&mut self, directories: &BTreeSet<PathBuf>) {
+        (self.looked, self.stirred) = (Instant::now(), None);
+        self.forget(|directory| !directories.contains(directory));
+        for directory in directories {
+            let Some(watcher) = &mut self.watcher else { return };
+            if self.watched.contains(directory) {
+                continue;
+            }
+            match watcher.watch(directory, RecursiveMode::NonRecursive) {
+                Ok(()) => {
+                    self.watched.insert(directory.clone());
+                    // It may have changed between the look and now.
+                    self.stir();
+                }
+                Err(cause) if matches!(cause.kind, ErrorKind::MaxFilesWatch) => {
+                    warn_of_polling(&cause);
+                    self.watcher = None;
+                }
+                // It is gone or unreadable, and its parent will tell when that changes.
+                Err(_) => {}
+            }
+        }
+    }
+
+    /// Waits a heartbeat, and says whether it is time to look.
+    pub fn rings(&mut self, matters: impl Fn(&Path) -> bool) -> bool {
+        std::thread::sleep(HEARTBEAT);
+        while let Ok(event) = self.events.try_recv() {
+            self.hear(event, &matters);
+        }
+        match self.stirred {
+            Some((first, latest)) => latest.elapsed() >= QUIET || first.elapsed() >= INTERVAL,
+            None => self.watcher.is_none() && self.looked.elapsed() >= INTERVAL,
+        }
+    }
+
+    fn hear(&mut self, event: notify::Result<Event>, matters: impl Fn(&Path) -> bool) {
+        let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
+            // Events were lost.
+            self.forget(|_| true);
+            return self.stir();
+        };
+        if matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))) {
+            // A new directory of the same name needs a new watch.
+            for path in &event.paths {
+                if self.watched.contains(path) {
+                    self.forget(|directory| directory.starts_with(path));
+                }
+            }
+        }
+        if event.paths.iter().any(|path| matters(path)) {
+            self.stir();
+        }
+    }
+
+    fn stir(&mut self) {
+        let now = Instant::now();
+        self.stirred = Some((self.stirred.map_or(now, |(first, _)| first), now));
+    }
+
+    fn forget(&mut self, is_unwanted: impl Fn(&Path) -> bool) {
+        for directory in self.watched.extract_if(.., |directory| is_unwanted(directory)) {
+            self.watcher.as_mut().map(|watcher| watcher.unwatch(&directory));
+        }
+    }
+}
+
+fn warn_of_polling(cause: &notify::Error) {
+    let (why, setting) = match cause.kind {
+        ErrorKind::MaxFilesWatch => {
+            ("the system's limit on watched directories is reached".into(), "max_user_watches")
+        }
+        _ => (format!("cannot watch directories: {cause}"), "max_user_instances"),
+    };
+    notice::warn(
+        Error::failed(format!("{why}; looking for changes every second instead"))
+            .hint(format!("on Linux, raise `fs.inotify.{setting}` with sysctl")),
+    );
+}
