@@ -1,0 +1,144 @@
+//! Puts a job into the API's terms.
+//!
+//! The input root holds the workspace in a directory of its own, since an engine may make the root
+//! `/`. Where that ends up is known only on the worker, so a short script finds out and then becomes
+//! the job's shell.
+
+use std::collections::BTreeMap;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use bazel_remote_apis::google::protobuf;
+
+use super::inputs::{InputRoot, Names, check_text};
+use crate::base::path;
+use crate::exec::process::LONGEST_INLINE_SCRIPT;
+use crate::exec::{Job, Tree};
+use crate::store::NESTING_VARIABLE;
+use crate::store::remote::reapi::proto::{self, command, platform};
+use crate::store::remote::reapi::{Content, ContentId};
+use crate::store::remote::{Answer, Trouble};
+use crate::workspace::{Workspace, spellings};
+
+/// Names in the input root.
+const WORKSPACE: &str = "workspace";
+const HOME: &str = "tenon-home";
+const SCRIPT: &str = "tenon-command";
+
+pub struct Action {
+    pub id: ContentId,
+    pub timeout: Option<Duration>,
+    /// All that the engine needs to have.
+    pub blobs: Vec<Content>,
+}
+
+impl Action {
+    pub fn new(workspace: &Workspace, job: &Job, tree: &Tree, names: &Names) -> Answer<Self> {
+        let config = &workspace.config.execution;
+        let environment_variables = variables(workspace, job)?;
+        let mut root = InputRoot::default();
+        root.add_tree(WORKSPACE, tree, &workspace.files, names)?;
+        root.add_directory(HOME);
+        let arguments = arguments(job, tree, &mut root);
+        let (root, mut blobs) = root.finish();
+
+        let property = |(name, value): (&String, &String)| platform::Property {
+            name: name.clone(),
+            value: value.clone(),
+        };
+        let platform =
+            proto::Platform { properties: config.platform.iter().map(property).collect() };
+        tree.outputs.iter().try_for_each(|output| check_text(output))?;
+        #[allow(deprecated, reason = "engines before version 2.2 look for the platform here")]
+        let command = Content::message(&proto::Command {
+            arguments,
+            environment_variables,
+            output_paths: tree.outputs.iter().map(|&output| output.into()).collect(),
+            platform: Some(platform.clone()),
+            working_directory: WORKSPACE.into(),
+            ..Default::default()
+        });
+        let timeout = job.timeout.or(config.timeout());
+        let action = Content::message(&proto::Action {
+            command_digest: Some(command.id.to_proto()),
+            input_root_digest: Some(root.to_proto()),
+            timeout: timeout.map(|limit| protobuf::Duration {
+                seconds: limit.as_secs().try_into().unwrap_or(i64::MAX),
+                nanos: limit.subsec_nanos() as i32,
+            }),
+            // Tenon's own cache has already decided that this must run.
+            do_not_cache: true,
+            platform: Some(platform),
+            ..Default::default()
+        });
+        let id = action.id;
+        blobs.extend([command, action]);
+        Ok(Self { id, timeout, blobs })
+    }
+}
+
+fn arguments(job: &Job, tree: &Tree, root: &mut InputRoot) -> Vec<String> {
+    let exports = spellings("WORKSPACE_ROOT").map(|name| format!("{name}=\"$PWD\"")).join(" ");
+    let prelude = format!(
+        "exec 2>&1; cd -P . && export {exports} HOME=\"${{HOME:-${{PWD%/*}}/{HOME}}}\" && \
+         cd \"./$1\" && shift && exec /bin/sh \"$@\""
+    );
+    let mut arguments =
+        Vec::from(["/bin/sh", "-c", &prelude, &job.name, tree.directory].map(String::from));
+    if job.script.len() <= LONGEST_INLINE_SCRIPT && check_text(&job.script).is_ok() {
+        arguments.extend(["-c", "--", &job.script, &job.name].map(String::from));
+    } else {
+        let script = path::to_os(&job.script).as_os_str().as_bytes().to_vec();
+        root.add_file(SCRIPT, Content::bytes(script), false);
+        arguments.push(path::relative(&path::join(WORKSPACE, tree.directory), SCRIPT));
+    }
+    arguments.extend(job.arguments.iter().cloned());
+    arguments
+}
+
+/// Sorted by name, and without those that are true only of this machine.
+fn variables(workspace: &Workspace, job: &Job) -> Answer<Vec<command::EnvironmentVariable>> {
+    let mut variables = BTreeMap::from([("PATH", workspace.config.execution.path())]);
+    variables.extend(job.variables.iter().map(|(name, value)| (name.as_str(), value.as_str())));
+    for name in spellings("WORKSPACE_ROOT").iter().map(String::as_str).chain([NESTING_VARIABLE]) {
+        variables.remove(name);
+    }
+    let root = path::from_os(workspace.root());
+    if variables.values().chain([&job.script.as_str()]).any(|text| mentions(text, &root)) {
+        return Err(Trouble::Local(format!(
+            "its command or a variable spells out {root}, which is not on the worker"
+        )));
+    }
+    let variable = |(name, value): (&str, &str)| match check_text(value) {
+        Ok(()) => Ok(command::EnvironmentVariable { name: name.into(), value: value.into() }),
+        Err(_) => Err(Trouble::Local(format!("the value of {name} is not UTF-8"))),
+    };
+    variables.into_iter().map(variable).collect()
+}
+
+/// Whether an absolute path in `text` starts with `directory`.
+fn mentions(text: &str, directory: &str) -> bool {
+    text.match_indices(directory).any(|(start, _)| {
+        let (before, after) = (&text[..start], &text[start + directory.len()..]);
+        let starts_a_word = before.is_empty()
+            || before.ends_with(|c: char| c.is_whitespace() || "=:(<>".contains(c))
+            || before.ends_with(" '")
+            || before.ends_with(" \"");
+        starts_a_word && !after.starts_with(|c: char| c.is_alphanumeric() || "._-".contains(c))
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_whole_path_is_a_mention() {
+        for text in ["/app", "cat /app/x", "cd '/app'", "PATH=/bin:/app/bin"] {
+            assert!(mentions(text, "/app"), "{text}");
+        }
+        for text in ["src/app", "/apple", "\"$TENON_WORKSPACE_ROOT\"/app", "${X}/app"] {
+            assert!(!mentions(text, "/app"), "{text}");
+        }
+    }
+}

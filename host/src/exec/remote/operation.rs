@@ -1,0 +1,140 @@
+//! Follows one execution to its end, over as many streams as that takes.
+//!
+//! A command may rightly be silent for hours, so silence alone is no fault. But whenever it has lasted
+//! as long as a request may, the engine must answer a trivial one.
+
+use std::pin::pin;
+use std::time::{Duration, Instant};
+
+use bazel_remote_apis::google::longrunning::operations_client::OperationsClient;
+use bazel_remote_apis::google::longrunning::{self, CancelOperationRequest, operation};
+use prost::Message;
+use tonic::{Code, Status};
+
+use super::action::Action;
+use super::{Setback, refusal};
+use crate::exec::Supervisor;
+use crate::store::remote::Trouble;
+use crate::store::remote::network::{self, Patience, TICK};
+use crate::store::remote::reapi::proto::execution_client::ExecutionClient;
+use crate::store::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
+use crate::store::remote::reapi::{Cas, Client, MAX_MESSAGE};
+
+/// The pause before a broken stream is resumed. It doubles while streams keep breaking at once.
+const FIRST_PAUSE: Duration = Duration::from_millis(100);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// How long a build that is being stopped waits for the engine to hear of it.
+const FAREWELL: Duration = Duration::from_secs(2);
+
+pub struct Operation<'a> {
+    client: &'a Client,
+    supervisor: &'a Supervisor,
+    action: &'a Action,
+    /// What the engine calls it, once it has said.
+    name: Option<String>,
+}
+
+impl<'a> Operation<'a> {
+    pub fn new(client: &'a Client, supervisor: &'a Supervisor, action: &'a Action) -> Self {
+        Self { client, supervisor, action, name: None }
+    }
+
+    pub fn follow(mut self) -> Result<ExecuteResponse, Setback> {
+        let response = self.resume_until_done();
+        if matches!(response, Err(Setback::Cancelled)) {
+            self.cancel();
+        }
+        response
+    }
+
+    fn resume_until_done(&mut self) -> Result<ExecuteResponse, Setback> {
+        let mut pause = FIRST_PAUSE;
+        loop {
+            let (opened, is_resumed) = (Instant::now(), self.name.is_some());
+            let status = match self.listen()? {
+                Ok(done) => return response_in(done),
+                Err(status) => status,
+            };
+            if self.name.is_some() && opened.elapsed() > LONGEST_PAUSE {
+                pause = FIRST_PAUSE;
+            }
+            match (status.code(), self.client.trouble(&status)) {
+                (Code::NotFound | Code::Unimplemented, _) if is_resumed => {
+                    return Err(Setback::Lost("the engine lost track of it".into()));
+                }
+                (code @ (Code::FailedPrecondition | Code::InvalidArgument), trouble) => {
+                    return Err(refusal(code, &trouble));
+                }
+                (_, Trouble::Transient(_)) if pause <= LONGEST_PAUSE => {}
+                (_, trouble) => return Err(trouble.into()),
+            }
+            std::thread::sleep(pause);
+            pause *= 2;
+        }
+    }
+
+    /// Reads one stream, until the operation is done or the stream breaks.
+    fn listen(&mut self) -> Result<Result<longrunning::Operation, Status>, Setback> {
+        let mut service =
+            ExecutionClient::new(self.client.transport()).max_decoding_message_size(MAX_MESSAGE);
+        let opened = match self.name.clone() {
+            Some(name) => self.wait(service.wait_execution(WaitExecutionRequest { name }))?,
+            None => self.wait(service.execute(ExecuteRequest {
+                instance_name: self.client.instance(),
+                skip_cache_lookup: true,
+                action_digest: Some(self.action.id.to_proto()),
+                ..Default::default()
+            }))?,
+        };
+        let mut stream = match opened {
+            Ok(response) => response.into_inner(),
+            Err(status) => return Ok(Err(status)),
+        };
+        loop {
+            match self.wait(stream.message())? {
+                Ok(Some(news)) if news.done => return Ok(Ok(news)),
+                Ok(Some(news)) if news.name.is_empty() => {}
+                Ok(Some(news)) => self.name = Some(news.name),
+                Ok(None) => return Ok(Err(Status::unavailable("the stream ended early"))),
+                Err(status) => return Ok(Err(status)),
+            }
+        }
+    }
+
+    /// Waits for as long as the build goes on and the engine is alive.
+    fn wait<T>(&self, news: impl Future<Output = T>) -> Result<T, Setback> {
+        let (mut news, mut heard) = (pin!(news), Instant::now());
+        while !self.supervisor.is_stopping() {
+            match Patience(TICK).wait(&mut news) {
+                Err(Trouble::Slow(_)) if heard.elapsed() < self.client.patience().0 => {}
+                Err(Trouble::Slow(_)) => {
+                    self.client.missing(&[self.action.id])?;
+                    heard = Instant::now();
+                }
+                answer => return Ok(answer?),
+            }
+        }
+        Err(Setback::Cancelled)
+    }
+
+    /// Not through `Patience`, which ends every wait once a signal has come.
+    fn cancel(self) {
+        let (Some(name), Ok(runtime)) = (self.name, network::runtime()) else { return };
+        let mut service = OperationsClient::new(self.client.transport());
+        let request = service.cancel_operation(CancelOperationRequest { name });
+        runtime.block_on(async { tokio::time::timeout(FAREWELL, request).await.ok() });
+    }
+}
+
+fn response_in(done: longrunning::Operation) -> Result<ExecuteResponse, Setback> {
+    match done.result.ok_or(Trouble::Wrong)? {
+        operation::Result::Response(any) => {
+            Ok(ExecuteResponse::decode(&any.value[..]).map_err(|_| Trouble::Wrong)?)
+        }
+        operation::Result::Error(status) if status.code == 0 => Err(Trouble::Wrong.into()),
+        operation::Result::Error(status) => {
+            Ok(ExecuteResponse { status: Some(status), ..Default::default() })
+        }
+    }
+}

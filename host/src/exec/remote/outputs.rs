@@ -1,0 +1,207 @@
+//! Downloads what a job left into a scratch directory.
+//!
+//! The engine is not trusted with names. Only declared outputs are taken, each name below one must be
+//! a single new one, and links are made last, so that nothing is written through one.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::os::unix::fs::{OpenOptionsExt, symlink};
+use std::path::{Path, PathBuf};
+
+use prost::Message;
+use tempfile::TempDir;
+
+use crate::base::{Map, Set, path};
+use crate::exec::Log;
+use crate::store::remote::reapi::{Cas, Content, ContentId, proto};
+use crate::store::remote::{Answer, Trouble};
+use crate::store::{Root, disk};
+
+/// A short listing can describe an endless tree, by using each directory twice in the next.
+const MOST_ENTRIES: usize = 2_000_000;
+const LONGEST_LISTING: u64 = 512 << 20;
+
+const STREAMS: [&str; 2] = ["stdout", "stderr"];
+
+pub struct Delivery(TempDir);
+
+impl Delivery {
+    /// Beside the store if it can be, which is more often on the workspace's file system.
+    pub fn new(store: &Root) -> io::Result<Self> {
+        let mut builder = tempfile::Builder::new();
+        builder.prefix(disk::TEMPORARY_PREFIX);
+        let place = store.temporary();
+        disk::creating(&place, || builder.tempdir_in(&place))
+            .or_else(|_| builder.tempdir())
+            .map(Self)
+    }
+
+    /// Stands for the workspace's root.
+    pub fn root(&self) -> PathBuf {
+        self.0.path().join("outputs")
+    }
+
+    pub fn fetch_log(&self, cas: &impl Cas, result: &proto::ActionResult) -> Answer<()> {
+        let mut layout = Layout::default();
+        let streams = [
+            (&result.stdout_raw, &result.stdout_digest),
+            (&result.stderr_raw, &result.stderr_digest),
+        ];
+        for (name, (inline, digest)) in STREAMS.into_iter().zip(streams) {
+            match digest.as_ref().filter(|digest| inline.is_empty() && digest.size_bytes != 0) {
+                Some(digest) => layout.add_file(name.into(), Some(digest), false)?,
+                None => fs::write(self.0.path().join(name), inline)?,
+            }
+        }
+        layout.create(cas, self.0.path())
+    }
+
+    pub fn copy_log(&self, log: &mut Log) -> io::Result<()> {
+        let mut buffer = [0; 16 << 10];
+        for name in STREAMS {
+            let mut file = File::open(self.0.path().join(name))?;
+            while let length @ 1.. = file.read(&mut buffer)? {
+                log.write(&buffer[..length]);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn fetch_outputs(
+        &self,
+        cas: &impl Cas,
+        result: &proto::ActionResult,
+        declared: &[&str],
+    ) -> Answer<()> {
+        let mut layout = Layout::default();
+        let checked = |path: &String| match declared.binary_search(&path.as_str()) {
+            Ok(_) => Ok(path.clone()),
+            Err(_) => Err(Trouble::Wrong),
+        };
+        for file in &result.output_files {
+            layout.add_file(checked(&file.path)?, file.digest.as_ref(), file.is_executable)?;
+        }
+        for link in &result.output_symlinks {
+            layout.add_link(checked(&link.path)?, &link.target)?;
+        }
+        for directory in &result.output_directories {
+            let id = ContentId::from_proto(directory.tree_digest.as_ref())?;
+            if id.size > LONGEST_LISTING {
+                return Err(Trouble::Wrong);
+            }
+            let tree = proto::Tree::decode(&cas.read(id)?[..]).map_err(|_| Trouble::Wrong)?;
+            layout.add_tree(checked(&directory.path)?, &tree)?;
+        }
+        for directory in declared.iter().filter_map(|output| path::parent(output)) {
+            fs::create_dir_all(self.root().join(directory))?;
+        }
+        layout.create(cas, &self.root())
+    }
+}
+
+/// What is to be made, once all of it has been checked.
+#[derive(Default)]
+struct Layout {
+    taken: Set<String>,
+    /// Each comes after its parent.
+    directories: Vec<String>,
+    /// Where each content goes, and whether it is executable there.
+    files: Map<ContentId, Vec<(String, bool)>>,
+    links: Vec<(String, String)>,
+}
+
+impl Layout {
+    fn take(&mut self, path: &str) -> Answer<()> {
+        let is_sound = self.taken.len() < MOST_ENTRIES && path.len() < libc::PATH_MAX as usize;
+        if is_sound && self.taken.insert(path.into()) { Ok(()) } else { Err(Trouble::Wrong) }
+    }
+
+    fn add_file(
+        &mut self,
+        path: String,
+        digest: Option<&proto::Digest>,
+        is_executable: bool,
+    ) -> Answer<()> {
+        self.take(&path)?;
+        self.files.entry(ContentId::from_proto(digest)?).or_default().push((path, is_executable));
+        Ok(())
+    }
+
+    fn add_link(&mut self, path: String, target: &str) -> Answer<()> {
+        self.take(&path)?;
+        self.links.push((path, target.into()));
+        Ok(())
+    }
+
+    fn add_tree(&mut self, top: String, tree: &proto::Tree) -> Answer<()> {
+        let children: Map<_, _> =
+            tree.children.iter().map(|child| (Content::message(child).id, child)).collect();
+        let empty = proto::Directory::default();
+        self.take(&top)?;
+        let mut pending = vec![(top, tree.root.as_ref().unwrap_or(&empty))];
+        while let Some((place, directory)) = pending.pop() {
+            let inside = |name: &str| match matches!(name, "" | "." | "..") || name.contains('/') {
+                true => Err(Trouble::Wrong),
+                false => Ok(path::join(&place, name)),
+            };
+            for file in &directory.files {
+                self.add_file(inside(&file.name)?, file.digest.as_ref(), file.is_executable)?;
+            }
+            for link in &directory.symlinks {
+                self.add_link(inside(&link.name)?, &link.target)?;
+            }
+            for child in &directory.directories {
+                let (path, id) =
+                    (inside(&child.name)?, ContentId::from_proto(child.digest.as_ref())?);
+                let listing = children.get(&id).copied().or((id.size == 0).then_some(&empty));
+                self.take(&path)?;
+                pending.push((path, listing.ok_or(Trouble::Wrong)?));
+            }
+            self.directories.push(place);
+        }
+        Ok(())
+    }
+
+    fn create(self, cas: &impl Cas, root: &Path) -> Answer<()> {
+        self.directories.iter().try_for_each(|path| fs::create_dir(root.join(path)))?;
+        let write = |(path, is_executable): &(String, bool), content: &mut dyn Read| {
+            let mut options = File::options();
+            options.write(true).create(true).truncate(true);
+            options.mode(if *is_executable { 0o777 } else { 0o666 });
+            io::copy(content, &mut options.open(root.join(path))?).map(drop)
+        };
+        cas.download(&Vec::from_iter(self.files.keys().copied()), &|id, content| {
+            let (first, copies) = self.files[&id].split_first().ok_or(Trouble::Wrong)?;
+            write(first, content)?;
+            let original = root.join(&first.0);
+            Ok(copies.iter().try_for_each(|copy| write(copy, &mut File::open(&original)?))?)
+        })?;
+        Ok(self.links.iter().try_for_each(|(path, target)| symlink(target, root.join(path)))?)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn accepts(links: &[&str], directory: &str) -> bool {
+        let link = |&name: &&str| proto::SymlinkNode { name: name.into(), ..Default::default() };
+        let digest = Some(ContentId::of(&[]).to_proto());
+        let root = proto::Directory {
+            symlinks: links.iter().map(link).collect(),
+            directories: vec![proto::DirectoryNode { name: directory.into(), digest }],
+            ..Default::default()
+        };
+        let tree = proto::Tree { root: Some(root), children: Vec::new() };
+        Layout::default().add_tree("out".into(), &tree).is_ok()
+    }
+
+    #[test]
+    fn each_name_must_be_a_single_new_one() {
+        assert!(accepts(&["a", "b"], "c"));
+        assert!(!accepts(&["a"], "a"));
+        for name in ["", ".", "..", "../x", "/x", "a/x"] {
+            assert!(!accepts(&["a"], name) && !accepts(&[name], "c"), "{name}");
+        }
+    }
+}

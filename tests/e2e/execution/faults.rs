@@ -1,0 +1,144 @@
+//! An engine that is absent, silent, cut off or killed.
+
+use std::net::TcpListener;
+
+use rustix::process::Signal;
+
+use super::relay::Relay;
+use super::{assert_where, configure};
+use crate::caches::servers::{Server, free_port};
+use crate::support::{Workspace, eventually, paths_below};
+
+const TWO: &str = "
+    - { name: a, outputs: [a], command: echo a > a }
+    - { name: b, dependencies: [':a'], outputs: [b], command: cat a a > b }";
+
+#[test]
+fn an_absent_engine_costs_one_warning_unless_it_is_required() {
+    let mut ws = Workspace::with(TWO);
+    let flag = format!("--remote-executor grpc://127.0.0.1:{}", free_port());
+    let outcome = ws.build(&flag);
+    assert_where(outcome.assert_ran(["//:a", "//:b"]), "//:b", "local");
+    assert_eq!(outcome.stderr.matches("cannot use the remote executor").count(), 1, "{outcome}");
+
+    ws.set("TENON_EXECUTION_REQUIRED", "true");
+    ws.build(&flag).assert_code(1).assert_says("`required = true`");
+}
+
+#[test]
+fn a_silent_engine_is_given_up_on() {
+    let (ws, silent) = (Workspace::with(TWO), TcpListener::bind("127.0.0.1:0").unwrap());
+    configure(
+        &ws,
+        &format!("grpc://{}", silent.local_addr().unwrap()),
+        "request_timeout = '200ms'",
+    );
+    ws.build("").assert_ran(["//:a", "//:b"]).assert_says("kept Tenon waiting");
+}
+
+#[test]
+fn bad_settings_are_refused() {
+    let ws = Workspace::with(TWO);
+    ws.build("--remote-executor http://127.0.0.1:1").assert_refused("grpc://");
+    configure(&ws, "grpc://127.0.0.1:1", "jobs = 0");
+    ws.build("").assert_refused("cannot be 0");
+}
+
+/// On the engine, which has no `../here`, `slow` goes on until `go` appears beside `started`.
+fn with_slow_command(url: &str) -> Workspace {
+    let ws = Workspace::with(
+        "
+        - { name: first, outputs: [a], command: echo a > a }
+        - name: slow
+          dependencies: [':first']
+          outputs: [b]
+          command: test -e ../here || { touch started; until [ -e go ]; do sleep 0.05; done; }; cp a b
+        - { name: last, dependencies: [':slow'], outputs: [c], command: cp b c }",
+    );
+    ws.write("../here", "");
+    configure(&ws, url, "");
+    ws
+}
+
+/// The directories on the worker in which `slow` is running.
+fn slow_commands(engine: &Server) -> Vec<std::path::PathBuf> {
+    let marks = paths_below(&engine.path("data")).into_iter().filter(|it| it.ends_with("started"));
+    marks.map(|mark| mark.with_file_name("")).collect()
+}
+
+fn await_slow_command(engine: &Server) {
+    eventually("the command starts", || !slow_commands(engine).is_empty());
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn killing_the_engine_ends_in_a_right_build() {
+    let engine = Server::buildbox();
+    let ws = with_slow_command(&engine.url("grpc"));
+    let build = ws.start("build");
+    await_slow_command(&engine);
+    drop(engine);
+    let outcome = build.finish();
+    outcome.assert_success().assert_says("cannot use the remote executor");
+    assert_where(&outcome, "//:first", "remote");
+    assert_where(&outcome, "//:slow", "local");
+    assert_eq!(ws.read("c"), "a\n");
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn a_broken_stream_is_resumed() {
+    let engine = Server::buildbox();
+    let relay = Relay::to(engine.port);
+    let ws = with_slow_command(&relay.url);
+    ws.build(":first").assert_success();
+    let before = relay.operations_announced();
+    let build = ws.start("build");
+    await_slow_command(&engine);
+    eventually("Tenon knows the operation", || relay.operations_announced() > before);
+    relay.cut();
+    // A second execution would wait for ever.
+    std::fs::write(slow_commands(&engine)[0].join("go"), "").unwrap();
+    assert_where(build.finish().assert_success(), "//:slow", "remote");
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn an_engine_that_falls_silent_is_given_up_on() {
+    let engine = Server::buildbox();
+    let relay = Relay::to(engine.port);
+    let mut ws = with_slow_command(&relay.url);
+    ws.set("TENON_EXECUTION_REQUEST_TIMEOUT", "5s");
+    let build = ws.start("build");
+    await_slow_command(&engine);
+    relay.mute();
+    assert_where(build.finish().assert_success().assert_says("kept Tenon"), "//:slow", "local");
+    std::fs::write(slow_commands(&engine)[0].join("go"), "").unwrap();
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn an_interrupt_cancels_the_command_on_the_engine() {
+    let engine = Server::buildbox();
+    let ws = with_slow_command(&engine.url("grpc"));
+    let build = ws.start("build");
+    await_slow_command(&engine);
+    build.signal(Signal::INT);
+    build.finish().assert_code(130).assert_status("cancelled", ["//:last", "//:slow"]);
+    eventually("the worker is cleared", || slow_commands(&engine).is_empty());
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn what_the_engine_has_is_not_sent_again() {
+    let engine = Server::buildbox();
+    let relay = Relay::to(engine.port);
+    let ws = Workspace::with("- { name: t, inputs: [big, small], command: cksum big small }");
+    configure(&ws, &relay.url, "required = true");
+    ws.sh("seq 300000 > big; echo > small");
+    ws.build("").assert_ran(["//:t"]);
+    assert!(relay.take_sent() > 1 << 20);
+    ws.write("small", "changed");
+    ws.build("").assert_ran(["//:t"]);
+    assert!(relay.take_sent() < 100 << 10);
+}
