@@ -86,8 +86,8 @@ fn records() {
         Record { key: Digest::of(b"key"), finished_at: 1 << 40, snapshots: vec![snapshot; 2] };
     let stored = record.to_bytes();
     survives(&[&stored], |bytes| {
-        assert!(Record::from_bytes(bytes).is_none_or(|read| read == record));
+        assert!(Record::from_bytes(bytes, &record.key).is_none_or(|read| read == record));
         // Whoever can write to a remote cache can also seal nonsense.
-        Record::from_bytes(&sealed::seal(b"record/1", bytes.into()));
+        Record::from_bytes(&sealed::seal(b"record/1", bytes.into()), &record.key);
     });
 }

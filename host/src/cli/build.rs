@@ -72,7 +72,7 @@ pub fn run(args: &TestArgs, goal: Goal, session: &Session) -> Result<u8> {
     status
 }
 
-pub fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
+fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
     let matches = match &args.build.patterns[..] {
         [] => workspace.matching(&[Pattern::everything_below(&workspace.current_directory)])?,
         words => workspace.select(words)?,

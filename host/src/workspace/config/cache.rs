@@ -8,7 +8,7 @@ use crate::base::value::Skipped;
 use crate::base::{Error, Result, notice};
 use crate::store::Cache;
 use crate::store::remote::network::Patience;
-use crate::store::remote::{self, Address, Bucket, Cloud, Endpoint, Headers, Remote, Tls};
+use crate::store::remote::{self, Address, Bucket, Cloud, Endpoint, Headers, Remote};
 use crate::workspace::Workspace;
 
 /// How large the local store may grow, and which remote cache backs it.
@@ -105,7 +105,11 @@ impl Workspace {
     pub fn remote_cache(&self) -> Result<Option<Remote>> {
         let cache = &self.config.cache;
         let address = match cache.remote.as_deref() {
-            None => self.grog_bucket()?.map(Address::Bucket),
+            None => match self.grog_bucket()? {
+                Some(bucket) => Some(Address::Bucket(bucket)),
+                // Whoever shares an engine expects to share its results.
+                None => self.engine_endpoint()?.map(Address::of).transpose()?,
+            },
             Some("" | "off") => None,
             Some(url) => Some(self.address(url).map_err(|error| error.within("the remote cache"))?),
         };
@@ -119,15 +123,9 @@ impl Workspace {
 
     fn address(&self, url: &str) -> Result<Address> {
         let cache = &self.config.cache;
-        let file = |path: &Option<String>| path.as_ref().map(|path| self.root().join(path));
-        let identity = match (file(&cache.client_certificate), file(&cache.client_key)) {
-            (None, Some(_)) => {
-                return Err(Error::input("`client_key` needs a `client_certificate`"));
-            }
-            (certificate, key) => certificate.map(|pem| [pem.clone(), key.unwrap_or(pem)]),
-        };
         let mut endpoint = Endpoint::new(url, remote::SCHEMES, &cache.headers)?;
-        endpoint.tls = Tls { authority: file(&cache.ca_certificate), identity };
+        endpoint.tls =
+            self.tls(&cache.ca_certificate, &cache.client_certificate, &cache.client_key)?;
         (endpoint.instance, endpoint.patience) = (cache.instance.clone(), cache.patience()?);
         Address::of(endpoint)
     }
