@@ -7,19 +7,21 @@
 //! ```
 //!
 //! Parts need nothing but `PUT` and `GET`, which every imitation of these services gets right, and
-//! they bound both memory and what a retry repeats. The first goes up last, so it vouches for the rest.
+//! they go up in parallel and in bounded memory. The first goes up last, so it vouches for the rest.
 
 mod address;
 mod clouds;
 
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{self, Read, Take};
 use std::os::unix::fs::FileExt;
 
 pub use address::{Bucket, Cloud};
 use futures_util::TryStreamExt;
+use memmap2::MmapMut;
 use opendal::{ErrorKind, Operator};
 use parking_lot::Mutex;
+use prost::bytes::Bytes;
 use tokio::sync::Semaphore;
 
 use super::endpoint::redact;
@@ -71,21 +73,16 @@ impl Objects {
         self.patience.for_bytes(size).wait(request)?.map_err(|error| trouble(&error, &self.secrets))
     }
 
-    fn get(&self, name: &str, expected: u64, limit: u64) -> Answer<Vec<u8>> {
-        network::retrying(|| {
-            let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
-            let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
-                Ok(error) => trouble(&error, &self.secrets),
-                Err(error) => Trouble::Transient(error.kind().to_string()),
-            });
-            // Growing it step by step would leave the allocator holding twice as much.
-            let mut bytes = Vec::with_capacity(expected as usize);
-            self.patience.reader(pieces).take(limit).read_to_end(&mut bytes)?;
-            Ok(bytes)
-        })
+    fn get(&self, name: &str) -> Answer<impl Read + use<'_>> {
+        let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
+        let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
+            Ok(error) => trouble(&error, &self.secrets),
+            Err(error) => Trouble::Transient(error.kind().to_string()),
+        });
+        Ok(self.patience.reader(pieces))
     }
 
-    fn put(&self, name: &str, bytes: Vec<u8>) -> Answer<()> {
+    fn put(&self, name: &str, bytes: Bytes) -> Answer<()> {
         match self.call(bytes.len() as u64, self.operator.write(name, bytes)) {
             Err(Trouble::Absent) => Err(Trouble::Refused("there is no such bucket".into())),
             answer => answer.map(drop),
@@ -97,9 +94,10 @@ impl Objects {
         let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
         let room = IN_FLIGHT.acquire_many(size as u32);
         let _room = network::runtime()?.block_on(room);
-        let mut bytes = vec![0; size as usize];
+        // Straight from the kernel: the allocator would hold on to a few parts for each thread.
+        let mut bytes = MmapMut::map_anon(size as usize)?;
         file.read_exact_at(&mut bytes, index * PART)?;
-        self.put(&part_name(blob, index), bytes)
+        self.put(&part_name(blob, index), Bytes::from_owner(bytes))
     }
 
     fn missing(&self, blobs: &[Digest]) -> Answer<Vec<Digest>> {
@@ -116,16 +114,15 @@ impl Objects {
 
 impl Backend for Objects {
     fn lookup(&self, key: &Digest) -> Answer<Record> {
-        Record::from_bytes(&self.get(&name("records", key), 0, MAX_RECORD)?, key)
-            .ok_or(Trouble::Wrong)
+        let name = name("records", key);
+        let bytes = network::retrying(|| Ok(network::read_up_to(self.get(&name)?, MAX_RECORD)?))?;
+        Record::from_bytes(&bytes, key).ok_or(Trouble::Wrong)
     }
 
     fn download(&self, _: &Digest, wanted: &[Digest], blobs: &Blobs) -> Answer<()> {
         Direction::Down.transfer(wanted, |blob| {
-            blobs.receive(
-                blob,
-                Parts { objects: self, blob, part: Cursor::default(), next: Some(0) },
-            )
+            let open = |index| Ok(self.get(&part_name(blob, index))?.take(PART));
+            blobs.receive(blob, Parts { part: open(0)?, index: 0, open })
         })
     }
 
@@ -142,26 +139,27 @@ impl Backend for Objects {
         }
         Direction::Up.transfer(&later_parts, |(blob, index)| self.put_part(blob, *index, blobs))?;
         Direction::Up.transfer(&wanted, |blob| self.put_part(blob, 0, blobs))?;
-        network::retrying(|| self.put(&name("records", &record.key), record.to_bytes()))
+        network::retrying(|| self.put(&name("records", &record.key), record.to_bytes().into()))
     }
 }
 
 /// Reads a blob's parts, one after another.
-struct Parts<'a> {
-    objects: &'a Objects,
-    blob: &'a Digest,
-    part: Cursor<Vec<u8>>,
-    next: Option<u64>,
+struct Parts<R, F> {
+    part: Take<R>,
+    index: u64,
+    open: F,
 }
 
-impl Read for Parts<'_> {
+impl<R: Read, F: Fn(u64) -> Answer<Take<R>>> Read for Parts<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let length = self.part.read(buffer)?;
-        let Some(index) = self.next.filter(|_| length == 0) else { return Ok(length) };
-        self.part = Cursor::default();
-        let part = self.objects.get(&part_name(self.blob, index), PART, PART + 1)?;
-        self.next = (part.len() as u64 == PART).then_some(index + 1);
-        self.part = Cursor::new(part);
+        if self.part.limit() == 0 {
+            // Only a response that was read to its end leaves its connection fit for the next.
+            if self.part.get_mut().read(&mut [0])? > 0 {
+                return Err(Trouble::Wrong.into());
+            }
+            self.index += 1;
+            self.part = (self.open)(self.index)?;
+        }
         self.part.read(buffer)
     }
 }

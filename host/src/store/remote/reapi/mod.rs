@@ -158,8 +158,8 @@ fn channel(endpoint: &Endpoint) -> Answer<Channel> {
         .connect_timeout(endpoint.patience.0)
         .tcp_keepalive(Some(std::time::Duration::from_secs(30)))
         // Wide enough for a distant server, and the bound on what downloads hold in memory.
-        .initial_stream_window_size(8 << 20)
-        .initial_connection_window_size(32 << 20);
+        .initial_stream_window_size(4 << 20)
+        .initial_connection_window_size(16 << 20);
     if is_secure {
         let mut tls = match endpoint.tls.read_authority()? {
             Some(pem) => ClientTlsConfig::new().ca_certificate(Certificate::from_pem(pem)),
