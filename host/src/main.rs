@@ -17,6 +17,10 @@ mod store;
 mod ui;
 mod workspace;
 
+/// Loading is mostly small allocations on several threads, where the system's allocator is slow.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> std::process::ExitCode {
     // A worker that died quietly would leave the others waiting for ever.
     let report = std::panic::take_hook();

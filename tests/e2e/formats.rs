@@ -360,3 +360,20 @@ fn a_runaway_file_is_refused_before_it_exhausts_the_plugin() {
         ws.tenon("check").assert_refused(&format!("{file}:1"));
     }
 }
+
+#[test]
+fn a_makefiles_chore_runs_every_time() {
+    let ws = Workspace::new();
+    ws.write("Makefile", "# @tenon\n# virtual: true\nclean:\n\trm -f *.o\n");
+    for _ in 0..2 {
+        ws.build("clean").assert_ran(["//:clean"]);
+    }
+}
+
+#[test]
+fn starlark_takes_tabs_and_a_scripts_body_may_hold_any_bytes() {
+    let ws = Workspace::new();
+    ws.write("BUILD.star", "def f():\n\ttarget(name =\t'a')\nf()\n");
+    ws.write_bytes("b.grog.sh", b"#!/bin/sh\nexit\n\xFF\x00caf\xE9\n");
+    ws.tenon("list").assert_prints(["//:a", "//:b.grog.sh"]);
+}

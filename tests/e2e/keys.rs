@@ -226,3 +226,32 @@ fn a_disabled_cache_is_neither_read_nor_written() {
     ws.build("--enable-cache=false").assert_ran(["//:copy"]);
     ws.build("").assert_ran(["//:copy"]);
 }
+
+#[test]
+fn a_file_groups_file_edited_during_a_dependents_run_stores_nothing() {
+    let ws = Workspace::with("
+        - { name: files, inputs: [in] }
+        - { name: more, dependencies: [':files'] }
+        - { name: use, dependencies: [':more'], outputs: [out], command: 'sh ../meanwhile; cp in out' }
+    ");
+    ws.write("in", "A");
+    ws.write("../meanwhile", "printf B > in");
+    ws.build("").assert_success().assert_says("the input in changed while //:use ran");
+    ws.write("in", "A");
+    ws.write("../meanwhile", "touch in");
+    ws.build("").assert_ran(["//:use"]).assert_silent_on("warning");
+    assert_eq!(ws.read("out"), "A");
+}
+
+#[test]
+fn a_checked_in_script_passes_on_its_inputs() {
+    let ws = Workspace::with(
+        "- { name: use, dependencies: [':tool'], outputs: [out], command: '$(bin :tool) > out' }",
+    );
+    ws.write("tool.grog.sh", "#!/bin/sh\n# @grog\n# name: tool\n# inputs: [data]\ncat data");
+    for content in ["A", "B"] {
+        ws.write("data", content);
+        ws.build("--sandbox").assert_success();
+        assert_eq!(ws.read("out"), content);
+    }
+}

@@ -258,3 +258,14 @@ fn a_reader_that_stops_early_is_no_error() {
         "//:a-rather-long-name-0\n0\n"
     );
 }
+
+#[test]
+fn a_failure_keeps_its_colours_but_cannot_steer_the_terminal() {
+    let ws = Workspace::with(
+        r#"- { name: t, command: 'printf "\033[?25l\033[2J\033[1;31mred"; false' }"#,
+    );
+    ws.build("--color yes")
+        .assert_says("  \x1b[1;31mred")
+        .assert_silent_on("[2J")
+        .assert_silent_on("[?25l");
+}

@@ -132,10 +132,12 @@ fn a_command_may_query_but_not_build_its_own_checkout() {
         "
         - { name: query, command: $TENON list }
         - { name: nested, command: '$TENON build :query' }
+        - { name: scrubbed, command: 'unset TENON_INSIDE_BUILD; $TENON build :query', timeout: 1m }
     ",
     );
     ws.build("")
         .assert_status("built", ["//:query"])
+        .assert_silent_on("timed out")
         .assert_says("cannot start a build in the checkout that is being built");
 }
 

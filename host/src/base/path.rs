@@ -41,7 +41,7 @@ pub fn from_os(name: &(impl AsRef<OsStr> + ?Sized)) -> Cow<'_, str> {
 }
 
 pub fn to_os(path: &str) -> Cow<'_, Path> {
-    if !path.as_bytes().contains(&ESCAPE_LEAD) {
+    if path.is_ascii() {
         return Path::new(path).into();
     }
     let mut bytes = Vec::new();
@@ -55,11 +55,12 @@ pub fn to_os(path: &str) -> Cow<'_, Path> {
 }
 
 pub fn join(directory: &str, name: &str) -> String {
-    if directory.is_empty() || name.is_empty() {
-        [directory, name].concat()
-    } else {
-        [directory, "/", name].concat()
+    let mut path = String::with_capacity(directory.len() + 1 + name.len());
+    path.push_str(directory);
+    if !directory.is_empty() && !name.is_empty() {
+        path.push('/');
     }
+    path + name
 }
 
 /// Follows `relative` from `directory` by its text alone. `None` if it is absolute or climbs out

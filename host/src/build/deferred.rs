@@ -10,6 +10,7 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 
 use super::event::Failure;
+use super::judge::Case;
 use super::outputs::{Outputs, Repair};
 use super::{Build, End, life};
 use crate::base::{Error, Map, path};
@@ -27,6 +28,8 @@ pub struct Deferred {
 
 struct Pending {
     record: Record,
+    /// What the build before this one left.
+    last: Option<Record>,
     loaded: OnceLock<Result<(), Failure>>,
 }
 
@@ -36,7 +39,8 @@ impl Build<'_> {
     }
 
     /// Leaves a hit's outputs in the cache, if this build can do without them for now.
-    pub(super) fn defer(&self, id: NodeId, target: &Target, record: &Record) -> bool {
+    pub(super) fn defer(&self, id: NodeId, case: &Case, record: &Record) -> bool {
+        let target = case.target;
         let config = &self.workspace.config;
         let is_needed_now = || {
             !target.checks.is_empty()
@@ -48,10 +52,14 @@ impl Build<'_> {
         if config.load_outputs == LoadOutputs::All || target.outputs.is_empty() || is_needed_now() {
             return false;
         }
-        self.deferred
-            .targets
-            .lock()
-            .insert(id, Arc::new(Pending { record: record.clone(), loaded: OnceLock::new() }));
+        self.deferred.targets.lock().insert(
+            id,
+            Arc::new(Pending {
+                record: record.clone(),
+                last: case.history.record.clone(),
+                loaded: OnceLock::new(),
+            }),
+        );
         self.deferred.by_path.lock().extend(target.generated_paths().map(|path| (path.into(), id)));
         self.deferred.count.fetch_add(1, Ordering::SeqCst);
         true
@@ -102,7 +110,7 @@ impl Build<'_> {
         };
         let load = || {
             if let Repair::Impossible(reason) =
-                self.outputs_of(id, target).repair(&pending.record)?
+                self.outputs_of(id, target).repair(&pending.record, pending.last.as_ref())?
                 && !matches!(
                     self.attend(id, 0, || life::live_again(self, id, target, reason)),
                     End::Ready(_)

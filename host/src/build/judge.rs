@@ -27,7 +27,7 @@ pub struct Case<'a> {
     pub target: &'a Target,
     pub outputs: Outputs<'a>,
     pub history: History,
-    sources: Sources<'a>,
+    pub sources: Sources,
     /// All of the key but the sources' share.
     definition: Key,
     key: Digest,
@@ -49,7 +49,7 @@ impl<'a> Case<'a> {
     ) -> Result<Self> {
         let node = plan.graph.node(id);
         let mut definition = workspace.definition_key(&plan.graph, id, identity)?;
-        let sources = Sources::expand(workspace, target)?;
+        let mut sources = Sources::expand(workspace, target)?;
         for path in sources.absent() {
             let warning =
                 Error::input(format!("the input {path} of {} does not exist", node.label));
@@ -69,7 +69,7 @@ impl<'a> Case<'a> {
         {
             definition.add(Part::Policy, &name, &value);
         }
-        let key = Digest::of_value(&(definition.digest(), sources.digest(&node.label)?));
+        let key = Digest::of_value(&(definition.digest(), sources.digest(workspace, &node.label)?));
         // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
         let scope = (&workspace.config.cache_namespace, runs_once.then(|| workspace.checkout.id()));
         Ok(Self {
@@ -136,7 +136,7 @@ impl<'a> Case<'a> {
     }
 
     pub fn outline(&self) -> Result<Outline> {
-        Ok(self.definition.outline(&self.sources.key()?))
+        Ok(self.definition.outline(&self.sources.key(self.workspace)?))
     }
 
     /// Everything that differs from the last success here.
@@ -151,15 +151,24 @@ impl<'a> Case<'a> {
         &self,
         work: impl FnOnce() -> Result<T, E>,
     ) -> Result<(T, Option<String>), E> {
-        self.sources.pin()?;
+        // Read now, while it is still what the key says.
+        self.sources.key(self.workspace)?;
         let result = work()?;
         let now = Sources::expand(self.workspace, self.target)?;
-        Ok((result, now.first_change(&self.sources, |path| !self.outputs.covers(path))?))
+        Ok((
+            result,
+            now.first_change(self.workspace, &self.sources, |path| !self.outputs.covers(path))?,
+        ))
     }
 
-    /// What dependents see: its outputs' identities, or its key if it has no outputs.
+    /// What dependents see: its outputs' identities, or its key if it has no outputs. Without a command
+    /// it is both, since a checked-in script does what its own inputs and dependencies make it do.
     pub fn identity(&self, record: &Record) -> Digest {
-        if self.target.outputs.is_empty() { self.key } else { self.outputs.identity(record) }
+        match (&self.target.outputs[..], self.target.command.as_str()) {
+            ([], _) => self.key,
+            (_, "") => Digest::of_value(&(self.key, self.outputs.identity(record))),
+            _ => self.outputs.identity(record),
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! One target's life, from top to bottom: key, verdict, then reuse or run, and what dependents see.
 
+use std::borrow::Cow;
+
 use super::Build;
 use super::event::{Event, Failure, Run};
 use super::history::{self, History};
@@ -19,8 +21,8 @@ pub struct Success {
 }
 
 /// Whether a target got by without running.
-enum Spared {
-    Yes(Record, String),
+enum Spared<'a> {
+    Yes(Cow<'a, Record>, String),
     /// With the reason that it must run.
     No(String),
 }
@@ -35,13 +37,17 @@ pub fn live(build: &Build, id: NodeId, target: &Target) -> Result<Success, Failu
     };
     let (record, reason, run) = match spared {
         Spared::Yes(record, reason) => (record, reason, None),
-        Spared::No(reason) => life.run(&reason).map(|(record, run)| (record, reason, Some(run)))?,
+        Spared::No(reason) => {
+            life.run(&reason).map(|(record, run)| (Cow::Owned(record), reason, Some(run)))?
+        }
     };
     life.publish(&record)?;
     if build.plan.needs_outputs && build.plan.roots.contains(&id) {
         build.load_dependencies(id)?;
     }
-    Ok(Success { identity: life.case.identity(&record), reason, run })
+    let identity = life.case.identity(&record);
+    build.note_group(id, life.case);
+    Ok(Success { identity, reason, run })
 }
 
 /// Runs a target that was taken for cached, but whose outputs could not be restored when needed.
@@ -76,48 +82,57 @@ impl<'a> Life<'a> {
     }
 
     /// A hit: brings the outputs in line with the cached result.
-    fn reuse(&self, reason: String) -> Result<Spared, Failure> {
-        let Some(record) = self.case.cached().cloned() else {
+    fn reuse(&self, reason: String) -> Result<Spared<'_>, Failure> {
+        let Some(record) = self.case.cached() else {
             return Ok(Spared::No("its result is not in the cache".into()));
         };
-        let is_deferred = self.build.defer(self.id, self.case.target, &record);
-        let reason =
-            match if is_deferred { Repair::Unneeded } else { self.case.outputs.repair(&record)? } {
-                Repair::Unneeded => reason,
-                Repair::Done => "its outputs were restored from the cache".into(),
-                Repair::Impossible(reason) => return Ok(Spared::No(reason)),
-            };
-        self.accept(record, true, reason)
+        let is_deferred = self.build.defer(self.id, &self.case, record);
+        let last = self.case.history.record.as_ref();
+        let reason = match if is_deferred {
+            Repair::Unneeded
+        } else {
+            self.case.outputs.repair(record, last)?
+        } {
+            Repair::Unneeded => reason,
+            Repair::Done => "its outputs were restored from the cache".into(),
+            Repair::Impossible(reason) => return Ok(Spared::No(reason)),
+        };
+        self.accept(Cow::Borrowed(record), true, reason)
     }
 
     /// Takes the outputs as they are, whatever made them.
-    fn leave(&self, reason: String) -> Result<Spared, Failure> {
+    fn leave(&self, reason: String) -> Result<Spared<'_>, Failure> {
         let History { record: last, is_reusable, .. } = &self.case.history;
         let Ok(snapshots) = self.case.outputs.as_they_are(last.as_ref()) else {
             return Ok(Spared::No("an output is missing".into()));
         };
-        match last.clone().filter(|last| last.snapshots == snapshots) {
-            Some(last) => self.accept(last, *is_reusable, reason),
-            None => self.accept(self.record(snapshots), false, reason),
+        match last.as_ref().filter(|last| last.snapshots == snapshots) {
+            Some(last) => self.accept(Cow::Borrowed(last), *is_reusable, reason),
+            None => self.accept(Cow::Owned(self.record(snapshots)), false, reason),
         }
     }
 
     /// A target that only sets something up need not run at all if its checks find that done.
-    fn spare_by_checks(&self, reason: String) -> Result<Spared, Failure> {
+    fn spare_by_checks(&self, reason: String) -> Result<Spared<'_>, Failure> {
         if !self.case.is_settled_by_checks() {
             return Ok(Spared::No(reason));
         }
-        self.accept(self.record(Vec::new()), true, "its checks pass".into())
+        self.accept(Cow::Owned(self.record(Vec::new())), true, "its checks pass".into())
     }
 
     /// Accepts outputs that no command has just made, if the target's checks agree.
-    fn accept(&self, record: Record, is_reusable: bool, reason: String) -> Result<Spared, Failure> {
+    fn accept<'r>(
+        &self,
+        record: Cow<'r, Record>,
+        is_reusable: bool,
+        reason: String,
+    ) -> Result<Spared<'r>, Failure> {
         if let Some(failure) = self.build.failing_check(self.id, self.case.target)? {
             return Ok(Spared::No(failure.error.message.clone()));
         }
         let history = &self.case.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
-            self.remember(record.clone(), is_reusable, history.has_run)?;
+            self.remember(Record::clone(&record), is_reusable, history.has_run)?;
         }
         Ok(Spared::Yes(record, reason))
     }
@@ -138,10 +153,15 @@ impl<'a> Life<'a> {
         self.build.listener.hear(Event::Started { id: self.id, reason });
         let clears =
             workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
+        // What a failed run left is the command's own.
+        if clears && history.succeeded != Some(false) {
+            outputs.rescue_all(history.record.as_ref())?;
+        }
         let reset = || if clears { outputs.clear() } else { Ok(()) };
         let (run, disturbed) = self
             .case
             .watching_inputs(|| self.build.run_command(self.id, target, exports, reset))?;
+        let disturbed = disturbed.or(self.build.disturbed_group(self.id, outputs)?);
         let record =
             self.harvest(disturbed).map_err(|failure| Failure { run: Some(run), ..failure })?;
         Ok((record, run))

@@ -6,6 +6,8 @@ mod deferred;
 mod event;
 mod forecast;
 mod functions;
+mod groups;
+mod handiwork;
 mod history;
 mod judge;
 mod life;
@@ -43,6 +45,7 @@ struct Build<'a> {
     engine: Option<Engine>,
     resources: resources::Resources,
     deferred: deferred::Deferred,
+    groups: groups::Groups,
     started: Instant,
     /// By node: how it ended, as its dependents see it.
     ends: Vec<OnceLock<End>>,
@@ -77,6 +80,7 @@ pub fn build(
         engine: Engine::open(workspace)?,
         resources: Default::default(),
         deferred: Default::default(),
+        groups: Default::default(),
         started: Instant::now(),
         ends: (0..graph.len()).map(|_| OnceLock::new()).collect(),
         outcomes: (0..graph.len()).map(|_| Mutex::default()).collect(),

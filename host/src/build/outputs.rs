@@ -30,7 +30,7 @@ impl<'a> Outputs<'a> {
         self.workspace.kind_of(self.node.label.package(), output)
     }
 
-    fn generated(&self) -> impl Iterator<Item = &'a Output> {
+    pub fn generated(&self) -> impl Iterator<Item = &'a Output> {
         self.target.outputs.iter().filter(|output| !output.is_source)
     }
 
@@ -86,6 +86,9 @@ impl<'a> Outputs<'a> {
         };
         let error = error.at(self.node.location.clone());
         match output.claim.path() {
+            Some(path) if path.contains('*') => {
+                error.hint("outputs are not globs; a whole directory is written `dir::path`")
+            }
             Some(_) => error.hint("outputs, like commands, start in the package's directory"),
             None => error,
         }
@@ -109,7 +112,8 @@ impl<'a> Outputs<'a> {
     }
 
     /// Restores each output that differs from `record`, and touches none that matches.
-    pub fn repair(&self, record: &Record) -> Result<Repair> {
+    /// `last` is what the last build here left.
+    pub fn repair(&self, record: &Record, last: Option<&Record>) -> Result<Repair> {
         let mut repair = Repair::Unneeded;
         for (output, snapshot) in self.target.outputs.iter().zip(&record.snapshots) {
             let (kind, place) = (self.kind_of(output)?, output.claim.place());
@@ -121,6 +125,13 @@ impl<'a> Outputs<'a> {
             }
             if let Repair::Unneeded = repair {
                 self.workspace.protect_build_files(self.node, self.target)?;
+            }
+            match &self.possible_handiwork(output)?[..] {
+                // A command that finds its old outputs may build on them, so they are like sources.
+                [file, ..] if !self.workspace.clears_outputs(self.target) => {
+                    return Ok(Repair::Impossible(format!("output {file} may have been edited")));
+                }
+                files => self.rescue(output, files, last)?,
             }
             if let Err(cause) =
                 self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))

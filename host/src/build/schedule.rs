@@ -10,7 +10,7 @@ use parking_lot::{Condvar, Mutex};
 
 use crate::base::Map;
 use crate::base::threads::STACK_SIZE;
-use crate::graph::{Graph, NodeId};
+use crate::graph::{Graph, NodeId, Target};
 
 /// Calls `visit` with every node and the number of the worker that it is on.
 pub fn run(
@@ -53,6 +53,8 @@ struct Queue<'g> {
     /// By node, how many of its dependencies have not ended.
     waiting_for: Vec<u32>,
     ready: VecDeque<NodeId>,
+    /// For the few targets that have one. Looking at a node itself, under the lock, would miss the cache.
+    group_of: Map<NodeId, String>,
     groups: Map<String, Group>,
     unfinished: usize,
 }
@@ -69,19 +71,26 @@ impl<'g> Queue<'g> {
         let waiting_for: Vec<_> =
             ids.clone().map(|id| graph.dependencies(id).count() as u32).collect();
         let ready = ids.filter(|id| waiting_for[id.index()] == 0).collect();
-        Self { graph, waiting_for, ready, groups: Map::default(), unfinished: graph.len() }
-    }
-
-    fn group_of(&self, id: NodeId) -> Option<String> {
-        Some(self.graph.node(id).target()?.concurrency_group.as_ref()?.to_lowercase())
+        let group = |(id, target): (_, &Target)| {
+            Some((id, target.concurrency_group.as_ref()?.to_lowercase()))
+        };
+        let group_of = graph.targets().filter_map(group).collect();
+        Self {
+            graph,
+            waiting_for,
+            ready,
+            group_of,
+            groups: Map::default(),
+            unfinished: graph.len(),
+        }
     }
 
     fn take(&mut self, capacity: impl Fn(&str) -> usize) -> Option<NodeId> {
         loop {
             let id = self.ready.pop_front()?;
-            let Some(name) = self.group_of(id) else { return Some(id) };
-            let room = capacity(&name);
-            let group = self.groups.entry(name).or_default();
+            let Some(name) = self.group_of.get(&id) else { return Some(id) };
+            let room = capacity(name);
+            let group = self.groups.entry(name.clone()).or_default();
             if group.running < room {
                 group.running += 1;
                 return Some(id);
@@ -92,7 +101,7 @@ impl<'g> Queue<'g> {
 
     fn finish(&mut self, id: NodeId) {
         self.unfinished -= 1;
-        if let Some(group) = self.group_of(id).and_then(|name| self.groups.get_mut(&name)) {
+        if let Some(group) = self.group_of.get(&id).and_then(|name| self.groups.get_mut(name)) {
             group.running -= 1;
             group.queued.pop_front().into_iter().for_each(|next| self.ready.push_front(next));
         }

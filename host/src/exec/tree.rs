@@ -66,7 +66,7 @@ impl<'a> Tree<'a> {
         }
         for group in dependencies
             .into_iter()
-            .filter(|dependency| dependency.outputs.is_empty())
+            .filter(|dependency| dependency.passes_on_inputs())
             .chain([target])
         {
             workspace

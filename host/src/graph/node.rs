@@ -162,6 +162,11 @@ impl Target {
         self.command.contains("transitive_outputs") || sources_a_script(&self.command)
     }
 
+    /// Whether its dependents may read its inputs, as those of a file group or a checked-in script.
+    pub fn passes_on_inputs(&self) -> bool {
+        self.outputs.is_empty() || self.command.is_empty()
+    }
+
     /// The paths that its command makes, as opposed to sources that it only declares.
     pub fn generated_paths(&self) -> impl Iterator<Item = &str> + Clone {
         self.outputs
@@ -173,6 +178,9 @@ impl Target {
 
 /// Whether shell text may run more text that we cannot see.
 pub fn sources_a_script(command: &str) -> bool {
+    if ![". ", ".\t", "source"].iter().any(|sign| command.contains(sign)) {
+        return false;
+    }
     let mut statements = command.split(['\n', ';', '&', '|', '(', '{']).map(|statement| {
         statement.split_whitespace().find(|word| !matches!(*word, "if" | "then" | "else" | "do"))
     });

@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::{Memo, Root};
-use crate::base::{Digest, path};
+use crate::base::{Digest, path, units};
 use crate::graph::Label;
 
 pub struct Checkout {
@@ -28,6 +28,11 @@ impl Checkout {
 
     pub fn open_memo(&self) -> Memo {
         Memo::open(self.directory.join("memo"))
+    }
+
+    /// A new directory's path, for files that a build had to take out of the workspace.
+    pub fn refuge(&self) -> PathBuf {
+        self.directory.join("rescued").join(units::since_epoch().as_millis().to_string())
     }
 
     /// The file with what a node's command last printed. There is none if it printed nothing.

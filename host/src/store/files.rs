@@ -116,11 +116,19 @@ impl Listing {
     }
 
     pub fn iter(&self) -> impl Iterator<Item = (&str, FileKind)> + Clone {
-        self.0.split_terminator('/').filter_map(|entry| match entry.split_at_checked(1)? {
-            ("f", name) => Some((name, FileKind::File)),
-            ("d", name) => Some((name, FileKind::Directory)),
-            ("l", name) => Some((name, FileKind::Link)),
-            (_, name) => Some((name, FileKind::Special)),
+        let mut rest = self.0.as_str();
+        std::iter::from_fn(move || {
+            // Names are short, so a plain loop beats a search that is built for long texts.
+            let end = rest.bytes().position(|byte| byte == b'/')?;
+            let kind = match rest.as_bytes()[0] {
+                b'f' => FileKind::File,
+                b'd' => FileKind::Directory,
+                b'l' => FileKind::Link,
+                _ => FileKind::Special,
+            };
+            let name = rest.get(1..end)?;
+            rest = &rest[end + 1..];
+            Some((name, kind))
         })
     }
 }
@@ -168,14 +176,17 @@ impl Files {
             rustix::fs::openat(&self.handle, &*system_path(directory), PLACE_ONLY, Mode::empty())
                 .ok()
         };
-        let stat = |name: &&str| self.stat(&path::join(directory, name));
-        match (names.len() > 4).then(open).flatten() {
-            Some(handle) => names
-                .iter()
-                .map(|name| stat_at(&handle, name, AtFlags::empty()).or_else(|_| stat(name)))
-                .collect(),
-            None => names.iter().map(stat).collect(),
+        let handle = (names.len() > 4).then(open).flatten();
+        let mut stats = Vec::with_capacity(names.len());
+        for name in names {
+            stats.push(
+                match handle.as_ref().map(|handle| stat_at(handle, name, AtFlags::empty())) {
+                    Some(Ok(stat)) => stat,
+                    _ => self.stat(&path::join(directory, name))?,
+                },
+            );
         }
+        Ok(stats)
     }
 
     pub fn open(&self, path: &str) -> io::Result<File> {

@@ -38,13 +38,16 @@ impl BuildLock {
         lock.checkout = open(root, checkout.id());
         let Some(file) = &lock.checkout else { return Ok(lock) };
         if is_held(file) {
-            if std::env::var(NESTING_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id())) {
+            let holder = holder(&root.locks().join(checkout.id()));
+            let is_nested =
+                std::env::var(NESTING_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
+            // Some tools scrub the environment of what they run.
+            if is_nested || ancestors().any(|process| process == holder) {
                 return Err(Error::failed(
                     "a command cannot start a build in the checkout that is being built",
                 )
                 .hint("list what it needs under `dependencies` instead"));
             }
-            let holder = holder(&root.locks().join(checkout.id()));
             notice::status(format!(
                 "waiting for another build in this checkout (process {holder})"
             ));
@@ -78,4 +81,13 @@ impl BuildLock {
 fn holder(path: &Path) -> String {
     let id = fs::read_to_string(path).ok().and_then(|text| text.trim().parse::<u32>().ok());
     id.map_or("unknown".into(), |id| id.to_string())
+}
+
+/// The ids of this process's parent, its parent's parent and so on, where `/proc` tells.
+fn ancestors() -> impl Iterator<Item = String> {
+    let parent = |process: &String| {
+        let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+        status.lines().find_map(|line| Some(line.strip_prefix("PPid:")?.trim().to_owned()))
+    };
+    std::iter::successors(parent(&"self".into()), parent)
 }

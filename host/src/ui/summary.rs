@@ -46,18 +46,15 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
         .filter(|(number, _)| *number > 0)
         .map(|(number, word)| format!("{number} {word}"))
         .collect();
-    let (style, word) = match summary.signal {
-        Some(_) => (CAUTION, "Stopped"),
-        None if failures.is_empty() && summary.trouble.is_none() => (GOOD, "Finished"),
-        None => (BAD, "Failed"),
+    let total = count(summary.outcomes.len(), "target");
+    let (style, word, subject) = match summary.signal {
+        Some(_) => (CAUTION, "Stopped", total),
+        None if failures.is_empty() && summary.trouble.is_none() => (GOOD, "Finished", total),
+        None => (BAD, "Failed", format!("a build of {total}")),
     };
     let gap = if failures.is_empty() { "" } else { "\n" };
     let time = time.map(|time| format!(" in {}", elapsed(time))).unwrap_or_default();
-    say(&format!(
-        "{gap}{style}{word:>8}{style:#} {}{time}: {}",
-        count(summary.outcomes.len(), "target"),
-        counts.join(", ")
-    ));
+    say(&format!("{gap}{style}{word:>8}{style:#} {subject}{time}: {}", counts.join(", ")));
 }
 
 fn describe(node: &Node, failure: &Failure, was_streamed: bool) -> String {
@@ -82,15 +79,30 @@ fn excerpt(transcript: &Transcript) -> String {
     for line in shown {
         let start = line.ceil_char_boundary(line.len().saturating_sub(WIDEST_LINE));
         is_cut |= start > 0;
-        // Escapes stay, since they are a compiler's colours; the console strips them where it must.
-        let line =
-            line[start..].replace(|c: char| c.is_control() && !matches!(c, '\t' | '\x1b'), "");
+        let line = only_colors(&line[start..]);
         text += &format!("\n  {line}{}", if line.contains('\x1b') { "\x1b[0m" } else { "" });
     }
     if let Some(path) = transcript.path.as_ref().filter(|_| is_cut) {
         text += &format!("\n{DIM}that is only the end; the whole log is {}{DIM:#}", path.display());
     }
     text
+}
+
+/// Keeps a compiler's colours, and drops whatever else would steer the terminal.
+fn only_colors(line: &str) -> String {
+    let plain =
+        |text: &str| anstream::adapter::strip_str(text).to_string().replace(['\r', '\x0c'], "");
+    let mut pieces = line.split('\x1b');
+    let first = plain(pieces.next().unwrap_or_default());
+    pieces.fold(first, |all, piece| {
+        let after = piece
+            .strip_prefix('[')
+            .map(|rest| rest.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';'));
+        match after.and_then(|after| after.strip_prefix('m')) {
+            Some(text) => format!("{all}\x1b{}{}", &piece[..piece.len() - text.len()], plain(text)),
+            None => all + &plain(&format!("\x1b{piece}")),
+        }
+    })
 }
 
 /// The chain of dependencies that took longest, which no number of jobs could shorten.

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use ignore::Match;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parking_lot::Mutex;
+use rayon::prelude::*;
 
 use super::Workspace;
 use crate::base::threads::POOL;
@@ -40,7 +41,7 @@ impl Workspace {
     /// The paths of the files in `directory` that some format may read.
     pub(super) fn build_files_in(&self, directory: &str) -> Result<Vec<String>> {
         let Some(rules) = self.rules_in(directory) else { return Ok(Vec::new()) };
-        Ok(self.build_files(directory, &self.files.list(directory)?, &rules))
+        Ok(self.sift(directory, &self.files.list(directory)?, &rules).0)
     }
 
     /// Whether a BUILD file in `directory` would count.
@@ -51,49 +52,54 @@ impl Workspace {
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
     pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         if let Some(rules) = self.rules_above(top) {
-            POOL.in_place_scope(|scope| self.visit(scope, top.into(), &rules, found));
+            POOL.install(|| self.visit(top, &rules, found));
         }
     }
 
-    fn visit<'s>(
-        &'s self,
-        scope: &rayon::Scope<'s>,
-        directory: String,
-        outer: &Rules,
-        found: &'s (dyn Fn(&str, Vec<String>) + Sync),
-    ) {
-        let listing = self.files.list(&directory).unwrap_or_else(|error| {
+    fn visit(&self, directory: &str, outer: &Rules, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
+        let listing = self.files.list(directory).unwrap_or_else(|error| {
             notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
             Listing::default()
         });
         let dot_files = listing.iter().map(|(name, _)| name).take_while(|name| *name < "/");
-        let rules = self.extend_rules(
-            &directory,
-            outer,
-            dot_files.filter(|name| IGNORE_FILES.contains(name)),
-        );
-        for (name, _) in listing.iter().filter(|(_, kind)| *kind == FileKind::Directory) {
-            let (path, rules) = (path::join(&directory, name), rules.clone());
-            scope.spawn(move |scope| {
-                if !self.skips(&path, true, &rules) {
-                    self.visit(scope, path, &rules, found);
-                }
-            });
-        }
-        let files = self.build_files(&directory, &listing, &rules);
+        let own =
+            self.own_rules(directory, outer, dot_files.filter(|name| IGNORE_FILES.contains(name)));
+        let rules = own.as_ref().unwrap_or(outer);
+        let (files, below) = self.sift(directory, &listing, rules);
         if !files.is_empty() {
-            found(&directory, files);
+            found(directory, files);
+        }
+        let enter = |name: &&str| {
+            let path = path::join(directory, name);
+            if !self.skips(&path, true, rules) {
+                self.visit(&path, rules, found);
+            }
+        };
+        match &below[..] {
+            [] | [_] => below.iter().for_each(enter),
+            _ => below.par_iter().for_each(enter),
         }
     }
 
-    fn build_files(&self, directory: &str, listing: &Listing, rules: &Rules) -> Vec<String> {
-        let files =
-            listing.iter().filter(|(_, kind)| matches!(kind, FileKind::File | FileKind::Link));
-        let known = files.filter(|(name, _)| self.plugins.format(name).is_some());
-        known
-            .map(|(name, _)| path::join(directory, name))
-            .filter(|path| !self.skips(path, false, rules))
-            .collect()
+    /// The paths of a directory's BUILD files, and the names of the directories in it.
+    fn sift<'l>(
+        &self,
+        directory: &str,
+        listing: &'l Listing,
+        rules: &Rules,
+    ) -> (Vec<String>, Vec<&'l str>) {
+        let (mut files, mut below) = (Vec::new(), Vec::new());
+        for (name, kind) in listing.iter() {
+            match kind {
+                FileKind::Directory => below.push(name),
+                FileKind::File | FileKind::Link if self.plugins.format(name).is_some() => {
+                    files.push(path::join(directory, name))
+                }
+                _ => {}
+            }
+        }
+        files.retain(|path| !self.skips(path, false, rules));
+        (files, below)
     }
 
     fn skips(&self, path: &str, is_directory: bool, rules: &Rules) -> bool {
@@ -119,17 +125,18 @@ impl Workspace {
         }
         let rules = self
             .rules_above(directory)
-            .map(|outer| self.extend_rules(directory, &outer, IGNORE_FILES));
+            .map(|outer| self.own_rules(directory, &outer, IGNORE_FILES).unwrap_or(outer));
         self.ignore_rules.lock().insert(directory.into(), rules.clone());
         rules
     }
 
-    fn extend_rules<'a>(
+    /// `outer` with what a directory's ignore files add, if they add anything.
+    fn own_rules<'a>(
         &self,
         directory: &str,
         outer: &Rules,
         names: impl IntoIterator<Item = &'a str>,
-    ) -> Rules {
+    ) -> Option<Rules> {
         let read = |name: &str| {
             let bytes =
                 self.files.read(&path::join(directory, name)).ok().flatten().unwrap_or_default();
@@ -145,18 +152,13 @@ impl Workspace {
             .flat_map(|text| text.lines())
             .filter(|line| !line.starts_with('#'))
             .peekable();
-        if lines.peek().is_none() {
-            return outer.clone();
-        }
+        lines.peek()?;
         let mut builder = GitignoreBuilder::new(".");
         for line in lines {
             // Git, too, passes over a pattern that it cannot read.
             builder.add_line(None, line).ok();
         }
-        match builder.build() {
-            Ok(patterns) => Rules(Some(Arc::new((directory.into(), patterns, outer.clone())))),
-            Err(_) => outer.clone(),
-        }
+        Some(Rules(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
     }
 
     /// Says why `directory` is not a package.

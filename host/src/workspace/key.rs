@@ -171,7 +171,11 @@ impl Workspace {
         for (position, output) in target.outputs.iter().enumerate() {
             // Only the plugin that made a snapshot can read it.
             let plugin = self.plugins.kind(&output.kind)?;
-            let keeper = (&plugin.description.name, plugin.setup.settings.to_json().to_string());
+            let settings = &plugin.setup.settings;
+            let keeper = (
+                &plugin.description.name,
+                (!settings.is_empty_map()).then(|| settings.to_json().to_string()),
+            );
             let name = if output.is_binary {
                 format!("{} (binary)", output.id)
             } else {

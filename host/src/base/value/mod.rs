@@ -56,6 +56,10 @@ impl Value {
         matches!(self.data, Data::Null)
     }
 
+    pub fn is_empty_map(&self) -> bool {
+        matches!(&self.data, Data::Map(fields) if fields.is_empty())
+    }
+
     /// Any scalar, as it was spelt.
     pub fn as_text(&self) -> Option<&str> {
         match &self.data {

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 use std::fmt::Display;
 
-use serde::de::value::{BorrowedStrDeserializer, U32Deserializer};
+use serde::de::value::{BorrowedStrDeserializer, StringDeserializer, U32Deserializer};
 use serde::de::{self, DeserializeSeed, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
@@ -243,7 +243,7 @@ impl<'v> de::Deserializer<'v> for Cursor<'_, 'v> {
     }
 
     fn deserialize_enum<V: Visitor<'v>>(self, _: &str, _: &[&str], visitor: V) -> Result<V::Value> {
-        visitor.visit_enum(BorrowedStrDeserializer::new(self.text("text")?))
+        visitor.visit_enum(StringDeserializer::new(self.text("text")?.trim().to_lowercase()))
     }
 
     fn deserialize_ignored_any<V: Visitor<'v>>(self, visitor: V) -> Result<V::Value> {

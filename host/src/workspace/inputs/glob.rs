@@ -36,7 +36,7 @@ impl Glob {
             Error::input(format!("the glob `{pattern:.200}` is malformed: {why}"))
                 .hint("put a backslash before a character that is meant literally")
         };
-        let mut segments = Vec::new();
+        let mut segments = Vec::with_capacity(8);
         for alternative in expand_braces(pattern).map_err(malformed)? {
             for part in alternative.split('/').filter(|part| !matches!(*part, "" | ".")) {
                 segments.push(Segment::new(part).map_err(malformed)?);
@@ -182,7 +182,12 @@ impl Segment {
         match self {
             Self::Literal(literal) => literal == name,
             Self::Star { head, tail } => {
-                name.strip_prefix(head).is_some_and(|rest| rest.ends_with(tail))
+                {
+                    // Byte by byte, since for so few a call to `memcmp` costs more.
+                    name.len() >= head.len() + tail.len()
+                        && name.bytes().rev().zip(tail.bytes().rev()).all(|(a, b)| a == b)
+                        && name.bytes().zip(head.bytes()).all(|(a, b)| a == b)
+                }
             }
             Self::General(regex) => regex.is_match(name),
             Self::AnyDepth | Self::End => false,

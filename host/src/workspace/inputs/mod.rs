@@ -115,6 +115,11 @@ impl Workspace {
 }
 
 impl InputSet<'_> {
+    /// The same set, if globs did not skip the target's own outputs.
+    pub fn with_own_outputs(self) -> Self {
+        Self { generated: Vec::new(), ..self }
+    }
+
     /// Sorted by path, without repeats.
     pub fn expand(&self) -> Result<Vec<Entry>> {
         let mut entries = Vec::new();

@@ -57,7 +57,7 @@ impl Walk<'_> {
 
     fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
         let listing = self.files.list(directory)?;
-        let mut matches = Vec::new();
+        let mut matches = Vec::with_capacity(16);
         for (name, kind) in listing.iter() {
             match kind {
                 _ if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) => {

@@ -15,6 +15,7 @@ use self::observe::Observation;
 pub use self::observe::Observer;
 use super::Workspace;
 use crate::base::error::Fault;
+use crate::base::value::Value;
 use crate::base::{Digest, Error, Result, notice, path, text};
 use crate::graph::Package;
 use crate::plugin::{FormatHost, Origin, Plugin};
@@ -93,13 +94,16 @@ impl Workspace {
             let parse = |text: &str| format.parse(file, text, &observer);
             let tree = match text::decode(&bytes) {
                 Ok(text) => parse(&text)?,
-                // An old Makefile in a legacy encoding is no concern of ours unless it is annotated.
-                Err(_)
-                    if parse(&text::decode_lossily(&bytes).0).is_ok_and(|tree| tree.is_null()) =>
-                {
-                    continue;
+                // Stray bytes do no harm where the format reads nothing, as in a script's body.
+                Err(error) => {
+                    let is_clean = |tree: &Value| {
+                        !tree.to_json().to_string().contains(char::REPLACEMENT_CHARACTER)
+                    };
+                    parse(&text::decode_lossily(&bytes).0)
+                        .ok()
+                        .filter(is_clean)
+                        .ok_or(error.in_file(file))?
                 }
-                Err(error) => return Err(error.in_file(file)),
             };
             if !tree.is_null() {
                 documents.push(Document { file, tree, extra_fields: &format.description.fields });

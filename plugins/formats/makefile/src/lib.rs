@@ -35,6 +35,11 @@ fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) 
     }
     set_default(&mut target, "name", &goals[0]);
     set_default(&mut target, "command", &command(file, &goals));
+    // With the Makefile as its one input, a chore such as `clean` would run only once.
+    let reads = ["inputs", "dependencies", "deps"].iter().any(|field| target.get(field).is_some());
+    if target["virtual"].as_str() == Some("true") && !reads {
+        set_default(&mut target, "rebuild", "always");
+    }
     include(&mut target, "inputs", file);
     Ok(target)
 }

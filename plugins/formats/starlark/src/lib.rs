@@ -7,6 +7,7 @@ mod library;
 mod loader;
 mod package;
 mod scan;
+mod tabs;
 #[cfg(test)]
 mod tests;
 

@@ -53,10 +53,11 @@ impl<'a> Loader<'a> {
     }
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
-        for name in scan::mentions(file, text, &self.variable_names)? {
+        let text = crate::tabs::to_spaces(text);
+        for name in scan::mentions(file, &text, &self.variable_names)? {
             predeclare(module, name);
         }
-        let ast = AstModule::parse(file, text.to_owned(), &DIALECT).map_err(explain)?;
+        let ast = AstModule::parse(file, text, &DIALECT).map_err(explain)?;
         if self.chain.is_empty() {
             self.package.note_keywords(&ast);
         }

@@ -20,8 +20,24 @@ tenon_sdk::plugin! { name: "file", output: File }
 
 struct File;
 
+fn not_a_file(id: &str, place: &str) -> Error {
+    Error::new(format!("the output `{place}` is a directory, not a file"))
+        .hint(format!("declare it as `dir::{id}`"))
+}
+
 impl OutputKind for File {
     const KINDS: &[&str] = &["file"];
+
+    /// A forgotten `dir::`, or a target named like a directory, must not cost anyone that directory.
+    fn clear(Output { id, place, .. }: &Output) -> Result<()> {
+        match disk::inspect(place)? {
+            None => Ok(()),
+            Some(Entry::Directory) if !disk::walk(place)?.is_empty() => {
+                Err(not_a_file(id, place).hint("or remove it, if it is a leftover"))
+            }
+            Some(_) => disk::remove(place),
+        }
+    }
 
     fn capture(Output { id, place, .. }: &Output) -> Result<Option<Snapshot>> {
         let snapshot = match disk::inspect(place)? {
@@ -39,10 +55,7 @@ impl OutputKind for File {
                 let manifest = Manifest::Link(&target).encode();
                 Snapshot { identity: manifest.clone(), manifest, blobs: Vec::new() }
             }
-            Some(Entry::Directory) => {
-                return Err(Error::new(format!("the output `{place}` is a directory, not a file"))
-                    .hint(format!("declare it as `dir::{id}`")));
-            }
+            Some(Entry::Directory) => return Err(not_a_file(id, place)),
             Some(Entry::Special) => {
                 bail!("the output `{place}` is a socket, pipe or device, which cannot be cached")
             }
