@@ -58,8 +58,8 @@ pub trait OutputKind {
     /// Describes the output as it is now and stores its blobs, or returns `None` if it is absent.
     fn capture(output: &Output) -> Result<Option<Snapshot>>;
 
-    /// Whether the output already is what `snapshot` describes. This runs for every output in every
-    /// build, so keep it cheap. An error counts as no.
+    /// Whether the output already is what `snapshot` describes. An error counts as no. Unless it
+    /// only inspects or walks the claimed path, this runs in every build, so keep it cheap.
     fn matches(output: &Output, snapshot: &Snapshot) -> Result<bool>;
 
     /// Makes the output what `snapshot` describes, from any state, touching no more than it must.

@@ -35,6 +35,8 @@ fn any_damage_is_repaired_without_running() {
     let built = ws.tree("");
     for damage in [
         "rm -r build deep",
+        "touch deep/dist/empty/junk",
+        "cp -p deep/dist/rt/file ../was; echo fake > deep/dist/rt/file; touch -r ../was deep/dist/rt/file",
         "rm build/tool; echo more >> build/data; touch deep/dist/junk",
         "echo more >> deep/dist/a.txt; chmod -x build/tool",
         "rm -r build/data deep/dist; mkdir build/data; touch deep/dist",
@@ -42,7 +44,8 @@ fn any_damage_is_repaired_without_running() {
         "rm -r deep/dist; ln -s ../src deep/dist",
         "rm -r build; ln -s src build",
     ] {
-        ws.sh(damage);
+        // Only what is older than a clock tick is remembered, and could be wrongly believed.
+        ws.sh(&format!("sleep 0.05; $TENON build; {damage}"));
         ws.build("").assert_ran([]);
         assert_eq!(ws.tree(""), built, "after {damage}");
     }

@@ -73,7 +73,7 @@ impl Goal {
 
 impl Plan {
     pub fn new(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
-        // Checking a graph keeps one core busy. Another can meanwhile ready the plugins that it will need.
+        // Checking a graph keeps one core busy. Another can meanwhile ready the policy that it will need.
         std::thread::scope(|scope| {
             std::thread::Builder::new()
                 .stack_size(STACK_SIZE)
@@ -105,10 +105,8 @@ impl Plan {
 /// The first target is as good a guess as any.
 fn warm_up(workspace: &Workspace, selected: &[Matched]) {
     let Some(target) = selected.iter().find_map(|matched| matched.node.target()) else { return };
-    let policy =
-        workspace.plugins.policy(target.rebuild.as_ref().map_or(USUAL_POLICY, |rule| &rule.policy));
-    let kind = target.outputs.first().map(|output| workspace.plugins.kind(&output.kind));
-    [policy].into_iter().chain(kind).flatten().for_each(Plugin::warm_up);
+    let name = target.rebuild.as_ref().map_or(USUAL_POLICY, |rule| &rule.policy);
+    workspace.plugins.policy(name).into_iter().for_each(Plugin::warm_up);
 }
 
 fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {

@@ -36,6 +36,8 @@ pub struct Plugin {
     pub description: Description,
     pub component: Component,
     pub setup: Arc<Setup>,
+    /// Changes whenever it might answer differently.
+    fingerprint: u128,
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<instance::Linked>>,
     idle: pool::Pool<Box<instance::Instance>>,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use super::{Component, Description, Origin, Plugin, Runtime, Setup};
 use crate::base::error::Fault;
-use crate::base::{Digest, Error, Location, Result, text};
+use crate::base::{Digest, Error, Location, Result, digest, text};
 
 struct Builtin {
     name: &'static str,
@@ -90,11 +90,7 @@ impl Registry {
 
     /// Changes whenever any plugin might answer differently.
     pub fn fingerprint(&self) -> Digest {
-        let facts = self
-            .plugins
-            .iter()
-            .map(|plugin| (plugin.component.digest, &plugin.setup.settings, &plugin.setup.grants));
-        Digest::of_value(&facts.collect::<Vec<_>>())
+        Digest::of_value(&self.plugins.iter().map(|plugin| plugin.fingerprint).collect::<Vec<_>>())
     }
 
     pub fn format(&self, file_name: &str) -> Option<&Plugin> {
@@ -184,11 +180,14 @@ impl Plugin {
         component: Component,
         setup: Setup,
     ) -> Self {
+        let facts = (component.digest, &setup.settings, &setup.grants);
+        let fingerprint = xxhash_rust::xxh3::xxh3_128(&digest::encode(&facts, Vec::new()));
         let (setup, runtime) = (Arc::new(setup), runtime.clone());
         Self {
             description,
             component,
             setup,
+            fingerprint,
             runtime,
             linked: Default::default(),
             idle: Default::default(),

@@ -19,6 +19,13 @@ const PARALLEL: u64 = 4 << 20;
 ///
 /// It is read rather than mapped: a mapped file that someone truncates would kill the process.
 pub fn digest_file(file: &File, size: u64) -> io::Result<Digest> {
+    if size < BUFFER {
+        // Asking for a byte more shows the end in the same call.
+        let mut bytes = vec![0; size as usize + 1];
+        if file.read_at(&mut bytes, 0).is_ok_and(|read| read as u64 == size && size > 0) {
+            return Ok(Digest::of(&bytes[..size as usize]));
+        }
+    }
     if size < PARALLEL {
         return copy(file, io::sink(), size);
     }

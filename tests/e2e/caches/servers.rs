@@ -1,4 +1,4 @@
-//! Real servers, each on a loopback port of its own. `.ci/tools/servers` installs them.
+//! Real servers, each on a loopback port of its own. `.ci/tools.sh` installs them.
 
 use std::fs::{self, File};
 use std::net::{TcpListener, TcpStream};
@@ -31,10 +31,7 @@ impl Server {
             command.stdin(Stdio::null()).stdout(output.try_clone().unwrap()).stderr(output);
             let process =
                 command.current_dir(&home).process_group(0).spawn().unwrap_or_else(|error| {
-                    panic!(
-                        "cannot start {:?}: {error}; source .ci/tools/servers",
-                        command.get_program()
-                    )
+                    panic!("cannot start {:?}: {error}; source .ci/tools.sh", command.get_program())
                 });
             let mut server = Self { port, process, home };
             eventually("the server listens or ends", || {
@@ -236,5 +233,5 @@ pub fn free_port() -> u16 {
 fn installed(program: &str) -> PathBuf {
     std::env::split_paths(&std::env::var_os("PATH").unwrap())
         .find_map(|directory| directory.join(program).canonicalize().ok())
-        .unwrap_or_else(|| panic!("{program} is not on PATH; source .ci/tools/servers"))
+        .unwrap_or_else(|| panic!("{program} is not on PATH; source .ci/tools.sh"))
 }

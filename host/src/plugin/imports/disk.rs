@@ -33,7 +33,7 @@ impl Site<'_> {
         for (name, _) in self.files.list(&path::join(top, relative))?.iter() {
             let relative = path::join(relative, name);
             let path = path::join(top, &relative);
-            let Some(stat) = self.files.lstat(&path)? else { continue };
+            let Some(stat) = self.observe(&path)? else { continue };
             entries.push((relative.clone(), self.entry(&path, &stat)?));
             if stat.kind == FileKind::Directory {
                 self.walk(top, &relative, entries)?;
@@ -66,11 +66,13 @@ fn unshare(path: &Path) -> std::io::Result<()> {
 
 impl wit::Host for State {
     fn inspect(&mut self, path: String) -> Answer<Option<Entry>> {
-        self.on_site(|site| site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose())
+        self.look_at(Some(&path), |site| {
+            site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose()
+        })
     }
 
     fn walk(&mut self, path: String) -> Answer<Vec<(String, Entry)>> {
-        self.on_site(|site| {
+        self.look_at(Some(&path), |site| {
             if site.look_into(&path)?.is_none_or(|stat| stat.kind != FileKind::Directory) {
                 return Err(Error::failed(format!("`{path}` is not a directory")));
             }

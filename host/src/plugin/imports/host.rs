@@ -8,12 +8,22 @@ use crate::plugin::{convert, wit};
 
 impl wit::types::Host for State {}
 
+/// A kind that warns, or reads the environment or the clock, must be asked again in every build.
+fn spoil_evidence() {
+    CURRENT.with(|call| {
+        if let Call::Tending(site) = call {
+            site.evidence.spoil();
+        }
+    });
+}
+
 impl wit::host::Host for State {
     fn settings(&mut self) -> wasmtime::Result<Document> {
         Ok(convert::to_document(&self.setup.settings))
     }
 
     fn warn(&mut self, warning: Diagnostic) -> wasmtime::Result<()> {
+        spoil_evidence();
         self.warnings += 1;
         if self.warnings > 1000 {
             wasmtime::bail!("it raised more than 1000 warnings in one call");
@@ -26,6 +36,7 @@ impl wit::host::Host for State {
     }
 
     fn env(&mut self, name: String) -> Answer<Option<String>> {
+        spoil_evidence();
         if !self.setup.grants.allows_variable(&name) {
             return Ok(Err(
                 self.refuse(&format!("read the variable `{name}`"), &format!("env = [{name:?}]"))
@@ -39,6 +50,7 @@ impl wit::host::Host for State {
     }
 
     fn now(&mut self) -> Answer<u64> {
+        spoil_evidence();
         if !self.setup.grants.clock {
             return Ok(Err(self.refuse("read the clock", "clock = true")));
         }

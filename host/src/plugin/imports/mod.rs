@@ -4,6 +4,7 @@
 
 mod blobs;
 mod disk;
+pub mod evidence;
 mod host;
 mod programs;
 mod site;

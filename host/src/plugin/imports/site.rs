@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
+use super::evidence::Evidence;
 use super::{Answer, CURRENT, Call, answer, out_of_place};
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::plugin::instance::State;
@@ -35,12 +36,28 @@ pub struct Site<'a> {
     pub stored: RefCell<Set<Digest>>,
     /// Whether the store failed to take one of them.
     pub lost_a_blob: Cell<bool>,
+    pub evidence: Evidence,
 }
 
 impl State {
     pub(super) fn on_site<T>(&self, work: impl FnOnce(&Site) -> Result<T>) -> Answer<T> {
+        self.look_at(None, work)
+    }
+
+    /// For work that notes as evidence all that it learns, starting from `path`.
+    pub(super) fn look_at<T>(
+        &self,
+        path: Option<&str>,
+        work: impl FnOnce(&Site) -> Result<T>,
+    ) -> Answer<T> {
         CURRENT.with(|call| match call {
-            Call::Tending(site) => Ok(answer(work(site))),
+            Call::Tending(site) => {
+                let result = work(site);
+                if result.is_err() || path.is_none() || path != site.claim {
+                    site.evidence.spoil();
+                }
+                Ok(answer(result))
+            }
             _ => out_of_place("disk`, `blobs` or `programs"),
         })
     }
@@ -64,6 +81,7 @@ impl<'a> Site<'a> {
             clear_way: RefCell::default(),
             stored: RefCell::default(),
             lost_a_blob: Cell::new(false),
+            evidence: Evidence::new(permit == Permit::Look),
         }
     }
 
@@ -79,7 +97,14 @@ impl<'a> Site<'a> {
     /// What is at a path that the plugin may read.
     pub(super) fn look(&self, path: &str) -> Result<Option<Stat>> {
         self.admit(path)?;
-        self.files.lstat(path)
+        self.observe(path)
+    }
+
+    /// The same, for a path that is known to be admissible.
+    pub(super) fn observe(&self, path: &str) -> Result<Option<Stat>> {
+        let stat = self.files.lstat(path)?;
+        stat.as_ref().map_or_else(|| self.evidence.spoil(), |stat| self.evidence.note(path, stat));
+        Ok(stat)
     }
 
     /// The same, for an operation that would follow a link there.

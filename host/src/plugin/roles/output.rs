@@ -1,14 +1,17 @@
 //! The output-kind role.
 
+use xxhash_rust::xxh3::xxh3_128;
+
 use crate::base::error::Fault;
-use crate::base::{Context, Digest, Error, Result, notice, path};
+use crate::base::{Context, Digest, Error, Result, digest, notice, path};
 use crate::graph::{Claim, Output};
+use crate::plugin::imports::evidence::{self, Stamps};
 use crate::plugin::imports::{Call, Permit, Site};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
 use crate::plugin::{FormatHost, Plugin};
-use crate::store::{Blobs, FileKind, Files, Snapshot, disk};
+use crate::store::{Blobs, FileKind, Files, Snapshot, Space, disk};
 
 impl Plugin {
     /// What `kind::id` occupies when it is declared in the package at `directory`.
@@ -100,11 +103,25 @@ impl OutputKind<'_> {
         if self.refuse_link_above().is_err() {
             return Ok(false);
         }
-        self.call(&self.site(Permit::Look), |it, output| {
+        let (Output { kind, id, claim, .. }, memo) = (self.output, self.files.memo());
+        let question = (self.plugin.fingerprint, kind, id, snapshot);
+        let question = xxh3_128(&digest::encode(&question, Vec::with_capacity(512)));
+        if let Some((asked, stamps)) = memo.get::<(u128, Stamps)>(Space::Match, claim.place())
+            && asked == question
+            && evidence::still_holds(&stamps, self.files)
+        {
+            return Ok(true);
+        }
+        let site = self.site(Permit::Look);
+        let matches = self.call(&site, |it, output| {
             let answer =
                 exported(&it.output_kind)?.call_matches(&mut it.store, output, &snapshot.into())?;
             Ok(Ok(answer.unwrap_or(false)))
-        })
+        })?;
+        if let Some(stamps) = site.evidence.take().filter(|_| matches) {
+            memo.put(Space::Match, claim.place(), &(question, stamps));
+        }
+        Ok(matches)
     }
 
     pub fn restore(&self, snapshot: &Snapshot) -> Result<()> {

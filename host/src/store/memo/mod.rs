@@ -30,6 +30,7 @@ pub enum Space {
     LastBuild = 4,
     LastKey = 5,
     Sources = 6,
+    Match = 7,
 }
 
 pub struct Memo {
