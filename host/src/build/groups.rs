@@ -27,6 +27,9 @@ impl Build<'_> {
 
     /// A file that has changed in a group that `id` depends on, directly or through other groups.
     pub(super) fn disturbed_group(&self, id: NodeId, own: &Outputs) -> Result<Option<String>> {
+        if own.target.command.is_empty() || self.groups.0.lock().is_empty() {
+            return Ok(None);
+        }
         let (mut pending, mut seen) = (vec![id], Set::default());
         while let Some(dependent) = pending.pop() {
             for id in self.graph.dependencies(dependent).map(|id| self.graph.actual(id)) {

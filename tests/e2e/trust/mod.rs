@@ -39,7 +39,7 @@ fn leaving_any_part_out_of_the_key_is_caught() {
         let is_caught = |seed| {
             let mut history = History::new(seed);
             history.workspace.set("TENON_TEST_OMIT_FROM_KEY", part);
-            history.play(STEPS).is_err()
+            history.play(STEPS).is_err_and(|fault| fault.contains(" holds "))
         };
         assert!((0..40).any(is_caught), "no history noticed that {part} was missing");
     }

@@ -98,7 +98,7 @@ impl Model {
         let command = format!(
             r#"test ! -e ../../fail$TENON_PACKAGE || {{ echo half > main; exit 1; }}
             {{ printf '%s ' $TENON_TARGET $TENON_PLATFORM {} $V $(cat ../../tool${{TENON_PACKAGE#p}}); {}; }} > main
-            mkdir -p tree/sub; cp main tree/sub/copy; cp main extra"#,
+            mkdir -p tree/sub; cp main tree/sub/copy; {{ printf +; cat main; }} > extra"#,
             step.word,
             if step.is_opaque { ":" } else { read },
         );
@@ -161,12 +161,10 @@ impl Model {
 
     /// The first way in which a step's outputs are not what a clean build would leave.
     pub fn verify(&self, ws: &Workspace, index: usize) -> Result<(), String> {
-        let extra = self.steps[index].has_extra_output.then_some("extra");
-        for file in ["main", "tree/sub/copy"].into_iter().chain(extra) {
-            let (found, wanted) = (
-                std::fs::read_to_string(ws.path(&format!("p{index}/{file}"))).ok(),
-                self.content(index),
-            );
+        let extra = self.steps[index].has_extra_output.then_some(("extra", "+"));
+        for (file, mark) in [("main", ""), ("tree/sub/copy", "")].into_iter().chain(extra) {
+            let found = std::fs::read_to_string(ws.path(&format!("p{index}/{file}"))).ok();
+            let wanted = format!("{mark}{}", self.content(index));
             if found.as_ref() != Some(&wanted) {
                 return Err(format!("p{index}/{file} holds {found:?}, not {wanted:?}"));
             }
