@@ -29,10 +29,13 @@ fn builtin_table(directory: &Path) -> Result<String, Box<dyn Error>> {
             let name = path.file_stem().unwrap_or_default();
             let digest = *blake3::hash(&fs::read(&path)?).as_bytes();
             let description = fs::read_to_string(path.with_extension("json")).unwrap_or_default();
+            // Not an absolute path: the checkout may move while the target directory stays.
+            let file = format!("/builtin/{}.wasm", name.display());
             write!(
                 table,
                 "Builtin {{ name: {name:?}, digest: Digest({digest:?}), \
-                 description: {description:?}, component: include_bytes!({path:?}) }},"
+                 description: {description:?}, \
+                 component: include_bytes!(concat!(env!(\"CARGO_MANIFEST_DIR\"), {file:?})) }},"
             )?;
         }
     }
