@@ -11,43 +11,55 @@ use super::Build;
 use super::judge::Case;
 use super::outputs::Outputs;
 use super::sources::Sources;
-use crate::base::{Map, Result, Set};
-use crate::graph::NodeId;
+use crate::base::{Error, Map, Result, Set};
+use crate::graph::{NodeId, Target};
 
 #[derive(Default)]
-pub struct Groups(Mutex<Map<NodeId, Arc<Sources>>>);
+pub struct Groups<'a>(Mutex<Map<NodeId, Arc<Sources<'a>>>>);
 
-impl Build<'_> {
-    pub(super) fn note_group(&self, id: NodeId, case: Case) {
-        let has_readers = self.graph.dependents(id).next().is_some();
-        if case.target.passes_on_inputs() && !case.target.inputs.is_empty() && has_readers {
-            self.groups.0.lock().insert(id, Arc::new(case.sources));
+impl<'a> Build<'a> {
+    pub(super) fn note_group(&self, id: NodeId, target: &Target, sources: Sources<'a>) {
+        let has_readers = || self.graph.dependents(id).next().is_some();
+        if target.passes_on_inputs() && !target.inputs.is_empty() && has_readers() {
+            self.groups.0.lock().insert(id, Arc::new(sources));
         }
     }
 
-    /// A file that has changed in a group that `id` depends on, directly or through other groups.
-    pub(super) fn disturbed_group(&self, id: NodeId, own: &Outputs) -> Result<Option<String>> {
-        if own.target.command.is_empty() || self.groups.0.lock().is_empty() {
-            return Ok(None);
+    /// Runs `work`, and names a file that is then no longer what the key says, if there is one: an
+    /// input, or one of a group. A command may edit its own source outputs.
+    pub(super) fn watching_inputs<T, E: From<Error>>(
+        &self,
+        id: NodeId,
+        Case { sources, outputs: own, .. }: &Case,
+        work: impl FnOnce() -> Result<T, E>,
+    ) -> Result<(T, Option<String>), E> {
+        let groups = if own.target.command.is_empty() { Vec::new() } else { self.groups_of(id) };
+        sources.pin()?;
+        groups.iter().try_for_each(|(_, sources)| sources.pin())?;
+        let result = work()?;
+        let mut changed = sources.first_change(|path| !own.covers(path))?;
+        for (theirs, sources) in groups {
+            let is_watched = |path: &str| {
+                !own.covers(path) && (theirs.target.command.is_empty() || !theirs.covers(path))
+            };
+            changed = changed.or(sources.first_change(is_watched)?);
         }
-        let (mut pending, mut seen) = (vec![id], Set::default());
-        while let Some(dependent) = pending.pop() {
+        Ok((result, changed))
+    }
+
+    /// The groups that `id` depends on, directly or through other groups.
+    fn groups_of(&self, id: NodeId) -> Vec<(Outputs<'_>, Arc<Sources<'a>>)> {
+        let noted = self.groups.0.lock();
+        let (mut pending, mut seen, mut groups) = (vec![id], Set::default(), Vec::new());
+        while let Some(dependent) = pending.pop().filter(|_| !noted.is_empty()) {
             for id in self.graph.dependencies(dependent).map(|id| self.graph.actual(id)) {
                 let Some(target) = self.graph.node(id).target().filter(|_| seen.insert(id)) else {
                     continue;
                 };
                 pending.extend(target.command.is_empty().then_some(id));
-                let Some(earlier) = self.groups.0.lock().get(&id).cloned() else { continue };
-                let theirs = self.outputs_of(id, target);
-                let is_watched = |path: &str| {
-                    !own.covers(path) && (target.command.is_empty() || !theirs.covers(path))
-                };
-                let now = Sources::expand(self.workspace, target)?;
-                if let Some(path) = now.first_change(self.workspace, &earlier, is_watched)? {
-                    return Ok(Some(path));
-                }
+                groups.extend(noted.get(&id).map(|it| (self.outputs_of(id, target), it.clone())));
             }
         }
-        Ok(None)
+        groups
     }
 }

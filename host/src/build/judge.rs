@@ -20,14 +20,14 @@ pub const USUAL_POLICY: &str = "onChanged";
 const BARE_POLICY: &str = "always";
 
 /// A target, as it stands once its dependencies have finished.
-pub struct Case<'a> {
-    workspace: &'a Workspace,
+pub struct Case<'a, 'w> {
+    workspace: &'w Workspace,
     cache: &'a Cache,
     pub node: &'a Node,
     pub target: &'a Target,
     pub outputs: Outputs<'a>,
     pub history: History,
-    pub sources: Sources,
+    pub sources: Sources<'w>,
     /// All of the key but the sources' share.
     definition: Key,
     key: Digest,
@@ -38,18 +38,18 @@ pub struct Case<'a> {
     stored: OnceCell<Option<Record>>,
 }
 
-impl<'a> Case<'a> {
+impl<'a, 'w: 'a> Case<'a, 'w> {
     /// Expands and hashes the inputs, and works out the key.
     pub fn open(
-        workspace: &'a Workspace,
+        workspace: &'w Workspace,
         cache: &'a Cache,
         plan: &'a Plan,
-        (id, target): (NodeId, &'a Target),
+        (id, target): (NodeId, &'w Target),
         identity: impl Fn(NodeId) -> Digest,
     ) -> Result<Self> {
         let node = plan.graph.node(id);
         let mut definition = workspace.definition_key(&plan.graph, id, identity)?;
-        let mut sources = Sources::expand(workspace, target)?;
+        let sources = Sources::of(workspace, &node.label, target)?;
         for path in sources.absent() {
             let warning =
                 Error::input(format!("the input {path} of {} does not exist", node.label));
@@ -69,7 +69,7 @@ impl<'a> Case<'a> {
         {
             definition.add(Part::Policy, &name, &value);
         }
-        let key = Digest::of_value(&(definition.digest(), sources.digest(workspace, &node.label)?));
+        let key = Digest::of_value(&(definition.digest(), sources.digest));
         // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
         let scope = (&workspace.config.cache_namespace, runs_once.then(|| workspace.checkout.id()));
         Ok(Self {
@@ -136,29 +136,13 @@ impl<'a> Case<'a> {
     }
 
     pub fn outline(&self) -> Result<Outline> {
-        Ok(self.definition.outline(&self.sources.key(self.workspace)?))
+        Ok(self.definition.outline(&self.sources.key()?))
     }
 
     /// Everything that differs from the last success here.
     pub fn changes(&self) -> Option<Vec<String>> {
         let earlier = history::last_key(self.workspace, &self.node.label)?;
         Some(self.outline().ok()?.changes_since(&earlier))
-    }
-
-    /// Runs `work`, and names an input that is then no longer what the key says, if there is one. A
-    /// command may edit its own source outputs.
-    pub fn watching_inputs<T, E: From<Error>>(
-        &self,
-        work: impl FnOnce() -> Result<T, E>,
-    ) -> Result<(T, Option<String>), E> {
-        // Read now, while it is still what the key says.
-        self.sources.key(self.workspace)?;
-        let result = work()?;
-        let now = Sources::expand(self.workspace, self.target)?;
-        Ok((
-            result,
-            now.first_change(self.workspace, &self.sources, |path| !self.outputs.covers(path))?,
-        ))
     }
 
     /// What dependents see: its outputs' identities, or its key if it has no outputs. Without a command
@@ -172,7 +156,7 @@ impl<'a> Case<'a> {
     }
 }
 
-impl PolicyHost for Case<'_> {
+impl PolicyHost for Case<'_, '_> {
     fn label(&self) -> &str {
         self.node.label.as_str()
     }

@@ -27,7 +27,7 @@ enum Spared<'a> {
     No(String),
 }
 
-pub fn live(build: &Build, id: NodeId, target: &Target) -> Result<Success, Failure> {
+pub fn live<'w>(build: &Build<'w>, id: NodeId, target: &'w Target) -> Result<Success, Failure> {
     let life = Life::begin(build, id, target)?;
     let Verdict { action, reason } = life.case.verdict()?;
     let spared = match action {
@@ -46,15 +46,15 @@ pub fn live(build: &Build, id: NodeId, target: &Target) -> Result<Success, Failu
         build.load_dependencies(id)?;
     }
     let identity = life.case.identity(&record);
-    build.note_group(id, life.case);
+    build.note_group(id, target, life.case.sources);
     Ok(Success { identity, reason, run })
 }
 
 /// Runs a target that was taken for cached, but whose outputs could not be restored when needed.
-pub fn live_again(
-    build: &Build,
+pub fn live_again<'w>(
+    build: &Build<'w>,
     id: NodeId,
-    target: &Target,
+    target: &'w Target,
     reason: String,
 ) -> Result<Success, Failure> {
     let life = Life::begin(build, id, target)?;
@@ -62,14 +62,14 @@ pub fn live_again(
     Ok(Success { identity: life.case.identity(&record), reason, run: Some(run) })
 }
 
-struct Life<'a> {
-    build: &'a Build<'a>,
+struct Life<'a, 'w> {
+    build: &'a Build<'w>,
     id: NodeId,
-    case: Case<'a>,
+    case: Case<'a, 'w>,
 }
 
-impl<'a> Life<'a> {
-    fn begin(build: &'a Build, id: NodeId, target: &'a Target) -> Result<Self, Failure> {
+impl<'a, 'w> Life<'a, 'w> {
+    fn begin(build: &'a Build<'w>, id: NodeId, target: &'w Target) -> Result<Self, Failure> {
         build.load_generated_inputs(id, target)?;
         if target.bin_output().is_some_and(|output| output.is_source) {
             // A checked-in script is also an input, so this must not change it after it is hashed.
@@ -158,10 +158,8 @@ impl<'a> Life<'a> {
             outputs.rescue_all(history.record.as_ref())?;
         }
         let reset = || if clears { outputs.clear() } else { Ok(()) };
-        let (run, disturbed) = self
-            .case
-            .watching_inputs(|| self.build.run_command(self.id, target, exports, reset))?;
-        let disturbed = disturbed.or(self.build.disturbed_group(self.id, outputs)?);
+        let run = || self.build.run_command(self.id, target, exports, reset);
+        let (run, disturbed) = self.build.watching_inputs(self.id, &self.case, run)?;
         let record =
             self.harvest(disturbed).map_err(|failure| Failure { run: Some(run), ..failure })?;
         Ok((record, run))

@@ -45,7 +45,7 @@ struct Build<'a> {
     engine: Option<Engine>,
     resources: resources::Resources,
     deferred: deferred::Deferred,
-    groups: groups::Groups,
+    groups: groups::Groups<'a>,
     started: Instant,
     /// By node: how it ended, as its dependents see it.
     ends: Vec<OnceLock<End>>,

@@ -2,9 +2,11 @@
 //!
 //! Workers are plain threads that do a node's whole work themselves, so a target that is up to date
 //! costs two short holds of one lock and no hand-off. A target whose concurrency group is full waits
-//! in that group's queue, not on a worker.
+//! in that group's queue, not on a worker. Of those that are ready, the one with the longest chain of
+//! dependents goes first, so that a build does not end with one worker going down that chain alone.
 
-use std::collections::VecDeque;
+use std::cmp::Reverse;
+use std::collections::{BinaryHeap, VecDeque};
 
 use parking_lot::{Condvar, Mutex};
 
@@ -52,7 +54,9 @@ struct Queue<'g> {
     graph: &'g Graph,
     /// By node, how many of its dependencies have not ended.
     waiting_for: Vec<u32>,
-    ready: VecDeque<NodeId>,
+    /// By node, how long the longest chain of its dependents is.
+    heights: Vec<u32>,
+    ready: BinaryHeap<(u32, Reverse<NodeId>)>,
     /// For the few targets that have one. Looking at a node itself, under the lock, would miss the cache.
     group_of: Map<NodeId, String>,
     groups: Map<String, Group>,
@@ -70,7 +74,13 @@ impl<'g> Queue<'g> {
         let ids = (0..graph.len()).map(NodeId::new);
         let waiting_for: Vec<_> =
             ids.clone().map(|id| graph.dependencies(id).count() as u32).collect();
-        let ready = ids.filter(|id| waiting_for[id.index()] == 0).collect();
+        let mut heights = vec![0; graph.len()];
+        for id in graph.ids().rev() {
+            let above = graph.dependents(id).map(|dependent| heights[dependent.index()] + 1);
+            heights[id.index()] = above.max().unwrap_or(0);
+        }
+        let ready = ids.filter(|id| waiting_for[id.index()] == 0);
+        let ready = ready.map(|id| (heights[id.index()], Reverse(id))).collect();
         let group = |(id, target): (_, &Target)| {
             Some((id, target.concurrency_group.as_ref()?.to_lowercase()))
         };
@@ -78,6 +88,7 @@ impl<'g> Queue<'g> {
         Self {
             graph,
             waiting_for,
+            heights,
             ready,
             group_of,
             groups: Map::default(),
@@ -87,7 +98,7 @@ impl<'g> Queue<'g> {
 
     fn take(&mut self, capacity: impl Fn(&str) -> usize) -> Option<NodeId> {
         loop {
-            let id = self.ready.pop_front()?;
+            let (_, Reverse(id)) = self.ready.pop()?;
             let Some(name) = self.group_of.get(&id) else { return Some(id) };
             let room = capacity(name);
             let group = self.groups.entry(name.clone()).or_default();
@@ -99,16 +110,20 @@ impl<'g> Queue<'g> {
         }
     }
 
+    fn offer(&mut self, id: NodeId) {
+        self.ready.push((self.heights[id.index()], Reverse(id)));
+    }
+
     fn finish(&mut self, id: NodeId) {
         self.unfinished -= 1;
         if let Some(group) = self.group_of.get(&id).and_then(|name| self.groups.get_mut(name)) {
             group.running -= 1;
-            group.queued.pop_front().into_iter().for_each(|next| self.ready.push_front(next));
+            group.queued.pop_front().into_iter().for_each(|next| self.offer(next));
         }
         for dependent in self.graph.dependents(id) {
             self.waiting_for[dependent.index()] -= 1;
             if self.waiting_for[dependent.index()] == 0 {
-                self.ready.push_back(dependent);
+                self.offer(dependent);
             }
         }
     }

@@ -1,122 +1,115 @@
 //! A target's inputs at one moment, and their share of its key.
 //!
-//! That share is remembered against the stamps of all the files together, so for a target that is up
-//! to date one lookup stands in for one lookup a file.
+//! That share is remembered against the trail of the walk that found them, so the inputs of a target
+//! that is up to date are never listed one by one.
 
-use std::slice::from_ref;
 use std::sync::OnceLock;
-
-use xxhash_rust::xxh3::xxh3_128;
 
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
-use crate::store::Space;
+use crate::store::{Trail, Witness};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::{Entry, Found};
+use crate::workspace::inputs::Entry;
 use crate::workspace::key::{Content, Key, Part};
 
-pub struct Sources {
-    entries: Vec<Entry>,
-    /// Stands for every path and its content, unless a file is too young for its stamp to tell.
-    stamp: Option<u128>,
-    /// What went into the key, once something has.
-    digest: Option<Digest>,
-    contents: OnceLock<Vec<Content>>,
+/// Sorted by path.
+type Contents = Vec<(String, Content)>;
+
+pub struct Sources<'a> {
+    workspace: &'a Workspace,
+    target: &'a Target,
+    /// The digest of [`Self::key`].
+    pub digest: Digest,
+    /// `None` if a file was too young for its stamp to tell.
+    trail: Option<Trail>,
+    /// Read on demand, if the digest was remembered.
+    contents: OnceLock<Contents>,
 }
 
-impl Sources {
-    pub fn expand(workspace: &Workspace, target: &Target) -> Result<Self> {
-        let entries = workspace.inputs_of(target)?.expand()?;
-        Ok(Self { stamp: stamp(&entries), entries, digest: None, contents: OnceLock::new() })
+impl<'a> Sources<'a> {
+    pub fn of(workspace: &'a Workspace, label: &Label, target: &'a Target) -> Result<Self> {
+        let (files, question) = (&workspace.files, workspace.question_of_inputs(label, target));
+        if let Some((digest, trail)) = question.recall(files) {
+            let (trail, contents) = (Some(trail), OnceLock::new());
+            return Ok(Self { workspace, target, digest, trail, contents });
+        }
+        let (contents, trail) = read(workspace, target, Witness::new(files))?;
+        let digest = key(&contents).digest();
+        let sources = Self { workspace, target, digest, trail, contents: contents.into() };
+        // A missing input is worth its warning in every build.
+        if let (Some(trail), None) = (&sources.trail, sources.absent().next()) {
+            question.remember(files, &digest, trail);
+        }
+        Ok(sources)
     }
 
     /// Those that were named outright and do not exist.
     pub fn absent(&self) -> impl Iterator<Item = &str> {
-        let absent = self.entries.iter().filter(|entry| matches!(entry.found, Found::Absent));
-        absent.map(|entry| entry.path.as_str())
+        let contents = self.contents.get().into_iter().flatten();
+        contents.filter(|(_, content)| *content == Content::Absent).map(|(path, _)| path.as_str())
     }
 
-    /// The digest of [`Self::key`].
-    pub fn digest(&mut self, workspace: &Workspace, label: &Label) -> Result<Digest> {
-        let (memo, name) = (workspace.files.memo(), label.as_str());
-        let stamp = self.stamp.filter(|_| !self.entries.is_empty());
-        let digest = match stamp.and_then(|_| memo.get::<(u128, Digest)>(Space::Sources, name)) {
-            Some((remembered, digest)) if Some(remembered) == stamp => digest,
-            _ => {
-                let digest = self.key(workspace)?.digest();
-                stamp.inspect(|stamp| memo.put(Space::Sources, name, &(stamp, digest)));
-                digest
-            }
-        };
-        Ok(*self.digest.insert(digest))
+    pub fn key(&self) -> Result<Key> {
+        self.contents().map(key)
     }
 
-    pub fn key(&self, workspace: &Workspace) -> Result<Key> {
-        let mut key = Key::default();
-        self.contents(workspace)?.for_each(|(path, content)| key.add(Part::Input, path, content));
-        Ok(key)
+    /// To be called before anything may change them, so that [`Self::first_change`] can compare.
+    pub fn pin(&self) -> Result<()> {
+        self.contents().map(drop)
     }
 
-    /// The first path that is `watched` and is not what it was `earlier`.
-    pub fn first_change(
-        &self,
-        workspace: &Workspace,
-        earlier: &Self,
-        watched: impl Fn(&str) -> bool,
-    ) -> Result<Option<String>> {
-        if self.stamp.is_some() && self.stamp == earlier.stamp {
-            return Ok(None);
+    /// The first path that is `watched` and is no longer what the digest says.
+    pub fn first_change(&self, watched: impl Fn(&str) -> bool) -> Result<Option<String>> {
+        let touched = self.trail.as_ref().map(|trail| trail.first_change(&self.workspace.files));
+        match touched {
+            Some(None) => return Ok(None),
+            // It changed even before it was pinned, so there is nothing to compare with.
+            Some(touched) if self.key()?.digest() != self.digest => return Ok(touched),
+            _ => {}
         }
-        // Content that was first read only after the key was made may not be what the key says.
-        if earlier.digest != Some(earlier.key(workspace)?.digest()) {
-            let mut pairs = earlier.entries.iter().zip(&self.entries);
-            let touched = pairs.find(|(old, new)| stamp(from_ref(old)) != stamp(from_ref(new)));
-            let culprit = touched.map(|(old, _)| old).or(earlier.entries.last());
-            return Ok(culprit.map(|entry| entry.path.clone()));
-        }
-        let mut before = earlier.contents(workspace)?.filter(|(path, _)| watched(path));
-        let mut after = self.contents(workspace)?.filter(|(path, _)| watched(path));
+        let now = self.read_now()?;
+        let [mut before, mut after] = [self.contents()?, &now]
+            .map(|contents| contents.iter().filter(|(path, _)| watched(path)));
         loop {
             match (before.next(), after.next()) {
                 (None, None) => return Ok(None),
                 (old, new) if old == new => {}
-                (old, new) => {
-                    return Ok(old.into_iter().chain(new).map(|(path, _)| path.into()).min());
-                }
+                (old, new) => return Ok(old.into_iter().chain(new).map(|it| it.0.clone()).min()),
             }
         }
     }
 
-    fn contents(&self, workspace: &Workspace) -> Result<impl Iterator<Item = (&str, &Content)>> {
-        if self.contents.get().is_none() {
-            let contents =
-                self.entries.iter().map(|entry| read(workspace, entry)).collect::<Result<_>>()?;
-            self.contents.get_or_init(|| contents);
+    fn contents(&self) -> Result<&Contents> {
+        match self.contents.get() {
+            Some(contents) => Ok(contents),
+            None => self.read_now().map(|contents| self.contents.get_or_init(|| contents)),
         }
-        let paths = self.entries.iter().map(|entry| entry.path.as_str());
-        Ok(paths.zip(self.contents.get().into_iter().flatten()))
+    }
+
+    fn read_now(&self) -> Result<Contents> {
+        Ok(read(self.workspace, self.target, Witness::idle(&self.workspace.files))?.0)
     }
 }
 
-fn read(workspace: &Workspace, entry: &Entry) -> Result<Content> {
-    workspace.content_of(entry).or_else(|error| {
-        // It may have gone since the glob was expanded.
-        workspace.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
-    })
+fn read<'a>(
+    workspace: &'a Workspace,
+    target: &'a Target,
+    witness: Witness<'a>,
+) -> Result<(Contents, Option<Trail>)> {
+    let inputs = workspace.witnessed_inputs_of(target, witness)?;
+    let with_content = |entry: Entry| {
+        let content = workspace.content_of(&entry).or_else(|error| {
+            // It may have gone since the glob was expanded.
+            workspace.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
+        });
+        Ok((entry.path, content?))
+    };
+    let contents = inputs.expand()?.into_iter().map(with_content).collect::<Result<_>>()?;
+    Ok((contents, inputs.into_trail()))
 }
 
-fn stamp(entries: &[Entry]) -> Option<u128> {
-    let now = crate::base::units::since_epoch();
-    let mut bytes = Vec::with_capacity(entries.len() * 64);
-    for Entry { path, found } in entries {
-        let stamp = match found {
-            Found::File(stat) => stat.stamp_if_settled(now)?,
-            Found::Absent => 0,
-            Found::Link => return None,
-        };
-        bytes.extend(path.as_bytes());
-        bytes.push(0);
-        bytes.extend(stamp.to_le_bytes());
-    }
-    Some(xxh3_128(&bytes))
+fn key(contents: &Contents) -> Key {
+    let mut key = Key::default();
+    contents.iter().for_each(|(path, content)| key.add(Part::Input, path, content));
+    key
 }

@@ -29,10 +29,15 @@ pub struct Request {
 
 pub struct Registry {
     plugins: Vec<Plugin>,
-    /// Every file-name pattern with its plugin's position, for the sake of a quick directory walk.
-    files: Vec<(String, usize)>,
-    /// What a matching name can end in. That alone turns away most names in a workspace.
-    last_bytes: [bool; 256],
+    /// In the same order, and in one list for the sake of a quick directory walk.
+    files: Vec<FilePattern>,
+}
+
+struct FilePattern {
+    text: String,
+    /// What a matching name must end in, which alone turns away most names in a workspace.
+    last_byte: Option<u8>,
+    plugin: usize,
 }
 
 impl Registry {
@@ -65,14 +70,13 @@ impl Registry {
             );
         }
         let files = plugins.iter().enumerate().flat_map(|(position, plugin)| {
-            plugin.description.files.iter().map(move |pattern| (pattern.clone(), position))
+            plugin.description.files.iter().map(move |text| FilePattern {
+                text: text.clone(),
+                last_byte: text.bytes().last().filter(|byte| *byte != b'*'),
+                plugin: position,
+            })
         });
-        let files: Vec<_> = files.collect();
-        let endings: Vec<_> =
-            files.iter().filter_map(|(pattern, _)| pattern.bytes().last()).collect();
-        let last_bytes =
-            std::array::from_fn(|byte| endings.contains(&(byte as u8)) || endings.contains(&b'*'));
-        Ok(Self { files, last_bytes, plugins })
+        Ok(Self { files: files.collect(), plugins })
     }
 
     /// Configured plugins, then built-ins.
@@ -94,12 +98,12 @@ impl Registry {
     }
 
     pub fn format(&self, file_name: &str) -> Option<&Plugin> {
-        if !self.last_bytes[usize::from(*file_name.as_bytes().last()?)] {
-            return None;
-        }
-        let (_, position) =
-            self.files.iter().find(|(pattern, _)| text::matches_wildcard(pattern, file_name))?;
-        Some(&self.plugins[*position])
+        let last_byte = file_name.bytes().last()?;
+        let matches = |pattern: &&FilePattern| {
+            pattern.last_byte.is_none_or(|byte| byte == last_byte)
+                && text::matches_wildcard(&pattern.text, file_name)
+        };
+        self.files.iter().find(matches).map(|pattern| &self.plugins[pattern.plugin])
     }
 
     pub fn kind(&self, name: &str) -> Result<&Plugin> {

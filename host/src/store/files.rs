@@ -14,6 +14,7 @@ use std::time::Duration;
 
 use rustix::fs::{AtFlags, FileType, Mode, OFlags};
 use rustix::io::Errno;
+use rustix::path::Arg;
 use serde::{Deserialize, Serialize};
 
 use super::{Memo, Space, disk, hashing};
@@ -29,11 +30,12 @@ const COARSE_TICK: Duration = Duration::from_millis(2020);
 /// From this size on, waiting out a tick is cheaper than hashing the file again in the next build.
 const WORTH_WAITING: u64 = 32 << 20;
 
-/// Opens a directory only to look things up in it.
-#[cfg(target_os = "linux")]
-const PLACE_ONLY: OFlags = OFlags::PATH.union(OFlags::CLOEXEC);
-#[cfg(not(target_os = "linux"))]
-const PLACE_ONLY: OFlags = OFlags::DIRECTORY.union(OFlags::CLOEXEC);
+/// What to look at when a path names a symbolic link.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Links {
+    Follow,
+    Keep,
+}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum FileKind {
@@ -51,7 +53,7 @@ pub struct Stat {
     pub mode: u32,
     pub size: u64,
     /// Changes whenever the content may have.
-    stamp: u64,
+    pub(super) stamp: u64,
     /// The time from which a further change is sure to alter the stamp.
     settles_at: Duration,
 }
@@ -83,9 +85,9 @@ impl Stat {
         self.mode & 0o100 != 0
     }
 
-    /// Something that stands for the content, unless the file is too young for that.
-    pub fn stamp_if_settled(&self, now: Duration) -> Option<u64> {
-        (self.settles_at <= now).then_some(self.stamp)
+    /// Whether it is old enough for its stamp to stand for whatever is read from `time` on.
+    pub(super) fn is_settled_at(&self, time: Duration) -> bool {
+        self.settles_at <= time
     }
 
     /// How long until what is read from the file may be remembered.
@@ -161,32 +163,21 @@ impl Files {
 
     /// What `path` leads to, following links. A link that leads nowhere is absent.
     pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
-        stat_at(&self.handle, path, AtFlags::empty()).context(|| format!("cannot look at `{path}`"))
+        self.look(&*system_path(path), Links::Follow).context(|| format!("cannot look at `{path}`"))
     }
 
     /// What is at `path` itself.
     pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
-        stat_at(&self.handle, path, AtFlags::SYMLINK_NOFOLLOW)
-            .context(|| format!("cannot look at `{path}`"))
+        self.look(&*system_path(path), Links::Keep).context(|| format!("cannot look at `{path}`"))
     }
 
-    /// [`Self::stat`] for several names in one directory, to which the kernel then walks only once.
-    pub fn stat_all(&self, directory: &str, names: &[&str]) -> Result<Vec<Option<Stat>>> {
-        let open = || {
-            rustix::fs::openat(&self.handle, &*system_path(directory), PLACE_ONLY, Mode::empty())
-                .ok()
-        };
-        let handle = (names.len() > 4).then(open).flatten();
-        let mut stats = Vec::with_capacity(names.len());
-        for name in names {
-            stats.push(
-                match handle.as_ref().map(|handle| stat_at(handle, name, AtFlags::empty())) {
-                    Some(Ok(stat)) => stat,
-                    _ => self.stat(&path::join(directory, name))?,
-                },
-            );
+    pub(super) fn look(&self, path: impl Arg, links: Links) -> Result<Option<Stat>, Errno> {
+        let flags = if links == Links::Keep { AtFlags::SYMLINK_NOFOLLOW } else { AtFlags::empty() };
+        match rustix::fs::statat(&self.handle, path, flags) {
+            Ok(raw) => Ok(Some(Stat::new(&raw))),
+            Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
+            Err(error) => Err(error),
         }
-        Ok(stats)
     }
 
     pub fn open(&self, path: &str) -> io::Result<File> {
@@ -216,7 +207,11 @@ impl Files {
 
     /// The entries of the directory that `path` leads to, or none if it leads to anything else.
     pub fn list(&self, path: &str) -> Result<Listing> {
-        match self.stat(path)? {
+        self.listing(path, self.stat(path)?)
+    }
+
+    pub(super) fn listing(&self, path: &str, stat: Option<Stat>) -> Result<Listing> {
+        match stat {
             Some(stat) if stat.kind == FileKind::Directory => {
                 self.remembered(Space::Listing, path, &stat, || {
                     Listing::read(&self.absolute(path)).or_else(|error| {
@@ -288,14 +283,6 @@ impl Files {
     }
 }
 
-fn stat_at(directory: &OwnedFd, path: &str, flags: AtFlags) -> Result<Option<Stat>, Errno> {
-    match rustix::fs::statat(directory, &*system_path(path), flags) {
-        Ok(raw) => Ok(Some(Stat::new(&raw))),
-        Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
-        Err(error) => Err(error),
-    }
-}
-
-fn system_path(path: &str) -> Cow<'_, Path> {
+pub(super) fn system_path(path: &str) -> Cow<'_, Path> {
     path::to_os(if path.is_empty() { "." } else { path })
 }

@@ -26,6 +26,7 @@ mod memo;
 mod record;
 pub mod remote;
 pub mod sealed;
+mod trail;
 
 use std::path::{Path, PathBuf};
 
@@ -36,6 +37,7 @@ pub use files::{FileKind, Files, Listing, Stat};
 pub use lock::{BuildLock, NESTING_VARIABLE};
 pub use memo::{Memo, Space};
 pub use record::{Record, Snapshot};
+pub use trail::{Question, Trail, Witness};
 
 use crate::base::{Context, Digest, Error, Result, notice};
 

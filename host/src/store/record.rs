@@ -24,7 +24,9 @@ pub struct Record {
 /// One output's content, as its kind describes it. The host reads only the list of blobs.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Snapshot {
+    #[serde(with = "serde_bytes")]
     pub identity: Vec<u8>,
+    #[serde(with = "serde_bytes")]
     pub manifest: Vec<u8>,
     pub blobs: Vec<Digest>,
 }

@@ -33,7 +33,7 @@ impl Site<'_> {
         for (name, _) in self.files.list(&path::join(top, relative))?.iter() {
             let relative = path::join(relative, name);
             let path = path::join(top, &relative);
-            let Some(stat) = self.observe(&path)? else { continue };
+            let Some(stat) = self.witness.lstat(&path)? else { continue };
             entries.push((relative.clone(), self.entry(&path, &stat)?));
             if stat.kind == FileKind::Directory {
                 self.walk(top, &relative, entries)?;

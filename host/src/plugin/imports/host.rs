@@ -12,7 +12,7 @@ impl wit::types::Host for State {}
 fn spoil_evidence() {
     CURRENT.with(|call| {
         if let Call::Tending(site) = call {
-            site.evidence.spoil();
+            site.witness.spoil();
         }
     });
 }

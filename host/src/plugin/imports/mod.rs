@@ -4,7 +4,6 @@
 
 mod blobs;
 mod disk;
-pub mod evidence;
 mod host;
 mod programs;
 mod site;

@@ -8,11 +8,10 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
-use super::evidence::Evidence;
 use super::{Answer, CURRENT, Call, answer, out_of_place};
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::plugin::instance::State;
-use crate::store::{Blobs, FileKind, Files, Stat};
+use crate::store::{Blobs, FileKind, Files, Stat, Witness};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Permit {
@@ -36,7 +35,8 @@ pub struct Site<'a> {
     pub stored: RefCell<Set<Digest>>,
     /// Whether the store failed to take one of them.
     pub lost_a_blob: Cell<bool>,
-    pub evidence: Evidence,
+    /// Spoilt once the plugin has learnt anything in another way.
+    pub witness: Witness<'a>,
 }
 
 impl State {
@@ -44,7 +44,7 @@ impl State {
         self.look_at(None, work)
     }
 
-    /// For work that notes as evidence all that it learns, starting from `path`.
+    /// For work that learns nothing but through the witness, starting from `path`.
     pub(super) fn look_at<T>(
         &self,
         path: Option<&str>,
@@ -54,7 +54,7 @@ impl State {
             Call::Tending(site) => {
                 let result = work(site);
                 if result.is_err() || path.is_none() || path != site.claim {
-                    site.evidence.spoil();
+                    site.witness.spoil();
                 }
                 Ok(answer(result))
             }
@@ -81,7 +81,11 @@ impl<'a> Site<'a> {
             clear_way: RefCell::default(),
             stored: RefCell::default(),
             lost_a_blob: Cell::new(false),
-            evidence: Evidence::new(permit == Permit::Look),
+            witness: if permit == Permit::Look {
+                Witness::new(files)
+            } else {
+                Witness::idle(files)
+            },
         }
     }
 
@@ -97,14 +101,7 @@ impl<'a> Site<'a> {
     /// What is at a path that the plugin may read.
     pub(super) fn look(&self, path: &str) -> Result<Option<Stat>> {
         self.admit(path)?;
-        self.observe(path)
-    }
-
-    /// The same, for a path that is known to be admissible.
-    pub(super) fn observe(&self, path: &str) -> Result<Option<Stat>> {
-        let stat = self.files.lstat(path)?;
-        stat.as_ref().map_or_else(|| self.evidence.spoil(), |stat| self.evidence.note(path, stat));
-        Ok(stat)
+        self.witness.lstat(path)
     }
 
     /// The same, for an operation that would follow a link there.

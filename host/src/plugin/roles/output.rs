@@ -1,17 +1,14 @@
 //! The output-kind role.
 
-use xxhash_rust::xxh3::xxh3_128;
-
 use crate::base::error::Fault;
-use crate::base::{Context, Digest, Error, Result, digest, notice, path};
+use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
-use crate::plugin::imports::evidence::{self, Stamps};
 use crate::plugin::imports::{Call, Permit, Site};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
 use crate::plugin::{FormatHost, Plugin};
-use crate::store::{Blobs, FileKind, Files, Snapshot, Space, disk};
+use crate::store::{Blobs, FileKind, Files, Question, Snapshot, Space, disk};
 
 impl Plugin {
     /// What `kind::id` occupies when it is declared in the package at `directory`.
@@ -103,13 +100,10 @@ impl OutputKind<'_> {
         if self.refuse_link_above().is_err() {
             return Ok(false);
         }
-        let (Output { kind, id, claim, .. }, memo) = (self.output, self.files.memo());
-        let question = (self.plugin.fingerprint, kind, id, snapshot);
-        let question = xxh3_128(&digest::encode(&question, Vec::with_capacity(512)));
-        if let Some((asked, stamps)) = memo.get::<(u128, Stamps)>(Space::Match, claim.place())
-            && asked == question
-            && evidence::still_holds(&stamps, self.files)
-        {
+        let Output { kind, id, claim, .. } = self.output;
+        let terms = (self.plugin.fingerprint, kind, id, snapshot);
+        let question = Question::new(Space::Match, claim.place(), &terms);
+        if question.recall::<()>(self.files).is_some() {
             return Ok(true);
         }
         let site = self.site(Permit::Look);
@@ -118,8 +112,8 @@ impl OutputKind<'_> {
                 exported(&it.output_kind)?.call_matches(&mut it.store, output, &snapshot.into())?;
             Ok(Ok(answer.unwrap_or(false)))
         })?;
-        if let Some(stamps) = site.evidence.take().filter(|_| matches) {
-            memo.put(Space::Match, claim.place(), &(question, stamps));
+        if let Some(trail) = site.witness.into_trail().filter(|_| matches) {
+            question.remember(self.files, &(), &trail);
         }
         Ok(matches)
     }

@@ -6,8 +6,8 @@ mod walk;
 pub use self::glob::Glob;
 use super::Workspace;
 use crate::base::{Error, Result, path};
-use crate::graph::{Input, Target};
-use crate::store::{FileKind, Stat};
+use crate::graph::{Input, Label, Target};
+use crate::store::{FileKind, Question, Space, Stat, Trail, Witness};
 
 /// One thing that an input expanded to.
 pub struct Entry {
@@ -22,6 +22,12 @@ pub enum Found {
     Link,
     /// A path that was named outright, with no file there.
     Absent,
+}
+
+impl Found {
+    fn file(stat: Option<Stat>) -> Option<Self> {
+        stat.filter(|stat| stat.kind == FileKind::File).map(Self::File)
+    }
 }
 
 /// An entry of `inputs` or `exclude_inputs`, once it is known how to read it.
@@ -41,6 +47,7 @@ pub struct InputSet<'a> {
     excluded: Vec<Reading<'a>>,
     /// What the target itself makes, which no glob may pick up.
     generated: Vec<&'a str>,
+    witness: Witness<'a>,
 }
 
 /// Reads one entry as written in the package at `directory`.
@@ -79,9 +86,25 @@ impl Workspace {
         target: &'a Target,
         inputs: &'a [Input],
     ) -> Result<InputSet<'a>> {
-        let mut set = self.input_set(inputs, &target.exclude_inputs)?;
-        set.generated = target.generated_paths().collect();
-        Ok(set)
+        Ok(self.input_set(inputs, &target.exclude_inputs)?.without_outputs_of(target))
+    }
+
+    /// Like [`Self::inputs_of`], with every look at the disk going through `witness`.
+    pub fn witnessed_inputs_of<'a>(
+        &'a self,
+        target: &'a Target,
+        witness: Witness<'a>,
+    ) -> Result<InputSet<'a>> {
+        let set = InputSet::new(self, &target.inputs, &target.exclude_inputs, witness)?;
+        Ok(set.without_outputs_of(target))
+    }
+
+    /// All that decides what a target's inputs expand to, besides what a witness sees.
+    pub fn question_of_inputs<'l>(&self, label: &'l Label, target: &Target) -> Question<'l> {
+        let generated: Vec<_> = target.generated_paths().collect();
+        let written = (&target.inputs, &target.exclude_inputs, generated);
+        let terms = (self.loading_context, &self.store_directory, written);
+        Question::new(Space::Sources, label.as_str(), &terms)
     }
 
     pub fn input_set<'a>(
@@ -89,35 +112,47 @@ impl Workspace {
         included: &'a [Input],
         excluded: &'a [Input],
     ) -> Result<InputSet<'a>> {
-        let read = |inputs: &'a [Input]| {
-            inputs.iter().map(|input| self.reading(input)).collect::<Result<_>>()
-        };
-        Ok(InputSet {
-            workspace: self,
-            included: read(included)?,
-            excluded: read(excluded)?,
-            generated: Vec::new(),
-        })
-    }
-
-    /// What exists as written is taken as written, so `app/[id]/page.ts` needs no escaping.
-    fn reading<'a>(&self, input: &'a Input) -> Result<Reading<'a>> {
-        let exists = || {
-            Ok::<_, Error>(
-                !input.pattern.contains("**") && self.files.lstat(&input.literal())?.is_some(),
-            )
-        };
-        if !input.may_be_glob() || exists()? {
-            return Ok(Reading::Path(input.literal()));
-        }
-        Ok(Reading::Glob { base: &input.base, glob: Glob::new(&input.pattern)? })
+        InputSet::new(self, included, excluded, Witness::idle(&self.files))
     }
 }
 
-impl InputSet<'_> {
+impl<'a> Reading<'a> {
+    /// What exists as written is taken as written, so `app/[id]/page.ts` needs no escaping.
+    fn of(input: &'a Input, witness: &Witness) -> Result<Self> {
+        let is_path = !input.may_be_glob()
+            || !input.pattern.contains("**") && witness.lstat(&input.literal())?.is_some();
+        Ok(match is_path {
+            true => Self::Path(input.literal()),
+            false => Self::Glob { base: &input.base, glob: Glob::new(&input.pattern)? },
+        })
+    }
+}
+
+impl<'a> InputSet<'a> {
+    fn new(
+        workspace: &'a Workspace,
+        included: &'a [Input],
+        excluded: &'a [Input],
+        witness: Witness<'a>,
+    ) -> Result<Self> {
+        let read = |inputs: &'a [Input]| {
+            inputs.iter().map(|input| Reading::of(input, &witness)).collect::<Result<_>>()
+        };
+        let (included, excluded) = (read(included)?, read(excluded)?);
+        Ok(Self { workspace, included, excluded, generated: Vec::new(), witness })
+    }
+
+    fn without_outputs_of(self, target: &'a Target) -> Self {
+        Self { generated: target.generated_paths().collect(), ..self }
+    }
+
     /// The same set, if globs did not skip the target's own outputs.
     pub fn with_own_outputs(self) -> Self {
         Self { generated: Vec::new(), ..self }
+    }
+
+    pub fn into_trail(self) -> Option<Trail> {
+        self.witness.into_trail()
     }
 
     /// Sorted by path, without repeats.
@@ -126,15 +161,13 @@ impl InputSet<'_> {
         for reading in &self.included {
             match reading {
                 Reading::Glob { base, glob } => walk::collect(self, base, glob, &mut entries)?,
-                Reading::Path(path) => match self.workspace.files.stat(path)? {
+                Reading::Path(path) => match self.witness.stat(path)? {
                     Some(stat) if stat.kind == FileKind::Directory => {
                         walk::collect(self, path, &Glob::everything(), &mut entries)?;
                     }
                     _ if self.is_excluded(path, false) => {}
                     stat => {
-                        let found = stat
-                            .filter(|stat| stat.kind == FileKind::File)
-                            .map_or(Found::Absent, Found::File);
+                        let found = Found::file(stat).unwrap_or(Found::Absent);
                         entries.push(Entry { path: path.clone(), found });
                     }
                 },

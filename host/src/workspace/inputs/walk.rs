@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use super::glob::{Glob, States};
 use super::{Entry, Found, InputSet};
 use crate::base::{Result, Set, path};
-use crate::store::{FileKind, Files, Stat, disk};
+use crate::store::{FileKind, Witness, disk};
 
 pub(super) fn collect(
     set: &InputSet,
@@ -14,10 +14,9 @@ pub(super) fn collect(
     glob: &Glob,
     entries: &mut Vec<Entry>,
 ) -> Result<()> {
-    let files = &set.workspace.files;
     let mut walk = Walk {
         set,
-        files,
+        witness: &set.witness,
         glob,
         entries,
         pending: vec![(base.into(), glob.start())],
@@ -36,7 +35,7 @@ pub(super) fn collect(
 
 struct Walk<'a> {
     set: &'a InputSet<'a>,
-    files: &'a Files,
+    witness: &'a Witness<'a>,
     glob: &'a Glob,
     entries: &'a mut Vec<Entry>,
     pending: Vec<(String, States)>,
@@ -49,20 +48,20 @@ impl Walk<'_> {
     fn visit_named(&mut self, directory: &str, name: &str, states: &States) -> Result<()> {
         let path = path::join(directory, name);
         if self.glob.accepts(states, name) {
-            self.add_file(path.clone(), self.files.stat(&path)?);
+            self.visit_file(path.clone())?;
         }
         self.enter(path, self.glob.descend(states, name));
         Ok(())
     }
 
     fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
-        let listing = self.files.list(directory)?;
-        let mut matches = Vec::with_capacity(16);
-        for (name, kind) in listing.iter() {
+        for (name, kind) in self.witness.list(directory)?.iter() {
             match kind {
                 _ if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) => {
                 }
-                FileKind::File if self.glob.accepts(states, name) => matches.push(name),
+                FileKind::File if self.glob.accepts(states, name) => {
+                    self.visit_file(path::join(directory, name))?
+                }
                 FileKind::Directory => {
                     self.enter(path::join(directory, name), self.glob.descend(states, name))
                 }
@@ -70,20 +69,18 @@ impl Walk<'_> {
                 FileKind::File | FileKind::Special => {}
             }
         }
-        self.entries.reserve(matches.len());
-        for (name, stat) in matches.iter().zip(self.files.stat_all(directory, &matches)?) {
-            self.add_file(path::join(directory, name), stat);
-        }
         Ok(())
     }
 
     fn visit_link(&mut self, directory: &str, name: &str, states: &States) -> Result<()> {
         let path = path::join(directory, name);
         let inside = self.glob.descend(states, name);
-        match self.files.stat(&path)? {
+        match self.witness.stat(&path)? {
             Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
-                let real =
-                    |path: &str| self.files.absolute(path).canonicalize().unwrap_or_default();
+                // Where it leads depends on every link on the way, of which no stamp tells.
+                self.witness.spoil();
+                let files = &self.set.workspace.files;
+                let real = |path: &str| files.absolute(path).canonicalize().unwrap_or_default();
                 let target = real(&path);
                 let is_circular = real(directory).starts_with(&target);
                 if !is_circular && self.followed.insert((target, inside.clone())) {
@@ -94,7 +91,7 @@ impl Walk<'_> {
             }
             _ if !self.glob.accepts(states, name) => {}
             None => self.add(path, Found::Link),
-            stat => self.add_file(path, stat),
+            stat => Found::file(stat).into_iter().for_each(|found| self.add(path.clone(), found)),
         }
         Ok(())
     }
@@ -106,10 +103,13 @@ impl Walk<'_> {
         }
     }
 
-    fn add_file(&mut self, path: String, stat: Option<Stat>) {
-        if let Some(stat) = stat.filter(|stat| stat.kind == FileKind::File) {
-            self.add(path, Found::File(stat));
+    fn visit_file(&mut self, path: String) -> Result<()> {
+        // An excluded file, such as the target's own output, must leave no trail.
+        if !self.set.is_excluded(&path, false) {
+            let stat = self.witness.stat(&path)?;
+            self.entries.extend(Found::file(stat).map(|found| Entry { path, found }));
         }
+        Ok(())
     }
 
     fn add(&mut self, path: String, found: Found) {
