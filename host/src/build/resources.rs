@@ -14,6 +14,7 @@ use crate::base::{Context, Digest, Error, Map, Result, notice, path};
 use crate::exec::{Exit, Job, Log, Transcript, quote};
 use crate::graph::{NodeId, Pairs, Resource};
 use crate::store::disk;
+use crate::store::remote::clock;
 use crate::workspace::spellings;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(300);
@@ -46,7 +47,7 @@ impl Build<'_> {
         let inherited = exports.len();
         exports.extend(resource.exports.iter().cloned());
         self.listener.hear(Event::ResourceStarting(id));
-        let started = Instant::now();
+        let started = clock::now();
         let came_up = self.bring_up(id, resource, &mut exports);
         self.resources.to_stop.lock().push((id, exports.clone()));
         came_up?;
@@ -66,7 +67,9 @@ impl Build<'_> {
         File::create(&exports_file).context(|| "cannot make a file for a resource's exports")?;
         // What `up` leaves running keeps printing, so it gets a file rather than a pipe that we close.
         let mut log = self.workspace.checkout.log(label);
-        if disk::creating(disk::parent(&log), || File::create(&log)).is_err() {
+        // On a full disk the file can be made, but whatever prints to it fails.
+        let probe = disk::creating(disk::parent(&log), || fs::write(&log, "room"));
+        if File::create(&log).and(probe).is_err() {
             log = scratch.path().join("log");
         }
         let mut job = self.resource_job(id, resource, &resource.up, exports);
@@ -102,7 +105,7 @@ impl Build<'_> {
         let Some(ready) = &resource.ready else { return Ok(()) };
         let limit = resource.timeout.unwrap_or(DEFAULT_TIMEOUT);
         loop {
-            let timeout = Some(limit.saturating_sub(started.elapsed()).max(READY_INTERVAL));
+            let timeout = Some(limit.saturating_sub(clock::since(started)).max(READY_INTERVAL));
             let mut log = Log::default();
             let exit = match self.supervisor.run(
                 &Job { timeout, ..self.resource_job(id, resource, ready, exports) },
@@ -110,7 +113,7 @@ impl Build<'_> {
             )? {
                 Exit::SUCCESS => return Ok(()),
                 Exit::Cancelled => Exit::Cancelled,
-                _ if started.elapsed() >= limit => Exit::TimedOut(limit),
+                _ if clock::since(started) >= limit => Exit::TimedOut(limit),
                 _ => {
                     std::thread::sleep(READY_INTERVAL);
                     continue;

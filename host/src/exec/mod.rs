@@ -1,12 +1,15 @@
 //! Runs shell commands, here, in a sandbox or on a remote engine, and sees that none outlives the build.
 
+pub mod descendants;
 mod log;
 mod process;
 mod reaper;
 mod remote;
+mod retrieval;
 mod sandbox;
 pub mod signals;
 mod slots;
+mod suspension;
 mod tree;
 mod undeclared;
 
@@ -16,7 +19,7 @@ use std::path::PathBuf;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use rustix::process::Signal;
+use rustix::process::{Resource, Signal, getrlimit};
 
 pub use log::{Log, Transcript};
 pub use remote::Engine;
@@ -82,7 +85,7 @@ impl Supervisor {
         Self {
             is_cancelled: AtomicBool::new(false),
             reaper: reaper::Reaper::new(lock),
-            slots: slots::Slots::new(jobs),
+            slots: slots::Slots::new(jobs.min(most_jobs())),
         }
     }
 
@@ -99,6 +102,14 @@ impl Supervisor {
     fn stop_signal(&self) -> Option<Signal> {
         signals::received().or(self.is_cancelled.load(Ordering::Relaxed).then_some(Signal::TERM))
     }
+}
+
+/// How many jobs the limit on open files has room for. Beyond that they wait, rather than fail.
+fn most_jobs() -> usize {
+    const FOR_THE_REST: u64 = 64;
+    const FOR_EACH_JOB: u64 = 5;
+    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    (limit.saturating_sub(FOR_THE_REST) / FOR_EACH_JOB).max(1).try_into().unwrap_or(usize::MAX)
 }
 
 /// Makes any text one word to the shell.

@@ -8,16 +8,16 @@ use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, Stdio};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
-use rustix::process::{
-    Pid, Signal, WaitId, WaitIdOptions, kill_process_group, test_kill_process_group,
-};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions};
 
-use super::{Exit, Job, Log, Supervisor, signals};
-use crate::base::{Context, Result, path};
+use super::descendants::Groups;
+use super::{Exit, Job, Log, Supervisor, signals, suspension};
+use crate::base::{Error, Result, path};
 use crate::store::disk;
+use crate::store::remote::clock;
 
 const GRACE: Duration = Duration::from_secs(3);
 
@@ -30,8 +30,15 @@ pub(super) const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
 impl Supervisor {
     /// An error means that the job could not be started or followed.
     pub fn run(&self, job: &Job, log: &mut Log) -> Result<Exit> {
-        self.run_here(job, log)
-            .context(|| format!("cannot run a shell in {}", job.directory.display()))
+        self.run_here(job, log).map_err(|cause| {
+            let place = job.directory.display();
+            let error = Error::failed(format!("cannot run a shell in {place}: {cause}"));
+            match cause.kind() {
+                io::ErrorKind::ArgumentListTooLong => error
+                    .hint("a variable or an argument is longer than the system allows; use a file"),
+                _ => error,
+            }
+        })
     }
 
     fn run_here(&self, job: &Job, log: &mut Log) -> io::Result<Exit> {
@@ -41,11 +48,14 @@ impl Supervisor {
         if stop_signal().is_some() {
             return Ok(Exit::Cancelled);
         }
-        self.reaper.prepare();
         let (shell, _script_file) = shell_for(job)?;
-        let mut process = Process::start(shell, log)?;
+        let mut process = {
+            let _starting = suspension::hold_off();
+            self.reaper.prepare();
+            Process::start(shell, log)?
+        };
         let _watch = self.reaper.watch(process.id);
-        let started = Instant::now();
+        let started = clock::now();
         let (signal, exit) = loop {
             let was_quiet = !process.pump();
             if let Some(status) = process.child.try_wait()? {
@@ -57,7 +67,7 @@ impl Supervisor {
             if let Some(signal) = stop_signal() {
                 break (signal, Exit::Cancelled);
             }
-            if let Some(limit) = job.timeout.filter(|limit| started.elapsed() >= *limit) {
+            if let Some(limit) = job.timeout.filter(|limit| clock::since(started) >= *limit) {
                 break (Signal::TERM, Exit::TimedOut(limit));
             }
             if was_quiet && process.waits_for_terminal() {
@@ -156,51 +166,28 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     fn stop(&mut self, signal: Signal) -> io::Result<()> {
-        let groups = groups_below(self.id);
-        let send = |signal| groups.iter().for_each(|group| _ = kill_process_group(*group, signal));
-        send(signal);
-        send(Signal::CONT);
-        let started = Instant::now();
+        let groups = Groups::of_job(self.id);
+        groups.send(signal);
+        groups.send(Signal::CONT);
+        let started = clock::now();
         let mut may_be_deaf = signal == Signal::INT;
-        while started.elapsed() < GRACE && !signals::is_urgent() {
+        while clock::since(started) < GRACE && !signals::is_urgent() {
             self.pump();
             if self.child.try_wait()?.is_some() {
                 self.exit = None;
-                if groups.iter().all(|group| test_kill_process_group(*group).is_err()) {
+                if groups.are_gone() {
                     break;
                 }
                 // The shell has what it starts in the background ignore SIGINT.
-                if may_be_deaf && started.elapsed() > GRACE / 6 {
-                    send(Signal::TERM);
+                if may_be_deaf && clock::since(started) > GRACE / 6 {
+                    groups.send(Signal::TERM);
                     may_be_deaf = false;
                 }
             }
         }
-        send(Signal::KILL);
+        groups.send(Signal::KILL);
         self.child.wait()?;
         self.drain();
         Ok(())
     }
-}
-
-/// The shell's process group, and where `/proc` tells, those that its descendants have founded, as
-/// `timeout` and `setsid` do.
-fn groups_below(shell: Pid) -> Vec<Pid> {
-    let (mut groups, mut pending) = (vec![shell], vec![shell]);
-    while let Some(process) = pending.pop() {
-        let group = rustix::process::getpgid(Some(process)).ok();
-        groups.extend(group.filter(|group| *group == process && *group != shell));
-        let threads = std::fs::read_dir(format!("/proc/{}/task", process.as_raw_pid()))
-            .into_iter()
-            .flatten()
-            .flatten();
-        for children in threads
-            .filter_map(|thread| std::fs::read_to_string(thread.path().join("children")).ok())
-        {
-            pending.extend(
-                children.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)),
-            );
-        }
-    }
-    groups
 }

@@ -14,8 +14,9 @@ use rustix::process::Pid;
 
 use crate::store::disk;
 
-/// Standard error is the list, and standard output the lock.
-const SCRIPT: &str = "read -r _; read -r groups <&2; kill -s KILL -- $groups 2>/dev/null";
+/// Standard error is the list, and standard output the lock. It stays awake through a suspension.
+const SCRIPT: &str =
+    "trap '' TSTP; read -r _; read -r groups <&2; kill -s KILL -- $groups 2>/dev/null";
 
 pub struct Reaper(Mutex<State>);
 

@@ -1,4 +1,4 @@
-//! Notes the signals that ask Tenon to stop, so that it can stop its commands first.
+//! Catches the signals that would end or suspend Tenon, so that it can see to its commands first.
 
 use std::sync::Once;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
@@ -7,14 +7,13 @@ use std::task::Poll;
 use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
 
+use super::suspension;
 use crate::store::remote::network;
-
-const STOPPING: [Signal; 3] = [Signal::INT, Signal::TERM, Signal::HUP];
 
 static FIRST: AtomicI32 = AtomicI32::new(0);
 static COUNT: AtomicU32 = AtomicU32::new(0);
 
-/// The first such signal since [`catch`], if any.
+/// The first signal since [`catch`] that asked Tenon to end, if any.
 pub fn received() -> Option<Signal> {
     Signal::from_named_raw(FIRST.load(Ordering::Relaxed))
 }
@@ -24,7 +23,7 @@ pub fn is_urgent() -> bool {
     COUNT.load(Ordering::Relaxed) > 1
 }
 
-/// From now on these signals are noted instead of ending the process. A third ends it regardless.
+/// From now on such signals are noted instead of ending the process. A third ends it regardless.
 pub fn catch() {
     static ONCE: Once = Once::new();
     // Should this fail, a signal kills Tenon and the reaper kills its commands.
@@ -35,13 +34,18 @@ pub fn catch() {
 fn listen() -> std::io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let mut streams = Vec::new();
-    for kind in STOPPING.into_iter().filter(|kind| *kind != Signal::HUP || !is_ignored(*kind)) {
+    let unless_ignored = [Signal::HUP, Signal::TSTP].into_iter().filter(|kind| !is_ignored(*kind));
+    for kind in [Signal::INT, Signal::TERM].into_iter().chain(unless_ignored) {
         let _inside = runtime.enter();
         streams.push((kind.as_raw(), signal(SignalKind::from_raw(kind.as_raw()))?));
     }
     let note = std::future::poll_fn(move |context| {
         for (number, stream) in &mut streams {
             while stream.poll_recv(context).is_ready() {
+                if *number == libc::SIGTSTP {
+                    suspension::suspend();
+                    continue;
+                }
                 FIRST.compare_exchange(0, *number, Ordering::Relaxed, Ordering::Relaxed).ok();
                 if COUNT.fetch_add(1, Ordering::Relaxed) >= 2 {
                     std::process::exit(128 + *number);
@@ -66,6 +70,17 @@ fn is_ignored(signal: Signal) -> bool {
     }
 }
 
+/// Lets a signal that is being caught do to this process what it otherwise would have.
+pub(super) fn suffer(signal: Signal) {
+    // SAFETY: all zeroes is the default action, and the handler goes back just as it was.
+    unsafe {
+        let (default, mut caught): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
+        libc::sigaction(signal.as_raw(), &default, &mut caught);
+        libc::raise(signal.as_raw());
+        libc::sigaction(signal.as_raw(), &caught, std::ptr::null_mut());
+    }
+}
+
 /// "SIGKILL (signal 9)".
 pub fn name(number: i32) -> String {
     let name = match number {
@@ -81,6 +96,11 @@ pub fn name(number: i32) -> String {
         libc::SIGQUIT => "QUIT",
         libc::SIGSEGV => "SEGV",
         libc::SIGTERM => "TERM",
+        libc::SIGTRAP => "TRAP",
+        libc::SIGUSR1 => "USR1",
+        libc::SIGUSR2 => "USR2",
+        libc::SIGXCPU => "XCPU",
+        libc::SIGXFSZ => "XFSZ",
         _ => return format!("signal {number}"),
     };
     format!("SIG{name} (signal {number})")

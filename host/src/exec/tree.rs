@@ -2,13 +2,10 @@
 //! at their workspace paths. A sandbox lays it out on this machine, and a remote worker on another.
 
 use std::collections::BTreeMap;
-use std::fs;
-use std::io;
-use std::path::Path;
 
-use crate::base::{Context, Result, path};
+use crate::base::{Result, path};
 use crate::graph::{Graph, NodeId, Target};
-use crate::store::{FileKind, Files, Stat, disk, hashing};
+use crate::store::{FileKind, Files, Stat};
 use crate::workspace::Workspace;
 use crate::workspace::inputs::{Entry, Found};
 
@@ -19,8 +16,9 @@ pub struct Tree<'a> {
     pub directory: &'a str,
     /// The paths that come back, sorted. None lies inside another.
     pub outputs: Vec<&'a str>,
-    sources: Vec<&'a str>,
-    files: &'a Files,
+    /// Those of the outputs that are checked in.
+    pub(super) sources: Vec<&'a str>,
+    pub(super) files: &'a Files,
 }
 
 pub enum Item {
@@ -114,15 +112,7 @@ impl<'a> Tree<'a> {
         }
         let item = match found {
             Found::File(stat) => Item::File(stat),
-            Found::Link
-                if !self
-                    .entries
-                    .range(format!("{path}/")..)
-                    .next()
-                    .is_some_and(|(next, _)| path::contains(&path, next)) =>
-            {
-                Item::Link(self.files.read_link(&path)?)
-            }
+            Found::Link if !self.has(&path) => Item::Link(self.files.read_link(&path)?),
             Found::Link | Found::Absent => return Ok(()),
         };
         self.entries.entry(path).or_insert(item);
@@ -135,68 +125,4 @@ impl<'a> Tree<'a> {
         self.entries.contains_key(path)
             || first_below.is_some_and(|(next, _)| path::contains(path, next))
     }
-
-    /// Takes the outputs from a copy of the workspace at `root`. One that was not made is left absent,
-    /// for its kind to report.
-    pub fn bring_back(&self, root: &Path) -> Result<()> {
-        for &output in &self.outputs {
-            let (from, to) = (root.join(path::to_os(output)), self.files.absolute(output));
-            let is_beyond_link = |top: &Path| {
-                path::ancestors(output)
-                    .skip(1)
-                    .any(|above| !above.is_empty() && top.join(path::to_os(above)).is_symlink())
-            };
-            if is_beyond_link(root) || is_beyond_link(self.files.root()) {
-                continue;
-            }
-            let moved = match self.sources.contains(&output) {
-                true => merge(&from, &to),
-                false => disk::remove(&to)
-                    .and_then(|()| fs::rename(&from, &to).or_else(|_| merge(&from, &to))),
-            };
-            moved.context(|| format!("cannot bring back the output `{output}`"))?;
-        }
-        disk::await_spawns();
-        Ok(())
-    }
-}
-
-/// Copies a tree over another. It deletes nothing that is not in its way, and rewrites no equal file.
-fn merge(from: &Path, to: &Path) -> io::Result<()> {
-    let Ok(metadata) = from.symlink_metadata() else { return Ok(()) };
-    let existing =
-        to.symlink_metadata().ok().filter(|existing| existing.file_type() == metadata.file_type());
-    if existing.is_none() {
-        disk::remove(to)?;
-    }
-    if metadata.is_dir() {
-        fs::create_dir_all(to)?;
-        return fs::read_dir(from)?.try_for_each(|entry| {
-            entry.and_then(|entry| merge(&entry.path(), &to.join(entry.file_name())))
-        });
-    }
-    if metadata.is_symlink() {
-        disk::remove(to)?;
-        return disk::creating(disk::parent(to), || {
-            std::os::unix::fs::symlink(fs::read_link(from)?, to)
-        });
-    }
-    if !metadata.is_file() {
-        return Err(io::Error::other(format!(
-            "{} is not a file, a directory or a link",
-            from.display()
-        )));
-    }
-    let digest = |path: &Path| {
-        fs::File::open(path).and_then(|file| hashing::copy(file, io::sink(), metadata.len()))
-    };
-    if existing.is_some_and(|existing| existing.permissions() == metadata.permissions())
-        && digest(from)? == digest(to)?
-    {
-        return Ok(());
-    }
-    disk::replace(to, |mut file| {
-        io::copy(&mut fs::File::open(from)?, &mut file)?;
-        file.set_permissions(metadata.permissions())
-    })
 }

@@ -89,9 +89,11 @@ impl Blobs {
         }
     }
 
-    /// A directory for large temporary files: on the store's disk, since `/tmp` may be in memory.
+    /// A directory for large temporary files: on the store's disk unless that is full, since `/tmp` may
+    /// be in memory.
     pub fn scratch(&self) -> Result<TempDir> {
         disk::creating(&self.temporary, || TempDir::new_in(&self.temporary))
+            .and_then(|made| tempfile::tempfile_in(&made)?.write_all(b"room").map(|()| made))
             .or_else(|_| TempDir::new())
             .context(|| "cannot make a temporary directory")
     }

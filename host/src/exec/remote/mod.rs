@@ -154,7 +154,7 @@ impl Engine {
             (Err(trouble), _) => return Err(refusal(code, &trouble)),
         };
         let result = response.result.unwrap_or_default();
-        let delivery = Delivery::new(&workspace.store).map_err(Trouble::from)?;
+        let delivery = Delivery::new(&workspace.store)?;
         delivery.fetch_log(client, &result)?;
         if exit == Exit::SUCCESS {
             delivery.fetch_outputs(client, &result, &tree.outputs)?;

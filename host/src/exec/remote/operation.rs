@@ -4,7 +4,7 @@
 //! as long as a request may, the engine must answer a trivial one.
 
 use std::pin::pin;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use bazel_remote_apis::google::longrunning::operations_client::OperationsClient;
 use bazel_remote_apis::google::longrunning::{self, CancelOperationRequest, operation};
@@ -14,11 +14,11 @@ use tonic::{Code, Status};
 use super::action::Action;
 use super::{Setback, refusal};
 use crate::exec::Supervisor;
-use crate::store::remote::Trouble;
 use crate::store::remote::network::{self, Patience, TICK};
 use crate::store::remote::reapi::proto::execution_client::ExecutionClient;
 use crate::store::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
 use crate::store::remote::reapi::{Cas, Client, MAX_MESSAGE};
+use crate::store::remote::{Trouble, clock};
 
 /// The pause before a broken stream is resumed. It doubles while streams keep breaking at once.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -51,12 +51,12 @@ impl<'a> Operation<'a> {
     fn resume_until_done(&mut self) -> Result<ExecuteResponse, Setback> {
         let mut pause = FIRST_PAUSE;
         loop {
-            let (opened, is_resumed) = (Instant::now(), self.name.is_some());
+            let (opened, is_resumed) = (clock::now(), self.name.is_some());
             let status = match self.listen()? {
                 Ok(done) => return response_in(done),
                 Err(status) => status,
             };
-            if self.name.is_some() && opened.elapsed() > LONGEST_PAUSE {
+            if self.name.is_some() && clock::since(opened) > LONGEST_PAUSE {
                 pause = FIRST_PAUSE;
             }
             match (status.code(), self.client.trouble(&status)) {
@@ -104,13 +104,13 @@ impl<'a> Operation<'a> {
 
     /// Waits for as long as the build goes on and the engine is alive.
     fn wait<T>(&self, news: impl Future<Output = T>) -> Result<T, Setback> {
-        let (mut news, mut heard) = (pin!(news), Instant::now());
+        let (mut news, mut heard) = (pin!(news), clock::now());
         while !self.supervisor.is_stopping() {
             match Patience(TICK).wait(&mut news) {
-                Err(Trouble::Slow(_)) if heard.elapsed() < self.client.patience().0 => {}
+                Err(Trouble::Slow(_)) if clock::since(heard) < self.client.patience().0 => {}
                 Err(Trouble::Slow(_)) => {
                     self.client.missing(&[self.action.id])?;
-                    heard = Instant::now();
+                    heard = clock::now();
                 }
                 answer => return Ok(answer?),
             }

@@ -15,7 +15,7 @@ use crate::base::{Map, Set, path};
 use crate::exec::Log;
 use crate::store::remote::reapi::{Cas, Content, ContentId, proto};
 use crate::store::remote::{Answer, Trouble};
-use crate::store::{Root, disk};
+use crate::store::{Blobs, Root};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.
 const MOST_ENTRIES: usize = 2_000_000;
@@ -26,14 +26,8 @@ const STREAMS: [&str; 2] = ["stdout", "stderr"];
 pub struct Delivery(TempDir);
 
 impl Delivery {
-    /// Beside the store if it can be, which is more often on the workspace's file system.
-    pub fn new(store: &Root) -> io::Result<Self> {
-        let mut builder = tempfile::Builder::new();
-        builder.prefix(disk::TEMPORARY_PREFIX);
-        let place = store.temporary();
-        disk::creating(&place, || builder.tempdir_in(&place))
-            .or_else(|_| builder.tempdir())
-            .map(Self)
+    pub fn new(store: &Root) -> Answer<Self> {
+        Blobs::new(store).scratch().map(Self).map_err(|error| Trouble::Local(error.to_string()))
     }
 
     /// Stands for the workspace's root.

@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use prost::Message;
 
 use super::reapi::{self, Cas, Content, ContentId, Source, proto};
-use super::{Answer, Backend, MAX_RECORD, Sending, Trouble, damaged_locally};
+use super::{Answer, Backend, LAYOUT, MAX_RECORD, Sending, Trouble, damaged_locally};
 use crate::base::{Digest, Map};
 use crate::store::{Blobs, Record};
 
@@ -133,7 +133,7 @@ struct Action {
 impl Action {
     fn new(key: &Digest) -> Self {
         let command = Content::message(&proto::Command {
-            arguments: vec!["tenon".into(), "record/1".into(), key.to_string()],
+            arguments: vec![LAYOUT.into(), key.to_string()],
             output_paths: vec![BLOBS.into(), RECORD.into()],
             ..Default::default()
         });
@@ -184,4 +184,18 @@ fn result_listing(files: Vec<(String, ContentId)>) -> (proto::ActionResult, Opti
 
 fn output_file(path: String, id: ContentId) -> proto::OutputFile {
     proto::OutputFile { path, digest: Some(id.to_proto()), ..Default::default() }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Every result in every such cache is lost if this moves, as it could with a library's update.
+    #[test]
+    fn the_action_for_a_key_is_frozen() {
+        assert_eq!(
+            Action::new(&Digest([7; 32])).id().to_string(),
+            "5ca2439a6dd33c87950e596dc2f38d60e4960fa7eec2f8b489e8ddca4e23c372/138"
+        );
+    }
 }

@@ -3,17 +3,16 @@
 use std::io::Read;
 
 use futures_util::TryStreamExt;
-use parking_lot::Mutex;
 use prost::Message;
 use reqwest::header::CONTENT_LENGTH;
 use reqwest::redirect::Policy;
 use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, StatusCode};
 
 use super::bazel::Server;
-use super::network::{self, Direction, Progress};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
+use super::transfer::{self, Direction, Progress};
 use super::trouble::root_cause;
-use super::{Answer, Endpoint, MAX_RECORD, Trouble};
+use super::{Answer, Endpoint, MAX_RECORD, Trouble, network};
 use crate::base::Set;
 
 const ACTIONS: &str = "ac";
@@ -92,7 +91,8 @@ impl Client {
         let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, content.id.size))
             .body(Body::wrap_stream(progress.pieces(content.open()?)));
         let patience = self.endpoint.patience.for_upload(content.id.size);
-        match self.check(patience.wait_while(&progress, async { request.send().await })?) {
+        match self.check(patience.wait_while(|| progress.count(), async { request.send().await })?)
+        {
             Err(Trouble::Absent) => Err(Trouble::Refused(answered(StatusCode::NOT_FOUND))),
             answer => answer.map(drop),
         }
@@ -105,19 +105,12 @@ fn answered(status: StatusCode) -> String {
 
 impl Cas for Client {
     fn missing(&self, ids: &[ContentId]) -> Answer<Set<ContentId>> {
-        let missing = Mutex::new(Set::default());
-        Direction::Up.transfer(ids, |&id| {
-            match self.ask(Method::HEAD, BLOBS, id) {
-                Ok(response) if response.status() == StatusCode::OK => {}
-                // The protocol does not promise `HEAD`. If the refusal is serious, `PUT` will meet it.
-                Ok(_) | Err(Trouble::Absent | Trouble::Refused(_)) => {
-                    missing.lock().insert(id);
-                }
-                Err(trouble) => return Err(trouble),
-            }
-            Ok(())
-        })?;
-        Ok(missing.into_inner())
+        let is_there = |id: &ContentId| match self.ask(Method::HEAD, BLOBS, *id) {
+            // The protocol does not promise `HEAD`. If the refusal is serious, `PUT` will meet it.
+            Err(Trouble::Absent | Trouble::Refused(_)) => Ok(false),
+            answer => Ok(answer?.status() == StatusCode::OK),
+        };
+        transfer::missing(ids, is_there).map(Set::from_iter)
     }
 
     fn send(&self, contents: &[&Content]) -> Answer<()> {

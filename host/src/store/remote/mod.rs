@@ -5,6 +5,7 @@
 
 mod bazel;
 mod bucket;
+pub mod clock;
 mod endpoint;
 mod health;
 mod http;
@@ -12,6 +13,7 @@ pub mod network;
 mod queue;
 pub mod reapi;
 mod tier;
+mod transfer;
 mod trouble;
 
 use std::fmt::{self, Display};
@@ -26,6 +28,11 @@ use super::{Blobs, Record};
 use crate::base::{Digest, Result};
 
 pub const SCHEMES: &[&str] = &["grpc", "grpcs", "http", "https", "s3", "gs", "azblob", "file"];
+
+/// Part of the name of every record in a remote, and of every blob that is not named by its server.
+/// Whatever changes those names or a record's encoding needs a new one, so that two versions of Tenon
+/// can share a remote without taking each other's results for damage.
+const LAYOUT: &str = "tenon-v1";
 
 /// A record is read into memory, so anything larger is taken for damage.
 const MAX_RECORD: u64 = 256 << 20;

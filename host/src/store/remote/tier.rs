@@ -1,13 +1,13 @@
 //! A remote as one build uses it: connected when first needed, and dropped when it is trouble.
 
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use parking_lot::Mutex;
 
 use super::health::Health;
 use super::queue::Queue;
-use super::{Answer, Backend, Remote, Sending, Trouble, network};
+use super::{Answer, Backend, Remote, Sending, Trouble, clock, network};
 use crate::base::text::count;
 use crate::base::{Digest, Error, Result, Set, notice};
 use crate::store::{Blobs, Record, disk, warn_unwritable};
@@ -41,13 +41,13 @@ impl Tier {
 
     pub fn lookup(&self, key: &Digest) -> Option<Record> {
         let link = Some(&self.link).filter(|link| link.health.can_read())?;
-        let started = Instant::now();
+        let started = clock::now();
         let trouble = match link.backend().and_then(|backend| backend.lookup(key)) {
             Ok(record) => return Some(record),
             Err(trouble) => trouble,
         };
         link.health.note_failed_read(&trouble);
-        link.health.note_miss(started, Instant::now());
+        link.health.note_miss(started, clock::now());
         if trouble == Trouble::Wrong {
             link.spoilt.lock().insert(*key);
         }
@@ -88,13 +88,13 @@ impl Tier {
 
     /// Waits for the uploads, unless the remote or the user has given up.
     pub fn finish(&self) -> Result<()> {
-        let mut quiet_since = Some(Instant::now());
+        let mut quiet_since = Some(clock::now());
         while self.link.health.can_write() && !network::is_interrupted() {
             let left = self.uploads.wait(network::TICK);
             if left == 0 {
                 break;
             }
-            if quiet_since.take_if(|since| since.elapsed() > NOTICEABLE).is_some() {
+            if quiet_since.take_if(|since| clock::since(*since) > NOTICEABLE).is_some() {
                 notice::status(format!("uploading {} to the remote cache", count(left, "result")));
             }
         }

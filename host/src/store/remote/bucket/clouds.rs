@@ -9,7 +9,7 @@ use opendal_http_transport_reqwest::ReqwestTransport;
 
 use super::{Bucket, Cloud, Objects, trouble};
 use crate::store::remote::trouble::root_cause;
-use crate::store::remote::{Answer, Trouble, network};
+use crate::store::remote::{Answer, LAYOUT, Trouble, network};
 
 const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
 
@@ -143,7 +143,7 @@ impl Bucket {
 fn directory(path: &Path, is_writable: bool) -> Fs {
     let directory = Fs::default().root(&path.to_string_lossy());
     match is_writable {
-        true => directory.atomic_write_dir(&path.join("tenon-v1/tmp").to_string_lossy()),
+        true => directory.atomic_write_dir(&path.join(LAYOUT).join("tmp").to_string_lossy()),
         false => directory,
     }
 }

@@ -20,14 +20,14 @@ pub use address::{Bucket, Cloud};
 use futures_util::TryStreamExt;
 use memmap2::MmapMut;
 use opendal::{ErrorKind, Operator};
-use parking_lot::Mutex;
 use prost::bytes::Bytes;
 use tokio::sync::Semaphore;
 
 use super::endpoint::redact;
-use super::network::{self, Direction, Patience};
+use super::network::{self, Patience};
+use super::transfer::{self, Direction};
 use super::trouble::root_cause;
-use super::{Answer, Backend, MAX_RECORD, Sending, Trouble, damaged_locally};
+use super::{Answer, Backend, LAYOUT, MAX_RECORD, Sending, Trouble, damaged_locally};
 use crate::base::Digest;
 use crate::store::{Blobs, Record};
 
@@ -43,7 +43,7 @@ pub struct Objects {
 }
 
 fn name(area: &str, digest: &Digest) -> String {
-    format!("tenon-v1/{area}/{digest:.2}/{digest}")
+    format!("{LAYOUT}/{area}/{digest:.2}/{digest}")
 }
 
 fn part_name(blob: &Digest, index: u64) -> String {
@@ -99,17 +99,6 @@ impl Objects {
         file.read_exact_at(&mut bytes, index * PART)?;
         self.put(&part_name(blob, index), Bytes::from_owner(bytes))
     }
-
-    fn missing(&self, blobs: &[Digest]) -> Answer<Vec<Digest>> {
-        let missing = Mutex::new(Vec::new());
-        Direction::Up.transfer(blobs, |blob| {
-            if !self.call(0, self.operator.exists(&part_name(blob, 0)))? {
-                missing.lock().push(*blob);
-            }
-            Ok(())
-        })?;
-        Ok(missing.into_inner())
-    }
 }
 
 impl Backend for Objects {
@@ -128,7 +117,9 @@ impl Backend for Objects {
 
     fn upload(&self, record: &Record, blobs: &Blobs, send: Sending) -> Answer<()> {
         let wanted = match send {
-            Sending::WhatIsMissing => self.missing(&record.blobs())?,
+            Sending::WhatIsMissing => transfer::missing(&record.blobs(), |blob| {
+                self.call(0, self.operator.exists(&part_name(blob, 0)))
+            })?,
             Sending::Everything => record.blobs(),
         };
         let mut later_parts = Vec::new();

@@ -10,8 +10,8 @@ use parking_lot::Mutex;
 use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
 use super::{Client, Content, ContentId, MAX_MESSAGE, Transport, proto, uuid};
 use crate::base::{Map, Set};
-use crate::store::remote::network::{self, Direction, Progress};
-use crate::store::remote::{Answer, Trouble};
+use crate::store::remote::transfer::{Direction, Progress};
+use crate::store::remote::{Answer, Trouble, network};
 
 /// Well under the 4 MiB that servers take, so that there is no need to ask one for its limit.
 const BATCH: u64 = 1 << 20;
@@ -136,7 +136,7 @@ impl Client {
             WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
         });
         let patience = self.patience().for_upload(content.id.size);
-        match patience.wait_while(&progress, self.streams().write(requests))? {
+        match patience.wait_while(|| progress.count(), self.streams().write(requests))? {
             Ok(response) if response.get_ref().committed_size == size => Ok(()),
             Ok(_) => Err(Trouble::Transient("it took only part of a blob".into())),
             Err(status) if status.code() == tonic::Code::AlreadyExists => Ok(()),
