@@ -162,3 +162,21 @@ fn no_path_is_read_as_a_pattern_or_as_shell() {
     assert_eq!(ws.read("(shop)/web app/out/[id]/größe's $x.js"), "+++");
     assert_eq!(ws.read("(shop)/web app/copy"), "+++");
 }
+
+#[test]
+fn odd_names_survive_under_a_glob_and_in_a_directory() {
+    let ws = Workspace::new();
+    ws.targets("(shop)/web app", r#"
+        - { name: make, inputs: ['src/**'], outputs: ["dir::out [1]/größe's $x"], command: 'mkdir -p "out [1]"; cp -R src "out [1]/größe''s \$x"' }
+        - { name: use, dependencies: [':make'], outputs: ['dir::copy'], command: 'cp -R "$(output :make 0)" copy' }
+    "#);
+    let tree = |directory: &str| ws.tree(&format!("(shop)/web app/{directory}"));
+    for name in ["app/[id]/p.ts", "größe's $x.txt", "-rf", "a\nb", "*", "{a,b}", "\\", "`x` ", "!x"]
+    {
+        ws.write(&format!("(shop)/web app/src/{name}"), name);
+        ws.build("").assert_ran(["//(shop)/web app:make", "//(shop)/web app:use"]);
+    }
+    ws.sh("cd '(shop)/web app'; rm -r out* copy");
+    ws.build("").assert_ran([]);
+    assert_eq!([tree("out [1]/größe's $x"), tree("copy")], [tree("src"), tree("src")]);
+}

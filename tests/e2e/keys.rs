@@ -157,6 +157,8 @@ fn every_declared_variable_counts() {
     ws.set("UNLISTED", "x");
     ws.write(".env", "FILED=1\nAPI_TOKEN=x");
     ws.build("").assert_ran([]);
+    ws.replace("tenon.toml", "unkeyed_env", "environment_variables.SHARED = ''\nunkeyed_env");
+    ws.build("").assert_ran(["//:t"]).assert_reason("//:t", "variable SHARED was added");
 }
 
 #[test]
@@ -210,6 +212,16 @@ fn the_same_tree_elsewhere_is_a_hit_with_or_without_git() {
 }
 
 #[test]
+fn a_shallow_clone_and_a_machine_without_git_get_hits_too() {
+    let ws = built(COPY);
+    ws.sh("git init -q; git add BUILD.yaml tenon.toml; git commit -qm first; git add in; git commit -qm second");
+    ws.sh(
+        "git clone -q --depth 1 file://$PWD ../shallow; cd ../shallow; PATH=/nowhere $TENON build",
+    );
+    assert_eq!(ws.read("../shallow/out"), "A");
+}
+
+#[test]
 fn a_namespace_keeps_results_apart() {
     let ws = built(COPY);
     ws.write("tenon.toml", "cache_namespace = 'other'");
@@ -253,5 +265,41 @@ fn a_checked_in_script_passes_on_its_inputs() {
         ws.write("data", content);
         ws.build("--sandbox").assert_success();
         assert_eq!(ws.read("out"), content);
+    }
+}
+
+#[test]
+fn a_dependency_behind_an_alias_counts_and_is_loaded() {
+    let ws = built("
+        - { name: gen, inputs: [in], outputs: [made], command: cp in made }
+        - { name: use, dependencies: [':short'], outputs: [out], command: 'cp $(output :short 0) out' }
+        aliases: [{ name: short, actual: ':gen' }]
+    ");
+    ws.write("in", "B");
+    ws.build("").assert_ran(["//:gen", "//:use"]);
+    assert_eq!(ws.read("out"), "B");
+    ws.sh("printf A > in; $TENON taint :use");
+    ws.build("--load-outputs=minimal :use").assert_ran(["//:use"]);
+    assert_eq!(ws.read("out"), "A");
+}
+
+#[test]
+fn text_cannot_slide_between_fields() {
+    let ws = Workspace::new();
+    for fields in [
+        "fingerprint: { a: 'b,c=d' }",
+        "fingerprint: { a: b, c: d }",
+        "fingerprint: { ab: c }",
+        "fingerprint: { a: bc }",
+        "environment_variables: { a: bc }",
+        "environment_variables: { ab: c }",
+        "outputs: ['x,y']",
+        "outputs: [x, y]",
+    ] {
+        ws.targets(
+            "",
+            &format!("- {{ name: t, inputs: [tenon.toml], command: 'touch x y x,y', {fields} }}"),
+        );
+        ws.build("").assert_ran(["//:t"]);
     }
 }

@@ -1,8 +1,9 @@
 //! Clearing, capturing and restoring outputs.
 
+use std::os::unix::fs::MetadataExt;
 use std::time::SystemTime;
 
-use crate::support::Workspace;
+use crate::support::{Workspace, paths_below};
 
 const SITE: &str = "
     - name: site
@@ -63,6 +64,33 @@ fn only_what_differs_is_touched_and_it_gets_a_current_time() {
     ws.build("").assert_ran([]);
     assert!(modified(&ws, "deep/dist/a.txt") >= modified(&ws, "src/a.txt"));
     assert_eq!([modified(&ws, "build/data"), modified(&ws, "deep/dist/rt/file")], [long_ago; 2]);
+}
+
+#[test]
+fn a_no_op_touches_nothing() {
+    let ws = site();
+    let stamp = |path: std::path::PathBuf| {
+        path.symlink_metadata().map(|it| (it.ino(), it.ctime(), it.ctime_nsec())).unwrap()
+    };
+    let stamps = || paths_below(&ws.root).into_iter().map(stamp).collect::<Vec<_>>();
+    let before = stamps();
+    ws.build("").assert_ran([]);
+    assert_eq!(stamps(), before);
+}
+
+#[test]
+fn no_file_is_shared_with_the_store_or_overwritten_in_place() {
+    let ws = site();
+    let built = ws.tree("");
+    // First as captured, and then as restored.
+    for _ in 0..2 {
+        ws.sh("echo more | tee -a build/data >> deep/dist/a.txt; rm -r build deep");
+        ws.build("").assert_ran([]);
+        assert_eq!(ws.tree(""), built);
+    }
+    ws.sh("echo more >> build/data; ln build/data ../held");
+    ws.build("").assert_ran([]);
+    assert_eq!([ws.read("build/data"), ws.read("../held")], ["data\n", "data\nmore\n"]);
 }
 
 #[test]
@@ -226,6 +254,14 @@ fn minimal_loading_restores_only_what_a_command_needs() {
     ws.sh("rm deep.txt; echo '# edited' >> own");
     ws.build("--load-outputs=minimal").assert_ran(["//:top"]);
     assert!(ws.exists("deep.txt") && !ws.exists("aside"));
+}
+
+#[test]
+fn minimal_loading_restores_all_of_transitive_outputs() {
+    let ws = chain_for_minimal_loading();
+    ws.targets("p", "- { name: pack, dependencies: ['//:top'], outputs: [all], command: 'cat $(transitive_outputs) > all' }");
+    ws.build("--load-outputs=minimal //p:pack").assert_ran(["//p:pack"]);
+    assert_eq!(ws.read("p/all"), "#!/bin/sh\necho A\nA");
 }
 
 #[test]

@@ -23,10 +23,7 @@ const STUBBORN: &str = "
 ";
 
 fn assert_dies(ws: &Workspace, pid_file: &str) {
-    let script = format!("ps -o stat= -p $(cat {pid_file}) || true");
-    eventually("the process is gone", || {
-        matches!(ws.sh(&script).trim_start().chars().next(), None | Some('Z'))
-    });
+    eventually("the process is gone", || matches!(ws.state_of(pid_file), None | Some('Z')));
 }
 
 fn assert_cleaned_up(ws: &Workspace) {
@@ -92,16 +89,21 @@ fn a_command_knows_where_it_is_in_both_spellings() {
 }
 
 #[test]
-fn the_shell_is_strict_unless_told_otherwise_and_has_no_input() {
+fn the_shell_is_strict_unless_told_otherwise() {
     let ws = Workspace::with(
         "
         - { name: errexit, command: 'false; true' }
         - { name: nounset, command: echo $UNSET_HERE }
-        - { name: stdin, command: '! read x' }
     ",
     );
     ws.build("").assert_status("failed", ["//:errexit", "//:nounset"]);
     ws.build("--disable-default-shell-flags").assert_success();
+}
+
+#[test]
+fn a_command_gets_none_of_tenons_input() {
+    let ws = Workspace::with("- { name: t, command: '! read x' }");
+    assert_eq!(ws.sh("echo typed | { $TENON build; cat; }"), "typed\n");
 }
 
 #[test]
@@ -236,6 +238,30 @@ fn a_flood_of_binary_output_shows_only_its_tail() {
     outcome.assert_code(1).assert_says("the end").assert_says(log.trim());
     assert!(outcome.stderr.len() < 10_000);
     assert_eq!(std::fs::metadata(log.trim()).unwrap().len(), 500_000_008);
+}
+
+#[test]
+fn such_a_flood_fails_nothing_and_is_not_held_in_memory() {
+    let ws = Workspace::with(
+        r"
+        - name: t
+          command: |
+            ps -o rss= -p $PPID > ../before
+            head -c 250000000 /dev/zero; head -c 250000000 /dev/zero | LC_ALL=C tr '\0' '\377'
+            ps -o rss= -p $PPID > ../after
+    ",
+    );
+    ws.build("").assert_ran(["//:t"]);
+    let [before, after] =
+        ["../before", "../after"].map(|file| ws.read(file).trim().parse::<u64>().unwrap());
+    assert!(after < before + 50_000, "from {before} to {after} KiB");
+}
+
+#[test]
+fn more_jobs_than_there_are_handles_for_wait_their_turn() {
+    let target = |n| format!("- {{ name: t{n}, command: 'echo logged; sleep 0.3' }}\n");
+    let ws = Workspace::with(&(0..60).map(target).collect::<String>());
+    ws.sh("ulimit -n 128; $TENON build -j60");
 }
 
 #[test]

@@ -73,3 +73,18 @@ fn what_up_leaves_running_may_go_on_printing_and_a_failed_down_only_warns() {
         .assert_says("warning: `down` of the resource //:r exited with status 1");
     ws.tenon("logs :r").assert_prints(["serving"]);
 }
+
+#[test]
+fn what_it_depends_on_is_in_its_dependents_keys() {
+    let ws = Workspace::with(
+        "
+        - { name: schema, inputs: [schema.sql] }
+        - { name: t, dependencies: [':db'], command: 'true' }
+        resources: [{ name: db, dependencies: [':schema'], up: 'true' }]
+    ",
+    );
+    for content in ["A", "B"] {
+        ws.write("schema.sql", content);
+        ws.build("").assert_ran(["//:schema", "//:t"]);
+    }
+}

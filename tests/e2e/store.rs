@@ -40,7 +40,7 @@ fn damage_to_any_file_is_noticed_and_repaired() {
     for (file, damage) in files.iter().flat_map(|file| damages.map(|damage| (file, damage))) {
         let mut bytes = fs::read(file).unwrap();
         damage(&mut bytes);
-        fs::write(file, bytes).unwrap();
+        fs::write(file, &bytes).unwrap();
         // A second checkout has no memo, so it reads every record, blob and plugin.
         for checkout in [&ws, &ws.second_checkout()] {
             checkout.sh("rm -r a.out b");
@@ -49,6 +49,9 @@ fn damage_to_any_file_is_noticed_and_repaired() {
         }
         ws.sh("rm -r a.out b");
         ws.build("").assert_ran([]);
+        // The ledger is made again by the next build that adds to it.
+        let is_repaired = fs::read(file).unwrap() != bytes || file.ends_with("usage");
+        assert!(is_repaired, "{} stays damaged", file.display());
     }
 }
 
@@ -85,6 +88,31 @@ fn eight_builds_in_one_checkout_do_the_work_once() {
         build.finish().assert_success();
     }
     assert_eq!(ws.read("../runs"), "a\n");
+}
+
+#[test]
+fn seven_builds_outlive_an_eighth_that_is_killed_and_a_clean() {
+    for is_shared in [true, false] {
+        let ws = Workspace::with(&format!(
+            "{HELD}\n- {{ name: u, inputs: [tenon.toml], outputs: [u], command: echo u > u }}"
+        ));
+        let others: Vec<_> = (0..7).map(|_| (!is_shared).then(|| ws.second_checkout())).collect();
+        let checkouts = || others.iter().map(|other| other.as_ref().unwrap_or(&ws));
+        let victim = ws.start("build");
+        eventually("the first build is running", || ws.exists("../started"));
+        let builds: Vec<_> = checkouts().map(|checkout| checkout.start("build")).collect();
+        checkouts().for_each(|it| eventually("it is running", || it.exists("../started")));
+        victim.signal(Signal::KILL);
+        checkouts().for_each(|checkout| checkout.write("../go", ""));
+        ws.tenon("cache gc --max-size 0").assert_success();
+        ws.tenon("clean --force");
+        for (build, checkout) in builds.into_iter().zip(checkouts()) {
+            build.finish().assert_success();
+            assert_eq!([checkout.read("out"), checkout.read("u")], ["", "u\n"]);
+        }
+        ws.write("../go", "");
+        ws.build("").assert_success();
+    }
 }
 
 #[test]
@@ -135,10 +163,13 @@ fn a_command_may_query_but_not_build_its_own_checkout() {
         - { name: scrubbed, command: 'unset TENON_INSIDE_BUILD; $TENON build :query', timeout: 1m }
     ",
     );
-    ws.build("")
-        .assert_status("built", ["//:query"])
-        .assert_silent_on("timed out")
-        .assert_says("cannot start a build in the checkout that is being built");
+    ws.build(":query").assert_ran(["//:query"]);
+    for label in [":nested", ":scrubbed"] {
+        let outcome = ws.build(label);
+        outcome
+            .assert_code(1)
+            .assert_says("cannot start a build in the checkout that is being built");
+    }
 }
 
 #[test]

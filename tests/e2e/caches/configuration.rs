@@ -1,7 +1,7 @@
 //! Mistakes under `[cache]`, and what is shown of it.
 
 use super::servers::SECRET;
-use super::{COPY, Team, assert_warnings};
+use super::{COPY, Team};
 use crate::support::Workspace;
 
 #[test]
@@ -30,7 +30,7 @@ fn mistakes_are_refused_without_showing_secrets() {
 fn a_malformed_connection_string_is_not_quoted() {
     let team = Team::sharing("azblob://builds").setting("AZURE_STORAGE_CONNECTION_STRING", SECRET);
     let outcome = team.machine(COPY).build("");
-    assert_warnings(&outcome, 1).assert_ran(["//:copy"]).assert_silent_on(SECRET);
+    outcome.assert_warnings(1).assert_ran(["//:copy"]).assert_silent_on(SECRET);
 }
 
 #[test]

@@ -6,12 +6,9 @@ use rustix::process::Signal;
 
 use super::mock::{Fault, Mock, Reply};
 use super::protocols::with_aws_key;
-use super::servers::{AZURE_KEY, SECRET};
-use super::{COPY, Team, assert_warnings, files_below, shared_directory};
+use super::servers::{AZURE_KEY, SECRET, nobody};
+use super::{COPY, Team, files_below, shared_directory};
 use crate::support::{Outcome, eventually};
-
-/// Port 1 is reserved, so no other test's server can turn up there.
-const NOBODY: &str = "127.0.0.1:1";
 
 fn forty_targets() -> String {
     (0..40)
@@ -38,7 +35,7 @@ fn teams(address: &str) -> [Team; 5] {
 #[track_caller]
 fn assert_builds_alone(team: &Team) -> Outcome {
     let outcome = team.machine(&forty_targets()).build("--jobs 2");
-    assert_warnings(&outcome, 1).assert_success().assert_says("remote cache");
+    outcome.assert_warnings(1).assert_success().assert_says("remote cache");
     assert_eq!(
         outcome.assert_silent_on(SECRET).assert_silent_on(AZURE_KEY).with_status("built").len(),
         40
@@ -48,7 +45,8 @@ fn assert_builds_alone(team: &Team) -> Outcome {
 
 #[test]
 fn a_remote_that_is_down_costs_one_warning() {
-    for team in teams(NOBODY) {
+    let (address, _socket) = nobody();
+    for team in teams(&address) {
         assert_builds_alone(&team).assert_says("Connection refused");
     }
 }
@@ -92,7 +90,7 @@ fn a_download_that_stalls_half_way_leaves_nothing_behind() {
     ws.build("--load-outputs=minimal").assert_ran([]);
     mock.state().fault = |request| request.starts_with("GET /cas").then_some(Reply::Half);
     ws.set("TENON_CACHE_TIMEOUT", "0.3s");
-    assert_warnings(&ws.build(""), 1).assert_ran(["//:copy"]);
+    ws.build("").assert_warnings(1).assert_ran(["//:copy"]);
     assert_eq!(ws.read("out"), "the content");
     assert!(files_below(&ws.store.join("v1/tmp")).is_empty());
 }
@@ -105,7 +103,7 @@ fn a_remote_that_refuses_uploads_is_still_read() {
     team.machine(&targets).build("copy").assert_ran(["//:copy"]);
     mock.state().fault = |request| request.starts_with("PUT").then_some(Reply::Status(403));
     let outcome = team.machine(&targets).build("");
-    assert_warnings(&outcome, 1).assert_success().assert_status("cached", ["//:copy"]);
+    outcome.assert_warnings(1).assert_success().assert_status("cached", ["//:copy"]);
     outcome.assert_says("403 Forbidden").assert_says("mode = \"read\"");
 }
 
@@ -118,12 +116,13 @@ fn a_passing_failure_is_retried() {
     team.machine(COPY).build("").assert_ran(["//:copy"]);
     mock.state().fault =
         |_| (!HAS_FAILED.swap(true, Ordering::SeqCst)).then_some(Reply::Status(503));
-    assert_warnings(&team.machine(COPY).build(""), 0).assert_ran([]);
+    team.machine(COPY).build("").assert_warnings(0).assert_ran([]);
 }
 
 #[test]
 fn a_required_remote_fails_the_build() {
-    let ws = Team::sharing(&format!("http://{NOBODY}")).with("required = true").machine(COPY);
+    let (address, _socket) = nobody();
+    let ws = Team::sharing(&format!("http://{address}")).with("required = true").machine(COPY);
     ws.build("").assert_code(1).assert_says("error: cannot use the remote cache");
 
     let mock = Mock::start(|request| request.starts_with("PUT").then_some(Reply::Status(403)));
@@ -145,7 +144,7 @@ fn a_signal_ends_the_wait_for_a_remote() {
         let build = ws.start("build");
         eventually("the request has arrived", || mock.count(method) > 0);
         build.signal(Signal::INT);
-        assert_ne!(assert_warnings(&build.finish(), 0).code, Some(0));
+        assert_ne!(build.finish().assert_warnings(0).code, Some(0));
     }
 }
 
@@ -154,7 +153,7 @@ fn assert_heals(team: &Team) {
     let ws = team.machine(COPY);
     ws.build("").assert_ran(["//:copy"]);
     assert_eq!(ws.read("out"), "the content");
-    assert_warnings(&team.machine(COPY).build(""), 0).assert_ran([]);
+    team.machine(COPY).build("").assert_warnings(0).assert_ran([]);
 }
 
 #[test]

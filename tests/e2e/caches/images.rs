@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use rustix::process::{Pid, Signal, kill_process};
 
 use super::servers::Server;
-use super::{Team, assert_warnings, files_below, shared_directory};
+use super::{Team, files_below, shared_directory};
 use crate::support::{Workspace, eventually};
 
 const IMAGE: &str = "
@@ -80,7 +80,7 @@ fn remove_images(ws: &Workspace) {
 fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
     let (engine, (_directory, team)) = (Engine::start(), shared_directory());
     let ws = engine.machine(&team, IMAGE);
-    assert_warnings(&ws.build(""), 0).assert_ran(["//:image"]);
+    ws.build("").assert_warnings(0).assert_ran(["//:image"]);
     let untouched = ws.build("").assert_ran([]).entry("//:image")["reason"].clone();
     for ws in [&ws, &engine.machine(&team, IMAGE)] {
         remove_images(ws);

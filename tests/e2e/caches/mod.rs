@@ -11,7 +11,7 @@ mod sharing;
 
 use std::path::{Path, PathBuf};
 
-use crate::support::{Outcome, Workspace, paths_below};
+use crate::support::{Workspace, paths_below};
 
 /// Builds `out` from `in`.
 const COPY: &str = "- { name: copy, inputs: [in], outputs: [out], command: cp in out }";
@@ -59,10 +59,4 @@ fn shared_directory() -> (tempfile::TempDir, Team) {
 
 fn files_below(directory: &Path) -> Vec<PathBuf> {
     paths_below(directory).into_iter().filter(|path| path.is_file()).collect()
-}
-
-#[track_caller]
-fn assert_warnings(outcome: &Outcome, count: usize) -> &Outcome {
-    assert_eq!(outcome.stderr.matches("warning:").count(), count, "{outcome}");
-    outcome
 }

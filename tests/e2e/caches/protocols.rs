@@ -1,7 +1,7 @@
 //! Each protocol, against real servers.
 
 use super::servers::{AZURE_KEY, SECRET, Server};
-use super::{COPY, Team, assert_warnings, files_below, shared_directory};
+use super::{COPY, Team, files_below, shared_directory};
 use crate::support::Workspace;
 
 const WEBDAV: &str = "dav_methods PUT; create_full_put_path on;";
@@ -27,8 +27,8 @@ const ASSORTMENT: &str = r#"
 #[track_caller]
 fn assert_shares(team: &Team) {
     let (first, second) = (team.machine(ASSORTMENT), team.machine(ASSORTMENT));
-    assert_warnings(&first.build(""), 0).assert_ran(["//:check", "//:large", "//:tree"]);
-    assert_warnings(&second.build(""), 0).assert_ran([]);
+    first.build("").assert_warnings(0).assert_ran(["//:check", "//:large", "//:tree"]);
+    second.build("").assert_warnings(0).assert_ran([]);
     assert_eq!(second.tree("out"), first.tree("out"));
     assert_eq!(second.sh("cksum even odd"), first.sh("cksum even odd"));
 }
@@ -36,7 +36,7 @@ fn assert_shares(team: &Team) {
 #[track_caller]
 fn assert_is_refused(team: &Team, reason: &str) {
     let outcome = team.machine(COPY).build("");
-    assert_warnings(&outcome, 1).assert_ran(["//:copy"]).assert_says(reason);
+    outcome.assert_warnings(1).assert_ran(["//:copy"]).assert_says(reason);
     outcome.assert_silent_on(SECRET);
 }
 
@@ -77,7 +77,7 @@ fn one_large_output_and_ten_thousand_small_ones_over_grpc() {
     "#;
     let team = Team::sharing(&server.url("grpc")).with("timeout = '2m'");
     let (first, second) = (team.machine(targets), team.machine(targets));
-    assert_warnings(&first.build(""), 0).assert_ran(["//:many"]);
+    first.build("").assert_warnings(0).assert_ran(["//:many"]);
     second.sh("ulimit -n 256; $TENON build");
     assert_eq!(second.sh("cksum large"), first.sh("cksum large"));
     assert_eq!(second.tree("small"), first.tree("small"));
@@ -176,10 +176,10 @@ fn s3() {
 
     let team = with_aws_key(Team::default(), SECRET).setting("AWS_ENDPOINT_URL_S3", &endpoint);
     let table = "[cache]\nbackend = 's3'\n[cache.s3]\nbucket = 'builds'\nprefix = '/team/'\n";
-    assert_warnings(&grog(&team, table).build(""), 0).assert_ran([]);
+    grog(&team, table).build("").assert_warnings(0).assert_ran([]);
     let unshared =
         grog(&team, &format!("{table}shared_cache = false\ncredentials_file = 'unread'"));
-    assert_warnings(&unshared.build("tree"), 0).assert_ran(["//:tree"]);
+    unshared.build("tree").assert_warnings(0).assert_ran(["//:tree"]);
     unshared.sh("rm -r out ../store");
     unshared.build("tree").assert_ran([]);
 }

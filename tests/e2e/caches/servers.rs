@@ -225,7 +225,14 @@ impl Drop for Server {
     }
 }
 
-pub fn free_port() -> u16 {
+/// An address that refuses connections, and that no server can take while the socket lives.
+pub fn nobody() -> (String, tokio::net::TcpSocket) {
+    let socket = tokio::net::TcpSocket::new_v4().unwrap();
+    socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
+    (socket.local_addr().unwrap().to_string(), socket)
+}
+
+fn free_port() -> u16 {
     TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 

@@ -112,3 +112,14 @@ fn what_succeeded_in_a_failed_build_is_shared() {
         .assert_status("cached", ["//:copy"])
         .assert_status("failed", ["//:broken"]);
 }
+
+#[test]
+fn all_that_a_bucket_gets_is_under_the_layouts_version() {
+    let (directory, team) = shared_directory();
+    team.machine(COPY).build("").assert_ran(["//:copy"]);
+    let (top, blob) = (directory.path().join("tenon-v1"), blake3::hash(b"the content"));
+    let mut files = files_below(directory.path());
+    files.sort();
+    assert_eq!(files[0], top.join(format!("blobs/{:.2}/{blob}", blob.to_hex())));
+    assert!(files.len() == 2 && files[1].starts_with(top.join("records")), "{files:?}");
+}

@@ -6,7 +6,7 @@ use rustix::process::Signal;
 
 use super::relay::Relay;
 use super::{assert_where, configure};
-use crate::caches::servers::{Server, free_port};
+use crate::caches::servers::{Server, nobody};
 use crate::support::{Workspace, eventually, paths_below};
 
 const TWO: &str = "
@@ -16,7 +16,8 @@ const TWO: &str = "
 #[test]
 fn an_absent_engine_costs_one_warning_unless_it_is_required() {
     let mut ws = Workspace::with(TWO);
-    let flag = format!("--remote-executor grpc://127.0.0.1:{}", free_port());
+    let (address, _socket) = nobody();
+    let flag = format!("--remote-executor grpc://{address}");
     let outcome = ws.build(&flag);
     assert_where(outcome.assert_ran(["//:a", "//:b"]), "//:b", "local");
     assert_eq!(outcome.stderr.matches("cannot use the remote executor").count(), 1, "{outcome}");

@@ -207,6 +207,11 @@ impl Workspace {
         outcome.assert_success().stdout.clone()
     }
 
+    /// The letter that `ps` gives the process whose id is in this file, if there still is one.
+    pub fn state_of(&self, id_file: &str) -> Option<char> {
+        self.sh(&format!("ps -o stat= -p $(cat {id_file}) || true")).trim_start().chars().next()
+    }
+
     /// Runs `tenon` with arguments that are separated by spaces.
     pub fn tenon(&self, arguments: &str) -> Outcome {
         self.start(arguments).finish()

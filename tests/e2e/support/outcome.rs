@@ -113,6 +113,12 @@ impl Outcome {
         self
     }
 
+    #[track_caller]
+    pub fn assert_warnings(&self, count: usize) -> &Self {
+        assert_eq!(self.stderr.matches("warning:").count(), count, "{self}");
+        self
+    }
+
     /// It was refused as the user's mistake, with a message that holds this text.
     #[track_caller]
     pub fn assert_refused(&self, text: &str) -> &Self {

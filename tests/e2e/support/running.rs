@@ -1,6 +1,7 @@
 //! A `tenon` that has been started.
 
 use std::fs;
+use std::os::unix::process::CommandExt;
 use std::process::{Child, Output};
 
 use rustix::process::{Pid, Signal, kill_process};
@@ -21,7 +22,8 @@ impl Running {
         let files = tempfile::tempdir().unwrap();
         let mut command = workspace.program(TENON);
         let (first, rest) = arguments.split_at(arguments.len().min(1));
-        command.args(first);
+        // In a group of its own, as a shell would start it. No other can be sure to be suspended.
+        command.args(first).process_group(0);
         let builds = matches!(first, ["build" | "test" | "build-and-test" | "bat" | "run"]);
         if builds && !rest.iter().any(|word| matches!(*word, "--report" | "--dry-run" | "--help")) {
             command.arg("--report").arg(files.path().join("report"));
