@@ -187,3 +187,74 @@ fn the_root_file_may_be_saved_in_any_unicode_encoding() {
     ws.write_bytes("tenon.toml", b"# gr\xF6\xDFe\nenvironment_variables.V = 'gr\xF6\xDFe'");
     ws.build("").assert_refused("tenon.toml:2").assert_says("save the file as UTF-8");
 }
+
+#[test]
+fn what_was_pasted_from_a_web_page_is_pointed_out() {
+    let ws = Workspace::new();
+    for (text, cause) in [
+        ("num_workers =\u{A0}2", "U+00A0"),
+        ("color = “no”", "curly quote"),
+        ("```toml\ncolor = 'no'\n```", "Markdown fence"),
+    ] {
+        ws.write("tenon.toml", text);
+        ws.tenon("info").assert_refused("tenon.toml:1").assert_says(cause);
+    }
+}
+
+#[test]
+fn a_mistake_in_the_environment_file_shows_no_value() {
+    let ws = printing("tenon.toml");
+    ws.write("tenon.toml", "environment_variables_file = 'vars.env'");
+    for line in [&b"V=\"sesame"[..], b"V='sesame' --x=1", b"V=sesame\xE9", b"sesame"] {
+        ws.write_bytes("vars.env", &[b"A=1\n", line].concat());
+        ws.build("").assert_refused("vars.env:2").assert_silent_on("sesame");
+    }
+}
+
+#[test]
+fn empty_text_means_the_default() {
+    let mut ws = printing("grog.toml");
+    ws.set("TENON_ROOT", "");
+    ws.set("HOME", ws.path("../home").to_str().unwrap());
+    ws.set("XDG_CACHE_HOME", ws.path("../home/cache").to_str().unwrap());
+    let info_without_sizes = || ws.sh("$TENON info > ../info; sed 's/ (.*//' ../info");
+    let usual = info_without_sizes();
+    let keys = "root os arch platform log_level color load_outputs environment_variables_file";
+    ws.write("grog.toml", &format!("{} = ''", keys.replace(' ', " = ''\n")));
+    assert_eq!(info_without_sizes(), usual);
+}
+
+#[test]
+fn the_store_cannot_be_the_workspace() {
+    let mut ws = Workspace::new();
+    ws.write("plugins/mine", "");
+    ws.set("TENON_ROOT", ".");
+    ws.tenon("clean --expunge").assert_refused("cannot be the workspace itself");
+    assert!(ws.exists("plugins/mine"));
+}
+
+#[test]
+fn variables_reach_the_keys_of_grogs_buckets() {
+    let mut ws = Workspace::grog();
+    ws.write("grog.toml", "[cache]\nbackend = 's3'\ns3 = { bucket = 'file', prefix = 'kept' }");
+    ws.set("GROG_CACHE_S3_BUCKET", "variable");
+    assert!(ws.tenon("info").assert_success().stdout.contains("s3://variable/kept"));
+}
+
+#[test]
+fn a_key_or_flag_with_nothing_to_act_on_warns() {
+    let ws = printing("tenon.toml");
+    ws.build("--remote-jobs 2").assert_success().assert_says("--remote-jobs has no effect");
+    let directory = format!("cache.remote = 'file://{}'", ws.path("../shared").display());
+    for (key, value, remote) in [
+        ("cache.required", "true", ""),
+        ("execution.required", "true", ""),
+        ("cache.instance", "'main'", directory.as_str()),
+        ("cache.headers", "'team=blue'", directory.as_str()),
+    ] {
+        ws.write("tenon.toml", &format!("{key} = {value}\n{remote}"));
+        ws.build("").assert_success().assert_says(&format!("`{key}` has no effect"));
+    }
+    ws.write("tenon.toml", "cache = { remote = 'off', required = true }");
+    ws.build("").assert_success().assert_silent_on("warning");
+}

@@ -141,5 +141,5 @@ fn configuration_files(workspace: &Workspace) -> Vec<String> {
     let files = plugins.chain([&config.file]).chain(config.environment_variables_file.as_deref());
     let inside =
         |file: &String| path::resolve("", file).or_else(|| workspace.path_from_user(file).ok());
-    files.filter(|file| !file.is_empty()).filter_map(inside).collect()
+    files.filter_map(inside).collect()
 }

@@ -30,74 +30,98 @@ fn is_name_part(c: char) -> bool {
     c.is_ascii_alphanumeric() || c == '_'
 }
 
-/// Reads one assignment and returns what follows it.
-fn assignment<'t>(text: &'t str, variables: &mut Variables) -> Result<&'t str> {
-    let is_blank = |c: char| c.is_whitespace() && c != '\n';
-    let text =
-        text.strip_prefix("export").filter(|rest| rest.starts_with(is_blank)).unwrap_or(text);
-    let is_name = |name: &str| {
-        !name.is_empty() && name.chars().all(|c| c.is_alphanumeric() || "_.-".contains(c))
-    };
-    let parts = text.split_once(['=', ':']).map(|(name, rest)| (name.trim_matches(is_blank), rest));
-    let Some((name, rest)) = parts.filter(|(name, _)| is_name(name)) else {
-        return Err(Error::input("expected `NAME=value`"));
-    };
-    let unclosed = || Error::input(format!("the quote in the value of {name} is never closed"));
-    let (value, rest) = match rest.trim_start_matches(is_blank).split_at_checked(1) {
-        Some(("'", quoted)) => quoted
-            .split_once('\'')
-            .map(|(value, rest)| (value.into(), rest))
-            .ok_or_else(unclosed)?,
-        Some(("\"", quoted)) => {
-            let mut is_escaped = false;
-            let is_end = |c: char| {
-                let is_plain = !is_escaped;
-                is_escaped = is_plain && c == '\\';
-                is_plain && c == '"'
-            };
-            let (value, rest) = quoted.split_once(is_end).ok_or_else(unclosed)?;
-            (expand(value, true, variables), rest)
-        }
-        _ => {
-            let (line, rest) = split_line(rest);
-            let comment = line.match_indices('#').find(|(at, _)| line[..*at].ends_with(is_blank));
-            (
-                expand(line[..comment.map_or(line.len(), |(at, _)| at)].trim(), false, variables),
-                rest,
-            )
-        }
-    };
-    variables.insert(name.into(), value);
-    Ok(rest)
+fn is_blank(c: char) -> bool {
+    c.is_whitespace() && c != '\n'
 }
 
-/// Replaces `$NAME` and `${NAME}` by an earlier value in the file, or else an inherited one.
+/// Whether nothing but a comment is left of the line.
+fn ends_line(text: &str) -> bool {
+    text.trim_start_matches(is_blank).chars().next().is_none_or(|c| "#\n".contains(c))
+}
+
+/// Reads one assignment and returns what follows it.
+fn assignment<'t>(text: &'t str, variables: &mut Variables) -> Result<&'t str> {
+    let exported = text.strip_prefix("export").filter(|rest| rest.starts_with(is_blank));
+    let text = exported.map_or(text, |rest| rest.trim_start_matches(is_blank));
+    let rest = text.trim_start_matches(|c: char| c.is_alphanumeric() || "_.-".contains(c));
+    let name = &text[..text.len() - rest.len()];
+    match rest.trim_start_matches(is_blank).strip_prefix(['=', ':']) {
+        Some(written) if !name.is_empty() => {
+            let (value, rest) =
+                value(written, variables).map_err(|error| error.within(format!("in {name}")))?;
+            variables.insert(name.into(), value);
+            Ok(rest)
+        }
+        // A file that a shell also reads may export a name on a line of its own.
+        None if exported.is_some() && ends_line(rest) => Ok(rest),
+        _ => Err(Error::input("expected `NAME=value`")),
+    }
+}
+
+/// Reads what follows the `=`, and returns the value and the text after it.
+fn value<'t>(text: &'t str, variables: &Variables) -> Result<(String, &'t str)> {
+    let Some((quote @ ("'" | "\""), quoted)) =
+        text.trim_start_matches(is_blank).split_at_checked(1)
+    else {
+        let (line, rest) = split_line(text);
+        let comment = line.match_indices('#').find(|(at, _)| line[..*at].ends_with(is_blank));
+        let written = line[..comment.map_or(line.len(), |(at, _)| at)].trim();
+        return Ok((expand(written, false, variables), rest));
+    };
+    let mut sides = quoted.match_indices(quote).map(|(at, _)| (&quoted[..at], &quoted[at + 1..]));
+    let closing = sides.find(|(inside, after)| {
+        let is_escaped = (inside.len() - inside.trim_end_matches('\\').len()) % 2 == 1;
+        // Single quotes may hold `it\'s`, but also `C:\`.
+        !is_escaped || quote == "'" && ends_line(after)
+    });
+    match closing {
+        None => Err(Error::input("the quote is never closed")),
+        Some((_, rest)) if !ends_line(rest) => Err(Error::input("text follows the closing quote")
+            .hint("put the whole value in quotes of the other kind")),
+        Some((inside, rest)) if quote == "'" => Ok((inside.into(), rest)),
+        Some((inside, rest)) => Ok((expand(inside, true, variables), rest)),
+    }
+}
+
+/// Replaces escapes, and references to other variables.
 fn expand(text: &str, is_quoted: bool, variables: &Variables) -> String {
     let mut value = String::new();
     let mut chars = text.chars();
     while let Some(c) = chars.next() {
-        let rest = chars.as_str();
-        let reference = match rest.strip_prefix('{') {
-            _ if c != '$' => None,
-            Some(braced) => braced.split_once('}'),
-            None => Some(rest.split_at(rest.find(|c| !is_name_part(c)).unwrap_or(rest.len()))),
-        };
-        match (c, reference) {
-            ('\\', _) if is_quoted || rest.starts_with('$') => {
+        match c {
+            '\\' if is_quoted || chars.as_str().starts_with('$') => {
                 value.extend(chars.next().map(|c| match c {
                     'n' => '\n',
                     'r' => '\r',
                     other => other,
                 }))
             }
-            ('$', Some((name, after))) if !name.is_empty() && name.chars().all(is_name_part) => {
-                value.extend(variables.get(name).cloned().or_else(|| std::env::var(name).ok()));
-                chars = after.chars();
+            '$' if let Some((meant, rest)) = reference(chars.as_str(), variables) => {
+                value += &meant;
+                chars = rest.chars();
             }
             _ => value.push(c),
         }
     }
     value
+}
+
+/// Reads `NAME`, `{NAME}` or `{NAME:-default}` after a `$`, and returns its value and the text after it.
+/// The value is an earlier one in the file, or else an inherited one.
+fn reference<'t>(text: &'t str, variables: &Variables) -> Option<(String, &'t str)> {
+    let braced = text.strip_prefix('{').and_then(|rest| rest.split_once('}'));
+    let (inside, rest) = braced
+        .unwrap_or_else(|| text.split_at(text.find(|c| !is_name_part(c)).unwrap_or(text.len())));
+    let (name, default) = inside.split_once(":-").unwrap_or((inside, ""));
+    if name.is_empty() || !name.chars().all(is_name_part) {
+        return None;
+    }
+    match variables.get(name).cloned().or_else(|| std::env::var(name).ok()) {
+        // Grog expands only capitals, so its users write passwords such as `pa$word` unquoted.
+        None if braced.is_none() && name.contains(char::is_lowercase) => None,
+        Some(value) if !value.is_empty() => Some((value, rest)),
+        _ => Some((default.into(), rest)),
+    }
 }
 
 #[cfg(test)]
@@ -112,8 +136,22 @@ mod tests {
     }
 
     #[test]
+    fn nothing_is_lost_from_a_value() {
+        for (written, meant) in [
+            ("pa$w0rd_unset", "pa$w0rd_unset"),
+            ("${UNSET_HERE:-else}/${own:-else}/$own/$UNSET_HERE", "else/1/1/"),
+            (r"'it\'s' # note", r"it\'s"),
+            (r"'C:\'", r"C:\"),
+            (r#""a\\""#, r"a\"),
+        ] {
+            let text = format!("own=1\nexport own\nV={written}\nW='last'");
+            assert_eq!(parse(&text).unwrap()["V"], meant);
+        }
+    }
+
+    #[test]
     fn a_mistake_has_its_line() {
-        for text in ["A=1\nnonsense\nB=2", "A=1\nB='open"] {
+        for text in ["A=1\nnonsense\nB=2", "A=1\nB='open", "A=1\nB='-a' --b=1", "A=1\n=2"] {
             assert_eq!(parse(text).unwrap_err().location.as_ref().unwrap().line, 2);
         }
     }

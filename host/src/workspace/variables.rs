@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 use super::{Config, Workspace, dotenv, git};
-use crate::base::{Error, Result, path, text};
+use crate::base::{Error, Location, Result, path, text};
 use crate::store::Files;
 
 /// The later one wins.
@@ -41,20 +41,26 @@ pub(super) fn inherited_setting(wanted: &str) -> Option<String> {
 /// The environment file's variables, overlaid with the configuration's.
 pub(super) fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>> {
     let mut variables = BTreeMap::new();
-    if let Some(file) = config.environment_variables_file.as_ref().filter(|file| !file.is_empty()) {
+    if let Some(file) = &config.environment_variables_file {
         let bytes = files.read(file)?.ok_or_else(|| {
             Error::input(format!("the environment file {} does not exist", **file))
                 .at(config.location(file.line))
         })?;
         variables = text::decode(&bytes)
             .and_then(|text| dotenv::parse(&text))
-            .map_err(|error| error.in_file(file))?;
+            .map_err(|error| without_excerpt(&error, file))?;
     }
     for (name, value) in &config.environment_variables {
         check_name(name).map_err(|error| error.in_file(&config.file))?;
         variables.insert(name.clone(), value.clone());
     }
     Ok(variables)
+}
+
+/// Puts an error's place in its message, so that the line, which may hold a secret, is not shown.
+fn without_excerpt(error: &Error, file: &str) -> Error {
+    let place = Location::new(file, error.location.as_ref().map_or(0, |location| location.line));
+    error.hints.iter().fold(Error::input(&error.message).within(place), Error::hint)
 }
 
 pub(super) fn check_name(name: &str) -> Result<()> {

@@ -3,12 +3,12 @@
 use schemars::JsonSchema;
 use serde::Deserialize;
 
+use super::grog::{AzureTable, BucketTable};
 use crate::base::units::{Size, Span};
-use crate::base::value::Skipped;
 use crate::base::{Error, Result, notice};
 use crate::store::Cache;
 use crate::store::remote::network::Patience;
-use crate::store::remote::{self, Address, Bucket, Cloud, Endpoint, Headers, Remote};
+use crate::store::remote::{self, Address, Endpoint, Headers, Remote};
 use crate::workspace::Workspace;
 
 /// How large the local store may grow, and which remote cache backs it.
@@ -39,10 +39,10 @@ pub struct CacheConfig {
     client_key: Option<String>,
 
     /// Grog's: which of the tables `s3`, `gcs` and `azure` to use, if there is no `remote`.
-    backend: String,
-    s3: GrogBucket,
-    gcs: GrogBucket,
-    azure: GrogContainer,
+    pub(super) backend: String,
+    pub(super) s3: BucketTable,
+    pub(super) gcs: BucketTable,
+    pub(super) azure: AzureTable,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
@@ -54,43 +54,44 @@ enum Mode {
     Read,
 }
 
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(default)]
-#[schemars(deny_unknown_fields)]
-struct GrogBucket {
-    bucket: String,
-    prefix: String,
-    /// With `false`, each checkout has a cache of its own.
-    shared_cache: Option<bool>,
-    /// Without effect, as in Grog.
-    #[serde(rename = "credentials_file")]
-    _credentials_file: Skipped,
-}
-
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(default)]
-#[schemars(deny_unknown_fields)]
-struct GrogContainer {
-    container: String,
-    prefix: String,
-    /// With `false`, each checkout has a cache of its own.
-    shared_cache: Option<bool>,
-    connection_string: String,
-    /// Used if there is no `connection_string`.
-    account_url: String,
-}
-
 impl CacheConfig {
     pub fn max_size(&self) -> Size {
         self.max_size.unwrap_or(Size(10_000_000_000))
     }
 
-    fn patience(&self) -> Result<Patience> {
+    pub(super) fn patience(&self) -> Result<Patience> {
         match self.timeout {
             Some(Span(limit)) if limit.is_zero() => {
                 Err(Error::input("`cache.timeout` cannot be 0"))
             }
             timeout => Ok(timeout.map(|Span(limit)| Patience(limit)).unwrap_or_default()),
+        }
+    }
+
+    /// Warns of the keys that are set but mean nothing to the remote cache, or to the lack of one.
+    fn warn_of_idle_keys(&self, address: Option<&Address>) {
+        let warn = |key: &str, when: &str| {
+            notice::warn(Error::input(format!("`cache.{key}` has no effect {when}")));
+        };
+        let Some(address) = address else {
+            if self.required && self.remote.is_none() {
+                warn("required", "without a remote cache");
+            }
+            return;
+        };
+        let is_grpc = self.remote.is_some() && matches!(address, Address::Grpc(_));
+        if !self.instance.is_empty() && !is_grpc {
+            warn("instance", "unless `cache.remote` is a gRPC URL");
+        }
+        let for_servers = [
+            ("headers", !matches!(&self.headers, Headers::Table(table) if table.is_empty())),
+            ("ca_certificate", self.ca_certificate.is_some()),
+            ("client_certificate", self.client_certificate.is_some()),
+        ];
+        for (key, is_set) in for_servers {
+            if is_set && !is_grpc && !matches!(address, Address::Http(_)) {
+                warn(key, "unless `cache.remote` is a gRPC or HTTP URL");
+            }
         }
     }
 }
@@ -113,6 +114,7 @@ impl Workspace {
             Some("" | "off") => None,
             Some(url) => Some(self.address(url).map_err(|error| error.within("the remote cache"))?),
         };
+        cache.warn_of_idle_keys(address.as_ref());
         Ok(address.map(|address| Remote {
             address,
             is_writable: cache.mode == Mode::ReadWrite,
@@ -128,40 +130,5 @@ impl Workspace {
             self.tls(&cache.ca_certificate, &cache.client_certificate, &cache.client_key)?;
         (endpoint.instance, endpoint.patience) = (cache.instance.clone(), cache.patience()?);
         Address::of(endpoint)
-    }
-
-    fn grog_bucket(&self) -> Result<Option<Bucket>> {
-        let CacheConfig { backend, s3, gcs, azure, .. } = &self.config.cache;
-        let given = |text: &String| Some(text.clone()).filter(|text| !text.is_empty());
-        let (cloud, name, prefix, is_shared) = match backend.as_str() {
-            "s3" => (Cloud::S3 { region: None }, &s3.bucket, &s3.prefix, s3.shared_cache),
-            "gcs" => (Cloud::Google, &gcs.bucket, &gcs.prefix, gcs.shared_cache),
-            "azure" => {
-                let cloud = Cloud::Azure { connection_string: given(&azure.connection_string) };
-                (cloud, &azure.container, &azure.prefix, azure.shared_cache)
-            }
-            "" | "fs" | "local" => return Ok(None),
-            unknown => {
-                let warning = Error::input(format!("the cache backend `{unknown}` is unknown"));
-                notice::warn(
-                    warning.hint("choose `s3`, `gcs` or `azure`; until then the cache is local"),
-                );
-                return Ok(None);
-            }
-        };
-        if name.is_empty() {
-            let key = if backend == "azure" { "container" } else { "bucket" };
-            return Err(Error::input(format!("`[cache.{backend}]` needs a `{key}`"))
-                .in_file(&self.config.file));
-        }
-        let own = if is_shared == Some(false) { self.checkout.id() } else { "" };
-        Ok(Some(Bucket {
-            cloud,
-            name: name.clone(),
-            prefix: format!("{}/{own}", prefix.trim_matches('/')).trim_matches('/').into(),
-            endpoint: given(&azure.account_url).filter(|_| backend == "azure"),
-            is_anonymous: false,
-            patience: self.config.cache.patience()?,
-        }))
     }
 }

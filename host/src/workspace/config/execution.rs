@@ -7,7 +7,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use crate::base::units::Span;
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, notice};
 use crate::store::remote::network::Patience;
 use crate::store::remote::{Endpoint, Headers, Tls, reapi};
 use crate::workspace::Workspace;
@@ -44,6 +44,10 @@ pub struct ExecutionConfig {
 }
 
 impl ExecutionConfig {
+    pub(super) fn url(&self) -> Option<&str> {
+        self.remote.as_deref().filter(|url| !matches!(*url, "" | "off"))
+    }
+
     pub fn jobs(&self) -> usize {
         self.jobs.unwrap_or(32)
     }
@@ -74,10 +78,12 @@ impl Workspace {
     /// Where the engine is, if there is one. Errors name no line, since that could show a secret.
     pub fn engine_endpoint(&self) -> Result<Option<Endpoint>> {
         let execution = &self.config.execution;
-        let Some(url) = execution.remote.as_deref().filter(|url| !matches!(*url, "" | "off"))
-        else {
-            return Ok(None);
-        };
+        if execution.required && execution.remote.is_none() {
+            notice::warn(Error::input(
+                "`execution.required` has no effect without a remote executor",
+            ));
+        }
+        let Some(url) = execution.url() else { return Ok(None) };
         execution.check()?;
         let mut endpoint = Endpoint::new(url, reapi::SCHEMES, &execution.headers)
             .map_err(|error| error.within("the remote executor"))?;

@@ -8,21 +8,9 @@ use serde::Deserialize;
 use super::Dialect;
 use super::cache::CacheConfig;
 use super::execution::ExecutionConfig;
+use super::grog::{Images, Traces};
 use crate::base::value::{Located, OneOrMany, Skipped, Unknown};
 pub use crate::workspace::plugins::PluginConfig;
-
-/// The keys that hold tables, which no single variable can set.
-pub(super) const TABLES: &[&str] = &[
-    "alias",
-    "cache",
-    "concurrency_groups",
-    "docker",
-    "environment_variables",
-    "execution",
-    "oci",
-    "plugins",
-    "traces",
-];
 
 /// A Tenon workspace's configuration.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -119,10 +107,10 @@ pub struct Config {
 
     /// Grog's. Use `--trace` instead.
     pub(super) traces: Traces,
-    /// Grog's, and without effect: images travel through the ordinary cache.
-    oci: Skipped,
+    /// Grog's. Only `insecure_registries` has an effect: images travel through the ordinary cache.
+    pub(super) oci: Images,
     /// The older name of `oci`.
-    docker: Skipped,
+    pub(super) docker: Images,
     /// Grog's, and without effect.
     num_io_workers: Skipped,
     /// Grog's, and without effect.
@@ -181,14 +169,4 @@ pub enum Color {
     Yes,
     #[serde(alias = "never", alias = "false")]
     No,
-}
-
-#[derive(Default, Deserialize, JsonSchema)]
-#[serde(default)]
-pub(super) struct Traces {
-    pub enabled: bool,
-    backend: Skipped,
-    gcs: Skipped,
-    s3: Skipped,
-    azure: Skipped,
 }

@@ -4,9 +4,12 @@
 
 pub mod cache;
 pub mod execution;
+mod grog;
 mod keys;
+mod overrides;
 mod place;
 mod syntax;
+mod versions;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -14,16 +17,10 @@ use std::path::{Path, PathBuf};
 pub use keys::*;
 pub use place::{Dialect, Place};
 
-use self::cache::CacheConfig;
-use self::execution::ExecutionConfig;
-use super::variables;
-use crate::base::value::{Located, Reader, Unknown, Value, field_names};
+use crate::base::value::{Reader, Unknown, Value};
 use crate::base::{Context, Error, Location, Result, notice, text, threads};
 use crate::graph::Platform;
 use crate::store::{NESTING_VARIABLE, Root};
-
-/// The release of Grog whose behaviour Tenon matches.
-pub const GROG_VERSION: &str = "0.45.0";
 
 /// What the command line says about the workspace.
 #[derive(Default)]
@@ -45,20 +42,26 @@ impl Config {
                 if error.location.is_some() { error.in_file(file) } else { error }
             })?;
         (config.dialect, config.file) = (place.dialect, file.into());
-        config.check()?;
+        config.check(invocation)?;
+        config.translate_grogs_tables();
         Ok(config)
     }
 
     /// For a command that also works outside any workspace.
     pub fn without_workspace(invocation: &Invocation) -> Result<Self> {
         let mut tree = Value::empty_map();
-        apply_overrides(&mut tree, invocation)?;
+        overrides::apply(&mut tree, invocation)?;
         Reader::new(Unknown::Error).read(&tree)
     }
 
     fn read(mut tree: Value, place: &Place, invocation: &Invocation) -> Result<Self> {
-        apply_overrides(&mut tree, invocation)?;
+        overrides::apply(&mut tree, invocation)?;
         tree.extract(|key| key == "$schema");
+        // As in Grog, and as with a variable, empty text means the default.
+        for field in tree.fields_mut().iter_mut().filter(|field| field.value.as_text() == Some(""))
+        {
+            field.value = Value::default();
+        }
         // A plugin's settings are its own business, so they stay a tree.
         let plugins = tree.get_mut("plugins").into_iter().flat_map(Value::fields_mut);
         let settings: Vec<_> = plugins
@@ -82,9 +85,8 @@ impl Config {
         Ok(config)
     }
 
-    fn check(&self) -> Result<()> {
-        self.check_version("Grog", GROG_VERSION, &self.requires_grog)?;
-        self.check_version("Tenon", env!("CARGO_PKG_VERSION"), &self.requires_tenon)?;
+    fn check(&self, invocation: &Invocation) -> Result<()> {
+        self.check_versions()?;
         let (tags, excluded) = (self.tag.split_at_commas(), self.exclude_tag.split_at_commas());
         if let Some(tag) = tags.iter().find(|tag| excluded.contains(tag)) {
             return Err(Error::input(format!("the tag `{tag}` is both required and excluded")));
@@ -96,33 +98,12 @@ impl Config {
         {
             return Err(Error::input("`all_platforms` and `platform` exclude each other"));
         }
-        if self.traces.enabled {
-            notice::warn(
-                Error::input("Tenon keeps no traces")
-                    .in_file(&self.file)
-                    .hint("`--trace FILE` writes one build's timeline"),
-            );
+        if self.execution.url().is_none()
+            && invocation.overrides.iter().any(|(key, _)| *key == "execution.jobs")
+        {
+            notice::warn(Error::input("--remote-jobs has no effect without a remote executor"));
         }
         Ok(())
-    }
-
-    fn check_version(
-        &self,
-        product: &str,
-        version: &str,
-        range: &Option<Located<String>>,
-    ) -> Result<()> {
-        let Some(range) = range.as_ref().filter(|range| !range.is_empty()) else { return Ok(()) };
-        let error = match syntax::is_in_range(version, range) {
-            Some(true) => return Ok(()),
-            Some(false) => Error::input(format!(
-                "this workspace requires {product} `{}`, and this counts as {version}",
-                **range
-            )),
-            None => Error::input(format!("`{}` is not a range of versions", **range))
-                .hint("write `>=1.2.0`, or `>=1.2.0 <2.0.0`"),
-        };
-        Err(error.at(self.location(range.line)))
     }
 
     pub fn location(&self, line: u32) -> Location {
@@ -161,7 +142,7 @@ impl Config {
     pub(super) fn platform(&self) -> Result<Platform> {
         let host = Platform::host();
         let mut platform = match self.platform.as_deref() {
-            None | Some("") => Platform {
+            None => Platform {
                 os: self.os.clone().unwrap_or(host.os),
                 arch: self.arch.clone().unwrap_or(host.arch),
                 tags: Vec::new(),
@@ -182,52 +163,21 @@ impl Config {
             })
         };
         let path = match (&self.root, std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from)) {
-            (Some(root), _) if root.starts_with("~/") => home()?.join(&root[2..]),
+            (Some(root), _) if root == "~" || root.starts_with("~/") => {
+                home()?.join(root[1..].trim_start_matches('/'))
+            }
             (Some(root), _) => base.join(root),
             (None, Some(cache)) if cache.is_absolute() => cache.join("tenon"),
             (None, _) if cfg!(target_os = "macos") => home()?.join("Library/Caches/tenon"),
             (None, _) => home()?.join(".cache/tenon"),
         };
+        // `clean --expunge` would take the workspace's own `plugins` directory for the store's.
+        if path == base && !self.file.is_empty() {
+            return Err(Error::input(
+                "`root` is the store's directory, and cannot be the workspace itself",
+            )
+            .hint("name a directory of its own, such as `.cache/tenon`"));
+        }
         Ok(Root::new(path.components().collect()))
     }
-}
-
-fn apply_overrides(tree: &mut Value, invocation: &Invocation) -> Result<()> {
-    for (variable, name, text) in variables::inherited_settings() {
-        if let Some(key) = key_for_variable(&name.to_lowercase()) {
-            override_key(tree, &key, text).map_err(|error| error.within(variable))?;
-        }
-    }
-    invocation.overrides.iter().try_for_each(|(key, text)| {
-        override_key(tree, key, text.clone()).map_err(|error| error.within("on the command line"))
-    })
-}
-
-/// The key that `TENON_<NAME>` sets, if any.
-fn key_for_variable(name: &str) -> Option<String> {
-    let tables =
-        [("cache", field_names::<CacheConfig>()), ("execution", field_names::<ExecutionConfig>())];
-    let nested = tables.into_iter().find_map(|(table, keys)| {
-        let key = name.strip_prefix(table)?.strip_prefix('_')?;
-        keys.contains(&key).then(|| format!("{table}.{key}"))
-    });
-    nested.or_else(|| {
-        (field_names::<Config>().contains(&name) && !TABLES.contains(&name)).then(|| name.into())
-    })
-}
-
-fn override_key(tree: &mut Value, key: &str, text: String) -> Result<()> {
-    // Read on its own first, so that a mistake is blamed on its source and not on the file.
-    let mut alone = Value::empty_map();
-    set(&mut alone, key, Value::text(&text));
-    Reader::new(Unknown::Error).read::<Config>(&alone)?;
-    set(tree, key, Value::text(text));
-    Ok(())
-}
-
-fn set(tree: &mut Value, key: &str, value: Value) {
-    let Some((table, key)) = key.split_once('.') else { return tree.set(key, value) };
-    let mut inner = tree.get_mut(table).map_or_else(Value::empty_map, std::mem::take);
-    inner.set(key, value);
-    tree.set(table, inner);
 }

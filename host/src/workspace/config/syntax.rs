@@ -1,4 +1,4 @@
-//! The notations that the configuration file is written in: TOML, and ranges of versions.
+//! Reads the configuration file's TOML into a tree of values with lines.
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -9,9 +9,28 @@ use crate::base::{Error, Result};
 pub fn parse(text: &str) -> Result<Value> {
     let lines = Lines(text.match_indices('\n').map(|(offset, _)| offset).collect());
     let table = DeTable::parse(text).map_err(|error| {
-        Error::input(error.message()).on_line(error.span().map_or(1, |span| lines.at(span.start)))
+        let line = error.span().map_or(1, |span| lines.at(span.start));
+        let cause = text.lines().nth(line as usize - 1).and_then(damage_from_pasting);
+        cause.into_iter().fold(Error::input(error.message()).on_line(line), Error::hint)
     })?;
     Ok(lines.table(table.get_ref()).into())
+}
+
+/// What a line has brought from a web page or a word processor, since it may well look right.
+fn damage_from_pasting(line: &str) -> Option<String> {
+    if line.starts_with("```") {
+        return Some("this is a Markdown fence; remove it, and the one that closes it".into());
+    }
+    line.chars().find_map(|c| match c {
+        '‘' | '’' | '“' | '”' => {
+            Some(format!("this line has a curly quote, {c}; write \" instead"))
+        }
+        _ if c == '\u{200B}' || c.is_whitespace() && !c.is_ascii() => Some(format!(
+            "this line has a no-break or other special space, U+{:04X}; type a plain one",
+            u32::from(c)
+        )),
+        _ => None,
+    })
 }
 
 /// The offset of each line's end.
@@ -44,46 +63,5 @@ impl Lines {
             DeValue::Table(table) => self.table(table),
         };
         Value { data, line: self.at(value.span().start) }
-    }
-}
-
-/// Reads ranges as both Go's and Rust's libraries write them. `None` if `range` is malformed.
-pub fn is_in_range(version: &str, range: &str) -> Option<bool> {
-    let version = semver::Version::parse(version).ok()?;
-    let is_operator = |c: char| "<>=!~^".contains(c);
-    let satisfies = |mut rest: &str| {
-        let mut holds = true;
-        while !rest.is_empty() {
-            let (operator, tail) = rest.split_at(rest.find(|c| !is_operator(c))?);
-            let tail = tail.trim_start().trim_start_matches('v');
-            let (bound, tail) = tail.split_once([' ', ',']).unwrap_or((tail, ""));
-            let is_negated = operator.starts_with('!');
-            let operator = if is_negated || matches!(operator, "" | "==") { "=" } else { operator };
-            let requirement =
-                if bound == "*" { bound.into() } else { format!("{operator}{bound}") };
-            holds &= semver::VersionReq::parse(&requirement).ok()?.matches(&version) != is_negated;
-            rest = tail.trim_start_matches([' ', ',']);
-        }
-        Some(holds)
-    };
-    range.split("||").try_fold(false, |any, all| Some(any | satisfies(all.trim())?))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn ranges_are_read_in_either_spelling() {
-        for range in
-            [">=0.40.0", ">= v0.40 <1.0.0", ">=0.4, <0.46", "0.45.0", "<0.1.0 || ^0.45", "0.x", "*"]
-        {
-            assert_eq!(is_in_range("0.45.0", range), Some(true), "{range}");
-        }
-        for range in [">0.45.0", "0.44.0", "!=0.45.0", ">=0.1.0 <0.2.0"] {
-            assert_eq!(is_in_range("0.45.0", range), Some(false), "{range}");
-        }
-        assert_eq!(is_in_range("0.45.0", "newest"), None);
-        assert_eq!(is_in_range("0.45.0", ">="), None);
     }
 }
