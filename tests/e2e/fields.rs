@@ -210,3 +210,45 @@ fn a_grog_workspace_gets_warnings_and_its_old_spellings() {
     ws.write("grog.toml", "unknown_fields = 'error'");
     ws.build("").assert_refused("colour");
 }
+
+#[test]
+fn a_variable_without_a_value_is_empty() {
+    let mut ws = Workspace::grog();
+    ws.set("CFLAGS", "inherited");
+    ws.write(
+        "BUILD.yaml",
+        r#"
+        resources: [{ name: db, up: 'true', exports: { PASSWORD: null } }]
+        targets:
+          - name: t
+            dependencies: [":db"]
+            environment_variables:
+              CFLAGS:
+            command: echo "[$CFLAGS$PASSWORD]" > ../seen
+    "#,
+    );
+    ws.build("").assert_ran(["//:t"]);
+    assert_eq!(ws.read("../seen"), "[]\n");
+}
+
+#[test]
+fn what_would_silently_do_nothing_is_pointed_out() {
+    for (field, warning) in [
+        ("tags: [no_cache]", "did you mean `no-cache`?"),
+        ("tags: [TestOnly]", "did you mean `testonly`?"),
+        ("platforms: [linux/x86_64]", "write `amd64`"),
+        ("platforms: ['linux/*']", "platform: {os: [linux]}"),
+        ("platform: { os: macos }", "write `darwin`"),
+        ("binary_requires_push: true", "without a `bin_output`"),
+        ("retries: 2", "without a `command`"),
+    ] {
+        let ws = Workspace::with(&format!("- {{ name: t, {field} }}"));
+        ws.tenon("list").assert_success().assert_says(warning).assert_says("BUILD.yaml:2");
+    }
+    let ws = Workspace::with("- { name: t, tags: [no-cache, cache], platforms: [x64, a/arm64] }");
+    ws.tenon("list").assert_success().assert_silent_on("warning");
+    for name in ["NEXT_*", "$CC", "A,B"] {
+        let ws = Workspace::with(&format!("- {{ name: t, env_inputs: ['{name}'] }}"));
+        ws.tenon("list").assert_refused("is not the name of one variable");
+    }
+}

@@ -2,6 +2,8 @@
 //!
 //! This is the only place that knows the fields, so every format gets every field and every hint.
 
+mod mistakes;
+
 use std::collections::BTreeMap;
 use std::time::Duration;
 
@@ -82,11 +84,23 @@ fn read(
             .in_file(file)
             .hint("split the package"));
     }
+    keep_empty_variables(&mut tree);
     let reader = Reader::new(workspace.config.unknown_fields());
     let content = reader.read(&tree).map_err(|error| error.in_file(file))?;
     observer.begin(file);
     reader.into_warnings().into_iter().for_each(|warning| observer.warn(warning));
     Ok((content, unread))
+}
+
+/// Everywhere else null means unset, but `NAME:` with nothing after it sets a variable to be empty.
+fn keep_empty_variables(tree: &mut Value) {
+    for (list, field) in [("targets", "environment_variables"), ("resources", "exports")] {
+        let nodes = tree.get_mut(list).into_iter().flat_map(Value::items_mut);
+        let variables = nodes.filter_map(|node| node.get_mut(field)).flat_map(Value::fields_mut);
+        for variable in variables.filter(|variable| variable.value.is_null()) {
+            variable.value = Value::text("");
+        }
+    }
 }
 
 impl BuildFile {
@@ -105,21 +119,15 @@ impl Scope<'_> {
         unread: Vec<Unread>,
         package: &mut Package,
     ) -> Result<()> {
-        let mut declare = |line: u32, name: &Text, declared: Result<(Body, Vec<Label>)>| {
+        let mut declare = |line: u32, name: &Text, declared: Result<_>| -> Result<()> {
             let label = located(name, |name| Label::define(self.directory, name))?;
-            let (body, mut dependencies) = declared.map_err(|error| error.on_line(line))?;
+            let (body, mut dependencies): (_, Vec<Label>) =
+                declared.map_err(|error| error.on_line(line))?;
             let mut seen = Set::default();
             dependencies.retain(|label| seen.insert(label.clone()));
             let node = Node { label, location: Location::new(file, line), dependencies, body };
-            if node.is_test()
-                && node.target().is_some_and(|target| {
-                    target.command.is_empty() && target.bin_output().is_none()
-                })
-            {
-                return Err(Error::input(format!("the test {} has no command", node.label))
-                    .on_line(line)
-                    .hint("a name that ends in `test` makes a test; if this is none, give it `type: target`"));
-            }
+            mistakes::refuse(&node).map_err(|error| error.on_line(line))?;
+            mistakes::doubts(&node).for_each(|doubt| self.observer.warn(doubt.on_line(line)));
             package.nodes.push(node);
             Ok(())
         };

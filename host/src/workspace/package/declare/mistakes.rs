@@ -1,0 +1,74 @@
+//! What is well formed, yet would silently fail to do what its author meant.
+//!
+//! It is an error where it can mean nothing else, and a warning where it can.
+
+use crate::base::{Error, Result};
+use crate::graph::{Node, PlatformRule, Target};
+
+const TAGS_WITH_A_MEANING: [&str; 5] =
+    ["multiplatform-cache", "no-cache", "no-sandbox", "sandbox", "testonly"];
+
+/// What other tools call a system or a processor, and what Go and Tenon do.
+const PLATFORM_NAMES: [(&str, &str); 5] = [
+    ("aarch64", "arm64"),
+    ("macos", "darwin"),
+    ("osx", "darwin"),
+    ("x64", "amd64"),
+    ("x86_64", "amd64"),
+];
+
+pub fn refuse(node: &Node) -> Result<()> {
+    let Some(target) = node.target() else { return Ok(()) };
+    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
+        return Err(Error::input(format!("the test {} has no command", node.label)).hint(
+            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
+        ));
+    }
+    match target.env_inputs.iter().find(|name| name.contains(['*', '$', ',', ' '])) {
+        Some(name) => Err(Error::input(format!("`{name}` is not the name of one variable"))
+            .hint("list each of `env_inputs` by its whole name, without `$`")),
+        None => Ok(()),
+    }
+}
+
+pub fn doubts(node: &Node) -> impl Iterator<Item = Error> {
+    node.target().into_iter().flat_map(|target| {
+        let tags = target.tags.iter().filter_map(|tag| misspelt_tag(tag));
+        tags.chain(unmatchable_platforms(&target.platforms)).chain(idle_field(target))
+    })
+}
+
+fn misspelt_tag(tag: &str) -> Option<Error> {
+    let letters = |tag: &str| tag.replace(['-', '_', ' '], "").to_lowercase();
+    let written = letters(tag);
+    let meant =
+        TAGS_WITH_A_MEANING.iter().find(|known| **known != tag && letters(known) == written)?;
+    Some(
+        Error::input(format!("the tag `{tag}` has no effect"))
+            .hint(format!("did you mean `{meant}`?")),
+    )
+}
+
+fn unmatchable_platforms(rule: &PlatformRule) -> impl Iterator<Item = Error> {
+    let pairs = rule.names.iter().filter_map(|name| name.split_once('/'));
+    let older = rule.os.iter().chain(&rule.arch).map(String::as_str);
+    pairs.flat_map(<[_; 2]>::from).chain(older).filter_map(|word| {
+        let hint = match PLATFORM_NAMES.iter().find(|(foreign, _)| *foreign == word) {
+            Some((_, own)) => format!("platforms have Go's names, so write `{own}`"),
+            None if word == "*" => "for any processor, write `platform: {os: [linux]}`".into(),
+            None => return None,
+        };
+        Some(Error::input(format!("`{word}` matches no machine's platform")).hint(hint))
+    })
+}
+
+fn idle_field(target: &Target) -> Option<Error> {
+    let (field, needed) = match target {
+        Target { binary_requires_push: true, .. } if target.bin_output().is_none() => {
+            ("binary_requires_push", "bin_output")
+        }
+        Target { retries: 1.., .. } if target.command.is_empty() => ("retries", "command"),
+        _ => return None,
+    };
+    Some(Error::input(format!("`{field}` has no effect without a `{needed}`")))
+}
