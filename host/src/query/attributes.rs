@@ -3,12 +3,15 @@
 //! Fields have the names that a BUILD file gives them, and what Buck adds has Buck's. Labels are in
 //! full, paths start at the package, and a field that is not set is left out.
 
-use regex::Regex;
+use std::collections::BTreeSet;
+
 use serde_json::{Value, json};
 
+use crate::base::error::nearest;
 use crate::base::units::Span;
-use crate::base::{Error, Result, path};
+use crate::base::{Error, notice, path};
 use crate::graph::{Body, Input, Label, Member, Node, Output, Pairs, Resource, Target};
+use crate::workspace::Workspace;
 
 pub type Attributes = serde_json::Map<String, Value>;
 
@@ -48,7 +51,12 @@ const OF_TARGETS: &[Field<Target>] = &[
         let pushed = target.outputs.iter().filter(|output| !output.destinations.is_empty());
         map(pushed.map(|output| (output.id.as_str(), json!(output.destinations))))
     }),
-    ("output_checks", |_, target| list(target.checks.iter().map(|check| json!(check)))),
+    ("output_checks", |_, target| {
+        list(target.checks.iter().map(|check| {
+            let expected = Some(&check.expected_output).filter(|text| !text.is_empty());
+            map([("command", json!(check.command)), ("expected_output", json!(expected))])
+        }))
+    }),
     ("outputs", |_, target| {
         list(target.outputs.iter().filter(|output| !output.is_binary).map(spell_output))
     }),
@@ -89,6 +97,25 @@ pub fn type_of(node: &Node) -> &str {
             None => "target",
         },
     }
+}
+
+/// Every attribute that a node of this workspace may have.
+pub fn names(workspace: &Workspace) -> BTreeSet<&str> {
+    let added = workspace.plugins.plugins().iter().flat_map(|plugin| &plugin.description.fields);
+    let mut names: BTreeSet<_> = added.map(String::as_str).collect();
+    names.extend(OF_EVERY_NODE.iter().map(|(name, _)| name));
+    names.extend(OF_TARGETS.iter().map(|(name, _)| name));
+    names.extend(OF_RESOURCES.iter().map(|(name, _)| name));
+    names
+}
+
+/// Buck finds nothing under a name that no node can have. So do we, but not in silence.
+pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<&str>) {
+    let hint = match nearest(written, known) {
+        Some(name) => format!("did you mean `{name}`?"),
+        None => format!("the attributes are: {}", Vec::from_iter(known.iter().copied()).join(", ")),
+    };
+    notice::warn(Error::input(format!("there is no attribute `{written:.80}`")).hint(hint));
 }
 
 /// A node's attributes whose names are `wanted`. No other is worked out.
@@ -141,30 +168,6 @@ pub fn scalars(node: &Node, name: &str) -> Vec<String> {
         }
     }
     scalars
-}
-
-/// The attributes that `--output-attributes` asks for.
-pub struct Choice(Vec<Regex>);
-
-impl Choice {
-    /// Each pattern must match a whole name. With none, every attribute is chosen.
-    pub fn new(patterns: &[String]) -> Result<Self> {
-        let whole =
-            |pattern: &String| regex(pattern).and_then(|_| regex(&format!("^(?:{pattern})$")));
-        patterns.iter().map(whole).collect::<Result<_>>().map(Self)
-    }
-
-    pub fn includes(&self, name: &str) -> bool {
-        self.0.is_empty() || self.0.iter().any(|pattern| pattern.is_match(name))
-    }
-}
-
-pub(super) fn regex(pattern: &str) -> Result<Regex> {
-    Regex::new(pattern).map_err(|cause| {
-        let cause = cause.to_string();
-        let reason = cause.lines().last().unwrap_or_default().trim_start_matches("error: ");
-        Error::input(format!("`{pattern:.80}` is not a regular expression: {reason}"))
-    })
 }
 
 /// An input as the package that declares it would write it.

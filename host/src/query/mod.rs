@@ -3,14 +3,17 @@
 //! [`language`] is Buck's query language. The other commands are made of the same parts.
 
 pub mod attributes;
+mod choice;
 mod hashes;
 mod history;
+mod java_regex;
 pub mod language;
 mod links;
 mod ownership;
 mod subgraph;
 pub mod walk;
 
+pub use choice::Choice;
 pub use hashes::{FileMode, Hasher};
 pub use history::Since;
 pub use ownership::Paths;

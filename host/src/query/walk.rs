@@ -26,7 +26,7 @@ pub fn try_reach<Next: IntoIterator<Item = NodeId>, E>(
     Ok(reached)
 }
 
-pub fn reach<Next: IntoIterator<Item = NodeId>>(
+fn reach<Next: IntoIterator<Item = NodeId>>(
     starts: impl IntoIterator<Item = NodeId>,
     depth: Depth,
     mut next: impl FnMut(NodeId) -> Next,

@@ -51,6 +51,8 @@ fn dot_joins_only_the_results() {
         dot(&format!("{arguments} --bfs")),
         format!("digraph result_graph {{\n{edge}{left}{base}}}\n")
     );
+    assert_eq!(dot("//... --output-format dot --bfs"), dot("//... --dot --bfs"));
+    ws.tenon("query web --json --bfs").assert_says("--bfs has no effect");
     ws.tenon("query inputs(web) --dot").assert_refused("the result has the file app/main.c");
     ws.tenon("query web --dot --json").assert_refused("cannot be used with");
 }

@@ -136,6 +136,31 @@ fn arguments_fill_the_placeholders() {
 }
 
 #[test]
+fn an_empty_file_of_arguments_has_an_empty_answer() {
+    let ws = diamond();
+    assert_lists(&ws.tenon("query owner(%s) @-"), "");
+    assert_eq!(ws.tenon("query owner(%s) @- --json").assert_success().stdout, "{}");
+}
+
+#[test]
+fn regular_expressions_are_javas_but_for_look_around() {
+    let ws = diamond();
+    assert_lists(&query(&ws, r"filter('\Q//lib:\E\p{Lower}{4}$', //...)"), "//lib:core //lib:left");
+    query(&ws, "filter('^(?!//lib)', //...)").assert_refused("X - filter(REGEX, X)");
+}
+
+#[test]
+fn an_attribute_that_nothing_can_have_warns() {
+    let ws = diamond();
+    query(&ws, "attrfilter(tgas, fast, //...)").assert_prints([]).assert_says("mean `tags`?");
+    query(&ws, "labels(srcs, web)").assert_prints([]).assert_says("there is no attribute `srcs`");
+    ws.tenon("query web --output-attributes nmae").assert_success().assert_says("mean `name`?");
+    let outputs = "targets web --output-attributes buck.output.* retries";
+    ws.tenon(outputs).assert_success().assert_says("there is no attribute `buck.output.*`");
+    ws.tenon(&format!("{outputs} --show-output")).assert_success().assert_silent_on("warning");
+}
+
+#[test]
 fn a_syntax_error_points_at_its_column() {
     let ws = diamond();
     query(&ws, "deps(web, many)").assert_code(2).assert_says(

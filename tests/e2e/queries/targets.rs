@@ -35,6 +35,9 @@ fn aliases_resolve_in_the_order_given() {
         &ws.tenon("targets --resolve-alias sides //base:base web"),
         "//lib:right //lib:left //base:base //app:app",
     );
+    ws.tenon("targets --resolve-alias web --json")
+        .assert_prints(["//app:app"])
+        .assert_says("has no effect with --resolve-alias");
     ws.tenon("targets --resolve-alias wbe").assert_refused("did you mean `web`?");
     ws.tenon("targets --resolve-alias //lib:none").assert_refused("no target `none`");
     ws.tenon("targets --resolve-alias //lib/...").assert_code(2);
@@ -133,6 +136,19 @@ fn json_has_bucks_keys_and_layout() {
     assert_eq!(ws.tenon("targets web --type none --json").json(), json!([]));
     ws.tenon("targets web --output-attributes (").assert_refused("not a regular expression");
     ws.tenon("targets web --json --print0").assert_success().assert_says("--print0 has no effect");
+}
+
+#[test]
+fn what_a_check_does_not_set_is_left_out() {
+    let ws = diamond();
+    ws.targets(
+        "",
+        "- { name: t, output_checks: [{ command: a }, { command: b, expected_output: c }] }",
+    );
+    assert_eq!(
+        ws.tenon("targets :t --output-attributes output_checks").json()[0]["output_checks"],
+        json!([{ "command": "a" }, { "command": "b", "expected_output": "c" }])
+    );
 }
 
 #[test]

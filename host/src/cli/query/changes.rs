@@ -1,6 +1,6 @@
 //! `tenon changes`.
 
-use super::arguments::Sort;
+use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::query::{Since, walk};
 use crate::workspace::Workspace;
@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(long, value_enum, default_value = "none")]
     dependents: Dependents,
     #[command(flatten)]
-    sort: Sort,
+    types: TypeFilter,
 }
 
 #[derive(Clone, Copy, PartialEq, clap::ValueEnum)]
@@ -30,5 +30,5 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let depth = (args.dependents == Dependents::None).then_some(0);
     let affected = walk::dependents(&graph, paths.stakeholders(&graph)?.into_keys(), depth);
     let targets = affected.into_iter().filter(|id| graph.node(*id).target().is_some());
-    args.sort.print(&workspace.filter(), &graph, targets)
+    args.types.print(&workspace.filter(), &graph, targets)
 }

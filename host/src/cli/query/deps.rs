@@ -1,6 +1,6 @@
 //! `tenon deps` and `rdeps`.
 
-use super::arguments::Sort;
+use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::cli::completion;
 use crate::query::{self, walk};
@@ -15,7 +15,7 @@ pub struct Args {
     #[arg(short, long)]
     transitive: bool,
     #[command(flatten)]
-    sort: Sort,
+    types: TypeFilter,
 }
 
 impl Args {
@@ -27,7 +27,7 @@ impl Args {
 pub fn dependencies(args: &Args, workspace: &Workspace) -> Result<()> {
     let (graph, starts) = query::graph_of(workspace, &workspace.select(&args.labels)?)?;
     let reached = walk::dependencies(&graph, starts.iter().copied(), args.depth());
-    args.sort.print(&workspace.filter(), &graph, &reached - &starts)
+    args.types.print(&workspace.filter(), &graph, &reached - &starts)
 }
 
 pub fn dependents(args: &Args, workspace: &Workspace) -> Result<()> {
@@ -35,5 +35,5 @@ pub fn dependents(args: &Args, workspace: &Workspace) -> Result<()> {
     let graph = workspace.whole_graph()?;
     let starts = query::find_all(&graph, &matches);
     let reached = walk::dependents(&graph, starts.iter().copied(), args.depth());
-    args.sort.print(&workspace.filter(), &graph, &reached - &starts)
+    args.types.print(&workspace.filter(), &graph, &reached - &starts)
 }

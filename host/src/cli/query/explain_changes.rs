@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::arguments::Sort;
+use super::arguments::warn_of_idle_flag;
+use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::query::{Since, Subgraph, walk};
 use crate::ui;
@@ -23,17 +24,20 @@ pub struct Args {
     #[arg(long)]
     files_first: bool,
     #[command(flatten)]
-    sort: Sort,
+    types: TypeFilter,
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
+    if args.files_first && !args.show_files {
+        warn_of_idle_flag("--files-first", "with --show-files=false");
+    }
     let paths = Since::Revision(&args.since).changed_paths(workspace)?;
     let graph = workspace.whole_graph()?;
     let changed = paths.stakeholders(&graph)?;
     let affected = walk::dependents(&graph, changed.keys().copied(), None);
     // What the filters turn away stays if it is the reason for something that they keep.
     let filter = workspace.filter();
-    let kept = affected.iter().copied().filter(|id| args.sort.admits(&filter, &graph, *id));
+    let kept = affected.iter().copied().filter(|id| args.types.admits(&filter, &graph, *id));
     let shown = Subgraph::new(&graph, &walk::dependencies(&graph, kept, None) & &affected);
     let origins = shown.members(changed.keys().copied());
     let mut by_file: BTreeMap<&str, Vec<Item>> = BTreeMap::new();

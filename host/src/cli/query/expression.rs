@@ -8,9 +8,9 @@ use serde_json::json;
 use super::arguments::{warn_of_idle_flag, with_files_read};
 use crate::base::{Context, Error, Result};
 use crate::graph::{Graph, NodeId};
-use crate::query::Subgraph;
-use crate::query::attributes::{self, Attributes, Choice};
+use crate::query::attributes::{self, Attributes};
 use crate::query::language::{self, Evaluator, Members, Queries};
+use crate::query::{Choice, Subgraph};
 use crate::ui;
 use crate::ui::graph::{buck, diagram};
 use crate::workspace::Workspace;
@@ -77,12 +77,12 @@ enum Order {
 
 impl Args {
     fn format(&self) -> Format {
-        self.output_format.unwrap_or(match (self.json, self.dot, self.bfs) {
-            (true, ..) => Format::Json,
-            (_, true, true) => Format::DotBfs,
-            (_, true, false) => Format::Dot,
-            _ => Format::List,
-        })
+        let flagged = [(self.json, Format::Json), (self.dot, Format::Dot)];
+        let flagged = flagged.into_iter().find_map(|(is_given, format)| is_given.then_some(format));
+        match self.output_format.or(flagged) {
+            Some(Format::Dot) if self.bfs => Format::DotBfs,
+            format => format.unwrap_or(Format::List),
+        }
     }
 
     fn queries(&self) -> Result<Queries> {
@@ -92,16 +92,28 @@ impl Args {
         let words = with_files_read(self.words.iter().chain(&separator).chain(&self.more))?;
         let (template, arguments) =
             words.split_first().ok_or_else(|| Error::input("the query is empty"))?;
-        language::substitute(template, arguments)
+        let queries = language::substitute(template, arguments)?;
+        // A file of arguments may well be empty, as when it lists what has changed.
+        let has_file =
+            self.words.iter().chain(&self.more).skip(1).any(|word| word.starts_with('@'));
+        if matches!(&queries, Queries::Each(none) if none.is_empty()) && !has_file {
+            return Err(Error::input("the query has a `%s`, but no argument to put there"));
+        }
+        Ok(queries)
     }
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let patterns = [&args.output_attributes[..], &args.output_attribute].concat();
-    let choice = (!patterns.is_empty()).then(|| Choice::new(&patterns)).transpose()?;
-    let (arguments, texts): (Vec<_>, Vec<_>) = match args.queries()? {
-        Queries::One(text) => (Vec::new(), vec![text]),
-        Queries::Each(pairs) => pairs.into_iter().unzip(),
+    let choice = (!patterns.is_empty())
+        .then(|| Choice::new(&patterns, &attributes::names(workspace)))
+        .transpose()?;
+    let (arguments, texts) = match args.queries()? {
+        Queries::One(text) => (None, vec![text]),
+        Queries::Each(pairs) => {
+            let (arguments, texts): (Vec<_>, _) = pairs.into_iter().unzip();
+            (Some(arguments), texts)
+        }
     };
     let queries: Vec<_> = texts.iter().map(|text| language::parse(text)).collect::<Result<_>>()?;
     let evaluator = Evaluator::new(workspace, &queries)?;
@@ -114,7 +126,10 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     if args.sort_output != Order::Label && (args.format() != Format::List || choice.is_some()) {
         warn_of_idle_flag("--sort-output", "except on a plain list");
     }
-    let text = if args.format() == Format::Json && choice.is_none() && !arguments.is_empty() {
+    if args.bfs && args.format() != Format::DotBfs {
+        warn_of_idle_flag("--bfs", "except on a graph");
+    }
+    let text = if let (Format::Json, None, Some(arguments)) = (args.format(), &choice, &arguments) {
         let answers: Vec<_> = answers.collect::<Result<_>>()?;
         let lists = arguments.iter().zip(answers.iter().map(|answer| names(graph, answer)));
         json!(lists.filter(|(_, names)| !names.is_empty()).collect::<BTreeMap<_, _>>()).to_string()

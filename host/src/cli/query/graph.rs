@@ -1,6 +1,7 @@
 //! `tenon graph`.
 
-use super::arguments::{Sort, warn_of_idle_flag};
+use super::arguments::warn_of_idle_flag;
+use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::cli::completion;
 use crate::graph::NodeId;
@@ -26,7 +27,7 @@ pub struct Args {
     #[arg(short = 'm', long)]
     mermaid_inputs_as_nodes: bool,
     #[command(flatten)]
-    sort: Sort,
+    types: TypeFilter,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -41,7 +42,7 @@ enum Format {
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let (graph, mut nodes) = query::graph_of(workspace, &workspace.select(&args.patterns)?)?;
     let filter = workspace.filter().on_any_platform();
-    nodes.retain(|id| args.sort.admits(&filter, &graph, *id));
+    nodes.retain(|id| args.types.admits(&filter, &graph, *id));
     let depth = (!args.transitive).then_some(0);
     let subgraph = Subgraph::new(&graph, walk::dependencies(&graph, nodes, depth));
     let files = match (args.mermaid_inputs_as_nodes, args.output) {

@@ -6,6 +6,7 @@ mod deps;
 mod explain_changes;
 mod expression;
 mod graph;
+mod listing;
 mod owners;
 mod targets;
 

@@ -1,6 +1,7 @@
 //! `tenon owners`.
 
-use super::arguments::{print_labels, with_files_read};
+use super::arguments::with_files_read;
+use super::listing::print_labels;
 use crate::base::{Result, notice};
 use crate::query::Paths;
 use crate::workspace::Workspace;

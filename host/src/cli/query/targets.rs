@@ -6,11 +6,14 @@ use super::arguments::{warn_of_idle_flag, with_files_read};
 use crate::base::{Digest, Map, Result};
 use crate::cli::completion;
 use crate::graph::{Graph, Label, Node, NodeId, Pattern};
-use crate::query::attributes::{self, Attributes, Choice};
-use crate::query::{self, FileMode, Hasher, Paths, walk};
+use crate::query::attributes::{self, Attributes};
+use crate::query::{self, Choice, FileMode, Hasher, Paths, walk};
 use crate::ui;
 use crate::ui::graph::buck;
 use crate::workspace::{Matched, Workspace};
+
+/// The attributes that are there only if a --show flag asks for them.
+const SHOWN: [&str; 4] = ["buck.outputPath", "buck.outputPaths", "buck.ruleKey", "buck.targetHash"];
 
 /// List targets with their attributes, outputs or hashes, as Buck does
 ///
@@ -88,7 +91,18 @@ impl Args {
         !self.prints_json() && !self.shows_hashes() && !self.show_output
     }
 
+    /// The attributes that the --show flags add.
+    fn shown_attributes<'a>(&self) -> impl Iterator<Item = &'a str> {
+        let flags =
+            [self.show_output, self.show_output, self.shows_rule_key(), self.show_target_hash];
+        SHOWN.into_iter().zip(flags).filter_map(|(name, is_shown)| is_shown.then_some(name))
+    }
+
     fn warn_of_idle_flags(&self) {
+        let is_filtered = !self.types.is_empty() || !self.referenced_file.is_empty();
+        if self.resolve_alias && (is_filtered || self.print0 || !self.prints_only_labels()) {
+            warn_of_idle_flag("a flag that filters or formats", "with --resolve-alias");
+        }
         let reads_no_files = self.target_hash_file_mode == Mode::PathsOnly;
         if self.print0 && !self.prints_only_labels() {
             warn_of_idle_flag("--print0", "with JSON or a --show flag");
@@ -114,14 +128,14 @@ struct Row<'a> {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let words = with_files_read(&args.patterns)?;
+    args.warn_of_idle_flags();
     if args.resolve_alias {
         return resolve_aliases(workspace, &words);
     }
-    args.warn_of_idle_flags();
     let matches = select(args, workspace, &words)?;
     if !args.shows_hashes() {
         let row = |matched| Row { node: matched, rule_key: None, target_hash: None };
-        return print(args, matches.iter().map(|matched| row(&matched.node)));
+        return print(args, workspace, matches.iter().map(|matched| row(&matched.node)));
     }
     let (graph, nodes) = query::graph_of(workspace, &matches)?;
     let [rule_keys, target_hashes] = hashes(args, workspace, &graph)?;
@@ -131,7 +145,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         rule_key: rule_keys.get(&id).copied(),
         target_hash: target_hashes.get(&id).copied(),
     });
-    print(args, rows)
+    print(args, workspace, rows)
 }
 
 fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
@@ -189,9 +203,15 @@ fn hashes(args: &Args, workspace: &Workspace, graph: &Graph) -> Result<[Map<Node
     ])
 }
 
-fn print<'a>(args: &Args, mut rows: impl Iterator<Item = Row<'a>>) -> Result<()> {
+fn print<'a>(
+    args: &Args,
+    workspace: &Workspace,
+    mut rows: impl Iterator<Item = Row<'a>>,
+) -> Result<()> {
     if args.prints_json() {
-        let choice = Choice::new(&args.output_attributes)?;
+        let mut known = attributes::names(workspace);
+        known.extend(args.shown_attributes());
+        let choice = Choice::new(&args.output_attributes, &known)?;
         ui::print_lines([buck::objects(rows.map(|row| row.attributes(args, &choice)))])
     } else if args.print0 && args.prints_only_labels() {
         ui::print(|out| rows.try_for_each(|row| write!(out, "{}\0", row.node.label)))
@@ -225,14 +245,14 @@ impl Row<'_> {
 
     fn attributes(&self, args: &Args, choice: &Choice) -> Attributes {
         let outputs = self.outputs(args);
-        let shown = [
-            ("buck.outputPath", json!(outputs.first())),
-            ("buck.outputPaths", json!((!outputs.is_empty()).then_some(&outputs))),
-            ("buck.ruleKey", json!(self.rule_key.map(|digest| digest.to_string()))),
-            ("buck.targetHash", json!(self.target_hash.map(|digest| digest.to_string()))),
+        let values = [
+            json!(outputs.first()),
+            json!((!outputs.is_empty()).then_some(&outputs)),
+            json!(self.rule_key.map(|digest| digest.to_string())),
+            json!(self.target_hash.map(|digest| digest.to_string())),
         ];
-        let shown =
-            shown.into_iter().filter(|(name, value)| !value.is_null() && choice.includes(name));
+        let shown = SHOWN.into_iter().zip(values);
+        let shown = shown.filter(|(name, value)| !value.is_null() && choice.includes(name));
         let mut attributes = attributes::select(self.node, |name| choice.includes(name));
         attributes.extend(shown.map(|(name, value)| (name.into(), value)));
         attributes

@@ -8,7 +8,7 @@ use super::lookup::find_owners;
 use super::{Expression, Operator, Test};
 use crate::base::{Map, Result, Set};
 use crate::graph::{Graph, NodeId};
-use crate::query::{Nodes, find_all, walk};
+use crate::query::{Nodes, attributes, find_all, walk};
 use crate::workspace::Workspace;
 
 /// The attributes that can name nothing but a node's own dependencies and files.
@@ -56,7 +56,11 @@ impl<'a> Evaluator<'a> {
     /// Loads what these queries need.
     pub fn new(workspace: &'a Workspace, queries: &'a [Expression]) -> Result<Self> {
         let (mut matches, mut files, mut needs_everything) = (Map::default(), Vec::new(), false);
+        let known = attributes::names(workspace);
         for part in queries.iter().flat_map(Expression::parts) {
+            if let Some(name) = part.attribute().filter(|name| !known.contains(name)) {
+                attributes::warn_of_unknown(name, &known);
+            }
             match part {
                 Expression::Words(words) => {
                     for word in words {
@@ -159,12 +163,6 @@ impl<'a> Evaluator<'a> {
                     .nodes
                     .iter()
                     .try_for_each(|id| self.add_named(*id, attribute, &mut members))?;
-            }
-            Expression::Inputs(of) => {
-                value(of)?
-                    .nodes
-                    .iter()
-                    .try_for_each(|id| self.add_named(*id, "inputs", &mut members))?;
             }
             Expression::Owner(files) => {
                 members.nodes.extend(

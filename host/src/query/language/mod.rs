@@ -37,11 +37,11 @@ pub enum Expression {
     },
     /// The members that pass a test.
     Keep(Test, Operand),
+    /// Both `labels` and `inputs`.
     Labels {
         attribute: String,
         of: Operand,
     },
-    Inputs(Operand),
     Owner(Vec<String>),
     BuildFile(Operand),
     TestsOf(Operand),
@@ -64,6 +64,15 @@ pub enum Test {
 }
 
 impl Expression {
+    /// The attribute that it looks at, if any.
+    fn attribute(&self) -> Option<&str> {
+        match self {
+            Self::Keep(Test::AttributeIs(name, _) | Test::AttributeMatches(name, _), _)
+            | Self::Labels { attribute: name, .. } => Some(name),
+            _ => None,
+        }
+    }
+
     /// Itself, and every expression inside it.
     fn parts(&self) -> impl Iterator<Item = &Self> {
         let mut pending = vec![self];
@@ -82,7 +91,6 @@ impl Expression {
                 }
                 Self::Keep(_, of)
                 | Self::Labels { of, .. }
-                | Self::Inputs(of)
                 | Self::BuildFile(of)
                 | Self::TestsOf(of) => pending.push(of),
             }

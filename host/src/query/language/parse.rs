@@ -6,7 +6,7 @@ use regex::Regex;
 use super::lex::{Kind, Token, error_at, token_at};
 use super::{Expression, Operand, Test};
 use crate::base::{Error, Result};
-use crate::query::attributes;
+use crate::query::java_regex;
 use crate::query::walk::Depth;
 
 const MAX_NESTING: usize = 256;
@@ -30,7 +30,7 @@ const FUNCTIONS: &[Function] = &[
     }),
     ("filter", "REGEX, X", |p| Ok(Expression::Keep(Test::Name(p.regex()?), p.operand()?))),
     ("first_order_deps", "", |_| Ok(Expression::FirstOrderDeps)),
-    ("inputs", "X", |p| p.operand().map(Expression::Inputs)),
+    ("inputs", "X", |p| Ok(Expression::Labels { attribute: "inputs".into(), of: p.operand()? })),
     ("kind", "REGEX, X", |p| Ok(Expression::Keep(Test::Kind(p.regex()?), p.operand()?))),
     ("labels", "ATTRIBUTE, X", |p| {
         Ok(Expression::Labels { attribute: p.word()?, of: p.operand()? })
@@ -183,7 +183,9 @@ impl<'q> Parser<'q> {
 
     fn regex(&mut self) -> Result<Regex> {
         let token = self.next;
-        attributes::regex(&self.word()?).map_err(|error| self.error(token, &error.message))
+        java_regex::unanchored(&self.word()?).map_err(|error| {
+            error.hints.iter().fold(self.error(token, &error.message), Error::hint)
+        })
     }
 
     fn depth(&mut self) -> Result<Depth> {

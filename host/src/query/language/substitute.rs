@@ -23,8 +23,7 @@ pub fn substitute(template: &str, arguments: &[String]) -> Result<Queries> {
             Err(Error::input(format!("the query has no `%s` or `%Ss` for the argument `{extra}`"))
                 .hint("quote the whole query, so that the shell passes it as one argument"))
         }
-        (true, None) => Err(Error::input("the query has a `%s`, but no argument to put there")),
-        (true, Some(_)) => {
+        (true, _) => {
             let fill = |argument: &String| (argument.clone(), template.replace("%s", argument));
             Ok(Queries::Each(arguments.into_iter().map(fill).collect()))
         }

@@ -4,8 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::{Digest, Map};
 use crate::graph::NodeId;
-use crate::query::Subgraph;
-use crate::query::attributes::{self, Choice};
+use crate::query::{Choice, Subgraph, attributes};
 
 /// The files to draw beside each node.
 pub type Files = Map<NodeId, Vec<String>>;
