@@ -36,21 +36,6 @@ fn going_back_to_earlier_content_is_a_hit() {
 }
 
 #[test]
-fn an_input_edited_during_the_run_stores_nothing() {
-    let ws = Workspace::with(
-        "- { name: copy, inputs: [in], outputs: [out], command: 'sh ../meanwhile; cp in out' }",
-    );
-    ws.write("in", "A");
-    ws.write("../meanwhile", "printf B > in");
-    ws.build("").assert_ran(["//:copy"]).assert_says("the input in changed while //:copy ran");
-    ws.write("in", "A");
-    ws.write("../meanwhile", "touch in");
-    ws.build("").assert_ran(["//:copy"]).assert_silent_on("warning");
-    assert_eq!(ws.read("out"), "A");
-    ws.build("").assert_ran([]);
-}
-
-#[test]
 fn a_glob_sees_what_a_dependency_has_just_made() {
     let ws = built(
         "
@@ -237,22 +222,6 @@ fn a_disabled_cache_is_neither_read_nor_written() {
     ws.write("in", "B");
     ws.build("--enable-cache=false").assert_ran(["//:copy"]);
     ws.build("").assert_ran(["//:copy"]);
-}
-
-#[test]
-fn a_file_groups_file_edited_during_a_dependents_run_stores_nothing() {
-    let ws = Workspace::with("
-        - { name: files, inputs: [in] }
-        - { name: more, dependencies: [':files'] }
-        - { name: use, dependencies: [':more'], outputs: [out], command: 'sh ../meanwhile; cp in out' }
-    ");
-    ws.write("in", "A");
-    ws.write("../meanwhile", "printf B > in");
-    ws.build("").assert_success().assert_says("the input in changed while //:use ran");
-    ws.write("in", "A");
-    ws.write("../meanwhile", "touch in");
-    ws.build("").assert_ran(["//:use"]).assert_silent_on("warning");
-    assert_eq!(ws.read("out"), "A");
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod caches;
 mod commands;
 mod configuration;
 mod disks;
+mod disturbances;
 mod execution;
 mod fields;
 mod formats;

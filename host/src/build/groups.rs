@@ -8,10 +8,8 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::Build;
-use super::judge::Case;
-use super::outputs::Outputs;
 use super::sources::Sources;
-use crate::base::{Error, Map, Result, Set};
+use crate::base::{Map, Set};
 use crate::graph::{NodeId, Target};
 
 #[derive(Default)]
@@ -25,41 +23,24 @@ impl<'a> Build<'a> {
         }
     }
 
-    /// Runs `work`, and names a file that is then no longer what the key says, if there is one: an
-    /// input, or one of a group. A command may edit its own source outputs.
-    pub(super) fn watching_inputs<T, E: From<Error>>(
-        &self,
-        id: NodeId,
-        Case { sources, outputs: own, .. }: &Case,
-        work: impl FnOnce() -> Result<T, E>,
-    ) -> Result<(T, Option<String>), E> {
-        let groups = if own.target.command.is_empty() { Vec::new() } else { self.groups_of(id) };
-        sources.pin()?;
-        groups.iter().try_for_each(|(_, sources)| sources.pin())?;
-        let result = work()?;
-        let mut changed = sources.first_change(|path| !own.covers(path))?;
-        for (theirs, sources) in groups {
-            let is_watched = |path: &str| {
-                !own.covers(path) && (theirs.target.command.is_empty() || !theirs.covers(path))
-            };
-            changed = changed.or(sources.first_change(is_watched)?);
-        }
-        Ok((result, changed))
+    pub(super) fn group(&self, id: NodeId) -> Option<Arc<Sources<'a>>> {
+        self.groups.0.lock().get(&id).cloned()
     }
 
-    /// The groups that `id` depends on, directly or through other groups.
-    fn groups_of(&self, id: NodeId) -> Vec<(Outputs<'_>, Arc<Sources<'a>>)> {
-        let noted = self.groups.0.lock();
-        let (mut pending, mut seen, mut groups) = (vec![id], Set::default(), Vec::new());
-        while let Some(dependent) = pending.pop().filter(|_| !noted.is_empty()) {
-            for id in self.graph.dependencies(dependent).map(|id| self.graph.actual(id)) {
-                let Some(target) = self.graph.node(id).target().filter(|_| seen.insert(id)) else {
-                    continue;
-                };
-                pending.extend(target.command.is_empty().then_some(id));
-                groups.extend(noted.get(&id).map(|it| (self.outputs_of(id, target), it.clone())));
+    /// The targets that the key of `id` vouches for: those that it depends on, directly or through
+    /// groups, or all if its command can list them.
+    pub(super) fn within_reach(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
+        let graph = self.graph;
+        let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
+        let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
+        while let Some(dependent) = pending.pop() {
+            for id in graph.dependencies(dependent).map(|id| graph.actual(id)) {
+                if let Some(target) = graph.node(id).target().filter(|_| seen.insert(id)) {
+                    pending.extend((sees_all || target.command.is_empty()).then_some(id));
+                    reached.push((id, target));
+                }
             }
         }
-        groups
+        reached
     }
 }

@@ -8,7 +8,7 @@ use std::fs;
 use super::outputs::Outputs;
 use crate::base::{Context, Error, Result, notice, path, text};
 use crate::graph::Output;
-use crate::store::{Record, disk};
+use crate::store::{FileKind, Record, disk};
 
 impl<'a> Outputs<'a> {
     /// Those files of one output, as far as they exist. For most that is none, at no cost.
@@ -20,6 +20,24 @@ impl<'a> Outputs<'a> {
         let mut files = inputs.files()?;
         files.retain(|file| path::contains(place, file));
         Ok(files)
+    }
+
+    /// The regular files at or below a path, without following links.
+    pub fn files_at(&self, place: &str) -> Result<Vec<String>> {
+        let files = &self.workspace.files;
+        let mut pending = Vec::from_iter(files.lstat(place)?.map(|it| (place.to_owned(), it.kind)));
+        let mut found = Vec::new();
+        while let Some((path, kind)) = pending.pop() {
+            match kind {
+                FileKind::File => found.push(path),
+                FileKind::Directory => pending.extend(
+                    files.list(&path)?.iter().map(|(name, kind)| (path::join(&path, name), kind)),
+                ),
+                FileKind::Link | FileKind::Special => {}
+            }
+        }
+        found.sort_unstable();
+        Ok(found)
     }
 
     /// To be called before the outputs are cleared.

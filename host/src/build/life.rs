@@ -3,11 +3,12 @@
 use std::borrow::Cow;
 
 use super::Build;
+use super::command::Lookout;
 use super::event::{Event, Failure, Run};
 use super::history::{self, History};
 use super::judge::Case;
 use super::outputs::Repair;
-use crate::base::{Digest, Error, Result, notice, units};
+use crate::base::{Digest, Result, units};
 use crate::graph::{NodeId, Target};
 use crate::plugin::{Action, Keep, Verdict};
 use crate::store::{Record, Snapshot};
@@ -158,33 +159,21 @@ impl<'a, 'w> Life<'a, 'w> {
             outputs.rescue_all(history.record.as_ref())?;
         }
         let reset = || if clears { outputs.clear() } else { Ok(()) };
-        let run = || self.build.run_command(self.id, target, exports, reset);
-        let (run, disturbed) = self.build.watching_inputs(self.id, &self.case, run)?;
+        let mut lookout = Lookout::post(self.build, self.id, &self.case)?;
+        let run = self.build.run_command(self.id, target, exports, reset, &mut lookout)?;
         let record =
-            self.harvest(disturbed).map_err(|failure| Failure { run: Some(run), ..failure })?;
+            self.harvest(lookout).map_err(|failure| Failure { run: Some(run), ..failure })?;
         Ok((record, run))
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn harvest(&self, disturbed_input: Option<String>) -> Result<Record, Failure> {
-        let Case { node, target, outputs, .. } = &self.case;
+    fn harvest(&self, lookout: Lookout) -> Result<Record, Failure> {
+        let Case { target, outputs, .. } = &self.case;
+        let is_reusable = lookout.approves()?;
         outputs.make_binary_executable()?;
         if let Some(failure) = self.build.failing_check(self.id, target)? {
             return Err(failure);
         }
-        let is_reusable = match (self.case.why_uncached(), disturbed_input) {
-            (None, None) => true,
-            (Some(_), _) => false,
-            (None, Some(path)) => {
-                let label = &node.label;
-                let message = format!(
-                    "the input {path} changed while {label} ran, so its result is not cached"
-                );
-                let hint = "if the command writes it, list it under `outputs` or `exclude_inputs`";
-                notice::warn(Error::failed(message).hint(hint));
-                false
-            }
-        };
         let (snapshots, kept) =
             outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
         let record = self.record(snapshots);

@@ -79,6 +79,20 @@ impl<'a> Sources<'a> {
         }
     }
 
+    /// The first file that is `watched` and now has other content, with that content. Unlike
+    /// [`Self::first_change`] it overlooks what a command at work may do in passing: add, remove, empty.
+    pub fn first_edit(&self, watched: impl Fn(&str) -> bool) -> Option<(String, Digest)> {
+        let files = &self.workspace.files;
+        if self.trail.as_ref().is_some_and(|trail| trail.first_change(files).is_none()) {
+            return None;
+        }
+        self.contents.get()?.iter().filter(|(path, _)| watched(path)).find_map(|(path, content)| {
+            let Content::File { digest: keyed, .. } = content else { return None };
+            let now = files.digest_if_file(path).ok()??;
+            (now != *keyed && now != Digest::of(b"")).then(|| (path.clone(), now))
+        })
+    }
+
     fn contents(&self) -> Result<&Contents> {
         match self.contents.get() {
             Some(contents) => Ok(contents),

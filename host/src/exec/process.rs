@@ -30,7 +30,12 @@ pub(super) const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
 impl Supervisor {
     /// An error means that the job could not be started or followed.
     pub fn run(&self, job: &Job, log: &mut Log) -> Result<Exit> {
-        self.run_here(job, log).map_err(|cause| {
+        self.run_while(job, log, || {})
+    }
+
+    /// The same, calling `meanwhile` at least once a heartbeat.
+    pub fn run_while(&self, job: &Job, log: &mut Log, meanwhile: impl FnMut()) -> Result<Exit> {
+        self.run_here(job, log, meanwhile).map_err(|cause| {
             let place = job.directory.display();
             let error = Error::failed(format!("cannot run a shell in {place}: {cause}"));
             match cause.kind() {
@@ -41,7 +46,7 @@ impl Supervisor {
         })
     }
 
-    fn run_here(&self, job: &Job, log: &mut Log) -> io::Result<Exit> {
+    fn run_here(&self, job: &Job, log: &mut Log, mut meanwhile: impl FnMut()) -> io::Result<Exit> {
         let stop_signal =
             || if job.is_cleanup && !signals::is_urgent() { None } else { self.stop_signal() };
         let _slot = self.slots.take();
@@ -73,6 +78,7 @@ impl Supervisor {
             if was_quiet && process.waits_for_terminal() {
                 break (Signal::TERM, Exit::WantedTerminal);
             }
+            meanwhile();
         };
         process.stop(signal)?;
         Ok(exit)

@@ -1,75 +1,21 @@
-//! Turns a target's command into a job, and runs it until it succeeds or is out of retries.
+//! Runs a target's command, where it belongs, until it succeeds or is out of retries.
 
+mod job;
+mod lookout;
+
+pub use self::job::{identify, variables_for};
+pub use self::lookout::Lookout;
+use super::Build;
 use super::event::{Event, Failure, Place, Run};
-use super::{Build, functions};
 use crate::base::{Error, Result, path};
 use crate::exec::{Exit, Job, Log, Tree, likely_undeclared};
-use crate::graph::{Graph, Label, Node, NodeId, Pairs, Target};
-use crate::store::NESTING_VARIABLE;
-use crate::workspace::{Workspace, spellings};
-
-/// What a target's command, and its binary under `tenon run`, find in their environment.
-pub fn variables_for(workspace: &Workspace, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
-    let declared = workspace.declared_variables(graph.package(id), target);
-    declared.into_iter().chain(identify(workspace, "TARGET", graph.label(id))).collect()
-}
-
-/// The facts about the workspace, and the variables that say whose command this is.
-pub(super) fn identify(
-    workspace: &Workspace,
-    role: &str,
-    label: &Label,
-) -> impl Iterator<Item = (String, String)> {
-    let own = [(role, label.as_str()), ("PACKAGE", label.package())];
-    workspace.facts().chain(
-        own.into_iter().flat_map(|(name, value)| spellings(name).map(|name| (name, value.into()))),
-    )
-}
+use crate::graph::{Node, NodeId, Pairs, Target};
 
 impl Build<'_> {
     /// Readies all that a command of this target may use, and returns its resources' variables.
     pub(super) fn prepare(&self, id: NodeId) -> Result<Pairs, Failure> {
         self.load_dependencies(id)?;
         self.start_resources(id)
-    }
-
-    /// A job in the package's directory that knows it is part of this build.
-    pub(super) fn job(&self, id: NodeId, script: String, mut variables: Pairs) -> Job {
-        let label = self.graph.label(id);
-        let outer = std::env::var(NESTING_VARIABLE).map(|ids| ids + ",").unwrap_or_default();
-        variables.push((NESTING_VARIABLE.into(), outer + self.workspace.checkout.id()));
-        Job {
-            name: label.to_string(),
-            script,
-            arguments: Vec::new(),
-            directory: self.workspace.files.absolute(label.package()),
-            variables,
-            timeout: None,
-            is_cleanup: false,
-        }
-    }
-
-    /// A job for the target's command or for one of its checks.
-    pub(super) fn target_job(
-        &self,
-        id: NodeId,
-        target: &Target,
-        command: &str,
-        exports: Pairs,
-    ) -> Result<Job> {
-        let flags =
-            if self.workspace.config.disable_default_shell_flags { "" } else { "set -eu; " };
-        // All on the command's first line, so that the shell's line numbers are the user's.
-        let script =
-            [&functions::define(self.workspace, self.graph, id, target, command)?, flags, command]
-                .concat();
-        // Spelled out, since a remote worker inherits nothing.
-        let inherited = target.env_inputs.iter().filter_map(|name| {
-            Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))
-        });
-        let own = variables_for(self.workspace, self.graph, id, target);
-        let variables = inherited.chain(own).chain(exports).collect();
-        Ok(Job { timeout: target.timeout, ..self.job(id, script, variables) })
     }
 
     /// `reset` is called before each attempt.
@@ -79,6 +25,7 @@ impl Build<'_> {
         target: &Target,
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
+        lookout: &mut Lookout,
     ) -> Result<Run, Failure> {
         if target.command.is_empty() {
             return Ok(Run { attempts: 1, place: Place::Local });
@@ -93,7 +40,7 @@ impl Build<'_> {
         let (exit, place) = loop {
             reset()?;
             attempts += 1;
-            let (exit, place) = self.attempt(id, target, &job, &mut log)?;
+            let (exit, place) = self.attempt(id, target, &job, &mut log, lookout)?;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
                 break (exit, place);
             }
@@ -124,6 +71,7 @@ impl Build<'_> {
         target: &Target,
         job: &Job,
         log: &mut Log,
+        lookout: &mut Lookout,
     ) -> Result<(Exit, Place)> {
         let Self { workspace, supervisor, .. } = self;
         let tree = || Tree::of(workspace, self.graph, id, target);
@@ -134,7 +82,7 @@ impl Build<'_> {
         }
         Ok(match workspace.is_sandboxed(target) {
             true => (supervisor.run_in_sandbox(workspace, job, &tree()?, log)?, Place::Sandbox),
-            false => (supervisor.run(job, log)?, Place::Local),
+            false => (supervisor.run_while(job, log, || lookout.glance())?, Place::Local),
         })
     }
 

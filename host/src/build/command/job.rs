@@ -1,0 +1,67 @@
+//! Turns shell text into a job: its script, its directory and its variables.
+
+use crate::base::{Result, path};
+use crate::build::{Build, functions};
+use crate::exec::Job;
+use crate::graph::{Graph, Label, NodeId, Pairs, Target};
+use crate::store::NESTING_VARIABLE;
+use crate::workspace::{Workspace, spellings};
+
+/// What a target's command, and its binary under `tenon run`, find in their environment.
+pub fn variables_for(workspace: &Workspace, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
+    let declared = workspace.declared_variables(graph.package(id), target);
+    declared.into_iter().chain(identify(workspace, "TARGET", graph.label(id))).collect()
+}
+
+/// The facts about the workspace, and the variables that say whose command this is.
+pub fn identify(
+    workspace: &Workspace,
+    role: &str,
+    label: &Label,
+) -> impl Iterator<Item = (String, String)> {
+    let own = [(role, label.as_str()), ("PACKAGE", label.package())];
+    workspace.facts().chain(
+        own.into_iter().flat_map(|(name, value)| spellings(name).map(|name| (name, value.into()))),
+    )
+}
+
+impl Build<'_> {
+    /// A job in the package's directory that knows it is part of this build.
+    pub fn job(&self, id: NodeId, script: String, mut variables: Pairs) -> Job {
+        let label = self.graph.label(id);
+        let outer = std::env::var(NESTING_VARIABLE).map(|ids| ids + ",").unwrap_or_default();
+        variables.push((NESTING_VARIABLE.into(), outer + self.workspace.checkout.id()));
+        Job {
+            name: label.to_string(),
+            script,
+            arguments: Vec::new(),
+            directory: self.workspace.files.absolute(label.package()),
+            variables,
+            timeout: None,
+            is_cleanup: false,
+        }
+    }
+
+    /// A job for the target's command or for one of its checks.
+    pub fn target_job(
+        &self,
+        id: NodeId,
+        target: &Target,
+        command: &str,
+        exports: Pairs,
+    ) -> Result<Job> {
+        let flags =
+            if self.workspace.config.disable_default_shell_flags { "" } else { "set -eu; " };
+        // All on the command's first line, so that the shell's line numbers are the user's.
+        let script =
+            [&functions::define(self.workspace, self.graph, id, target, command)?, flags, command]
+                .concat();
+        // Spelled out, since a remote worker inherits nothing.
+        let inherited = target.env_inputs.iter().filter_map(|name| {
+            Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))
+        });
+        let own = variables_for(self.workspace, self.graph, id, target);
+        let variables = inherited.chain(own).chain(exports).collect();
+        Ok(Job { timeout: target.timeout, ..self.job(id, script, variables) })
+    }
+}
