@@ -106,8 +106,8 @@ fn seven_builds_outlive_an_eighth_that_is_killed_and_a_clean() {
         checkouts().for_each(|checkout| checkout.write("../go", ""));
         ws.tenon("cache gc --max-size 0").assert_success();
         ws.tenon("clean --force");
-        for (build, checkout) in builds.into_iter().zip(checkouts()) {
-            build.finish().assert_success();
+        builds.into_iter().for_each(|build| _ = build.finish().assert_success());
+        for checkout in checkouts() {
             assert_eq!([checkout.read("out"), checkout.read("u")], ["", "u\n"]);
         }
         ws.write("../go", "");
