@@ -137,6 +137,9 @@ fn the_explanation_is_a_tree() {
     ]);
     ws.tenon("explain-changes --since main --tag slow --show-files=false")
         .assert_prints(["//lib:right", "└── //lib:right_test"]);
+    ws.tenon("explain-changes --since main --files-first --show-files=false")
+        .assert_success()
+        .assert_says("--files-first has no effect");
 }
 
 #[test]
