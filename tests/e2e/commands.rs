@@ -1,4 +1,4 @@
-//! `run`, `logs`, `init`, `help`, `schema` and `completion`.
+//! `run`, `logs`, `init`, `info`, `help`, `schema`, `completion`, and the flags that commands share.
 
 use crate::support::Workspace;
 
@@ -45,6 +45,7 @@ fn run_gives_a_binary_its_input_and_the_lock() {
 fn run_refuses_what_is_not_a_program() {
     let ws = with_programs();
     ws.tenon("run //p:plain").assert_refused("has no bin_output");
+    ws.tenon("run //...:plain").assert_refused("only targets with a `bin_output`");
     ws.tenon("run //p:a_test").assert_refused("is a test");
     ws.tenon("run //p:deploy").assert_refused("only with --push");
     ws.tenon("run //p:deploy --push").assert_success();
@@ -153,4 +154,69 @@ fn bash_completes_commands_and_labels() {
     assert_eq!(complete("tenon build //l"), "//lib:alpha //lib:beta\n");
     assert_eq!(complete("tenon build //lib:b"), "beta\n");
     assert_eq!(complete("tenon run to"), "top\n");
+}
+
+#[test]
+fn a_shared_flag_that_a_command_has_no_use_for_warns_and_is_not_in_its_help() {
+    let ws = Workspace::with("- { name: a, tags: [t] }");
+    for (line, warning) in [
+        ("list --sandbox", "`--sandbox` has no effect on `tenon list`"),
+        ("--tag t owners BUILD.yaml", "`--tag` has no effect on `tenon owners`"),
+        ("cache -j2 stats", "`--jobs` has no effect on `tenon cache stats`"),
+        ("version -Dmode", "`-D` has no effect on `tenon version`"),
+    ] {
+        ws.tenon(line).assert_success().assert_says(warning);
+    }
+    for line in ["list --tag t", "-j2 build --sandbox", "list --sandbox --log-level error"] {
+        ws.tenon(line).assert_success().assert_silent_on("warning");
+    }
+    for line in ["list --help", "list -h", "help list"] {
+        assert!(ws.tenon(line).assert_silent_on("--sandbox").stdout.contains("--exclude-tag"));
+    }
+    assert!(ws.tenon("watch test --help").stdout.contains("--sandbox"));
+}
+
+#[test]
+fn arguments_that_no_test_passes_on_get_a_warning() {
+    let ws = Workspace::with(
+        r#"
+        - { name: deaf_test, command: 'echo $HOME' }
+        - { name: keen_test, command: 'echo "$@"' }
+        - { name: first_test, command: 'echo "${1-}"' }
+    "#,
+    );
+    ws.tenon("test deaf_test -- x").assert_success().assert_says("mentions the arguments");
+    for line in ["test deaf_test", "test -- x", "test keen_test -- x", "test first_test -- x"] {
+        ws.tenon(line).assert_success().assert_silent_on("warning");
+    }
+}
+
+#[test]
+fn a_report_named_dash_goes_to_standard_output() {
+    let ws = Workspace::with("- { name: a, command: 'true' }");
+    assert_eq!(ws.tenon("build --report -").json()["targets"][0]["status"], "built");
+    assert!(!ws.exists("-"));
+}
+
+#[test]
+fn taint_says_why_it_selects_nothing() {
+    let ws = with_programs();
+    ws.tenon("taint //p:r").assert_refused("//p:r is a resource");
+    ws.tenon("taint //p:plain --tag t").assert_refused("//p:plain is not tagged t");
+}
+
+#[test]
+fn info_tells_scripts_what_is_in_effect() {
+    let ws = Workspace::new();
+    assert!(ws.tenon("info --json").json()["cache"]["remote"].is_null());
+    ws.write(
+        "tenon.toml",
+        "cache = { remote = 'file:///shared', mode = 'read', max_size = '2kB' }",
+    );
+    let info = ws.tenon("info --json -j3 --platform plan9/arm").json();
+    assert_eq!(info["workspace"], ws.root.to_str().unwrap());
+    assert_eq!(info["root"], ws.store.to_str().unwrap());
+    assert_eq!((&info["jobs"], &info["platform"]), (&3.into(), &"plan9/arm".into()));
+    let cache = serde_json::json!({ "max_size": 2000, "remote": "file:///shared", "mode": "read" });
+    assert_eq!(info["cache"], cache);
 }

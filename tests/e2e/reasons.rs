@@ -136,3 +136,23 @@ fn junit_has_a_case_for_each_test() {
         assert!(xml.contains(part), "{part} is not in\n{xml}");
     }
 }
+
+#[test]
+fn explain_as_json_gives_each_forecast_and_by_default_covers_all() {
+    let ws = Workspace::with(
+        "
+        - { name: edited, inputs: [in], outputs: [out], command: cp in out }
+        - { name: later, dependencies: [':edited'], command: 'true' }
+        - { name: lost, inputs: [BUILD.yaml], outputs: [gone], command: touch gone }
+        - { name: same, inputs: [BUILD.yaml], command: 'true' }
+    ",
+    );
+    ws.sh("echo 1 > in; $TENON build; echo 2 > in; rm gone");
+    let targets = ws.tenon("explain --json").json()["targets"].take();
+    let column = |key: &str| -> Vec<_> {
+        targets.as_array().unwrap().iter().map(|entry| entry[key].clone()).collect()
+    };
+    assert_eq!(column("label"), ["//:edited", "//:later", "//:lost", "//:same"]);
+    assert_eq!(column("forecast"), ["would_run", "may_run", "would_be_restored", "up_to_date"]);
+    assert_eq!(column("changes")[0], serde_json::json!(["input in changed"]));
+}

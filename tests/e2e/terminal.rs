@@ -59,6 +59,19 @@ fn the_live_view_shows_what_runs_and_leaves_nothing_behind() {
 
 #[test]
 #[ignore = "needs tmux"]
+fn a_build_that_is_slow_to_stop_says_how_to_hurry_it() {
+    let ws = Workspace::with("- { name: deaf, command: trap '' INT TERM; touch deaf; sleep 600 }");
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON build' Enter");
+    eventually("the command ignores signals", || ws.exists("deaf"));
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("Ctrl-C again");
+    terminal.tmux("send-keys C-c");
+    assert!(!terminal.wait_for("Stopped 1 target").contains("Ctrl-C again"));
+}
+
+#[test]
+#[ignore = "needs tmux"]
 fn a_command_that_wants_the_terminal_fails_instead_of_hanging() {
     let ws = Workspace::with("- { name: ask, command: read answer < /dev/tty }");
     let terminal = Terminal::open(&ws);

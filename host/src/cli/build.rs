@@ -1,22 +1,32 @@
-//! `tenon build`, `test` and `build-and-test`.
+//! `tenon build`, `test` and `build-and-test`, which differ only in their [`Goal`].
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use super::{Session, completion, explain, status_for};
-use crate::base::{Context, Result};
-use crate::build::{self, Goal, Plan, Summary};
-use crate::graph::Pattern;
+use super::exports::Exports;
+use super::{Session, completion, status};
+use crate::base::{Error, Result, notice};
+use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
-use crate::store::{BuildLock, disk};
+use crate::store::BuildLock;
 use crate::ui::export::Results;
 use crate::ui::{self, Progress};
 use crate::workspace::{Matched, Workspace};
 
+#[derive(clap::Subcommand)]
+pub enum Command {
+    /// Build targets, leaving out tests
+    Build(Args),
+    /// Build and run tests
+    Test(TestArgs),
+    /// Build targets and run tests
+    #[command(visible_alias = "bat")]
+    BuildAndTest(TestArgs),
+}
+
 #[derive(Default, PartialEq, clap::Args)]
 pub struct Args {
-    /// Labels and patterns [default: all at or below the current directory]
-    #[arg(value_name = "PATTERN", add = completion::labels())]
-    pub patterns: Vec<String>,
+    #[command(flatten)]
+    patterns: Patterns,
     /// Select only what is affected by changes since the merge base with this revision
     #[arg(long, value_name = "REV")]
     since: Option<String>,
@@ -30,60 +40,101 @@ pub struct Args {
 #[derive(clap::Args)]
 pub struct TestArgs {
     #[command(flatten)]
-    pub build: Args,
+    build: Args,
     /// Write the tests' results as JUnit XML
     #[arg(long, value_name = "FILE", conflicts_with = "dry_run")]
     junit: Option<PathBuf>,
     /// Arguments for the tests' commands, as "$@"
-    #[arg(last = true)]
+    #[arg(last = true, value_name = "ARG")]
     arguments: Vec<String>,
 }
 
-#[derive(Clone, Default, PartialEq, clap::Args)]
-pub struct Exports {
-    /// Write each target's status and reason as JSON, even if the build fails
-    #[arg(long, value_name = "FILE")]
-    report: Option<PathBuf>,
-    /// Write the build's timeline, for ui.perfetto.dev
-    #[arg(long, value_name = "FILE")]
-    trace: Option<PathBuf>,
-    #[arg(skip)]
-    junit: Option<PathBuf>,
+#[derive(Default, PartialEq, clap::Args)]
+pub struct Patterns {
+    /// Labels and patterns [default: all at or below the current directory]
+    #[arg(value_name = "PATTERN", add = completion::labels())]
+    patterns: Vec<String>,
 }
 
-impl From<Args> for TestArgs {
-    fn from(build: Args) -> Self {
-        Self { build, junit: None, arguments: Vec::new() }
+impl Patterns {
+    pub fn words(&self) -> Vec<String> {
+        if self.patterns.is_empty() { vec!["...".into()] } else { self.patterns.clone() }
     }
 }
 
-pub fn run(args: &TestArgs, goal: Goal, session: &Session) -> Result<u8> {
-    if args.build.dry_run {
+/// What any of the three commands asks for.
+pub struct Request {
+    pub goal: Goal,
+    args: Args,
+    test_arguments: Vec<String>,
+}
+
+impl From<Command> for Request {
+    fn from(command: Command) -> Self {
+        let testing = |goal, TestArgs { mut build, junit, arguments }| {
+            build.exports.junit = junit;
+            Self { goal, args: build, test_arguments: arguments }
+        };
+        match command {
+            Command::Build(args) => Self { goal: Goal::Build, args, test_arguments: Vec::new() },
+            Command::Test(args) => testing(Goal::Test, args),
+            Command::BuildAndTest(args) => testing(Goal::BuildAndTest, args),
+        }
+    }
+}
+
+pub fn run(request: &Request, session: &Session) -> Result<u8> {
+    let Args { dry_run, exports, .. } = &request.args;
+    if *dry_run {
         let workspace = session.workspace()?;
-        return explain::dry_run(&workspace, &plan(args, goal, &workspace)?).map(|()| 0);
+        let plan = request.plan(&workspace)?;
+        ui::forecast::dry_run(&plan, &build::forecast(&workspace, &plan)?)?;
+        return Ok(0);
     }
-    let exports = Exports { junit: args.junit.clone(), ..args.build.exports.clone() };
     exports.reset()?;
     let (workspace, lock) = session.locked_workspace()?;
-    let plan = plan(args, goal, &workspace).inspect_err(|_| workspace.save())?;
-    let status = carry_out(&workspace, &plan, &lock, &exports, session);
+    let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
+    let status = carry_out(&workspace, &plan, &lock, exports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
     status
 }
 
-fn plan(args: &TestArgs, goal: Goal, workspace: &Workspace) -> Result<Plan> {
-    let matches = match &args.build.patterns[..] {
-        [] => workspace.matching(&[Pattern::everything_below(&workspace.current_directory)])?,
-        words => workspace.select(words)?,
-    };
-    let selected = match &args.build.since {
-        Some(revision) => affected_since(revision, goal, workspace, matches)?,
-        None => goal.narrow(workspace, matches)?,
-    };
-    let mut plan = Plan::new(workspace, &selected)?;
-    plan.test_arguments = args.arguments.clone();
-    Ok(plan)
+/// Builds in view of the user, and returns the exit status.
+pub fn carry_out(
+    workspace: &Workspace,
+    plan: &Plan,
+    lock: &BuildLock,
+    exports: &Exports,
+    session: &Session,
+) -> Result<u8> {
+    if plan.roots.is_empty() {
+        workspace.save();
+        return exports.write(Results::default).map(|()| 0);
+    }
+    let progress = Progress::new(&plan.graph, &workspace.config, session.started);
+    let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
+    progress.conclude(&summary);
+    exports.write(|| Results::new(&plan.graph, &summary))?;
+    Ok(status::of_build(&summary))
+}
+
+impl Request {
+    pub fn words(&self) -> Vec<String> {
+        self.args.patterns.words()
+    }
+
+    fn plan(&self, workspace: &Workspace) -> Result<Plan> {
+        let matches = workspace.select(&self.words())?;
+        let selected = match &self.args.since {
+            Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
+            None => self.goal.narrow(workspace, matches)?,
+        };
+        let mut plan = Plan::new(workspace, &selected)?;
+        plan.test_arguments.clone_from(&self.test_arguments);
+        warn_of_unused_arguments(&plan);
+        Ok(plan)
+    }
 }
 
 /// Having nothing to build is no mistake here: it is the answer.
@@ -102,52 +153,21 @@ fn affected_since(
     }))
 }
 
-/// Builds in view of the user, and returns the exit status.
-pub fn carry_out(
-    workspace: &Workspace,
-    plan: &Plan,
-    lock: &BuildLock,
-    exports: &Exports,
-    session: &Session,
-) -> Result<u8> {
-    if plan.roots.is_empty() {
-        workspace.save();
-        return exports.write(|| Results::new(None)).map(|()| 0);
+/// Arguments are not appended to a command, so a filter that none passes on would filter nothing.
+fn warn_of_unused_arguments(plan: &Plan) {
+    if plan.test_arguments.is_empty() || plan.roots.is_empty() {
+        return;
     }
-    let progress = Progress::new(&plan.graph, &workspace.config, session.started);
-    let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
-    progress.conclude(&summary);
-    exports.write(|| Results::new(Some((&plan.graph, &summary))))?;
-    Ok(exit_status(&summary))
+    let mut tests = plan.graph.targets().filter(|(id, _)| plan.graph.node(*id).is_test());
+    if !tests.any(|(_, test)| mentions_arguments(&test.command)) {
+        notice::warn(
+            Error::input("no selected test's command mentions the arguments after `--`")
+                .hint("write \"$@\" where they belong, as in `command: pytest \"$@\"`"),
+        );
+    }
 }
 
-fn exit_status(summary: &Summary) -> u8 {
-    let failures =
-        summary.outcomes.iter().filter_map(|outcome| Some(&outcome.failure.as_ref()?.error));
-    let worst = failures.chain(&summary.trouble).map(status_for).max();
-    summary.signal.map(|number| 128 + number as u8).or(worst).unwrap_or(0)
-}
-
-impl Exports {
-    /// Writes each file empty, so that a bad path shows at once and no earlier build's file survives
-    /// a build that never starts.
-    pub fn reset(&self) -> Result<()> {
-        let is_stream = |path: &PathBuf| {
-            path.starts_with("/dev")
-                || path.metadata().is_ok_and(|file| !file.is_file() && !file.is_dir())
-        };
-        let [report, trace, junit] = [&self.report, &self.trace, &self.junit]
-            .map(|path| path.clone().filter(|path| !is_stream(path)));
-        Self { report, trace, junit }.write(|| Results::new(None))
-    }
-
-    fn write<'a>(&self, results: impl Fn() -> Results<'a>) -> Result<()> {
-        let write = |path: &Path, text: String| {
-            disk::creating(disk::parent(path), || std::fs::write(path, &text))
-                .context(|| format!("cannot write {}", path.display()))
-        };
-        self.report.iter().try_for_each(|path| write(path, results().report()))?;
-        self.trace.iter().try_for_each(|path| write(path, results().trace()))?;
-        self.junit.iter().try_for_each(|path| write(path, results().junit()))
-    }
+fn mentions_arguments(command: &str) -> bool {
+    let is_positional = |c| matches!(c, '@' | '*' | '#' | '1'..='9');
+    command.split('$').skip(1).any(|rest| rest.trim_start_matches('{').starts_with(is_positional))
 }

@@ -8,18 +8,10 @@ use crate::store::eviction::{Limit, Sweep};
 use crate::store::inventory::{self, Kind, Tally};
 use crate::store::{Root, disk};
 use crate::ui::{self, CAUTION, GOOD};
-use crate::workspace::Config;
-use crate::workspace::config::Place;
 
+/// Measure, shrink or check the local cache
 #[derive(clap::Subcommand)]
 pub enum Command {
-    /// Measure, shrink or check the local cache
-    #[command(subcommand)]
-    Cache(Action),
-}
-
-#[derive(clap::Subcommand)]
-pub enum Action {
     /// Show how much it holds
     Stats {
         /// Print JSON, with sizes in bytes
@@ -36,24 +28,17 @@ pub enum Action {
     Verify,
 }
 
-pub fn run(Command::Cache(action): Command, session: &Session) -> Result<()> {
-    let store = session.store()?;
-    match action {
-        Action::Stats { json } => stats(&store, configured_limit(session)?, json),
-        Action::Gc { max_size } => {
-            collect(&store, max_size.map_or_else(|| configured_limit(session), Ok)?);
+pub fn run(command: Command, session: &Session) -> Result<()> {
+    let (base, config) = session.configuration_anywhere()?;
+    let (store, limit) = (config.store(&base)?, config.cache.max_size());
+    match command {
+        Command::Stats { json } => stats(&store, limit, json),
+        Command::Gc { max_size } => {
+            collect(&store, max_size.unwrap_or(limit));
             Ok(())
         }
-        Action::Verify => verify(&store),
+        Command::Verify => verify(&store),
     }
-}
-
-fn configured_limit(session: &Session) -> Result<Size> {
-    let config = match Place::find(&session.invocation) {
-        Ok(_) => session.configuration()?.1,
-        Err(_) => Config::without_workspace(&session.invocation)?,
-    };
-    Ok(config.cache.max_size())
 }
 
 fn stats(store: &Root, limit: Size, json: bool) -> Result<()> {
@@ -80,7 +65,7 @@ fn stats(store: &Root, limit: Size, json: bool) -> Result<()> {
 
 fn collect(store: &Root, Size(limit): Size) {
     let Sweep { removed, kept } = Limit::new(store, limit).collect();
-    ui::say(&format!("{GOOD} Removed{GOOD:#} {}, and kept {}", describe(removed), describe(kept)));
+    ui::done(GOOD, "Removed", format_args!("{}, and kept {}", describe(removed), describe(kept)));
 }
 
 fn verify(store: &Root) -> Result<()> {
@@ -90,10 +75,10 @@ fn verify(store: &Root) -> Result<()> {
     for entry in &damaged {
         let path = entry.path.display();
         disk::remove(&entry.path).context(|| format!("cannot remove the damaged {path}"))?;
-        ui::say(&format!("{CAUTION} Removed{CAUTION:#} the damaged {path}"));
+        ui::done(CAUTION, "Removed", format_args!("the damaged {path}"));
     }
     let checked = describe(Tally::of(&entries));
-    ui::say(&format!("{GOOD} Checked{GOOD:#} {checked}: {} damaged", damaged.len()));
+    ui::done(GOOD, "Checked", format_args!("{checked}: {} damaged", damaged.len()));
     Ok(())
 }
 

@@ -4,7 +4,7 @@ use super::Session;
 use crate::base::Result;
 use crate::base::text::count;
 use crate::build::warn_if_bare;
-use crate::graph::{Overlaps, check_dependencies};
+use crate::graph::{Overlaps, Target, check_dependencies};
 use crate::ui::{self, GOOD};
 
 pub fn run(session: &Session) -> Result<()> {
@@ -17,7 +17,7 @@ pub fn run(session: &Session) -> Result<()> {
         }
         let graph = workspace.whole_graph()?;
         check_dependencies(&graph)?;
-        let suits = |target: &crate::graph::Target| {
+        let suits = |target: &Target| {
             workspace.config.all_platforms || target.platforms.allows(&workspace.platform)
         };
         Overlaps::find(&graph, |id| graph.node(id).target().is_some_and(suits))?;
@@ -34,7 +34,7 @@ pub fn run(session: &Session) -> Result<()> {
         }
         let (targets, packages) =
             (count(graph.targets().count(), "target"), count(survey.packages.len(), "package"));
-        ui::say(&format!("{GOOD} Checked{GOOD:#} {targets} in {packages}"));
+        ui::done(GOOD, "Checked", format_args!("{targets} in {packages}"));
         Ok(())
     })
 }

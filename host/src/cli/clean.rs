@@ -5,7 +5,10 @@ use crate::base::Result;
 use crate::store::{BuildLock, Checkout};
 use crate::ui::{self, GOOD};
 
-/// Forget all cached results, so that everything runs again; outputs stay where they are
+/// Forget all cached results, and leave outputs where they are
+///
+/// The cache is shared by every workspace on this machine, so all of them build again. To make only
+/// some targets run again, use `tenon taint`.
 #[derive(clap::Args)]
 pub struct Args {
     /// Remove the whole cache: stored files, compiled plugins and every checkout's state
@@ -21,10 +24,10 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     let _lock = (!args.force).then(|| BuildLock::exclusive(&store)).transpose()?;
     if args.expunge {
         store.expunge()?;
-        ui::say(&format!("{GOOD} Removed{GOOD:#} the cache in {}", store.path().display()));
+        ui::done(GOOD, "Removed", format_args!("the cache in {}", store.path().display()));
     } else {
         store.clean(&Checkout::new(&store, &session.configuration()?.0.root))?;
-        ui::say(&format!("{GOOD}  Forgot{GOOD:#} all results in {}", store.path().display()));
+        ui::done(GOOD, "Forgot", format_args!("all results in {}", store.path().display()));
     }
     Ok(())
 }

@@ -2,11 +2,10 @@
 
 use std::ffi::OsStr;
 
-use clap::CommandFactory;
 use clap_complete::env::Shells;
 use clap_complete::{ArgValueCompleter, CompleteEnv, CompletionCandidate};
 
-use super::{Cli, Session};
+use super::{Session, reach};
 use crate::base::{Error, Result, path};
 use crate::ui;
 use crate::workspace::Workspace;
@@ -41,7 +40,7 @@ pub fn run(args: &Args) -> Result<()> {
 
 /// If the script is calling, answers it and exits.
 pub fn answer_shell() {
-    CompleteEnv::with_factory(Cli::command).var(VARIABLE).complete();
+    CompleteEnv::with_factory(reach::tailored).var(VARIABLE).complete();
 }
 
 pub fn labels() -> ArgValueCompleter {

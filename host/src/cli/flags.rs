@@ -1,4 +1,4 @@
-//! The flags that every command takes. Most set the configuration key of the same name.
+//! The flags that commands share. Most set the configuration key of the same name.
 
 use std::path::PathBuf;
 
@@ -98,7 +98,7 @@ key_flags! {
 }
 
 #[derive(Default, clap::Args)]
-#[command(next_help_heading = "Options for every command", about = None, long_about = None)]
+#[command(next_help_heading = "Shared options", about = None, long_about = None)]
 pub struct Flags {
     /// Start in this directory
     #[arg(short = 'C', global = true, value_name = "DIR")]
@@ -118,7 +118,7 @@ pub struct Flags {
     /// Run commands on this Remote Execution API engine
     #[arg(long, global = true, value_name = "URL", hide_short_help = true)]
     remote_executor: Option<String>,
-    /// How many commands to run on the engine at once
+    /// How many commands to run on that engine at once
     #[arg(long, global = true, value_name = "N", hide_short_help = true, value_parser = clap::value_parser!(u16).range(1..))]
     remote_jobs: Option<u16>,
     #[command(flatten)]

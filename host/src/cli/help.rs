@@ -1,8 +1,6 @@
 //! `tenon help`.
 
-use clap::CommandFactory;
-
-use super::{Cli, Session};
+use super::{Session, reach};
 use crate::base::{Error, Result, notice};
 use crate::graph::Node;
 use crate::ui;
@@ -17,8 +15,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let mut command = Cli::command();
-    command.build();
+    let mut command = reach::tailored();
     for name in &args.command {
         let known = command.get_subcommands().map(clap::Command::get_name);
         let unknown = Error::input(format!("there is no command `{name}`")).suggest(name, known);

@@ -3,8 +3,8 @@
 use std::fs::File;
 use std::io::{ErrorKind, Write};
 
+use super::session::{Session, current_directory};
 use crate::base::{Context, Result};
-use crate::cli::Session;
 use crate::ui::{self, GOOD, NOTE};
 use crate::workspace::config::Dialect;
 
@@ -16,31 +16,31 @@ macro_rules! template {
 }
 
 pub fn run(session: &Session) -> Result<()> {
-    let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
+    let here = current_directory()?;
     // A second root file would cut this directory out of its workspace, or change Grog's defaults.
     match here.ancestors().find(|directory| Dialect::at(directory).is_some()) {
-        Some(root) => {
-            ui::say(&format!("{NOTE}    Kept{NOTE:#} the workspace at {}", root.display()))
-        }
+        Some(root) => ui::done(NOTE, "Kept", format_args!("the workspace at {}", root.display())),
         None => create(template!("tenon.toml"))?,
     }
     session.read(|workspace| match workspace.package(&workspace.current_directory)? {
         Some(package) => {
-            ui::say(&format!("{NOTE}    Kept{NOTE:#} {}", package.files.join(", ")));
+            ui::done(NOTE, "Kept", package.files.join(", "));
             Ok(())
         }
-        None => create(template!("BUILD.yaml")),
+        None => {
+            create(template!("BUILD.yaml"))?;
+            ui::say("Try `tenon build`, then put your own targets in BUILD.yaml.");
+            Ok(())
+        }
     })
 }
 
 fn create((name, text): (&str, &str)) -> Result<()> {
     match File::create_new(name).and_then(|mut file| file.write_all(text.as_bytes())) {
-        Err(error) if error.kind() == ErrorKind::AlreadyExists => {
-            ui::say(&format!("{NOTE}    Kept{NOTE:#} {name}"))
-        }
+        Err(error) if error.kind() == ErrorKind::AlreadyExists => ui::done(NOTE, "Kept", name),
         result => {
             result.context(|| format!("cannot write {name}"))?;
-            ui::say(&format!("{GOOD} Created{GOOD:#} {name}"));
+            ui::done(GOOD, "Created", name);
         }
     }
     Ok(())

@@ -21,7 +21,8 @@ pub struct Args {
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.read(|workspace| {
         let [matched] = &workspace.select(std::slice::from_ref(&args.label))?[..] else {
-            return Err(Error::input(format!("`{}` is more than one target", args.label)));
+            return Err(Error::input(format!("`{}` is more than one target", args.label))
+                .hint(format!("name one of those that `tenon list {}` shows", args.label)));
         };
         let label = &workspace.follow_aliases(&matched.node)?.label;
         let path = workspace.checkout.log(label);

@@ -1,4 +1,6 @@
 //! The command line. Each command is a file: it parses its arguments, calls down, and prints.
+//!
+//! The files that are not commands serve several: `flags`, `reach`, `session`, `exports` and `status`.
 
 mod build;
 mod cache;
@@ -6,6 +8,7 @@ mod check;
 mod clean;
 mod completion;
 mod explain;
+mod exports;
 mod flags;
 mod help;
 mod info;
@@ -14,20 +17,20 @@ mod list;
 mod logs;
 mod plugin;
 mod query;
+mod reach;
 mod run;
 mod schema;
 mod session;
+mod status;
 mod taint;
 mod watch;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::session::Session;
-use crate::base::error::Fault;
 use crate::base::{Error, Result};
-use crate::build::Goal;
 use crate::ui;
 
 /// Runs a monorepo's commands in parallel, reruns only what changed, and caches the results
@@ -42,16 +45,10 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    /// Build targets, leaving out tests
-    Build(build::Args),
-    /// Build and run tests
-    Test(build::TestArgs),
-    /// Build targets and run tests
-    #[command(visible_alias = "bat")]
-    BuildAndTest(build::TestArgs),
-    Run(run::Args),
     #[command(flatten)]
-    Watch(watch::Command),
+    Build(build::Command),
+    Run(run::Args),
+    Watch(watch::Args),
     Explain(explain::Args),
     #[command(visible_alias = "ls")]
     List(list::Args),
@@ -62,12 +59,11 @@ enum Command {
     Logs(logs::Args),
     Taint(taint::Args),
     Clean(clean::Args),
-    #[command(flatten)]
+    #[command(subcommand)]
     Cache(cache::Command),
     /// Write a root file and a first BUILD file here, overwriting nothing
     Init,
-    /// Show the workspace's paths and platform, and the cache's size
-    Info,
+    Info(info::Args),
     #[command(subcommand)]
     Plugin(plugin::Command),
     Schema(schema::Args),
@@ -75,6 +71,7 @@ enum Command {
     /// Print Tenon's version
     Version,
     Help(help::Args),
+    /// Grog's, and here only to say what replaces it
     #[command(hide = true)]
     Traces {
         #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
@@ -84,30 +81,32 @@ enum Command {
 
 pub fn main() -> ExitCode {
     completion::answer_shell();
-    let Cli { command, flags } = Cli::parse();
     ui::hear_notices();
-    let status = Session::new(flags).and_then(|session| dispatch(command, &session));
-    ExitCode::from(status.unwrap_or_else(|error| {
+    ExitCode::from(parse_and_run().unwrap_or_else(|error| {
         ui::error(&error);
-        status_for(&error)
+        status::of_error(&error)
     }))
 }
 
-fn status_for(error: &Error) -> u8 {
-    match error.fault {
-        Fault::Operation => 1,
-        Fault::Input => 2,
-    }
+fn parse_and_run() -> Result<u8> {
+    let mut root = Cli::command();
+    // A mistake or a call for help ends in the second parse.
+    let matches = root
+        .try_get_matches_from_mut(std::env::args_os())
+        .unwrap_or_else(|_| reach::tailored().get_matches());
+    let Cli { command, flags } =
+        Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let session = Session::new(flags)?;
+    reach::warn_of_idle_flags(&root, &matches, &session.invocation);
+    dispatch(command, &session)
 }
 
 /// Returns the exit status.
 fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
     match command.unwrap_or(Command::Help(help::Args::default())) {
-        Command::Build(args) => return build::run(&args.into(), Goal::Build, session),
-        Command::Test(args) => return build::run(&args, Goal::Test, session),
-        Command::BuildAndTest(args) => return build::run(&args, Goal::BuildAndTest, session),
+        Command::Build(command) => return build::run(&command.into(), session),
         Command::Run(args) => return run::run(&args, session, || ()),
-        Command::Watch(command) => return watch::run(command, session),
+        Command::Watch(args) => return watch::run(args, session),
         Command::Cache(command) => cache::run(command, session),
         Command::Explain(args) => explain::run(&args, session),
         Command::List(args) => list::run(&args, session),
@@ -117,7 +116,7 @@ fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
         Command::Taint(args) => taint::run(&args, session),
         Command::Clean(args) => clean::run(&args, session),
         Command::Init => init::run(session),
-        Command::Info => info::run(session),
+        Command::Info(args) => info::run(&args, session),
         Command::Plugin(command) => plugin::run(command, session),
         Command::Schema(args) => schema::run(&args),
         Command::Completion(args) => completion::run(&args),

@@ -65,13 +65,21 @@ impl Session {
         Ok((Workspace::open(place, config, self.invocation.options.clone())?, lock))
     }
 
-    /// The store, for a command that also works outside any workspace.
-    pub fn store(&self) -> Result<Root> {
+    /// For a command that also works outside any workspace. Relative paths in the configuration start
+    /// at the directory that comes with it.
+    pub fn configuration_anywhere(&self) -> Result<(PathBuf, Config)> {
         if Place::find(&self.invocation).is_ok() {
-            let (place, config) = self.configuration()?;
-            return config.store(&place.root);
+            return self.configuration().map(|(place, config)| (place.root, config));
         }
-        let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
-        Config::without_workspace(&self.invocation)?.store(&here)
+        Ok((current_directory()?, Config::without_workspace(&self.invocation)?))
     }
+
+    pub fn store(&self) -> Result<Root> {
+        let (base, config) = self.configuration_anywhere()?;
+        config.store(&base)
+    }
+}
+
+pub fn current_directory() -> Result<PathBuf> {
+    std::env::current_dir().context(|| "cannot tell the current directory")
 }

@@ -3,6 +3,7 @@
 use super::{Session, completion};
 use crate::base::text::count;
 use crate::base::{Error, Result, Set};
+use crate::build;
 use crate::ui::{self, GOOD};
 
 /// Make targets run in this checkout, whatever is cached, until they next succeed
@@ -16,20 +17,21 @@ pub struct Args {
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let (workspace, _lock) = session.locked_workspace()?;
     let filter = workspace.filter();
-    let mut tainted = Set::default();
+    let (mut tainted, mut objections) = (Set::default(), Vec::new());
     for matched in workspace.select(&args.patterns)? {
         let node = workspace.follow_aliases(&matched.node)?;
-        if node.target().is_some()
-            && filter.objection(&node).is_none()
-            && tainted.insert(node.label.clone())
-        {
-            crate::build::taint(&workspace, &node.label);
+        let resource = || node.target().is_none().then(|| "is a resource".into());
+        match filter.objection(&node).or_else(resource) {
+            Some(objection) => objections.push(format!("{} {objection}", node.label)),
+            None if tainted.insert(node.label.clone()) => build::taint(&workspace, &node.label),
+            None => {}
         }
     }
     if tainted.is_empty() {
-        return Err(Error::input("no target is selected"));
+        let error = Error::input("no target is selected");
+        return Err(objections.into_iter().take(5).fold(error, Error::hint));
     }
     workspace.save();
-    ui::say(&format!("{GOOD} Tainted{GOOD:#} {}", count(tainted.len(), "target")));
+    ui::done(GOOD, "Tainted", count(tainted.len(), "target"));
     Ok(())
 }

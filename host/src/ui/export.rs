@@ -4,11 +4,12 @@ use serde::Serialize;
 use serde_json::json;
 
 use crate::build::{Outcome, Place, Status, Summary};
-use crate::graph::Graph;
+use crate::graph::{Graph, Node};
 
 /// Every target of a build with its label, sorted. A build that never started has none.
+#[derive(Default)]
 pub struct Results<'a> {
-    outcomes: Vec<(&'a crate::graph::Node, &'a Outcome)>,
+    outcomes: Vec<(&'a Node, &'a Outcome)>,
 }
 
 #[derive(Serialize)]
@@ -24,16 +25,13 @@ struct Entry<'a> {
 }
 
 impl<'a> Results<'a> {
-    pub fn new(build: Option<(&'a Graph, &'a Summary)>) -> Self {
-        let pair = |(graph, summary): (&'a Graph, &'a Summary)| {
-            summary.outcomes.iter().map(move |outcome| (graph.node(outcome.id), outcome))
-        };
-        let mut outcomes: Vec<_> = build.into_iter().flat_map(pair).collect();
+    pub fn new(graph: &'a Graph, summary: &'a Summary) -> Self {
+        let mut outcomes: Vec<_> =
+            summary.outcomes.iter().map(|outcome| (graph.node(outcome.id), outcome)).collect();
         outcomes.sort_by_key(|(node, _)| &node.label);
         Self { outcomes }
     }
 
-    /// One entry on each line, so that `grep` works on it too.
     pub fn report(&self) -> String {
         let entries = self.outcomes.iter().map(|(node, outcome)| Entry {
             label: node.label.as_str(),
@@ -99,7 +97,8 @@ impl<'a> Results<'a> {
     }
 }
 
-fn json_list(key: &str, items: impl Iterator<Item: Serialize>) -> String {
+/// An object with one list, an item on each line, so that `grep` works on it too.
+pub(super) fn json_list(key: &str, items: impl Iterator<Item: Serialize>) -> String {
     let lines: Vec<_> = items
         .filter_map(|item| serde_json::to_string(&item).ok())
         .map(|line| format!("\n  {line}"))

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use rustix::process::Signal;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::{BAD, BOLD, DIM, NOTE, elapsed};
@@ -13,7 +14,8 @@ pub struct Moment<'a> {
     pub finished: usize,
     pub failed: usize,
     pub elapsed: Duration,
-    pub is_stopping: bool,
+    /// The signal that is stopping the build, if one is.
+    pub signal: Option<Signal>,
     /// Labels, and how long each has been running, oldest first.
     pub running: Vec<(&'a str, Duration)>,
 }
@@ -24,7 +26,7 @@ pub fn draw(moment: &Moment, (columns, rows): (usize, usize)) -> Vec<String> {
         return Vec::new();
     }
     let Moment { total, finished, failed, .. } = *moment;
-    let word = if moment.is_stopping { "Stopping" } else { "Building" };
+    let word = if moment.signal.is_some() { "Stopping" } else { "Building" };
     let counts = format!("{finished}/{total}");
     let failures = if failed > 0 { format!(", {failed} failed") } else { String::new() };
     let time = whole_seconds(moment.elapsed);
@@ -45,6 +47,9 @@ pub fn draw(moment: &Moment, (columns, rows): (usize, usize)) -> Vec<String> {
     }
     if moment.running.len() > room {
         lines.push(format!("{DIM}         and {} more{DIM:#}", moment.running.len() - room));
+    }
+    if moment.signal == Some(Signal::INT) && !moment.running.is_empty() {
+        lines.push(format!("{DIM}         Ctrl-C again kills at once{DIM:#}"));
     }
     lines
 }
@@ -90,7 +95,7 @@ mod tests {
             finished: 5,
             failed: 1,
             elapsed: 2 * second,
-            is_stopping: false,
+            signal: None,
             running,
         };
         let lines: Vec<_> = draw(&moment, (40, 6))

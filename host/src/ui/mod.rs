@@ -1,12 +1,15 @@
 //! Turns events, errors and summaries into text. Results go to stdout, and all else to stderr.
 
 mod console;
+mod critical_path;
 mod diagnostic;
 pub mod export;
+pub mod forecast;
 pub mod graph;
 mod live;
 mod progress;
 mod summary;
+mod transcript;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, Write};
@@ -37,6 +40,11 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
 
 pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
     print(|out| lines.into_iter().try_for_each(|line| writeln!(out, "{line}")))
+}
+
+/// Says what has been done, with the verb in the column that all progress shares.
+pub fn done(style: Style, verb: &str, what: impl Display) {
+    say(&format!("{style}{verb:>8}{style:#} {what}"));
 }
 
 /// A time at the precision that a person cares about.

@@ -8,7 +8,7 @@ use anstyle::Style;
 use parking_lot::Mutex;
 
 use super::live::{self, Moment};
-use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, elapsed, summary, tame};
+use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, done, elapsed, summary, tame};
 use crate::build::{Event, Listener, Outcome, Status, Summary};
 use crate::exec::signals;
 use crate::graph::{Graph, NodeId};
@@ -68,7 +68,7 @@ impl<'a> Progress<'a> {
             finished: self.finished.load(Relaxed).min(total),
             failed: self.failed.load(Relaxed),
             elapsed: self.started.elapsed(),
-            is_stopping: signals::received().is_some(),
+            signal: signals::received(),
             running: running
                 .iter()
                 .map(|(id, since)| (self.graph.label(*id).as_str(), since.elapsed()))
@@ -97,7 +97,7 @@ impl<'a> Progress<'a> {
         } else {
             format!(" {DIM}{}{DIM:#}", tame(detail))
         };
-        console::say(&format!("{style}{word:>8}{style:#} {}{detail}", self.graph.label(id)));
+        done(style, word, format_args!("{}{detail}", self.graph.label(id)));
     }
 
     fn announce(&self, outcome: &Outcome) {

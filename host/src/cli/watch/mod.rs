@@ -13,17 +13,12 @@ mod vigil;
 
 use super::{Session, build, run};
 use crate::base::{Error, Result};
-use crate::build::{Goal, Plan};
+use crate::build::Plan;
 use crate::workspace::Workspace;
-
-#[derive(clap::Subcommand)]
-pub enum Command {
-    Watch(Args),
-}
 
 /// Build, test or run again whenever something that it uses changes
 #[derive(clap::Args)]
-#[command(subcommand_value_name = "MODE", subcommand_help_heading = "Modes")]
+#[command(subcommand_value_name = "MODE", subcommand_help_heading = "Modes [default: build]")]
 #[command(override_usage = "tenon watch [MODE] [OPTIONS] [PATTERN]...")]
 #[group(skip)]
 pub struct Args {
@@ -38,33 +33,26 @@ pub struct Args {
 
 #[derive(clap::Subcommand)]
 enum Mode {
-    /// Build targets, leaving out tests (the default)
-    Build(build::Args),
-    /// Build and run tests
-    Test(build::TestArgs),
-    /// Build targets and run tests
-    #[command(visible_alias = "bat")]
-    BuildAndTest(build::TestArgs),
+    #[command(flatten)]
+    Build(build::Command),
     /// Build binaries, run them, and restart them after each change
     Run(run::Args),
 }
 
 /// What each round does.
 enum Task {
-    Build(build::TestArgs, Goal),
+    Build(build::Request),
     Run(run::Args),
 }
 
-pub fn run(Command::Watch(args): Command, session: &Session) -> Result<u8> {
+pub fn run(args: Args, session: &Session) -> Result<u8> {
     let task = match args.mode {
-        None => Task::Build(args.build.into(), Goal::Build),
+        None => Task::Build(build::Command::Build(args.build).into()),
         Some(_) if args.build != build::Args::default() => {
             return Err(Error::input("the mode must come before its options")
                 .hint("write `tenon watch test --report FILE`, for example"));
         }
-        Some(Mode::Build(args)) => Task::Build(args.into(), Goal::Build),
-        Some(Mode::Test(args)) => Task::Build(args, Goal::Test),
-        Some(Mode::BuildAndTest(args)) => Task::Build(args, Goal::BuildAndTest),
+        Some(Mode::Build(command)) => Task::Build(command.into()),
         Some(Mode::Run(args)) => Task::Run(args),
     };
     if !round::is_this_process() {
@@ -72,7 +60,7 @@ pub fn run(Command::Watch(args): Command, session: &Session) -> Result<u8> {
     }
     round::end_with_the_watch();
     match &task {
-        Task::Build(args, goal) => build::run(args, *goal, session),
+        Task::Build(request) => build::run(request, session),
         Task::Run(args) => run::run(args, session, round::await_release),
     }
 }
@@ -81,8 +69,9 @@ impl Task {
     /// All that a round might work on: what `--since` leaves out now, an edit may bring in.
     fn plan(&self, workspace: &mut Workspace) -> Result<Plan> {
         match self {
-            Self::Build(_, goal) => {
-                Plan::new(workspace, &goal.narrow(workspace, workspace.select(&self.words())?)?)
+            Self::Build(request) => {
+                let matches = workspace.select(&request.words())?;
+                Plan::new(workspace, &request.goal.narrow(workspace, matches)?)
             }
             Self::Run(args) => run::plan(args, workspace),
         }
@@ -91,8 +80,7 @@ impl Task {
     /// What the user selected, as written.
     fn words(&self) -> Vec<String> {
         match self {
-            Self::Build(args, _) if args.build.patterns.is_empty() => vec!["...".into()],
-            Self::Build(args, _) => args.build.patterns.clone(),
+            Self::Build(request) => request.words(),
             Self::Run(args) => args.labels.clone(),
         }
     }

@@ -7,7 +7,7 @@
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::Command;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use rustix::process::{self, Pid, Signal, WaitOptions};
 use rustix::termios::{self, OptionalActions, Termios};
@@ -15,12 +15,10 @@ use rustix::termios::{self, OptionalActions, Termios};
 use super::alarm::HEARTBEAT;
 use super::descendants;
 use crate::base::{Context, Result};
+use crate::cli::run::GRACE;
 use crate::exec::{Exit, signals};
 
 const NAME: &str = "tenon-watch-round";
-
-/// How long a program has to end by itself.
-const GRACE: Duration = Duration::from_secs(3);
 
 pub fn is_this_process() -> bool {
     std::env::args_os().next().is_some_and(|name| name == NAME)

@@ -12,7 +12,7 @@ use super::echoes::Echoes;
 use super::look::{Change, Changes, DEFINITIONS, Look, is_within};
 use super::round::{Round, Stage};
 use crate::base::{Context, Result, notice, path};
-use crate::cli::Session;
+use crate::cli::{Session, status};
 use crate::exec::{Exit, signals};
 use crate::store::{Files, Memo};
 use crate::ui;
@@ -64,7 +64,7 @@ pub fn keep(task: &Task, session: &Session, polls: bool) -> Result<u8> {
         let was_over = matches!(round.stage(), Stage::Over(_));
         round.stop(signals::received().unwrap_or(Signal::TERM));
         if let Some(signal) = signals::received() {
-            return Ok(128 + signal.as_raw() as u8);
+            return Ok(status::of_signal(signal.as_raw()));
         }
         if !was_over {
             vigil.seen = vigil.look();

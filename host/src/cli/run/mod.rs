@@ -1,21 +1,18 @@
 //! `tenon run`.
 
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command};
-use std::time::{Duration, Instant};
+mod programs;
 
-use rustix::process::{Pid, Signal, kill_process};
+use std::process::Command;
 
-use super::build::{Exports, carry_out};
+pub use self::programs::GRACE;
+use super::build::carry_out;
+use super::exports::Exports;
 use super::{Session, completion};
-use crate::base::{Context, Error, Result, path};
+use crate::base::{Error, Result, path};
 use crate::build::{Goal, Plan, variables_for};
-use crate::exec::signals;
 use crate::graph::{Label, NodeId, NodeRef};
 use crate::store::FileKind;
 use crate::workspace::{Matched, Workspace};
-
-const GRACE: Duration = Duration::from_secs(3);
 
 /// Build binaries and run them
 #[derive(clap::Args)]
@@ -29,7 +26,7 @@ pub struct Args {
     #[command(flatten)]
     exports: Exports,
     /// Arguments for the binaries
-    #[arg(last = true)]
+    #[arg(last = true, value_name = "ARG")]
     arguments: Vec<String>,
 }
 
@@ -43,16 +40,8 @@ pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<
         failed => return Ok(failed),
     }
     when_built();
-    let mut programs: Vec<_> =
-        plan.roots.iter().filter_map(|id| program(&workspace, &plan, *id, args)).collect();
-    match &mut programs[..] {
-        // Becoming the program gives it the terminal, the signals and the exit status.
-        [only] => {
-            let cause = only.exec();
-            Err(cause).context(|| cannot_run(only))
-        }
-        several => run_together(several),
-    }
+    let commands = plan.roots.iter().filter_map(|id| program(&workspace, &plan, *id, args));
+    programs::run(&mut commands.collect::<Vec<_>>())
 }
 
 pub fn plan(args: &Args, workspace: &mut Workspace) -> Result<Plan> {
@@ -104,6 +93,10 @@ fn binaries(workspace: &Workspace, words: &[String]) -> Result<Vec<Matched>> {
             Err(_) => {}
         }
     }
+    if selected.is_empty() {
+        return Err(Error::input("no target is selected")
+            .hint("`tenon run` starts only targets with a `bin_output`, and none matches"));
+    }
     Goal::Build.narrow(workspace, selected)
 }
 
@@ -135,51 +128,4 @@ fn program(workspace: &Workspace, plan: &Plan, id: NodeId, args: &Args) -> Optio
         program.current_dir(&directory).env("PWD", directory);
     }
     Some(program)
-}
-
-fn cannot_run(program: &Command) -> String {
-    format!("cannot run {}", program.get_program().display())
-}
-
-/// The first to fail stops the rest, and its status is the result.
-fn run_together(programs: &mut [Command]) -> Result<u8> {
-    let mut running = Vec::new();
-    let outcome = programs
-        .iter_mut()
-        .try_for_each(|program| {
-            program.spawn().map(|child| running.push(child)).context(|| cannot_run(program))
-        })
-        .and_then(|()| first_failure(&mut running));
-    for child in &running {
-        kill_process(Pid::from_child(child), Signal::TERM).ok();
-    }
-    let asked = Instant::now();
-    for mut child in running {
-        while matches!(child.try_wait(), Ok(None))
-            && asked.elapsed() < GRACE
-            && !signals::is_urgent()
-        {
-            std::thread::sleep(Duration::from_millis(10));
-        }
-        child.kill().and_then(|()| child.wait()).ok();
-    }
-    outcome
-}
-
-fn first_failure(running: &mut Vec<Child>) -> Result<u8> {
-    while !running.is_empty() {
-        if let Some(signal) = signals::received() {
-            return Ok(128 + signal.as_raw() as u8);
-        }
-        for index in (0..running.len()).rev() {
-            if let Some(status) = running[index].try_wait()? {
-                running.remove(index).wait()?;
-                if !status.success() {
-                    return Ok(status.code().unwrap_or(128 + status.signal().unwrap_or(0)) as u8);
-                }
-            }
-        }
-        std::thread::sleep(Duration::from_millis(10));
-    }
-    Ok(0)
 }

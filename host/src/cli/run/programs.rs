@@ -1,0 +1,76 @@
+//! Runs the programs that have been built.
+
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use crate::base::{Context, Result};
+use crate::cli::status;
+use crate::exec::signals;
+
+/// How long a program has to end by itself.
+pub const GRACE: Duration = Duration::from_secs(3);
+
+const POLL: Duration = Duration::from_millis(10);
+
+/// Returns the exit status, if it returns.
+pub fn run(programs: &mut [Command]) -> Result<u8> {
+    match programs {
+        // Becoming the program gives it the terminal, the signals and the exit status.
+        [only] => {
+            let cause = only.exec();
+            Err(cause).context(|| cannot_run(only))
+        }
+        several => side_by_side(several),
+    }
+}
+
+/// The first to fail stops the rest, and its status is the result.
+fn side_by_side(programs: &mut [Command]) -> Result<u8> {
+    let mut running = Vec::new();
+    let outcome = programs
+        .iter_mut()
+        .try_for_each(|program| {
+            program.spawn().map(|child| running.push(child)).context(|| cannot_run(program))
+        })
+        .and_then(|()| first_failure(&mut running));
+    for child in &running {
+        kill_process(Pid::from_child(child), Signal::TERM).ok();
+    }
+    let asked = Instant::now();
+    for mut child in running {
+        while matches!(child.try_wait(), Ok(None))
+            && asked.elapsed() < GRACE
+            && !signals::is_urgent()
+        {
+            std::thread::sleep(POLL);
+        }
+        child.kill().and_then(|()| child.wait()).ok();
+    }
+    outcome
+}
+
+fn first_failure(running: &mut Vec<Child>) -> Result<u8> {
+    while !running.is_empty() {
+        if let Some(signal) = signals::received() {
+            return Ok(status::of_signal(signal.as_raw()));
+        }
+        for index in (0..running.len()).rev() {
+            if let Some(exit) = running[index].try_wait()? {
+                running.remove(index).wait()?;
+                if !exit.success() {
+                    let killed = || status::of_signal(exit.signal().unwrap_or(0));
+                    return Ok(exit.code().map_or_else(killed, |code| code as u8));
+                }
+            }
+        }
+        std::thread::sleep(POLL);
+    }
+    Ok(0)
+}
+
+fn cannot_run(program: &Command) -> String {
+    format!("cannot run {}", program.get_program().display())
+}

@@ -1,0 +1,24 @@
+//! Exit statuses.
+
+use crate::base::Error;
+use crate::base::error::Fault;
+use crate::build::Summary;
+
+pub fn of_error(error: &Error) -> u8 {
+    match error.fault {
+        Fault::Operation => 1,
+        Fault::Input => 2,
+    }
+}
+
+/// As a shell gives it.
+pub fn of_signal(number: i32) -> u8 {
+    128 + number as u8
+}
+
+pub fn of_build(summary: &Summary) -> u8 {
+    let failures =
+        summary.outcomes.iter().filter_map(|outcome| Some(&outcome.failure.as_ref()?.error));
+    let worst = failures.chain(&summary.trouble).map(of_error).max();
+    summary.signal.map(of_signal).or(worst).unwrap_or(0)
+}

@@ -1,0 +1,69 @@
+//! What a build would do, in words: `tenon explain` and `--dry-run`.
+
+use serde::Serialize;
+
+use super::export::json_list;
+use super::{print, print_lines, say};
+use crate::base::Result;
+use crate::base::text::count;
+use crate::build::{Forecast, Plan, Prospect};
+
+#[derive(Serialize)]
+struct Entry<'a> {
+    label: &'a str,
+    forecast: &'a str,
+    reason: &'a str,
+    changes: &'a [String],
+}
+
+pub fn explain(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
+    print_lines(forecasts.iter().flat_map(|forecast| {
+        let is_news = forecast.changes != [forecast.reason.as_str()];
+        let changes = changes(forecast).iter().filter(move |_| is_news);
+        std::iter::once(headline(plan, forecast)).chain(changes.map(|it| format!("  {it}")))
+    }))
+}
+
+pub fn explain_as_json(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
+    let entries = forecasts.iter().map(|forecast| Entry {
+        label: plan.graph.label(forecast.id).as_str(),
+        forecast: match forecast.prospect {
+            Prospect::Runs => "would_run",
+            Prospect::MayRun => "may_run",
+            Prospect::Restores => "would_be_restored",
+            Prospect::UpToDate => "up_to_date",
+        },
+        reason: &forecast.reason,
+        changes: changes(forecast),
+    });
+    print(|out| out.write_all(json_list("targets", entries).as_bytes()))
+}
+
+pub fn dry_run(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
+    let with = |prospect| forecasts.iter().filter(move |forecast| forecast.prospect == prospect);
+    let mut listed: Vec<_> = with(Prospect::Runs).chain(with(Prospect::MayRun)).collect();
+    listed.sort_by_key(|forecast| plan.graph.label(forecast.id));
+    print_lines(listed.into_iter().map(|forecast| headline(plan, forecast)))?;
+    let [runs, may, restores] = [Prospect::Runs, Prospect::MayRun, Prospect::Restores]
+        .map(|prospect| with(prospect).count());
+    say(&format!(
+        "Of {}, {runs} would run, {may} may, and {restores} would be restored",
+        count(forecasts.len(), "target")
+    ));
+    Ok(())
+}
+
+fn headline(plan: &Plan, forecast: &Forecast) -> String {
+    let prospect = match forecast.prospect {
+        Prospect::Runs => "would run",
+        Prospect::MayRun => "may run",
+        Prospect::Restores => "would be restored",
+        Prospect::UpToDate => "is up to date",
+    };
+    format!("{} {prospect}: {}", plan.graph.label(forecast.id), forecast.reason)
+}
+
+/// They explain nothing about a target that will not run.
+fn changes(forecast: &Forecast) -> &[String] {
+    if forecast.prospect == Prospect::Runs { &forecast.changes } else { &[] }
+}
