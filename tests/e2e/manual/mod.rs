@@ -1,0 +1,82 @@
+//! The manual: its examples work, its links lead somewhere, and it leaves nothing out.
+//!
+//! The tutorial for plugins needs a Wasm toolchain, and is followed in `plugins/scaffolds.rs`.
+
+mod examples;
+mod recipes;
+mod reference;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::support::{TENON, Workspace, paths_below, repository};
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = paths_below(&repository("docs")).into_iter().chain([repository("README.md")]);
+    let markdown = paths.filter(|path| path.extension().is_some_and(|extension| extension == "md"));
+    markdown.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+fn page(name: &str) -> String {
+    fs::read_to_string(repository(&format!("docs/{name}.md"))).unwrap()
+}
+
+/// The code blocks of one language in a text.
+fn blocks(text: &str, language: &str) -> Vec<String> {
+    let opening = format!("```{language}\n");
+    text.split(&opening).skip(1).map(|rest| rest.split_once("```").unwrap().0.into()).collect()
+}
+
+/// Runs a script as a reader would type it, and returns what it prints.
+#[track_caller]
+fn type_in(ws: &Workspace, script: &str) -> String {
+    ws.sh(&format!("PATH='{}':$PATH\n{script}", Path::new(TENON).parent().unwrap().display()))
+}
+
+#[test]
+fn every_link_leads_somewhere() {
+    let anchor = |heading: &str| {
+        heading
+            .trim_start_matches('#')
+            .trim()
+            .to_lowercase()
+            .replace(' ', "-")
+            .replace(|c: char| !c.is_alphanumeric() && c != '-', "")
+    };
+    for (page, text) in pages() {
+        let links = text.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in links.filter(|link| !link.contains("://")) {
+            let (file, section) = link.split_once('#').unwrap_or((link, ""));
+            let path =
+                if file.is_empty() { page.clone() } else { page.with_file_name("").join(file) };
+            let has_section = || {
+                fs::read_to_string(&path)
+                    .unwrap()
+                    .lines()
+                    .any(|line| line.starts_with('#') && anchor(line) == section)
+            };
+            assert!(
+                path.exists() && (section.is_empty() || has_section()),
+                "{} links to {link}",
+                page.display()
+            );
+        }
+    }
+}
+
+#[test]
+fn the_readmes_plugin_is_the_example_and_is_short() {
+    let example = fs::read_to_string(repository("examples/plugins/markdown/src/lib.rs")).unwrap();
+    let readme = fs::read_to_string(repository("README.md")).unwrap();
+    assert!(readme.contains(example.split("\n#[cfg(test)]").next().unwrap()));
+    assert!(example.lines().count() <= 40);
+}
+
+#[test]
+fn the_readme_lists_every_page() {
+    let readme = fs::read_to_string(repository("README.md")).unwrap();
+    for (path, _) in pages().iter().filter(|(path, _)| !path.ends_with("README.md")) {
+        let cell = format!("](docs/{}) |", path.file_name().unwrap().display());
+        assert!(readme.contains(&cell), "the table lacks {}", path.display());
+    }
+}
