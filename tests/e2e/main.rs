@@ -8,6 +8,7 @@ mod commands;
 mod configuration;
 mod disks;
 mod disturbances;
+mod dogfood;
 mod execution;
 mod fields;
 mod formats;
