@@ -192,6 +192,16 @@ fn arguments_that_no_test_passes_on_get_a_warning() {
 }
 
 #[test]
+fn a_flag_that_a_build_has_nothing_to_apply_to_warns_but_its_key_does_not() {
+    let ws = with_programs();
+    ws.build("//p:plain --push").assert_success().assert_says("nothing to publish");
+    ws.build("//p:plain --remote-jobs 2").assert_success().assert_says("without a remote executor");
+    ws.tenon("run //p:deploy --push").assert_success().assert_silent_on("--push");
+    ws.write("tenon.toml", "push = true\nexecution.jobs = 2");
+    ws.build("//p:plain").assert_success().assert_silent_on("warning");
+}
+
+#[test]
 fn a_report_named_dash_goes_to_standard_output() {
     let ws = Workspace::with("- { name: a, command: 'true' }");
     assert_eq!(ws.tenon("build --report -").json()["targets"][0]["status"], "built");

@@ -3,8 +3,8 @@
 use std::path::PathBuf;
 
 use super::exports::Exports;
-use super::{Session, completion, status};
-use crate::base::{Error, Result, notice};
+use super::{Session, completion, status, unused};
+use crate::base::Result;
 use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
 use crate::store::BuildLock;
@@ -112,6 +112,7 @@ pub fn carry_out(
         workspace.save();
         return exports.write(Results::default).map(|()| 0);
     }
+    unused::warn(workspace, plan, &session.invocation);
     let progress = Progress::new(&plan.graph, &workspace.config, session.started);
     let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
     progress.conclude(&summary);
@@ -132,7 +133,6 @@ impl Request {
         };
         let mut plan = Plan::new(workspace, &selected)?;
         plan.test_arguments.clone_from(&self.test_arguments);
-        warn_of_unused_arguments(&plan);
         Ok(plan)
     }
 }
@@ -151,23 +151,4 @@ fn affected_since(
         ui::say(&format!("Nothing that is selected is affected by changes since {revision}"));
         Vec::new()
     }))
-}
-
-/// Arguments are not appended to a command, so a filter that none passes on would filter nothing.
-fn warn_of_unused_arguments(plan: &Plan) {
-    if plan.test_arguments.is_empty() || plan.roots.is_empty() {
-        return;
-    }
-    let mut tests = plan.graph.targets().filter(|(id, _)| plan.graph.node(*id).is_test());
-    if !tests.any(|(_, test)| mentions_arguments(&test.command)) {
-        notice::warn(
-            Error::input("no selected test's command mentions the arguments after `--`")
-                .hint("write \"$@\" where they belong, as in `command: pytest \"$@\"`"),
-        );
-    }
-}
-
-fn mentions_arguments(command: &str) -> bool {
-    let is_positional = |c| matches!(c, '@' | '*' | '#' | '1'..='9');
-    command.split('$').skip(1).any(|rest| rest.trim_start_matches('{').starts_with(is_positional))
 }

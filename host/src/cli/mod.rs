@@ -1,6 +1,7 @@
 //! The command line. Each command is a file: it parses its arguments, calls down, and prints.
 //!
-//! The files that are not commands serve several: `flags`, `reach`, `session`, `exports` and `status`.
+//! The files that are not commands serve several: `flags`, `reach`, `session`, `exports`,
+//! `unused` and `status`.
 
 mod build;
 mod cache;
@@ -23,6 +24,7 @@ mod schema;
 mod session;
 mod status;
 mod taint;
+mod unused;
 mod watch;
 
 use std::process::ExitCode;
