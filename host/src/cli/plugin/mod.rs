@@ -8,6 +8,7 @@ mod embedded;
 mod entry;
 mod list;
 mod new;
+mod table;
 
 use std::path::Path;
 
