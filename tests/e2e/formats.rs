@@ -195,6 +195,20 @@ fn a_tab_and_a_repeated_key_are_reported_with_their_line() {
 }
 
 #[test]
+fn a_no_break_space_is_named() {
+    for (file, text) in [
+        ("BUILD.yaml", "targets:\u{a0}[]\nx-a: b\n"),
+        ("BUILD.toml", "targets =\u{a0}[]\n"),
+        ("BUILD.star", "x =\u{a0}1\n"),
+        ("BUILD.pkl", "local x =\u{a0}1\n"),
+    ] {
+        let ws = Workspace::new();
+        ws.write(file, text);
+        ws.tenon("check").assert_refused(&format!("{file}:1")).assert_says("no-break space");
+    }
+}
+
+#[test]
 fn a_mistake_in_a_loaded_module_shows_how_it_was_reached() {
     let ws = Workspace::new();
     ws.write("rules.star", "def library(name):\n    fail('no sources in', name)\n");

@@ -6,6 +6,21 @@ mod lines;
 pub use limits::{Budget, MAX_DEPTH, check_depth, too_deep};
 pub use lines::Lines;
 
+/// JSON as its standard has it. By default the parser takes much more.
+#[cfg(feature = "json")]
+pub const STRICT_JSON: jsonc_parser::ParseOptions = jsonc_parser::ParseOptions {
+    allow_comments: false,
+    allow_trailing_commas: false,
+    allow_loose_object_property_names: false,
+    allow_missing_commas: false,
+    allow_single_quoted_strings: false,
+    allow_hexadecimal_numbers: false,
+    allow_unary_plus_numbers: false,
+    allow_bare_decimal_point_numbers: false,
+    allow_non_finite_numbers: false,
+    allow_extended_string_escapes: false,
+};
+
 /// Rewords a library's message in Tenon's manner: lower case, with no final full stop.
 pub fn reword(message: &str) -> String {
     let mut message = message.trim().to_owned();

@@ -2,21 +2,11 @@
 
 use jsonc_parser::errors::{ParseError, ParseErrorKind};
 use jsonc_parser::{CollectOptions, ParseOptions, ast, common::Ranged};
-use tenon_format_common::{Lines, check_depth, reword};
+use tenon_format_common::{Lines, STRICT_JSON, check_depth, reword};
 use tenon_sdk::{Data, Error, Field, Format, Result, Value};
 
-const SYNTAX: ParseOptions = ParseOptions {
-    allow_comments: true,
-    allow_trailing_commas: true,
-    allow_loose_object_property_names: false,
-    allow_missing_commas: false,
-    allow_single_quoted_strings: false,
-    allow_hexadecimal_numbers: false,
-    allow_unary_plus_numbers: false,
-    allow_bare_decimal_point_numbers: false,
-    allow_non_finite_numbers: false,
-    allow_extended_string_escapes: false,
-};
+const SYNTAX: ParseOptions =
+    ParseOptions { allow_comments: true, allow_trailing_commas: true, ..STRICT_JSON };
 
 struct Json;
 

@@ -110,9 +110,9 @@ impl<'a> Machine<'a> {
             .find(reading.slot.key)
             .is_none_or(|(_, slot)| std::ptr::eq(slot, reading.slot));
         if is_final && let Some((ty, scope)) = self.declared_type(reading) {
-            self.check(value, ty, scope).map_err(|error| Error {
-                message: format!("in {}: {error}", called(reading.slot)),
-                ..error
+            self.check(value, ty, scope).map_err(|mut error| {
+                error.message = format!("in {}: {error}", called(reading.slot));
+                error
             })?;
         }
         Ok(value)

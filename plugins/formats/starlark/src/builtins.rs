@@ -151,14 +151,30 @@ pub fn register(builder: &mut GlobalsBuilder) {
         #[starlark(require = named, default = " ")] sep: &str,
         eval: &mut Evaluator,
     ) -> anyhow::Result<NoneType> {
-        let words: Vec<_> = values.items.iter().map(|value| value.to_str()).collect();
-        let message = Error::new(words.join(sep));
+        let message = sentence(&values, sep);
         host::warn(match eval.call_stack_top_location() {
             Some(site) => place(message, &site),
             None => message,
         });
         Ok(NoneType)
     }
+
+    // The interpreter's own lacks `sep`.
+    fn fail(
+        #[starlark(args)] values: UnpackTuple<Value>,
+        #[starlark(require = named, default = " ")] sep: &str,
+    ) -> anyhow::Result<NoneType> {
+        let mut error = sentence(&values, sep);
+        if error.message.is_empty() {
+            error.message = "`fail` was called".into();
+        }
+        Err(raise(error))
+    }
+}
+
+fn sentence(values: &UnpackTuple<Value>, separator: &str) -> Error {
+    let words: Vec<_> = values.items.iter().map(|value| value.to_str()).collect();
+    Error::new(words.join(separator).trim_end())
 }
 
 /// Gives an option's value the type of its default. As a string, `OFF` would be true.

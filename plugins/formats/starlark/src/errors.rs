@@ -24,17 +24,20 @@ pub fn raise(error: Error) -> anyhow::Error {
     Raised(error).into()
 }
 
-/// Words the interpreter's error for Tenon, with the calls that led to it, innermost first.
+/// Words the interpreter's error for Tenon.
 pub fn explain(error: starlark::Error) -> Error {
-    let mut explained = match error.kind() {
+    let explained = match error.kind() {
         ErrorKind::Native(cause) if let Some(Raised(ours)) = cause.downcast_ref() => ours.clone(),
-        ErrorKind::Fail(message) => Error::new(message.to_string().trim()),
         other => {
             let message = other.to_string();
             Error::new(reword(message.strip_prefix("Parse error: ").unwrap_or(&message)))
         }
     };
+    trace(explained, &error)
+}
 
+/// Gives `explained` the place of the interpreter's `error`, and the calls that led there, innermost first.
+pub fn trace(mut explained: Error, error: &starlark::Error) -> Error {
     let mut calls: Vec<_> = error.call_stack().frames.iter().rev().collect();
     calls.dedup();
     for call in calls {

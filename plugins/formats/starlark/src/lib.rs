@@ -5,6 +5,7 @@ mod convert;
 mod errors;
 mod library;
 mod loader;
+mod meter;
 mod package;
 mod scan;
 mod tabs;

@@ -9,7 +9,8 @@ use starlark::syntax::{AstModule, Dialect};
 use tenon_format_common::check_depth;
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
-use crate::errors::{explain, place};
+use crate::errors::{explain, place, trace};
+use crate::meter::Meter;
 use crate::package::Package;
 use crate::{builtins, library, scan};
 
@@ -20,10 +21,6 @@ pub const DIALECT: Dialect = Dialect {
     enable_f_strings: true,
     ..Dialect::Standard
 };
-
-/// Calls and turns of a loop, in one file. Unlike a deadline, it is the same on every machine.
-const MAX_STEPS: u64 = 50_000_000;
-const MAX_HEAP_BYTES: usize = 400_000_000;
 
 static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
     GlobalsBuilder::extended_by(&[LibraryExtension::StructType, LibraryExtension::SetType])
@@ -68,12 +65,15 @@ impl<'a> Loader<'a> {
         let modules = loads.iter().map(|(written, module)| (written.as_str(), module)).collect();
         let loader = ReturnFileLoader { modules: &modules };
 
+        let (meter, heap) = (Meter::default(), module.heap());
         let mut evaluator = Evaluator::new(module);
         evaluator.extra = Some(self.package);
         evaluator.set_loader(&loader);
-        evaluator.set_max_tick_count(MAX_STEPS).map_err(Error::new)?;
-        evaluator.set_max_heap_size(MAX_HEAP_BYTES).map_err(Error::new)?;
-        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(explain)
+        evaluator.set_check_cancelled(Box::new(|| meter.should_cancel(heap)));
+        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(|error| match meter.excess() {
+            Some(excess) => trace(excess, &error),
+            None => explain(error),
+        })
     }
 
     /// The modules that `ast` loads, by the names that it gives them.

@@ -115,6 +115,12 @@ fn an_error_carries_the_calls_that_led_to_it() {
 }
 
 #[test]
+fn fail_joins_its_arguments_as_print_does() {
+    assert_eq!(failure("fail('a', 1, ['b'], sep = ', ')").message, r#"a, 1, ["b"]"#);
+    assert_eq!(failure("fail()").message, "`fail` was called");
+}
+
+#[test]
 fn every_sort_of_mistake_has_its_line() {
     for mistake in [
         "target(",
@@ -202,6 +208,16 @@ fn a_runaway_file_is_stopped() {
         let error = failure(&text);
         assert!(error.message.contains(complaint) && error.line() > 0, "{error:?}");
     }
+}
+
+#[test]
+fn a_limit_is_reported_at_the_loop_that_passes_it() {
+    let error = failure("def spin():\n  for _ in range(1 << 30): pass\n\nspin()");
+    assert_eq!(place(&error), ("app/BUILD.star", 2));
+    assert!(error.message.ends_with("million steps\n  in spin(), called at app/BUILD.star:4"));
+
+    let error = failure("x = ['a' * 100000]\nfor n in range(9999): x.append(x[0] + str(n))");
+    assert_eq!((error.line(), &*error.message), (2, "this file takes more than 400 MB of memory"));
 }
 
 #[test]

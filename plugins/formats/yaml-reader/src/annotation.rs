@@ -76,6 +76,10 @@ pub fn include(target: &mut Value, name: &str, item: &str) {
 
 /// What follows the marker, if `line` starts with one.
 fn after_marker(line: &str) -> Option<&str> {
+    // Alone on its line, ours is meant however it is spaced. `#@tenon build` is a recipe, disabled.
+    if line.strip_prefix('#')?.trim() == "@tenon" {
+        return Some("");
+    }
     let rest = line.strip_prefix("# @tenon").or_else(|| line.strip_prefix("# @grog"))?;
     (!rest.starts_with(char::is_alphanumeric)).then(|| rest.trim_start_matches(':').trim())
 }
@@ -105,6 +109,14 @@ mod tests {
         assert_eq!(found.target.to_string(), r#"{name: "a", tags: ["t"]}"#);
         assert_eq!((found.target.line, found.target["tags"][0].line), (2, 7));
         assert_eq!((found.line_below, found.below), (8, "code\nmore\n"));
+    }
+
+    #[test]
+    fn a_marker_may_be_spaced_in_any_way() {
+        for marker in ["#@tenon", "#  @tenon ", "#\t@tenon", "#\u{a0}@tenon"] {
+            assert_eq!(find(&format!("{marker}\ncode\n")).unwrap().len(), 1, "{marker}");
+        }
+        assert!(find("#@tenon build\n## @tenon\ncode\n").unwrap().is_empty());
     }
 
     #[test]

@@ -2,29 +2,16 @@
 
 use anyhow::{Context, bail};
 use jsonc_parser::common::Ranged;
-use jsonc_parser::{CollectOptions, ParseOptions, ast};
+use jsonc_parser::{CollectOptions, ast};
 use starlark::environment::GlobalsBuilder;
 use starlark::starlark_module;
 use starlark::values::dict::AllocDict;
 use starlark::values::list::AllocList;
 use starlark::values::{Heap, Value};
-use tenon_format_common::{check_depth, reword};
+use tenon_format_common::{STRICT_JSON, check_depth, reword};
 
 use crate::convert::{entries, items};
 use crate::errors::raise;
-
-const STRICT: ParseOptions = ParseOptions {
-    allow_comments: false,
-    allow_trailing_commas: false,
-    allow_loose_object_property_names: false,
-    allow_missing_commas: false,
-    allow_single_quoted_strings: false,
-    allow_hexadecimal_numbers: false,
-    allow_unary_plus_numbers: false,
-    allow_bare_decimal_point_numbers: false,
-    allow_non_finite_numbers: false,
-    allow_extended_string_escapes: false,
-};
 
 #[starlark_module]
 pub fn register(builder: &mut GlobalsBuilder) {
@@ -78,7 +65,7 @@ fn encoded(value: Value, depth: usize) -> anyhow::Result<String> {
 }
 
 fn parse(text: &str) -> anyhow::Result<ast::Value<'_>> {
-    match jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &STRICT) {
+    match jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &STRICT_JSON) {
         Ok(parsed) => parsed.value.context("this is not JSON: it is empty"),
         Err(error) => bail!("this is not JSON: {}", reword(&error.to_string())),
     }

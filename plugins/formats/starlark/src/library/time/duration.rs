@@ -11,9 +11,10 @@ use starlark::collections::StarlarkHasher;
 use starlark::starlark_simple_value;
 use starlark::values::float::UnpackFloat;
 use starlark::values::{
-    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, UnpackValue, Value, ValueError,
-    starlark_value,
+    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, UnpackValue, Value, starlark_value,
 };
+
+use super::operand;
 
 pub const SECOND: i64 = 1_000_000_000;
 pub const MINUTE: i64 = 60 * SECOND;
@@ -53,7 +54,7 @@ impl<'v> StarlarkValue<'v> for Duration {
     }
 
     fn compare(&self, other: Value<'v>) -> starlark::Result<Ordering> {
-        Ok(self.0.cmp(&self.operand("compare", other)?))
+        Ok(self.0.cmp(&operand(self, "compare", other)?.0))
     }
 
     fn add(&self, other: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
@@ -61,7 +62,7 @@ impl<'v> StarlarkValue<'v> for Duration {
     }
 
     fn sub(&self, other: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-        in_range(self.0.checked_sub(self.operand("-", other)?), heap)
+        in_range(self.0.checked_sub(operand(self, "-", other)?.0), heap)
     }
 
     fn mul(&self, factor: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
@@ -78,23 +79,13 @@ impl<'v> StarlarkValue<'v> for Duration {
         }
         Ok(match UnpackFloat::unpack_value(divisor)? {
             Some(UnpackFloat(number)) => heap.alloc(Self((self.0 as f64 / number) as i64)),
-            None => heap.alloc(self.0 as f64 / self.operand("/", divisor)? as f64),
+            None => heap.alloc(self.0 as f64 / operand(self, "/", divisor)?.0 as f64),
         })
     }
 
     fn floor_div(&self, divisor: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-        let quotient = self.0.checked_div(self.operand("//", divisor)?);
+        let quotient = self.0.checked_div(operand(self, "//", divisor)?.0);
         Ok(heap.alloc(quotient.context("division by zero")?))
-    }
-}
-
-impl Duration {
-    /// The nanoseconds of `other`, which must be a duration too.
-    fn operand(&self, operator: &str, other: Value) -> starlark::Result<i64> {
-        match Self::from_value(other) {
-            Some(duration) => Ok(duration.0),
-            None => ValueError::unsupported_with(self, operator, other),
-        }
     }
 }
 

@@ -9,12 +9,12 @@ use jiff::{SignedDuration, ZonedDateTime};
 use starlark::collections::StarlarkHasher;
 use starlark::environment::{Methods, MethodsBuilder};
 use starlark::values::{
-    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, Value, ValueError, starlark_value,
+    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, Value, starlark_value,
 };
 use starlark::{methods_static, starlark_module, starlark_simple_value};
 
 use super::duration::{Duration, in_range};
-use super::{layout, zone};
+use super::{layout, operand, zone};
 
 #[derive(Debug, PartialEq, ProvidesStaticType, NoSerialize, Allocative)]
 pub struct Time(#[allocative(skip)] pub ZonedDateTime);
@@ -66,10 +66,7 @@ impl<'v> StarlarkValue<'v> for Time {
     }
 
     fn compare(&self, other: Value<'v>) -> starlark::Result<Ordering> {
-        match Self::from_value(other) {
-            Some(other) => Ok(self.0.cmp(&other.0)),
-            None => ValueError::unsupported_with(self, "compare", other),
-        }
+        Ok(self.0.cmp(&operand(self, "compare", other)?.0))
     }
 
     fn add(&self, other: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
@@ -82,12 +79,10 @@ impl<'v> StarlarkValue<'v> for Time {
 
     fn sub(&self, other: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
         if let Some(duration) = Duration::from_value(other) {
-            self.shifted(duration.0.saturating_neg(), heap)
-        } else if let Some(earlier) = Self::from_value(other) {
-            in_range(self.0.duration_since(&earlier.0).as_nanos().try_into().ok(), heap)
-        } else {
-            ValueError::unsupported_with(self, "-", other)
+            return self.shifted(duration.0.saturating_neg(), heap);
         }
+        let earlier = operand(self, "-", other)?;
+        in_range(self.0.duration_since(&earlier.0).as_nanos().try_into().ok(), heap)
     }
 }
 

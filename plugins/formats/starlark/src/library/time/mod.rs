@@ -11,7 +11,7 @@ use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp, civil};
 use starlark::environment::GlobalsBuilder;
 use starlark::starlark_module;
-use starlark::values::Value;
+use starlark::values::{StarlarkValue, Value, ValueError, ValueLike};
 use tenon_sdk::host;
 
 use crate::errors::raise;
@@ -80,6 +80,15 @@ pub fn register(builder: &mut GlobalsBuilder) {
             parts.into_iter().try_fold(civil::DateTime::ZERO, |sum, part| sum.checked_add(part))?;
         Ok(Time(civil.to_zoned_datetime(zone(location)?)?))
     }
+}
+
+/// The other side of an operator that takes two of a type.
+fn operand<'v, T: StarlarkValue<'v>>(
+    this: &T,
+    operator: &str,
+    other: Value<'v>,
+) -> starlark::Result<&'v T> {
+    other.downcast_ref().map_or_else(|| ValueError::unsupported_with(this, operator, other), Ok)
 }
 
 fn zone(location: &str) -> anyhow::Result<TimeZone> {
