@@ -14,7 +14,7 @@ pub enum Entry {
     /// A regular file.
     File(File),
     /// A directory.
-    Directory,
+    Directory(Directory),
     /// A symbolic link, and what it points to.
     Link(String),
     /// A socket, pipe or device.
@@ -23,9 +23,9 @@ pub enum Entry {
 
 /// A regular file.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct File {
-    /// The digest that [`blobs::store`](crate::blobs::store) would give. Tenon remembers it, so
-    /// asking is cheap.
+    /// The digest that [`blobs::store`](crate::blobs::store) would give.
     pub digest: String,
     /// In bytes.
     pub size: u64,
@@ -40,9 +40,47 @@ impl File {
     }
 }
 
-/// What is at `path`, if anything.
+/// A directory, apart from its content.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Directory {
+    /// Unix permission bits, at most `0o777`.
+    pub mode: u32,
+}
+
+/// What can be told of a path without reading it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Metadata {
+    /// What is there.
+    pub file_type: FileType,
+    /// In bytes for a file, and otherwise 0.
+    pub size: u64,
+    /// Unix permission bits, at most `0o777`.
+    pub mode: u32,
+}
+
+/// The cases of an [`Entry`], without their content.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileType {
+    /// A regular file.
+    File,
+    /// A directory.
+    Directory,
+    /// A symbolic link.
+    Link,
+    /// A socket, pipe or device.
+    Special,
+}
+
+/// What is at `path`, if anything. A file is hashed, unless Tenon remembers its digest.
 pub fn inspect(path: &str) -> Result<Option<Entry>> {
     imports::disk::inspect(path)
+}
+
+/// What can be told of `path` without reading it, if anything is there.
+pub fn stat(path: &str) -> Result<Option<Metadata>> {
+    imports::disk::stat(path)
 }
 
 /// Everything below the directory at `path`, by paths relative to it. Each directory comes before
@@ -71,6 +109,11 @@ pub fn make_link(path: &str, target: &str) -> Result<()> {
     imports::disk::make_link(path, target)
 }
 
+/// Sets the permission bits of a file or a directory. Those above `0o777` are ignored.
+pub fn set_mode(path: &str, mode: u32) -> Result<()> {
+    imports::disk::set_mode(path, mode)
+}
+
 /// Removes whatever is at `path`, with all below it. It may be absent.
 pub fn remove(path: &str) -> Result<()> {
     imports::disk::remove(path)
@@ -97,8 +140,8 @@ impl Reader {
     }
 
     fn size(&self) -> io::Result<u64> {
-        match inspect(&self.path).map_err(|error| io::Error::other(error.message))? {
-            Some(Entry::File(file)) => Ok(file.size),
+        match stat(&self.path).map_err(|error| io::Error::other(error.message))? {
+            Some(Metadata { file_type: FileType::File, size, .. }) => Ok(size),
             _ => Err(io::Error::other(format!("`{}` is not a file", self.path))),
         }
     }

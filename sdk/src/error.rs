@@ -14,6 +14,7 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 /// assert_eq!(error.line(), 3);
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Error {
     /// What is wrong: lower case, with no final full stop. It may span lines.
     pub message: String,
@@ -25,6 +26,7 @@ pub struct Error {
 
 /// A place in a file.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Location {
     /// The file's path. Empty means the file being parsed.
     pub file: String,

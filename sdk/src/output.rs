@@ -59,7 +59,8 @@ pub trait OutputKind {
     fn capture(output: &Output) -> Result<Option<Snapshot>>;
 
     /// Whether the output already is what `snapshot` describes. An error counts as no. Unless it
-    /// only inspects or walks the claimed path, this runs in every build, so keep it cheap.
+    /// only calls `stat`, `inspect` or `walk` on the claimed path, this runs in every build, so keep
+    /// it cheap.
     fn matches(output: &Output, snapshot: &Snapshot) -> Result<bool>;
 
     /// Makes the output what `snapshot` describes, from any state, touching no more than it must.
@@ -76,6 +77,7 @@ pub trait Publisher: OutputKind {
 
 /// One entry of a target's `outputs`: `kind::id`.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Declaration {
     /// What comes before the `::`.
     pub kind: String,
@@ -87,6 +89,7 @@ pub struct Declaration {
 
 /// What an output occupies. Tenon refuses targets whose claims collide.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Claim {
     /// A path and all below it, relative to the package. It must be the `id`, or the part of the
     /// `id` before a `#` or `?`, so that a plugin can touch only what the user named.
@@ -97,6 +100,7 @@ pub enum Claim {
 
 /// An output whose claim Tenon has accepted.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Output {
     /// What comes before the `::`.
     pub kind: String,

@@ -53,6 +53,7 @@ pub trait Policy {
 
 /// A target's `rebuild` field.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Rule {
     /// One of [`Policy::NAMES`].
     pub name: String,
@@ -76,6 +77,7 @@ impl Rule {
 
 /// What to do with a target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Action {
     /// Run the command.
     Run,
@@ -87,6 +89,7 @@ pub enum Action {
 
 /// A policy's decision.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Verdict {
     /// What to do.
     pub action: Action,

@@ -55,6 +55,7 @@ impl Command {
 
 /// How a program ended.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Finished {
     /// The exit code, or 128 plus the signal that ended the program.
     pub status: i32,

@@ -23,6 +23,7 @@ impl OutputKind for Careless {
             "out#peek" => drop(disk::inspect("outer")?),
             "out#climb" => drop(disk::inspect("out/../src")?),
             "out#write" => disk::append("out", b"!")?,
+            "out#chmod" => disk::set_mode("out", 0o600)?,
             _ => {}
         }
         // It forgets to list the blob.
@@ -70,10 +71,9 @@ fn a_kind_is_confined_to_its_claim() {
 
 #[test]
 fn capturing_changes_nothing() {
-    assert_eq!(
-        complaint_about("out#write"),
-        "`out` can be changed only during `clear` and `restore`"
-    );
+    for id in ["out#write", "out#chmod"] {
+        assert_eq!(complaint_about(id), "`out` can be changed only during `clear` and `restore`");
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! The compiled plugins that are committed with the source.
 
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
 
 use crate::support::{Outcome, Workspace, paths_below, repository};
 
@@ -25,4 +26,19 @@ fn each_is_shipped_with_its_true_description() {
         names.push(described.json()["name"].clone());
     }
     assert!(names.contains(&"yaml".into()));
+}
+
+#[test]
+fn a_directory_comes_back_with_the_modes_of_its_directories() {
+    let ws =
+        Workspace::with("- {name: a, command: sh -e make, inputs: [make], outputs: ['dir::dist']}");
+    ws.write("make", "mkdir -p dist/keys dist/vendor; touch dist/vendor/x; chmod 700 dist/keys; chmod 555 dist/vendor; chmod 750 dist");
+    ws.build("//:a").assert_ran(["//:a"]);
+    for mishap in ["chmod 777 dist/keys", "chmod 700 dist", "chmod -R u+w dist; rm -r dist"] {
+        ws.sh(mishap);
+        ws.build("//:a").assert_ran([]);
+        let mode = |path| ws.path(path).metadata().unwrap().permissions().mode() & 0o777;
+        assert_eq!(["dist", "dist/keys", "dist/vendor"].map(mode), [0o750, 0o700, 0o555]);
+    }
+    ws.chmod("dist/vendor", 0o755);
 }

@@ -54,19 +54,24 @@ pub mod workspace {
 
 pub mod disk {
     use super::*;
-    use crate::disk::{Entry, File};
+    use crate::disk::{Directory, Entry, File, FileType, Metadata};
 
     forward! { disk:
         fn read(path: &str, offset: u64, length: u32) -> Vec<u8>;
         fn append(path: &str, bytes: &[u8]) -> ();
         fn make_directory(path: &str) -> ();
         fn make_link(path: &str, target: &str) -> ();
+        fn set_mode(path: &str, mode: u32) -> ();
         fn remove(path: &str) -> ();
         fn scratch() -> String;
     }
 
     pub fn inspect(path: &str) -> Result<Option<Entry>> {
         Ok(wit::disk::inspect(path).map_err(error)?.map(entry))
+    }
+
+    pub fn stat(path: &str) -> Result<Option<Metadata>> {
+        Ok(wit::disk::stat(path).map_err(error)?.map(metadata))
     }
 
     pub fn walk(path: &str) -> Result<Vec<(String, Entry)>> {
@@ -79,10 +84,22 @@ pub mod disk {
             wit::disk::Entry::File(wit::disk::File { digest, size, mode }) => {
                 Entry::File(File { digest, size, mode })
             }
-            wit::disk::Entry::Directory => Entry::Directory,
+            wit::disk::Entry::Directory(wit::disk::Directory { mode }) => {
+                Entry::Directory(Directory { mode })
+            }
             wit::disk::Entry::Link(target) => Entry::Link(target),
             wit::disk::Entry::Special => Entry::Special,
         }
+    }
+
+    fn metadata(wit::disk::Metadata { file_type, size, mode }: wit::disk::Metadata) -> Metadata {
+        let file_type = match file_type {
+            wit::disk::FileType::File => FileType::File,
+            wit::disk::FileType::Directory => FileType::Directory,
+            wit::disk::FileType::Link => FileType::Link,
+            wit::disk::FileType::Special => FileType::Special,
+        };
+        Metadata { file_type, size, mode }
     }
 }
 

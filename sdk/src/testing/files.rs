@@ -2,12 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use crate::disk::{Entry, File};
+use crate::disk::{Directory, Entry, File, FileType, Metadata};
 use crate::{Result, bail, blobs};
 
 pub enum Node {
     File { content: Vec<u8>, mode: u32 },
-    Directory,
+    Directory { mode: u32 },
     Link(String),
     Special,
 }
@@ -17,15 +17,23 @@ pub enum Node {
 pub struct Files(BTreeMap<String, Node>);
 
 impl Files {
-    /// Replaces whatever is in the way, but lets a directory keep its content.
+    /// Replaces whatever is in the way, but a directory that is there already stays as it is.
     pub fn put(&mut self, path: &str, node: Node) {
-        for parent in parents(path) {
-            self.0.insert(parent.into(), Node::Directory);
+        let above = parents(path).map(|parent| (parent, Node::DIRECTORY));
+        for (path, node) in above.chain([(path, node)]) {
+            if !(node.is_directory() && self.0.get(path).is_some_and(Node::is_directory)) {
+                self.remove(path);
+                self.0.insert(path.into(), node);
+            }
         }
-        if !matches!(node, Node::Directory) {
-            self.remove(path);
-        }
-        self.0.insert(path.into(), node);
+    }
+
+    pub fn set_mode(&mut self, path: &str, new: u32) -> Result<()> {
+        let Some(Node::File { mode, .. } | Node::Directory { mode }) = self.0.get_mut(path) else {
+            bail!("`{path}` is not a file or a directory");
+        };
+        *mode = new & 0o777;
+        Ok(())
     }
 
     pub fn remove(&mut self, root: &str) {
@@ -43,6 +51,16 @@ impl Files {
         self.0.get(path).map(Node::entry)
     }
 
+    pub fn stat(&self, path: &str) -> Option<Metadata> {
+        let (file_type, size, mode) = match *self.0.get(path)? {
+            Node::File { ref content, mode } => (FileType::File, content.len() as u64, mode),
+            Node::Directory { mode } => (FileType::Directory, 0, mode),
+            Node::Link(_) => (FileType::Link, 0, 0o777),
+            Node::Special => (FileType::Special, 0, 0o644),
+        };
+        Some(Metadata { file_type, size, mode })
+    }
+
     pub fn walk(&self, directory: &str) -> Vec<(String, Entry)> {
         let prefix = if directory.is_empty() { String::new() } else { format!("{directory}/") };
         let mut entries: Vec<(String, Entry)> = self
@@ -56,11 +74,18 @@ impl Files {
 
     /// The parent of `path` that is something other than a directory, if any.
     pub fn obstacle_above<'a>(&self, path: &'a str) -> Option<&'a str> {
-        parents(path).find(|&parent| !matches!(self.0.get(parent), None | Some(Node::Directory)))
+        parents(path).find(|&parent| self.0.get(parent).is_some_and(|node| !node.is_directory()))
     }
 }
 
 impl Node {
+    /// A new directory.
+    pub const DIRECTORY: Self = Self::Directory { mode: 0o755 };
+
+    fn is_directory(&self) -> bool {
+        matches!(self, Self::Directory { .. })
+    }
+
     fn entry(&self) -> Entry {
         match self {
             Self::File { content, mode } => Entry::File(File {
@@ -68,7 +93,7 @@ impl Node {
                 size: content.len() as u64,
                 mode: *mode,
             }),
-            Self::Directory => Entry::Directory,
+            Self::Directory { mode } => Entry::Directory(Directory { mode: *mode }),
             Self::Link(target) => Entry::Link(target.clone()),
             Self::Special => Entry::Special,
         }

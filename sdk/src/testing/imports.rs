@@ -4,7 +4,7 @@ use std::time::SystemTime;
 
 use super::files::{self, Node};
 use super::state::{Call, SCRATCH, State, with};
-use crate::disk::Entry;
+use crate::disk::{Entry, Metadata};
 use crate::{Context, Result, bail};
 
 pub mod host {
@@ -53,9 +53,11 @@ pub mod workspace {
 
     pub fn list_directory(path: &str) -> Result<Vec<String>> {
         let children = below(path)?.filter(|(name, _)| !name.contains('/'));
-        Ok(children
-            .map(|(name, entry)| if entry == Entry::Directory { name + "/" } else { name })
-            .collect())
+        let shown = |(name, entry): (String, _)| match entry {
+            Entry::Directory(_) => name + "/",
+            _ => name,
+        };
+        Ok(children.map(shown).collect())
     }
 
     pub fn glob(directory: &str, patterns: &[String]) -> Result<Vec<String>> {
@@ -122,8 +124,12 @@ pub mod disk {
         with(|state| state.check_read(path).map(|()| state.files.inspect(path)))
     }
 
+    pub fn stat(path: &str) -> Result<Option<Metadata>> {
+        with(|state| state.check_read(path).map(|()| state.files.stat(path)))
+    }
+
     pub fn walk(path: &str) -> Result<Vec<(String, Entry)>> {
-        if inspect(path)? != Some(Entry::Directory) {
+        if !matches!(inspect(path)?, Some(Entry::Directory(_))) {
             bail!("`{path}` is not a directory");
         }
         Ok(with(|state| state.files.walk(path)))
@@ -143,11 +149,15 @@ pub mod disk {
     }
 
     pub fn make_directory(path: &str) -> Result<()> {
-        put(path, Node::Directory)
+        put(path, Node::DIRECTORY)
     }
 
     pub fn make_link(path: &str, target: &str) -> Result<()> {
         put(path, Node::Link(target.into()))
+    }
+
+    pub fn set_mode(path: &str, mode: u32) -> Result<()> {
+        with(|state| state.touch(path).and_then(|()| state.files.set_mode(path, mode)))
     }
 
     pub fn remove(path: &str) -> Result<()> {

@@ -79,15 +79,15 @@ impl Host {
         self.put(path, Node::File { content: content.as_ref().into(), mode: 0o644 })
     }
 
-    /// Changes a file's mode.
+    /// Changes the mode of a file or a directory.
     pub fn chmod(&self, path: &str, mode: u32) -> &Self {
-        let content = self.read(path).unwrap_or_else(|| panic!("`{path}` is not a file"));
-        self.put(path, Node::File { content, mode })
+        with(|state| state.files.set_mode(path, mode)).unwrap_or_else(|error| panic!("{error}"));
+        self
     }
 
-    /// Makes a directory, with its parents.
+    /// Makes a directory of mode `0o755`, with its parents.
     pub fn make_directory(&self, path: &str) -> &Self {
-        self.put(path, Node::Directory)
+        self.put(path, Node::DIRECTORY)
     }
 
     /// Makes a symbolic link, with its parents. This host never follows one.
@@ -181,6 +181,8 @@ impl Host {
 }
 
 /// What [`target`](crate::target) tells a policy. By default: it has an output, and was never built.
+///
+/// It gains a field whenever `target` gains a function, so end a literal with `..Target::default()`.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Target {
     /// See [`target::label`](crate::target::label).
@@ -195,6 +197,9 @@ pub struct Target {
     pub has_outputs: bool,
     /// See [`target::outputs_present`](crate::target::outputs_present).
     pub outputs_present: bool,
+    /// Unlike `#[non_exhaustive]`, this still allows `..Target::default()`.
+    #[doc(hidden)]
+    pub __more: (),
 }
 
 impl Default for Target {
@@ -206,6 +211,7 @@ impl Default for Target {
             last_outcome: None,
             has_outputs: true,
             outputs_present: false,
+            __more: (),
         }
     }
 }

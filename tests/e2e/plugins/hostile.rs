@@ -117,7 +117,10 @@ fn a_kind_cannot_reach_beyond_its_claim() {
         "app/out2",
     ];
     for path in paths {
-        for verb in ["inspect", "walk", "peek", "store", "append", "mkdir", "remove", "place"] {
+        for verb in [
+            "inspect", "walk", "peek", "store", "append", "mkdir", "remove", "place", "stat",
+            "chmod",
+        ] {
             assert_stopped(
                 victim.tending("clear", &format!("{verb} {path}")),
                 "outside what its output claims",
@@ -132,7 +135,7 @@ fn a_kind_cannot_reach_beyond_its_claim() {
 #[test]
 fn a_kind_cannot_go_through_a_link_of_its_own_making() {
     let victim = Victim::new();
-    for verb in ["append", "remove", "place", "peek", "store"] {
+    for verb in ["append", "remove", "place", "peek", "store", "chmod"] {
         for acts in [
             format!("link app/out ../src; {verb} app/out/main.c"),
             // The way was clear when it was first looked at.
@@ -141,7 +144,7 @@ fn a_kind_cannot_go_through_a_link_of_its_own_making() {
             assert_stopped(victim.tending("clear", &acts), "beyond a symbolic link");
         }
     }
-    for verb in ["append", "peek", "store"] {
+    for verb in ["append", "peek", "store", "chmod"] {
         let acts = format!("link app/out ../../outside/secret; {verb} app/out");
         assert_stopped(victim.tending("clear", &acts), "symbolic link");
     }
@@ -151,16 +154,20 @@ fn a_kind_cannot_go_through_a_link_of_its_own_making() {
 #[test]
 fn a_kind_cannot_write_to_a_source_through_a_hard_link() {
     let victim = Victim::new();
-    victim.declare("outputs: ['hostile::out#clear append app/out']");
-    victim.ws.sh("ln src/main.c app/out");
-    victim.build("//app:a").assert_ran(["//app:a"]);
+    for verb in ["append", "chmod"] {
+        victim.declare(&format!("outputs: ['hostile::out#clear {verb} app/out']"));
+        victim.ws.sh("ln src/main.c app/out");
+        victim.build("//app:a").assert_ran(["//app:a"]);
+    }
     victim.assert_unharmed();
 }
 
 #[test]
 fn a_kind_changes_its_claim_only_while_clearing_or_restoring() {
     let victim = Victim::new();
-    assert_stopped(victim.tending("capture", "append app/out"), "only while clearing or restoring");
+    for acts in ["append app/out", "chmod app/out"] {
+        assert_stopped(victim.tending("capture", acts), "only while clearing or restoring");
+    }
     assert_eq!(victim.ws.read("app/out"), "made\n");
     victim.assert_unharmed();
 }
@@ -174,6 +181,14 @@ fn a_failed_restore_is_reported_and_the_command_runs() {
         assert!(reason.contains(NAMED), "{outcome}");
     }
     victim.assert_unharmed();
+}
+
+#[test]
+fn a_crash_while_restoring_is_a_warning_and_a_refusal_is_not() {
+    let victim = Victim::new();
+    let warning = format!("warning: {NAMED} failed: it crashed");
+    victim.tending("restore", "panic").assert_says(&warning).assert_says("told to panic");
+    victim.tending("restore", "append src/main.c").assert_silent_on("warning:");
 }
 
 #[test]

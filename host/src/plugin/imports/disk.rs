@@ -1,8 +1,8 @@
 //! `disk`: looking at and changing the files that an output claims.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{Read, Seek, SeekFrom, Write};
-use std::os::unix::fs::{MetadataExt, OpenOptionsExt};
+use std::os::unix::fs::{MetadataExt, OpenOptionsExt, PermissionsExt};
 use std::path::Path;
 
 use rustix::fs::OFlags;
@@ -10,11 +10,14 @@ use rustix::fs::OFlags;
 use super::{Answer, Site};
 use crate::base::{Context, Error, Result, path};
 use crate::plugin::instance::State;
-use crate::plugin::wit::disk::{self as wit, Entry};
+use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};
 use crate::store::{FileKind, Stat, disk};
 
 /// The most that one call brings into a plugin's memory.
 pub(super) const MAX_TRANSFER: u64 = 64 << 20;
+
+/// On a directory it passes the group on, which is the checkout's affair and not an output's.
+const SET_GROUP_ID: u32 = 0o2000;
 
 impl Site<'_> {
     fn entry(&self, path: &str, stat: &Stat) -> Result<Entry> {
@@ -23,7 +26,7 @@ impl Site<'_> {
                 let digest = self.files.digest(path, stat)?.hex();
                 Entry::File(wit::File { digest, size: stat.size, mode: stat.mode })
             }
-            FileKind::Directory => Entry::Directory,
+            FileKind::Directory => Entry::Directory(wit::Directory { mode: stat.mode }),
             FileKind::Link => Entry::Link(self.files.read_link(path)?),
             FileKind::Special => Entry::Special,
         })
@@ -41,6 +44,16 @@ impl Site<'_> {
         }
         Ok(())
     }
+}
+
+fn metadata(stat: Stat) -> Metadata {
+    let (file_type, size) = match stat.kind {
+        FileKind::File => (FileType::File, stat.size),
+        FileKind::Directory => (FileType::Directory, 0),
+        FileKind::Link => (FileType::Link, 0),
+        FileKind::Special => (FileType::Special, 0),
+    };
+    Metadata { file_type, size, mode: stat.mode }
 }
 
 /// Opens a file for appending, but never through a link, and without hanging on a pipe.
@@ -69,6 +82,10 @@ impl wit::Host for State {
         self.look_at(Some(&path), |site| {
             site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose()
         })
+    }
+
+    fn stat(&mut self, path: String) -> Answer<Option<Metadata>> {
+        self.look_at(Some(&path), |site| Ok(site.look(&path)?.map(metadata)))
     }
 
     fn walk(&mut self, path: String) -> Answer<Vec<(String, Entry)>> {
@@ -124,6 +141,20 @@ impl wit::Host for State {
                 disk::remove(&path)?;
                 let link = || std::os::unix::fs::symlink(path::to_os(&target), &path);
                 Ok(disk::creating(disk::parent(&path), link)?)
+            })
+        })
+    }
+
+    fn set_mode(&mut self, path: String, mode: u32) -> Answer<()> {
+        self.on_site(|site| {
+            let kind = site.look_into(&path)?.map(|stat| stat.kind);
+            site.change(&path, |path| {
+                let kept = match kind {
+                    Some(FileKind::File) => unshare(&path).map(|()| 0)?,
+                    Some(FileKind::Directory) => path.metadata()?.mode() & SET_GROUP_ID,
+                    _ => return Err(Error::failed("it is not a file or a directory")),
+                };
+                Ok(fs::set_permissions(path, Permissions::from_mode(mode & 0o777 | kept))?)
             })
         })
     }

@@ -1,17 +1,16 @@
-//! The `dir::` kind: a directory with its files, their modes, its links and its empty directories.
+//! The `dir::` kind: a directory with its files, links and empty directories, and their modes.
 //!
 //! Links are kept as links and never followed, so nothing outside the directory is read or changed.
 
 mod listing;
+mod restore;
 #[cfg(test)]
 mod tests;
 
-use std::collections::BTreeMap;
-
 use tenon_sdk::disk::{self, Entry};
-use tenon_sdk::{Error, Output, OutputKind, Result, Snapshot, bail, blobs, path};
+use tenon_sdk::{Error, Output, OutputKind, Result, Snapshot, bail, blobs};
 
-use crate::listing::{Item, Listing};
+use crate::listing::Listing;
 
 tenon_sdk::plugin! { name: "dir", output: Dir }
 
@@ -25,13 +24,13 @@ impl OutputKind for Dir {
             Error::new(format!("the output `{place}` is {what}, not a directory"))
                 .hint(format!("declare it as `{id}`, without `dir::`"))
         };
-        match disk::inspect(place)? {
+        let mode = match disk::inspect(place)? {
             None => return Ok(None),
-            Some(Entry::Directory) => {}
+            Some(Entry::Directory(directory)) => directory.mode,
             Some(Entry::File(_)) => return Err(not_a_directory("a file")),
             Some(Entry::Link(_)) => return Err(not_a_directory("a symbolic link")),
             Some(Entry::Special) => bail!("the output `{place}` is a socket, pipe or device"),
-        }
+        };
 
         let mut entries = disk::walk(place)?;
         let mut blobs = Vec::new();
@@ -45,47 +44,16 @@ impl OutputKind for Dir {
         blobs.sort_unstable();
         blobs.dedup();
 
-        let listing = Listing::of(place, &entries)?;
+        let listing = Listing::of(place, mode, &entries)?;
         Ok(Some(Snapshot { identity: listing.identity(), manifest: listing.encode(), blobs }))
     }
 
     fn matches(Output { place, .. }: &Output, snapshot: &Snapshot) -> Result<bool> {
-        Ok(disk::inspect(place)? == Some(Entry::Directory)
-            && Listing::of(place, &disk::walk(place)?)?.encode() == snapshot.manifest)
+        let Some(Entry::Directory(top)) = disk::inspect(place)? else { return Ok(false) };
+        Ok(Listing::of(place, top.mode, &disk::walk(place)?)?.encode() == snapshot.manifest)
     }
 
-    fn restore(Output { place, .. }: &Output, snapshot: &Snapshot) -> Result<()> {
-        let wanted = Listing::decode(&snapshot.manifest)?;
-        if disk::inspect(place)? != Some(Entry::Directory) {
-            disk::make_directory(place)?;
-        }
-
-        // Strays go first: where case is ignored, removing `A` after writing `a` would lose it.
-        let mut missing: BTreeMap<&str, Item> = wanted.iter().collect();
-        let mut removed_directory = None;
-        for (name, entry) in disk::walk(place)? {
-            if removed_directory.as_ref().is_some_and(|prefix| name.starts_with(prefix)) {
-                continue;
-            }
-            match missing.get(name.as_str()) {
-                Some(&item) if Some(item) == Item::of(&entry) => _ = missing.remove(name.as_str()),
-                // It is replaced in one step below.
-                Some(_) if entry != Entry::Directory => {}
-                _ => {
-                    disk::remove(&path::join(place, &name))?;
-                    removed_directory = Some(name + "/");
-                }
-            }
-        }
-
-        for (name, item) in missing {
-            let path = path::join(place, name);
-            match item {
-                Item::Directory => disk::make_directory(&path)?,
-                Item::File { mode, digest } => blobs::place(&[digest], &path, mode)?,
-                Item::Link(target) => disk::make_link(&path, target)?,
-            }
-        }
-        Ok(())
+    fn restore(output: &Output, snapshot: &Snapshot) -> Result<()> {
+        restore::restore(&output.place, &Listing::decode(&snapshot.manifest)?)
     }
 }

@@ -1,10 +1,11 @@
 //! A directory's content, and the manifest that records it.
 //!
 //! A manifest is UTF-8 fields, each ended by NUL, which no name or link can hold. The first is the
-//! version, `dir 1`. Each entry then has two: its relative path, and one of
+//! version, `dir 1`, and the second the directory's own mode. Each entry then has two: its relative
+//! path, and one of
 //!
 //! ```text
-//! dir
+//! dir 755
 //! file 644 DIGEST
 //! link TARGET
 //! ```
@@ -20,19 +21,23 @@ use tenon_sdk::{Context, Error, Result, bail, blobs};
 
 const VERSION: &str = "dir 1\0";
 
-/// Everything below a directory, by relative path.
-pub struct Listing<'a>(Vec<(&'a str, Item<'a>)>);
+pub struct Listing<'a> {
+    /// Of the directory itself.
+    pub mode: u32,
+    /// Everything below it, by relative path.
+    pub items: Vec<(&'a str, Item<'a>)>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Item<'a> {
-    Directory,
+    Directory { mode: u32 },
     File { mode: u32, digest: &'a str },
     Link(&'a str),
 }
 
 impl<'a> Listing<'a> {
     /// Lists what a walk of `directory` found.
-    pub fn of(directory: &str, entries: &'a [(String, Entry)]) -> Result<Self> {
+    pub fn of(directory: &str, mode: u32, entries: &'a [(String, Entry)]) -> Result<Self> {
         let items = entries.iter().map(|(name, entry)| match Item::of(entry) {
             Some(item) => Ok((name.as_str(), item)),
             None => Err(Error::new(format!(
@@ -40,11 +45,7 @@ impl<'a> Listing<'a> {
             ))
             .hint("have the command remove it, or make it outside the output")),
         });
-        items.collect::<Result<_>>().map(Self)
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&'a str, Item<'a>)> {
-        self.0.iter().copied()
+        Ok(Self { mode, items: items.collect::<Result<_>>()? })
     }
 
     pub fn encode(&self) -> Vec<u8> {
@@ -57,11 +58,11 @@ impl<'a> Listing<'a> {
     }
 
     fn encode_with(&self, adjust_mode: fn(u32) -> u32) -> Vec<u8> {
-        let mut manifest = String::from(VERSION);
-        for (name, item) in self.iter() {
+        let mut manifest = format!("{VERSION}{:o}\0", adjust_mode(self.mode));
+        for &(name, item) in &self.items {
             manifest.extend([name, "\0"]);
             match item {
-                Item::Directory => manifest.push_str("dir"),
+                Item::Directory { mode } => manifest += &format!("dir {:o}", adjust_mode(mode)),
                 Item::File { mode, digest } => {
                     manifest.extend(["file ", &format!("{:o} ", adjust_mode(mode)), digest]);
                 }
@@ -77,15 +78,18 @@ impl<'a> Listing<'a> {
     pub fn decode(manifest: &'a [u8]) -> Result<Self> {
         const DAMAGED: &str = "the directory's manifest is damaged, or from a newer Tenon";
         let body = str::from_utf8(manifest).ok().and_then(|text| text.strip_prefix(VERSION));
-        let body = body.filter(|body| body.is_empty() || body.ends_with('\0')).context(DAMAGED)?;
+        let body = body.filter(|body| body.ends_with('\0')).context(DAMAGED)?;
 
         let mut items = Vec::new();
         let mut seen = BTreeMap::new();
         let mut fields = body.split_terminator('\0');
+        let mode = fields.next().and_then(parse_mode).context(DAMAGED)?;
         while let Some(path) = fields.next() {
             let item = fields.next().and_then(Item::parse).context(DAMAGED)?;
             let (in_directory, name) = match path.rsplit_once('/') {
-                Some((parent, name)) => (seen.get(parent) == Some(&Item::Directory), name),
+                Some((parent, name)) => {
+                    (matches!(seen.get(parent), Some(Item::Directory { .. })), name)
+                }
                 None => (true, path),
             };
             if !in_directory || matches!(name, "" | "." | "..") {
@@ -96,7 +100,7 @@ impl<'a> Listing<'a> {
             }
             items.push((path, item));
         }
-        Ok(Self(items))
+        Ok(Self { mode, items })
     }
 }
 
@@ -104,7 +108,7 @@ impl<'a> Item<'a> {
     /// `None` for what cannot be kept.
     pub fn of(entry: &'a Entry) -> Option<Self> {
         match entry {
-            Entry::Directory => Some(Self::Directory),
+            Entry::Directory(directory) => Some(Self::Directory { mode: directory.mode }),
             Entry::File(file) => Some(Self::File { mode: file.mode, digest: &file.digest }),
             Entry::Link(target) => Some(Self::Link(target)),
             Entry::Special => None,
@@ -112,15 +116,18 @@ impl<'a> Item<'a> {
     }
 
     fn parse(field: &'a str) -> Option<Self> {
-        match field.split_once(' ') {
-            None if field == "dir" => Some(Self::Directory),
-            Some(("file", rest)) => {
+        match field.split_once(' ')? {
+            ("dir", mode) => Some(Self::Directory { mode: parse_mode(mode)? }),
+            ("file", rest) => {
                 let (mode, digest) = rest.split_once(' ')?;
-                let mode = u32::from_str_radix(mode, 8).ok()?;
-                (mode <= 0o777 && blobs::is_digest(digest)).then_some(Self::File { mode, digest })
+                blobs::is_digest(digest).then_some(Self::File { mode: parse_mode(mode)?, digest })
             }
-            Some(("link", target)) if !target.is_empty() => Some(Self::Link(target)),
+            ("link", target) if !target.is_empty() => Some(Self::Link(target)),
             _ => None,
         }
     }
+}
+
+fn parse_mode(octal: &str) -> Option<u32> {
+    u32::from_str_radix(octal, 8).ok().filter(|&mode| mode <= 0o777)
 }

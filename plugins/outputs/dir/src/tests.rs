@@ -27,6 +27,22 @@ fn a_tree_comes_back_whole() {
 }
 
 #[test]
+fn directories_keep_their_modes() {
+    let (host, output) = built();
+    host.chmod("dist", 0o550).chmod("dist/rt", 0o700).chmod("dist/bin", 0o555);
+    let (snapshot, before) = (output.snapshot(), host.walk(""));
+    output.assert_round_trip();
+    assert_eq!(host.walk(""), before);
+
+    for directory in ["dist", "dist/rt", "dist/bin"] {
+        host.chmod(directory, 0o777);
+        assert_eq!(output.matches(&snapshot), Ok(false));
+        output.restore(&snapshot).unwrap();
+        assert_eq!(host.walk(""), before);
+    }
+}
+
+#[test]
 fn an_empty_directory_is_an_output() {
     let (host, output) = built();
     host.remove("dist").make_directory("dist");
@@ -47,6 +63,7 @@ fn identity_covers_everything_but_the_umask() {
     };
     let plain = identity_after(|host| host);
     assert_eq!(plain, identity_after(|host| host.chmod("dist/index.html", 0o664)));
+    assert_eq!(plain, identity_after(|host| host.chmod("dist", 0o775).chmod("dist/rt", 0o700)));
     assert_ne!(plain, identity_after(|host| host.chmod("dist/index.html", 0o755)));
     assert_ne!(plain, identity_after(|host| host.write("dist/index.html", "<body>")));
     assert_ne!(plain, identity_after(|host| host.make_link("dist/latest", "rt")));
@@ -100,18 +117,19 @@ fn whatever_stands_in_an_entrys_place_is_replaced() {
 fn a_hostile_manifest_touches_nothing() {
     let (host, output) = built();
     for (entries, complaint) in [
-        ("../x|dir|", "`../x`, which is not inside it"),
-        ("..|dir|", "`..`, which is not inside it"),
-        ("a|dir|a/..|dir|", "`a/..`, which is not inside it"),
-        ("/etc|dir|", "`/etc`, which is not inside it"),
-        ("|dir|", "``, which is not inside it"),
-        ("a|link ../src|a/x|dir|", "`a/x`, which is not inside it"),
-        ("a|dir|a|link ../src|a/x|dir|", "`a` twice"),
+        ("../x|dir 755|", "`../x`, which is not inside it"),
+        ("..|dir 755|", "`..`, which is not inside it"),
+        ("a|dir 755|a/..|dir 755|", "`a/..`, which is not inside it"),
+        ("/etc|dir 755|", "`/etc`, which is not inside it"),
+        ("|dir 755|", "``, which is not inside it"),
+        ("a|link ../src|a/x|dir 755|", "`a/x`, which is not inside it"),
+        ("a|dir 755|a|link ../src|a/x|dir 755|", "`a` twice"),
         ("a|file 644 ../x|", "damaged"),
         ("a|link ../s", "damaged"),
+        ("a|dir 1777|", "damaged"),
         ("a|", "damaged"),
     ] {
-        let manifest = format!("dir 1|fine|dir|{entries}").replace('|', "\0").into();
+        let manifest = format!("dir 1|755|fine|dir 755|{entries}").replace('|', "\0").into();
         let error = output.restore(&Snapshot { manifest, ..Snapshot::default() }).unwrap_err();
         assert!(error.message.contains(complaint), "{entries}: {error}");
     }

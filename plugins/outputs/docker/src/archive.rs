@@ -22,19 +22,14 @@ pub fn store(archive: &str) -> Result<Vec<String>> {
 /// The offsets at which pieces start and end.
 fn cuts(archive: &str) -> Result<Vec<u64>> {
     let mut cuts = vec![0];
-    let mut end = None;
     for member in tar::Archive::new(Reader::new(archive)).entries_with_seek()? {
         let member = member?;
         let start = member.raw_file_position();
-        let stop = *end.insert(start.saturating_add(member.size()));
         if member.size() >= WORTH_SHARING {
-            cuts.extend([start, stop]);
+            cuts.extend([start, start.saturating_add(member.size())]);
         }
     }
-
-    // What follows the last member is a little padding. Reading it finds the file's size without
-    // `disk::inspect`, which would hash the whole image once more.
-    let end = end.context("it is empty")?;
-    cuts.push(end + disk::read(archive, end, 1 << 20)?.len() as u64);
+    let size = disk::stat(archive)?.map(|file| file.size).filter(|&size| size > 0);
+    cuts.push(size.context("it is empty")?);
     Ok(cuts)
 }

@@ -65,9 +65,26 @@ fn registry_has(id: &str, name: &str, insecure: bool) -> Result<bool> {
 fn is_insecure(registry: &str) -> bool {
     let host = registry.rsplit_once(':').map_or(registry, |(host, _port)| host);
     let settings = host::settings();
-    let listed = settings["insecure_registries"].items().iter().filter_map(Value::as_str);
+    let setting = &settings["insecure_registries"];
+    // One registry needs no list around it.
+    let listed = setting.items().iter().chain([setting]).filter_map(Value::as_str);
     // Docker itself takes plain HTTP from this machine.
     listed
         .chain(["localhost", "127.0.0.1", "[::1]"])
         .any(|entry| entry == registry || entry == host)
+}
+
+#[cfg(test)]
+mod tests {
+    use tenon_sdk::testing::Host;
+
+    use super::*;
+
+    #[test]
+    fn a_registry_is_insecure_only_if_it_is_listed() {
+        for listed in [Value::from("a.test"), Value::from(["b.test", "a.test:5000"])] {
+            Host::new().set_settings(Value::map().with("insecure_registries", listed));
+            assert!(is_insecure("a.test:5000") && !is_insecure("c.test:5000"));
+        }
+    }
 }

@@ -10,7 +10,7 @@
 //! The identity is the same line with the mode reduced to 644 or 755. The other bits follow each
 //! machine's umask, and must not make dependents run.
 
-use tenon_sdk::disk::{self, Entry};
+use tenon_sdk::disk::{self, Entry, FileType, Metadata};
 use tenon_sdk::{Context, Error, Output, OutputKind, Result, Snapshot, bail, blobs};
 
 #[cfg(test)]
@@ -30,9 +30,9 @@ impl OutputKind for File {
 
     /// A forgotten `dir::`, or a target named like a directory, must not cost anyone that directory.
     fn clear(Output { id, place, .. }: &Output) -> Result<()> {
-        match disk::inspect(place)? {
+        match disk::stat(place)?.map(|found| found.file_type) {
             None => Ok(()),
-            Some(Entry::Directory) if !disk::walk(place)?.is_empty() => {
+            Some(FileType::Directory) if !disk::walk(place)?.is_empty() => {
                 Err(not_a_file(id, place).hint("or remove it, if it is a leftover"))
             }
             Some(_) => disk::remove(place),
@@ -40,27 +40,28 @@ impl OutputKind for File {
     }
 
     fn capture(Output { id, place, .. }: &Output) -> Result<Option<Snapshot>> {
-        let snapshot = match disk::inspect(place)? {
-            None => return Ok(None),
-            Some(Entry::File(file)) => {
-                let digest = &blobs::store(place)?;
-                let portable_mode = if file.is_executable() { 0o755 } else { 0o644 };
-                Snapshot {
-                    identity: Manifest::File { mode: portable_mode, digest }.encode(),
-                    manifest: Manifest::File { mode: file.mode, digest }.encode(),
-                    blobs: vec![digest.clone()],
-                }
-            }
+        // Storing a file hashes it, which `inspect` would do once more.
+        if let Some(Metadata { file_type: FileType::File, mode, .. }) = disk::stat(place)? {
+            let digest = &blobs::store(place)?;
+            let portable_mode = if mode & 0o100 == 0 { 0o644 } else { 0o755 };
+            return Ok(Some(Snapshot {
+                identity: Manifest::File { mode: portable_mode, digest }.encode(),
+                manifest: Manifest::File { mode, digest }.encode(),
+                blobs: vec![digest.clone()],
+            }));
+        }
+        match disk::inspect(place)? {
+            None => Ok(None),
             Some(Entry::Link(target)) => {
                 let manifest = Manifest::Link(&target).encode();
-                Snapshot { identity: manifest.clone(), manifest, blobs: Vec::new() }
+                Ok(Some(Snapshot { identity: manifest.clone(), manifest, blobs: Vec::new() }))
             }
-            Some(Entry::Directory) => return Err(not_a_file(id, place)),
+            Some(Entry::Directory(_)) => Err(not_a_file(id, place)),
+            Some(Entry::File(_)) => bail!("the output `{place}` changed while it was being stored"),
             Some(Entry::Special) => {
                 bail!("the output `{place}` is a socket, pipe or device, which cannot be cached")
             }
-        };
-        Ok(Some(snapshot))
+        }
     }
 
     fn matches(output: &Output, snapshot: &Snapshot) -> Result<bool> {

@@ -28,6 +28,7 @@ fn attempt(act: &[&str]) -> Result<()> {
 
         // A kind's.
         ["inspect", path] => show(disk::inspect(path)?),
+        ["stat", path] => show(disk::stat(path)?),
         ["walk", path] => show(disk::walk(path)?),
         ["peek", path] => show(String::from_utf8_lossy(&disk::read(path, 0, 1024)?)),
         ["store", path] => show(blobs::store(path)?),
@@ -35,6 +36,7 @@ fn attempt(act: &[&str]) -> Result<()> {
         ["append", path] => disk::append(path, GRAFFITI)?,
         ["mkdir", path] => disk::make_directory(path)?,
         ["link", path, target] => disk::make_link(path, target)?,
+        ["chmod", path] => disk::set_mode(path, 0o4777)?,
         ["remove", path] => disk::remove(path)?,
         ["place", path] => blobs::place(&[blobs::store_bytes(GRAFFITI)?], path, 0o644)?,
         ["run", program, ref arguments @ ..] => {
