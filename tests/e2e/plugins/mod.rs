@@ -4,6 +4,7 @@ mod adding;
 mod checking;
 mod downloads;
 mod examples;
+mod frozen;
 mod grants;
 mod hostile;
 mod loading;
