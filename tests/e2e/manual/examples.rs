@@ -58,8 +58,7 @@ fn every_build_file_builds() {
             let ws = surroundings();
             ws.write(file, &example);
             // These need a program or a plugin that plain `cargo test` does without.
-            let needs_more =
-                ["docker", "go build", "pandoc", "policy:"].iter().any(|it| example.contains(it));
+            let needs_more = ["docker", "policy:"].iter().any(|it| example.contains(it));
             ws.tenon(if needs_more { "list" } else { "build-and-test" }).assert_success();
         }
     }
