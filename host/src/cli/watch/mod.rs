@@ -5,7 +5,6 @@
 //! to take a [`look`]; a round starts when that look differs from the last.
 
 mod alarm;
-mod descendants;
 mod echoes;
 mod look;
 mod round;

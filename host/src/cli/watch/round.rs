@@ -13,10 +13,9 @@ use rustix::process::{self, Pid, Signal, WaitOptions};
 use rustix::termios::{self, OptionalActions, Termios};
 
 use super::alarm::HEARTBEAT;
-use super::descendants;
 use crate::base::{Context, Result};
 use crate::cli::run::GRACE;
-use crate::exec::{Exit, signals};
+use crate::exec::{Exit, descendants, signals};
 
 const NAME: &str = "tenon-watch-round";
 
@@ -88,7 +87,7 @@ impl Round {
     /// Lets the program start.
     pub fn release(&mut self) {
         self.modes = has_terminal().then(|| termios::tcgetattr(std::io::stdin()).ok()).flatten();
-        descendants::adopt_orphans(true);
+        adopt_orphans(true);
         self.stage = Stage::Running;
         self.send(Signal::CONT);
     }
@@ -102,7 +101,7 @@ impl Round {
             self.send(Signal::KILL);
         }
         self.stop_program();
-        descendants::adopt_orphans(false);
+        adopt_orphans(false);
         if let Some(modes) = self.modes.filter(|_| has_terminal()) {
             termios::tcsetattr(std::io::stdin(), OptionalActions::Now, &modes).ok();
         }
@@ -123,7 +122,12 @@ impl Round {
 
     fn stop_program(&mut self) {
         let asked = Instant::now();
-        let mut left = descendants::of_this_process();
+        // The program shares the watch's process group, so that cannot tell what it has started.
+        let mut left = descendants::of(process::getpid());
+        // Some systems do not list a process's children.
+        if self.stage == Stage::Running && !left.contains(&self.id) {
+            left.push(self.id);
+        }
         let send = |ids: &[Pid], signal| {
             ids.iter().for_each(|id| _ = process::kill_process(*id, signal));
         };
@@ -137,7 +141,7 @@ impl Round {
             std::thread::sleep(HEARTBEAT);
             self.stage();
             left.retain(|id| process::test_kill_process(*id).is_ok());
-            left.extend(descendants::of_this_process());
+            left.extend(descendants::of(process::getpid()));
             left.sort_unstable_by_key(|id| id.as_raw_pid());
             left.dedup();
         }
@@ -146,6 +150,14 @@ impl Round {
     fn send(&self, signal: Signal) {
         process::kill_process(self.id, signal).ok();
     }
+}
+
+/// While this is on, a process whose parent ends stays our descendant, where the system offers that.
+/// It is off during a build, whose commands may leave daemons on purpose.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+fn adopt_orphans(is_on: bool) {
+    #[cfg(target_os = "linux")]
+    process::set_child_subreaper(is_on.then(process::getpid)).ok();
 }
 
 fn has_terminal() -> bool {
