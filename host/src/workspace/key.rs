@@ -51,7 +51,7 @@ pub enum Content {
 impl Key {
     pub fn add(&mut self, part: Part, name: &str, value: &(impl Serialize + ?Sized)) {
         #[cfg(debug_assertions)]
-        if is_sabotaged(part) {
+        if is_sabotaged(part, name) {
             return;
         }
         self.value.clear();
@@ -82,10 +82,13 @@ impl Key {
 
 /// Lets the tests show that they would notice a part missing. Release builds have no such switch.
 #[cfg(debug_assertions)]
-fn is_sabotaged(part: Part) -> bool {
+fn is_sabotaged(part: Part, name: &str) -> bool {
     static OMITTED: std::sync::LazyLock<Option<String>> =
         std::sync::LazyLock::new(|| std::env::var("TENON_TEST_OMIT_FROM_KEY").ok());
-    OMITTED.as_ref().is_some_and(|omitted| *omitted == format!("{part:?}"))
+    OMITTED.as_ref().is_some_and(|omitted| match part {
+        Part::Field => omitted == name,
+        _ => *omitted == format!("{part:?}"),
+    })
 }
 
 impl Outline {

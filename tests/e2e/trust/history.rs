@@ -91,7 +91,7 @@ impl History {
             if rng.u8(..4) == 0 { model.label(rng.usize(..count)) } else { "//...".into() };
         let sabotage = (rng.u8(..8) == 0).then(|| format!("../failp{}", rng.usize(..count)));
         sabotage.iter().for_each(|marker| workspace.write(marker, ""));
-        let outcome = workspace.build(&format!("{pattern} --platform {}", model.platform));
+        let outcome = model.build(workspace, &pattern);
         sabotage.iter().for_each(|marker| workspace.remove(marker));
         if outcome.code != Some(0)
             && (sabotage.is_none() || outcome.with_status("failed").len() != 1)

@@ -20,8 +20,7 @@ fn incremental_builds_equal_clean_ones_and_run_nothing_needless() {
     }
 }
 
-/// The switch exists only in debug builds. `Policy` is the one part missing here, since no built-in
-/// policy adds to a key.
+/// The switch exists only in debug builds. It takes a sort of part, or the name of a single field.
 #[cfg(debug_assertions)]
 #[test]
 fn leaving_any_part_out_of_the_key_is_caught() {
@@ -33,8 +32,11 @@ fn leaving_any_part_out_of_the_key_is_caught() {
         "Dependency",
         "Variable",
         "Fingerprint",
+        "Policy",
         "Platform",
-        "Field",
+        "deps",
+        "shell flags",
+        "transitive outputs",
     ] {
         let is_caught = |seed| {
             let mut history = History::new(seed);

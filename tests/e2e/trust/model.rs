@@ -1,17 +1,21 @@
 //! A random workspace, and what each of its outputs must hold, worked out without Tenon.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 use serde_json::json;
 
-use crate::support::Workspace;
+use crate::support::{Outcome, Running, Workspace, repository};
 
 #[derive(Clone)]
 pub struct Model {
     /// Each depends only on earlier ones, and has a package of its own.
     pub steps: Vec<Step>,
     pub platform: &'static str,
+    /// Whether commands run under `set -eu`.
+    pub has_shell_flags: bool,
+    /// An inherited variable that only a plugin's policy puts in the key.
+    pub policy_value: u8,
 }
 
 #[derive(Clone)]
@@ -30,6 +34,10 @@ pub struct Step {
     pub is_opaque: bool,
     /// Whether its dependencies are listed backwards in `deps`, which changes only their order.
     pub is_reversed: bool,
+    /// Whether it has that policy, and reads that variable.
+    pub has_policy: bool,
+    /// Whether it also reads the outputs of indirect dependencies.
+    pub reads_transitively: bool,
 }
 
 impl Model {
@@ -45,8 +53,34 @@ impl Model {
             has_extra_output: false,
             is_opaque: rng.u8(..5) == 0,
             is_reversed: false,
+            has_policy: rng.u8(..3) == 0,
+            reads_transitively: rng.u8(..3) == 0,
         };
-        Self { steps: (0..count).map(step).collect(), platform: "linux/amd64" }
+        let mut steps: Vec<_> = (0..count).map(step).collect();
+        // Chance alone would seldom hide an indirect dependency behind an output that never changes.
+        if let ([.., screen, last], true) = (&mut steps[..], rng.bool()) {
+            (screen.is_opaque, screen.reads_transitively) = (true, false);
+            (last.dependencies, last.reads_transitively) = (vec![count - 2], true);
+        }
+        Self { steps, platform: "linux/amd64", has_shell_flags: true, policy_value: 0 }
+    }
+
+    pub fn configuration(&self) -> String {
+        format!(
+            "disable_default_shell_flags = {}\n[plugins.needy]\npath = {:?}\n\
+             allow = {{ run = ['cat', 'tee'], env = ['NEEDY_*'], clock = true }}",
+            !self.has_shell_flags,
+            repository("tests/plugins/needy.wasm"),
+        )
+    }
+
+    pub fn start(&self, ws: &mut Workspace, pattern: &str) -> Running {
+        ws.set("NEEDY_KEY", &self.policy_value.to_string());
+        ws.start(&format!("build {pattern} --platform {}", self.platform))
+    }
+
+    pub fn build(&self, ws: &mut Workspace, pattern: &str) -> Outcome {
+        self.start(ws, pattern).finish()
     }
 
     pub fn label(&self, index: usize) -> String {
@@ -61,6 +95,13 @@ impl Model {
         dependencies
     }
 
+    fn transitive_dependencies(&self, index: usize) -> BTreeSet<usize> {
+        let direct = self.steps[index].dependencies.iter();
+        direct
+            .flat_map(|&next| self.transitive_dependencies(next).into_iter().chain([next]))
+            .collect()
+    }
+
     /// Makes the workspace's sources say what the model does, touching only what differs.
     pub fn write(&self, ws: &Workspace) {
         let put = |path: &str, text: &str| {
@@ -68,6 +109,7 @@ impl Model {
                 ws.write(path, text);
             }
         };
+        put("tenon.toml", &self.configuration());
         for (index, step) in self.steps.iter().enumerate() {
             put(
                 &format!("p{index}/BUILD.json"),
@@ -95,11 +137,17 @@ impl Model {
         let step = &self.steps[index];
         let read = r#"for f in src/*; do test -x $f && printf x; printf '%s=%s ' $f $(cat $f); done
             for f in $(deps); do case $f in */main) printf '(%s)' "$(cat $f)"; esac; done"#;
+        // Only a count, or outputs would grow with every path through the graph.
+        let indirect =
+            "printf '<%s>' $(cat /dev/null $(transitive_outputs | grep main$) | tr -cd 1 | wc -c)";
         let command = format!(
             r#"test ! -e ../../fail$TENON_PACKAGE || {{ echo half > main; exit 1; }}
-            {{ printf '%s ' $TENON_TARGET $TENON_PLATFORM {} $V $(cat ../../tool${{TENON_PACKAGE#p}}); {}; }} > main
+            {{ printf '%s ' $TENON_TARGET $TENON_PLATFORM {} $V $(cat ../../tool${{TENON_PACKAGE#p}}) {}
+              case $- in *u*) printf 'strict '; esac; {}; {}; }} > main
             mkdir -p tree/sub; cp main tree/sub/copy; {{ printf +; cat main; }} > extra"#,
             step.word,
+            if step.has_policy { "$NEEDY_KEY" } else { "-" },
+            if step.reads_transitively { indirect } else { ":" },
             if step.is_opaque { ":" } else { read },
         );
         // Two of the same kind, so that a result for one declaration would fit the other.
@@ -113,20 +161,25 @@ impl Model {
         json!({
             "name": step.name, "command": command, "inputs": ["src/*"], "outputs": outputs, "deps": deps,
             "environment_variables": { "V": step.variable }, "fingerprint": { "tool": step.fingerprint },
+            "rebuild": step.has_policy.then_some("needy"),
         })
     }
 
     /// What a clean build writes to each of a step's output files.
     pub fn content(&self, index: usize) -> String {
         let step = &self.steps[index];
-        let own = format!(
-            "{} {} {} {} {} ",
-            self.label(index),
-            self.platform,
-            step.word,
-            step.variable,
-            step.fingerprint
-        );
+        let Step { word, variable, fingerprint, .. } = step;
+        let (label, platform) = (self.label(index), self.platform);
+        let mut own = format!("{label} {platform} {word} {variable} {fingerprint} ");
+        own += &if step.has_policy { format!("{} ", self.policy_value) } else { "- ".into() };
+        own += if self.has_shell_flags { "strict " } else { "" };
+        if step.reads_transitively {
+            let ones = self
+                .transitive_dependencies(index)
+                .into_iter()
+                .map(|it| self.content(it).matches('1').count());
+            own += &format!("<{}>", ones.sum::<usize>());
+        }
         if step.is_opaque { own } else { own + &self.read_by(index) }
     }
 
@@ -146,17 +199,19 @@ impl Model {
 
     /// Equal for two moments exactly when a result from one may serve the other.
     pub fn situation(&self, index: usize) -> String {
-        let shapes: Vec<_> = self.steps[index]
-            .dependencies
-            .iter()
-            .map(|index| self.steps[*index].has_extra_output)
-            .collect();
-        format!(
-            "{index} {} {} {} {shapes:?}",
-            self.target(index),
-            self.platform,
-            self.read_by(index)
-        )
+        let step = &self.steps[index];
+        let shape = |index: usize| (self.content(index), self.steps[index].has_extra_output);
+        let seen: Vec<_> = match step.reads_transitively {
+            true => self
+                .transitive_dependencies(index)
+                .into_iter()
+                .map(|it| (it, shape(it), self.listed_dependencies(it)))
+                .collect(),
+            false => step.dependencies.iter().map(|&it| (it, shape(it), Vec::new())).collect(),
+        };
+        let (target, content, read) =
+            (self.target(index), self.content(index), self.read_by(index));
+        format!("{index} {target} {content} {read} {seen:?}")
     }
 
     /// The first way in which a step's outputs are not what a clean build would leave.
@@ -194,6 +249,8 @@ impl Model {
             "order",
             "edge",
             "platform",
+            "shell flags",
+            "policy value",
         ];
         let change = rng.choice(changes).unwrap();
         match change {
@@ -209,6 +266,8 @@ impl Model {
             "outputs" => step.has_extra_output ^= true,
             "label" => step.name = if step.name == "t" { "u" } else { "t" },
             "order" => step.is_reversed ^= true,
+            "shell flags" => self.has_shell_flags ^= true,
+            "policy value" => self.policy_value ^= 1,
             "edge" => step.dependencies = (0..index).filter(|_| rng.bool()).collect(),
             _ => {
                 self.platform =
