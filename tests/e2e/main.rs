@@ -12,6 +12,7 @@ mod dogfood;
 mod execution;
 mod fields;
 mod formats;
+mod handiwork;
 mod inputs;
 mod keys;
 mod labels;

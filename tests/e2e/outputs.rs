@@ -288,35 +288,3 @@ fn a_directory_is_not_cleared_in_place_of_a_file() {
     ws.build("").assert_code(1).assert_says("is a directory, not a file");
     assert_eq!(ws.read("docs/page.md"), "mine");
 }
-
-const LOCK_FILE: &str = "- { name: t, inputs: ['*.json'], outputs: [lock.json, copy], command: 'touch lock.json; cp lock.json copy' }";
-
-#[test]
-fn an_edit_to_an_output_that_an_input_matches_is_kept_where_outputs_stay() {
-    let ws = Workspace::grog();
-    ws.targets("", LOCK_FILE);
-    for content in ["first", "edited"] {
-        ws.write("lock.json", content);
-        ws.build("").assert_ran(["//:t"]);
-        assert_eq!([ws.read("lock.json"), ws.read("copy")], [content; 2]);
-    }
-    ws.remove("copy");
-    ws.build("").assert_ran([]);
-}
-
-#[test]
-fn where_outputs_are_cleared_such_a_file_is_set_aside() {
-    let ws = Workspace::with(LOCK_FILE);
-    for content in ["before the first run", "before a restore"] {
-        ws.write("lock.json", content);
-        let outcome = ws.build("");
-        let refuge = outcome
-            .assert_success()
-            .stderr
-            .lines()
-            .find_map(|line| line.strip_prefix("hint: what was there is kept in "));
-        assert_eq!(ws.read(&format!("{}/lock.json", refuge.unwrap())), content);
-    }
-    ws.write("other.json", "");
-    ws.build("").assert_ran(["//:t"]).assert_silent_on("warning");
-}

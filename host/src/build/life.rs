@@ -154,10 +154,9 @@ impl<'a, 'w> Life<'a, 'w> {
         self.build.listener.hear(Event::Started { id: self.id, reason });
         let clears =
             workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
-        // What a failed run left is the command's own.
-        if clears && history.succeeded != Some(false) {
-            outputs.rescue_all(history.record.as_ref())?;
-        }
+        let (cleared, has_failed) =
+            (outputs.generated().filter(|_| clears), history.succeeded == Some(false));
+        let _handiwork = outputs.set_aside(cleared, history.record.as_ref(), has_failed)?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };
         let mut lookout = Lookout::post(self.build, self.id, &self.case)?;
         let run = self.build.run_command(self.id, target, exports, reset, &mut lookout)?;

@@ -126,13 +126,13 @@ impl<'a> Outputs<'a> {
             if let Repair::Unneeded = repair {
                 self.workspace.protect_build_files(self.node, self.target)?;
             }
-            match &self.possible_handiwork(output)?[..] {
-                // A command that finds its old outputs may build on them, so they are like sources.
-                [file, ..] if !self.workspace.clears_outputs(self.target) => {
-                    return Ok(Repair::Impossible(format!("output {file} may have been edited")));
-                }
-                files => self.rescue(output, files, last)?,
+            // A command that finds its old outputs may build on them, so they are like sources.
+            if !self.workspace.clears_outputs(self.target)
+                && let [file, ..] = &self.possible_handiwork(output)?[..]
+            {
+                return Ok(Repair::Impossible(format!("output {file} may have been edited")));
             }
+            let _handiwork = self.set_aside([output], last, false)?;
             if let Err(cause) =
                 self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))
             {

@@ -4,7 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use super::{Memo, Root};
-use crate::base::{Digest, path, units};
+use crate::base::{Digest, path};
 use crate::graph::Label;
 
 pub struct Checkout {
@@ -30,9 +30,9 @@ impl Checkout {
         Memo::open(self.directory.join("memo"))
     }
 
-    /// A new directory's path, for files that a build had to take out of the workspace.
+    /// The directory for files that a build had to take out of the workspace.
     pub fn refuge(&self) -> PathBuf {
-        self.directory.join("rescued").join(units::since_epoch().as_millis().to_string())
+        self.directory.join("rescued")
     }
 
     /// The file with what a node's command last printed. There is none if it printed nothing.

@@ -9,6 +9,7 @@ pub mod key;
 mod load;
 pub mod package;
 pub mod plugins;
+mod readers;
 pub mod select;
 mod variables;
 
@@ -47,6 +48,7 @@ pub struct Workspace {
     scripts: Vec<String>,
     loaded: load::Loaded,
     ignore_rules: discover::RulesByDirectory,
+    readers: OnceLock<readers::Readers>,
     git_hash: OnceLock<String>,
 }
 
@@ -74,6 +76,7 @@ impl Workspace {
             scripts: Vec::new(),
             loaded: Default::default(),
             ignore_rules: Default::default(),
+            readers: OnceLock::new(),
             git_hash: OnceLock::new(),
             config,
             files,
