@@ -73,6 +73,17 @@ fn what_exists_as_written_is_not_a_glob() {
 }
 
 #[test]
+fn a_name_with_brackets_is_a_name_within_a_glob_too() {
+    for name in ["[id]", "[...slug]", "[[...slug]]", "[user-id]", "v[1]"] {
+        let files = ["x/p.ts", "p.js"].map(|file| format!("p/app/{name}/{file}"));
+        for glob in [format!("app/{name}/**/*.ts"), format!("**/{name}/x/*")] {
+            let fields = format!("inputs: ['{glob}']");
+            assert_eq!(notices(&fields, [&files[0], &files[1]]), [true, false], "{glob}");
+        }
+    }
+}
+
+#[test]
 fn ignore_files_do_not_hide_inputs() {
     let ws = Workspace::with("- { name: t, inputs: ['*.local'], command: 'true' }");
     ws.write(".gitignore", "*.local");

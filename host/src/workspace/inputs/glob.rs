@@ -165,6 +165,10 @@ impl Segment {
         Ok(match text {
             ".." => return Err("`..` cannot be inside braces".into()),
             "**" => Self::AnyDepth,
+            // A route such as `[user-id]` is no class of characters, and can only be a name.
+            _ if text.starts_with('[') && text.ends_with(']') => {
+                regex_for(text).map_or_else(|_| Self::Literal(text.into()), Self::General)
+            }
             _ if text.contains(['?', '[', '\\']) => Self::General(regex_for(text)?),
             _ => match text.split_once('*') {
                 None => Self::Literal(text.into()),
@@ -207,6 +211,8 @@ fn regex_for(segment: &str) -> Result<Arc<Regex>, String> {
         let escaped: String = c.to_string().bytes().map(|byte| format!("\\x{byte:02x}")).collect();
         source = source.replace(&escaped, &c.to_string());
     }
+    // It matches its own spelling too, or `app/[id]/**` would silently track nothing.
+    source += &format!("|^{}$", regex::escape(segment));
     let regex = Arc::new(Regex::new(&source).map_err(|_| "it is too complex")?);
     COMPILED.lock().insert(segment.into(), regex.clone());
     Ok(regex)
