@@ -29,5 +29,6 @@ fn main() -> std::process::ExitCode {
         eprintln!("this is a bug in Tenon");
         std::process::exit(70);
     }));
+    exec::signals::make_harmless();
     cli::main()
 }

@@ -1,8 +1,10 @@
 //! Running commands: their surroundings, their failures, and stopping them.
 
+use std::os::unix::process::CommandExt;
+
 use rustix::process::Signal;
 
-use crate::support::{Workspace, eventually};
+use crate::support::{Outcome, TENON, Workspace, eventually};
 
 /// Waits, for a minute at most, until the file `$1` exists.
 const AWAIT: &str =
@@ -104,6 +106,20 @@ fn the_shell_is_strict_unless_told_otherwise() {
 fn a_command_gets_none_of_tenons_input() {
     let ws = Workspace::with("- { name: t, command: '! read x' }");
     assert_eq!(ws.sh("echo typed | { $TENON build; cat; }"), "typed\n");
+}
+
+#[test]
+fn a_parent_that_ignores_its_children_does_not_make_tenon_do_so() {
+    let ws = Workspace::with("- { name: t, command: exit 3 }");
+    let mut tenon = ws.program(TENON);
+    let ignore_children = || {
+        // SAFETY: it installs no handler.
+        unsafe { libc::signal(libc::SIGCHLD, libc::SIG_IGN) };
+        Ok(())
+    };
+    // SAFETY: `signal` may be called between a fork and an exec.
+    unsafe { tenon.pre_exec(ignore_children) };
+    Outcome::new(tenon.arg("build").output().unwrap(), None).assert_says("exited with status 3");
 }
 
 #[test]

@@ -82,6 +82,23 @@ fn a_blob_that_does_not_fit_leaves_no_record() {
 }
 
 #[test]
+fn a_limit_on_the_size_of_files_is_like_a_full_disk() {
+    let ws = Workspace::with(
+        "- { name: t, outputs: [out], command: 'ulimit -S -f unlimited; seq 500000 | tee out' }",
+    );
+    ws.sh("ulimit -S -f 1000; $TENON build 2> ../errors");
+    assert!(ws.read("../errors").contains("warning: cannot write to the cache"));
+    assert!(ws.read("out").ends_with("\n500000\n"));
+}
+
+#[test]
+fn an_output_cannot_hold_the_store() {
+    let mut ws = Workspace::with("- { name: t, outputs: ['dir::out'], command: mkdir out }");
+    ws.store = ws.path("out/cache");
+    ws.build("").assert_refused("the output `out` would swallow the cache");
+}
+
+#[test]
 fn eight_builds_in_one_checkout_do_the_work_once() {
     let ws = pair();
     for build in (0..8).map(|_| ws.start("build")).collect::<Vec<_>>() {

@@ -31,6 +31,18 @@ pub fn catch() {
     network::give_up_when(|| received().is_some());
 }
 
+/// Keeps two ways of starting Tenon from breaking it: with `SIGCHLD` ignored no command's status could
+/// be had, and under `ulimit -f` a large write to the cache would kill it instead of failing.
+pub fn make_harmless() {
+    // Unlike ignoring a signal, this is not passed on to commands.
+    extern "C" fn do_nothing(_: libc::c_int) {}
+    // SAFETY: a handler that does nothing is safe at any moment.
+    unsafe {
+        libc::signal(libc::SIGCHLD, libc::SIG_DFL);
+        libc::signal(libc::SIGXFSZ, do_nothing as *const () as libc::sighandler_t);
+    }
+}
+
 fn listen() -> std::io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let mut streams = Vec::new();

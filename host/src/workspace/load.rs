@@ -210,7 +210,7 @@ impl Workspace {
         }
     }
 
-    /// Refuses a target whose outputs are, or hold, another package's BUILD file. That takes a look at
+    /// Refuses a target whose outputs are, or hold, the store or another package's BUILD file. That takes a look at
     /// the disk, so a build asks only before it changes them.
     pub fn protect_build_files(&self, node: &Node, target: &Target) -> Result<()> {
         target
@@ -220,6 +220,10 @@ impl Workspace {
     }
 
     fn protect(&self, place: &str) -> Result<()> {
+        if self.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
+            return Err(Error::input(format!("the output `{place}` would swallow the cache"))
+                .hint("choose another path, or set TENON_ROOT"));
+        }
         let is_directory = || {
             Ok::<_, Error>(
                 self.files.lstat(place)?.is_some_and(|stat| stat.kind == FileKind::Directory),
