@@ -89,7 +89,9 @@ pub fn build(
     let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
     schedule::run(graph, workers, capacity, |id, worker| build.visit(id, worker));
     build.stop_resources();
-    let trouble = build.cache.finish().err();
+    let results =
+        graph.ids().filter_map(|id| history::History::of(workspace, graph.label(id)).record);
+    let trouble = build.cache.finish(results).err();
     workspace.save();
     let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take()).collect();
     Ok(Summary { outcomes, trouble, signal: signals::received().map(|signal| signal.as_raw()) })

@@ -56,9 +56,14 @@ impl Cache {
     }
 
     /// Ends a build's use of the cache: waits for its uploads, then makes room if it added anything.
-    pub fn finish(&self) -> Result<()> {
+    /// Only then does it ask which results are `in_use`.
+    pub fn finish(&self, in_use: impl Iterator<Item = Record>) -> Result<()> {
         let result = self.remote.as_ref().map_or(Ok(()), Tier::finish);
-        self.limit.enforce(&self.blobs.growth, !network::is_interrupted());
+        let files = in_use.flat_map(|record| {
+            let blobs = record.blobs().into_iter().map(|blob| self.blobs.path(&blob));
+            blobs.chain([self.path(&record.key)])
+        });
+        self.limit.enforce(&self.blobs.growth, files, !network::is_interrupted());
         result
     }
 

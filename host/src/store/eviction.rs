@@ -10,6 +10,7 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
 use std::os::unix::fs::FileExt;
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, Instant, SystemTime};
@@ -18,7 +19,7 @@ use serde::{Deserialize, Serialize};
 
 use super::inventory::{self, Entry, Kind, Tally};
 use super::{Root, disk, sealed};
-use crate::base::digest;
+use crate::base::{Set, digest};
 
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
@@ -80,7 +81,12 @@ impl Limit {
     }
 
     /// Enters a build's growth. Without any, this does nothing at all.
-    pub(super) fn enforce(&self, growth: &Growth, may_take_time: bool) {
+    pub(super) fn enforce(
+        &self,
+        growth: &Growth,
+        in_use: impl Iterator<Item = PathBuf>,
+        may_take_time: bool,
+    ) {
         let added = growth.0.swap(0, Ordering::Relaxed);
         let Some(file) = (added > 0).then(|| self.lock_ledger()).flatten() else { return };
         let ledger = self
@@ -91,7 +97,9 @@ impl Limit {
         };
         let ledger = match ledger {
             Some(ledger) if is_fine(&ledger) || !may_take_time => ledger,
-            _ if may_take_time => Ledger::fresh(self.sweep(self.max_size / 10 * 9).kept.room),
+            _ if may_take_time => {
+                Ledger::fresh(self.sweep(self.max_size / 10 * 9, in_use).kept.room)
+            }
             _ => return,
         };
         ledger.write(&file).ok();
@@ -100,7 +108,7 @@ impl Limit {
     /// Measures the store now, and cuts it to the limit.
     pub fn collect(&self) -> Sweep {
         let file = self.lock_ledger();
-        let sweep = self.sweep(self.max_size);
+        let sweep = self.sweep(self.max_size, std::iter::empty());
         file.map(|file| Ledger::fresh(sweep.kept.room).write(&file));
         sweep
     }
@@ -133,8 +141,9 @@ impl Limit {
         (made + START_UP > self.since).then(|| Ledger::fresh(0))
     }
 
-    /// Removes litter and, if the store is over the limit, the oldest files down to `goal`.
-    fn sweep(&self, goal: u64) -> Sweep {
+    /// Removes litter and, if the store is over the limit, the oldest files down to `goal`. Those
+    /// `in_use` go last: a hit with nothing to restore reads no file, and so leaves no mark.
+    fn sweep(&self, goal: u64, in_use: impl Iterator<Item = PathBuf>) -> Sweep {
         let (unfinished, mut entries): (Vec<_>, Vec<_>) = inventory::list(&self.root)
             .into_iter()
             .partition(|entry| entry.kind == Kind::Unfinished);
@@ -143,7 +152,8 @@ impl Limit {
             Tally::of(unfinished.iter().filter(is_litter).filter(|entry| evict(entry)));
         let mut kept = Tally::of(&entries);
         if kept.room > self.max_size {
-            entries.sort_unstable_by_key(|entry| entry.used);
+            let in_use: Set<_> = in_use.collect();
+            entries.sort_by_cached_key(|entry| (in_use.contains(&entry.path), entry.used));
             for entry in &entries {
                 if kept.room > goal && evict(entry) {
                     removed = removed.with(entry);

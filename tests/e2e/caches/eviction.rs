@@ -39,6 +39,16 @@ fn the_most_recently_used_results_survive_under_the_cap() {
 }
 
 #[test]
+fn so_does_one_that_every_build_finds_up_to_date() {
+    let ws = capped("5MB");
+    let base = "- { name: base, inputs: [tenon.toml], outputs: [base], command: date > base }";
+    ws.targets("", &format!("{MEGABYTE}\n{base}"));
+    assert!((0..10).all(|version| !is_hit(&ws, version)));
+    ws.remove("base");
+    ws.build("").assert_ran([]);
+}
+
+#[test]
 fn only_a_build_that_passes_the_limit_looks_through_the_store() {
     let ws = capped("2.5MB");
     assert!(!is_hit(&ws, 0));
