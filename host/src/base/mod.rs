@@ -1,5 +1,6 @@
 //! The vocabulary that every layer shares. Nothing here knows what a target is.
 
+pub mod clock;
 pub mod digest;
 pub mod error;
 pub mod notice;

@@ -10,11 +10,10 @@ use parking_lot::Mutex;
 use super::Build;
 use super::command::identify;
 use super::event::{Event, Failure};
-use crate::base::{Context, Digest, Error, Map, Result, notice, path};
+use crate::base::{Context, Digest, Error, Map, Result, clock, notice, path};
 use crate::exec::{Exit, Job, Log, Transcript, quote};
 use crate::graph::{NodeId, Pairs, Resource};
 use crate::store::disk;
-use crate::store::remote::clock;
 use crate::workspace::spellings;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(300);

@@ -15,9 +15,8 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions};
 
 use super::descendants::Groups;
 use super::{Exit, Job, Log, Supervisor, signals, suspension};
-use crate::base::{Error, Result, path};
+use crate::base::{Error, Result, clock, path};
 use crate::store::disk;
-use crate::store::remote::clock;
 
 const GRACE: Duration = Duration::from_secs(3);
 

@@ -8,7 +8,7 @@ use rustix::process::{Signal, getpid, kill_process};
 
 use super::descendants::{self, Groups};
 use super::signals;
-use crate::store::remote::clock;
+use crate::base::clock;
 
 /// Far longer than it takes to start a process.
 const START_UP: Duration = Duration::from_millis(100);

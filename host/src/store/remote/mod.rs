@@ -5,7 +5,6 @@
 
 mod bazel;
 mod bucket;
-pub mod clock;
 mod endpoint;
 mod health;
 mod http;

@@ -10,7 +10,8 @@ use std::time::Duration;
 
 use tokio::runtime::{self, Runtime};
 
-use super::{Answer, Trouble, clock};
+use super::{Answer, Trouble};
+use crate::base::clock;
 
 const PAUSES_BEFORE_RETRIES: [Duration; 2] =
     [Duration::from_millis(100), Duration::from_millis(400)];

@@ -7,9 +7,9 @@ use parking_lot::Mutex;
 
 use super::health::Health;
 use super::queue::Queue;
-use super::{Answer, Backend, Remote, Sending, Trouble, clock, network};
+use super::{Answer, Backend, Remote, Sending, Trouble, network};
 use crate::base::text::count;
-use crate::base::{Digest, Error, Result, Set, notice};
+use crate::base::{Digest, Error, Result, Set, clock, notice};
 use crate::store::{Blobs, Record, disk, warn_unwritable};
 
 /// A shorter wait for uploads is not worth a word.

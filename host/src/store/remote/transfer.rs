@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::network::{Patience, read_up_to, retrying};
-use super::{Answer, Trouble, clock};
+use super::{Answer, Trouble};
+use crate::base::clock;
 
 /// How many transfers run at once in each direction.
 const PARALLELISM: usize = 16;
