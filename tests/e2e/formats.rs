@@ -391,3 +391,16 @@ fn starlark_takes_tabs_and_a_scripts_body_may_hold_any_bytes() {
     ws.write_bytes("b.grog.sh", b"#!/bin/sh\nexit\n\xFF\x00caf\xE9\n");
     ws.tenon("list").assert_prints(["//:a", "//:b.grog.sh"]);
 }
+
+#[test]
+fn a_code_page_in_what_only_looks_like_a_comment_is_refused() {
+    let files: [(&str, &[u8]); 2] = [
+        ("Makefile", b"# @tenon\n# inputs: [caf\xE9.txt]\na:\n"),
+        ("BUILD.yaml", b"targets: [{name: a, command: 'echo\n  # caf\xE9'}]\n"),
+    ];
+    for (file, bytes) in files {
+        let ws = Workspace::new();
+        ws.write_bytes(file, bytes);
+        ws.tenon("check").assert_refused(&format!("{file}:2")).assert_says("as UTF-8");
+    }
+}

@@ -14,9 +14,18 @@ pub const MAX_SIZE: u64 = 64 << 20;
 /// A legacy code page cannot be told from its neighbours, and a wrong guess would change a command
 /// or a path. So its bytes are let through only in whole-line comments.
 pub fn decode(bytes: &[u8]) -> Result<String> {
+    decode_but_for(bytes, &["#", "//"])
+}
+
+/// The same, for a file in which what looks like a comment may count, as an annotation does.
+pub fn decode_strictly(bytes: &[u8]) -> Result<String> {
+    decode_but_for(bytes, &[])
+}
+
+fn decode_but_for(bytes: &[u8], comments: &[&str]) -> Result<String> {
     let (text, damaged) = decode_lossily(bytes);
     if damaged || text.contains('\0') {
-        let is_comment = |line: &str| ["#", "//"].iter().any(|c| line.trim_start().starts_with(c));
+        let is_comment = |line: &str| comments.iter().any(|c| line.trim_start().starts_with(c));
         let is_bad = |line: &str| {
             line.contains('\0') || line.contains(char::REPLACEMENT_CHARACTER) && !is_comment(line)
         };

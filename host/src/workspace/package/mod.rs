@@ -92,17 +92,19 @@ impl Workspace {
             };
             observer.begin(file);
             let parse = |text: &str| format.parse(file, text, &observer);
-            let tree = match text::decode(&bytes) {
+            let tree = match text::decode_strictly(&bytes) {
                 Ok(text) => parse(&text)?,
                 // Stray bytes do no harm where the format reads nothing, as in a script's body.
                 Err(error) => {
                     let is_clean = |tree: &Value| {
                         !tree.to_json().to_string().contains(char::REPLACEMENT_CHARACTER)
                     };
-                    parse(&text::decode_lossily(&bytes).0)
-                        .ok()
-                        .filter(is_clean)
-                        .ok_or(error.in_file(file))?
+                    match parse(&text::decode_lossily(&bytes).0) {
+                        Ok(tree) if is_clean(&tree) => tree,
+                        // They are all in comments, so this is another mistake.
+                        Err(other) if text::decode(&bytes).is_ok() => return Err(other),
+                        _ => return Err(error.in_file(file)),
+                    }
                 }
             };
             if !tree.is_null() {
