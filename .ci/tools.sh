@@ -47,7 +47,7 @@ debian_packages bsdutils chromium python3-venv
 command -v npm >/dev/null || debian_packages nodejs npm
 # Debian's compiler stands in for rustup's Wasm target; see plugins/build.
 debian_packages build-essential git procps shellcheck strace tmux \
-    rustc-web cargo-web rust-web-src lld-22 wasi-libc
+    rustc-web cargo-web rust-web-src rust-web-clippy lld-22 wasi-libc
 
 once linters virtual_environment 'ruff==0.17.8' 'mypy==2.5.0'
 expose ruff "$installed/linters/bin/ruff"
