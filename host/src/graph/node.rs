@@ -233,6 +233,14 @@ pub struct Output {
     pub destinations: Vec<String>,
 }
 
+impl Output {
+    /// One that a command makes, and that is neither run nor pushed.
+    pub fn new(kind: &str, id: &str, claim: Claim) -> Self {
+        let (kind, id) = (kind.into(), id.into());
+        Self { kind, id, claim, is_source: false, is_binary: false, destinations: Vec::new() }
+    }
+}
+
 /// What an output occupies, according to its kind.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Claim {

@@ -180,14 +180,7 @@ impl Scope<'_> {
                     .hint("outputs get deleted and overwritten, so give it a path of its own"));
             }
         }
-        Ok(Output {
-            kind: kind.into(),
-            id: id.into(),
-            claim,
-            is_source: false,
-            is_binary: false,
-            destinations: Vec::new(),
-        })
+        Ok(Output::new(kind, id, claim))
     }
 
     fn add_destinations(

@@ -73,14 +73,7 @@ impl Trial<'_> {
         let claim =
             claim.map_err(|error| error.hint(format!("declare one with `--output {kind}::ID`")));
         let Some(claim) = report.note(promise("is claimed"), claim) else { return Ok(()) };
-        let output = Output {
-            kind: kind.into(),
-            id: id.into(),
-            claim,
-            is_source: false,
-            is_binary: false,
-            destinations: Vec::new(),
-        };
+        let output = Output::new(kind, id, claim);
         let store = || self.bench.directory().map(|directory| Blobs::new(&Root::new(directory)));
         let (here, elsewhere) = (store()?, store()?);
         let [capturer, restorer] = [&here, &elsewhere].map(|blobs| OutputKind {
