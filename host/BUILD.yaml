@@ -25,7 +25,7 @@ targets:
     dependencies: [":sdk"]
 
   - name: all_rust
-    inputs: [//tests/e2e, //tests/fuzz]
+    inputs: [//tests/e2e, "//tests/fixtures/plugins/*.rs", //tests/fuzz]
     dependencies: [":sources"]
 
   - name: tenon

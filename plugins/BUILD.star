@@ -18,6 +18,15 @@ target(
 )
 
 target(
+    name = "wasm_clippy",
+    type = "test",
+    command = "./build --lint",
+    dependencies = sources,
+    concurrency_group = "cargo",
+    tags = ["lint", "slow"],
+)
+
+target(
     name = "fresh_test",
     command = "./build --check",
     dependencies = sources,
