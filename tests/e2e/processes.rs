@@ -10,7 +10,7 @@ use crate::support::{Outcome, TENON, Workspace, eventually};
 const AWAIT: &str =
     "n=0; until test -e \"$1\"; do n=$((n + 1)); test $n -lt 6000; sleep 0.01; done";
 
-/// Has a trap, a grandchild, and another that has left its process group.
+/// Has a trap, a grandchild, another that has left its process group, and an orphan that has too.
 const STUBBORN: &str = "
     - name: t
       dependencies: [':service']
@@ -18,7 +18,8 @@ const STUBBORN: &str = "
         trap 'touch ../trapped; exit 1' INT TERM HUP
         sh -c 'trap \"\" INT TERM HUP; echo $$ > ../deaf; exec sleep 600' &
         timeout 600 sh -c 'echo $$ > ../escaped; exec sleep 600' &
-        until test -s ../deaf && test -s ../escaped; do sleep 0.01; done
+        (timeout 600 sh -c 'echo $$ > ../orphan; exec sleep 600' &)
+        until test -s ../deaf && test -s ../escaped && test -s ../orphan; do sleep 0.01; done
         touch ../started
         wait
     resources: [{ name: service, up: touch ../up, down: rm ../up }]
@@ -32,6 +33,7 @@ fn assert_cleaned_up(ws: &Workspace) {
     assert!(ws.exists("../trapped") && !ws.exists("../up"));
     assert_dies(ws, "../deaf");
     assert_dies(ws, "../escaped");
+    assert_dies(ws, "../orphan");
 }
 
 #[test]
@@ -217,11 +219,13 @@ fn so_does_a_timeout() {
 #[test]
 fn commands_do_not_outlive_a_killed_tenon() {
     let ws = Workspace::with(
-        "- { name: t, command: 'sleep 0.2; echo $$ > ../new; mv ../new ../pid; exec sleep 600' }",
+        "- { name: t, command: 'sleep 0.2; echo $$ > ../shell; timeout 600 sh ../inner; true' }",
     );
+    ws.write("../inner", "echo $$ > ../new; mv ../new ../pid; exec sleep 600");
     let build = ws.start("build");
     eventually("the command has started", || ws.exists("../pid"));
     build.signal(Signal::KILL);
+    assert_dies(&ws, "../shell");
     assert_dies(&ws, "../pid");
 }
 

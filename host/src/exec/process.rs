@@ -171,7 +171,7 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     fn stop(&mut self, signal: Signal) -> io::Result<()> {
-        let groups = Groups::of_job(self.id);
+        let groups = Groups::of_job(self.id, self.output.as_ref());
         groups.send(signal);
         groups.send(Signal::CONT);
         let started = clock::now();

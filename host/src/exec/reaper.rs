@@ -2,7 +2,8 @@
 //!
 //! Left alone they would go on writing outputs under the next build. So one small shell waits for
 //! our end of a pipe to close, holding the checkout's lock, and then kills the process groups that
-//! are listed in a file. It costs one process a build, and none if no command runs.
+//! are listed in a file, with any that their descendants have founded. It costs one process a build,
+//! and none if no command runs.
 
 use std::fs::File;
 use std::os::unix::fs::FileExt;
@@ -15,8 +16,16 @@ use rustix::process::Pid;
 use crate::store::disk;
 
 /// Standard error is the list, and standard output the lock. It stays awake through a suspension.
-const SCRIPT: &str =
-    "trap '' TSTP; read -r _; read -r groups <&2; kill -s KILL -- $groups 2>/dev/null";
+const SCRIPT: &str = r#"
+    add_descendants() {
+        for list in /proc/"$1"/task/*/children; do
+            children=; read -r children < "$list"
+            for child in $children; do groups="$groups -$child"; add_descendants "$child"; done
+        done
+    }
+    trap '' TSTP; read -r _; read -r groups <&2; exec 2> /dev/null
+    for group in $groups; do add_descendants "${group#-}"; done
+    kill -s KILL -- $groups"#;
 
 pub struct Reaper(Mutex<State>);
 

@@ -2,6 +2,7 @@
 //!
 //! Every call blocks, is bounded by the endpoint's patience and is retried if that may help.
 
+mod batches;
 mod cas;
 mod content;
 
