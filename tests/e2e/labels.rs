@@ -135,6 +135,31 @@ fn hidden_ignored_and_linked_directories_hold_no_packages() {
 }
 
 #[test]
+fn a_workspace_inside_another_keeps_its_packages_to_itself() {
+    let ws = Workspace::with("- { name: t, inputs: ['**/*.c'], command: 'true' }");
+    ws.write("inner/tenon.toml", "");
+    ws.targets("inner/a", "- { name: a, dependencies: ['//b'] }");
+    ws.targets("inner/b", "- name: b");
+    ws.build("").assert_ran(["//:t"]);
+    ws.build("//inner/a").assert_refused("below another tenon.toml");
+    ws.tenon("-C inner list //...").assert_prints(["//a:a", "//b:b"]);
+    ws.write("inner/a/read.c", "");
+    ws.build("").assert_ran(["//:t"]);
+}
+
+#[test]
+fn a_word_that_is_no_label_gets_the_advice_that_fits_it() {
+    let ws = Workspace::new();
+    ws.targets("c/lib", "- name: lib\n- name: tests");
+    ws.targets("c/app", "- { name: app, dependencies: [../lib] }");
+    ws.write("c/app/main.c", "");
+    ws.build("c/app/main.c").assert_refused("`tenon owners c/app/main.c`");
+    ws.build("clean").assert_refused("`clean` is no alias, no target here and no directory");
+    ws.build("c/app").assert_refused("write `//c/lib`");
+    ws.tenon("test //c/lib:tests").assert_refused("a test's name ends in `test`");
+}
+
+#[test]
 fn tags_select_but_dependencies_come_regardless() {
     let ws = Workspace::with(
         "

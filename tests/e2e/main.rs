@@ -12,6 +12,7 @@ mod dogfood;
 mod execution;
 mod fields;
 mod formats;
+mod frozen_store;
 mod handiwork;
 mod inputs;
 mod keys;

@@ -44,11 +44,11 @@ impl Goal {
             format!("{} {objection}", matched.node.label)
         };
         if kept.is_empty() {
-            let error = Error::input(if self == Self::Test {
-                "no test is selected"
-            } else {
-                "no target is selected"
-            });
+            let error = match self {
+                Self::Test => Error::input("no test is selected")
+                    .hint("a test's name ends in `test`, or it has `type: test`"),
+                Self::Build | Self::BuildAndTest => Error::input("no target is selected"),
+            };
             return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
         }
         for named in left_out.iter().filter(|(matched, _)| matched.is_named) {

@@ -1,5 +1,5 @@
 //! Finds BUILD files. As in Grog, it passes over what is hidden, ignored or in a submodule, and does
-//! not follow links to directories.
+//! not follow links to directories. Nor does it enter another workspace, whose labels start elsewhere.
 
 use std::sync::Arc;
 
@@ -15,6 +15,9 @@ use crate::store::{FileKind, Listing};
 
 /// Weakest first.
 const IGNORE_FILES: [&str; 2] = [".gitignore", ".ignore"];
+
+/// Marks another workspace. A `grog.toml` does not, since Grog walks on past one.
+const BOUNDARY: &str = "tenon.toml";
 
 /// The ignore files in force in a directory, nearest first.
 #[derive(Clone, Default)]
@@ -61,6 +64,9 @@ impl Workspace {
             notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
             Listing::default()
         });
+        if !directory.is_empty() && listing.iter().any(|(name, _)| name == BOUNDARY) {
+            return;
+        }
         let dot_files = listing.iter().map(|(name, _)| name).take_while(|name| *name < "/");
         let own =
             self.own_rules(directory, outer, dot_files.filter(|name| IGNORE_FILES.contains(name)));
@@ -123,8 +129,13 @@ impl Workspace {
         if let Some(known) = self.ignore_rules.lock().get(directory) {
             return known.clone();
         }
+        let is_foreign = || {
+            let boundary = || self.files.lstat(&path::join(directory, BOUNDARY));
+            !directory.is_empty() && matches!(boundary(), Ok(Some(_)))
+        };
         let rules = self
             .rules_above(directory)
+            .filter(|_| !is_foreign())
             .map(|outer| self.own_rules(directory, &outer, IGNORE_FILES).unwrap_or(outer));
         self.ignore_rules.lock().insert(directory.into(), rules.clone());
         rules
@@ -165,9 +176,9 @@ impl Workspace {
     pub(super) fn no_package(&self, directory: &str) -> Error {
         let error = |why: &str| Error::input(format!("there is no package //{directory}: {why}"));
         match self.files.stat(directory) {
-            Ok(Some(_)) if self.rules_above(directory).is_none() => {
+            Ok(Some(_)) if !self.may_hold_package(directory) => {
                 error("it is not a directory that Tenon looks in")
-                    .hint("BUILD files do not count where they are hidden, ignored, in a submodule or behind a link")
+                    .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
             }
             Ok(Some(_)) => error("it has no BUILD file"),
             _ => error("no such directory"),

@@ -7,11 +7,9 @@ use parking_lot::Mutex;
 use rayon::prelude::*;
 
 use super::Workspace;
-use crate::base::error::nearest;
 use crate::base::threads::POOL;
-use crate::base::{Error, Map, Result, Set, path};
-use crate::graph::{Body, Graph, Label, Node, NodeRef, Package, Packages, Target};
-use crate::store::FileKind;
+use crate::base::{Error, Map, Result, Set};
+use crate::graph::{Body, Graph, Label, NodeRef, Package, Packages};
 
 #[derive(Default)]
 pub struct Loaded {
@@ -163,87 +161,5 @@ impl Workspace {
             }
         }
         Ok(())
-    }
-
-    /// Says that there is no such node, and which one may have been meant.
-    pub fn missing(&self, label: &Label) -> Error {
-        let error = match self.package(label.package()) {
-            Ok(Some(package)) => {
-                let names = || package.nodes.iter().map(|node| node.label.name());
-                let error = Error::input(format!(
-                    "there is no target `{}` in //{}",
-                    label.name(),
-                    label.package()
-                ));
-                match nearest(label.name(), names()) {
-                    Some(name) => {
-                        return error.hint(format!(
-                            "did you mean `{}`?",
-                            Label::new(label.package(), name)
-                        ));
-                    }
-                    None if package.nodes.is_empty() => error,
-                    None => {
-                        let more = if package.nodes.len() > 12 { ", …" } else { "" };
-                        error.hint(format!(
-                            "it has: {}{more}",
-                            names().take(12).collect::<Vec<_>>().join(", ")
-                        ))
-                    }
-                }
-            }
-            _ => self.no_package(label.package()),
-        };
-        let packages = self.survey("").packages;
-        let labels = || packages.iter().flat_map(|package| &package.nodes).map(|node| &node.label);
-        let moved = || {
-            let same_name = labels().filter(|other| other.name() == label.name());
-            same_name.min_by_key(|other| {
-                path::file_name(other.package()) != path::file_name(label.package())
-            })
-        };
-        match nearest(label.as_str(), labels().map(Label::as_str))
-            .or_else(|| moved().map(Label::as_str))
-        {
-            Some(meant) => error.hint(format!("did you mean `{meant}`?")),
-            None => error,
-        }
-    }
-
-    /// Refuses a target whose outputs are, or hold, the store or another package's BUILD file. That takes a look at
-    /// the disk, so a build asks only before it changes them.
-    pub fn protect_build_files(&self, node: &Node, target: &Target) -> Result<()> {
-        target
-            .generated_paths()
-            .try_for_each(|place| self.protect(place))
-            .map_err(|error| error.at(node.location.clone()))
-    }
-
-    fn protect(&self, place: &str) -> Result<()> {
-        if self.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
-            return Err(Error::input(format!("the output `{place}` would swallow the cache"))
-                .hint("choose another path, or set TENON_ROOT"));
-        }
-        let is_directory = || {
-            Ok::<_, Error>(
-                self.files.lstat(place)?.is_some_and(|stat| stat.kind == FileKind::Directory),
-            )
-        };
-        let packages = if is_directory()? {
-            self.survey(place).packages
-        } else if self.plugins.format(path::file_name(place)).is_some() {
-            self.package(path::parent(place).unwrap_or_default())
-                .ok()
-                .flatten()
-                .into_iter()
-                .collect()
-        } else {
-            return Ok(());
-        };
-        match packages.iter().flat_map(|package| &package.files).find(|file| path::contains(place, file)) {
-            Some(file) => Err(Error::input(format!("the output `{place}` would swallow the BUILD file {file}"))
-                .hint("choose another path, or if that file is a generated copy, list the output in .gitignore")),
-            None => Ok(()),
-        }
     }
 }

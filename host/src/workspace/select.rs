@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::Workspace;
 use crate::base::{Error, Result, path};
 use crate::graph::{Label, Node, NodeRef, Package, Pattern, Platform};
+use crate::store::FileKind;
 
 /// A node that a pattern selected.
 pub struct Matched {
@@ -65,19 +66,31 @@ impl Workspace {
         let sibling = Label::new(here, word);
         let directory = path::resolve(here, word).unwrap_or_default();
         let namesake = Label::new(&directory, path::file_name(&directory));
-        let is_directory = self
-            .files
-            .stat(&directory)?
-            .is_some_and(|stat| stat.kind == crate::store::FileKind::Directory);
+        let found = self.files.stat(&directory)?.map(|stat| stat.kind);
         Ok(vec![if self.find(&sibling)?.is_some() {
             Pattern::One(sibling)
-        } else if !is_directory {
-            return Err(self.missing(&sibling).suggest(word, self.config.alias.keys()));
+        } else if found != Some(FileKind::Directory) {
+            return Err(self.unknown_word(word, found.is_some()));
         } else if self.find(&namesake)?.is_some() {
             Pattern::One(namesake)
         } else {
             Pattern::everything_below(&directory)
         }])
+    }
+
+    fn unknown_word(&self, word: &str, is_file: bool) -> Error {
+        let sibling = Label::new(&self.current_directory, word);
+        let error = match self.package(&self.current_directory) {
+            Ok(Some(_)) => self.missing(&sibling),
+            _ => {
+                let message = format!("`{word}` is no alias, no target here and no directory");
+                self.suggest_label(Error::input(message), &sibling)
+            }
+        };
+        match is_file {
+            true => error.hint(format!("`tenon owners {word}` lists the targets that read it")),
+            false => error.suggest(word, self.config.alias.keys()),
+        }
     }
 
     /// The labels that an `[alias]` stands for, in order and without repeats.

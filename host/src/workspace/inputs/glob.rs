@@ -186,12 +186,7 @@ impl Segment {
         match self {
             Self::Literal(literal) => literal == name,
             Self::Star { head, tail } => {
-                {
-                    // Byte by byte, since for so few a call to `memcmp` costs more.
-                    name.len() >= head.len() + tail.len()
-                        && name.bytes().rev().zip(tail.bytes().rev()).all(|(a, b)| a == b)
-                        && name.bytes().zip(head.bytes()).all(|(a, b)| a == b)
-                }
+                name.strip_prefix(head).is_some_and(|rest| rest.ends_with(tail))
             }
             Self::General(regex) => regex.is_match(name),
             Self::AnyDepth | Self::End => false,
