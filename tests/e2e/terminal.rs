@@ -72,6 +72,24 @@ fn a_build_that_is_slow_to_stop_says_how_to_hurry_it() {
 
 #[test]
 #[ignore = "needs tmux"]
+fn the_live_view_erases_nothing_that_was_printed_while_it_was_suspended() {
+    let ws = Workspace::with("- { name: slow, command: sleep 600 }");
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON build' Enter");
+    terminal.wait_for("//:slow");
+    terminal.tmux("send-keys C-z");
+    terminal.wait_for("\nready>");
+    terminal.tmux("send-keys 'seq 101 103; fg' Enter");
+    eventually("it draws again", || {
+        terminal.tmux("capture-pane -p").matches("Building").count() == 2
+    });
+    assert!(terminal.wait_for("//:slow").contains("101\n102\n103\n"));
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("Stopped 1 target");
+}
+
+#[test]
+#[ignore = "needs tmux"]
 fn a_command_that_wants_the_terminal_fails_instead_of_hanging() {
     let ws = Workspace::with("- { name: ask, command: read answer < /dev/tty }");
     let terminal = Terminal::open(&ws);

@@ -23,3 +23,8 @@ pub fn stand_still(suspension: impl FnOnce()) {
     suspension();
     *suspended_for += started.elapsed();
 }
+
+/// In all, so far.
+pub fn suspended_for() -> Duration {
+    *SUSPENDED_FOR.read()
+}

@@ -4,6 +4,7 @@
 
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anstream::ColorChoice;
 use parking_lot::Mutex;
@@ -11,10 +12,16 @@ use parking_lot::Mutex;
 use super::diagnostic::{self, Severity};
 use crate::base::Error;
 use crate::base::notice::{self, Notice};
+use crate::store::remote::clock;
 use crate::workspace::config::{Color, Config, LogLevel, OutputMode};
 
-static CONSOLE: Mutex<Console> =
-    Mutex::new(Console { color: Color::Auto, level: LogLevel::Info, root: None, live: Vec::new() });
+static CONSOLE: Mutex<Console> = Mutex::new(Console {
+    color: Color::Auto,
+    level: LogLevel::Info,
+    root: None,
+    live: Vec::new(),
+    suspended_for: Duration::ZERO,
+});
 
 struct Console {
     color: Color,
@@ -23,12 +30,17 @@ struct Console {
     root: Option<PathBuf>,
     /// The lines of the live view that are on the screen.
     live: Vec<String>,
+    /// As of the last drawing.
+    suspended_for: Duration,
 }
 
 impl Console {
     /// Prints `text` above the live view, which becomes `live`, all in one write.
     fn draw(&mut self, text: &str, live: Option<Vec<String>>) {
+        // After Ctrl-Z and `fg`, the lines above the cursor are the shell's.
+        let before = std::mem::replace(&mut self.suspended_for, clock::suspended_for());
         let mut frame = match self.live.len() {
+            _ if before != self.suspended_for => String::new(),
             0 => String::new(),
             lines => format!("\r\x1b[{lines}A\x1b[J"),
         };
