@@ -13,6 +13,14 @@ fn a_chain_of_fifty_thousand_targets() {
 }
 
 #[test]
+fn a_chain_of_fifty_thousand_aliases() {
+    let links: String =
+        (1..50_000).map(|n| format!("- {{ name: t{n}, actual: ':t{}' }}\n", n - 1)).collect();
+    let ws = Workspace::with(&format!("- name: t0\naliases:\n{links}"));
+    ws.build("").assert_ran(["//:t0"]);
+}
+
+#[test]
 fn a_hundred_stacked_diamonds() {
     let diamond = |n: usize| {
         format!(

@@ -72,6 +72,17 @@ fn a_cache_that_cannot_be_written_costs_one_warning() {
 }
 
 #[test]
+fn a_directory_in_the_place_of_a_blob_or_a_record_is_replaced() {
+    let ws = pair();
+    ws.build("").assert_success();
+    ws.sh("for file in $TENON_ROOT/v1/blobs/*/* $TENON_ROOT/v1/records/*/*; do rm $file; mkdir -p $file/x; done");
+    let (first, second) = (ws.second_checkout(), ws.second_checkout());
+    first.build("").assert_warnings(0).assert_ran(["//:a", "//:b"]);
+    second.sh("rm -r a.out b");
+    second.build("").assert_warnings(0).assert_ran([]);
+}
+
+#[test]
 fn a_blob_that_does_not_fit_leaves_no_record() {
     let ws = pair();
     ws.write("../store/v1/blobs", "");

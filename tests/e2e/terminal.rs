@@ -59,6 +59,27 @@ fn the_live_view_shows_what_runs_and_leaves_nothing_behind() {
 
 #[test]
 #[ignore = "needs tmux"]
+fn the_terminal_is_as_it_was_however_a_build_ends() {
+    for (ending, timeout) in [("kill -TERM $PPID", "1h"), ("kill -HUP $PPID", "1h"), (":", "2s")] {
+        let command = format!("until test -e go; do sleep 0.1; done; {ending}; sleep 600");
+        let ws =
+            Workspace::with(&format!("- {{ name: t, command: '{command}', timeout: {timeout} }}"));
+        let terminal = Terminal::open(&ws);
+        terminal.tmux(
+            "send-keys 'stty -g > before; $TENON build; stty -g > after; echo ended $?' Enter",
+        );
+        if ending != ":" {
+            terminal.wait_for("Building");
+        }
+        ws.write("go", "");
+        assert!(!terminal.wait_for("ended 0").contains("Building"), "{ending}");
+        assert_eq!(ws.read("before"), ws.read("after"));
+        assert_eq!(terminal.tmux("display-message -p '#{cursor_flag}#{wrap_flag}'"), "11\n");
+    }
+}
+
+#[test]
+#[ignore = "needs tmux"]
 fn a_build_that_is_slow_to_stop_says_how_to_hurry_it() {
     let ws = Workspace::with("- { name: deaf, command: trap '' INT TERM; touch deaf; sleep 600 }");
     let terminal = Terminal::open(&ws);

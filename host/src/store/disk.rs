@@ -58,7 +58,13 @@ pub fn temporary(directory: &Path) -> io::Result<NamedTempFile> {
 /// Moves a finished temporary file to `path`.
 pub fn persist(file: NamedTempFile, path: &Path) -> io::Result<()> {
     let mut temporary = file.into_temp_path();
-    creating(parent(path), || fs::rename(&temporary, path))?;
+    match creating(parent(path), || fs::rename(&temporary, path)) {
+        Err(error) if error.kind() == ErrorKind::IsADirectory => {
+            remove(path)?;
+            fs::rename(&temporary, path)?;
+        }
+        result => result?,
+    }
     temporary.disable_cleanup(true);
     Ok(())
 }

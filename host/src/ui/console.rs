@@ -11,8 +11,8 @@ use parking_lot::Mutex;
 
 use super::diagnostic::{self, Severity};
 use crate::base::Error;
+use crate::base::clock;
 use crate::base::notice::{self, Notice};
-use crate::store::remote::clock;
 use crate::workspace::config::{Color, Config, LogLevel, OutputMode};
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {

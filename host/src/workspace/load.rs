@@ -17,6 +17,8 @@ pub struct Loaded {
     packages: Mutex<Map<String, Option<Arc<Package>>>>,
     /// Whether that is every package of the workspace.
     is_complete: AtomicBool,
+    /// Where the aliases that have been followed lead, so that a long chain is walked only once.
+    alias_ends: Mutex<Map<Label, NodeRef>>,
 }
 
 /// The packages at or below a directory.
@@ -84,8 +86,15 @@ impl Workspace {
     pub fn follow_aliases(&self, start: &NodeRef) -> Result<NodeRef> {
         let (mut node, mut seen) = (start.clone(), Set::default());
         while matches!(node.body, Body::Alias) && seen.insert(node.label.clone()) {
+            if let Some(end) = self.loaded.alias_ends.lock().get(&node.label) {
+                node = end.clone();
+                break;
+            }
             let Some(next) = self.find(&node.dependencies[0])? else { break };
             node = next;
+        }
+        for alias in seen {
+            self.loaded.alias_ends.lock().insert(alias, node.clone());
         }
         Ok(node)
     }

@@ -91,6 +91,19 @@ fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
 
 #[test]
 #[ignore = "needs a Docker engine"]
+fn what_depends_on_an_image_is_a_hit_in_another_checkout() {
+    let targets =
+        format!("{IMAGE}    - {{ name: use, dependencies: [':image'], command: 'true' }}");
+    let engine = Engine::start();
+    let ws = engine.machine(&Team::default(), &targets);
+    ws.build("").assert_ran(["//:image", "//:use"]);
+    let other = ws.second_checkout();
+    other.tenon("taint image").assert_success();
+    other.build("").assert_ran(["//:image"]);
+}
+
+#[test]
+#[ignore = "needs a Docker engine"]
 fn a_moved_tag_is_moved_back_and_a_shared_layer_is_stored_once() {
     let engine = Engine::start();
     let ws = engine.machine(&Team::default(), IMAGE);
@@ -139,12 +152,14 @@ fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
     ws.build("--push --load-outputs=minimal").assert_ran([]);
     ws.targets("", &pushing("uncached"));
     ws.build("--push --enable-cache=false").assert_ran(["//:image"]);
-    for tag in ["run", "hit", "uncached"] {
+    ws.targets("", &format!("{}\n      tags: [no-cache]", pushing("tagged")));
+    ws.build("--push").assert_ran(["//:image"]);
+    for tag in ["run", "hit", "uncached", "tagged"] {
         remove_images(&ws);
         assert_eq!(ws.sh(&format!("docker run --rm --network none {}", name(tag))), "the content");
     }
 
-    let gone = name("uncached");
+    let gone = name("tagged");
     drop(registry);
     ws.build("--push").assert_code(1).assert_says(&format!("cannot push `{gone}`"));
 }

@@ -97,6 +97,21 @@ fn a_blob_that_a_grpc_server_lost_is_made_and_uploaded_again() {
 }
 
 #[test]
+#[ignore = "needs BuildGrid"]
+fn a_blob_that_a_grpc_server_has_wrong_is_never_restored() {
+    let server = Server::buildgrid("");
+    let team = Team::sharing(&server.url("grpc"));
+    team.machine(COPY).build("").assert_ran(["//:copy"]);
+    let mut files = files_below(&server.path("data")).into_iter();
+    let blob = files.find(|file| std::fs::read(file).unwrap() == b"the content").unwrap();
+    std::fs::write(blob, "THE CONTENT").unwrap();
+    let ws = team.machine(COPY);
+    ws.build("").assert_ran(["//:copy"]);
+    assert_eq!(ws.read("out"), "the content");
+    team.machine(COPY).build("").assert_ran([]);
+}
+
+#[test]
 #[ignore = "needs nginx"]
 fn nginx() {
     let server = Server::nginx("", WEBDAV);

@@ -70,6 +70,14 @@ fn whatever_a_definition_comes_from_counts() {
 }
 
 #[test]
+fn so_does_a_module_that_pkl_imports() {
+    let ws = Workspace::with("- name: plain");
+    ws.write("names.pkl", "made = \"made\"\n");
+    ws.write("pkl/BUILD.pkl", "import \"../names.pkl\"\ntargets { new { name = names.made } }\n");
+    assert_changes(&committed(ws), &[("echo >> names.pkl", "//pkl:made")]);
+}
+
+#[test]
 fn dependents_and_filters_widen_and_narrow() {
     let ws = committed(diamond());
     ws.write("base/base.c", "edited");
