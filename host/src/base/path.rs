@@ -101,6 +101,11 @@ pub fn file_name(path: &str) -> &str {
     path.rsplit_once('/').map_or(path, |(_, name)| name)
 }
 
+/// Whether this is the name under which git or Jujutsu keeps its own state, which no walk enters.
+pub fn is_version_control(name: &str) -> bool {
+    matches!(name, ".git" | ".jj")
+}
+
 /// What remains of `path` below `directory`: empty if they are the same, `None` if it is elsewhere.
 pub fn below<'a>(directory: &str, path: &'a str) -> Option<&'a str> {
     match path.strip_prefix(directory)? {

@@ -84,8 +84,7 @@ impl<'a> Outputs<'a> {
             return Ok(Vec::new());
         };
         let own = workspace.inputs_of(self.target)?.with_own_outputs();
-        let is_directory =
-            workspace.files.lstat(place)?.is_some_and(|stat| stat.kind == FileKind::Directory);
+        let is_directory = workspace.files.is(place, FileKind::Directory)?;
         // An output that is a single file is the command's, whoever else reads it.
         let strangers = match is_directory || own.touches(place) {
             true => self.strangers(output, place, last)?,

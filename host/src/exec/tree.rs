@@ -75,9 +75,7 @@ impl<'a> Tree<'a> {
         }
         // A command may count on the directories that its outputs go in, if it finds them here.
         for directory in paths(target).filter_map(path::parent).chain([tree.directory]) {
-            if !directory.is_empty()
-                && tree.files.lstat(directory)?.is_some_and(|stat| stat.kind == FileKind::Directory)
-            {
+            if !directory.is_empty() && tree.files.is(directory, FileKind::Directory)? {
                 tree.entries.insert(directory.into(), Item::Directory);
             }
         }

@@ -2,16 +2,20 @@
 
 mod conflicts;
 mod dag;
+mod input;
 mod label;
 mod node;
+mod output;
 mod pattern;
 mod platform;
 mod rules;
 
 pub use conflicts::Overlaps;
 pub use dag::{Graph, NodeId, Packages};
+pub use input::Input;
 pub use label::Label;
 pub use node::*;
+pub use output::{Claim, Output};
 pub use pattern::Pattern;
 pub use platform::{Platform, PlatformRule};
 pub use rules::check_dependencies;

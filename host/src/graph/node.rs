@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Label, Pattern, PlatformRule};
+use super::{Input, Label, Output, Pattern, PlatformRule};
+use crate::base::Location;
 use crate::base::value::Value;
-use crate::base::{Location, path};
 
 pub type Pairs = Vec<(String, String)>;
 
@@ -185,85 +185,6 @@ pub fn sources_a_script(command: &str) -> bool {
         statement.split_whitespace().find(|word| !matches!(*word, "if" | "then" | "else" | "do"))
     });
     statements.any(|first| matches!(first, Some("." | "source")))
-}
-
-/// A file, a directory or a glob. Which one depends on what exists when it is expanded.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct Input {
-    /// Where `pattern` starts. Never itself read as a pattern, whatever it holds.
-    pub base: String,
-    /// Free of `.` and `..`.
-    pub pattern: String,
-}
-
-impl Input {
-    pub const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
-
-    /// The path that it names if taken as written.
-    pub fn literal(&self) -> String {
-        path::join(&self.base, &self.pattern)
-    }
-
-    pub fn may_be_glob(&self) -> bool {
-        self.pattern.contains(Self::WILDCARDS)
-    }
-
-    /// A path that contains everything it could match.
-    pub fn fixed_prefix(&self) -> String {
-        let fixed = match self.pattern.find(Self::WILDCARDS) {
-            Some(wildcard) => {
-                self.pattern[..wildcard].rsplit_once('/').map_or("", |(head, _)| head)
-            }
-            None => &self.pattern,
-        };
-        path::join(&self.base, fixed)
-    }
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Output {
-    pub kind: String,
-    /// As written, after the `kind::`.
-    pub id: String,
-    pub claim: Claim,
-    /// Checked in rather than made: never cleared or overwritten.
-    pub is_source: bool,
-    pub is_binary: bool,
-    /// Where `--push` sends it.
-    pub destinations: Vec<String>,
-}
-
-impl Output {
-    /// One that a command makes, and that is neither run nor pushed.
-    pub fn new(kind: &str, id: &str, claim: Claim) -> Self {
-        let (kind, id) = (kind.into(), id.into());
-        Self { kind, id, claim, is_source: false, is_binary: false, destinations: Vec::new() }
-    }
-}
-
-/// What an output occupies, according to its kind.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Claim {
-    /// A path and all below it.
-    Path(String),
-    /// A name among those of one plugin.
-    Name { plugin: String, name: String },
-}
-
-impl Claim {
-    pub fn path(&self) -> Option<&str> {
-        match self {
-            Self::Path(path) => Some(path),
-            Self::Name { .. } => None,
-        }
-    }
-
-    /// The path or the name.
-    pub fn place(&self) -> &str {
-        match self {
-            Self::Path(place) | Self::Name { name: place, .. } => place,
-        }
-    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

@@ -177,7 +177,7 @@ pub fn spell_input(node: &Node, input: &Input) -> String {
 
 fn spell_output(output: &Output) -> String {
     match output.kind.as_str() {
-        "file" => output.id.clone(),
+        Output::DEFAULT_KIND => output.id.clone(),
         kind => format!("{kind}::{}", output.id),
     }
 }

@@ -56,7 +56,7 @@ fn find(workspace: &Workspace) -> Vec<(String, String)> {
     let mut walk = WalkBuilder::new(root);
     walk.hidden(false).parents(false).git_global(false).require_git(false);
     walk.filter_entry(move |entry| {
-        entry.file_name() != ".git" && entry.file_name() != ".jj" && entry.path() != store
+        !path::is_version_control(&path::from_os(entry.file_name())) && entry.path() != store
     });
     let links = Mutex::new(Vec::new());
     walk.build_parallel().run(|| {

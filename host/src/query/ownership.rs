@@ -88,10 +88,8 @@ impl<'w> Paths<'w> {
             let literal = input.literal();
             let has_vanished = input.may_be_glob() && files.lstat(&literal)?.is_none();
             for (name, given) in candidates {
-                let is_directory = || {
-                    !path::contains(&prefix, name)
-                        || matches!(files.stat(name), Ok(Some(stat)) if stat.kind == FileKind::Directory)
-                };
+                let is_directory =
+                    || !path::contains(&prefix, name) || files.leads_to(name, FileKind::Directory);
                 if set.contains(name)
                     || has_vanished && path::contains(&literal, name)
                     || set.touches(name) && is_directory()

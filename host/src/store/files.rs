@@ -1,31 +1,21 @@
 //! Reads the workspace, remembering each file's digest and each directory's listing, so that a no-op
-//! build needs one `stat` for each and reads neither.
-//!
-//! An entry is trusted while inode, size, mtime and ctime all match. No tool can put a ctime back.
-//! But a file changed again within the clock tick of its last change would look untouched, so
-//! nothing that young is remembered.
+//! build needs one `stat` for each and reads neither. An entry is trusted while its stamp is unchanged.
 
 use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
-use std::time::Duration;
 
-use rustix::fs::{AtFlags, FileType, Mode, OFlags};
+use rustix::fs::{AtFlags, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::path::Arg;
 use serde::{Deserialize, Serialize};
 
-use super::{Memo, Space, disk, hashing};
-use crate::base::units::{Size, since_epoch};
+use super::stat::TICK;
+use super::{FileKind, Listing, Memo, Space, Stat, disk, hashing};
+use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, path, text};
-
-/// Longer than a tick of the kernel's file clock, which is at most 10 ms.
-const TICK: Duration = Duration::from_millis(20);
-
-/// The same for file systems that keep only whole seconds, or every other one.
-const COARSE_TICK: Duration = Duration::from_millis(2020);
 
 /// From this size on, waiting out a tick is cheaper than hashing the file again in the next build.
 const WORTH_WAITING: u64 = 32 << 20;
@@ -35,104 +25,6 @@ const WORTH_WAITING: u64 = 32 << 20;
 pub(super) enum Links {
     Follow,
     Keep,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
-    File,
-    Directory,
-    Link,
-    /// A socket, pipe or device.
-    Special,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Stat {
-    pub kind: FileKind,
-    /// Permission bits.
-    pub mode: u32,
-    pub size: u64,
-    /// Changes whenever the content may have.
-    pub(super) stamp: u64,
-    /// The time from which a further change is sure to alter the stamp.
-    settles_at: Duration,
-}
-
-impl Stat {
-    #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between platforms")]
-    fn new(raw: &rustix::fs::Stat) -> Self {
-        let kind = match FileType::from_raw_mode(raw.st_mode) {
-            FileType::RegularFile => FileKind::File,
-            FileType::Directory => FileKind::Directory,
-            FileType::Symlink => FileKind::Link,
-            _ => FileKind::Special,
-        };
-        let (size, ctime, nanos) =
-            (raw.st_size as u64, raw.st_ctime as u64, raw.st_ctime_nsec as u64);
-        let facts =
-            [raw.st_ino as u64, size, raw.st_mtime as u64, raw.st_mtime_nsec as u64, ctime, nanos];
-        let tick = if nanos % 10_000_000 == 0 { COARSE_TICK } else { TICK };
-        Self {
-            kind,
-            mode: raw.st_mode as u32 & 0o777,
-            size,
-            stamp: xxhash_rust::xxh3::xxh3_64(facts.map(u64::to_le_bytes).as_flattened()),
-            settles_at: Duration::new(ctime, nanos as u32).saturating_add(tick),
-        }
-    }
-
-    pub fn is_executable(&self) -> bool {
-        self.mode & 0o100 != 0
-    }
-
-    /// Whether it is old enough for its stamp to stand for whatever is read from `time` on.
-    pub(super) fn is_settled_at(&self, time: Duration) -> bool {
-        self.settles_at <= time
-    }
-
-    /// How long until what is read from the file may be remembered.
-    fn unsettled_for(&self) -> Duration {
-        self.settles_at.saturating_sub(since_epoch())
-    }
-}
-
-/// A directory's entries, sorted by name: each a letter for its kind, the name, and a `/`.
-#[derive(Default, Serialize, Deserialize)]
-pub struct Listing(String);
-
-impl Listing {
-    fn read(directory: &Path) -> io::Result<Self> {
-        let mut entries = Vec::new();
-        for entry in fs::read_dir(directory)? {
-            let entry = entry?;
-            let letter = match entry.file_type() {
-                Ok(kind) if kind.is_file() => "f",
-                Ok(kind) if kind.is_dir() => "d",
-                Ok(kind) if kind.is_symlink() => "l",
-                _ => "s",
-            };
-            entries.push((path::from_os(&entry.file_name()).into_owned(), letter));
-        }
-        entries.sort_unstable();
-        Ok(Self(entries.iter().flat_map(|(name, letter)| [*letter, name, "/"]).collect()))
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = (&str, FileKind)> + Clone {
-        let mut rest = self.0.as_str();
-        std::iter::from_fn(move || {
-            // Names are short, so a plain loop beats a search that is built for long texts.
-            let end = rest.bytes().position(|byte| byte == b'/')?;
-            let kind = match rest.as_bytes()[0] {
-                b'f' => FileKind::File,
-                b'd' => FileKind::Directory,
-                b'l' => FileKind::Link,
-                _ => FileKind::Special,
-            };
-            let name = rest.get(1..end)?;
-            rest = &rest[end + 1..];
-            Some((name, kind))
-        })
-    }
 }
 
 /// Paths are relative to the workspace root, or absolute.
@@ -169,6 +61,16 @@ impl Files {
     /// What is at `path` itself.
     pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
         self.look(&*system_path(path), Links::Keep).context(|| format!("cannot look at `{path}`"))
+    }
+
+    /// Whether `path` leads to something of this kind. One that cannot be looked at does not.
+    pub fn leads_to(&self, path: &str, kind: FileKind) -> bool {
+        matches!(self.stat(path), Ok(Some(stat)) if stat.kind == kind)
+    }
+
+    /// Whether `path` is itself something of this kind.
+    pub fn is(&self, path: &str, kind: FileKind) -> Result<bool> {
+        Ok(self.lstat(path)?.is_some_and(|stat| stat.kind == kind))
     }
 
     pub(super) fn look(&self, path: impl Arg, links: Links) -> Result<Option<Stat>, Errno> {

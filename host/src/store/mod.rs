@@ -21,11 +21,13 @@ pub mod eviction;
 mod files;
 pub mod hashing;
 pub mod inventory;
+mod listing;
 mod lock;
 mod memo;
 mod record;
 pub mod remote;
 pub mod sealed;
+mod stat;
 mod trail;
 
 use std::path::{Path, PathBuf};
@@ -33,10 +35,12 @@ use std::path::{Path, PathBuf};
 pub use blobs::Blobs;
 pub use cache::Cache;
 pub use checkout::Checkout;
-pub use files::{FileKind, Files, Listing, Stat};
+pub use files::Files;
+pub use listing::Listing;
 pub use lock::{BuildLock, NESTING_VARIABLE};
 pub use memo::{Memo, Space};
 pub use record::{Record, Snapshot};
+pub use stat::{FileKind, Stat};
 pub use trail::{Question, Trail, Witness};
 
 use crate::base::{Context, Digest, Error, Result, notice};

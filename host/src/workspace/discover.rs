@@ -110,7 +110,7 @@ impl Workspace {
 
     fn skips(&self, path: &str, is_directory: bool, rules: &Rules) -> bool {
         let name = path::file_name(path);
-        name.starts_with('.') && (!self.config.include_hidden || matches!(name, ".git" | ".jj"))
+        name.starts_with('.') && (!self.config.include_hidden || path::is_version_control(name))
             || self.store_directory.as_deref() == Some(path)
             || rules.ignore(path, is_directory)
     }
@@ -118,7 +118,7 @@ impl Workspace {
     /// The rules that reach `directory` from above, or `None` if a walk would never get there.
     fn rules_above(&self, directory: &str) -> Option<Rules> {
         let Some(parent) = path::parent(directory) else { return Some(Rules::default()) };
-        let is_directory = self.files.lstat(directory).ok()??.kind == FileKind::Directory;
+        let is_directory = self.files.is(directory, FileKind::Directory).ok()?;
         is_directory
             .then(|| self.rules_in(parent))?
             .filter(|rules| !self.skips(directory, true, rules))

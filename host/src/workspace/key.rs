@@ -2,6 +2,9 @@
 //!
 //! The same list is hashed to find a result and compared to explain a miss, so the two cannot
 //! disagree. It holds no absolute path and no time, so it is the same in any checkout.
+//!
+//! Users' caches are filed under these encodings. A new part must be left out where it has its default,
+//! and a type that goes into a key must keep its layout.
 
 use std::collections::BTreeMap;
 

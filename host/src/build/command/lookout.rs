@@ -141,8 +141,7 @@ impl<'a, 'w> Lookout<'a, 'w> {
                 _ => strangers.push(path),
             }
         }
-        let is_directory =
-            workspace.files.lstat(place)?.is_some_and(|stat| stat.kind == FileKind::Directory);
+        let is_directory = workspace.files.is(place, FileKind::Directory)?;
         if missing.is_empty() && (is_directory || !made.is_empty()) {
             return Ok(None);
         }

@@ -71,8 +71,8 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         }
     })
     .map_err(|error| error.within(format_args!("cannot change {}", place.file)))?;
-    let verb = if old.is_some() { " Updated" } else { "   Added" };
-    ui::say(&format!("{GOOD}{verb}{GOOD:#} [plugins.{name}] in {}", place.file));
+    let verb = if old.is_some() { "Updated" } else { "Added" };
+    ui::done(GOOD, verb, format_args!("[plugins.{name}] in {}", place.file));
     Ok(())
 }
 

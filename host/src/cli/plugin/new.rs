@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
     create(directory, own.chain(vendored(*lang)?))?;
 
     let (shown, steps) = (directory.display(), fill("{{steps}}").replace('\n', "\n    "));
-    ui::say(&format!("{GOOD} Created{GOOD:#} {shown}. Next:\n\n    cd {shown}\n    {steps}"));
+    ui::done(GOOD, "Created", format_args!("{shown}. Next:\n\n    cd {shown}\n    {steps}"));
     Ok(())
 }
 

@@ -56,12 +56,7 @@ pub fn plan(args: &Args, workspace: &mut Workspace) -> Result<Plan> {
 
 /// If `word` is a file's path rather than a label, gives the label of the target that runs it.
 fn resolve_script(workspace: &mut Workspace, word: &str) -> Result<String> {
-    let is_file = |file: &String| {
-        workspace
-            .files
-            .stat(file)
-            .is_ok_and(|stat| stat.is_some_and(|stat| stat.kind == FileKind::File))
-    };
+    let is_file = |file: &String| workspace.files.leads_to(file, FileKind::File);
     let is_label = word.contains(':')
         || workspace.config.alias.contains_key(word)
         || workspace.find(&Label::new(&workspace.current_directory, word))?.is_some();

@@ -157,7 +157,7 @@ impl<'a> Site<'a> {
         }
         for directory in path::ancestors(path).skip(1).take_while(|above| above.len() >= base.len())
         {
-            if self.files.lstat(directory)?.is_some_and(|stat| stat.kind == FileKind::Link) {
+            if self.files.is(directory, FileKind::Link)? {
                 return Err(self.refuse(path, "lies beyond a symbolic link"));
             }
         }

@@ -174,7 +174,7 @@ impl OutputKind<'_> {
             .flat_map(|claimed| path::ancestors(claimed).skip(1));
         let mut link = None;
         for directory in above.take_while(|directory| !path::contains(directory, self.package)) {
-            if self.files.lstat(directory)?.is_some_and(|stat| stat.kind == FileKind::Link) {
+            if self.files.is(directory, FileKind::Link)? {
                 link = Some(directory);
             }
         }

@@ -96,7 +96,7 @@ fn as_label(text: &str, package: &str) -> Option<Label> {
 }
 
 fn is_file(workspace: &Workspace, path: &str) -> bool {
-    matches!(workspace.files.stat(path), Ok(Some(stat)) if stat.kind == FileKind::File)
+    workspace.files.leads_to(path, FileKind::File)
 }
 
 /// Looks for the owners of all the files in one pass, and warns of each that has none.

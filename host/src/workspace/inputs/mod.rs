@@ -1,5 +1,6 @@
 //! From what a target writes under `inputs` to the files that it means, as they are right now.
 
+mod braces;
 mod glob;
 mod walk;
 

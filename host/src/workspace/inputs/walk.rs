@@ -57,8 +57,8 @@ impl Walk<'_> {
     fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
         for (name, kind) in self.witness.list(directory)?.iter() {
             match kind {
-                _ if matches!(name, ".git" | ".jj") || name.starts_with(disk::TEMPORARY_PREFIX) => {
-                }
+                _ if path::is_version_control(name) => {}
+                _ if name.starts_with(disk::TEMPORARY_PREFIX) => {}
                 FileKind::File if self.glob.accepts(states, name) => {
                     self.visit_file(path::join(directory, name))?
                 }

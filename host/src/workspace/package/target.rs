@@ -11,9 +11,6 @@ use crate::graph::{
 };
 use crate::workspace::{inputs, variables};
 
-/// The kind of an output that names none.
-const DEFAULT_KIND: &str = "file";
-
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
 pub struct Unread {
     rebuild: Option<Value>,
@@ -139,7 +136,7 @@ impl Scope<'_> {
         let mut outputs: Vec<_> = fields.outputs.iter().map(declare).collect::<Result<_>>()?;
         if !fields.bin_output.is_empty() {
             let binary = Output { is_binary: true, ..declare(&fields.bin_output)? };
-            if binary.kind != DEFAULT_KIND || binary.claim.path().is_none() {
+            if binary.kind != Output::DEFAULT_KIND || binary.claim.path().is_none() {
                 return Err(
                     Error::input("`bin_output` must be a file").on_line(fields.bin_output.line)
                 );
@@ -159,7 +156,7 @@ impl Scope<'_> {
     }
 
     fn output(&self, written: &str) -> Result<Output> {
-        let (kind, id) = written.split_once("::").unwrap_or((DEFAULT_KIND, written));
+        let (kind, id) = written.split_once("::").unwrap_or((Output::DEFAULT_KIND, written));
         if id.is_empty() {
             return Err(Error::input(format!("the output `{written}` names nothing")));
         }

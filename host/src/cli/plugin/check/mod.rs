@@ -66,7 +66,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         let (failed, all) = (report.failed, count(report.failed + report.passed, "check"));
         return Err(Error::failed(format!("the plugin `{name}` failed {failed} of {all}")));
     }
-    ui::say(&format!("{GOOD}  Passed{GOOD:#} {} of `{name}`", count(report.passed, "check")));
+    ui::done(GOOD, "Passed", format_args!("{} of `{name}`", count(report.passed, "check")));
     Ok(())
 }
 

@@ -41,16 +41,14 @@ impl<'a> Directories<'a> {
         self.found.extend(path::ancestors(top).skip(1).map(Into::into));
         let (mut pending, mut followed) = (vec![top.to_owned()], Set::default());
         while let Some(directory) = pending.pop() {
-            let is_directory = files.stat(&directory).ok().flatten().map(|stat| stat.kind)
-                == Some(FileKind::Directory);
-            if !is_directory
+            if !files.leads_to(&directory, FileKind::Directory)
                 || is_within(self.outputs, &directory)
                 || files.absolute(&directory) == self.workspace.store.path()
             {
                 continue;
             }
             for (name, kind) in files.list(&directory).unwrap_or_default().iter() {
-                if matches!(name, ".git" | ".jj") || kind == FileKind::File {
+                if path::is_version_control(name) || kind == FileKind::File {
                     continue;
                 }
                 let path = path::join(&directory, name);
@@ -77,7 +75,7 @@ pub fn leading_to<'a>(files: &Files, paths: impl Iterator<Item = &'a String>) ->
         // The configuration may name a file outside the workspace, whose ancestors are not ours.
         let depth = if path::is_clean(path) { usize::MAX } else { 1 };
         above.extend(path::ancestors(path).skip(1).take(depth));
-        if files.lstat(path).ok().flatten().is_some_and(|stat| stat.kind == FileKind::Link) {
+        if files.is(path, FileKind::Link) == Ok(true) {
             beyond_links
                 .extend(real(files, path).as_deref().and_then(Path::parent).map(Into::into));
         }
