@@ -1,13 +1,16 @@
-//! The threads that share out loading and hashing.
+//! Sharing work out among the cores.
 
 use std::sync::LazyLock;
+use std::thread::{Builder, Scope};
+use std::time::{Duration, Instant};
 
+use parking_lot::{Condvar, Mutex, MutexGuard};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Room for a policy that calls a kind, each with a full WebAssembly stack.
-pub const STACK_SIZE: usize = 8 << 20;
+const STACK_SIZE: usize = 8 << 20;
 
-/// Started when first used: a build of a few packages never needs it.
+/// For hashing and compiling. It is started when first used, and a no-op never needs it.
 pub static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {
     let pool = ThreadPoolBuilder::new().num_threads(cores()).stack_size(STACK_SIZE).build();
     pool.expect("the system refused to start any threads")
@@ -18,4 +21,70 @@ pub fn cores() -> usize {
     static CORES: LazyLock<usize> =
         LazyLock::new(|| std::thread::available_parallelism().map_or(1, usize::from));
     *CORES
+}
+
+/// Starts a thread that can call plugins. If the system has no more to give, fewer must do.
+pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
+    Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
+}
+
+/// Works through short jobs, first to last, each of which may give more.
+///
+/// The calling thread takes part. Were it to sleep while [`POOL`] started, the kernel would often put
+/// two of the new threads on one core, and take as long as a no-op's loading to notice.
+pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
+    // A few quick jobs are over before a thread has started.
+    const FEW: usize = 8;
+    const QUICK: Duration = Duration::from_millis(1);
+
+    struct Pile<T> {
+        /// The next is last.
+        jobs: Vec<T>,
+        in_hand: usize,
+    }
+
+    let pile = Mutex::new(Pile { jobs: jobs.into_iter().rev().collect(), in_hand: 0 });
+    let changed = Condvar::new();
+    let work_until = |is_too_much: &dyn Fn(usize) -> bool| {
+        let mut pile = pile.lock();
+        while !is_too_much(pile.jobs.len()) {
+            match pile.jobs.pop() {
+                Some(job) => {
+                    pile.in_hand += 1;
+                    let more = MutexGuard::unlocked(&mut pile, || work(job));
+                    pile.in_hand -= 1;
+                    pile.jobs.extend(more.into_iter().rev());
+                    changed.notify_all();
+                }
+                None if pile.in_hand > 0 => changed.wait(&mut pile),
+                None => break,
+            }
+        }
+    };
+    let started = Instant::now();
+    work_until(&|waiting| waiting > FEW || waiting > 1 && started.elapsed() > QUICK);
+    if !pile.lock().jobs.is_empty() {
+        std::thread::scope(|scope| {
+            (1..cores()).for_each(|_| enlist(scope, || work_until(&|_| false)));
+            work_until(&|_| false);
+        });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_job_is_done_once_however_many_it_leads_to() {
+        for limit in [3, 100_000] {
+            let done = Mutex::new(Vec::new());
+            work_through(vec![0], |job| {
+                done.lock().push(job);
+                (10 * job + 1..=10 * job + 10).filter(|next| *next < limit).collect()
+            });
+            done.lock().sort_unstable();
+            assert_eq!(done.into_inner(), Vec::from_iter(0..limit));
+        }
+    }
 }

@@ -26,7 +26,7 @@ pub use command::variables_for;
 pub use event::{Event, Failure, Listener, Outcome, Place, Status, Summary};
 pub use forecast::{Forecast, Prospect, forecast};
 pub use history::{has_run, taint};
-pub use plan::{Goal, Plan, warn_if_bare};
+pub use plan::{Goal, Plan, warn_if_bare, while_warming_up};
 
 use crate::base::{Digest, Result};
 use crate::exec::{Engine, Supervisor, signals};

@@ -1,8 +1,7 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
 use super::judge::USUAL_POLICY;
-use crate::base::threads::STACK_SIZE;
-use crate::base::{Error, Result, notice};
+use crate::base::{Error, Result, notice, threads};
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
 use crate::workspace::config::BareTargets;
@@ -73,17 +72,6 @@ impl Goal {
 
 impl Plan {
     pub fn new(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
-        // Checking a graph keeps one core busy. Another can meanwhile ready the policy that it will need.
-        std::thread::scope(|scope| {
-            std::thread::Builder::new()
-                .stack_size(STACK_SIZE)
-                .spawn_scoped(scope, || warm_up(workspace, selected))
-                .ok();
-            Self::check(workspace, selected)
-        })
-    }
-
-    fn check(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
         let labels = selected.iter().map(|matched| &matched.node.label);
         let graph = workspace.graph(labels.clone())?;
         check_dependencies(&graph)?;
@@ -102,11 +90,13 @@ impl Plan {
     }
 }
 
-/// The first target is as good a guess as any.
-fn warm_up(workspace: &Workspace, selected: &[Matched]) {
-    let Some(target) = selected.iter().find_map(|matched| matched.node.target()) else { return };
-    let name = target.rebuild.as_ref().map_or(USUAL_POLICY, |rule| &rule.policy);
-    workspace.plugins.policy(name).into_iter().for_each(Plugin::warm_up);
+/// Runs `planning`, which starts on one core, while another readies the policy that most targets have.
+pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) -> T {
+    std::thread::scope(|scope| {
+        let policy = workspace.plugins.policy(USUAL_POLICY);
+        threads::enlist(scope, || policy.into_iter().for_each(Plugin::warm_up));
+        planning()
+    })
 }
 
 fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {

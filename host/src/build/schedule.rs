@@ -10,8 +10,7 @@ use std::collections::{BinaryHeap, VecDeque};
 
 use parking_lot::{Condvar, Mutex};
 
-use crate::base::Map;
-use crate::base::threads::STACK_SIZE;
+use crate::base::{Map, threads};
 use crate::graph::{Graph, NodeId, Target};
 
 /// Calls `visit` with every node and the number of the worker that it is on.
@@ -40,11 +39,7 @@ pub fn run(
     };
     std::thread::scope(|scope| {
         for worker in 1..workers.min(graph.len()) {
-            // If the system has no more threads to give, fewer will do.
-            std::thread::Builder::new()
-                .stack_size(STACK_SIZE)
-                .spawn_scoped(scope, move || work(worker))
-                .ok();
+            threads::enlist(scope, move || work(worker));
         }
         work(0);
     });

@@ -93,7 +93,8 @@ pub fn run(request: &Request, session: &Session) -> Result<u8> {
     }
     exports.reset()?;
     let (workspace, lock) = session.locked_workspace()?;
-    let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
+    let plan = build::while_warming_up(&workspace, || request.plan(&workspace));
+    let plan = plan.inspect_err(|_| workspace.save())?;
     let status = carry_out(&workspace, &plan, &lock, exports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));

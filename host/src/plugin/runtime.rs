@@ -16,6 +16,7 @@ use wasmtime::{Config, Engine};
 
 use super::instance::{self, Linked, State};
 use super::{Component, Description, Origin};
+use crate::base::threads::POOL;
 use crate::base::{Context, Digest, Error, Result};
 use crate::store::sealed::{self, Tag};
 use crate::store::{disk, warn_unwritable};
@@ -151,15 +152,9 @@ fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
     if let Some(what) = what {
         return Err(Error::input(format!("it is {what}")).hint(SUPPORTED));
     }
-    // The shared pool's threads may all be waiting for this very plugin, and a pool's thread that
-    // waits here would pick up more such work. So compile from a new thread, on a new pool.
-    let pool = rayon::ThreadPoolBuilder::new().build().context(|| "cannot start the compiler")?;
-    let compile = || pool.install(|| Compiled::from_binary(engine, bytes));
-    std::thread::scope(|scope| scope.spawn(compile).join())
-        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        .map_err(|cause| {
-            Error::input(format!("it is not a valid component: {cause:#}")).hint(SUPPORTED)
-        })
+    POOL.install(|| Compiled::from_binary(engine, bytes)).map_err(|cause| {
+        Error::input(format!("it is not a valid component: {cause:#}")).hint(SUPPORTED)
+    })
 }
 
 /// Explains a component that does not export `interface` as this Tenon knows it.

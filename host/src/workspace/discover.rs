@@ -6,11 +6,9 @@ use std::sync::Arc;
 use ignore::Match;
 use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parking_lot::Mutex;
-use rayon::prelude::*;
 
 use super::Workspace;
-use crate::base::threads::POOL;
-use crate::base::{Error, Map, Result, notice, path};
+use crate::base::{Error, Map, Result, notice, path, threads};
 use crate::store::{FileKind, Listing};
 
 /// Weakest first.
@@ -54,18 +52,28 @@ impl Workspace {
 
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
     pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
-        if let Some(rules) = self.rules_above(top) {
-            POOL.install(|| self.visit(top, &rules, found));
-        }
+        let first = self.rules_above(top).map(|rules| (top.into(), rules));
+        threads::work_through(Vec::from_iter(first), |(directory, outer): (String, Rules)| {
+            match directory != top && self.skips(&directory, true, &outer) {
+                true => Vec::new(),
+                false => self.visit(&directory, &outer, found),
+            }
+        });
     }
 
-    fn visit(&self, directory: &str, outer: &Rules, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
+    /// Returns the directories in it, each with the rules that reach it.
+    fn visit(
+        &self,
+        directory: &str,
+        outer: &Rules,
+        found: &(dyn Fn(&str, Vec<String>) + Sync),
+    ) -> Vec<(String, Rules)> {
         let listing = self.files.list(directory).unwrap_or_else(|error| {
             notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
             Listing::default()
         });
         if !directory.is_empty() && listing.iter().any(|(name, _)| name == BOUNDARY) {
-            return;
+            return Vec::new();
         }
         let dot_files = listing.iter().map(|(name, _)| name).take_while(|name| *name < "/");
         let own =
@@ -75,16 +83,8 @@ impl Workspace {
         if !files.is_empty() {
             found(directory, files);
         }
-        let enter = |name: &&str| {
-            let path = path::join(directory, name);
-            if !self.skips(&path, true, rules) {
-                self.visit(&path, rules, found);
-            }
-        };
-        match &below[..] {
-            [] | [_] => below.iter().for_each(enter),
-            _ => below.par_iter().for_each(enter),
-        }
+        let below = below.into_iter().map(|name| path::join(directory, name));
+        below.map(|path| (path, rules.clone())).collect()
     }
 
     /// The paths of a directory's BUILD files, and the names of the directories in it.

@@ -4,11 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
-use rayon::prelude::*;
 
 use super::Workspace;
-use crate::base::threads::POOL;
-use crate::base::{Error, Map, Result, Set};
+use crate::base::{Error, Map, Result, Set, threads};
 use crate::graph::{Body, Graph, Label, NodeRef, Package, Packages};
 
 #[derive(Default)]
@@ -127,13 +125,11 @@ impl Workspace {
             unread.sort_unstable();
             unread.dedup();
             unread.retain(|directory| !self.loaded.packages.lock().contains_key(*directory));
-            // Waking the pool costs more than recalling a few packages.
-            if unread.len() > 8 {
+            threads::work_through(unread, |directory| {
                 // A failure comes again below, where the order is certain.
-                POOL.install(|| {
-                    unread.par_iter().for_each(|directory| drop(self.package(directory)))
-                });
-            }
+                self.package(directory).ok();
+                Vec::new()
+            });
             for label in std::mem::take(&mut wave) {
                 let Some(node) = self.find(&label)? else { continue };
                 wave.extend(
