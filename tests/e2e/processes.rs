@@ -125,6 +125,28 @@ fn a_parent_that_ignores_its_children_does_not_make_tenon_do_so() {
 }
 
 #[test]
+fn the_longest_chain_starts_first_unless_something_else_ran_last_time() {
+    let target = |name: &str, needs: &str| {
+        let command = format!("echo {name} | tee -a ../order");
+        format!(
+            "- {{ name: {name}, inputs: [{name}.in], dependencies: [{needs}], command: {command} }}\n"
+        )
+    };
+    let ws = Workspace::with(
+        &[target("a", ""), target("b", ""), target("c", "d"), target("d", "")].concat(),
+    );
+    let order_after_editing = |names: &str| {
+        ws.sh(&format!(
+            "rm -f ../order; for name in {names}; do echo >> $name.in; done; $TENON build -j1"
+        ));
+        ws.read("../order").replace('\n', "")
+    };
+    assert_eq!(order_after_editing("a b c d"), "dabc");
+    assert_eq!(order_after_editing("b"), "b");
+    assert_eq!(order_after_editing("a b c d"), "bdac");
+}
+
+#[test]
 fn a_failure_blocks_only_its_dependents_and_is_shown_last() {
     let ws = Workspace::with(
         "

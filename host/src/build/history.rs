@@ -1,8 +1,12 @@
 //! What a checkout remembers about each target's last build.
 
+use std::cmp::Reverse;
+use std::time::Duration;
+
 use serde::{Deserialize, Serialize};
 
-use crate::graph::Label;
+use super::Outcome;
+use crate::graph::{Graph, Label, NodeId};
 use crate::store::{Record, Space};
 use crate::workspace::Workspace;
 use crate::workspace::key::Outline;
@@ -38,6 +42,25 @@ pub fn last_key(workspace: &Workspace, label: &Label) -> Option<Outline> {
 
 pub fn save_key(workspace: &Workspace, label: &Label, key: &Outline) {
     workspace.files.memo().put(Space::LastKey, label.as_str(), key);
+}
+
+/// How long the slowest commands took in the last build that ran any.
+pub fn last_runs(workspace: &Workspace, graph: &Graph) -> Vec<(NodeId, Duration)> {
+    let runs: Option<Vec<(Label, Duration)>> = workspace.files.memo().get(Space::LastRuns, "");
+    let runs = runs.into_iter().flatten();
+    runs.filter_map(|(label, duration)| Some((graph.find(&label)?, duration))).collect()
+}
+
+pub fn save_runs(workspace: &Workspace, graph: &Graph, outcomes: &[Outcome]) {
+    // Every build reads them, a no-op too.
+    const MOST: usize = 256;
+    let ran = outcomes.iter().filter(|outcome| outcome.run.is_some());
+    let mut runs: Vec<_> = ran.map(|outcome| (graph.label(outcome.id), outcome.duration)).collect();
+    runs.sort_unstable_by_key(|(_, duration)| Reverse(*duration));
+    runs.truncate(MOST);
+    if !runs.is_empty() {
+        workspace.files.memo().put(Space::LastRuns, "", &runs);
+    }
 }
 
 /// Makes a target run in its next build.

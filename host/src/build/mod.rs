@@ -87,13 +87,16 @@ pub fn build(
     };
     let capacity = |group: &str| workspace.config.capacity(group);
     let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
-    schedule::run(graph, workers, capacity, |id, worker| build.visit(id, worker));
+    let expected = history::last_runs(workspace, graph);
+    schedule::run(graph, &expected, workers, capacity, |id, worker| build.visit(id, worker));
     build.stop_resources();
     let results =
         graph.ids().filter_map(|id| history::History::of(workspace, graph.label(id)).record);
     let trouble = build.cache.finish(results).err();
+    let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take());
+    let outcomes: Vec<_> = outcomes.collect();
+    history::save_runs(workspace, graph, &outcomes);
     workspace.save();
-    let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take()).collect();
     Ok(Summary { outcomes, trouble, signal: signals::received().map(|signal| signal.as_raw()) })
 }
 

@@ -2,11 +2,14 @@
 //!
 //! Workers are plain threads that do a node's whole work themselves, so a target that is up to date
 //! costs two short holds of one lock and no hand-off. A target whose concurrency group is full waits
-//! in that group's queue, not on a worker. Of those that are ready, the one with the longest chain of
-//! dependents goes first, so that a build does not end with one worker going down that chain alone.
+//! in that group's queue, not on a worker.
+//!
+//! Of those that are ready, the one with the longest way still to go after it comes first. What ran last
+//! time is taken to run again for as long, so an edit-and-build loop gets to its command early.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::time::Duration;
 
 use parking_lot::{Condvar, Mutex};
 
@@ -16,11 +19,12 @@ use crate::graph::{Graph, NodeId, Target};
 /// Calls `visit` with every node and the number of the worker that it is on.
 pub fn run(
     graph: &Graph,
+    expected: &[(NodeId, Duration)],
     workers: usize,
     capacity: impl Fn(&str) -> usize + Sync,
     visit: impl Fn(NodeId, usize) + Sync,
 ) {
-    let queue = Mutex::new(Queue::new(graph));
+    let queue = Mutex::new(Queue::new(graph, expected));
     let more_work = Condvar::new();
     let work = |worker: usize| {
         let mut queue = queue.lock();
@@ -49,9 +53,9 @@ struct Queue<'g> {
     graph: &'g Graph,
     /// By node, how many of its dependencies have not ended.
     waiting_for: Vec<u32>,
-    /// By node, how long the longest chain of its dependents is.
-    heights: Vec<u32>,
-    ready: BinaryHeap<(u32, Reverse<NodeId>)>,
+    /// By node, the microseconds that it and its slowest chain of dependents are expected to take.
+    heights: Vec<u64>,
+    ready: BinaryHeap<(u64, Reverse<NodeId>)>,
     /// For the few targets that have one. Looking at a node itself, under the lock, would miss the cache.
     group_of: Map<NodeId, String>,
     groups: Map<String, Group>,
@@ -65,14 +69,15 @@ struct Group {
 }
 
 impl<'g> Queue<'g> {
-    fn new(graph: &'g Graph) -> Self {
+    fn new(graph: &'g Graph, expected: &[(NodeId, Duration)]) -> Self {
         let ids = (0..graph.len()).map(NodeId::new);
         let waiting_for: Vec<_> =
             ids.clone().map(|id| graph.dependencies(id).count() as u32).collect();
-        let mut heights = vec![0; graph.len()];
+        let mut heights = vec![1; graph.len()];
+        expected.iter().for_each(|(id, time)| heights[id.index()] += time.as_micros() as u64);
         for id in graph.ids().rev() {
-            let above = graph.dependents(id).map(|dependent| heights[dependent.index()] + 1);
-            heights[id.index()] = above.max().unwrap_or(0);
+            let after = graph.dependents(id).map(|dependent| heights[dependent.index()]).max();
+            heights[id.index()] += after.unwrap_or(0);
         }
         let ready = ids.filter(|id| waiting_for[id.index()] == 0);
         let ready = ready.map(|id| (heights[id.index()], Reverse(id))).collect();

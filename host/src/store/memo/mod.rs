@@ -31,6 +31,7 @@ pub enum Space {
     LastKey = 5,
     Sources = 6,
     Match = 7,
+    LastRuns = 8,
 }
 
 pub struct Memo {
