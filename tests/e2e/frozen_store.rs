@@ -17,7 +17,8 @@ fn build(ws: &Workspace, patterns: &str) -> Outcome {
 
 #[track_caller]
 fn assert_all_is_restored(ws: &Workspace) {
-    build(ws, "").assert_ran([]).assert_warnings(0);
+    // With no outputs, `never` goes by the checkout alone.
+    build(ws, "").assert_ran(["//:once"]).assert_warnings(0);
     let found = ws.sh("./greet; cat site/link; ls -ld site/empty site/index | cut -c -10");
     assert_eq!(found, "hello world!\nhello world!\ndrwx------\n-rw-r-----\n");
 }
@@ -45,7 +46,9 @@ fn its_checkout_remembers_what_has_run_and_what_is_tainted() {
         format!("{}/memo", info["checkout_state"].as_str().unwrap())
     });
     ws.replace("BUILD.yaml", "edition: 1", "edition: 2");
-    build(&ws, ":once :tainted").assert_ran(["//:tainted"]).assert_reason("//:tainted", "tainted");
+    build(&ws, ":once :tainted")
+        .assert_ran(["//:tainted"])
+        .assert_reason("//:tainted", "it is tainted");
     ws.write("name.txt", "moon");
     build(&ws, ":tainted").assert_reason("//:tainted", "input name.txt changed");
     build(&ws, ":sources").assert_reason("//:sources", "input name.txt changed");

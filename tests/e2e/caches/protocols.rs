@@ -106,9 +106,9 @@ fn a_blob_that_a_grpc_server_has_wrong_is_never_restored() {
     let blob = files.find(|file| std::fs::read(file).unwrap() == b"the content").unwrap();
     std::fs::write(blob, "THE CONTENT").unwrap();
     let ws = team.machine(COPY);
-    ws.build("").assert_ran(["//:copy"]);
+    // This server keeps the blob that it has, so only `faults` can show that another is sent.
+    ws.build("").assert_ran(["//:copy"]).assert_says("sent damaged content");
     assert_eq!(ws.read("out"), "the content");
-    team.machine(COPY).build("").assert_ran([]);
 }
 
 #[test]

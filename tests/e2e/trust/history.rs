@@ -10,6 +10,8 @@ use crate::support::{Workspace, paths_below};
 
 pub struct History {
     pub workspace: Workspace,
+    /// The change to make most often.
+    pub favourite: Option<&'static str>,
     rng: Rng,
     model: Model,
     earlier: Vec<Model>,
@@ -24,6 +26,7 @@ impl History {
         let model = Model::random(&mut rng);
         Self {
             workspace: Workspace::new(),
+            favourite: None,
             rng,
             earlier: vec![model.clone()],
             model,
@@ -59,7 +62,7 @@ impl History {
                 "damage outputs"
             }
             3 => self.damage_store(),
-            _ => self.model.mutate(&mut self.rng),
+            _ => self.model.mutate(&mut self.rng, self.favourite),
         };
         self.events.push(event);
         self.earlier.push(self.model.clone());

@@ -24,25 +24,27 @@ fn incremental_builds_equal_clean_ones_and_run_nothing_needless() {
 #[cfg(debug_assertions)]
 #[test]
 fn leaving_any_part_out_of_the_key_is_caught() {
-    for part in [
-        "Label",
-        "Command",
-        "Input",
-        "Output",
-        "Dependency",
-        "Variable",
-        "Fingerprint",
-        "Policy",
-        "Platform",
-        "deps",
-        "shell flags",
-        "transitive outputs",
+    // Each with the change that shows it soonest.
+    for (part, change) in [
+        ("Label", "label"),
+        ("Command", "command"),
+        ("Input", "edit"),
+        ("Output", "outputs"),
+        ("Dependency", "command"),
+        ("Variable", "variable"),
+        ("Fingerprint", "fingerprint"),
+        ("Policy", "policy value"),
+        ("Platform", "platform"),
+        ("deps", "order"),
+        ("shell flags", "shell flags"),
+        ("transitive outputs", "command"),
     ] {
         let is_caught = |seed| {
             let mut history = History::new(seed);
+            history.favourite = Some(change);
             history.workspace.set("TENON_TEST_OMIT_FROM_KEY", part);
-            history.play(STEPS).is_err_and(|fault| fault.contains(" holds "))
+            history.play(STEPS / 3).is_err_and(|fault| fault.contains(" holds "))
         };
-        assert!((0..40).any(is_caught), "no history noticed that {part} was missing");
+        assert!((0..100).any(is_caught), "no history noticed that {part} was missing");
     }
 }

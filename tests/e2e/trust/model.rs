@@ -231,7 +231,8 @@ impl Model {
     }
 
     /// Changes one thing that can change a result. Values are few, so that old states come round again.
-    pub fn mutate(&mut self, rng: &mut Rng) -> &'static str {
+    /// Two times in three it is the `favourite`, if there is one.
+    pub fn mutate(&mut self, rng: &mut Rng, favourite: Option<&'static str>) -> &'static str {
         let index = rng.usize(..self.steps.len());
         let step = &mut self.steps[index];
         let source = rng.choice(step.sources.keys().cloned().collect::<Vec<_>>()).unwrap();
@@ -252,7 +253,7 @@ impl Model {
             "shell flags",
             "policy value",
         ];
-        let change = rng.choice(changes).unwrap();
+        let change = favourite.filter(|_| rng.u8(..3) > 0).or(rng.choice(changes)).unwrap();
         match change {
             "edit" => step.sources.entry(other).or_default().0 = rng.u8(..3).to_string(),
             "chmod" => step.sources.entry(source).or_default().1 ^= true,
