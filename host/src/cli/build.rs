@@ -13,6 +13,7 @@ use crate::ui::{self, Progress};
 use crate::workspace::{Matched, Workspace};
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     /// Build targets, leaving out tests
     Build(Args),

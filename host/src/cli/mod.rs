@@ -45,7 +45,9 @@ struct Cli {
     flags: flags::Flags,
 }
 
+// Only the command that is given has its arguments set up, which a no-op would notice.
 #[derive(Subcommand)]
+#[command(defer = true)]
 enum Command {
     #[command(flatten)]
     Build(build::Command),

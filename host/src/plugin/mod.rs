@@ -23,6 +23,7 @@ pub use runtime::Runtime;
 
 use crate::base::value::Value;
 use crate::base::{Digest, Result};
+use crate::graph::Pairs;
 
 mod wit {
     wasmtime::component::bindgen!({ world: "plugin", imports: { default: trappable } });
@@ -41,6 +42,8 @@ pub struct Plugin {
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<instance::Linked>>,
     idle: pool::Pool<Box<instance::Instance>>,
+    /// A policy, and what it adds to every key when it has no arguments, if that is always the same.
+    plain_key: OnceLock<(String, Pairs)>,
 }
 
 #[derive(Clone)]

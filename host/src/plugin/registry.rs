@@ -195,6 +195,7 @@ impl Plugin {
             runtime,
             linked: Default::default(),
             idle: Default::default(),
+            plain_key: Default::default(),
         }
     }
 

@@ -117,3 +117,15 @@ fn the_policy_checks_keys_and_gives_each_verdict() {
     ws.set("FROZEN_KEY", "new");
     ws.build("//:a").assert_ran(["//:a"]);
 }
+
+#[test]
+fn a_policy_that_keys_by_label_is_asked_about_every_target() {
+    let mut ws = using("policy", "allow = { env = ['FROZEN_*'], clock = true }");
+    ws.targets("", "- { name: a, rebuild: frozen }\n- { name: b, rebuild: frozen }");
+    ws.build("").assert_success();
+    ws.set("FROZEN_KEY", "other");
+    for label in ["//:a", "//:b"] {
+        let change = format!("policy value {label} changed");
+        assert!(ws.tenon("explain").stdout.contains(&change), "{change}");
+    }
+}

@@ -14,6 +14,7 @@ use super::Session;
 use crate::base::Result;
 
 #[derive(clap::Subcommand)]
+#[command(defer = true)]
 pub enum Command {
     Targets(targets::Args),
     Query(expression::Args),

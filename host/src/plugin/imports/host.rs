@@ -60,6 +60,10 @@ impl wit::host::Host for State {
                 host.note_clock();
                 Ok(())
             }
+            Call::Keying(_, is_particular) => {
+                is_particular.set(true);
+                Ok(())
+            }
             _ => Ok(()),
         })?;
         Ok(Ok(units::since_epoch().as_millis() as u64))

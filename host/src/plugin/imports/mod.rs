@@ -10,6 +10,8 @@ mod site;
 mod target;
 mod workspace;
 
+use std::cell::Cell;
+
 use wasmtime::bail;
 
 pub use site::{Permit, Site};
@@ -25,7 +27,8 @@ pub enum Call<'a> {
     /// Checking an output or a rule for a package that is being loaded.
     Checking(&'a dyn FormatHost),
     Tending(&'a Site<'a>),
-    Keying(&'a str),
+    /// With the target's label, and a flag to raise once the answer may differ from the next target's.
+    Keying(&'a str, &'a Cell<bool>),
     Deciding(&'a dyn PolicyHost),
 }
 

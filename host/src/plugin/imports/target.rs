@@ -24,7 +24,10 @@ fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
 impl Host for State {
     fn label(&mut self) -> wasmtime::Result<String> {
         CURRENT.with(|call| match call {
-            Call::Keying(label) => Ok(label.into()),
+            Call::Keying(label, is_particular) => {
+                is_particular.set(true);
+                Ok(label.into())
+            }
             _ => ask(|host| host.label().into()),
         })
     }

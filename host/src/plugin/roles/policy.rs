@@ -1,5 +1,7 @@
 //! The policy role.
 
+use std::cell::Cell;
+
 use crate::base::Result;
 use crate::graph::{Label, Pairs, Rule};
 use crate::plugin::imports::Call;
@@ -35,10 +37,28 @@ impl Plugin {
         })??)
     }
 
-    /// What the policy adds to a target's key.
+    /// What the policy adds to a target's key. One that looks at neither the label nor the clock
+    /// would say the same of every target, so it is asked once.
     pub fn key_parts(&self, rule: &Rule, label: &Label) -> Result<Pairs> {
-        let call = Call::Keying(label.as_str());
-        Ok(self.invoke(call, |it| exported(&it.policy)?.call_key(&mut it.store, &rule.into()))??)
+        let is_plain = rule.arguments.is_null();
+        if let Some((_, parts)) = self.plain_key.get().filter(|it| is_plain && it.0 == rule.policy)
+        {
+            return Ok(parts.clone());
+        }
+        let (parts, is_particular) = self.ask_for_key(rule, label)?;
+        if is_plain && !is_particular {
+            self.plain_key.get_or_init(|| (rule.policy.clone(), parts.clone()));
+        }
+        Ok(parts)
+    }
+
+    /// The policy's answer, and whether it may hold only for this target at this moment.
+    pub fn ask_for_key(&self, rule: &Rule, label: &Label) -> Result<(Pairs, bool)> {
+        let is_particular = Cell::new(false);
+        let call = Call::Keying(label.as_str(), &is_particular);
+        let parts =
+            self.invoke(call, |it| exported(&it.policy)?.call_key(&mut it.store, &rule.into()))??;
+        Ok((parts, is_particular.get()))
     }
 
     pub fn decide(&self, rule: &Rule, target: &dyn PolicyHost) -> Result<Verdict> {

@@ -32,7 +32,7 @@ pub fn check(bench: &Bench, arguments: &[Assignment], report: &mut Report) -> Re
 }
 
 fn keys_twice(plugin: &Plugin, rule: &Rule) -> Result<()> {
-    let key = || plugin.key_parts(rule, &Label::new("package", "target"));
+    let key = || plugin.ask_for_key(rule, &Label::new("package", "target"));
     ensure(key()? == key()?, "`key` gave two different answers, so nothing would be cached")
 }
 
