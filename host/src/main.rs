@@ -17,10 +17,8 @@ mod store;
 mod ui;
 mod workspace;
 
-/// Loading is mostly small allocations on several threads, where the system's allocator is slow. Its
-/// huge pages cost some 20 MB, and save a no-op two thirds of its page faults.
 #[global_allocator]
-static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+static ALLOCATOR: base::allocator::Allocator = base::allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     // A worker that died quietly would leave the others waiting for ever.

@@ -25,7 +25,17 @@ pub fn cores() -> usize {
 
 /// Starts a thread that can call plugins. If the system has no more to give, fewer must do.
 pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
+    #[cfg(target_os = "linux")]
+    let work = {
+        let parents = super::placement::Core::current();
+        move || {
+            parents.inspect(|core| core.leave());
+            work();
+        }
+    };
     Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
+    // If it is waiting behind us, let it find that out.
+    std::thread::yield_now();
 }
 
 /// Works through short jobs, first to last, each of which may give more.
@@ -45,13 +55,21 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
 
     let pile = Mutex::new(Pile { jobs: jobs.into_iter().rev().collect(), in_hand: 0 });
     let changed = Condvar::new();
+    // A job that gives just one more has nothing to share.
+    let follow = |job| {
+        let mut more = work(job);
+        while more.len() == 1 {
+            more = work(more.remove(0));
+        }
+        more
+    };
     let work_until = |is_too_much: &dyn Fn(usize) -> bool| {
         let mut pile = pile.lock();
         while !is_too_much(pile.jobs.len()) {
             match pile.jobs.pop() {
                 Some(job) => {
                     pile.in_hand += 1;
-                    let more = MutexGuard::unlocked(&mut pile, || work(job));
+                    let more = MutexGuard::unlocked(&mut pile, || follow(job));
                     pile.in_hand -= 1;
                     pile.jobs.extend(more.into_iter().rev());
                     changed.notify_all();

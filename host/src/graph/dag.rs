@@ -13,9 +13,6 @@ use crate::base::{Error, Map, Result, Set};
 
 pub type NodeId = NodeIndex<u32>;
 
-/// Loaded packages by directory.
-pub type Packages = Map<String, Arc<Package>>;
-
 pub struct Graph {
     /// Edges point from a dependent to its dependency.
     edges: DiGraph<Entry, ()>,
@@ -34,13 +31,13 @@ struct Entry {
 impl Graph {
     /// Joins `roots` and all that they depend on. `missing` explains a label that `packages` lacks.
     pub fn link<'a>(
-        packages: Packages,
+        packages: Vec<Arc<Package>>,
         roots: impl IntoIterator<Item = &'a Label>,
         missing: impl Fn(&Label) -> Error,
     ) -> Result<Self> {
-        let ids = packages.into_iter().map(|(directory, package)| {
+        let ids = packages.into_iter().map(|package| {
             let ids = vec![None; package.nodes.len()];
-            (directory, (package, ids))
+            (package.directory.clone(), (package, ids))
         });
         let mut graph = Self { edges: DiGraph::new(), ids: ids.collect(), order: Vec::new() };
         for root in roots {

@@ -11,7 +11,7 @@ mod platform;
 mod rules;
 
 pub use conflicts::Overlaps;
-pub use dag::{Graph, NodeId, Packages};
+pub use dag::{Graph, NodeId};
 pub use input::Input;
 pub use label::Label;
 pub use node::*;

@@ -2,9 +2,10 @@
 //!
 //! A trap becomes an error that names the plugin, and the instance is thrown away.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use wasmtime::component::{HasSelf, InstancePre, Linker, Resource, ResourceTable};
 use wasmtime::{Engine, ResourceLimiter, Store, Trap, UpdateDeadline, bail};
 use wasmtime_wasi::p2::DynPollable;
@@ -16,10 +17,23 @@ use wasmtime_wasi::{
 use super::imports::Call;
 use super::runtime::{TICK, lacks};
 use super::{Description, Plugin, Setup, wit};
+use crate::base::shelves::Shelves;
 use crate::base::units::{Size, Span};
 use crate::base::{Error, Result, notice};
 
 pub type Linked = InstancePre<State>;
+
+/// Instances that are between calls.
+#[derive(Default)]
+pub struct Idle(OnceLock<Box<Shelves<Shelf, 32>>>);
+
+type Shelf = Mutex<Vec<Box<Instance>>>;
+
+impl Idle {
+    fn shelf(&self) -> &Shelf {
+        self.0.get_or_init(Box::default).own()
+    }
+}
 
 pub struct State {
     pub setup: Arc<Setup>,
@@ -107,7 +121,7 @@ impl Plugin {
         call: Call,
         function: impl FnOnce(&mut Instance) -> wasmtime::Result<T>,
     ) -> Result<T> {
-        let idle = self.idle.take();
+        let idle = self.idle.shelf().lock().pop();
         let mut instance =
             idle.map_or_else(|| self.instantiate(), Ok).map_err(|error| self.blame(error))?;
         let state = instance.store.data_mut();
@@ -117,7 +131,7 @@ impl Plugin {
         match instance.store.data().printed() {
             // The buffer cannot be emptied, so an instance that has printed is not used again.
             Some(text) => notice::status(format!("[plugin {}] {text}", self.setup.name)),
-            None => self.idle.put(instance),
+            None => self.idle.shelf().lock().push(instance),
         }
         Ok(value)
     }

@@ -7,7 +7,6 @@ mod convert;
 mod description;
 mod imports;
 mod instance;
-mod pool;
 mod registry;
 mod roles;
 mod runtime;
@@ -41,7 +40,7 @@ pub struct Plugin {
     fingerprint: u128,
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<instance::Linked>>,
-    idle: pool::Pool<Box<instance::Instance>>,
+    idle: instance::Idle,
     /// A policy, and what it adds to every key when it has no arguments, if that is always the same.
     plain_key: OnceLock<(String, Pairs)>,
 }

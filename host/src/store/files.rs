@@ -6,6 +6,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::os::fd::OwnedFd;
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use rustix::fs::{AtFlags, Mode, OFlags};
 use rustix::io::Errno;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use super::stat::TICK;
 use super::{FileKind, Listing, Memo, Space, Stat, disk, hashing};
+use crate::base::shelves::Shelves;
 use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, path, text};
 
@@ -32,13 +34,20 @@ pub struct Files {
     root: PathBuf,
     /// Saves the kernel from walking down to the root at every call.
     handle: OwnedFd,
+    /// The same again for each thread, since the kernel counts a handle's users at every call.
+    spares: Box<Shelves<OnceLock<Option<OwnedFd>>, 8>>,
     memo: Memo,
 }
 
 impl Files {
     pub fn new(root: PathBuf, memo: Memo) -> Result<Self> {
         let handle = File::open(&root).context(|| format!("cannot open {}", root.display()))?;
-        Ok(Self { root, handle: handle.into(), memo })
+        Ok(Self { root, handle: handle.into(), spares: Box::default(), memo })
+    }
+
+    fn handle(&self) -> &OwnedFd {
+        let open = || rustix::fs::openat(&self.handle, ".", OFlags::CLOEXEC, Mode::empty()).ok();
+        self.spares.own().get_or_init(open).as_ref().unwrap_or(&self.handle)
     }
 
     pub fn root(&self) -> &Path {
@@ -75,7 +84,7 @@ impl Files {
 
     pub(super) fn look(&self, path: impl Arg, links: Links) -> Result<Option<Stat>, Errno> {
         let flags = if links == Links::Keep { AtFlags::SYMLINK_NOFOLLOW } else { AtFlags::empty() };
-        match rustix::fs::statat(&self.handle, path, flags) {
+        match rustix::fs::statat(self.handle(), path, flags) {
             Ok(raw) => Ok(Some(Stat::new(&raw))),
             Err(Errno::NOENT | Errno::NOTDIR | Errno::LOOP | Errno::NAMETOOLONG) => Ok(None),
             Err(error) => Err(error),
@@ -85,7 +94,7 @@ impl Files {
     pub fn open(&self, path: &str) -> io::Result<File> {
         // Without NONBLOCK, a pipe put in a file's place would hang us.
         let flags = OFlags::RDONLY | OFlags::CLOEXEC | OFlags::NONBLOCK;
-        Ok(rustix::fs::openat(&self.handle, &*system_path(path), flags, Mode::empty())?.into())
+        Ok(rustix::fs::openat(self.handle(), &*system_path(path), flags, Mode::empty())?.into())
     }
 
     pub fn read_link(&self, path: &str) -> Result<String> {

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 
 use super::Workspace;
 use crate::base::{Error, Map, Result, Set, threads};
-use crate::graph::{Body, Graph, Label, NodeRef, Package, Packages};
+use crate::graph::{Body, Graph, Label, NodeRef, Package};
 
 #[derive(Default)]
 pub struct Loaded {
@@ -140,12 +140,8 @@ impl Workspace {
         Ok(())
     }
 
-    fn loaded_packages(&self) -> Packages {
-        let known = self.loaded.packages.lock();
-        known
-            .iter()
-            .filter_map(|(directory, package)| Some((directory.clone(), package.clone()?)))
-            .collect()
+    fn loaded_packages(&self) -> Vec<Arc<Package>> {
+        self.loaded.packages.lock().values().flatten().cloned().collect()
     }
 
     /// Refuses a `-D` that no package declares. The rest are read only if the loaded ones do not.
@@ -153,7 +149,7 @@ impl Workspace {
         for name in self.options.keys() {
             let declares =
                 |package: &Arc<Package>| package.options.iter().any(|option| option.name == *name);
-            if self.loaded_packages().values().any(declares) {
+            if self.loaded_packages().iter().any(declares) {
                 continue;
             }
             let packages = self.survey("").packages;
