@@ -111,6 +111,25 @@ fn the_live_view_erases_nothing_that_was_printed_while_it_was_suspended() {
 
 #[test]
 #[ignore = "needs tmux"]
+fn a_build_in_the_background_draws_no_live_view() {
+    let ws = Workspace::with(
+        "
+        - { name: first, command: sleep 1 }
+        - { name: slow, command: sleep 600 }
+    ",
+    );
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON build -j2 &' Enter");
+    let screen = terminal.wait_for("built //:first");
+    assert!(!screen.contains("Building"), "{screen}");
+    terminal.tmux("send-keys fg Enter");
+    terminal.wait_for("Building");
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("Stopped 2 targets");
+}
+
+#[test]
+#[ignore = "needs tmux"]
 fn a_command_that_wants_the_terminal_fails_instead_of_hanging() {
     let ws = Workspace::with("- { name: ask, command: read answer < /dev/tty }");
     let terminal = Terminal::open(&ws);

@@ -47,6 +47,9 @@ impl Console {
         if let Some(live) = live {
             self.live = live;
         }
+        if !self.live.is_empty() && is_in_background() {
+            self.live.clear();
+        }
         let styled = self.live.iter().fold(text.to_owned(), |all, line| all + line + "\n");
         match self.uses_color() {
             true => frame += &styled,
@@ -62,6 +65,12 @@ impl Console {
         }
         matches!(self.color, Color::Yes)
     }
+}
+
+/// Then the last lines on the screen belong to someone else.
+fn is_in_background() -> bool {
+    let foreground = rustix::termios::tcgetpgrp(std::io::stderr());
+    foreground.is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
 pub fn hear_notices() {
