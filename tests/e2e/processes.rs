@@ -239,6 +239,13 @@ fn so_does_a_timeout() {
 }
 
 #[test]
+fn a_build_under_nohup_outlasts_a_hang_up() {
+    let ws = Workspace::with("- { name: t, command: kill -HUP $PPID; sleep 0.5; touch done }");
+    ws.sh("nohup \"$TENON\" build");
+    assert!(ws.exists("done"));
+}
+
+#[test]
 fn commands_do_not_outlive_a_killed_tenon() {
     let ws = Workspace::with(
         "- { name: t, command: 'sleep 0.2; echo $$ > ../shell; timeout 600 sh ../inner; true' }",

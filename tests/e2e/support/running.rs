@@ -3,6 +3,7 @@
 use std::fs;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Output};
+use std::sync::Once;
 
 use rustix::process::{Pid, Signal, kill_process};
 use tempfile::TempDir;
@@ -19,6 +20,7 @@ pub struct Running {
 impl Running {
     /// A command that builds is also asked for a report, which [`Outcome`] then reads.
     pub(super) fn start(workspace: &Workspace, arguments: &[&str]) -> Self {
+        pass_on_no_deafness();
         let files = tempfile::tempdir().unwrap();
         let mut command = workspace.program(TENON);
         let (first, rest) = arguments.split_at(arguments.len().min(1));
@@ -76,4 +78,17 @@ impl Drop for Running {
     fn drop(&mut self) {
         self.child.kill().and_then(|()| self.child.wait()).ok();
     }
+}
+
+/// Under `nohup`, children would inherit an ignored hang-up. They do not inherit a handler.
+fn pass_on_no_deafness() {
+    static ONCE: Once = Once::new();
+    extern "C" fn do_nothing(_: libc::c_int) {}
+    // SAFETY: a handler that does nothing is safe at any moment.
+    ONCE.call_once(|| unsafe {
+        let before = libc::signal(libc::SIGHUP, do_nothing as *const () as libc::sighandler_t);
+        if before != libc::SIG_IGN {
+            libc::signal(libc::SIGHUP, before);
+        }
+    });
 }
