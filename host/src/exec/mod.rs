@@ -1,6 +1,7 @@
 //! Runs shell commands, here, in a sandbox or on a remote engine, and sees that none outlives the build.
 
 pub mod descendants;
+mod launch;
 mod log;
 mod process;
 mod reaper;

@@ -6,14 +6,14 @@
 use std::io::{self, PipeReader, Read, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command, Stdio};
+use std::path::Path;
 use std::time::Duration;
 
 use rustix::event::{PollFd, PollFlags, Timespec};
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions};
+use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 
 use super::descendants::Groups;
+use super::launch::{self, Launch};
 use super::{Exit, Job, Log, Supervisor, signals, suspension};
 use crate::base::{Error, Result, clock, path};
 use crate::store::disk;
@@ -56,17 +56,15 @@ impl Supervisor {
         let mut process = {
             let _starting = suspension::hold_off();
             self.reaper.prepare();
-            Process::start(shell, log)?
+            Process::start(&shell, log)?
         };
         let _watch = self.reaper.watch(process.id);
         let started = clock::now();
         let (signal, exit) = loop {
             let was_quiet = !process.pump();
-            if let Some(status) = process.child.try_wait()? {
+            if let Some(exit) = process.wait(WaitOptions::NOHANG)? {
                 process.drain();
-                return Ok(status
-                    .code()
-                    .map_or_else(|| Exit::Signal(status.signal().unwrap_or(0)), Exit::Code));
+                return Ok(exit);
             }
             if let Some(signal) = stop_signal() {
                 break (signal, Exit::Cancelled);
@@ -84,25 +82,23 @@ impl Supervisor {
     }
 }
 
-fn shell_for(job: &Job) -> io::Result<(Command, Option<tempfile::TempPath>)> {
-    let script = path::to_os(&job.script);
-    let mut shell = Command::new("/bin/sh");
-    let mut file = None;
-    if job.script.len() <= LONGEST_INLINE_SCRIPT {
-        shell.args(["-c", "--"]).arg(&*script).arg(&job.name);
+fn shell_for(job: &Job) -> io::Result<(Launch<'_>, Option<tempfile::TempPath>)> {
+    let (mut arguments, file) = if job.script.len() <= LONGEST_INLINE_SCRIPT {
+        (["-c", "--", &job.script, &job.name].map(path::to_os).to_vec(), None)
     } else {
-        let mut written = tempfile::NamedTempFile::new()?;
-        written.write_all(script.as_os_str().as_bytes())?;
-        shell.arg(file.insert(written.into_temp_path()));
-    }
-    shell.args(&job.arguments).current_dir(&job.directory).process_group(0).stdin(Stdio::null());
-    shell.envs(job.variables.iter().map(|(name, value)| (name, path::to_os(value).into_owned())));
-    Ok((shell, file))
+        let mut file = tempfile::NamedTempFile::new()?;
+        file.write_all(path::to_os(&job.script).as_os_str().as_bytes())?;
+        (vec![file.path().to_owned().into()], Some(file.into_temp_path()))
+    };
+    arguments.extend(job.arguments.iter().map(|argument| Path::new(argument).into()));
+    let Job { directory, variables, .. } = job;
+    Ok((Launch { program: "/bin/sh", arguments, directory, variables }, file))
 }
 
 struct Process<'l, 'a> {
-    child: Child,
     id: Pid,
+    /// How the shell ended, once it has been waited for.
+    ending: Option<Exit>,
     /// Both output streams, until every writer has closed them.
     output: Option<PipeReader>,
     /// Becomes readable when the shell exits, where the system offers that.
@@ -111,16 +107,27 @@ struct Process<'l, 'a> {
 }
 
 impl<'l, 'a> Process<'l, 'a> {
-    fn start(mut shell: Command, log: &'l mut Log<'a>) -> io::Result<Self> {
+    fn start(shell: &Launch, log: &'l mut Log<'a>) -> io::Result<Self> {
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
-        let child = disk::spawn(shell.stdout(writer.try_clone()?).stderr(writer))?;
-        let id = Pid::from_child(&child);
+        let id = disk::spawning(|| launch::start(shell, writer))?;
         #[cfg(target_os = "linux")]
         let exit = rustix::process::pidfd_open(id, rustix::process::PidfdFlags::empty()).ok();
         #[cfg(not(target_os = "linux"))]
         let exit = None;
-        Ok(Self { child, id, output: Some(output), exit, log })
+        Ok(Self { id, ending: None, output: Some(output), exit, log })
+    }
+
+    fn wait(&mut self, options: WaitOptions) -> io::Result<Option<Exit>> {
+        if self.ending.is_none() {
+            let waited =
+                rustix::io::retry_on_intr(|| rustix::process::waitpid(Some(self.id), options))?;
+            self.ending = waited.map(|(_, status)| match status.exit_status() {
+                Some(code) => Exit::Code(code),
+                None => Exit::Signal(status.terminating_signal().unwrap_or(0)),
+            });
+        }
+        Ok(self.ending)
     }
 
     /// Waits a heartbeat at most for output or an exit, and says whether either came.
@@ -178,7 +185,7 @@ impl<'l, 'a> Process<'l, 'a> {
         let mut may_be_deaf = signal == Signal::INT;
         while clock::since(started) < GRACE && !signals::is_urgent() {
             self.pump();
-            if self.child.try_wait()?.is_some() {
+            if self.wait(WaitOptions::NOHANG)?.is_some() {
                 self.exit = None;
                 if groups.are_gone() {
                     break;
@@ -191,7 +198,7 @@ impl<'l, 'a> Process<'l, 'a> {
             }
         }
         groups.send(Signal::KILL);
-        self.child.wait()?;
+        self.wait(WaitOptions::empty())?;
         self.drain();
         Ok(())
     }

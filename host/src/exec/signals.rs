@@ -10,6 +10,9 @@ use tokio::signal::unix::{SignalKind, signal};
 use super::suspension;
 use crate::store::remote::network;
 
+const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
+const CAUGHT_UNLESS_IGNORED: [Signal; 2] = [Signal::HUP, Signal::TSTP];
+
 static FIRST: AtomicI32 = AtomicI32::new(0);
 static COUNT: AtomicU32 = AtomicU32::new(0);
 
@@ -46,8 +49,8 @@ pub fn make_harmless() {
 fn listen() -> std::io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let mut streams = Vec::new();
-    let unless_ignored = [Signal::HUP, Signal::TSTP].into_iter().filter(|kind| !is_ignored(*kind));
-    for kind in [Signal::INT, Signal::TERM].into_iter().chain(unless_ignored) {
+    let unless_ignored = CAUGHT_UNLESS_IGNORED.into_iter().filter(|kind| !is_ignored(*kind));
+    for kind in ALWAYS_CAUGHT.into_iter().chain(unless_ignored) {
         let _inside = runtime.enter();
         streams.push((kind.as_raw(), signal(SignalKind::from_raw(kind.as_raw()))?));
     }
@@ -70,6 +73,17 @@ fn listen() -> std::io::Result<()> {
         .stack_size(256 << 10)
         .spawn(move || runtime.block_on(note))
         .map(drop)
+}
+
+/// For a child that still shares our memory, where a handler would take its signal for ours.
+#[cfg(target_os = "linux")]
+pub(super) fn reset_in_child() {
+    let caught = ALWAYS_CAUGHT.into_iter().chain(CAUGHT_UNLESS_IGNORED);
+    // Every Rust program ignores SIGPIPE, which a command does not expect.
+    for signal in caught.filter(|signal| !is_ignored(*signal)).chain([Signal::PIPE]) {
+        // SAFETY: the default action runs no code of ours.
+        unsafe { libc::signal(signal.as_raw(), libc::SIG_DFL) };
+    }
 }
 
 /// As under `nohup`.

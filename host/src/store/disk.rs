@@ -17,9 +17,13 @@ pub const TEMPORARY_PREFIX: &str = ".tenon-tmp-";
 static SPAWNING: RwLock<()> = RwLock::new(());
 
 /// The one way to start a process while outputs may be being restored.
-pub fn spawn(command: &mut Command) -> io::Result<Child> {
+pub fn spawning<T>(start: impl FnOnce() -> T) -> T {
     let _spawning = SPAWNING.read();
-    command.spawn()
+    start()
+}
+
+pub fn spawn(command: &mut Command) -> io::Result<Child> {
+    spawning(|| command.spawn())
 }
 
 /// Waits until no child can still hold a file that we have closed, so that it can be executed.
