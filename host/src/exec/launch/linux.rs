@@ -1,8 +1,8 @@
-//! What `posix_spawn` does, in a tenth of the system calls.
+//! What `posix_spawn` does, in far fewer system calls.
 //!
 //! The C library cannot know which signals we catch, so it asks about every one, and it maps a new
-//! stack each time. With the standard library's copy of the environment, that is a twentieth of a
-//! build of short commands.
+//! stack each time. The standard library also copies the environment. A build of short commands
+//! feels all three.
 
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::fs::File;
