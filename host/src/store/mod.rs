@@ -1,8 +1,8 @@
 //! Everything that Tenon keeps between builds, all of it under one root:
 //!
 //! ```text
-//! v1/blobs/ab/abcd…      output content, named by its digest
-//! v1/records/ab/abcd…    what the command with that key produced
+//! v1/blobs/a/abcd…       output content, named by its digest
+//! v1/records/a/abcd…     what the command with that key produced
 //! v1/usage               about how much room those two take
 //! v1/tmp/                files on their way in, and plugins' scratch directories
 //! v1/checkouts/ID/       one checkout's memo and logs
@@ -108,10 +108,10 @@ fn remove_all(paths: [&Path; 2]) -> Result<()> {
     paths.into_iter().try_for_each(remove)
 }
 
-/// Spreads digests over 256 directories.
+/// Spreads digests over 16 directories. More would cost a new store about as much as its first files.
 fn sharded(directory: &Path, digest: &Digest) -> PathBuf {
     let hex = digest.hex();
-    directory.join([&hex[..2], "/", &hex].concat())
+    directory.join([&hex[..1], "/", &hex].concat())
 }
 
 /// Says, once, that the cache cannot be written. The build goes on without it.
