@@ -6,6 +6,7 @@
 //! checksum is simply absent. See [`image`] for the layout.
 
 mod image;
+mod pen;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -17,6 +18,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use self::image::{Image, Key};
+use self::pen::Pen;
 use super::{disk, warn_unwritable};
 use crate::base::{Map, digest};
 
@@ -44,6 +46,8 @@ pub struct Memo {
     has_fresh: AtomicBool,
     /// Entries that are not in the file yet.
     unwritten: Mutex<Vec<u8>>,
+    /// Held throughout a flush, so that entries reach the file in order.
+    pen: Mutex<Pen>,
 }
 
 impl Memo {
@@ -54,6 +58,7 @@ impl Memo {
             fresh: RwLock::default(),
             has_fresh: AtomicBool::new(false),
             unwritten: Mutex::default(),
+            pen: Mutex::default(),
         }
     }
 
@@ -77,34 +82,31 @@ impl Memo {
 
     /// Writes what has been put so far, so that it survives even a kill.
     pub fn flush(&self) {
-        let mut unwritten = self.unwritten.lock();
-        if !unwritten.is_empty() {
-            self.exclusively(|| match self.image.is_damaged().then(|| Image::open(&self.path)) {
-                // Whatever went after the damage would be out of reach.
-                Some(image) if image.is_damaged() => self.rewrite(&image, &unwritten),
-                _ => self.append(&unwritten),
-            });
-            *unwritten = Vec::new();
+        let mut pen = self.pen.lock();
+        let entries = std::mem::take(&mut *self.unwritten.lock());
+        if entries.is_empty() {
+            return;
         }
+        self.change(&mut pen, |mut file, length| {
+            match self.image.is_damaged().then(|| Image::open(&self.path)) {
+                // Whatever went after the damage would be out of reach.
+                Some(image) if image.is_damaged() => return self.rewrite(&image, &entries),
+                _ if length == 0 => file.write_all(&Image::default().compacted(|_| true))?,
+                _ => {}
+            }
+            file.write_all(&entries)
+        });
     }
 
     /// Flushes, and tidies the file if that is due. Does nothing after a build that changed nothing.
     pub fn save(&self) {
         self.flush();
         if self.has_fresh.load(Ordering::Acquire) {
-            self.exclusively(|| match Image::open(&self.path) {
+            self.change(&mut self.pen.lock(), |_, _| match Image::open(&self.path) {
                 image if image.is_untidy() => self.rewrite(&image, &[]),
                 _ => Ok(()),
             });
         }
-    }
-
-    fn append(&self, entries: &[u8]) -> io::Result<()> {
-        let mut file = File::options().append(true).create(true).open(&self.path)?;
-        if file.metadata()?.len() == 0 {
-            file.write_all(&Image::default().compacted(|_| true))?;
-        }
-        file.write_all(entries)
     }
 
     fn rewrite(&self, image: &Image, journal: &[u8]) -> io::Result<()> {
@@ -116,18 +118,9 @@ impl Memo {
         disk::write_atomically(&self.path, &bytes)
     }
 
-    /// Keeps other processes from replacing the file while we change it.
-    fn exclusively(&self, change: impl FnOnce() -> io::Result<()>) {
-        let directory = disk::parent(&self.path);
-        let result = disk::creating(directory, || File::open(directory)).and_then(|guard| {
-            guard.lock().ok();
-            let result = change();
-            // A child that is being spawned may hold a copy, so closing would not be enough.
-            guard.unlock().ok();
-            result
-        });
-        if let Err(cause) = result {
-            warn_unwritable(directory, &cause);
+    fn change(&self, pen: &mut Pen, change: impl FnOnce(&File, u64) -> io::Result<()>) {
+        if let Err(cause) = pen.exclusively(&self.path, change) {
+            warn_unwritable(disk::parent(&self.path), &cause);
         }
     }
 }
@@ -158,6 +151,23 @@ mod tests {
         let memo = Memo::open(path);
         assert_eq!([5, 500, 7_000].map(|n| lookup(&memo, n)), [Some(7), Some(501), Some(7_000)]);
         assert_eq!(memo.get::<u32>(Space::Listing, "5"), None);
+    }
+
+    #[test]
+    fn a_file_that_is_replaced_or_removed_between_flushes_is_found_again() {
+        let directory = tempfile::tempdir().unwrap();
+        let path = directory.path().join("checkout/memo");
+        let memo = Memo::open(path.clone());
+        let is_written = |number: u32| {
+            memo.put(Space::Package, &number.to_string(), &number);
+            memo.flush();
+            lookup(&Memo::open(path.clone()), number) == Some(number)
+        };
+        assert!(is_written(0));
+        fill(&path, 10..10_000, 0);
+        assert!(is_written(1));
+        disk::remove(disk::parent(&path)).unwrap();
+        assert!(is_written(2));
     }
 
     #[test]
