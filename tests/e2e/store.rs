@@ -49,9 +49,16 @@ fn damage_to_any_file_is_noticed_and_repaired() {
         }
         ws.sh("rm -r a.out b");
         ws.build("").assert_ran([]);
-        // The ledger is made again by the next build that adds to it.
-        let is_repaired = fs::read(file).unwrap() != bytes || file.ends_with("usage");
-        assert!(is_repaired, "{} stays damaged", file.display());
+        if file.ends_with("memo") {
+            // A bad entry stays until it is wanted, but new ones must get past it. A taint is one.
+            ws.tenon("taint //:a").assert_success();
+            ws.build("").assert_ran(["//:a"]);
+            ws.build("").assert_ran([]);
+        } else {
+            // The ledger is made again by the next build that adds to it.
+            let is_repaired = fs::read(file).unwrap() != bytes || file.ends_with("usage");
+            assert!(is_repaired, "{} stays damaged", file.display());
+        }
     }
 }
 
