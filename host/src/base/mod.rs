@@ -7,7 +7,7 @@ pub mod error;
 pub mod notice;
 pub mod path;
 #[cfg(target_os = "linux")]
-mod placement;
+pub mod placement;
 pub mod shelves;
 pub mod text;
 pub mod threads;

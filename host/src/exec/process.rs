@@ -3,7 +3,7 @@
 //! The job is over when its shell exits, whatever it has left in the background. One that has to be
 //! stopped gets a signal, a grace period for its traps, and then `SIGKILL`.
 
-use std::io::{self, PipeReader, Read, Write};
+use std::io::{self, PipeReader, PipeWriter, Read, Write};
 use std::os::fd::{AsFd, OwnedFd};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
@@ -101,8 +101,9 @@ struct Process<'l, 'a> {
     ending: Option<Exit>,
     /// Both output streams, until every writer has closed them.
     output: Option<PipeReader>,
-    /// Becomes readable when the shell exits, where the system offers that.
-    exit: Option<OwnedFd>,
+    /// Becomes readable when the shell exits, where the system offers that. The output is then kept
+    /// open, or its end would wake us a moment too soon.
+    exit: Option<(OwnedFd, PipeWriter)>,
     log: &'l mut Log<'a>,
 }
 
@@ -110,12 +111,12 @@ impl<'l, 'a> Process<'l, 'a> {
     fn start(shell: &Launch, log: &'l mut Log<'a>) -> io::Result<Self> {
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
-        let id = disk::spawning(|| launch::start(shell, writer))?;
+        let id = disk::spawning(|| launch::start(shell, &writer))?;
         #[cfg(target_os = "linux")]
         let exit = rustix::process::pidfd_open(id, rustix::process::PidfdFlags::empty()).ok();
         #[cfg(not(target_os = "linux"))]
         let exit = None;
-        Ok(Self { id, ending: None, output: Some(output), exit, log })
+        Ok(Self { id, ending: None, output: Some(output), exit: exit.zip(Some(writer)), log })
     }
 
     fn wait(&mut self, options: WaitOptions) -> io::Result<Option<Exit>> {
@@ -132,7 +133,8 @@ impl<'l, 'a> Process<'l, 'a> {
 
     /// Waits a heartbeat at most for output or an exit, and says whether either came.
     fn pump(&mut self) -> bool {
-        let handles = [self.output.as_ref().map(AsFd::as_fd), self.exit.as_ref().map(AsFd::as_fd)];
+        let exit = self.exit.as_ref().map(|(exit, _)| exit.as_fd());
+        let handles = [self.output.as_ref().map(AsFd::as_fd), exit];
         let mut polled: Vec<_> =
             handles.iter().flatten().map(|handle| PollFd::new(handle, PollFlags::IN)).collect();
         let patience = if polled.is_empty() { Duration::from_millis(1) } else { HEARTBEAT };

@@ -68,7 +68,7 @@ impl Reaper {
 }
 
 fn start(lock: Option<File>) -> std::io::Result<(Child, File)> {
-    let list = tempfile::tempfile()?;
+    let list = nameless_file()?;
     let mut shell = Command::new("/bin/sh");
     shell.args(["-c", SCRIPT]).current_dir("/").process_group(0);
     shell
@@ -76,6 +76,15 @@ fn start(lock: Option<File>) -> std::io::Result<(Child, File)> {
         .stdout(lock.map_or_else(Stdio::null, Stdio::from))
         .stderr(list.try_clone()?);
     Ok((disk::spawn(&mut shell)?, list))
+}
+
+/// In memory if possible, since it is written twice for each command.
+fn nameless_file() -> std::io::Result<File> {
+    #[cfg(target_os = "linux")]
+    if let Ok(file) = rustix::fs::memfd_create("tenon-jobs", rustix::fs::MemfdFlags::CLOEXEC) {
+        return Ok(file.into());
+    }
+    tempfile::tempfile()
 }
 
 impl Drop for Watch<'_> {

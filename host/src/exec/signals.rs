@@ -1,7 +1,7 @@
 //! Catches the signals that would end or suspend Tenon, so that it can see to its commands first.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
+use std::sync::{Once, OnceLock};
 use std::task::Poll;
 
 use rustix::process::Signal;
@@ -13,6 +13,7 @@ use crate::store::remote::network;
 const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
 const CAUGHT_UNLESS_IGNORED: [Signal; 2] = [Signal::HUP, Signal::TSTP];
 
+static CAUGHT: OnceLock<Vec<Signal>> = OnceLock::new();
 static FIRST: AtomicI32 = AtomicI32::new(0);
 static COUNT: AtomicU32 = AtomicU32::new(0);
 
@@ -50,7 +51,7 @@ fn listen() -> std::io::Result<()> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_io().build()?;
     let mut streams = Vec::new();
     let unless_ignored = CAUGHT_UNLESS_IGNORED.into_iter().filter(|kind| !is_ignored(*kind));
-    for kind in ALWAYS_CAUGHT.into_iter().chain(unless_ignored) {
+    for kind in CAUGHT.get_or_init(|| ALWAYS_CAUGHT.into_iter().chain(unless_ignored).collect()) {
         let _inside = runtime.enter();
         streams.push((kind.as_raw(), signal(SignalKind::from_raw(kind.as_raw()))?));
     }
@@ -78,9 +79,8 @@ fn listen() -> std::io::Result<()> {
 /// For a child that still shares our memory, where a handler would take its signal for ours.
 #[cfg(target_os = "linux")]
 pub(super) fn reset_in_child() {
-    let caught = ALWAYS_CAUGHT.into_iter().chain(CAUGHT_UNLESS_IGNORED);
     // Every Rust program ignores SIGPIPE, which a command does not expect.
-    for signal in caught.filter(|signal| !is_ignored(*signal)).chain([Signal::PIPE]) {
+    for signal in CAUGHT.get().into_iter().flatten().chain(&[Signal::PIPE]) {
         // SAFETY: the default action runs no code of ours.
         unsafe { libc::signal(signal.as_raw(), libc::SIG_DFL) };
     }

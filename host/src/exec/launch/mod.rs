@@ -30,7 +30,7 @@ mod tests {
 
     use super::*;
 
-    type Start = fn(&Launch, PipeWriter) -> io::Result<Pid>;
+    type Start = fn(&Launch, &PipeWriter) -> io::Result<Pid>;
 
     const BOTH_WAYS: [Start; 2] = [start, portable::start];
 
@@ -43,7 +43,8 @@ mod tests {
             variables: &variables.map(|(name, value)| (name.into(), value.into())),
         };
         let (reader, writer) = io::pipe()?;
-        let id = start(&launch, writer)?;
+        let id = start(&launch, &writer)?;
+        drop(writer);
         let printed = io::read_to_string(reader);
         waitpid(Some(id), WaitOptions::empty())?;
         printed
@@ -55,6 +56,18 @@ mod tests {
         let expected = format!("/\nlate a=b {}\nleader\n", std::env::var("PATH").unwrap());
         for start in BOTH_WAYS {
             assert_eq!(run(start, "/", script).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn neither_we_nor_the_program_lose_any_core() {
+        let status = || std::fs::read_to_string("/proc/thread-self/status").unwrap();
+        let before = status();
+        for start in BOTH_WAYS {
+            let theirs = run(start, "/", "grep Cpus_allowed: /proc/$$/status").unwrap();
+            assert!(theirs.starts_with("Cpus") && before.contains(&theirs), "{theirs}");
+            assert!(status().contains(&theirs));
         }
     }
 

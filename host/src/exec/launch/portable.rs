@@ -10,7 +10,7 @@ use super::Launch;
 use crate::base::path;
 
 /// The caller must wait for the process.
-pub fn start(launch: &Launch, output: PipeWriter) -> io::Result<Pid> {
+pub fn start(launch: &Launch, output: &PipeWriter) -> io::Result<Pid> {
     let variables = launch.variables.iter();
     let child = Command::new(launch.program)
         .args(launch.arguments.iter().map(|argument| argument.as_os_str()))
@@ -19,7 +19,7 @@ pub fn start(launch: &Launch, output: PipeWriter) -> io::Result<Pid> {
         .process_group(0)
         .stdin(Stdio::null())
         .stdout(output.try_clone()?)
-        .stderr(output)
+        .stderr(output.try_clone()?)
         .spawn()?;
     Ok(Pid::from_child(&child))
 }
