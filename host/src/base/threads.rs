@@ -38,6 +38,17 @@ pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Se
     std::thread::yield_now();
 }
 
+/// Takes a lock that is only ever held for a moment, without going to sleep. A sleeper is often woken
+/// on its waker's core, and the two then share it for a fifth of a no-op.
+pub fn lock_awake<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    loop {
+        match mutex.try_lock() {
+            Some(guard) => return guard,
+            None => std::thread::yield_now(),
+        }
+    }
+}
+
 /// Works through short jobs, first to last, each of which may give more.
 ///
 /// The calling thread takes part. Were it to sleep while [`POOL`] started, the kernel would often put
@@ -53,7 +64,7 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
         in_hand: usize,
     }
 
-    let pile = Mutex::new(Pile { jobs: jobs.into_iter().rev().collect(), in_hand: 0 });
+    let shared = Mutex::new(Pile { jobs: jobs.into_iter().rev().collect(), in_hand: 0 });
     let changed = Condvar::new();
     // A job that gives just one more has nothing to share.
     let follow = |job| {
@@ -64,12 +75,14 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
         more
     };
     let work_until = |is_too_much: &dyn Fn(usize) -> bool| {
-        let mut pile = pile.lock();
+        let mut pile = lock_awake(&shared);
         while !is_too_much(pile.jobs.len()) {
             match pile.jobs.pop() {
                 Some(job) => {
                     pile.in_hand += 1;
-                    let more = MutexGuard::unlocked(&mut pile, || follow(job));
+                    drop(pile);
+                    let more = follow(job);
+                    pile = lock_awake(&shared);
                     pile.in_hand -= 1;
                     pile.jobs.extend(more.into_iter().rev());
                     changed.notify_all();
@@ -81,7 +94,7 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
     };
     let started = Instant::now();
     work_until(&|waiting| waiting > FEW || waiting > 1 && started.elapsed() > QUICK);
-    if !pile.lock().jobs.is_empty() {
+    if !shared.lock().jobs.is_empty() {
         std::thread::scope(|scope| {
             (1..cores()).for_each(|_| enlist(scope, || work_until(&|_| false)));
             work_until(&|_| false);

@@ -22,10 +22,9 @@ pub fn define(
     command: &str,
 ) -> Result<String> {
     let is_opaque = sources_a_script(command);
-    let mentions = |name: &str| {
-        is_opaque
-            || command.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| word == name)
-    };
+    let words = || command.split(|c: char| !c.is_alphanumeric() && c != '_');
+    let mentions =
+        |name: &str| is_opaque || command.contains(name) && words().any(|word| word == name);
     let direct = || {
         let package = graph.label(id).package();
         graph.dependencies(id).filter_map(move |dependency| {

@@ -90,7 +90,7 @@ impl Plan {
     }
 }
 
-/// Runs `planning`, which starts on one core, while another readies the policy that most targets have.
+/// Runs `planning`, which is mostly one core's work, while another readies the policy that most targets have.
 pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
         let policy = workspace.plugins.policy(USUAL_POLICY);

@@ -24,10 +24,10 @@ pub fn run(
     capacity: impl Fn(&str) -> usize + Sync,
     visit: impl Fn(NodeId, usize) + Sync,
 ) {
-    let queue = Mutex::new(Queue::new(graph, expected));
+    let shared = Mutex::new(Queue::new(graph, expected));
     let more_work = Condvar::new();
     let work = |worker: usize| {
-        let mut queue = queue.lock();
+        let mut queue = threads::lock_awake(&shared);
         while queue.unfinished > 0 {
             let Some(id) = queue.take(&capacity) else {
                 more_work.wait(&mut queue);
@@ -36,7 +36,9 @@ pub fn run(
             if !queue.ready.is_empty() {
                 more_work.notify_one();
             }
-            parking_lot::MutexGuard::unlocked(&mut queue, || visit(id, worker));
+            drop(queue);
+            visit(id, worker);
+            queue = threads::lock_awake(&shared);
             queue.finish(id);
         }
         more_work.notify_all();

@@ -94,8 +94,7 @@ pub fn run(request: &Request, session: &Session) -> Result<u8> {
     }
     exports.reset()?;
     let (workspace, lock) = session.locked_workspace()?;
-    let plan = build::while_warming_up(&workspace, || request.plan(&workspace));
-    let plan = plan.inspect_err(|_| workspace.save())?;
+    let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
     let status = carry_out(&workspace, &plan, &lock, exports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
@@ -129,11 +128,13 @@ impl Request {
 
     fn plan(&self, workspace: &Workspace) -> Result<Plan> {
         let matches = workspace.select(&self.words())?;
-        let selected = match &self.args.since {
-            Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
-            None => self.goal.narrow(workspace, matches)?,
-        };
-        let mut plan = Plan::new(workspace, &selected)?;
+        let mut plan = build::while_warming_up(workspace, || {
+            let selected = match &self.args.since {
+                Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
+                None => self.goal.narrow(workspace, matches)?,
+            };
+            Plan::new(workspace, &selected)
+        })?;
         plan.test_arguments.clone_from(&self.test_arguments);
         Ok(plan)
     }

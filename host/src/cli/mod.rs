@@ -29,7 +29,7 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
+use clap::{Args, FromArgMatches, Parser, Subcommand};
 
 use self::session::Session;
 use crate::base::{Error, Result};
@@ -93,7 +93,7 @@ pub fn main() -> ExitCode {
 }
 
 fn parse_and_run() -> Result<u8> {
-    let mut root = Cli::command();
+    let mut root = only_named_commands();
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
@@ -103,6 +103,17 @@ fn parse_and_run() -> Result<u8> {
     let session = Session::new(flags)?;
     reach::warn_of_idle_flags(&root, &matches, &session.invocation);
     dispatch(command, &session)
+}
+
+/// Clap copies the shared flags into every command that it is given, which a no-op would notice.
+fn only_named_commands() -> clap::Command {
+    let is_named = |command: &&clap::Command| {
+        let mut names = command.get_all_aliases().chain([command.get_name()]);
+        names.any(|name| std::env::args_os().any(|word| word == name))
+    };
+    let root = flags::Flags::augment_args(clap::Command::new("tenon"));
+    let all = Command::augment_subcommands(clap::Command::default());
+    root.disable_help_subcommand(true).subcommands(all.get_subcommands().filter(is_named))
 }
 
 /// Returns the exit status.

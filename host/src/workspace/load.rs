@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 
 use super::Workspace;
-use crate::base::{Error, Map, Result, Set, threads};
+use crate::base::threads::{self, lock_awake};
+use crate::base::{Error, Map, Result, Set};
 use crate::graph::{Body, Graph, Label, NodeRef, Package};
 
 #[derive(Default)]
@@ -38,18 +39,18 @@ impl Workspace {
         directory: &str,
         files: impl FnOnce() -> Result<Vec<String>>,
     ) -> Result<Option<Arc<Package>>> {
-        if let Some(known) = self.loaded.packages.lock().get(directory) {
+        if let Some(known) = lock_awake(&self.loaded.packages).get(directory) {
             return Ok(known.clone());
         }
         let package = self.evaluate(directory, files()?)?.map(Arc::new);
-        Ok(self.loaded.packages.lock().entry(directory.into()).or_insert(package).clone())
+        Ok(lock_awake(&self.loaded.packages).entry(directory.into()).or_insert(package).clone())
     }
 
     /// Loads all that can be loaded at or below `top`.
     pub fn survey(&self, top: &str) -> Survey {
         let survey = Mutex::new(Survey::default());
         self.discover(top, &|directory, files| match self.package_from(directory, || Ok(files)) {
-            Ok(package) => survey.lock().packages.extend(package),
+            Ok(package) => lock_awake(&survey).packages.extend(package),
             Err(error) => survey.lock().errors.push(error),
         });
         let mut survey = survey.into_inner();
