@@ -3,7 +3,7 @@
 //! ```text
 //! header    "memo/1\0\0", then u32 slot count, u32 offset of the journal, u64 XXH3 of those 16 bytes
 //! slots     a u32 offset of an entry, or 0; open addressing, a power of two, at most half full
-//! entries   those that the slots point to, in the order written, which is roughly the order of use
+//! entries   those that the slots point to, in any order
 //! journal   entries appended since; read whole when the file is opened, the last one winning
 //!
 //! entry     u64 XXH3 of the rest, u128 key, u32 length, value
@@ -15,6 +15,7 @@ use std::path::Path;
 use memmap2::Mmap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
+use super::Space;
 use crate::base::Map;
 
 const TAG: &[u8; 8] = b"memo/1\0\0";
@@ -32,6 +33,11 @@ impl Key {
 
     pub fn space(self) -> u8 {
         (self.0 >> 120) as u8
+    }
+
+    /// Greater for the spaces that a no-op reads least.
+    fn rarity(self) -> Option<usize> {
+        [Space::FileDigest, Space::LastKey].iter().position(|rare| *rare as u8 == self.space())
     }
 
     /// Where to look, in order, among `slots` slots.
@@ -142,7 +148,9 @@ impl Image {
         };
         let mut offsets: Vec<_> =
             indexed.filter(is_current).chain(self.journal.values().copied()).collect();
-        offsets.sort_unstable();
+        // Finding an entry passes only those placed before it, so a no-op leaves the last pages alone.
+        // Otherwise they stay in the order written, which is roughly the order of use.
+        offsets.sort_by_cached_key(|offset| (key_at(old, *offset).and_then(Key::rarity), *offset));
 
         let slots = (offsets.len() * 2).next_power_of_two();
         let mut new = Vec::with_capacity(HEADER + 4 * slots + old.len());
