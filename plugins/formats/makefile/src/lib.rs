@@ -35,6 +35,10 @@ fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) 
     }
     set_default(&mut target, "name", &goals[0]);
     set_default(&mut target, "command", &command(file, &goals));
+    // Make goes by times, and would take the old output for up to date after an edit to its rule.
+    if target.get("outputs").is_some() || target.get("bin_output").is_some() {
+        set_default(&mut target, "incremental", "false");
+    }
     // With the Makefile as its one input, a chore such as `clean` would run only once.
     let reads = ["inputs", "dependencies", "deps"].iter().any(|field| target.get(field).is_some());
     if target["virtual"].as_str() == Some("true") && !reads {
@@ -92,6 +96,16 @@ mod tests {
             targets(text).unwrap().to_string(),
             r#"[{name: "manual", inputs: ["*.md", "Makefile"], timeout: "1m", command: "make pdf"}]"#
         );
+    }
+
+    #[test]
+    fn outputs_are_cleared_unless_the_annotation_says_otherwise() {
+        let incremental = |more| {
+            targets(&format!("# @grog\n# outputs: [a]\n{more}a:")).unwrap()[0]["incremental"]
+                .clone()
+        };
+        assert_eq!(incremental("").as_str(), Some("false"));
+        assert_eq!(incremental("# incremental: true\n").as_str(), Some("true"));
     }
 
     #[test]
