@@ -11,10 +11,12 @@ mod exec;
 #[path = "../../tests/fuzz/host.rs"]
 mod fuzz;
 mod graph;
+mod os;
 mod plugin;
 mod query;
 mod store;
 mod ui;
+mod vcs;
 mod workspace;
 
 #[global_allocator]

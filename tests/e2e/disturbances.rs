@@ -90,6 +90,7 @@ fn a_dependencys_output_edited_during_the_run_stores_nothing() {
         ("ln -sf tree/a link", "link"),
     ] {
         let ws = using_outputs(meanwhile, "");
+        ws.write(".gitignore", "file\ntree\nlink");
         let warning = format!("the output {path} of //:gen changed while //:use ran");
         ws.build("").assert_success().assert_says(&warning);
         ws.write("../meanwhile", "");

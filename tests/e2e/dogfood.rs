@@ -6,7 +6,10 @@ use crate::support::{Outcome, Workspace, repository};
 fn tenon(arguments: &str) -> Outcome {
     let root = repository("");
     let words = ["-C", root.to_str().unwrap()].into_iter().chain(arguments.split(' '));
-    Workspace::unmarked().tenon_with(&words.collect::<Vec<_>>())
+    let mut ws = Workspace::unmarked();
+    // The usual one may lie in the repository.
+    ws.set("TENON_PLUGIN_CACHE", "");
+    ws.tenon_with(&words.collect::<Vec<_>>())
 }
 
 #[test]

@@ -404,3 +404,19 @@ fn a_code_page_in_what_only_looks_like_a_comment_is_refused() {
         ws.tenon("check").assert_refused(&format!("{file}:2")).assert_says("as UTF-8");
     }
 }
+
+#[test]
+fn an_edited_make_rule_gives_its_new_output_even_where_outputs_stay() {
+    for rule in ["out: in", "all: out\nout: in"] {
+        let ws = Workspace::grog();
+        ws.write("in", "");
+        ws.write(
+            "Makefile",
+            &format!("# @grog\n# inputs: [in]\n# outputs: [out]\n{rule}\n\techo old > out\n"),
+        );
+        ws.build("").assert_success();
+        ws.replace("Makefile", "old", "new");
+        ws.build("").assert_success().assert_warnings(0);
+        assert_eq!(ws.read("out"), "new\n");
+    }
+}

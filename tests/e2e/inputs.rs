@@ -191,3 +191,85 @@ fn odd_names_survive_under_a_glob_and_in_a_directory() {
     ws.build("").assert_ran([]);
     assert_eq!([tree("out [1]/größe's $x"), tree("copy")], [tree("src"), tree("src")]);
 }
+
+#[test]
+fn a_stray_file_that_is_spelt_like_a_glob_does_not_switch_it_off() {
+    for glob in ["*.c", "?.c", "{a,b}.c"] {
+        let stray = format!("p/{glob}");
+        assert_eq!(
+            notices(&format!("inputs: ['{glob}']"), ["p/a.c", &stray, "p/a.h"]),
+            [true, true, false]
+        );
+    }
+}
+
+#[test]
+fn a_whole_directory_includes_its_shape() {
+    for (input, flags) in [("src", ""), ("src/**", ""), ("src", "--sandbox")] {
+        let ws = Workspace::with(&format!(
+            "- {{ name: a, inputs: ['{input}', '!src/tmp'], outputs: ['dir::dist'], command: 'cp -R src dist; rm -rf dist/tmp' }}"
+        ));
+        ws.sh("mkdir src; touch src/a src/b");
+        let links = [
+            "ln -sf a src/b",
+            "ln -sf ./a src/b",
+            "ln -s x src/link",
+            "rm src/link; cp -R src/x src/link",
+        ];
+        // A sandbox holds what a link leads to.
+        let links = links.into_iter().filter(|_| flags.is_empty());
+        for change in
+            ["true", "mkdir src/up", "mv src/up src/x", "mkdir src/x/y"].into_iter().chain(links)
+        {
+            ws.sh(change);
+            ws.build(flags).assert_ran(["//:a"]);
+            assert_eq!(ws.tree("dist"), ws.tree("src"), "{change}");
+        }
+        ws.sh("mkdir -p src/tmp/empty");
+        ws.build(flags).assert_ran([]);
+    }
+}
+
+#[test]
+fn the_directory_that_holds_an_output_is_no_part_of_that_shape() {
+    let ws = Workspace::with(
+        "- { name: a, inputs: ['.', '!**/*.log'], outputs: [out/a], command: 'mkdir -p out; touch out/a logs/a.log' }",
+    );
+    ws.sh("mkdir logs");
+    ws.build("").assert_ran(["//:a"]).assert_warnings(0);
+    ws.sh("rm out/a logs/a.log");
+    ws.build("").assert_ran([]);
+}
+
+#[test]
+fn inputs_that_match_nothing_at_all_get_a_warning_in_every_build() {
+    for (glob, hint) in
+        [("scr/*.c", "package's directory"), (r"src\*.c", "backslash"), ("$SRC/*.c", "variables")]
+    {
+        let ws = Workspace::with(&format!("- {{ name: a, inputs: ['{glob}'], command: 'true' }}"));
+        ws.write("src/a.c", "");
+        for _ in 0..2 {
+            ws.build("").assert_success().assert_warnings(1).assert_says(glob).assert_says(hint);
+        }
+        ws.replace("BUILD.yaml", "inputs: [", "inputs: [src, ");
+        ws.build("").assert_success().assert_warnings(0);
+    }
+}
+
+#[test]
+fn what_cannot_be_read_under_a_glob_warns_and_what_is_named_fails() {
+    let ws = Workspace::with("- { name: a, inputs: ['**/*.ts'], command: 'true' }");
+    ws.write(".gitignore", "data");
+    ws.sh("mkdir data; touch a.ts key.ts; ln -s data/b.ts b.ts; chmod 0 data key.ts");
+    let plain =
+        "$(test $(id -u) != 0 || echo setpriv --bounding-set=-dac_override,-dac_read_search)";
+    let printed = ws.sh(&format!("{plain} $TENON build 2>&1; {plain} $TENON build 2>&1"));
+    for part in ["may not read `data`", "may not read `key.ts`", "1 built", "1 cached"] {
+        assert!(printed.contains(part), "{printed}");
+    }
+    ws.replace("BUILD.yaml", "**/*.ts", "data");
+    assert!(
+        ws.sh(&format!("! {plain} $TENON build 2>&1; chmod 755 data"))
+            .contains("cannot read `data`")
+    );
+}

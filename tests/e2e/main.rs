@@ -2,9 +2,11 @@
 
 mod support;
 
+mod backups;
 mod builtins;
 mod caches;
 mod commands;
+mod completion;
 mod configuration;
 mod disks;
 mod disturbances;
@@ -13,11 +15,13 @@ mod execution;
 mod fields;
 mod formats;
 mod frozen_store;
-mod handiwork;
+
 mod inputs;
 mod keys;
 mod labels;
 mod manual;
+mod mounts;
+mod near_misses;
 mod outputs;
 mod plugins;
 mod policies;
@@ -25,6 +29,7 @@ mod processes;
 mod queries;
 mod quickstart;
 mod reasons;
+mod relocation;
 mod resources;
 mod sandbox;
 mod scale;
@@ -32,4 +37,5 @@ mod store;
 mod suspension;
 mod terminal;
 mod trust;
+mod untrusted;
 mod watch;

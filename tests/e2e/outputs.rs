@@ -288,3 +288,12 @@ fn a_directory_is_not_cleared_in_place_of_a_file() {
     ws.build("").assert_code(1).assert_says("is a directory, not a file");
     assert_eq!(ws.read("docs/page.md"), "mine");
 }
+
+#[test]
+fn the_hosts_work_does_not_count_towards_a_kinds_time_limit() {
+    let ws = Workspace::with(
+        "- { name: a, outputs: ['dir::big'], command: 'mkdir big; for n in $(seq 16); do truncate -s $((20000000 + n)) big/$n; done' }",
+    );
+    ws.write("tenon.toml", "[plugins.dir]\ntimeout = '50ms'");
+    ws.build("").assert_ran(["//:a"]);
+}

@@ -140,3 +140,17 @@ fn retries_are_counted_and_reported() {
     assert_eq!(ws.read("out"), "x\n");
     assert_eq!(ws.build("").assert_code(1).entry("//:flaky")["attempts"], 3);
 }
+
+#[test]
+fn a_test_never_passes_without_its_command_having_run() {
+    let ws = Workspace::with(
+        "
+        - { name: checked_test, command: 'false', output_checks: [{ command: 'true' }] }
+        - { name: never_test, command: 'false', rebuild: never, outputs: [report] }",
+    );
+    ws.write("report", "from elsewhere");
+    ws.write("s.tenon.sh", "#!/bin/sh\n# @tenon\n# name: script_test\ntest \"$1\" = pass\n");
+    ws.tenon("test")
+        .assert_status("failed", ["//:checked_test", "//:never_test", "//:script_test"]);
+    ws.tenon("test :script_test -- pass").assert_ran(["//:script_test"]);
+}

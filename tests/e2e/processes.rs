@@ -344,3 +344,26 @@ fn a_failure_keeps_its_colours_but_cannot_steer_the_terminal() {
         .assert_silent_on("[2J")
         .assert_silent_on("[?25l");
 }
+
+#[test]
+fn a_non_blocking_pipe_loses_no_output() {
+    let ws = Workspace::with("- { name: a, command: 'seq 50000; exit 1' }");
+    ws.targets(
+        "many",
+        &(0..9000).map(|n| format!("- name: a_rather_long_name_{n}\n")).collect::<String>(),
+    );
+    for (arguments, lines) in [("list many:", 9000), ("build :a --stream-logs", 50000)] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        rustix::io::ioctl_fionbio(&writer, true).unwrap();
+        let mut command = ws.program(crate::support::TENON);
+        command.args(arguments.split(' ')).stdout(writer.try_clone().unwrap()).stderr(writer);
+        let mut tenon = command.spawn().unwrap();
+        drop(command);
+        let is_full = || rustix::io::ioctl_fionread(&reader).unwrap() > 50_000;
+        crate::support::eventually("the pipe fills", is_full);
+        std::thread::sleep(std::time::Duration::from_millis(200));
+        let printed = std::io::read_to_string(reader).unwrap();
+        tenon.wait().unwrap();
+        assert_eq!(printed.lines().filter(|line| line.starts_with("//")).count(), lines);
+    }
+}

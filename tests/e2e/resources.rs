@@ -88,3 +88,21 @@ fn what_it_depends_on_is_in_its_dependents_keys() {
         ws.build("").assert_ran(["//:schema", "//:t"]);
     }
 }
+
+#[test]
+fn any_signal_that_would_end_tenon_takes_resources_down() {
+    use rustix::process::Signal;
+
+    let ws = Workspace::with(
+        "
+        - { name: a, dependencies: [':db'], command: 'ulimit -c 0; touch started; sleep 600' }
+        resources: [{ name: db, up: touch up, down: rm up started }]",
+    );
+    for signal in [Signal::QUIT, Signal::USR1, Signal::ALARM] {
+        let build = ws.start("build");
+        crate::support::eventually("it has started", || ws.exists("started"));
+        build.signal(signal);
+        build.finish().assert_code(128 + signal.as_raw());
+        assert!(!ws.exists("up"));
+    }
+}

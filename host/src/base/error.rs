@@ -4,6 +4,8 @@ use std::fmt::{self, Display};
 
 use serde::{Deserialize, Serialize};
 
+use super::url;
+
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
 /// Boxed, so that a `Result` stays small on the paths that succeed.
@@ -59,7 +61,9 @@ impl Error {
         Self::new(Fault::Operation, message.into())
     }
 
+    /// Errors are printed, reported and remembered, so none may hold a URL's secrets.
     fn new(fault: Fault, message: String) -> Self {
+        let message = url::redact(message);
         Self(Box::new(Diagnostic { fault, message, location: None, hints: Vec::new() }))
     }
 
@@ -84,7 +88,7 @@ impl Error {
     }
 
     pub fn hint(mut self, hint: impl Into<String>) -> Self {
-        self.0.hints.push(hint.into());
+        self.0.hints.push(url::redact(hint));
         self
     }
 
@@ -98,7 +102,7 @@ impl Error {
 
     /// Puts what was being done in front of the message.
     pub fn within(mut self, what: impl Display) -> Self {
-        self.0.message = format!("{what}: {}", self.0.message);
+        self.0.message = format!("{}: {}", url::redact(what.to_string()), self.0.message);
         self
     }
 

@@ -12,6 +12,7 @@ pub mod shelves;
 pub mod text;
 pub mod threads;
 pub mod units;
+pub mod url;
 pub mod value;
 
 pub use digest::Digest;

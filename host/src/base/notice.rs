@@ -28,7 +28,7 @@ pub fn warn(warning: Error) {
 }
 
 pub fn status(message: impl Into<String>) {
-    send(Notice::Status(message.into()));
+    send(Notice::Status(super::url::redact(message)));
 }
 
 fn send(notice: Notice) {

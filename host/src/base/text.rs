@@ -67,6 +67,11 @@ pub fn matches_wildcard(pattern: &str, name: &str) -> bool {
     inner.is_some_and(|inner| middle.split('*').try_fold(inner, consume).is_some())
 }
 
+/// Makes any text one word to the shell.
+pub fn shell_quote(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
 /// "1 target", "2 targets".
 pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })

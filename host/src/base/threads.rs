@@ -8,7 +8,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Room for a policy that calls a kind, each with a full WebAssembly stack.
-const STACK_SIZE: usize = 8 << 20;
+pub const STACK_SIZE: usize = 8 << 20;
 
 /// For hashing and compiling. It is started when first used, and a no-op never needs it.
 pub static POOL: LazyLock<ThreadPool> = LazyLock::new(|| {

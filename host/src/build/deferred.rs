@@ -52,6 +52,9 @@ impl Build<'_> {
         if config.load_outputs == LoadOutputs::All || target.outputs.is_empty() || is_needed_now() {
             return false;
         }
+        if let Some(last) = case.history.record.as_ref().filter(|last| *last != record) {
+            case.outputs.note_left_in_place(last);
+        }
         self.deferred.targets.lock().insert(
             id,
             Arc::new(Pending {

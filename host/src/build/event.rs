@@ -36,6 +36,11 @@ pub enum Event<'a> {
         destination: &'a str,
         was_sent: bool,
     },
+    /// Something to know about a target's result, under `-v`.
+    Note {
+        id: NodeId,
+        text: &'a str,
+    },
     ResourceStarting(NodeId),
     ResourceStopping(NodeId),
     Finished(&'a Outcome),
@@ -71,6 +76,8 @@ pub struct Run {
     /// 1 unless it was retried.
     pub attempts: u32,
     pub place: Place,
+    /// It was meant for the engine, and ran here instead.
+    pub is_fallback: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Serialize)]

@@ -26,6 +26,7 @@ pub struct Forecast {
     pub reason: String,
     /// Everything that differs from its last success here.
     pub changes: Vec<String>,
+    pub note: Option<String>,
 }
 
 /// What dependents can be told about a node.
@@ -40,7 +41,7 @@ struct Guess {
 pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let graph = &plan.graph;
     let unknown = Guess { identity: Digest([0; 32]), doubt: None };
-    let cache = workspace.open_cache()?;
+    let cache = workspace.open_cache_for_reading()?;
     let mut seer = Seer {
         workspace,
         plan,
@@ -124,7 +125,11 @@ impl<'a> Seer<'a> {
             .iter()
             .find(|(_, path)| inputs.touches(path))
             .filter(|_| action != Action::Leave);
+        let untrusted = self.workspace.plugins.take_untrusted_caller();
         let (prospect, reason) = match (prospect, unread, doubt) {
+            _ if let Some(plugin) = untrusted => {
+                (Prospect::MayRun, format!("only the plugin `{plugin}` can tell, with `--trust`"))
+            }
             (_, Some((owner, path)), _) => (
                 Prospect::MayRun,
                 format!("its input {path} must first be restored by {}", graph.label(*owner)),
@@ -150,8 +155,13 @@ impl<'a> Seer<'a> {
         };
         let record =
             record.unwrap_or(Record { key: case.address, finished_at: 0, snapshots: Vec::new() });
-        let forecast =
-            Forecast { id, prospect, reason, changes: case.changes().unwrap_or_default() };
+        let forecast = Forecast {
+            id,
+            prospect,
+            reason,
+            changes: case.changes().unwrap_or_default(),
+            note: case.relocation_note(),
+        };
         Ok((forecast, Guess { identity: case.identity(&record), doubt }))
     }
 }

@@ -8,7 +8,7 @@ use super::history::{self, History};
 use super::outputs::Outputs;
 use super::plan::{Plan, runs_once};
 use super::sources::Sources;
-use crate::base::{Digest, Error, Result, notice};
+use crate::base::{Digest, Error, Result, notice, path};
 use crate::graph::{Node, NodeId, Rule, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
 use crate::store::{Cache, Record};
@@ -55,6 +55,14 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
                 Error::input(format!("the input {path} of {} does not exist", node.label));
             notice::warn(warning.at(node.location.clone()));
         }
+        // A glob that has only the target's own outputs to skip is not mistyped.
+        let matches_own_output = || {
+            let inputs = workspace.inputs_of(target).map(|inputs| inputs.with_own_outputs());
+            inputs.is_ok_and(|inputs| target.generated_paths().any(|path| inputs.contains(path)))
+        };
+        if sources.match_nothing() && !matches_own_output() {
+            warn_of_idle_globs(node, target);
+        }
         if let arguments @ [_, ..] = plan.arguments_for(node) {
             definition.add(Part::Field, "arguments", arguments);
         }
@@ -90,9 +98,20 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
 
     /// The policy's verdict, unless something forces a run.
     pub fn verdict(&self) -> Result<Verdict> {
-        match self.why_forced() {
-            Some(reason) => Ok(Verdict { action: Action::Run, reason: reason.into() }),
-            None => self.workspace.plugins.policy(&self.rule.policy)?.decide(&self.rule, self),
+        let run = |reason: &str| Ok(Verdict { action: Action::Run, reason: reason.into() });
+        if let Some(reason) = self.why_forced() {
+            return run(reason);
+        }
+        let verdict = self.workspace.plugins.policy(&self.rule.policy)?.decide(&self.rule, self)?;
+        // Its outputs may be there, yet that is no proof that it passes.
+        let has_passed = || {
+            self.history.has_run && self.history.succeeded == Some(true) || self.cached().is_some()
+        };
+        match verdict.action {
+            Action::Leave if self.node.is_test() && !has_passed() => {
+                run("it has not passed here before")
+            }
+            _ => Ok(verdict),
         }
     }
 
@@ -116,6 +135,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
             || !fingerprint.is_empty()
             || !self.node.dependencies.is_empty();
         !checks.is_empty()
+            && !self.node.is_test()
             && !declares_more
             && rebuild.is_none()
             && self.why_forced().is_none()
@@ -124,15 +144,39 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
 
     /// The cached result for this key.
     pub fn cached(&self) -> Option<&Record> {
-        let own = self
-            .history
-            .record
-            .as_ref()
-            .filter(|record| self.history.is_reusable && record.key == self.address);
-        let fits = |record: &Record| record.snapshots.len() == self.target.outputs.len();
-        own.or_else(|| {
-            self.stored.get_or_init(|| self.cache.lookup(&self.address).filter(fits)).as_ref()
-        })
+        let History { record, is_reusable, has_run, .. } = &self.history;
+        // The first release remembered a pass for a test whose checks alone had passed.
+        let may_be_unproven = !has_run && !self.target.checks.is_empty() && self.node.is_test();
+        let is_own =
+            |record: &&Record| record.key == self.address || record.key == self.address_here();
+        let own = record.as_ref().filter(|_| *is_reusable && !may_be_unproven).filter(is_own);
+        own.or_else(|| self.stored.get_or_init(|| self.look_up()).as_ref())
+    }
+
+    fn look_up(&self) -> Option<Record> {
+        let (outputs, record) = (self.target.outputs.len(), self.cache.lookup(&self.address)?);
+        let record = match record.marked_file(outputs) {
+            Some(_) => self.cache.lookup(&self.address_here())?,
+            None => record,
+        };
+        (record.snapshots.len() == outputs).then_some(record)
+    }
+
+    /// What a result is filed under if it holds the checkout's path, and so is right nowhere else.
+    pub fn address_here(&self) -> Digest {
+        Digest::of_value(&(self.address, self.workspace.root().as_os_str().as_encoded_bytes()))
+    }
+
+    /// Says why, and what to do, if results for this key are not shared between paths.
+    pub fn relocation_note(&self) -> Option<String> {
+        let marked =
+            self.cache.read(&self.address).and_then(|it| it.marked_file(self.target.outputs.len()));
+        let is_here =
+            || self.history.record.as_ref().is_some_and(|it| it.key == self.address_here());
+        let file = marked.or_else(|| is_here().then(|| "an output".into()))?;
+        Some(format!(
+            "{file} holds its checkout's absolute path, so the result serves only a checkout at that path; to share it, have the command write relative paths, or tag the target `relocatable` if the path does no harm"
+        ))
     }
 
     pub fn outline(&self) -> Result<Outline> {
@@ -156,6 +200,27 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
     }
 }
 
+/// Its key would never change, so a mistyped glob would leave it cached for ever.
+fn warn_of_idle_globs(node: &Node, target: &Target) {
+    let globs = target.inputs.iter().filter(|input| input.may_be_glob());
+    let globs: Vec<_> =
+        globs.map(|glob| path::relative(node.label.package(), &glob.literal())).collect();
+    let written = globs.join("`, `");
+    let hint = match () {
+        () if globs.is_empty() => return,
+        () if written.contains(['“', '”', '‘', '’']) => {
+            "those are curly quotes; write plain ones"
+        }
+        () if written.contains('$') => "inputs do not expand variables",
+        () if written.contains('\\') => {
+            "a backslash escapes the next character; write `/` between directories"
+        }
+        () => "inputs start in the package's directory, and `*` does not cross a `/`",
+    };
+    let message = format!("no file matches `{written}`, so no edit makes {} run again", node.label);
+    notice::warn(Error::input(message).at(node.location.clone()).hint(hint));
+}
+
 impl PolicyHost for Case<'_, '_> {
     fn label(&self) -> &str {
         self.node.label.as_str()
@@ -170,6 +235,9 @@ impl PolicyHost for Case<'_, '_> {
             (Some([only]), _) => only.clone(),
             (Some([first, rest @ ..]), _) => format!("{first}, and {} more", rest.len()),
             (_, Some(false)) => "its last run failed".into(),
+            (Some([]) | None, _) if self.relocation_note().is_some() => {
+                "its cached result holds another checkout's path".into()
+            }
             (Some([]), _) => "its result is not in the cache".into(),
             (None, _) => "it has not been built here before".into(),
         }

@@ -3,15 +3,17 @@
 use std::borrow::Cow;
 
 use super::Build;
+use super::backup::Backup;
 use super::command::Lookout;
 use super::event::{Event, Failure, Run};
 use super::history::{self, History};
 use super::judge::Case;
 use super::outputs::Repair;
-use crate::base::{Digest, Result, units};
+use crate::base::{Digest, Error, Result, notice, units};
 use crate::graph::{NodeId, Target};
-use crate::plugin::{Action, Keep, Verdict};
+use crate::plugin::{Action, Capture, Keep, Verdict};
 use crate::store::{Record, Snapshot};
+use crate::workspace::config::LogLevel;
 
 pub struct Success {
     /// What dependents put in their keys.
@@ -42,6 +44,12 @@ pub fn live<'w>(build: &Build<'w>, id: NodeId, target: &'w Target) -> Result<Suc
             life.run(&reason).map(|(record, run)| (Cow::Owned(record), reason, Some(run)))?
         }
     };
+    if build.workspace.config.effective_log_level() >= LogLevel::Debug
+        && record.key != life.case.address
+        && let Some(note) = life.case.relocation_note()
+    {
+        build.listener.hear(Event::Note { id, text: &note });
+    }
     life.publish(&record)?;
     if build.plan.needs_outputs && build.plan.roots.contains(&id) {
         build.load_dependencies(id)?;
@@ -109,7 +117,11 @@ impl<'a, 'w> Life<'a, 'w> {
         };
         match last.as_ref().filter(|last| last.snapshots == snapshots) {
             Some(last) => self.accept(Cow::Borrowed(last), *is_reusable, reason),
-            None => self.accept(Cow::Owned(self.record(snapshots)), false, reason),
+            None => {
+                let outputs = &self.case.outputs;
+                outputs.note_foreign(&outputs.foreign_files(outputs.generated(), last.as_ref())?);
+                self.accept(Cow::Owned(self.record(snapshots)), false, reason)
+            }
         }
     }
 
@@ -154,33 +166,58 @@ impl<'a, 'w> Life<'a, 'w> {
         self.build.listener.hear(Event::Started { id: self.id, reason });
         let clears =
             workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
-        let (cleared, has_failed) =
-            (outputs.generated().filter(|_| clears), history.succeeded == Some(false));
-        let _handiwork = outputs.set_aside(cleared, history.record.as_ref(), has_failed)?;
+        let mut foreign = outputs.foreign_files(outputs.generated(), history.record.as_ref())?;
+        let _backup =
+            Backup::of(*outputs, if clears { std::mem::take(&mut foreign) } else { Vec::new() })?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };
         let mut lookout = Lookout::post(self.build, self.id, &self.case)?;
-        let run = self.build.run_command(self.id, target, exports, reset, &mut lookout)?;
-        let record =
-            self.harvest(lookout).map_err(|failure| Failure { run: Some(run), ..failure })?;
-        Ok((record, run))
+        let result =
+            self.build.run_command(self.id, target, exports, reset, &mut lookout).and_then(|run| {
+                let record = self.harvest(lookout, run);
+                Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
+            });
+        outputs.note_run(&foreign, result.is_ok());
+        result
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn harvest(&self, lookout: Lookout) -> Result<Record, Failure> {
+    fn harvest(&self, lookout: Lookout, run: Run) -> Result<Record, Failure> {
         let Case { target, outputs, .. } = &self.case;
-        let is_reusable = lookout.approves()?;
+        let is_reusable = lookout.approves()? && self.suits_platform(run);
         outputs.make_binary_executable()?;
         if let Some(failure) = self.build.failing_check(self.id, target)? {
             return Err(failure);
         }
-        let (snapshots, kept) =
+        let Capture { content, kept, names_checkout } =
             outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
-        let record = self.record(snapshots);
+        let mut record = self.record(content);
         if kept == Keep::Content {
+            if let Some(file) = names_checkout.filter(|_| !target.has_tag("relocatable")) {
+                self.build.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
+                record.key = self.case.address_here();
+            }
             self.build.cache.save(&record);
         }
         self.remember(record.clone(), is_reusable, true)?;
         Ok(record)
+    }
+
+    /// What this machine made in place of a worker is no result for the worker's platform.
+    fn suits_platform(&self, run: Run) -> bool {
+        let workspace = self.build.workspace;
+        let is_foreign = run.is_fallback
+            && workspace.builds_for_another_platform()
+            && !self.case.target.has_tag("multiplatform-cache");
+        if is_foreign {
+            notice::warn(
+                Error::failed(format!(
+                    "what ran on this machine instead is not cached, since the build is for {}",
+                    workspace.platform
+                ))
+                .hint("`required = true` under `[execution]` fails such a target instead"),
+            );
+        }
+        !is_foreign
     }
 
     /// Sends outputs to their destinations under `--push`, after a run and a hit alike.

@@ -1,5 +1,7 @@
 //! Builds a selection of targets. [`life`] tells what happens to each one; the rest serves that.
 
+mod authorship;
+mod backup;
 mod checks;
 mod command;
 mod deferred;
@@ -7,7 +9,7 @@ mod event;
 mod forecast;
 mod functions;
 mod groups;
-mod handiwork;
+
 mod history;
 mod judge;
 mod life;
@@ -85,6 +87,7 @@ pub fn build(
         ends: (0..graph.len()).map(|_| OnceLock::new()).collect(),
         outcomes: (0..graph.len()).map(|_| Mutex::default()).collect(),
     };
+    workspace.trust.record();
     let capacity = |group: &str| workspace.config.capacity(group);
     let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
     let expected = history::last_runs(workspace, graph);

@@ -5,7 +5,7 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::base::{Context, Digest, Error, Result, path};
 use crate::graph::{Node, Output, Target};
-use crate::plugin::{Keep, OutputKind};
+use crate::plugin::{Capture, Keep, OutputKind};
 use crate::store::{Cache, FileKind, Record, Snapshot};
 use crate::workspace::Workspace;
 
@@ -64,18 +64,20 @@ impl<'a> Outputs<'a> {
         Ok(())
     }
 
-    /// A snapshot of each output, and what could be kept of them all. One that is absent is an error.
-    pub fn capture(&self, keep: Keep) -> Result<(Vec<Snapshot>, Keep)> {
-        let (mut snapshots, mut kept) = (Vec::new(), keep);
+    /// A snapshot of each output. One that is absent is an error.
+    pub fn capture(&self, keep: Keep) -> Result<Capture<Vec<Snapshot>>> {
+        let mut all = Capture { content: Vec::new(), kept: keep, names_checkout: None };
         for output in &self.target.outputs {
-            let (snapshot, got) =
-                self.kind_of(output)?.capture(keep)?.ok_or_else(|| self.absent(output))?;
-            if got != keep {
-                kept = got;
+            let one = self.kind_of(output)?.capture(keep)?.ok_or_else(|| self.absent(output))?;
+            if one.kept != keep {
+                all.kept = one.kept;
             }
-            snapshots.push(snapshot);
+            // A source is the checkout's own, and is never restored into another.
+            all.names_checkout =
+                all.names_checkout.or(one.names_checkout.filter(|_| !output.is_source));
+            all.content.push(one.content);
         }
-        Ok((snapshots, kept))
+        Ok(all)
     }
 
     fn absent(&self, output: &Output) -> Error {
@@ -98,7 +100,7 @@ impl<'a> Outputs<'a> {
     pub fn as_they_are(&self, last: Option<&Record>) -> Result<Vec<Snapshot>> {
         match last.filter(|last| last.snapshots.len() == self.target.outputs.len()) {
             Some(last) if self.first_mismatch(last)?.is_none() => Ok(last.snapshots.clone()),
-            _ => Ok(self.capture(Keep::Identity)?.0),
+            _ => Ok(self.capture(Keep::Identity)?.content),
         }
     }
 
@@ -128,11 +130,11 @@ impl<'a> Outputs<'a> {
             }
             // A command that finds its old outputs may build on them, so they are like sources.
             if !self.workspace.clears_outputs(self.target)
-                && let [file, ..] = &self.possible_handiwork(output)?[..]
+                && let [file, ..] = &self.files_that_own_inputs_match(output)?[..]
             {
                 return Ok(Repair::Impossible(format!("output {file} may have been edited")));
             }
-            let _handiwork = self.set_aside([output], last, false)?;
+            let _backup = self.back_up([output], last)?;
             if let Err(cause) =
                 self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))
             {
@@ -141,6 +143,9 @@ impl<'a> Outputs<'a> {
                 )));
             }
             repair = Repair::Done;
+        }
+        if let Repair::Done = repair {
+            self.note_restored();
         }
         Ok(repair)
     }

@@ -9,7 +9,7 @@ use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
 use crate::store::{Trail, Witness};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::Entry;
+use crate::workspace::inputs::{Entry, warn_of_unreadable};
 use crate::workspace::key::{Content, Key, Part};
 
 /// Sorted by path.
@@ -36,8 +36,13 @@ impl<'a> Sources<'a> {
         let (contents, trail) = read(workspace, target, Witness::new(files))?;
         let digest = key(&contents).digest();
         let sources = Self { workspace, target, digest, trail, contents: contents.into() };
-        // A missing input is worth its warning in every build.
-        if let (Some(trail), None) = (&sources.trail, sources.absent().next()) {
+        // What is worth a warning is worth it in every build.
+        let is_unreadable = |(_, content): &(_, Content)| *content == Content::Unreadable;
+        if let Some(trail) = &sources.trail
+            && sources.absent().next().is_none()
+            && !sources.match_nothing()
+            && !sources.contents()?.iter().any(is_unreadable)
+        {
             question.remember(files, &digest, trail);
         }
         Ok(sources)
@@ -47,6 +52,13 @@ impl<'a> Sources<'a> {
     pub fn absent(&self) -> impl Iterator<Item = &str> {
         let contents = self.contents.get().into_iter().flatten();
         contents.filter(|(_, content)| *content == Content::Absent).map(|(path, _)| path.as_str())
+    }
+
+    /// Whether the target has inputs, and nothing at all is there for them.
+    pub fn match_nothing(&self) -> bool {
+        let is_absent = |(_, content): &(_, Content)| *content == Content::Absent;
+        !self.target.inputs.is_empty()
+            && self.contents.get().is_some_and(|all| all.iter().all(is_absent))
     }
 
     pub fn key(&self) -> Result<Key> {
@@ -67,9 +79,15 @@ impl<'a> Sources<'a> {
             Some(touched) if self.key()?.digest() != self.digest => return Ok(touched),
             _ => {}
         }
-        let now = self.read_now()?;
-        let [mut before, mut after] = [self.contents()?, &now]
-            .map(|contents| contents.iter().filter(|(path, _)| watched(path)));
+        let (then, now) = (self.contents()?, self.read_now()?);
+        // What has come into an empty directory shows by itself, unless it is excluded.
+        let was_filled = |(path, content): &(String, Content)| {
+            *content == Content::EmptyDirectory
+                && self.workspace.files.list(path).is_ok_and(|it| it.iter().next().is_some())
+        };
+        let [mut before, mut after] = [then, &now].map(|contents| {
+            contents.iter().filter(|entry| watched(&entry.0) && !was_filled(entry))
+        });
         loop {
             match (before.next(), after.next()) {
                 (None, None) => return Ok(None),
@@ -87,9 +105,8 @@ impl<'a> Sources<'a> {
             return None;
         }
         self.contents.get()?.iter().filter(|(path, _)| watched(path)).find_map(|(path, content)| {
-            let Content::File { digest: keyed, .. } = content else { return None };
-            let now = files.digest_if_file(path).ok()??;
-            (now != *keyed && now != Digest::of(b"")).then(|| (path.clone(), now))
+            let (keyed, now) = (content.digest()?, files.digest_if_file(path).ok()??);
+            (now != keyed && now != Digest::of(b"")).then(|| (path.clone(), now))
         })
     }
 
@@ -113,12 +130,17 @@ fn read<'a>(
     let inputs = workspace.witnessed_inputs_of(target, witness)?;
     let with_content = |entry: Entry| {
         let content = workspace.content_of(&entry).or_else(|error| {
+            if workspace.files.is_forbidden(&entry.path) && !inputs.names(&entry.path) {
+                warn_of_unreadable(&entry.path);
+                return Ok(Content::Unreadable);
+            }
             // It may have gone since the glob was expanded.
             workspace.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
         });
         Ok((entry.path, content?))
     };
-    let contents = inputs.expand()?.into_iter().map(with_content).collect::<Result<_>>()?;
+    let contents =
+        inputs.expand_with_shape()?.into_iter().map(with_content).collect::<Result<_>>()?;
     Ok((contents, inputs.into_trail()))
 }
 

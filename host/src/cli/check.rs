@@ -15,6 +15,8 @@ pub fn run(session: &Session) -> Result<()> {
             survey.errors.iter().for_each(ui::error);
             return Err(last);
         }
+        workspace.warn_of_misnamed_build_files();
+        workspace.warn_of_ignored_build_files();
         let graph = workspace.whole_graph()?;
         check_dependencies(&graph)?;
         let suits = |target: &Target| {

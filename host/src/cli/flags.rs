@@ -121,6 +121,9 @@ pub struct Flags {
     /// How many commands to run on that engine at once
     #[arg(long, global = true, value_name = "N", hide_short_help = true, value_parser = clap::value_parser!(u16).range(1..))]
     remote_jobs: Option<u16>,
+    /// Let a checkout that you have not built in start its plugins' programs and use its caches
+    #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    trust: Option<bool>,
     #[command(flatten)]
     keys: KeyFlags,
 }
@@ -143,6 +146,7 @@ impl Flags {
             };
         Ok(Invocation {
             profile: self.profile,
+            trust: self.trust,
             overrides: given.collect(),
             options: self.options.iter().map(option).collect::<Result<_>>()?,
         })

@@ -26,8 +26,9 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         };
         let label = &workspace.follow_aliases(&matched.node)?.label;
         let path = workspace.checkout.log(label);
-        if !path.exists() {
-            if !build::has_run(workspace, label) {
+        // A store that came with the checkout could hold a link to any file.
+        if !path.symlink_metadata().is_ok_and(|log| log.is_file()) {
+            if workspace.store.is_read_only || !build::has_run(workspace, label) {
                 return Err(Error::failed(format!(
                     "{label} has no log, since it has not run in this checkout"
                 ))

@@ -97,12 +97,23 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .unwrap_or_else(|_| reach::tailored().get_matches());
+        .or_else(|_| reach::tailored().try_get_matches())
+        .unwrap_or_else(|error| exit_with(&error));
     let Cli { command, flags } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(flags)?;
     reach::warn_of_idle_flags(&root, &matches, &session.invocation);
     dispatch(command, &session)
+}
+
+/// Clap quotes the word that it could not place, which may be a URL with a password.
+fn exit_with(error: &clap::Error) -> ! {
+    let plain = error.to_string();
+    match crate::base::url::redact(&plain) {
+        redacted if redacted == plain => error.exit(),
+        redacted => eprint!("{redacted}"),
+    }
+    std::process::exit(error.exit_code())
 }
 
 /// Clap copies the shared flags into every command that it is given, which a no-op would notice.

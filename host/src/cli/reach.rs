@@ -32,7 +32,7 @@ fn heeds(command: &str, flag: &str) -> bool {
         "skip_workspace_lock" => builds() || is(&["taint"]),
         "tag" | "exclude_tag" => selects(),
         "all_platforms" => selects() || is(&["check"]),
-        "options" => loads_packages(),
+        "options" | "trust" => loads_packages(),
         "platform" | "platform_tag" => loads_packages() || is(&["info"]),
         "profile" => !is(&["completion", "schema", "version"]),
         _ => true,

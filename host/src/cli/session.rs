@@ -8,7 +8,7 @@ use crate::base::{Context, Error, Result};
 use crate::store::{BuildLock, Checkout, Root};
 use crate::ui;
 use crate::workspace::config::Place;
-use crate::workspace::{Config, Invocation, Workspace};
+use crate::workspace::{Access, Config, Invocation, Workspace};
 
 pub struct Session {
     pub invocation: Invocation,
@@ -41,7 +41,7 @@ impl Session {
     /// For a command that only reads. It does not wait for a build, so a build's commands may use it.
     pub fn workspace(&self) -> Result<Workspace> {
         let (place, config) = self.configuration()?;
-        Workspace::open(place, config, self.invocation.options.clone())
+        Workspace::open(place, config, self.invocation.options.clone(), self.invocation.access()?)
     }
 
     /// Lends the workspace to a command that only reads, and keeps what it learnt for the next.
@@ -62,7 +62,10 @@ impl Session {
             true => BuildLock::shared(&store),
             false => BuildLock::acquire(&store, &Checkout::new(&store, &place.root))?,
         };
-        Ok((Workspace::open(place, config, self.invocation.options.clone())?, lock))
+        Ok((
+            Workspace::open(place, config, self.invocation.options.clone(), Access::Trusted)?,
+            lock,
+        ))
     }
 
     /// For a command that also works outside any workspace. Relative paths in the configuration start

@@ -2,6 +2,7 @@
 
 pub mod descendants;
 mod launch;
+pub mod line_ends;
 mod log;
 mod process;
 mod reaper;
@@ -27,6 +28,7 @@ pub use remote::Engine;
 pub use tree::Tree;
 pub use undeclared::likely_undeclared;
 
+pub use crate::base::text::shell_quote as quote;
 use crate::base::units::Span;
 
 /// One run of `sh`.
@@ -101,7 +103,12 @@ impl Supervisor {
 
     /// What running jobs should be sent, if anything.
     fn stop_signal(&self) -> Option<Signal> {
-        signals::received().or(self.is_cancelled.load(Ordering::Relaxed).then_some(Signal::TERM))
+        match signals::received() {
+            // To many programs these mean something other than "stop".
+            Some(Signal::ALARM | Signal::USR1 | Signal::USR2) => Some(Signal::TERM),
+            None => self.is_cancelled.load(Ordering::Relaxed).then_some(Signal::TERM),
+            signal => signal,
+        }
     }
 }
 
@@ -111,9 +118,4 @@ fn most_jobs() -> usize {
     const FOR_EACH_JOB: u64 = 5;
     let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
     (limit.saturating_sub(FOR_THE_REST) / FOR_EACH_JOB).max(1).try_into().unwrap_or(usize::MAX)
-}
-
-/// Makes any text one word to the shell.
-pub fn quote(text: &str) -> String {
-    format!("'{}'", text.replace('\'', r"'\''"))
 }

@@ -184,7 +184,7 @@ impl<'l, 'a> Process<'l, 'a> {
         groups.send(signal);
         groups.send(Signal::CONT);
         let started = clock::now();
-        let mut may_be_deaf = signal == Signal::INT;
+        let mut may_be_deaf = matches!(signal, Signal::INT | Signal::QUIT);
         while clock::since(started) < GRACE && !signals::is_urgent() {
             self.pump();
             if self.wait(WaitOptions::NOHANG)?.is_some() {
@@ -192,7 +192,7 @@ impl<'l, 'a> Process<'l, 'a> {
                 if groups.are_gone() {
                     break;
                 }
-                // The shell has what it starts in the background ignore SIGINT.
+                // The shell has what it starts in the background ignore these two.
                 if may_be_deaf && clock::since(started) > GRACE / 6 {
                     groups.send(Signal::TERM);
                     may_be_deaf = false;

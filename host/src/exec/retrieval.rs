@@ -24,7 +24,7 @@ impl Tree<'_> {
             }
             let moved = match self.sources.contains(&output) {
                 true => merge(&from, &to),
-                false => disk::remove(&to)
+                false => disk::clear(&to)
                     .and_then(|()| fs::rename(&from, &to).or_else(|_| merge(&from, &to))),
             };
             moved.context(|| format!("cannot bring back the output `{output}`"))?;
@@ -44,9 +44,11 @@ fn merge(from: &Path, to: &Path) -> io::Result<()> {
     }
     if metadata.is_dir() {
         fs::create_dir_all(to)?;
-        return fs::read_dir(from)?.try_for_each(|entry| {
+        fs::read_dir(from)?.try_for_each(|entry| {
             entry.and_then(|entry| merge(&entry.path(), &to.join(entry.file_name())))
-        });
+        })?;
+        let is_new = existing.is_none();
+        return if is_new { fs::set_permissions(to, metadata.permissions()) } else { Ok(()) };
     }
     if metadata.is_symlink() {
         disk::remove(to)?;

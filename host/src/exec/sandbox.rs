@@ -3,14 +3,14 @@
 //! Copies need no privileges, and unlike links they give a command no way back to the originals. This
 //! catches mistakes; it does not confine a command that goes looking by absolute paths.
 
-use std::fs::{self, DirBuilder};
+use std::fs;
 use std::io;
-use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use super::tree::{Item, Tree};
 use super::{Exit, Job, Log, Supervisor};
 use crate::base::{Context, Digest, Result, path};
+use crate::os;
 use crate::store::disk;
 use crate::workspace::{Workspace, spellings};
 
@@ -54,18 +54,13 @@ impl Sandbox {
     /// A target gets the same path each time, since compilers write theirs into their outputs. It is
     /// far from the workspace and the store, so that `..` leads to neither.
     fn new(workspace: &Workspace, name: &str) -> io::Result<Self> {
-        let user = rustix::process::geteuid().as_raw();
-        let private = std::env::temp_dir().canonicalize()?.join(format!("tenon-sandbox-{user}"));
-        DirBuilder::new().mode(0o700).recursive(true).create(&private)?;
-        if !private.symlink_metadata().is_ok_and(|found| found.is_dir() && found.uid() == user) {
-            return Err(io::Error::other(format!("{} belongs to someone else", private.display())));
-        }
+        let private = os::private_temp_dir("tenon-sandbox")?;
         let rival = workspace.config.skip_workspace_lock.then(std::process::id);
         let home = private
             .join(format!("{:.16}", Digest::of_value(&(workspace.checkout.id(), name, rival))));
         let root = home.join(workspace.root().file_name().unwrap_or("workspace".as_ref()));
         disk::remove(&home)?;
-        fs::create_dir_all(&root)?;
+        disk::create_standard_directory(&root)?;
         Ok(Self { home, root })
     }
 
@@ -73,7 +68,7 @@ impl Sandbox {
         let copy = self.root.join(path::to_os(path));
         let create = |copy: &Path| match item {
             Item::File(_) => fs::copy(workspace.files.absolute(path), copy).map(drop),
-            Item::Directory => fs::create_dir_all(copy),
+            Item::Directory => disk::create_standard_directory(copy),
             Item::Link(target) => {
                 let target = path::to_os(target);
                 // An absolute link into the workspace would lead back to the originals.
@@ -81,7 +76,10 @@ impl Sandbox {
                 std::os::unix::fs::symlink(inside.unwrap_or_else(|_| target.to_path_buf()), copy)
             }
         };
-        disk::creating(disk::parent(&copy), || create(&copy))
+        create(&copy).or_else(|_| {
+            disk::create_standard_directory(disk::parent(&copy))?;
+            create(&copy)
+        })
     }
 }
 

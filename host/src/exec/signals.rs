@@ -11,7 +11,8 @@ use super::suspension;
 use crate::store::remote::network;
 
 const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
-const CAUGHT_UNLESS_IGNORED: [Signal; 2] = [Signal::HUP, Signal::TSTP];
+const CAUGHT_UNLESS_IGNORED: [Signal; 6] =
+    [Signal::HUP, Signal::QUIT, Signal::ALARM, Signal::USR1, Signal::USR2, Signal::TSTP];
 
 static CAUGHT: OnceLock<Vec<Signal>> = OnceLock::new();
 static FIRST: AtomicI32 = AtomicI32::new(0);

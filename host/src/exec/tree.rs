@@ -69,7 +69,7 @@ impl<'a> Tree<'a> {
         {
             workspace
                 .inputs_of(group)?
-                .expand()?
+                .expand_with_shape()?
                 .into_iter()
                 .try_for_each(|entry| tree.add_input(entry))?;
         }
@@ -101,7 +101,7 @@ impl<'a> Tree<'a> {
     }
 
     /// An input, as the content that it was hashed for, whatever links led to that.
-    fn add_input(&mut self, Entry { path, found }: Entry) -> Result<()> {
+    fn add_input(&mut self, Entry { path, found, .. }: Entry) -> Result<()> {
         if path::ancestors(&path)
             .skip(1)
             .any(|above| matches!(self.entries.get(above), Some(Item::Link(_))))
@@ -110,6 +110,7 @@ impl<'a> Tree<'a> {
         }
         let item = match found {
             Found::File(stat) => Item::File(stat),
+            Found::Directory => Item::Directory,
             Found::Link if !self.has(&path) => Item::Link(self.files.read_link(&path)?),
             Found::Link | Found::Absent => return Ok(()),
         };

@@ -128,7 +128,7 @@ pub struct Target {
     pub concurrency_group: Option<String>,
     pub rebuild: Option<Rule>,
     pub is_virtual: bool,
-    pub incremental: bool,
+    pub incremental: Option<bool>,
     pub log_error: bool,
     pub doc: Option<String>,
     pub r#type: Option<String>,

@@ -14,8 +14,9 @@ use wasmtime_wasi::{
     Deterministic, HostMonotonicClock, HostWallClock, WasiCtx, WasiCtxView, WasiView,
 };
 
+use super::cpu_meter::CpuMeter;
 use super::imports::Call;
-use super::runtime::{TICK, lacks};
+use super::runtime::lacks;
 use super::{Description, Plugin, Setup, wit};
 use crate::base::shelves::Shelves;
 use crate::base::units::{Size, Span};
@@ -40,8 +41,7 @@ pub struct State {
     wasi: WasiCtx,
     table: ResourceTable,
     printed: MemoryOutputPipe,
-    /// Counts only ticks that found the plugin's own code running, so waiting on the host is free.
-    computed: Duration,
+    pub meter: CpuMeter,
     /// In the current call.
     pub warnings: u32,
     /// Over all of its memories and tables.
@@ -125,7 +125,7 @@ impl Plugin {
         let mut instance =
             idle.map_or_else(|| self.instantiate(), Ok).map_err(|error| self.blame(error))?;
         let state = instance.store.data_mut();
-        (state.computed, state.warnings) = (Duration::ZERO, 0);
+        (state.meter, state.warnings) = (CpuMeter::default(), 0);
         let result = call.during(|| function(&mut instance));
         let value = result.map_err(|trap| self.blame(explain(&instance.store, &trap)))?;
         match instance.store.data().printed() {
@@ -180,17 +180,21 @@ fn fenced_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
         .build();
     let transfer_limit = setup.memory as usize;
     let table = ResourceTable::new();
-    let state =
-        State { setup, wasi, table, printed, computed: Duration::ZERO, warnings: 0, allocated: 0 };
+    let state = State {
+        setup,
+        wasi,
+        table,
+        printed,
+        meter: CpuMeter::default(),
+        warnings: 0,
+        allocated: 0,
+    };
     let mut store = Store::new(engine, state);
     store.limiter(|state| state);
     store.set_hostcall_fuel(transfer_limit);
     store.set_epoch_deadline(1);
-    store.epoch_deadline_callback(|mut store| {
-        let state = store.data_mut();
-        state.computed += TICK;
-        // The first tick may have been due since before the call began.
-        let is_late = state.computed > state.setup.timeout + TICK;
+    store.epoch_deadline_callback(|store| {
+        let is_late = store.data().meter.tick() > store.data().setup.timeout;
         Ok(if is_late { UpdateDeadline::Interrupt } else { UpdateDeadline::Continue(1) })
     });
     store

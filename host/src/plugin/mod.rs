@@ -4,6 +4,7 @@
 //! plugin exports, and `imports` answers what it calls in return, each capability beside its check.
 
 mod convert;
+mod cpu_meter;
 mod description;
 mod imports;
 mod instance;
@@ -11,14 +12,15 @@ mod registry;
 mod roles;
 mod runtime;
 
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 pub use description::{Description, Grants};
 pub use imports::{FormatHost, PolicyHost};
 pub use registry::{Registry, Request};
-pub use roles::{Action, Keep, OutputKind, Verdict};
-pub use runtime::Runtime;
+pub use roles::{Action, Capture, Keep, OutputKind, Verdict};
+pub use runtime::{Runtime, is_compiling_builtin};
 
 use crate::base::value::Value;
 use crate::base::{Digest, Result};
@@ -66,12 +68,21 @@ pub enum Origin {
     },
 }
 
+/// Which of its granted programs a plugin may start during this command.
+pub enum ProgramAccess {
+    All,
+    /// Only those that are installed, and none that the checkout could have brought.
+    Installed,
+    /// With whether it has tried since someone last asked.
+    None(AtomicBool),
+}
+
 /// What the workspace has decided about a plugin.
-#[derive(Clone)]
 pub struct Setup {
     /// As in `[plugins.NAME]`.
     pub name: String,
     pub grants: Grants,
+    pub programs: ProgramAccess,
     pub settings: Value,
     /// How long one call may compute.
     pub timeout: Duration,
@@ -84,6 +95,7 @@ impl Setup {
         Self {
             name: name.into(),
             grants: Grants::default(),
+            programs: ProgramAccess::Installed,
             settings: Value::empty_map(),
             timeout: Duration::from_secs(20),
             memory: 1 << 30,

@@ -4,8 +4,9 @@
 //! built-in.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Component, Description, Origin, Plugin, Runtime, Setup};
+use super::{Component, Description, Origin, Plugin, ProgramAccess, Runtime, Setup};
 use crate::base::error::Fault;
 use crate::base::{Digest, Error, Location, Result, digest, text};
 
@@ -41,7 +42,8 @@ struct FilePattern {
 }
 
 impl Registry {
-    pub fn new(runtime: &Arc<Runtime>, requests: Vec<Request>) -> Result<Self> {
+    /// Only in a checkout that `is_trusted` may a built-in start a program that came with it.
+    pub fn new(runtime: &Arc<Runtime>, requests: Vec<Request>, is_trusted: bool) -> Result<Self> {
         let mut plugins = Vec::new();
         let mut adjustments = Vec::new();
         for Request { component, setup, location } in requests {
@@ -64,10 +66,12 @@ impl Registry {
             }
         }
         for builtin in BUILTINS {
-            let setup = adjustments.iter().find(|setup| setup.name == builtin.name).cloned();
-            plugins.push(
-                builtin.register(runtime, setup.unwrap_or_else(|| Setup::new(builtin.name)))?,
-            );
+            let setup = adjustments.extract_if(.., |setup| setup.name == builtin.name).next();
+            let mut setup = setup.unwrap_or_else(|| Setup::new(builtin.name));
+            if is_trusted {
+                setup.programs = ProgramAccess::All;
+            }
+            plugins.push(builtin.register(runtime, setup)?);
         }
         let files = plugins.iter().enumerate().flat_map(|(position, plugin)| {
             plugin.description.files.iter().map(move |text| FilePattern {
@@ -90,6 +94,12 @@ impl Registry {
         let replaced =
             builtins.filter(|plugin| description.contests(&plugin.description).is_some());
         replaced.map(|plugin| plugin.setup.name.as_str()).collect()
+    }
+
+    /// A plugin that has been kept from starting a program since this was last asked.
+    pub fn take_untrusted_caller(&self) -> Option<&str> {
+        let has_tried = |plugin: &&Plugin| matches!(&plugin.setup.programs, ProgramAccess::None(tried) if tried.swap(false, Relaxed));
+        self.plugins.iter().filter(has_tried).fold(None, |_, plugin| Some(&plugin.setup.name))
     }
 
     /// Changes whenever any plugin might answer differently.

@@ -7,6 +7,7 @@ use std::borrow::Cow;
 use std::fs;
 use std::hash::{Hash, Hasher};
 use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -25,9 +26,16 @@ const CODE: &Tag = b"native/1";
 const DESCRIPTION: &Tag = b"about/1\0";
 
 /// How often a running plugin is stopped to check its deadline.
-pub(super) const TICK: Duration = Duration::from_millis(50);
+const TICK: Duration = Duration::from_millis(50);
 
 const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0";
+
+static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
+
+/// That takes a fixed time, once a machine, whatever the workspace says.
+pub fn is_compiling_builtin() -> bool {
+    BUILTINS_COMPILING.load(Ordering::Relaxed) > 0
+}
 
 pub struct Runtime {
     cache: PathBuf,
@@ -74,11 +82,14 @@ impl Runtime {
         if let Some(compiled) = self.recall(&name, CODE, load) {
             return Ok(compiled);
         }
-        let compiled = compile(engine, &component.bytes()?)?;
-        if let Ok(code) = compiled.serialize() {
+        let builtins = usize::from(matches!(component.origin, Origin::Builtin(_)));
+        BUILTINS_COMPILING.fetch_add(builtins, Ordering::Relaxed);
+        let compiled = component.bytes().and_then(|bytes| compile(engine, &bytes));
+        if let Ok(Ok(code)) = compiled.as_ref().map(Compiled::serialize) {
             self.remember(&name, CODE, code);
         }
-        Ok(compiled)
+        BUILTINS_COMPILING.fetch_sub(builtins, Ordering::Relaxed);
+        compiled
     }
 
     fn recall<T>(

@@ -44,7 +44,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("environment_variables", |_, target| pairs(&target.environment)),
     ("exclude_inputs", |node, target| inputs(node, &target.exclude_inputs)),
     ("fingerprint", |_, target| pairs(&target.fingerprint)),
-    ("incremental", |_, target| json!(target.incremental.then_some(true))),
+    ("incremental", |_, target| json!(target.incremental.filter(|is_set| *is_set))),
     ("inputs", |node, target| inputs(node, &target.inputs)),
     ("log_error", |_, target| json!((!target.log_error).then_some(false))),
     ("oci_push", |_, target| {

@@ -95,15 +95,21 @@ impl<'a> Hasher<'a> {
 
     /// A digest of the files that a target reads and that no build makes.
     fn sources(&self, target: &Target, mode: &FileMode) -> Result<Digest> {
-        let mut entries = self.workspace.inputs_of(target)?.expand()?;
+        let mut entries = self.workspace.inputs_of(target)?.expand_with_shape()?;
         if target.command.is_empty() {
             let (nobody, outputs) = (Target::default(), source_outputs(target));
             entries.extend(self.workspace.some_inputs_of(&nobody, &outputs)?.expand()?);
         }
         // What is absent may be a directory that a build will make, to hold an output.
         entries.retain(|entry| {
-            !matches!(entry.found, Found::Absent)
-                && !path::ancestors(&entry.path).any(|place| self.generated.contains(place))
+            let is_unbuilt = match entry.found {
+                Found::Absent => true,
+                Found::Directory => {
+                    self.generated.iter().any(|made| path::contains(&entry.path, made))
+                }
+                Found::File(_) | Found::Link => false,
+            };
+            !is_unbuilt && !path::ancestors(&entry.path).any(|place| self.generated.contains(place))
         });
         let contents = entries.iter().map(|entry| match mode {
             FileMode::PathsAndContents => Ok((&entry.path, Some(self.content_of(entry)?))),

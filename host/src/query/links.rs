@@ -10,7 +10,7 @@ use crate::workspace::Workspace;
 const LONGEST_CHAIN: usize = 4;
 
 /// `paths`, each with every name that it has: its own, and those that lead to it or into it.
-/// Links that are ignored, such as those in `node_modules`, are not seen.
+/// Links that are ignored and untracked, such as those in `node_modules`, are not seen.
 pub fn with_other_names(
     workspace: &Workspace,
     paths: impl IntoIterator<Item = String>,
@@ -67,5 +67,10 @@ fn find(workspace: &Workspace) -> Vec<(String, String)> {
             WalkState::Continue
         })
     });
-    links.into_inner()
+    // Version control can track what an ignore rule covers.
+    let tracked =
+        workspace.vcs.tracked_below("").filter(|file| workspace.vcs.is_ignored(file, false));
+    let mut links = links.into_inner();
+    links.extend(tracked.filter_map(|file| follow(&workspace.files.absolute(file))));
+    links
 }

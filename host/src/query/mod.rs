@@ -3,9 +3,9 @@
 //! [`language`] is Buck's query language. The other commands are made of the same parts.
 
 pub mod attributes;
+mod changes;
 mod choice;
 mod hashes;
-mod history;
 mod java_regex;
 pub mod language;
 mod links;
@@ -13,9 +13,9 @@ mod ownership;
 mod subgraph;
 pub mod walk;
 
+pub use changes::Since;
 pub use choice::Choice;
 pub use hashes::{FileMode, Hasher};
-pub use history::Since;
 pub use ownership::Paths;
 pub use subgraph::Subgraph;
 

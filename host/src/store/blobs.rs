@@ -18,11 +18,23 @@ pub struct Blobs {
     directory: PathBuf,
     temporary: PathBuf,
     pub(super) growth: Growth,
+    pub(super) is_read_only: bool,
 }
 
 impl Blobs {
     pub fn new(root: &Root) -> Self {
-        Self { directory: root.blobs(), temporary: root.temporary(), growth: Growth::default() }
+        Self {
+            directory: root.blobs(),
+            temporary: root.temporary(),
+            growth: Growth::default(),
+            is_read_only: root.is_read_only,
+        }
+    }
+
+    pub(super) fn mark_used(&self, file: &File) {
+        if !self.is_read_only {
+            eviction::mark_used(file);
+        }
     }
 
     pub fn path(&self, digest: &Digest) -> PathBuf {
@@ -72,14 +84,16 @@ impl Blobs {
         let path = self.path(digest);
         let copy = || {
             let file = File::open(&path)?;
-            eviction::mark_used(&file);
+            self.mark_used(&file);
             hashing::copy(&file, to, file.metadata()?.len())
         };
         match copy() {
             Ok(actual) if actual == *digest => Ok(()),
             Ok(_) => {
                 // Whoever next has the content will store it again.
-                fs::remove_file(&path).ok();
+                if !self.is_read_only {
+                    fs::remove_file(&path).ok();
+                }
                 Err(Error::failed(format!("the cached blob {digest:.12} is damaged")))
             }
             Err(error) if error.kind() == ErrorKind::NotFound => {
@@ -92,7 +106,8 @@ impl Blobs {
     /// A directory for large temporary files: on the store's disk unless that is full, since `/tmp` may
     /// be in memory.
     pub fn scratch(&self) -> Result<TempDir> {
-        disk::creating(&self.temporary, || TempDir::new_in(&self.temporary))
+        let parent = if self.is_read_only { &std::env::temp_dir() } else { &self.temporary };
+        disk::creating(parent, || TempDir::new_in(parent))
             .and_then(|made| tempfile::tempfile_in(&made)?.write_all(b"room").map(|()| made))
             .or_else(|_| TempDir::new())
             .context(|| "cannot make a temporary directory")

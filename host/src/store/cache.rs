@@ -35,7 +35,12 @@ impl Cache {
     }
 
     pub fn lookup(&self, key: &Digest) -> Option<Record> {
-        let remote = || self.remote.as_ref()?.lookup(key).inspect(|record| self.write(record));
+        let keep = |record: &Record| {
+            if !self.blobs.is_read_only {
+                self.write(record);
+            }
+        };
+        let remote = || self.remote.as_ref()?.lookup(key).inspect(keep);
         self.read(key).or_else(remote)
     }
 
@@ -71,10 +76,11 @@ impl Cache {
         sharded(&self.records, key)
     }
 
-    fn read(&self, key: &Digest) -> Option<Record> {
+    /// Asks only the local store.
+    pub fn read(&self, key: &Digest) -> Option<Record> {
         let (mut file, mut bytes) = (File::open(self.path(key)).ok()?, Vec::new());
         file.read_to_end(&mut bytes).ok()?;
-        eviction::mark_used(&file);
+        self.blobs.mark_used(&file);
         Record::from_bytes(&bytes, key)
     }
 

@@ -10,12 +10,13 @@ use crate::graph::Label;
 pub struct Checkout {
     id: String,
     directory: PathBuf,
+    is_read_only: bool,
 }
 
 impl Checkout {
     pub fn new(root: &Root, workspace: &Path) -> Self {
         let id = format!("{:.16}", Digest::of(workspace.as_os_str().as_bytes()));
-        Self { directory: root.checkouts().join(&id), id }
+        Self { directory: root.checkouts().join(&id), id, is_read_only: root.is_read_only }
     }
 
     pub fn id(&self) -> &str {
@@ -27,11 +28,17 @@ impl Checkout {
     }
 
     pub fn open_memo(&self) -> Memo {
-        Memo::open(self.directory.join("memo"))
+        let memo = Memo::open(self.directory.join("memo"));
+        if self.is_read_only { memo.read_only() } else { memo }
+    }
+
+    /// Removes all but the backups, which nothing could make again.
+    pub(super) fn forget(&self) -> std::io::Result<()> {
+        ["memo", "logs"].iter().try_for_each(|name| super::disk::remove(&self.directory.join(name)))
     }
 
     /// The directory for files that a build had to take out of the workspace.
-    pub fn refuge(&self) -> PathBuf {
+    pub fn backups(&self) -> PathBuf {
         self.directory.join("rescued")
     }
 

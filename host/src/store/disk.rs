@@ -9,6 +9,8 @@ use std::process::{Child, Command};
 use parking_lot::RwLock;
 use tempfile::NamedTempFile;
 
+use crate::os::mounts;
+
 /// Starts the name of every file that is still being written. Globs skip such files.
 pub const TEMPORARY_PREFIX: &str = ".tenon-tmp-";
 
@@ -79,11 +81,53 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     persist(file, path)
 }
 
-/// Removes whatever is at `path`, with all below it and without following links.
+/// Makes a directory and its parents as umask 022 would, whatever ours is.
+pub fn create_standard_directory(path: &Path) -> io::Result<()> {
+    match fs::create_dir(path) {
+        Ok(()) => fs::set_permissions(path, Permissions::from_mode(0o755)),
+        Err(error) if error.kind() == ErrorKind::NotFound && path.parent().is_some() => {
+            create_standard_directory(parent(path))?;
+            create_standard_directory(path)
+        }
+        Err(_) if path.is_dir() => Ok(()),
+        Err(error) => Err(error),
+    }
+}
+
+/// Whether this is the directory that a file system keeps for itself, at its top.
+pub fn is_lost_and_found(path: &Path) -> bool {
+    path.ends_with("lost+found") && mounts::is_mount_point(parent(path))
+}
+
+/// Like [`remove`], but a mount point is emptied in place, and those below it are left as they are.
+pub fn clear(path: &Path) -> io::Result<()> {
+    match fs::symlink_metadata(path) {
+        Err(error) if is_absent(&error) => Ok(()),
+        Ok(found) if found.is_file() && mounts::is_mount_point(path) => {
+            File::create(path).map(drop)
+        }
+        Ok(found) if found.is_dir() && has_mount(path) => {
+            fs::read_dir(path)?.try_for_each(|entry| match entry?.path() {
+                inner if mounts::is_mount_point(&inner) || is_lost_and_found(&inner) => Ok(()),
+                inner => clear(&inner),
+            })
+        }
+        _ => remove(path),
+    }
+}
+
+fn has_mount(directory: &Path) -> bool {
+    mounts::is_mount_point(directory) || mounts::first_below(directory).is_some()
+}
+
+/// Removes whatever is at `path`, with all below it. It follows no link and enters no mount.
 pub fn remove(path: &Path) -> io::Result<()> {
     let result = fs::symlink_metadata(path).and_then(|metadata| {
         if !metadata.is_dir() {
             return fs::remove_file(path);
+        }
+        if has_mount(path) {
+            return Err(io::Error::other("it is or holds a mount point"));
         }
         fs::remove_dir_all(path).or_else(|_| {
             make_writable(path)?;

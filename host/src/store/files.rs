@@ -97,6 +97,11 @@ impl Files {
         Ok(rustix::fs::openat(self.handle(), &*system_path(path), flags, Mode::empty())?.into())
     }
 
+    /// Whether this user lacks the permission to read `path`.
+    pub fn is_forbidden(&self, path: &str) -> bool {
+        self.open(path).is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied)
+    }
+
     pub fn read_link(&self, path: &str) -> Result<String> {
         let target =
             fs::read_link(self.absolute(path)).context(|| format!("cannot read `{path}`"))?;

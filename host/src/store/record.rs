@@ -1,6 +1,10 @@
 //! What one successful run of a command produced.
 //!
 //! Stored as these structs in postcard's encoding, [`sealed`] with the tag `record/1`.
+//!
+//! A result that holds its checkout's path is filed under a key that includes that path. A marker
+//! under the plain key says so: a record with one snapshot too many, which to the first release is a
+//! miss. That snapshot's identity is `per-path/1`, and its manifest names the file with the path in it.
 
 use std::collections::BTreeSet;
 
@@ -10,6 +14,7 @@ use super::sealed;
 use crate::base::{Digest, digest};
 
 const TAG: &sealed::Tag = b"record/1";
+const MARKER: &[u8] = b"per-path/1";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -32,6 +37,19 @@ pub struct Snapshot {
 }
 
 impl Record {
+    /// The marker for a target with this many outputs, of which `file` holds its checkout's path.
+    pub fn marker(key: Digest, outputs: usize, file: &str) -> Self {
+        let snapshot =
+            Snapshot { identity: MARKER.into(), manifest: file.into(), blobs: Vec::new() };
+        Self { key, finished_at: 0, snapshots: vec![snapshot; outputs + 1] }
+    }
+
+    /// The file that it names, if this is such a marker.
+    pub fn marked_file(&self, outputs: usize) -> Option<String> {
+        let extra = self.snapshots.get(outputs).filter(|extra| extra.identity == MARKER)?;
+        Some(String::from_utf8_lossy(&extra.manifest).into())
+    }
+
     pub fn to_bytes(&self) -> Vec<u8> {
         sealed::seal(TAG, digest::encode(self, Vec::new()))
     }

@@ -63,6 +63,11 @@ impl Stat {
         self.mode & 0o100 != 0
     }
 
+    /// Whether nothing has written to the file between the two looks.
+    pub fn is_same_as(&self, other: &Self) -> bool {
+        self.stamp == other.stamp
+    }
+
     /// Whether it is old enough for its stamp to stand for whatever is read from `time` on.
     pub(super) fn is_settled_at(&self, time: Duration) -> bool {
         self.settles_at <= time

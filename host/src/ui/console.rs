@@ -13,7 +13,8 @@ use super::diagnostic::{self, Severity};
 use crate::base::Error;
 use crate::base::clock;
 use crate::base::notice::{self, Notice};
-use crate::workspace::config::{Color, Config, LogLevel, OutputMode};
+use crate::os::stdio::Blocking;
+use crate::workspace::config::{Color, Config, LogLevel};
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
@@ -55,7 +56,7 @@ impl Console {
             true => frame += &styled,
             false => frame.extend(anstream::adapter::strip_str(&styled)),
         }
-        std::io::stderr().write_all(frame.as_bytes()).ok();
+        Blocking(std::io::stderr()).write_all(frame.as_bytes()).ok();
     }
 
     fn uses_color(&mut self) -> bool {
@@ -86,10 +87,7 @@ pub fn configure(config: Option<&Config>, root: Option<PathBuf>) {
     console.root = root.or(console.root.take());
     if let Some(config) = config {
         console.color = config.color;
-        console.level = match (config.log_level, config.output_mode) {
-            (LogLevel::Info, OutputMode::Detailed) => LogLevel::Debug,
-            (level, _) => level,
-        };
+        console.level = config.effective_log_level();
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 use unicode_width::UnicodeWidthStr;
 
 use super::{BAD, BOLD, CAUTION, DIM, NOTE, tame};
-use crate::base::{Error, Location, path, text};
+use crate::base::{Error, Location, path, text, url};
 
 const WIDEST_LINE: usize = 160;
 
@@ -41,14 +41,15 @@ pub fn render(
 
 fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Option<Vec<String>> {
     let index = location.line.checked_sub(1)? as usize;
-    let line = tame(source(&location.file)?.lines().nth(index)?).replace('\t', " ");
+    let written = tame(source(&location.file)?.lines().nth(index)?).replace('\t', " ");
+    let line = url::redact(&written);
     // Of a very long line, such as minified JSON, show the part around the column.
     let column = location.column.saturating_sub(1) as usize;
     let skipped = if column < WIDEST_LINE { 0 } else { column - WIDEST_LINE / 2 };
     let shown: String = line.chars().skip(skipped).take(WIDEST_LINE).collect();
     let number = format!("{:>4}", location.line);
     let mut lines = vec![format!("{DIM}{number} |{DIM:#} {shown}")];
-    if location.column > 0 {
+    if location.column > 0 && line == written {
         let indent = shown.chars().take(column - skipped).collect::<String>().width();
         lines.push(format!("{DIM}{:1$} |{DIM:#} {2:indent$}{BAD}^{BAD:#}", "", number.len(), ""));
     }

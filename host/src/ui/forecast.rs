@@ -14,13 +14,16 @@ struct Entry<'a> {
     forecast: &'a str,
     reason: &'a str,
     changes: &'a [String],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    note: Option<&'a str>,
 }
 
 pub fn explain(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
     print_lines(forecasts.iter().flat_map(|forecast| {
         let is_news = forecast.changes != [forecast.reason.as_str()];
         let changes = changes(forecast).iter().filter(move |_| is_news);
-        std::iter::once(headline(plan, forecast)).chain(changes.map(|it| format!("  {it}")))
+        let details = changes.chain(&forecast.note).map(|it| format!("  {it}"));
+        std::iter::once(headline(plan, forecast)).chain(details)
     }))
 }
 
@@ -35,6 +38,7 @@ pub fn explain_as_json(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
         },
         reason: &forecast.reason,
         changes: changes(forecast),
+        note: forecast.note.as_deref(),
     });
     print(|out| out.write_all(json_list("targets", entries).as_bytes()))
 }

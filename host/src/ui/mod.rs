@@ -12,7 +12,7 @@ mod summary;
 mod transcript;
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
@@ -21,6 +21,7 @@ pub use console::{configure, error, hear_notices, say};
 pub use progress::Progress;
 
 use crate::base::{Context, Result};
+use crate::os::stdio::Blocking;
 
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
@@ -31,7 +32,7 @@ pub const NOTE: Style = AnsiColor::Cyan.on_default().bold();
 
 /// Writes a command's result to stdout. A reader that has had enough, such as `head`, is no error.
 pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
-    let mut stdout = BufWriter::new(io::stdout().lock());
+    let mut stdout = BufWriter::new(Blocking(io::stdout()));
     match write(&mut stdout).and_then(|()| stdout.flush()) {
         Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
         result => result.context(|| "cannot write to standard output"),
@@ -39,12 +40,24 @@ pub fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()>
 }
 
 pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
-    print(|out| lines.into_iter().try_for_each(|line| writeln!(out, "{line}")))
+    let is_terminal = io::stdout().is_terminal();
+    print(|out| {
+        lines.into_iter().try_for_each(|line| match is_terminal {
+            true => writeln!(out, "{}", tame(&line.to_string())),
+            false => writeln!(out, "{line}"),
+        })
+    })
+}
+
+/// A script gets names as they are, but on a terminal they must not act as escape sequences.
+pub fn print_text(text: &str) -> Result<()> {
+    let tamed = io::stdout().is_terminal().then(|| tame(text));
+    print(|out| out.write_all(tamed.as_deref().unwrap_or(text).as_bytes()))
 }
 
 /// Says what has been done, with the verb in the column that all progress shares.
 pub fn done(style: Style, verb: &str, what: impl Display) {
-    say(&format!("{style}{verb:>8}{style:#} {what}"));
+    say(&format!("{style}{verb:>8}{style:#} {}", tame(&what.to_string())));
 }
 
 /// A time at the precision that a person cares about.

@@ -8,7 +8,7 @@ use anstyle::Style;
 use parking_lot::Mutex;
 
 use super::live::{self, Moment};
-use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, done, elapsed, summary, tame};
+use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, elapsed, summary, tame};
 use crate::build::{Event, Listener, Outcome, Status, Summary};
 use crate::exec::signals;
 use crate::graph::{Graph, NodeId};
@@ -97,7 +97,8 @@ impl<'a> Progress<'a> {
         } else {
             format!(" {DIM}{}{DIM:#}", tame(detail))
         };
-        done(style, word, format_args!("{}{detail}", self.graph.label(id)));
+        let label = tame(self.graph.label(id).as_str());
+        console::say(&format!("{style}{word:>8}{style:#} {label}{detail}"));
     }
 
     fn announce(&self, outcome: &Outcome) {
@@ -153,6 +154,7 @@ impl Listener for Progress<'_> {
             Event::Published { id, destination, was_sent: false } => {
                 self.line(NOTE, "present", id, &format!("at {destination}"))
             }
+            Event::Note { id, text } => self.line(NOTE, "note", id, text),
             Event::ResourceStarting(id) => self.line(NOTE, "starting", id, ""),
             Event::ResourceStopping(id) => self.line(NOTE, "stopping", id, ""),
             Event::Finished(outcome) => {

@@ -25,6 +25,21 @@ pub struct Rules(Option<Arc<(String, Gitignore, Rules)>>);
 pub type RulesByDirectory = Mutex<Map<String, Option<Rules>>>;
 
 impl Rules {
+    /// `outer` with the patterns in `texts`, if there are any.
+    fn of(directory: &str, outer: &Self, texts: &[String]) -> Option<Self> {
+        let mut lines = texts
+            .iter()
+            .flat_map(|text| text.lines())
+            .filter(|line| !line.starts_with('#'))
+            .peekable();
+        lines.peek()?;
+        let mut builder = GitignoreBuilder::new(".");
+        for line in lines {
+            // Git, too, passes over a pattern that it cannot read.
+            builder.add_line(None, line).ok();
+        }
+        Some(Self(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
+    }
     fn ignore(&self, path: &str, is_directory: bool) -> bool {
         let mut chain =
             std::iter::successors(self.0.as_deref(), |(_, _, outer)| outer.0.as_deref());
@@ -48,6 +63,26 @@ impl Workspace {
     /// Whether a BUILD file in `directory` would count.
     pub fn may_hold_package(&self, directory: &str) -> bool {
         self.rules_in(directory).is_some()
+    }
+
+    /// The outermost path on the way to `file` that discovery skips, if only git's rules are to blame.
+    /// Listing it in `.ignore` says that this is meant.
+    pub(super) fn ignored_only_by_git<'f>(&self, file: &'f str) -> Option<&'f str> {
+        let mut steps = path::ancestors(file).zip(path::ancestors(file).skip(1));
+        let (path, rules) =
+            steps.find_map(|(path, parent)| Some((path, self.rules_in(parent)?)))?;
+        let deliberate = path::ancestors(path).skip(1).collect::<Vec<_>>().into_iter().rev();
+        let deliberate = deliberate.fold(Rules::default(), |outer, directory| {
+            Rules::of(directory, &outer, &[self.read_ignore_file(directory, ".ignore")])
+                .unwrap_or(outer)
+        });
+        let is_hidden = path::ancestors(file).any(|it| self.skips(it, it != file, &deliberate));
+        let is_foreign = |directory: &str| {
+            !directory.is_empty()
+                && self.files.leads_to(&path::join(directory, BOUNDARY), FileKind::File)
+        };
+        (rules.ignore(path, path != file) && !is_hidden && !path::ancestors(file).any(is_foreign))
+            .then_some(path)
     }
 
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
@@ -148,28 +183,19 @@ impl Workspace {
         outer: &Rules,
         names: impl IntoIterator<Item = &'a str>,
     ) -> Option<Rules> {
-        let read = |name: &str| {
-            let bytes =
-                self.files.read(&path::join(directory, name)).ok().flatten().unwrap_or_default();
-            String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').to_owned()
-        };
+        let read = |name: &str| self.read_ignore_file(directory, name);
         let mut texts: Vec<_> = names.into_iter().map(read).collect();
         if directory.is_empty() {
             texts.insert(0, read(".git/info/exclude"));
             texts.extend(read(".gitmodules").lines().filter_map(submodule_pattern));
         }
-        let mut lines = texts
-            .iter()
-            .flat_map(|text| text.lines())
-            .filter(|line| !line.starts_with('#'))
-            .peekable();
-        lines.peek()?;
-        let mut builder = GitignoreBuilder::new(".");
-        for line in lines {
-            // Git, too, passes over a pattern that it cannot read.
-            builder.add_line(None, line).ok();
-        }
-        Some(Rules(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
+        Rules::of(directory, outer, &texts)
+    }
+
+    fn read_ignore_file(&self, directory: &str, name: &str) -> String {
+        let bytes =
+            self.files.read(&path::join(directory, name)).ok().flatten().unwrap_or_default();
+        String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').to_owned()
     }
 
     /// Says why `directory` is not a package.
@@ -180,7 +206,7 @@ impl Workspace {
                 error("it is not a directory that Tenon looks in")
                     .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
             }
-            Ok(Some(_)) => error("it has no BUILD file"),
+            Ok(Some(_)) => self.name_near_misses(error("it has no BUILD file"), directory, false),
             _ => error("no such directory"),
         }
     }

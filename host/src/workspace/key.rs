@@ -46,9 +46,27 @@ pub struct Outline(Vec<(Part, String, [u8; 8])>);
 /// What a key holds for one input.
 #[derive(PartialEq, Serialize)]
 pub enum Content {
-    File { digest: Digest, is_executable: bool },
+    File {
+        digest: Digest,
+        is_executable: bool,
+    },
     Link(String),
     Absent,
+    EmptyDirectory,
+    /// A link in a whole directory: where it points, and the file there, if it is one.
+    Followed(String, Option<Box<Self>>),
+    /// This user may not read it.
+    Unreadable,
+}
+
+impl Content {
+    pub fn digest(&self) -> Option<Digest> {
+        match self {
+            Self::File { digest, .. } => Some(*digest),
+            Self::Followed(_, file) => file.as_ref()?.digest(),
+            _ => None,
+        }
+    }
 }
 
 impl Key {
@@ -195,6 +213,9 @@ impl Workspace {
         if self.is_sandboxed(target) {
             key.add(Part::Field, "sandboxing", &());
         }
+        if target.has_tag("relocatable") {
+            key.add(Part::Field, "the tag relocatable", &());
+        }
         if !target.groups.is_empty() {
             key.add(Part::Field, "deps", &target.groups);
         }
@@ -246,7 +267,7 @@ impl Workspace {
     }
 
     pub fn clears_outputs(&self, target: &Target) -> bool {
-        self.config.clear_outputs() && !target.incremental
+        target.incremental.map_or(self.config.clear_outputs(), |keeps| !keeps)
     }
 
     /// A chore is there to act on the real workspace, so only its own tag puts it in a sandbox.
@@ -256,12 +277,19 @@ impl Workspace {
     }
 
     pub fn content_of(&self, entry: &Entry) -> Result<Content> {
+        let target = || self.files.read_link(&entry.path);
         Ok(match &entry.found {
-            Found::File(stat) => Content::File {
-                digest: self.files.digest(&entry.path, stat)?,
-                is_executable: stat.is_executable(),
-            },
-            Found::Link => Content::Link(self.files.read_link(&entry.path)?),
+            Found::File(stat) => {
+                let digest = self.files.digest(&entry.path, stat)?;
+                match (Content::File { digest, is_executable: stat.is_executable() }, entry.is_link)
+                {
+                    (file, true) => Content::Followed(target()?, Some(file.into())),
+                    (file, false) => file,
+                }
+            }
+            Found::Directory if entry.is_link => Content::Followed(target()?, None),
+            Found::Directory => Content::EmptyDirectory,
+            Found::Link => Content::Link(target()?),
             Found::Absent => Content::Absent,
         })
     }

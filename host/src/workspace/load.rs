@@ -141,7 +141,8 @@ impl Workspace {
         Ok(())
     }
 
-    fn loaded_packages(&self) -> Vec<Arc<Package>> {
+    /// In no order.
+    pub fn loaded_packages(&self) -> Vec<Arc<Package>> {
         self.loaded.packages.lock().values().flatten().cloned().collect()
     }
 

@@ -11,9 +11,12 @@ impl Workspace {
     pub fn missing(&self, label: &Label) -> Error {
         let (directory, name) = (label.package(), label.name());
         let Ok(Some(package)) = self.package(directory) else {
-            return self.suggest_label(self.no_package(directory), label);
+            let error = self.no_package(directory);
+            let is_explained = error.hints.iter().any(|hint| hint.contains("is not read"));
+            return if is_explained { error } else { self.suggest_label(error, label) };
         };
         let error = Error::input(format!("there is no target `{name}` in //{directory}"));
+        let error = self.name_near_misses(error, directory, false);
         let is_package = |path: &String| matches!(self.package(path), Ok(Some(_)));
         if name.starts_with('.')
             && let Some(other) = path::resolve(directory, name).filter(is_package)

@@ -3,16 +3,18 @@
 pub mod config;
 mod discover;
 pub mod dotenv;
-mod git;
+
 pub mod inputs;
 pub mod key;
 mod load;
 mod missing;
+mod near_misses;
 pub mod package;
 pub mod plugins;
 mod protect;
 mod readers;
 pub mod select;
+mod trust;
 mod variables;
 
 use std::collections::BTreeMap;
@@ -21,12 +23,14 @@ use std::sync::OnceLock;
 
 pub use config::{Config, Invocation};
 pub use select::Matched;
+pub use trust::{Access, Permit, Trust};
 pub use variables::spellings;
 
 use crate::base::{Digest, Error, Result, path};
 use crate::graph::{Output, Platform};
 use crate::plugin::{OutputKind, Registry};
 use crate::store::{Blobs, Checkout, Files, Root};
+use crate::vcs;
 
 pub struct Workspace {
     pub config: Config,
@@ -41,6 +45,8 @@ pub struct Workspace {
     pub plugins: Registry,
     pub store: Root,
     pub checkout: Checkout,
+    pub trust: Trust,
+    pub vcs: vcs::Status,
     blobs: Blobs,
     /// The store's path, if it lies inside the workspace. No walk enters it.
     store_directory: Option<String>,
@@ -60,11 +66,15 @@ impl Workspace {
         place: config::Place,
         config: Config,
         options: BTreeMap<String, String>,
+        access: Access,
     ) -> Result<Self> {
-        let store = config.store(&place.root)?;
+        let mut store = config.store(&place.root)?;
+        let trust = Trust::open(access, &store, &place.root);
+        let place_of_store = Permit::Store(store.path().as_os_str().as_encoded_bytes());
+        store.is_read_only = store.path() != store.private && !trust.allows(&place_of_store);
         let checkout = Checkout::new(&store, &place.root);
         let files = Files::new(place.root, checkout.open_memo())?;
-        let plugins = plugins::register(&config, &files, &store)?;
+        let plugins = plugins::register(&config, &files, &store, &trust)?;
         let loading_context =
             (env!("TENON_SOURCE_DIGEST"), plugins.fingerprint(), config.unknown_fields());
         Ok(Self {
@@ -80,6 +90,8 @@ impl Workspace {
             ignore_rules: Default::default(),
             readers: OnceLock::new(),
             git_hash: OnceLock::new(),
+            vcs: vcs::Status::new(files.root(), trust.allows(&Permit::LocalPrograms)),
+            trust,
             config,
             files,
             plugins,

@@ -1,4 +1,4 @@
-//! Which targets, in any package, may read something at a path.
+//! Which targets, in any package, may read or write something at a path.
 //!
 //! The first question loads the whole workspace, so a build asks only when a file is at stake.
 
@@ -8,12 +8,12 @@ use super::Workspace;
 use crate::base::path;
 use crate::graph::NodeRef;
 
-/// Targets by the part of each of their inputs that has no wildcard.
+/// Targets by their outputs, and by the part of each of their inputs that has no wildcard.
 pub type Readers = BTreeMap<String, Vec<NodeRef>>;
 
 impl Workspace {
-    /// Those with an input that starts at, above or below `place`. A broken package has none.
-    pub fn readers_near(&self, place: &str) -> Vec<&NodeRef> {
+    /// Those with an input or output that starts at, above or below `place`. A broken package has none.
+    pub fn targets_near(&self, place: &str) -> Vec<&NodeRef> {
         let readers = self.readers.get_or_init(|| self.find_readers());
         let above = path::ancestors(place).filter_map(|directory| readers.get(directory));
         let below = readers.range(format!("{place}/")..);
@@ -25,9 +25,13 @@ impl Workspace {
         let mut readers = Readers::new();
         for package in self.survey("").packages {
             for (position, node) in package.nodes.iter().enumerate() {
-                for input in node.target().iter().flat_map(|target| &target.inputs) {
-                    let reader = NodeRef { package: package.clone(), position };
-                    readers.entry(input.fixed_prefix()).or_default().push(reader);
+                let Some(target) = node.target() else { continue };
+                let read = target.inputs.iter().map(|input| input.fixed_prefix());
+                for place in read.chain(target.generated_paths().map(String::from)) {
+                    readers
+                        .entry(place)
+                        .or_default()
+                        .push(NodeRef { package: package.clone(), position });
                 }
             }
         }

@@ -84,7 +84,9 @@ impl Workspace {
             Ok(Some(_)) => self.missing(&sibling),
             _ => {
                 let message = format!("`{word}` is no alias, no target here and no directory");
-                self.suggest_label(Error::input(message), &sibling)
+                let error =
+                    self.name_near_misses(Error::input(message), &self.current_directory, false);
+                self.suggest_label(error, &sibling)
             }
         };
         match is_file {
@@ -144,13 +146,23 @@ impl Workspace {
             let before = matched.len();
             self.add_matches(pattern, &mut matched)?;
             if matched.len() == before {
-                let error = Error::input(format!("nothing matches {pattern}"));
-                return Err(error.hint("`tenon list //...` shows every target, and `tenon init` writes a first BUILD file"));
+                return Err(self.nothing_matches(pattern));
             }
         }
         matched.sort_by(|a, b| (&a.node.label, b.is_named).cmp(&(&b.node.label, a.is_named)));
         matched.dedup_by(|a, b| a.node.label == b.node.label);
         Ok(matched)
+    }
+
+    fn nothing_matches(&self, pattern: &Pattern) -> Error {
+        let mut error = Error::input(format!("nothing matches {pattern}"));
+        if let Pattern::Tree { directory, .. } = pattern {
+            error = self.name_near_misses(error, directory, true);
+        }
+        error.hint(match self.survey("").packages.iter().all(|package| package.nodes.is_empty()) {
+            true => "this workspace has no targets; `tenon init` writes a first BUILD file",
+            false => "`tenon list //...` shows every target",
+        })
     }
 
     fn add_matches(&self, pattern: &Pattern, matched: &mut Vec<Matched>) -> Result<()> {

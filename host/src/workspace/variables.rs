@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::{Config, Workspace, dotenv, git};
+use super::{Config, Workspace, dotenv};
 use crate::base::{Error, Location, Result, path, text};
 use crate::store::Files;
 
@@ -101,9 +101,10 @@ impl Workspace {
                 .as_ref()
                 .map(|file| absolute(file))
                 .unwrap_or_default(),
-            "GIT_HASH" => {
-                self.git_hash.get_or_init(|| git::head(self.root()).unwrap_or_default()).clone()
-            }
+            "GIT_HASH" => self
+                .git_hash
+                .get_or_init(|| crate::vcs::head(self.root()).unwrap_or_default())
+                .clone(),
             "OS" => self.platform.os.clone(),
             "PLATFORM" => self.platform.to_string(),
             "PLATFORM_TAGS" => self.platform.tags.join(","),

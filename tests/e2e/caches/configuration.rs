@@ -50,3 +50,33 @@ fn info_shows_the_remote_without_its_secrets() {
         "{outcome}"
     );
 }
+
+#[test]
+fn a_remote_that_a_checkout_names_gets_no_credentials_from_a_mere_question() {
+    let mock = super::mock::Mock::healthy();
+    let anonymous = Team::sharing(&mock.url());
+    anonymous.machine(super::COPY).build("").assert_ran(["//:copy"]);
+    let asks = |ws: &crate::support::Workspace, command: &str| {
+        let before = mock.state().requests.len();
+        let outcome = ws.tenon(command);
+        let has_asked = mock.state().requests.len() > before;
+        assert_eq!(outcome.assert_success().stderr.contains("--trust"), !has_asked, "{outcome}");
+        has_asked
+    };
+    assert!(asks(&anonymous.machine(super::COPY), "explain"));
+
+    let with_token = anonymous.clone().setting("TENON_CACHE_HEADERS", "authorization=sesame");
+    let ws = with_token.machine(super::COPY);
+    assert!(!asks(&ws, "explain") && !asks(&ws, "build --dry-run") && asks(&ws, "explain --trust"));
+    ws.build("").assert_success();
+    ws.write("in", "other");
+    assert!(asks(&ws, "explain"));
+    assert!(asks(
+        &with_token.setting("TENON_CACHE_REMOTE", &mock.url()).machine(super::COPY),
+        "explain"
+    ));
+
+    let ws = anonymous.setting("TENON_ENVIRONMENT_VARIABLES_FILE", "env").machine(super::COPY);
+    ws.write("env", "COPY=$HOME");
+    assert!(!asks(&ws, "explain"));
+}

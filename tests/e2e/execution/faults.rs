@@ -27,6 +27,21 @@ fn an_absent_engine_costs_one_warning_unless_it_is_required() {
 }
 
 #[test]
+fn what_falls_back_is_not_stored_for_another_platform() {
+    let ws =
+        Workspace::with("- { name: a, inputs: [tenon.toml], outputs: [a], command: uname > a }");
+    let (address, _socket) = nobody();
+    let flag = format!("--remote-executor grpc://{address}");
+    for _ in 0..2 {
+        ws.build(&format!("{flag} --platform plan9/mips"))
+            .assert_ran(["//:a"])
+            .assert_says("is not cached");
+    }
+    ws.build(&flag).assert_ran(["//:a"]).assert_silent_on("is not cached");
+    ws.build(&flag).assert_ran([]);
+}
+
+#[test]
 fn a_silent_engine_is_given_up_on() {
     let (ws, silent) = (Workspace::with(TWO), TcpListener::bind("127.0.0.1:0").unwrap());
     configure(

@@ -47,9 +47,14 @@ fn an_npm_workspace() {
     ws.write("web/package.json", r#"{"private": true, "workspaces": ["packages/*"]}"#);
     ws.write(
         "web/packages/greet/package.json",
-        r#"{"name": "greet", "version": "1.0.0", "main": "dist/en.js", "scripts": {"build": "cp -R src dist"}}"#,
+        r#"{"name": "greet", "version": "1.0.0", "main": "dist/en.js", "dependencies": {"words": "*"}, "scripts": {"build": "cp -R src dist"}}"#,
     );
-    ws.write("web/packages/greet/src/en.js", "exports.word = 'Hello'");
+    ws.write("web/packages/greet/src/en.js", "exports.word = require('words').hello");
+    ws.write(
+        "web/packages/words/package.json",
+        r#"{"name": "words", "version": "1.0.0", "main": "dist/index.js", "scripts": {"build": "cp -R src dist"}}"#,
+    );
+    ws.write("web/packages/words/src/index.js", "exports.hello = 'Hello'");
     ws.write("web/packages/greet/src/fr.js", "exports.word = 'Bonjour'");
     ws.write(
         "web/packages/site/package.json",
@@ -62,6 +67,11 @@ fn an_npm_workspace() {
     ws.sh("rm -r web/node_modules web/packages/*/dist");
     ws.build("web").assert_ran([]);
     assert_eq!(ws.read("web/packages/site/dist/page"), "Hello\n");
+
+    // What `greet` makes stays the same, so only its group brings this to the site.
+    ws.replace("web/packages/words/src/index.js", "Hello", "Howdy");
+    ws.build("web").assert_success();
+    assert_eq!(ws.read("web/packages/site/dist/page"), "Howdy\n");
 
     ws.replace("web/packages/greet/package.json", "en.js", "fr.js");
     ws.build("web").assert_success();

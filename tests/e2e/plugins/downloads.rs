@@ -53,6 +53,7 @@ impl Server {
 }
 
 fn response(path: &str) -> Vec<u8> {
+    let path = path.split('?').next().unwrap();
     let (status, body, missing) = match path {
         "/replacer" | "/needy" => ("200 OK", probe(&path[1..]), 0),
         "/moved" => ("302 Found\r\nLocation: /replacer", Vec::new(), 0),
@@ -81,6 +82,35 @@ fn a_pinned_plugin_is_downloaded_once_for_all_checkouts() {
         format!("{}/replacer", server.address)
     );
     assert_eq!(server.requests(), 1);
+}
+
+#[test]
+fn a_urls_password_and_query_are_never_shown_or_written() {
+    let server = Server::start();
+    let url = |path: &str| server.address.replace("//", "//me:sesame1@") + path + "?sig=sesame2";
+    let (ws, good) = (server.client(""), pin("replacer"));
+    for table in [
+        format!("x = {{ url = '{}', sha256 = '{good}' }}", url("/absent")),
+        format!("x = {{ url = '{}', sha256 = '{good}' }}", url("/needy")),
+        format!("x = {{ url = '{}', sha256 = '{good}' }}", url("/replacer")),
+        format!("x.url = '{}'", url("/replacer")),
+        format!("x.path = '{}'", url("/replacer")),
+        format!("x.url = '{}", url("/replacer")),
+        format!("x = '{}'", url("/replacer")),
+    ] {
+        ws.write("tenon.toml", &format!("[plugins]\n{table}"));
+        for command in ["build", "plugin list", "plugin list --json"] {
+            ws.tenon(command).assert_silent_on("sesame");
+        }
+    }
+    ws.write("tenon.toml", "");
+    ws.tenon(&format!("plugin add one {}", url("/replacer")))
+        .assert_code(2)
+        .assert_silent_on("sesame");
+    let added = ws.tenon(&format!("plugin add {}", url("/replacer")));
+    added.assert_success().assert_silent_on("sesame").assert_says("were left out");
+    ws.build("//:a").assert_ran(["//:a"]);
+    assert_eq!(ws.sh("grep -rl sesame .. || true"), "");
 }
 
 #[test]

@@ -3,9 +3,9 @@
 use super::{assert_lists, diamond};
 use crate::support::{Workspace, repository};
 
-const COMMIT: &str = "git add -A; git commit -qm change";
+pub(super) const COMMIT: &str = "git add -A; git commit -qm change";
 
-fn committed(ws: Workspace) -> Workspace {
+pub(super) fn committed(ws: Workspace) -> Workspace {
     ws.sh(&format!("git init -qb main; {COMMIT}"));
     ws
 }
@@ -35,6 +35,10 @@ fn every_sort_of_change_is_seen() {
             ("chmod +x app/main.c", "//app:app"),
             ("echo x > \"base/größe 's.c\"", "//base:base"),
             ("rm base/util.c", "//base:base"),
+            (
+                "echo x > lib/left.c; git add lib; git show main:lib/left.c > lib/left.c; git reset -q",
+                "",
+            ),
             (&format!("git mv base/util.c docs/pages; {COMMIT}"), "//base:base //docs:site"),
             ("echo >> app/BUILD.yaml", "//app:app //app:app_test"),
         ],
@@ -169,4 +173,83 @@ fn git_stands_in_for_jujutsu_only_where_they_share_the_working_copy() {
     assert_lists(&ws.tenon("changes --since HEAD"), "//lib:left");
     ws.remove(".git");
     ws.tenon("changes --since HEAD").assert_code(1).assert_says("jj");
+}
+
+#[test]
+fn a_range_compares_its_two_ends() {
+    let ws = committed(diamond());
+    ws.sh(&format!(
+        "git branch work; echo x > docs/pages/a.md; {COMMIT}; git checkout -q work
+        echo x > lib/left.c; {COMMIT}; echo x > app/main.c"
+    ));
+    for (range, labels) in [
+        ("main...HEAD", "//lib:left"),
+        ("main...", "//lib:left"),
+        ("main..work", "//docs:site //lib:left"),
+        ("work...main", "//docs:site"),
+    ] {
+        assert_lists(&ws.tenon(&format!("changes --since {range}")), labels);
+    }
+    ws.build("//docs/... //lib:left --since main..HEAD").assert_ran(["//base:base", "//lib:left"]);
+    ws.tenon("changes --since main..nowhere").assert_code(1).assert_says("`nowhere`");
+}
+
+#[test]
+fn a_hook_gets_the_same_answer_in_any_worktree() {
+    let ws = diamond();
+    ws.write("../.gitignore", "/store\n/said");
+    ws.sh(&format!(
+        "cd ..; git init -q; {COMMIT}; git worktree add -q store/linked; mkdir -p .git/hooks"
+    ));
+    let said = ws.root.with_file_name("said");
+    ws.write(
+        "../.git/hooks/pre-commit",
+        &format!("#!/bin/sh\ncd checkout; $TENON changes --since HEAD > {said:?}"),
+    );
+    ws.chmod("../.git/hooks/pre-commit", 0o755);
+    for top in ["..", "../store/linked"] {
+        for commit in [
+            "git commit -qam more",
+            "git add -u; git commit -qm more",
+            "git commit -qm more checkout/lib",
+        ] {
+            ws.sh(&format!("cd {top}; echo x >> checkout/lib/left.c; {commit}"));
+            assert_eq!(ws.read("../said"), "//lib:left\n", "{top}: {commit}");
+        }
+    }
+}
+
+#[test]
+fn what_is_being_merged_in_is_no_change() {
+    let ws = committed(diamond());
+    ws.sh(&format!(
+        "git branch work; echo x > docs/pages/a.md; {COMMIT}; git checkout -q work
+        echo x > base/base.c; {COMMIT}; git merge -q --no-commit main"
+    ));
+    ws.build("//docs/... //base:base --since main").assert_ran(["//base:base"]);
+}
+
+#[test]
+fn an_edit_that_git_was_told_to_overlook_counts() {
+    let ws = committed(diamond());
+    ws.sh("git update-index --assume-unchanged lib/left.c app/main.c; echo x > lib/left.c
+        git update-index --skip-worktree lib/right.c base/base.c; echo x > lib/right.c");
+    assert_lists(&ws.tenon("changes --since HEAD"), "//lib:left //lib:right");
+}
+
+#[test]
+fn a_tracked_package_under_an_ignore_rule_is_named_with_both_cures() {
+    let ws = Workspace::with("- { name: a, inputs: [build/link], command: 'true' }");
+    ws.write(".gitignore", "build/");
+    ws.targets("tools/build", "- { name: b, inputs: [in] }");
+    ws.write("tools/build/vendor/Makefile", "all:");
+    ws.sh("mkdir build; ln -s ../tools/build/in build/link; touch tools/build/in");
+    ws.sh("git init -q; git add -f .; git commit -qm one; echo x > tools/build/in");
+    for command in ["changes --since HEAD", "check"] {
+        ws.tenon(command).assert_warnings(1).assert_says("tools/build/BUILD.yaml is tracked");
+    }
+    for (rule, labels) in [("!/tools/build", "//:a //tools/build:b"), ("/tools/build", "//:a")] {
+        ws.write(".ignore", rule);
+        assert_lists(ws.tenon("changes --since HEAD").assert_warnings(0), labels);
+    }
 }

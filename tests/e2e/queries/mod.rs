@@ -4,6 +4,7 @@ mod changes;
 mod formats;
 mod graphs;
 mod hashes;
+mod jujutsu;
 mod language;
 mod neighbours;
 mod page;

@@ -6,6 +6,7 @@ mod running;
 use std::collections::BTreeMap;
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
+use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
@@ -37,6 +38,8 @@ pub struct Workspace {
     _home: TempDir,
     pub root: PathBuf,
     pub store: PathBuf,
+    /// For every later command, if not that of whoever runs the tests.
+    pub umask: Option<libc::mode_t>,
     variables: BTreeMap<String, String>,
 }
 
@@ -64,6 +67,7 @@ impl Workspace {
             root: real.join("checkout"),
             store: real.join("store"),
             _home: home,
+            umask: None,
             variables: BTreeMap::new(),
         }
     }
@@ -156,6 +160,11 @@ impl Workspace {
         fs::set_permissions(self.path(path), Permissions::from_mode(mode)).unwrap();
     }
 
+    #[track_caller]
+    pub fn mode(&self, path: &str) -> u32 {
+        self.path(path).metadata().unwrap().permissions().mode() & 0o777
+    }
+
     /// Everything below a directory: each path with its kind, mode and content or link target.
     pub fn tree(&self, directory: &str) -> BTreeMap<String, String> {
         let top = self.path(directory);
@@ -194,6 +203,10 @@ impl Workspace {
             command
                 .env(format!("GIT_{role}_NAME"), "test")
                 .env(format!("GIT_{role}_EMAIL"), "test@example.com");
+        }
+        if let Some(umask) = self.umask {
+            // SAFETY: `umask` is one plain system call.
+            unsafe { command.pre_exec(move || Ok(_ = libc::umask(umask))) };
         }
         command.envs(&self.variables).current_dir(&self.root).stdin(Stdio::null());
         command

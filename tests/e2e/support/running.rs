@@ -80,15 +80,17 @@ impl Drop for Running {
     }
 }
 
-/// Under `nohup`, children would inherit an ignored hang-up. They do not inherit a handler.
+/// Under `nohup` or `&`, children would inherit an ignored signal. They do not inherit a handler.
 fn pass_on_no_deafness() {
     static ONCE: Once = Once::new();
     extern "C" fn do_nothing(_: libc::c_int) {}
     // SAFETY: a handler that does nothing is safe at any moment.
     ONCE.call_once(|| unsafe {
-        let before = libc::signal(libc::SIGHUP, do_nothing as *const () as libc::sighandler_t);
-        if before != libc::SIG_IGN {
-            libc::signal(libc::SIGHUP, before);
+        for signal in [libc::SIGHUP, libc::SIGQUIT] {
+            let before = libc::signal(signal, do_nothing as *const () as libc::sighandler_t);
+            if before != libc::SIG_IGN {
+                libc::signal(signal, before);
+            }
         }
     });
 }

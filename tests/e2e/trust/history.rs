@@ -10,6 +10,8 @@ use crate::support::{Workspace, paths_below};
 
 pub struct History {
     pub workspace: Workspace,
+    /// The checkout that is not in use, once there are two. They share a store.
+    other: Option<Workspace>,
     /// The change to make most often.
     pub favourite: Option<&'static str>,
     rng: Rng,
@@ -26,6 +28,7 @@ impl History {
         let model = Model::random(&mut rng);
         Self {
             workspace: Workspace::new(),
+            other: None,
             favourite: None,
             rng,
             earlier: vec![model.clone()],
@@ -46,7 +49,7 @@ impl History {
 
     fn disturb(&mut self) {
         let package = format!("p{}", self.rng.usize(..self.model.steps.len()));
-        let event = match self.rng.u8(..12) {
+        let event = match self.rng.u8(..16) {
             0 => {
                 self.model = self.rng.choice(&self.earlier).unwrap().clone();
                 "revert"
@@ -62,6 +65,15 @@ impl History {
                 "damage outputs"
             }
             3 => self.damage_store(),
+            4 | 5 => {
+                let other = self.other.take().unwrap_or_else(|| self.workspace.second_checkout());
+                self.other = Some(std::mem::replace(&mut self.workspace, other));
+                "change checkout"
+            }
+            6 => {
+                self.workspace.umask = self.rng.choice([0o002, 0o022, 0o077]);
+                "umask"
+            }
             _ => self.model.mutate(&mut self.rng, self.favourite),
         };
         self.events.push(event);
@@ -104,11 +116,13 @@ impl History {
         for index in 0..count {
             let label = model.label(index);
             let has = |status| outcome.with_status(status).contains(&label.as_str());
-            if (has("built") || has("failed")) && self.stored.contains(&model.situation(index)) {
+            if (has("built") || has("failed"))
+                && self.stored.contains(&model.situation(workspace, index))
+            {
                 return Err(format!("{label} ran needlessly\n{outcome}"));
             }
             if has("built") {
-                self.stored.insert(model.situation(index));
+                self.stored.insert(model.situation(workspace, index));
             }
             if has("built") || has("cached") {
                 model.verify(workspace, index)?;

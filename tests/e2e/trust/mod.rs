@@ -29,6 +29,7 @@ fn leaving_any_part_out_of_the_key_is_caught() {
         ("Label", "label"),
         ("Command", "command"),
         ("Input", "edit"),
+        ("Input", "shape"),
         ("Output", "outputs"),
         ("Dependency", "command"),
         ("Variable", "variable"),

@@ -23,6 +23,12 @@ pub struct Step {
     pub dependencies: Vec<usize>,
     /// Each file under `src`: its content, and whether it is executable.
     pub sources: BTreeMap<String, (String, bool)>,
+    /// An empty directory in `assets`, which is an input as a whole.
+    pub empty_directory: Option<&'static str>,
+    /// Whether `assets/file` is a link to a file with the same content.
+    pub has_link: bool,
+    /// Whether an output holds the checkout's absolute path.
+    pub names_checkout: bool,
     /// Two names that give the same command, so that only the label tells them apart.
     pub name: &'static str,
     pub word: u8,
@@ -40,12 +46,24 @@ pub struct Step {
     pub reads_transitively: bool,
 }
 
+impl Step {
+    /// Each name in `assets`, with the mark that `ls -F` gives it.
+    fn assets(&self) -> BTreeMap<String, &'static str> {
+        let files = [("file", if self.has_link { "@" } else { "" }), ("same", "")];
+        let all = files.into_iter().chain(self.empty_directory.map(|name| (name, "/")));
+        all.map(|(name, mark)| (name.into(), mark)).collect()
+    }
+}
+
 impl Model {
     pub fn random(rng: &mut Rng) -> Self {
         let count = rng.usize(3..7);
         let step = |index: usize| Step {
             dependencies: (0..index).filter(|_| rng.u8(..5) < 3).collect(),
             sources: [("a".into(), ("0".into(), false)), ("b".into(), ("1".into(), false))].into(),
+            empty_directory: None,
+            has_link: false,
+            names_checkout: rng.u8(..4) == 0,
             name: "t",
             word: 0,
             variable: 0,
@@ -116,6 +134,15 @@ impl Model {
                 &json!({ "targets": [self.target(index)] }).to_string(),
             );
             put(&format!("../tool{index}"), &step.fingerprint.to_string());
+            if ws.tree(&format!("p{index}/assets")).keys().ne(step.assets().keys())
+                || ws.path(&format!("p{index}/assets/file")).is_symlink() != step.has_link
+            {
+                let file = if step.has_link { "ln -s same file" } else { "touch file" };
+                let directory = step.empty_directory.unwrap_or(".");
+                ws.sh(&format!(
+                    "cd p{index}; rm -rf assets; mkdir -p assets/{directory}; cd assets; touch same; {file}"
+                ));
+            }
             for (name, (content, is_executable)) in &step.sources {
                 put(&format!("p{index}/src/{name}"), content);
                 ws.chmod(
@@ -135,7 +162,8 @@ impl Model {
 
     fn target(&self, index: usize) -> serde_json::Value {
         let step = &self.steps[index];
-        let read = r#"for f in src/*; do test -x $f && printf x; printf '%s=%s ' $f $(cat $f); done
+        let read = r#"printf '%s ' $(ls -F assets)
+            for f in src/*; do test -x $f && printf x; printf '%s=%s ' $f $(cat $f); done
             for f in $(deps); do case $f in */main) printf '(%s)' "$(cat $f)"; esac; done"#;
         // Only a count, or outputs would grow with every path through the graph.
         let indirect =
@@ -144,11 +172,12 @@ impl Model {
             r#"test ! -e ../../fail$TENON_PACKAGE || {{ echo half > main; exit 1; }}
             {{ printf '%s ' $TENON_TARGET $TENON_PLATFORM {} $V $(cat ../../tool${{TENON_PACKAGE#p}}) {}
               case $- in *u*) printf 'strict '; esac; {}; {}; }} > main
-            mkdir -p tree/sub; cp main tree/sub/copy; {{ printf +; cat main; }} > extra"#,
+            mkdir -p tree/sub; cp main tree/sub/copy; echo {} > tree/home; {{ printf +; cat main; }} > extra"#,
             step.word,
             if step.has_policy { "$NEEDY_KEY" } else { "-" },
             if step.reads_transitively { indirect } else { ":" },
             if step.is_opaque { ":" } else { read },
+            if step.names_checkout { "$TENON_WORKSPACE_ROOT" } else { "anywhere" },
         );
         // Two of the same kind, so that a result for one declaration would fit the other.
         let outputs = if step.has_extra_output {
@@ -159,7 +188,7 @@ impl Model {
         let deps: Vec<_> =
             self.listed_dependencies(index).into_iter().map(|index| self.label(index)).collect();
         json!({
-            "name": step.name, "command": command, "inputs": ["src/*"], "outputs": outputs, "deps": deps,
+            "name": step.name, "command": command, "inputs": ["src/*", "assets"], "outputs": outputs, "deps": deps,
             "environment_variables": { "V": step.variable }, "fingerprint": { "tool": step.fingerprint },
             "rebuild": step.has_policy.then_some("needy"),
         })
@@ -187,7 +216,9 @@ impl Model {
         let source = |(name, (content, is_executable)): (&String, &(String, bool))| {
             format!("{}src/{name}={content} ", if *is_executable { "x" } else { "" })
         };
-        let sources = self.steps[index].sources.iter().map(source);
+        let assets =
+            self.steps[index].assets().into_iter().map(|(name, mark)| format!("{name}{mark} "));
+        let sources = assets.chain(self.steps[index].sources.iter().map(source));
         sources
             .chain(
                 self.listed_dependencies(index)
@@ -198,9 +229,11 @@ impl Model {
     }
 
     /// Equal for two moments exactly when a result from one may serve the other.
-    pub fn situation(&self, index: usize) -> String {
+    pub fn situation(&self, ws: &Workspace, index: usize) -> String {
         let step = &self.steps[index];
-        let shape = |index: usize| (self.content(index), self.steps[index].has_extra_output);
+        let shape = |index: usize| {
+            (self.content(index), self.home(ws, index), self.steps[index].has_extra_output)
+        };
         let seen: Vec<_> = match step.reads_transitively {
             true => self
                 .transitive_dependencies(index)
@@ -211,7 +244,13 @@ impl Model {
         };
         let (target, content, read) =
             (self.target(index), self.content(index), self.read_by(index));
-        format!("{index} {target} {content} {read} {seen:?}")
+        format!("{index} {target} {content} {read} {seen:?} {}", self.home(ws, index))
+    }
+
+    /// What a clean build writes to a step's `tree/home`.
+    fn home(&self, ws: &Workspace, index: usize) -> String {
+        let root = self.steps[index].names_checkout.then(|| ws.root.display().to_string());
+        root.unwrap_or("anywhere".into()) + "\n"
     }
 
     /// The first way in which a step's outputs are not what a clean build would leave.
@@ -224,8 +263,15 @@ impl Model {
                 return Err(format!("p{index}/{file} holds {found:?}, not {wanted:?}"));
             }
         }
+        for (file, wanted) in [("main", 0o644), ("tree", 0o755), ("tree/sub", 0o755)] {
+            let found = ws.mode(&format!("p{index}/{file}"));
+            if found != wanted {
+                return Err(format!("p{index}/{file} has the mode {found:o}"));
+            }
+        }
+        let home = format!("644 {}", self.home(ws, index).escape_default());
         match ws.tree(&format!("p{index}/tree")) {
-            tree if tree.len() == 2 => Ok(()),
+            tree if tree.len() == 3 && tree.get("home") == Some(&home) => Ok(()),
             tree => Err(format!("p{index}/tree holds {tree:?}")),
         }
     }
@@ -242,6 +288,9 @@ impl Model {
             "edit",
             "chmod",
             "rename",
+            "shape",
+            "link",
+            "own path",
             "command",
             "variable",
             "fingerprint",
@@ -261,6 +310,9 @@ impl Model {
                 let file = step.sources.remove(&source).unwrap();
                 step.sources.insert(other, file);
             }
+            "shape" => step.empty_directory = rng.choice([None, Some("d"), Some("e")]).unwrap(),
+            "link" => step.has_link ^= true,
+            "own path" => step.names_checkout ^= true,
             "command" => step.word ^= 1,
             "variable" => step.variable ^= 1,
             "fingerprint" => step.fingerprint ^= 1,

@@ -11,7 +11,7 @@ use serde::de::{self, DeserializeSeed, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
 use super::{Data, Field, Value, shapes};
-use crate::base::{Error, Result, Set};
+use crate::base::{Error, Result, Set, url};
 
 /// What to do about a field that the type does not have.
 #[derive(
@@ -120,7 +120,7 @@ impl<'v> Cursor<'_, 'v> {
             Data::Null => "nothing".into(),
             Data::List(_) => "a list".into(),
             Data::Map(_) => "a map".into(),
-            _ => format!("`{:.60}`", self.value.as_text().unwrap_or_default()),
+            _ => format!("`{:.60}`", url::redact(self.value.as_text().unwrap_or_default())),
         };
         match self.name {
             "" => Error::input(format!("expected {wanted}, but found {found}")),

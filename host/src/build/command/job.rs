@@ -52,10 +52,17 @@ impl Build<'_> {
     ) -> Result<Job> {
         let flags =
             if self.workspace.config.disable_default_shell_flags { "" } else { "set -eu; " };
+        // A result must be the same whoever made it. A chore acts for this user alone.
+        let umask =
+            if target.is_virtual || target.has_tag("no-cache") { "" } else { "umask 022; " };
         // All on the command's first line, so that the shell's line numbers are the user's.
-        let script =
-            [&functions::define(self.workspace, self.graph, id, target, command)?, flags, command]
-                .concat();
+        let script = [
+            &functions::define(self.workspace, self.graph, id, target, command)?,
+            umask,
+            flags,
+            command,
+        ]
+        .concat();
         // Spelled out, since a remote worker inherits nothing.
         let inherited = target.env_inputs.iter().filter_map(|name| {
             Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))

@@ -8,8 +8,9 @@ pub use self::lookout::Lookout;
 use super::Build;
 use super::event::{Event, Failure, Place, Run};
 use crate::base::{Error, Result, path};
-use crate::exec::{Exit, Job, Log, Tree, likely_undeclared};
+use crate::exec::{Exit, Job, Log, Tree, likely_undeclared, line_ends};
 use crate::graph::{Node, NodeId, Pairs, Target};
+use crate::store::FileKind;
 
 impl Build<'_> {
     /// Readies all that a command of this target may use, and returns its resources' variables.
@@ -28,7 +29,7 @@ impl Build<'_> {
         lookout: &mut Lookout,
     ) -> Result<Run, Failure> {
         if target.command.is_empty() {
-            return Ok(Run { attempts: 1, place: Place::Local });
+            return Ok(Run { attempts: 1, place: Place::Local, is_fallback: false });
         }
         let node = self.graph.node(id);
         let stream = |line: &str| self.listener.hear(Event::Printed { id, line });
@@ -46,16 +47,19 @@ impl Build<'_> {
             }
             self.listener.hear(Event::Retrying { id, exit, attempt: attempts, of: target.retries });
         };
-        let (run, transcript) = (Run { attempts, place }, log.finish());
+        let is_fallback =
+            self.engine.is_some() && place != Place::Remote && self.can_travel(id, target);
+        let (run, transcript) = (Run { attempts, place, is_fallback }, log.finish());
         if exit == Exit::SUCCESS {
             return Ok(run);
         }
-        let hints = match (exit, place) {
+        let mut hints = match (exit, place) {
             (Exit::Code(_), Place::Sandbox | Place::Remote) => {
                 self.hints_on_missing_files(id, target, &transcript.tail)?
             }
             _ => Vec::new(),
         };
+        hints.extend(self.hint_on_scripts(id, target, &transcript.tail));
         let failure = Failure::of_command("the command", exit, transcript);
         Err(Failure {
             error: hints.into_iter().fold(failure.error, Error::hint),
@@ -98,6 +102,24 @@ impl Build<'_> {
             || target.is_virtual
             || !target.checks.is_empty();
         !stays && !is_local(target) && !dependencies.any(ties_down)
+    }
+
+    /// What is wrong with a script that the command or its output mentions, if anything.
+    fn hint_on_scripts(&self, id: NodeId, target: &Target, printed: &str) -> Option<String> {
+        let (files, package) = (&self.workspace.files, self.graph.label(id).package());
+        let is_separator = |c: char| c.is_whitespace() || "'\"`;:()&|<>".contains(c);
+        let words = [target.command.as_str(), printed]
+            .into_iter()
+            .flat_map(|text| text.split(is_separator));
+        let in_workspace = |word: &str| match word.starts_with('/') {
+            true => self.workspace.path_from_user(word).ok(),
+            false => path::resolve(package, word),
+        };
+        let mut scripts = words
+            .take(200)
+            .filter_map(in_workspace)
+            .filter(|it| files.leads_to(it, FileKind::File));
+        scripts.find_map(|script| line_ends::diagnose(&files.absolute(&script), &script))
     }
 
     fn hints_on_missing_files(

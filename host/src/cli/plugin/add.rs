@@ -8,6 +8,7 @@ use super::consent::Consent;
 use super::entry::Entry;
 use super::table::{edit, set};
 use super::{component_at, description_of};
+use crate::base::url::without_secrets;
 use crate::base::{Error, Result, notice};
 use crate::cli::Session;
 use crate::plugin::{Component, Description, Registry};
@@ -42,13 +43,14 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     // Not the whole workspace, which does not open while the table to be mended is wrong.
     let (place, config) = session.configuration()?;
     let store = config.store(&place.root)?;
-    let files = Files::new(place.root.clone(), Checkout::new(&store, &place.root).open_memo())?;
+    let files =
+        Files::new(place.root.clone(), Checkout::new(&store, &place.root).open_memo().read_only())?;
     let (source, component) = find(args, &files, &store)?;
     let description = description_of(&component, &store)?;
     let known = config.plugins.iter().find(|(_, plugin)| source.is_named_by(plugin));
     let name = args.name.as_ref().or(known.map(|(name, _)| name)).unwrap_or(&description.name);
 
-    let builtins = Registry::new(&plugins::runtime(&store), Vec::new())?;
+    let builtins = Registry::new(&plugins::runtime(&store), Vec::new(), false)?;
     let mut entry = Entry::new(name, &description, &component);
     entry.replaces = builtins.replaced_by(&description);
     entry.grants = description.needs.clone();
@@ -73,18 +75,28 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     .map_err(|error| error.within(format_args!("cannot change {}", place.file)))?;
     let verb = if old.is_some() { "Updated" } else { "Added" };
     ui::done(GOOD, verb, format_args!("[plugins.{name}] in {}", place.file));
+    if matches!(&source, Source::Url(url, _) if url != args.source.trim()) {
+        notice::warn(
+            Error::input(format!(
+                "the URL's credentials and query were left out of {}",
+                place.file
+            ))
+            .hint("where the rest is not enough, run this same command once on each machine"),
+        );
+    }
     Ok(())
 }
 
 fn find(args: &Args, files: &Files, store: &Root) -> Result<(Source, Component)> {
     let (written, downloads) = (&args.source, Downloads::new(store, files));
     match (written.contains("://"), &args.sha256) {
-        (true, Some(pin)) => {
-            Ok((Source::Url(written.clone(), pin.clone()), downloads.pinned(written, pin)?))
-        }
+        (true, Some(pin)) => Ok((
+            Source::Url(without_secrets(written), pin.clone()),
+            downloads.pinned(written, pin)?,
+        )),
         (true, None) => {
             let (component, pin) = downloads.latest(written)?;
-            Ok((Source::Url(written.clone(), pin), component))
+            Ok((Source::Url(without_secrets(written), pin), component))
         }
         (false, None) => {
             let component = component_at(Path::new(written))?;
@@ -137,7 +149,7 @@ impl Source {
     fn is_named_by(&self, plugin: &PluginConfig) -> bool {
         match self {
             Self::Path(path) => plugin.path.as_ref() == Some(path),
-            Self::Url(url, _) => plugin.url.as_ref() == Some(url),
+            Self::Url(url, _) => plugin.url.as_deref().map(without_secrets).as_ref() == Some(url),
         }
     }
 

@@ -18,7 +18,10 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     if Place::find(&session.invocation).is_err() {
-        return print(args, &Registry::new(&plugins::runtime(&session.store()?), Vec::new())?);
+        return print(
+            args,
+            &Registry::new(&plugins::runtime(&session.store()?), Vec::new(), false)?,
+        );
     }
     session.read(|workspace| print(args, &workspace.plugins))
 }

@@ -1,13 +1,16 @@
 //! Arguments that stand for a file of more, and flags that turn out to mean nothing.
 
 use crate::base::{Error, Result, notice, text};
+use crate::os::stdio::Blocking;
 
 /// Replaces each `@FILE` with that file's lines. `@-` is standard input.
 pub fn with_files_read<'a>(words: impl IntoIterator<Item = &'a String>) -> Result<Vec<String>> {
     let mut expanded = Vec::new();
     for word in words {
         let bytes = match word.strip_prefix('@') {
-            Some("-") => std::io::read_to_string(std::io::stdin()).map(String::into_bytes),
+            Some("-") => {
+                std::io::read_to_string(Blocking(std::io::stdin())).map(String::into_bytes)
+            }
             // A directory such as npm's `@scope` may begin a path or a pattern.
             Some(file) if !begins_a_path(word) => std::fs::read(file),
             _ => {

@@ -142,7 +142,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         Some(file) => {
             std::fs::write(file, text).context(|| format!("cannot write {}", file.display()))
         }
-        None => ui::print(|out| out.write_all(text.as_bytes())),
+        None => ui::print_text(&text),
     }
 }
 

@@ -6,9 +6,9 @@ use std::time::{Duration, Instant};
 
 use rustix::process::{Pid, Signal, kill_process};
 
-use crate::base::{Context, Result};
+use crate::base::{Error, Result, notice};
 use crate::cli::status;
-use crate::exec::signals;
+use crate::exec::{line_ends, signals};
 
 /// How long a program has to end by itself.
 pub const GRACE: Duration = Duration::from_secs(3);
@@ -17,11 +17,13 @@ const POLL: Duration = Duration::from_millis(10);
 
 /// Returns the exit status, if it returns.
 pub fn run(programs: &mut [Command]) -> Result<u8> {
+    // `#!/usr/bin/env sh` does start, and fails where Tenon can no longer explain.
+    programs.iter().filter_map(diagnose).for_each(|fault| notice::warn(Error::failed(fault)));
     match programs {
         // Becoming the program gives it the terminal, the signals and the exit status.
         [only] => {
             let cause = only.exec();
-            Err(cause).context(|| cannot_run(only))
+            Err(cannot_run(only, &cause))
         }
         several => side_by_side(several),
     }
@@ -33,7 +35,10 @@ fn side_by_side(programs: &mut [Command]) -> Result<u8> {
     let outcome = programs
         .iter_mut()
         .try_for_each(|program| {
-            program.spawn().map(|child| running.push(child)).context(|| cannot_run(program))
+            program
+                .spawn()
+                .map(|child| running.push(child))
+                .map_err(|cause| cannot_run(program, &cause))
         })
         .and_then(|()| first_failure(&mut running));
     for child in &running {
@@ -71,6 +76,11 @@ fn first_failure(running: &mut Vec<Child>) -> Result<u8> {
     Ok(0)
 }
 
-fn cannot_run(program: &Command) -> String {
-    format!("cannot run {}", program.get_program().display())
+fn cannot_run(program: &Command, cause: &std::io::Error) -> Error {
+    Error::failed(format!("cannot run {}: {cause}", program.get_program().display()))
+}
+
+fn diagnose(program: &Command) -> Option<String> {
+    let path = std::path::Path::new(program.get_program());
+    line_ends::diagnose(path, &path.file_name()?.to_string_lossy())
 }

@@ -73,7 +73,8 @@ fn nothing() -> io::Result<&'static File> {
 
 /// Each of our own variables as its name and its assignment. Tenon never changes them.
 static INHERITED: LazyLock<Vec<(Vec<u8>, CString)>> = LazyLock::new(|| {
-    let entries = std::env::vars_os().filter_map(|(name, value)| {
+    let inherited = std::env::vars_os().filter(|(name, _)| name != super::WITHHELD);
+    let entries = inherited.filter_map(|(name, value)| {
         Some((name.as_bytes().into(), assignment(name.as_bytes(), value.as_bytes()).ok()?))
     });
     entries.collect()

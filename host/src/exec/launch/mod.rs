@@ -13,6 +13,9 @@ pub use linux::start;
 #[cfg(not(target_os = "linux"))]
 pub use portable::start;
 
+/// It may name the checkout through a link, a spelling that nobody would look for in outputs.
+const WITHHELD: &str = "PWD";
+
 pub struct Launch<'a> {
     /// An absolute path.
     pub program: &'a str,

@@ -14,6 +14,7 @@ pub fn start(launch: &Launch, output: &PipeWriter) -> io::Result<Pid> {
     let variables = launch.variables.iter();
     let child = Command::new(launch.program)
         .args(launch.arguments.iter().map(|argument| argument.as_os_str()))
+        .env_remove(super::WITHHELD)
         .envs(variables.map(|(name, value)| (name, path::to_os(value).into_owned())))
         .current_dir(launch.directory)
         .process_group(0)

@@ -3,9 +3,9 @@
 //! The engine is not trusted with names. Only declared outputs are taken, each name below one must be
 //! a single new one, and links are made last, so that nothing is written through one.
 
-use std::fs::{self, File};
+use std::fs::{self, File, Permissions};
 use std::io::{self, Read};
-use std::os::unix::fs::{OpenOptionsExt, symlink};
+use std::os::unix::fs::{PermissionsExt, symlink};
 use std::path::{Path, PathBuf};
 
 use prost::Message;
@@ -15,7 +15,7 @@ use crate::base::{Map, Set, path};
 use crate::exec::Log;
 use crate::store::remote::reapi::{Cas, Content, ContentId, proto};
 use crate::store::remote::{Answer, Trouble};
-use crate::store::{Blobs, Root};
+use crate::store::{Blobs, Root, disk};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.
 const MOST_ENTRIES: usize = 2_000_000;
@@ -157,12 +157,17 @@ impl Layout {
     }
 
     fn create(self, cas: &impl Cas, root: &Path) -> Answer<()> {
-        self.directories.iter().try_for_each(|path| fs::create_dir(root.join(path)))?;
+        self.directories
+            .iter()
+            .try_for_each(|path| disk::create_standard_directory(&root.join(path)))?;
         let write = |(path, is_executable): &(String, bool), content: &mut dyn Read| {
-            let mut options = File::options();
-            options.write(true).create(true).truncate(true);
-            options.mode(if *is_executable { 0o777 } else { 0o666 });
-            io::copy(content, &mut options.open(root.join(path))?).map(drop)
+            let mut file = File::create(root.join(path))?;
+            file.set_permissions(Permissions::from_mode(if *is_executable {
+                0o755
+            } else {
+                0o644
+            }))?;
+            io::copy(content, &mut file).map(drop)
         };
         cas.download(&Vec::from_iter(self.files.keys().copied()), &|id, content| {
             let (first, copies) = self.files[&id].split_first().ok_or(Trouble::Wrong)?;

@@ -9,38 +9,53 @@ use super::{Answer, Permit, Site};
 use crate::base::{Context, Digest, Error, Result};
 use crate::plugin::instance::State;
 use crate::plugin::wit;
-use crate::store::{disk, hashing, warn_unwritable};
+use crate::store::{PathSearch, disk, hashing, warn_unwritable};
 
 /// Up to this size a file is read once, into memory, rather than hashed and then copied.
 const SMALL: u64 = 1 << 20;
 
 impl Site<'_> {
     /// Stores a blob if this capture is to be kept. A store that cannot take it fails no build.
-    fn keep(&self, digest: Digest, put: impl FnOnce() -> io::Result<()>) -> String {
-        if self.stored.borrow_mut().insert(digest)
-            && self.permit == Permit::Store
-            && let Err(cause) = put()
-        {
-            self.lost_a_blob.set(true);
-            warn_unwritable(disk::parent(&self.blobs.path(&digest)), &cause);
+    /// `put` says whether the content holds the checkout's path.
+    fn keep(&self, path: &str, digest: Digest, put: impl FnOnce() -> io::Result<bool>) -> String {
+        if self.stored.borrow_mut().insert(digest) && self.permit == Permit::Store {
+            match put() {
+                Ok(false) => {}
+                Ok(true) => _ = self.names_checkout.set(path.into()),
+                Err(cause) => {
+                    self.lost_a_blob.set(true);
+                    warn_unwritable(disk::parent(&self.blobs.path(&digest)), &cause);
+                }
+            }
         }
         digest.to_string()
     }
 
-    fn keep_bytes(&self, bytes: &[u8]) -> String {
+    fn keep_bytes(&self, path: &str, bytes: &[u8]) -> String {
         let digest = Digest::of(bytes);
-        self.keep(digest, || self.blobs.put_bytes(&digest, bytes))
+        self.keep(path, digest, || {
+            self.blobs.put_bytes(&digest, bytes)?;
+            Ok(PathSearch::is_in(self.files.root(), bytes))
+        })
     }
 
-    fn keep_range(&self, digest: Digest, file: &File, offset: u64, length: u64) -> String {
-        self.keep(digest, || {
-            if !self.blobs.is_sound(&digest)
-                && self.blobs.put(range(file, offset, length)?, length)? != digest
+    fn keep_range(
+        &self,
+        path: &str,
+        digest: Digest,
+        file: &File,
+        offset: u64,
+        length: u64,
+    ) -> String {
+        self.keep(path, digest, || {
+            let mut search = PathSearch::new(self.files.root());
+            if self.blobs.copy_to(&digest, &mut search).is_err()
+                && self.blobs.put(search.reading(range(file, offset, length)?), length)? != digest
             {
                 // The file changed between the two reads.
                 self.lost_a_blob.set(true);
             }
-            Ok(())
+            Ok(search.finish())
         })
     }
 }
@@ -59,13 +74,19 @@ impl wit::blobs::Host for State {
         self.on_site(|site| {
             let (file, stat) = site.open(&path)?;
             if stat.size > SMALL || site.permit != Permit::Store {
-                return Ok(site.keep_range(site.files.digest(&path, &stat)?, &file, 0, stat.size));
+                return Ok(site.keep_range(
+                    &path,
+                    site.files.digest(&path, &stat)?,
+                    &file,
+                    0,
+                    stat.size,
+                ));
             }
             let mut bytes = Vec::with_capacity(stat.size as usize);
             file.take(stat.size)
                 .read_to_end(&mut bytes)
                 .context(|| format!("cannot read `{path}`"))?;
-            Ok(site.keep_bytes(&bytes))
+            Ok(site.keep_bytes(&path, &bytes))
         })
     }
 
@@ -80,6 +101,7 @@ impl wit::blobs::Host for State {
             let digest = range(&file, offset, length)
                 .and_then(|range| hashing::copy(range, io::sink(), length));
             Ok(site.keep_range(
+                &path,
                 digest.context(|| format!("cannot read `{path}`"))?,
                 &file,
                 offset,
@@ -89,7 +111,7 @@ impl wit::blobs::Host for State {
     }
 
     fn store_bytes(&mut self, bytes: Vec<u8>) -> Answer<String> {
-        self.on_site(|site| Ok(site.keep_bytes(&bytes)))
+        self.on_site(|site| Ok(site.keep_bytes("", &bytes)))
     }
 
     fn load(&mut self, digest: String) -> Answer<Vec<u8>> {

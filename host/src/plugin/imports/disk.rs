@@ -36,6 +36,9 @@ impl Site<'_> {
         for (name, _) in self.files.list(&path::join(top, relative))?.iter() {
             let relative = path::join(relative, name);
             let path = path::join(top, &relative);
+            if name == "lost+found" && disk::is_lost_and_found(&self.files.absolute(&path)) {
+                continue;
+            }
             let Some(stat) = self.witness.lstat(&path)? else { continue };
             entries.push((relative.clone(), self.entry(&path, &stat)?));
             if stat.kind == FileKind::Directory {
@@ -148,8 +151,10 @@ impl wit::Host for State {
     fn set_mode(&mut self, path: String, mode: u32) -> Answer<()> {
         self.on_site(|site| {
             let kind = site.look_into(&path)?.map(|stat| stat.kind);
+            let is_mounted = site.is_mounted_claim(&path);
             site.change(&path, |path| {
                 let kept = match kind {
+                    _ if is_mounted => return Ok(()),
                     Some(FileKind::File) => unshare(&path).map(|()| 0)?,
                     Some(FileKind::Directory) => path.metadata()?.mode() & SET_GROUP_ID,
                     _ => return Err(Error::failed("it is not a file or a directory")),
@@ -160,7 +165,10 @@ impl wit::Host for State {
     }
 
     fn remove(&mut self, path: String) -> Answer<()> {
-        self.on_site(|site| site.change(&path, |path| Ok(disk::remove(&path)?)))
+        self.on_site(|site| {
+            let remove = if site.claim == Some(&path) { disk::clear } else { disk::remove };
+            site.change(&path, |path| Ok(remove(&path)?))
+        })
     }
 
     fn scratch(&mut self) -> Answer<String> {

@@ -3,10 +3,13 @@
 use std::io::{self, Read};
 use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
+use std::sync::atomic::Ordering;
 
 use super::disk::open_to_append;
 use super::{Answer, Site};
-use crate::base::{Context, Digest, Error, Result, path};
+use crate::base::{Context, Digest, Error, Result, notice, path};
+use crate::os;
+use crate::plugin::ProgramAccess;
 use crate::plugin::instance::State;
 use crate::plugin::wit::programs::{Finished, Host};
 use crate::store::disk;
@@ -27,8 +30,17 @@ impl Host for State {
                 self.refuse(&format!("run `{program}`"), &format!("run = [{program:?}]"))
             ));
         }
+        let mut command = Command::new(&program);
+        let access = match &self.setup.programs {
+            ProgramAccess::All => Ok(()),
+            ProgramAccess::Installed => Ok(_ = command.env("PATH", os::absolute_search_path())),
+            ProgramAccess::None(has_tried) => {
+                has_tried.store(true, Ordering::Relaxed);
+                Err(untrusted(&self.setup.name, &program))
+            }
+        };
         self.on_site(|site| {
-            let mut command = Command::new(&program);
+            access.inspect_err(|refusal| notice::warn(refusal.clone()))?;
             command.args(arguments.iter().map(|argument| path::to_os(argument).into_owned()));
             command.stdout(match &stdout {
                 Some(path) => site.change(path, |path| {
@@ -42,6 +54,13 @@ impl Host for State {
                 .map_err(|error| error.within(format_args!("cannot run `{program}`")))
         })
     }
+}
+
+fn untrusted(plugin: &str, program: &str) -> Error {
+    Error::input(format!(
+        "the plugin `{plugin}` was not allowed to start `{program}`, since you have not built with it in this checkout"
+    ))
+    .hint("if you trust this checkout, pass `--trust`, or build once")
 }
 
 impl Site<'_> {

@@ -10,6 +10,7 @@ use tempfile::TempDir;
 
 use super::{Answer, CURRENT, Call, answer, out_of_place};
 use crate::base::{Context, Digest, Error, Result, Set, path};
+use crate::os::mounts;
 use crate::plugin::instance::State;
 use crate::store::{Blobs, FileKind, Files, Stat, Witness};
 
@@ -27,7 +28,7 @@ pub struct Site<'a> {
     pub(super) blobs: &'a Blobs,
     pub(super) permit: Permit,
     plugin: &'a str,
-    claim: Option<&'a str>,
+    pub(super) claim: Option<&'a str>,
     scratch: OnceCell<(TempDir, String)>,
     /// A directory with no link on the way to it, to save checking again for each of its files.
     clear_way: RefCell<Option<String>>,
@@ -35,6 +36,8 @@ pub struct Site<'a> {
     pub stored: RefCell<Set<Digest>>,
     /// Whether the store failed to take one of them.
     pub lost_a_blob: Cell<bool>,
+    /// The first of them that holds the checkout's path: its file, or `""` if it has none.
+    pub names_checkout: OnceCell<String>,
     /// Spoilt once the plugin has learnt anything in another way.
     pub witness: Witness<'a>,
 }
@@ -52,7 +55,7 @@ impl State {
     ) -> Answer<T> {
         CURRENT.with(|call| match call {
             Call::Tending(site) => {
-                let result = work(site);
+                let result = self.meter.excluding(|| work(site));
                 if result.is_err() || path.is_none() || path != site.claim {
                     site.witness.spoil();
                 }
@@ -81,6 +84,7 @@ impl<'a> Site<'a> {
             clear_way: RefCell::default(),
             stored: RefCell::default(),
             lost_a_blob: Cell::new(false),
+            names_checkout: OnceCell::new(),
             witness: if permit == Permit::Look {
                 Witness::new(files)
             } else {
@@ -101,7 +105,20 @@ impl<'a> Site<'a> {
     /// What is at a path that the plugin may read.
     pub(super) fn look(&self, path: &str) -> Result<Option<Stat>> {
         self.admit(path)?;
-        self.witness.lstat(path)
+        let mut stat = self.witness.lstat(path)?;
+        if let Some(stat) = &mut stat
+            && stat.kind == FileKind::Directory
+            && self.is_mounted_claim(path)
+        {
+            // Its real mode is the user's choice, and no part of the output.
+            stat.mode = 0o755;
+        }
+        Ok(stat)
+    }
+
+    /// Whether `path` is the output itself, and a mount point.
+    pub(super) fn is_mounted_claim(&self, path: &str) -> bool {
+        self.claim == Some(path) && mounts::is_mount_point(&self.files.absolute(path))
     }
 
     /// The same, for an operation that would follow a link there.

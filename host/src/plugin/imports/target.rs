@@ -33,11 +33,11 @@ impl Host for State {
     }
 
     fn cached_at(&mut self) -> wasmtime::Result<Option<u64>> {
-        ask(|host| host.cached_at())
+        self.meter.excluding(|| ask(|host| host.cached_at()))
     }
 
     fn change(&mut self) -> wasmtime::Result<String> {
-        ask(|host| host.change())
+        self.meter.excluding(|| ask(|host| host.change()))
     }
 
     fn last_outcome(&mut self) -> wasmtime::Result<Option<Outcome>> {
@@ -50,6 +50,6 @@ impl Host for State {
     }
 
     fn outputs_present(&mut self) -> wasmtime::Result<bool> {
-        ask(|host| host.outputs_present())
+        self.meter.excluding(|| ask(|host| host.outputs_present()))
     }
 }

@@ -35,7 +35,7 @@ impl State {
     ) -> Answer<T> {
         ask(|host| {
             answer(match path::resolve("", written).filter(|path| host.stays_inside(path)) {
-                Some(path) => question(host, &path),
+                Some(path) => self.meter.excluding(|| question(host, &path)),
                 None => Err(self.outside(written)),
             })
         })

@@ -4,5 +4,5 @@ mod format;
 mod output;
 mod policy;
 
-pub use output::{Keep, OutputKind};
+pub use output::{Capture, Keep, OutputKind};
 pub use policy::{Action, Verdict};

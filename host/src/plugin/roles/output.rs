@@ -3,12 +3,13 @@
 use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
+use crate::os::mounts;
 use crate::plugin::imports::{Call, Permit, Site};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
 use crate::plugin::{FormatHost, Plugin};
-use crate::store::{Blobs, FileKind, Files, Question, Snapshot, Space, disk};
+use crate::store::{Blobs, FileKind, Files, PathSearch, Question, Snapshot, Space, disk};
 
 impl Plugin {
     /// What `kind::id` occupies when it is declared in the package at `directory`.
@@ -53,6 +54,15 @@ pub enum Keep {
     Content,
 }
 
+/// What capturing gave.
+pub struct Capture<T> {
+    pub content: T,
+    /// What could be kept of it.
+    pub kept: Keep,
+    /// A file in it that holds the checkout's absolute path.
+    pub names_checkout: Option<String>,
+}
+
 /// One output, in the hands of its kind.
 pub struct OutputKind<'a> {
     pub plugin: &'a Plugin,
@@ -71,9 +81,17 @@ impl OutputKind<'_> {
         })
     }
 
-    /// The output as it is now, or `None` if it is absent, and what could be kept of it.
-    pub fn capture(&self, keep: Keep) -> Result<Option<(Snapshot, Keep)>> {
+    /// The output as it is now, or `None` if it is absent.
+    pub fn capture(&self, mut keep: Keep) -> Result<Option<Capture<Snapshot>>> {
         self.refuse_link_above()?;
+        let place = self.output.claim.place();
+        if let Some(inner) = self.mount_inside().filter(|_| keep == Keep::Content) {
+            notice::warn(
+                inner.hint("Tenon neither clears nor stores what is mounted there, so this result is not cached")
+                    .hint("mount it outside the output, or on the output itself"),
+            );
+            keep = Keep::Identity;
+        }
         let site = self.site(if keep == Keep::Content { Permit::Store } else { Permit::Look });
         let captured = self.call(&site, |it, output| {
             exported(&it.output_kind)?.call_capture(&mut it.store, output)
@@ -92,7 +110,13 @@ impl OutputKind<'_> {
         let mut seen = crate::base::Set::default();
         blobs.retain(|digest| seen.insert(*digest));
         let kept = if site.lost_a_blob.get() { Keep::Identity } else { keep };
-        Ok(Some((Snapshot { identity, manifest, blobs }, kept)))
+        let names_checkout = match site.names_checkout.get() {
+            Some(file) if path::contains(place, file) => Some(file.clone()),
+            // A link's target is in the manifest.
+            None if !PathSearch::is_in(self.files.root(), &manifest) => None,
+            _ => Some(place.into()),
+        };
+        Ok(Some(Capture { content: Snapshot { identity, manifest, blobs }, kept, names_checkout }))
     }
 
     /// An error is the plugin breaking down. One that it merely reports counts as no.
@@ -119,8 +143,13 @@ impl OutputKind<'_> {
     }
 
     pub fn restore(&self, snapshot: &Snapshot) -> Result<()> {
+        self.mount_inside().map_or(Ok(()), Err)?;
         // No snapshot is ever captured through a link, so this one stands where a directory was.
         while let Some(link) = self.link_above()? {
+            let (place, target) = (self.output.claim.place(), self.files.read_link(link)?);
+            notice::warn(Error::failed(format!(
+                "to restore `{place}`, a directory has replaced the symbolic link `{link}`, which led to {target}"
+            )));
             disk::remove(&self.files.absolute(link))
                 .context(|| format!("cannot remove `{link}`"))?;
         }
@@ -162,6 +191,14 @@ impl OutputKind<'_> {
             wit::Output { kind: kind.clone(), id: id.clone(), place: claim.place().into() };
         let answer = self.plugin.invoke(Call::Tending(site), |it| function(it, &output))?;
         answer.map_err(|diagnostic| Error::from(diagnostic).blame(Fault::Operation))
+    }
+
+    /// Says so, if another file system is mounted below the output's own place.
+    fn mount_inside(&self) -> Option<Error> {
+        let place = self.output.claim.path()?;
+        let inner = mounts::first_below(&self.files.absolute(place))?;
+        let inner = inner.strip_prefix(self.files.root()).unwrap_or(inner).display();
+        Some(Error::failed(format!("the output `{place}` holds the mount point `{inner}`")))
     }
 
     /// The outermost symbolic link on the way from the package to the output.

@@ -34,6 +34,7 @@ pub enum Space {
     Sources = 6,
     Match = 7,
     LastRuns = 8,
+    Authorship = 9,
 }
 
 pub struct Memo {
@@ -48,6 +49,7 @@ pub struct Memo {
     unwritten: Mutex<Vec<u8>>,
     /// Held throughout a flush, so that entries reach the file in order.
     pen: Mutex<Pen>,
+    is_read_only: bool,
 }
 
 impl Memo {
@@ -59,7 +61,13 @@ impl Memo {
             has_fresh: AtomicBool::new(false),
             unwritten: Mutex::default(),
             pen: Mutex::default(),
+            is_read_only: false,
         }
+    }
+
+    /// What is put then lasts only as long as the process.
+    pub fn read_only(self) -> Self {
+        Self { is_read_only: true, ..self }
     }
 
     pub fn get<T: DeserializeOwned>(&self, space: Space, name: &str) -> Option<T> {
@@ -119,7 +127,9 @@ impl Memo {
     }
 
     fn change(&self, pen: &mut Pen, change: impl FnOnce(&File, u64) -> io::Result<()>) {
-        if let Err(cause) = pen.exclusively(&self.path, change) {
+        if !self.is_read_only
+            && let Err(cause) = pen.exclusively(&self.path, change)
+        {
             warn_unwritable(disk::parent(&self.path), &cause);
         }
     }

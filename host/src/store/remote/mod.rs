@@ -69,6 +69,14 @@ impl Address {
         })
     }
 
+    /// All that decides whom a request goes to.
+    pub fn destination(&self) -> (String, Option<&String>) {
+        match self {
+            Self::Grpc(_) | Self::Http(_) => (self.to_string(), None),
+            Self::Bucket(bucket) => (self.to_string(), bucket.endpoint.as_ref()),
+        }
+    }
+
     fn patience(&self) -> network::Patience {
         match self {
             Self::Grpc(endpoint) | Self::Http(endpoint) => endpoint.patience,

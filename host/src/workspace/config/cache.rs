@@ -8,8 +8,9 @@ use crate::base::units::{Size, Span};
 use crate::base::{Error, Result, notice};
 use crate::store::Cache;
 use crate::store::remote::network::Patience;
-use crate::store::remote::{self, Address, Endpoint, Headers, Remote};
+use crate::store::remote::{self, Address, Cloud, Endpoint, Headers, Remote};
 use crate::workspace::Workspace;
+use crate::workspace::trust::Permit;
 
 /// How large the local store may grow, and which remote cache backs it.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -98,8 +99,49 @@ impl CacheConfig {
 
 impl Workspace {
     pub fn open_cache(&self) -> Result<Cache> {
+        Ok(self.cache_over(self.remote_cache()?))
+    }
+
+    /// For a command that only looks results up.
+    pub fn open_cache_for_reading(&self) -> Result<Cache> {
+        // Connecting would make the directory.
+        let is_absent = |remote: &Remote| matches!(&remote.address, Address::Bucket(it) if matches!(&it.cloud, Cloud::Directory(path) if !path.exists()));
+        let remote = self.remote_cache()?.filter(|remote| !is_absent(remote));
+        Ok(self.cache_over(remote.map(|remote| Remote { is_writable: false, ..remote })))
+    }
+
+    fn cache_over(&self, remote: Option<Remote>) -> Cache {
+        let is_allowed = |Remote { address, .. }: &Remote| {
+            let is_allowed = self.trust.allows(&Permit::Remote(address.destination()))
+                || !self.could_leak_to(address);
+            if !is_allowed {
+                notice::warn(
+                    Error::input(format!("the remote cache {address} was not asked, since you have not built with it in this checkout"))
+                        .hint("it could learn your credentials or variables; if you trust this checkout, pass `--trust`"),
+                );
+            }
+            is_allowed
+        };
         let Size(max_size) = self.config.cache.max_size();
-        Ok(Cache::new(&self.store, &self.blobs, max_size, self.remote_cache()?))
+        Cache::new(&self.store, &self.blobs, max_size, remote.filter(is_allowed))
+    }
+
+    /// Whether the workspace has chosen the server, and a look-up could tell it a secret of the user's.
+    fn could_leak_to(&self, address: &Address) -> bool {
+        let config = &self.config;
+        let follows_engine = config.cache.remote.is_none() && matches!(address, Address::Grpc(_));
+        let table = if follows_engine { "execution" } else { "cache" };
+        let has_credentials = match address {
+            Address::Bucket(bucket) if matches!(bucket.cloud, Cloud::Directory(_)) => return false,
+            Address::Bucket(bucket) => !bucket.is_anonymous,
+            Address::Grpc(endpoint) | Address::Http(endpoint) => {
+                endpoint.tls.identity.is_some() || config.is_overridden(&format!("{table}.headers"))
+            }
+        };
+        // A format could spell these out in the keys that are looked up.
+        let reads_variables = config.environment_variables_file.is_some()
+            || config.plugins.values().any(|plugin| !plugin.allow.env.is_empty());
+        !config.is_overridden(&format!("{table}.remote")) && (has_credentials || reads_variables)
     }
 
     /// Errors name no line, since showing it could show a secret.

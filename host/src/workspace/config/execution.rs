@@ -75,6 +75,11 @@ impl ExecutionConfig {
 }
 
 impl Workspace {
+    /// Whether what runs on this machine, in place of the engine, is for another platform.
+    pub fn builds_for_another_platform(&self) -> bool {
+        let host = crate::graph::Platform::host();
+        (&self.platform.os, &self.platform.arch) != (&host.os, &host.arch)
+    }
     /// Where the engine is, if there is one. Errors name no line, since that could show a secret.
     pub fn engine_endpoint(&self) -> Result<Option<Endpoint>> {
         let execution = &self.config.execution;

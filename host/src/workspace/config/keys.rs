@@ -22,6 +22,11 @@ pub struct Config {
     pub file: String,
     #[serde(skip)]
     pub dialect: Dialect,
+    /// The keys that a variable or a flag has set, which are the user's word and not the workspace's.
+    #[serde(skip)]
+    pub(super) overridden: Vec<String>,
+    #[serde(skip)]
+    pub(super) store: std::sync::OnceLock<crate::base::Result<crate::store::Root>>,
 
     /// The versions of Tenon that may build this workspace, such as `>=0.1.0`.
     pub(super) requires_tenon: Option<Located<String>>,

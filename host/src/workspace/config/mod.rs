@@ -6,13 +6,14 @@ pub mod cache;
 pub mod execution;
 mod grog;
 mod keys;
+mod misplaced;
 mod overrides;
 mod place;
+mod store;
 mod syntax;
 mod versions;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
 
 pub use keys::*;
 pub use place::{Dialect, Place};
@@ -20,7 +21,8 @@ pub use place::{Dialect, Place};
 use crate::base::value::{Reader, Unknown, Value};
 use crate::base::{Context, Error, Location, Result, notice, text, threads};
 use crate::graph::Platform;
-use crate::store::{NESTING_VARIABLE, Root};
+use crate::store::NESTING_VARIABLE;
+use crate::workspace::{Access, variables};
 
 /// What the command line says about the workspace.
 #[derive(Default)]
@@ -29,6 +31,20 @@ pub struct Invocation {
     /// Configuration keys that flags have set. A dot separates a table from a key in it.
     pub overrides: Vec<(&'static str, String)>,
     pub options: BTreeMap<String, String>,
+    /// `--trust`, if it was given.
+    pub trust: Option<bool>,
+}
+
+impl Invocation {
+    /// For a command that does not build. It is no key, or a workspace could set it.
+    pub fn access(&self) -> Result<Access> {
+        let inherited = variables::inherited_setting("TRUST").map(|text| {
+            let read = Reader::new(Unknown::Error).read(&Value::text(text));
+            read.map_err(|error| error.within("TENON_TRUST"))
+        });
+        let trusts = self.trust.map(Ok).or(inherited).transpose()?;
+        Ok(if trusts == Some(true) { Access::Trusted } else { Access::Asking })
+    }
 }
 
 impl Config {
@@ -36,7 +52,13 @@ impl Config {
         let file = place.file.as_str();
         let bytes =
             std::fs::read(place.root.join(file)).context(|| format!("cannot read {file}"))?;
-        let tree = text::decode(&bytes).and_then(|text| syntax::parse(&text));
+        let tree = text::decode(&bytes).and_then(|text| {
+            let tree = syntax::parse(&text)?;
+            misplaced::warnings(&tree, &text)
+                .into_iter()
+                .for_each(|it| notice::warn(it.in_file(file)));
+            Ok(tree)
+        });
         let mut config =
             tree.and_then(|tree| Self::read(tree, place, invocation)).map_err(|error| {
                 if error.location.is_some() { error.in_file(file) } else { error }
@@ -55,7 +77,7 @@ impl Config {
     }
 
     fn read(mut tree: Value, place: &Place, invocation: &Invocation) -> Result<Self> {
-        overrides::apply(&mut tree, invocation)?;
+        let overridden = overrides::apply(&mut tree, invocation)?;
         tree.extract(|key| key == "$schema");
         // As in Grog, and as with a variable, empty text means the default.
         for field in tree.fields_mut().iter_mut().filter(|field| field.value.as_text() == Some(""))
@@ -74,11 +96,12 @@ impl Config {
             None => place.dialect.unknown_fields(),
         };
         let reader = Reader::new(unknown);
-        let mut config: Self = reader.read(&tree)?;
+        let mut config: Self = reader.read(&tree).map_err(misplaced::locate)?;
+        config.overridden = overridden;
         reader
             .into_warnings()
             .into_iter()
-            .for_each(|warning| notice::warn(warning.in_file(&place.file)));
+            .for_each(|warning| notice::warn(misplaced::locate(warning).in_file(&place.file)));
         for (name, settings) in settings {
             config.plugins.entry(name).and_modify(|plugin| plugin.value.settings = Some(settings));
         }
@@ -155,29 +178,14 @@ impl Config {
         Ok(platform)
     }
 
-    /// Where the store is. A relative `root` starts at `base`.
-    pub fn store(&self, base: &Path) -> Result<Root> {
-        let home = || {
-            std::env::home_dir().ok_or_else(|| {
-                Error::failed("cannot find the home directory").hint("set TENON_ROOT")
-            })
-        };
-        let path = match (&self.root, std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from)) {
-            (Some(root), _) if root == "~" || root.starts_with("~/") => {
-                home()?.join(root[1..].trim_start_matches('/'))
-            }
-            (Some(root), _) => base.join(root),
-            (None, Some(cache)) if cache.is_absolute() => cache.join("tenon"),
-            (None, _) if cfg!(target_os = "macos") => home()?.join("Library/Caches/tenon"),
-            (None, _) => home()?.join(".cache/tenon"),
-        };
-        // `clean --expunge` would take the workspace's own `plugins` directory for the store's.
-        if path == base && !self.file.is_empty() {
-            return Err(Error::input(
-                "`root` is the store's directory, and cannot be the workspace itself",
-            )
-            .hint("name a directory of its own, such as `.cache/tenon`"));
+    pub fn effective_log_level(&self) -> LogLevel {
+        match (self.log_level, self.output_mode) {
+            (LogLevel::Info, OutputMode::Detailed) => LogLevel::Debug,
+            (level, _) => level,
         }
-        Ok(Root::new(path.components().collect()))
+    }
+
+    fn is_overridden(&self, key: &str) -> bool {
+        self.overridden.iter().any(|overridden| overridden == key)
     }
 }

@@ -24,30 +24,41 @@ const TABLES: &[&str] = &[
     "traces",
 ];
 
-pub fn apply(tree: &mut Value, invocation: &Invocation) -> Result<()> {
+/// Returns the keys that it has set.
+pub fn apply(tree: &mut Value, invocation: &Invocation) -> Result<Vec<String>> {
+    let mut keys = Vec::new();
     for (variable, name, text) in variables::inherited_settings() {
         if let Some(key) = key_for_variable(&name.to_lowercase()) {
             override_key(tree, &key, text).map_err(|error| error.within(variable))?;
+            keys.push(key);
         }
     }
-    invocation.overrides.iter().try_for_each(|(key, text)| {
-        override_key(tree, key, text.clone()).map_err(|error| error.within("on the command line"))
-    })
+    for (key, text) in &invocation.overrides {
+        override_key(tree, key, text.clone())
+            .map_err(|error| error.within("on the command line"))?;
+        keys.push(key.to_string());
+    }
+    Ok(keys)
+}
+
+/// The first is the top of the file.
+pub fn keys_by_table() -> [(&'static str, &'static [&'static str]); 6] {
+    [
+        ("", field_names::<Config>()),
+        ("cache", field_names::<CacheConfig>()),
+        ("execution", field_names::<ExecutionConfig>()),
+        ("cache.azure", field_names::<AzureTable>()),
+        ("cache.gcs", field_names::<BucketTable>()),
+        ("cache.s3", field_names::<BucketTable>()),
+    ]
 }
 
 /// The key that `TENON_<NAME>` sets, if any.
 fn key_for_variable(name: &str) -> Option<String> {
-    let keys_by_prefix = [
-        ("", field_names::<Config>()),
-        ("cache.", field_names::<CacheConfig>()),
-        ("cache.azure.", field_names::<AzureTable>()),
-        ("cache.gcs.", field_names::<BucketTable>()),
-        ("cache.s3.", field_names::<BucketTable>()),
-        ("execution.", field_names::<ExecutionConfig>()),
-    ];
-    let key = keys_by_prefix.into_iter().find_map(|(prefix, keys)| {
+    let key = keys_by_table().into_iter().find_map(|(table, keys)| {
+        let prefix = if table.is_empty() { String::new() } else { format!("{table}.") };
         let key = name.strip_prefix(&prefix.replace('.', "_"))?;
-        keys.contains(&key).then(|| [prefix, key].concat())
+        keys.contains(&key).then(|| prefix + key)
     });
     key.filter(|key| !TABLES.contains(&key.as_str()))
 }

@@ -48,17 +48,34 @@ pub struct Place {
     pub file: String,
 }
 
+/// A file such as `Tenon.toml`, `.tenon.toml` or `tenon.toml.txt`.
+fn misnamed_root_file(directory: &Path) -> Option<PathBuf> {
+    let is_near = |name: &str| {
+        let name = name.trim_start_matches('.').to_lowercase();
+        ["toml", "toml.txt", "tml", "yaml", "yml", "json"]
+            .iter()
+            .any(|end| name == format!("tenon.{end}"))
+    };
+    let mut entries = directory.read_dir().ok()?.flatten();
+    entries.find(|entry| is_near(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
+}
+
 impl Place {
     pub fn find(invocation: &Invocation) -> Result<Self> {
         let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
         let Some((root, dialect)) =
             here.ancestors().find_map(|above| Some((above, Dialect::at(above)?)))
         else {
-            return Err(Error::input(format!(
+            let error = Error::input(format!(
                 "no tenon.toml or grog.toml in {} or above it",
                 here.display()
-            ))
-            .hint("run `tenon init` at the top of your repository"));
+            ));
+            return Err(error.hint(match here.ancestors().find_map(misnamed_root_file) {
+                Some(file) => {
+                    format!("{} is not read: it must be called tenon.toml", file.display())
+                }
+                None => "run `tenon init` at the top of your repository".into(),
+            }));
         };
         let profile_file = |profile: &str| {
             Some(dialect.file(Some(profile))).filter(|file| root.join(file).is_file())

@@ -54,6 +54,13 @@ impl Glob {
         Self(vec![Segment::AnyDepth, Segment::ANY_NAME, Segment::End])
     }
 
+    /// Whether it takes all that is below the directory in which these states were reached.
+    pub fn takes_everything(&self, states: &[u32]) -> bool {
+        states.iter().any(|&position| {
+            matches!(&self.0[position as usize..], [Segment::AnyDepth, any, Segment::End, ..] if any.matches_any_name())
+        })
+    }
+
     pub fn start(&self) -> States {
         let mut states = States::new();
         for position in 0..self.0.len() {
@@ -134,9 +141,7 @@ impl Glob {
             }
             states = self.descend(&states, name);
         }
-        states.iter().any(|&position| {
-            matches!(&self.0[position as usize..], [Segment::AnyDepth, any, Segment::End, ..] if any.matches_any_name())
-        })
+        self.takes_everything(&states)
     }
 
     /// Whether the file at `path` is a match.

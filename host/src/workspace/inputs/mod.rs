@@ -6,7 +6,7 @@ mod walk;
 
 pub use self::glob::Glob;
 use super::Workspace;
-use crate::base::{Error, Result, path};
+use crate::base::{Error, Result, notice, path};
 use crate::graph::{Input, Label, Target};
 use crate::store::{FileKind, Question, Space, Stat, Trail, Witness};
 
@@ -14,11 +14,30 @@ use crate::store::{FileKind, Question, Space, Stat, Trail, Witness};
 pub struct Entry {
     pub path: String,
     pub found: Found,
+    /// It was found through a link in a whole directory, where the link itself counts too.
+    pub is_link: bool,
+}
+
+impl Entry {
+    fn new(path: String, found: Found) -> Self {
+        Self { path, found, is_link: false }
+    }
+}
+
+pub fn warn_of_unreadable(path: &str) {
+    notice::warn(
+        Error::input(format!(
+            "you may not read `{path}`, so it is left out of the inputs that would take it"
+        ))
+        .hint(format!("if no command needs it, add `!//{path}` to those inputs")),
+    );
 }
 
 pub enum Found {
     /// A regular file, or a link to one.
     File(Stat),
+    /// A directory that is empty, or a link to any. The others are implied by what is in them.
+    Directory,
     /// A link that was not followed, since it leads nowhere or in a circle. Where it points matters.
     Link,
     /// A path that was named outright, with no file there.
@@ -118,14 +137,22 @@ impl Workspace {
 }
 
 impl<'a> Reading<'a> {
-    /// What exists as written is taken as written, so `app/[id]/page.ts` needs no escaping.
-    fn of(input: &'a Input, witness: &Witness) -> Result<Self> {
+    /// What exists as written is taken as written, so `app/[id]/page.ts` needs no escaping. But a
+    /// shell leaves a file called `*.c` or `{a,b}.c` by accident, so such an entry is a glob too.
+    fn add(input: &'a Input, witness: &Witness, readings: &mut Vec<Self>) -> Result<()> {
+        let pattern = &input.pattern;
         let is_path = !input.may_be_glob()
-            || !input.pattern.contains("**") && witness.lstat(&input.literal())?.is_some();
-        Ok(match is_path {
-            true => Self::Path(input.literal()),
-            false => Self::Glob { base: &input.base, glob: Glob::new(&input.pattern)? },
-        })
+            || !pattern.contains("**") && witness.lstat(&input.literal())?.is_some();
+        let as_glob = || Glob::new(pattern).map(|glob| Self::Glob { base: &input.base, glob });
+        if !is_path {
+            readings.push(as_glob()?);
+            return Ok(());
+        }
+        readings.push(Self::Path(input.literal()));
+        if pattern.contains(['*', '?']) || pattern.contains('{') && pattern.contains(',') {
+            readings.extend(as_glob());
+        }
+        Ok(())
     }
 }
 
@@ -137,7 +164,9 @@ impl<'a> InputSet<'a> {
         witness: Witness<'a>,
     ) -> Result<Self> {
         let read = |inputs: &'a [Input]| {
-            inputs.iter().map(|input| Reading::of(input, &witness)).collect::<Result<_>>()
+            let mut readings = Vec::with_capacity(inputs.len());
+            inputs.iter().try_for_each(|input| Reading::add(input, &witness, &mut readings))?;
+            Ok::<_, Error>(readings)
         };
         let (included, excluded) = (read(included)?, read(excluded)?);
         Ok(Self { workspace, included, excluded, generated: Vec::new(), witness })
@@ -156,8 +185,15 @@ impl<'a> InputSet<'a> {
         self.witness.into_trail()
     }
 
-    /// Sorted by path, without repeats.
+    /// Sorted by path, without repeats or directories.
     pub fn expand(&self) -> Result<Vec<Entry>> {
+        let mut entries = self.expand_with_shape()?;
+        entries.retain(|entry| !matches!(entry.found, Found::Directory));
+        Ok(entries)
+    }
+
+    /// The same, with the empty directories and the links to directories in each whole directory.
+    pub fn expand_with_shape(&self) -> Result<Vec<Entry>> {
         let mut entries = Vec::new();
         for reading in &self.included {
             match reading {
@@ -169,12 +205,12 @@ impl<'a> InputSet<'a> {
                     _ if self.is_excluded(path, false) => {}
                     stat => {
                         let found = Found::file(stat).unwrap_or(Found::Absent);
-                        entries.push(Entry { path: path.clone(), found });
+                        entries.push(Entry::new(path.clone(), found));
                     }
                 },
             }
         }
-        entries.sort_by(|a, b| a.path.cmp(&b.path));
+        entries.sort_by(|a, b| (&a.path, b.is_link).cmp(&(&b.path, a.is_link)));
         entries.dedup_by(|a, b| a.path == b.path);
         Ok(entries)
     }
@@ -184,6 +220,11 @@ impl<'a> InputSet<'a> {
         let files =
             self.expand()?.into_iter().filter(|entry| matches!(entry.found, Found::File(_)));
         Ok(files.map(|entry| entry.path).collect())
+    }
+
+    /// Whether `path` is an input by its own name.
+    pub fn names(&self, path: &str) -> bool {
+        self.included.iter().any(|reading| matches!(reading, Reading::Path(named) if named == path))
     }
 
     /// Whether a file at `path` is an input, or would be if it existed.

@@ -4,7 +4,7 @@
 use std::path::PathBuf;
 
 use super::glob::{Glob, States};
-use super::{Entry, Found, InputSet};
+use super::{Entry, Found, InputSet, warn_of_unreadable};
 use crate::base::{Result, Set, path};
 use crate::store::{FileKind, Witness, disk};
 
@@ -55,7 +55,13 @@ impl Walk<'_> {
     }
 
     fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
-        for (name, kind) in self.witness.list(directory)?.iter() {
+        let Some(listing) = self.readable(directory, self.witness.list(directory))? else {
+            return Ok(());
+        };
+        if listing.iter().next().is_none() && self.glob.takes_everything(states) {
+            self.add_empty_directory(directory)?;
+        }
+        for (name, kind) in listing.iter() {
             match kind {
                 _ if path::is_version_control(name) => {}
                 _ if name.starts_with(disk::TEMPORARY_PREFIX) => {}
@@ -75,7 +81,13 @@ impl Walk<'_> {
     fn visit_link(&mut self, directory: &str, name: &str, states: &States) -> Result<()> {
         let path = path::join(directory, name);
         let inside = self.glob.descend(states, name);
-        match self.witness.stat(&path)? {
+        let is_link = self.glob.takes_everything(states);
+        let is_wanted = !inside.is_empty() || self.glob.accepts(states, name);
+        if !is_wanted || self.set.is_excluded(&path, true) && self.set.is_excluded(&path, false) {
+            return Ok(());
+        }
+        let Some(stat) = self.readable(&path, self.witness.stat(&path))? else { return Ok(()) };
+        match stat {
             Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
                 // Where it leads depends on every link on the way, of which no stamp tells.
                 self.witness.spoil();
@@ -84,16 +96,44 @@ impl Walk<'_> {
                 let target = real(&path);
                 let is_circular = real(directory).starts_with(&target);
                 if !is_circular && self.followed.insert((target, inside.clone())) {
+                    if is_link {
+                        self.add(Entry { path: path.clone(), found: Found::Directory, is_link });
+                    }
                     self.enter(path, inside);
                 } else {
-                    self.add(path, Found::Link);
+                    self.add(Entry::new(path, Found::Link));
                 }
             }
             _ if !self.glob.accepts(states, name) => {}
-            None => self.add(path, Found::Link),
-            stat => Found::file(stat).into_iter().for_each(|found| self.add(path.clone(), found)),
+            None => self.add(Entry::new(path, Found::Link)),
+            stat => Found::file(stat)
+                .into_iter()
+                .for_each(|found| self.add(Entry { path: path.clone(), found, is_link })),
         }
         Ok(())
+    }
+
+    /// One that is there to hold the target's own output comes and goes with that.
+    fn add_empty_directory(&mut self, directory: &str) -> Result<()> {
+        let is_for_output = self.set.generated.iter().any(|own| path::contains(directory, own));
+        if !is_for_output
+            && self.witness.lstat(directory)?.is_some_and(|it| it.kind == FileKind::Directory)
+        {
+            self.add(Entry::new(directory.into(), Found::Directory));
+        }
+        Ok(())
+    }
+
+    /// `None` if this user may not look there. The command cannot either, so that stops no build.
+    fn readable<T>(&self, path: &str, look: Result<T>) -> Result<Option<T>> {
+        match look {
+            Err(_) if self.set.workspace.files.is_forbidden(path) && !self.set.names(path) => {
+                self.witness.spoil();
+                warn_of_unreadable(path);
+                Ok(None)
+            }
+            look => look.map(Some),
+        }
     }
 
     fn enter(&mut self, path: String, states: States) {
@@ -106,15 +146,15 @@ impl Walk<'_> {
     fn visit_file(&mut self, path: String) -> Result<()> {
         // An excluded file, such as the target's own output, must leave no trail.
         if !self.set.is_excluded(&path, false) {
-            let stat = self.witness.stat(&path)?;
-            self.entries.extend(Found::file(stat).map(|found| Entry { path, found }));
+            let stat = self.readable(&path, self.witness.stat(&path))?.flatten();
+            self.entries.extend(Found::file(stat).map(|found| Entry::new(path, found)));
         }
         Ok(())
     }
 
-    fn add(&mut self, path: String, found: Found) {
-        if !self.set.is_excluded(&path, false) {
-            self.entries.push(Entry { path, found });
+    fn add(&mut self, entry: Entry) {
+        if !self.set.is_excluded(&entry.path, matches!(entry.found, Found::Directory)) {
+            self.entries.push(entry);
         }
     }
 }

@@ -96,9 +96,8 @@ pub struct TargetFields {
     _rebuild: Skipped,
     /// `true`: a chore, which no wildcard selects. `false`: its name is its output, if it has none.
     pub r#virtual: Option<bool>,
-    /// Keep old outputs when the command runs.
-    #[serde(default)]
-    pub incremental: bool,
+    /// `true`: keep old outputs when the command runs. `false`: remove them, whatever `clear_outputs` says.
+    pub incremental: Option<bool>,
     /// With `false`, a failure's output is not printed.
     #[serde(alias = "logError")]
     pub log_error: Option<bool>,

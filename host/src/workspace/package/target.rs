@@ -88,7 +88,23 @@ impl Scope<'_> {
             self.add_groups(deps, &mut target, &mut dependencies)?;
         }
         self.settle_outputs(&mut target)?;
+        if target.r#type.as_ref().unwrap_or(&fields.name).ends_with("test") {
+            self.run_script_as_command(&mut target);
+        }
         Ok((Body::Target(Box::new(target)), dependencies))
+    }
+
+    /// A test that is only a checked-in script would otherwise pass without anything having run.
+    fn run_script_as_command(&self, test: &mut Target) {
+        let script = test.bin_output().and_then(|output| output.claim.path());
+        if let Some(script) = script.filter(|_| test.command.is_empty()).map(String::from) {
+            let relative = path::relative(self.directory, &script);
+            test.command =
+                format!("{} \"$@\"", crate::base::text::shell_quote(&format!("./{relative}")));
+            if !test.inputs.iter().any(|input| input.literal() == script) {
+                test.inputs.push(Input { base: script, pattern: String::new() });
+            }
+        }
     }
 
     fn input(&self, text: &str) -> Result<Input> {

@@ -18,6 +18,7 @@ use futures_util::TryStreamExt;
 use sha2::{Digest as _, Sha256};
 
 use crate::base::units::Size;
+use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
 use crate::store::remote::network::{self, Patience};
@@ -64,7 +65,7 @@ pub struct Downloads<'a> {
 
 impl<'a> Downloads<'a> {
     pub fn new(store: &Root, files: &'a Files) -> Self {
-        Self { directory: store.plugins().join("downloads"), files }
+        Self { directory: store.downloads(), files }
     }
 
     /// The component with this pin. There is a request only if no sound copy is here.
@@ -77,7 +78,8 @@ impl<'a> Downloads<'a> {
         match Pin::of(&bytes) {
             actual if actual == *pin => Ok(self.keep(url, pin, bytes)),
             actual => Err(Error::input(format!(
-                "{url} is not what was pinned\nexpected sha256 {pin}\n   found sha256 {actual}"
+                "{} is not what was pinned\nexpected sha256 {pin}\n   found sha256 {actual}",
+                without_secrets(url)
             ))
             .hint("find out why it changed before you change the digest")),
         }
@@ -94,11 +96,15 @@ impl<'a> Downloads<'a> {
         self.directory.join(format!("{pin}.{extension}"))
     }
 
-    fn verified(&self, url: &str, pin: &Pin) -> Option<Component> {
+    /// The component with this pin, if a sound copy is here.
+    pub fn verified(&self, url: &str, pin: &Pin) -> Option<Component> {
         let digest: Digest = fs::read_to_string(self.file(pin, "blake3")).ok()?.parse().ok()?;
         let path = self.file(pin, "wasm");
         let is_sound = self.files.digest_if_file(&path::from_os(&path)).ok()?? == digest;
-        is_sound.then(|| Component { digest, origin: Origin::File { path, shown: url.into() } })
+        is_sound.then(|| Component {
+            digest,
+            origin: Origin::File { path, shown: without_secrets(url) },
+        })
     }
 
     fn keep(&self, url: &str, pin: &Pin, bytes: Vec<u8>) -> Component {
@@ -109,13 +115,17 @@ impl<'a> Downloads<'a> {
         if let Err(cause) = written {
             warn_unwritable(&self.directory, &cause);
         }
-        Component { digest, origin: Origin::Memory { bytes: bytes.into(), url: url.into() } }
+        Component {
+            digest,
+            origin: Origin::Memory { bytes: bytes.into(), url: without_secrets(url) },
+        }
     }
 }
 
 fn fetch(url: &str) -> Result<Vec<u8>> {
     let parsed =
         reqwest::Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    let url = without_secrets(url);
     let parsed =
         parsed.ok_or_else(|| Error::input(format!("`{url}` is not an HTTP or HTTPS URL")))?;
     notice::status(format!("Downloading {url}"));
@@ -141,6 +151,7 @@ fn get(url: reqwest::Url) -> Answer<Vec<u8>> {
 }
 
 fn broken(error: reqwest::Error) -> Trouble {
+    let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
     // The outer ones say only that a request failed.
     Trouble::Transient(causes.last().unwrap_or(&error).to_string())

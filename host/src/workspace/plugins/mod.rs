@@ -2,18 +2,17 @@
 
 mod download;
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
 
 pub use self::download::{Downloads, Pin};
-use super::{Config, variables};
+use super::{Access, Config, Permit, Trust};
 use crate::base::units::{Size, Span};
 use crate::base::value::{Skipped, Value};
 use crate::base::{Error, Result};
-use crate::plugin::{Component, Grants, Origin, Registry, Request, Runtime, Setup};
+use crate::plugin::{Component, Grants, Origin, ProgramAccess, Registry, Request, Runtime, Setup};
 use crate::store::{Files, Root};
 
 /// A plugin to load. Without a source, it adjusts the built-in plugin of that name.
@@ -41,20 +40,33 @@ pub struct PluginConfig {
 }
 
 pub fn runtime(store: &Root) -> Arc<Runtime> {
-    let moved = variables::inherited_setting("PLUGIN_CACHE").map(PathBuf::from);
-    Runtime::new(moved.unwrap_or_else(|| store.plugins()))
+    Runtime::new(store.compiled_plugins.clone())
 }
 
-pub fn register(config: &Config, files: &Files, store: &Root) -> Result<Registry> {
+pub fn register(config: &Config, files: &Files, store: &Root, trust: &Trust) -> Result<Registry> {
     let mut requests = Vec::new();
+    let is_completing = trust.access == Access::Completing;
     for (name, plugin) in &config.plugins {
+        if is_completing && plugin.needs_download(files, store) {
+            continue;
+        }
         let location = config.location(plugin.line);
         let component = plugin.component(files, store).map_err(|error| {
             error.within(format_args!("cannot load the plugin `{name}`")).at(location.clone())
         })?;
-        requests.push(Request { component, setup: plugin.setup(name), location });
+        let mut setup = plugin.setup(name);
+        if is_completing {
+            setup.memory = setup.memory.min(Setup::new(name).memory);
+        }
+        if let Some(component) = component.as_ref().filter(|_| !setup.grants.run.is_empty()) {
+            setup.programs = match trust.allows(&Permit::Plugin(component.digest, &setup.grants)) {
+                true => ProgramAccess::All,
+                false => ProgramAccess::None(false.into()),
+            };
+        }
+        requests.push(Request { component, setup, location });
     }
-    Registry::new(&runtime(store), requests)
+    Registry::new(&runtime(store), requests, trust.allows(&Permit::LocalPrograms))
 }
 
 impl PluginConfig {
@@ -78,14 +90,21 @@ impl PluginConfig {
         }
     }
 
+    fn needs_download(&self, files: &Files, store: &Root) -> bool {
+        let pin = self.sha256.as_ref().and_then(|pin| pin.parse().ok());
+        let is_here =
+            |url| pin.is_some_and(|pin| Downloads::new(store, files).verified(url, &pin).is_some());
+        self.url.as_deref().is_some_and(|url| !is_here(url))
+    }
+
     fn setup(&self, name: &str) -> Setup {
         let default = Setup::new(name);
         Setup {
             grants: self.allow.clone(),
-            settings: self.settings.clone().unwrap_or(default.settings),
+            settings: self.settings.clone().unwrap_or_else(Value::empty_map),
             timeout: self.timeout.map_or(default.timeout, |span| span.0),
             memory: self.memory.map_or(default.memory, |size| size.0),
-            name: default.name,
+            ..default
         }
     }
 }

@@ -11,7 +11,7 @@ use crate::base::{Context, Result, path};
 use crate::plugin::{Description, Plugin};
 use crate::store::Root;
 use crate::workspace::config::{Dialect, Place};
-use crate::workspace::{Config, Invocation, Workspace};
+use crate::workspace::{Access, Config, Invocation, Workspace};
 
 const CONFIGURATION: &str = "tenon.toml";
 
@@ -57,7 +57,7 @@ impl<'a> Bench<'a> {
         };
         let overrides = vec![("root", self.store.path().display().to_string())];
         let config = Config::load(&place, &Invocation { overrides, ..Invocation::default() })?;
-        Workspace::open(Place { root, ..place }, config, Default::default())
+        Workspace::open(Place { root, ..place }, config, Default::default(), Access::Trusted)
     }
 }
 

@@ -123,7 +123,7 @@ fn capture_one(kind: &OutputKind, samples: &[PathBuf]) -> Result<Snapshot> {
                 .context(|| format!("cannot copy {}", sample.display()))?;
         }
         match survives(kind.plugin, kind.capture(Keep::Content))? {
-            Ok(Some((snapshot, _))) => return Ok(snapshot),
+            Ok(Some(capture)) => return Ok(capture.content),
             Ok(None) => {}
             Err(error) => refusal = refusal.or(Some(error)),
         }
@@ -137,7 +137,7 @@ fn is_in_place(kind: &OutputKind, snapshot: &Snapshot) -> Result<()> {
     ensure(kind.matches(snapshot)?, "`matches` says no, so every build would restore it")?;
     let again = kind.capture(Keep::Identity)?;
     ensure(
-        again.is_some_and(|(again, _)| again.identity == snapshot.identity),
+        again.is_some_and(|again| again.content.identity == snapshot.identity),
         "capturing it again gave another identity, so its dependents would run for nothing",
     )
 }

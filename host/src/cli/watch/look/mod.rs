@@ -14,7 +14,7 @@ use crate::base::{Digest, Error, Result, path};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
 use crate::workspace::config::{LoadOutputs, Place};
-use crate::workspace::{Config, Invocation, Workspace};
+use crate::workspace::{Access, Config, Invocation, Workspace};
 
 /// Stands among the paths for the selected targets' definitions, or for why there are none.
 pub const DEFINITIONS: &str = "";
@@ -156,7 +156,7 @@ fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspa
     let config = Config::load(&place, invocation)?;
     paths.extend(config.environment_variables_file.iter().map(|file| file.value.clone()));
     paths.extend(config.plugins.values().filter_map(|plugin| plugin.path.clone()));
-    Workspace::open(place, config, invocation.options.clone())
+    Workspace::open(place, config, invocation.options.clone(), Access::Trusted)
 }
 
 /// The directories below which any new package would be selected.
@@ -181,7 +181,7 @@ fn add_sources(
         paths.extend(sources.filter_map(|output| output.claim.path()).map(Into::into));
         if let Ok(set) = workspace.inputs_of(target) {
             directories.add_inputs(&target.inputs, &set);
-            paths.extend(set.expand().into_iter().flatten().map(|entry| entry.path));
+            paths.extend(set.expand_with_shape().into_iter().flatten().map(|entry| entry.path));
         }
     }
 }

@@ -5,8 +5,12 @@
 use crate::base::{Error, Result};
 use crate::graph::{Node, PlatformRule, Target};
 
-const TAGS_WITH_A_MEANING: [&str; 5] =
-    ["multiplatform-cache", "no-cache", "no-sandbox", "sandbox", "testonly"];
+const TAGS_WITH_A_MEANING: [&str; 6] =
+    ["multiplatform-cache", "no-cache", "no-sandbox", "relocatable", "sandbox", "testonly"];
+
+/// The fields that can hold what a variable can, and whose names nobody would give one.
+const SCALAR_FIELDS: [&str; 7] =
+    ["bin_output", "command", "concurrency_group", "incremental", "rebuild", "retries", "timeout"];
 
 /// What other tools call a system or a processor, and what Go and Tenon do.
 const PLATFORM_NAMES: [(&str, &str); 5] = [
@@ -34,8 +38,21 @@ pub fn refuse(node: &Node) -> Result<()> {
 pub fn doubts(node: &Node) -> impl Iterator<Item = Error> {
     node.target().into_iter().flat_map(|target| {
         let tags = target.tags.iter().filter_map(|tag| misspelt_tag(tag));
-        tags.chain(unmatchable_platforms(&target.platforms)).chain(idle_field(target))
+        tags.chain(unmatchable_platforms(&target.platforms))
+            .chain(idle_field(target))
+            .chain(misplaced_field(target))
     })
+}
+
+fn misplaced_field(target: &Target) -> Option<Error> {
+    let (name, _) = target.environment.iter().find(|(name, _)| SCALAR_FIELDS.contains(&&**name))?;
+    let message = format!(
+        "`{name}` is under `environment_variables`, so it does not set the target's `{name}`"
+    );
+    Some(
+        Error::input(message)
+            .hint("move it out, beside `name`; or write a variable's name in capitals"),
+    )
 }
 
 fn misspelt_tag(tag: &str) -> Option<Error> {

@@ -1,11 +1,9 @@
 //! The commit that is checked out. Starting git costs as much as a small build, so its files are
 //! read directly wherever they have their usual layout.
 
+use super::git::Git;
 use std::fs;
 use std::path::Path;
-use std::process::{Command, Stdio};
-
-use crate::store::disk;
 
 /// `None` outside a repository, and in one without commits.
 pub fn head(root: &Path) -> Option<String> {
@@ -14,7 +12,8 @@ pub fn head(root: &Path) -> Option<String> {
 }
 
 fn read_line(path: &Path) -> Option<String> {
-    Some(fs::read_to_string(path).ok()?.trim().into())
+    // A link may lead to a device that never ends.
+    path.is_file().then(|| fs::read_to_string(path).ok())?.map(|text| text.trim().into())
 }
 
 fn read_head(dot_git: &Path) -> Option<String> {
@@ -40,9 +39,6 @@ fn read_head(dot_git: &Path) -> Option<String> {
 }
 
 fn ask_git(root: &Path) -> Option<String> {
-    let mut git = Command::new("git");
-    git.args(["rev-parse", "--verify", "--quiet", "HEAD"]).current_dir(root);
-    git.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null());
-    let output = disk::spawn(&mut git).ok()?.wait_with_output().ok()?;
-    output.status.success().then(|| String::from_utf8_lossy(&output.stdout).trim().into())
+    let printed = Git::new(root, true, false, false).run(&["rev-parse", "--verify", "HEAD"]);
+    Some(printed.ok()?.trim().into())
 }

@@ -1,0 +1,33 @@
+//! The files that have changed since a revision.
+
+use super::Paths;
+use crate::base::{Result, path};
+use crate::vcs::Comparison;
+use crate::workspace::Workspace;
+
+/// What the working copy is compared with. Either may be a range instead.
+#[derive(Clone, Copy)]
+pub enum Since<'a> {
+    Revision(&'a str),
+    /// The commit at which this revision's history and the working copy's part.
+    MergeBase(&'a str),
+}
+
+impl Since<'_> {
+    /// All that differs, whether committed, staged, unstaged or untracked. A move gives both paths.
+    pub fn changed_paths(self, workspace: &Workspace) -> Result<Paths<'_>> {
+        let (Self::Revision(written) | Self::MergeBase(written)) = self;
+        let comparison = Comparison::parse(written, matches!(self, Self::MergeBase(_)));
+        let changed = workspace.vcs.repository().changed_paths(comparison).map_err(|error| {
+            error.within(format_args!("cannot tell what changed since `{written}`"))
+        })?;
+        workspace.warn_of_ignored_build_files();
+        // The store may lie in the workspace, where every build would change it.
+        let store = workspace.store.path().strip_prefix(workspace.root()).ok().map(path::from_os);
+        let is_ours = |file: &String| {
+            store.as_ref().is_some_and(|store| !store.is_empty() && path::contains(store, file))
+        };
+        let inside = changed.iter().filter_map(|file| path::resolve("", file));
+        Ok(Paths::new(workspace, inside.filter(|file| !is_ours(file))))
+    }
+}

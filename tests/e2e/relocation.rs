@@ -1,0 +1,86 @@
+//! A result must be the same whoever made it, and wherever. One that names its checkout is not.
+
+use crate::support::Workspace;
+
+fn making(command: &str, fields: &str) -> Workspace {
+    Workspace::with(&format!(
+        "- {{ name: a, inputs: [tenon.toml], outputs: ['dir::out'], command: 'mkdir out; {command}', {fields} }}"
+    ))
+}
+
+#[test]
+fn a_result_that_holds_its_checkouts_path_serves_only_that_path() {
+    for command in [
+        "pwd > out/f",
+        "ln -s $PWD/src out/f",
+        "{ head -c 1310715 /dev/zero; echo $TENON_WORKSPACE_ROOT/x; head -c 99 /dev/zero; } > out/f",
+    ] {
+        let one = making(command, "");
+        let two = one.second_checkout();
+        for ws in [&one, &two] {
+            ws.build("").assert_ran(["//:a"]).assert_warnings(0).assert_silent_on("note");
+        }
+        for ws in [&one, &two] {
+            ws.sh("rm -r out $TENON_ROOT/v1/checkouts");
+            ws.build("").assert_ran([]);
+            assert!(format!("{:?}", ws.tree("out")).contains(ws.root.to_str().unwrap()));
+        }
+    }
+}
+
+#[test]
+fn so_it_does_through_a_remote_and_a_link_to_the_checkout() {
+    let mut ws = making("pwd > out/f", "");
+    ws.set("TENON_CACHE_REMOTE", &format!("file://{}", ws.root.with_file_name("remote").display()));
+    let mut other = ws.second_checkout();
+    other.store = other.root.with_file_name("store");
+    ws.sh("ln -s checkout ../alias; cd ../alias; $TENON build; rm -r out $TENON_ROOT");
+    other.build("").assert_ran(["//:a"]);
+    ws.build("").assert_ran([]);
+}
+
+#[test]
+fn explain_and_verbose_say_so_with_the_cures() {
+    let ws = making("pwd > out/f", "");
+    let (other, note) = (ws.second_checkout(), "out/f holds its checkout's absolute path");
+    for _ in ["a run", "a hit"] {
+        ws.build("-v").assert_says(note).assert_says("relative paths").assert_says("`relocatable`");
+    }
+    let explained = other.tenon("explain").stdout;
+    assert!(explained.contains("would run: its cached result holds another checkout's path"));
+    assert!(explained.contains(note) && ws.tenon("explain").stdout.contains(note));
+}
+
+#[test]
+fn the_tag_shares_it_for_as_long_as_it_is_there() {
+    let ws = making("pwd > out/f", "tags: [relocatable]");
+    let other = ws.second_checkout();
+    ws.build("-v").assert_ran(["//:a"]).assert_silent_on("note");
+    other.build("").assert_ran([]);
+    other.replace("BUILD.yaml", "relocatable", "");
+    other.build("").assert_ran(["//:a"]);
+}
+
+#[test]
+fn a_longer_name_is_another_path() {
+    let ws = making("echo $PWD-old > out/f", "");
+    let other = ws.second_checkout();
+    ws.build("").assert_ran(["//:a"]);
+    other.build("").assert_ran([]);
+}
+
+#[test]
+fn only_chores_and_uncached_commands_get_the_users_umask() {
+    let mut ws = Workspace::with(
+        "
+        - { name: plain, outputs: ['dir::plain'], command: 'mkdir plain; touch plain/f' }
+        - { name: boxed, tags: [sandbox], inputs: [src], outputs: ['dir::boxed'], command: 'cp -R src boxed' }
+        - { name: chore, virtual: true, command: touch chore }
+        - { name: secret, tags: [no-cache], outputs: [secret], command: touch secret }",
+    );
+    ws.sh("umask 022; mkdir -p src/sub; touch src/sub/f");
+    ws.umask = Some(0o077);
+    ws.build(":plain :boxed :chore :secret").assert_success();
+    let modes = ["plain", "plain/f", "boxed", "boxed/sub", "chore", "secret"].map(|it| ws.mode(it));
+    assert_eq!(modes, [0o755, 0o644, 0o755, 0o755, 0o600, 0o600]);
+}
