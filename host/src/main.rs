@@ -3,9 +3,11 @@
 //! Each module uses only those after it: `cli`, `ui`, `build`, `query`, `exec`, `workspace`, `plugin`,
 //! `store`, `graph`, `base`. To follow a build, start at `build/life.rs`.
 
+mod authoring;
 mod base;
 mod build;
 mod cli;
+mod config;
 mod exec;
 #[cfg(test)]
 #[path = "../../tests/fuzz/host.rs"]
@@ -14,13 +16,15 @@ mod graph;
 mod os;
 mod plugin;
 mod query;
+mod remote;
 mod store;
 mod ui;
 mod vcs;
+mod watch;
 mod workspace;
 
 #[global_allocator]
-static ALLOCATOR: base::allocator::Allocator = base::allocator::Allocator;
+static ALLOCATOR: os::allocator::Allocator = os::allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
     // A worker that died quietly would leave the others waiting for ever.
@@ -30,6 +34,6 @@ fn main() -> std::process::ExitCode {
         eprintln!("this is a bug in Tenon");
         std::process::exit(70);
     }));
-    exec::signals::make_harmless();
+    os::signals::make_harmless();
     cli::main()
 }

@@ -6,10 +6,10 @@ use mutants::{survives, text_survives};
 
 use crate::base::units::{Size, Span};
 use crate::base::{Digest, path, text};
+use crate::config::dotenv;
 use crate::graph::{Label, Pattern};
 use crate::query::language;
-use crate::store::{Record, Snapshot, sealed};
-use crate::workspace::dotenv;
+use crate::store::{Record, Snapshot, checksum};
 use crate::workspace::inputs::{self, Glob};
 
 #[test]
@@ -88,6 +88,6 @@ fn records() {
     survives(&[&stored], |bytes| {
         assert!(Record::from_bytes(bytes, &record.key).is_none_or(|read| read == record));
         // Whoever can write to a remote cache can also seal nonsense.
-        Record::from_bytes(&sealed::seal(b"record/1", bytes.into()), &record.key);
+        Record::from_bytes(&checksum::seal(b"record/1", bytes.into()), &record.key);
     });
 }

@@ -1,14 +1,10 @@
 //! The vocabulary that every layer shares. Nothing here knows what a target is.
 
-pub mod allocator;
-pub mod clock;
 pub mod digest;
 pub mod error;
 pub mod notice;
 pub mod path;
-#[cfg(target_os = "linux")]
-pub mod placement;
-pub mod shelves;
+pub mod per_thread;
 pub mod text;
 pub mod threads;
 pub mod units;

@@ -4,7 +4,8 @@ use std::sync::{LazyLock, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::{Error, Set};
+use super::Set;
+use super::error::Error;
 
 pub enum Notice {
     Warning(Error),

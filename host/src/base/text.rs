@@ -4,7 +4,7 @@
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
-use super::{Error, Result};
+use super::error::{Error, Result};
 
 /// The largest file that is read as text.
 pub const MAX_SIZE: u64 = 64 << 20;

@@ -1,11 +1,10 @@
 //! Sharing work out among the cores.
 
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::LazyLock;
 use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
-
-use parking_lot::{Condvar, Mutex, MutexGuard};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 
 /// Room for a policy that calls a kind, each with a full WebAssembly stack.
 pub const STACK_SIZE: usize = 8 << 20;
@@ -27,7 +26,7 @@ pub fn cores() -> usize {
 pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
     #[cfg(target_os = "linux")]
     let work = {
-        let parents = super::placement::Core::current();
+        let parents = crate::os::affinity::Core::current();
         move || {
             parents.inspect(|core| core.leave());
             work();

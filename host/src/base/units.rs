@@ -8,7 +8,7 @@ use std::time::{Duration, SystemTime};
 use schemars::{JsonSchema, Schema, SchemaGenerator};
 use serde::{Deserialize, Deserializer};
 
-use super::{Error, Result};
+use super::error::{Error, Result};
 
 /// A duration in Go's notation: `90s`, `1h30m`, `1.5s`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

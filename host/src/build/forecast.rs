@@ -3,12 +3,13 @@
 //! It asks the same questions as a build. Where a dependency would run, nobody can know whether its
 //! outputs will change, so they are taken to stay the same and the answer is marked as open.
 
-use super::judge::Case;
+use super::cache::Cache;
+use super::decide::Case;
 use super::plan::Plan;
 use crate::base::{Digest, Result};
 use crate::graph::{NodeId, Target};
 use crate::plugin::{Action, Verdict};
-use crate::store::{Cache, Record};
+use crate::store::Record;
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,39 +1,37 @@
 //! Builds a selection of targets. [`life`] tells what happens to each one; the rest serves that.
 
-mod authorship;
-mod backup;
-mod checks;
+mod cache;
 mod command;
-mod deferred;
+mod decide;
 mod event;
-mod forecast;
-mod functions;
-mod groups;
-
-mod history;
-mod judge;
-mod life;
+mod file_groups;
+pub mod forecast;
+mod input_guard;
+mod last_build;
 mod outputs;
 mod plan;
 mod resources;
-mod schedule;
-mod sources;
+mod scheduler;
+mod target;
 
 use std::sync::OnceLock;
 use std::time::Instant;
 
 use parking_lot::Mutex;
 
+pub use cache::Cache;
 pub use command::variables_for;
 pub use event::{Event, Failure, Listener, Outcome, Place, Status, Summary};
 pub use forecast::{Forecast, Prospect, forecast};
-pub use history::{has_run, taint};
+pub use last_build::{has_run, taint};
 pub use plan::{Goal, Plan, warn_if_bare, while_warming_up};
 
+use self::outputs::deferred;
 use crate::base::{Digest, Result};
-use crate::exec::{Engine, Supervisor, signals};
+use crate::exec::{Engine, Supervisor};
 use crate::graph::{Body, Graph, NodeId};
-use crate::store::{BuildLock, Cache};
+use crate::os::signals;
+use crate::store::BuildLock;
 use crate::workspace::Workspace;
 
 /// One build in progress, shared by its workers.
@@ -47,7 +45,7 @@ struct Build<'a> {
     engine: Option<Engine>,
     resources: resources::Resources,
     deferred: deferred::Deferred,
-    groups: groups::Groups<'a>,
+    groups: file_groups::Groups<'a>,
     started: Instant,
     /// By node: how it ended, as its dependents see it.
     ends: Vec<OnceLock<End>>,
@@ -90,15 +88,15 @@ pub fn build(
     workspace.trust.record();
     let capacity = |group: &str| workspace.config.capacity(group);
     let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
-    let expected = history::last_runs(workspace, graph);
-    schedule::run(graph, &expected, workers, capacity, |id, worker| build.visit(id, worker));
+    let expected = last_build::last_runs(workspace, graph);
+    scheduler::run(graph, &expected, workers, capacity, |id, worker| build.visit(id, worker));
     build.stop_resources();
     let results =
-        graph.ids().filter_map(|id| history::History::of(workspace, graph.label(id)).record);
+        graph.ids().filter_map(|id| last_build::History::of(workspace, graph.label(id)).record);
     let trouble = build.cache.finish(results).err();
     let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take());
     let outcomes: Vec<_> = outcomes.collect();
-    history::save_runs(workspace, graph, &outcomes);
+    last_build::save_runs(workspace, graph, &outcomes);
     workspace.save();
     Ok(Summary { outcomes, trouble, signal: signals::received().map(|signal| signal.as_raw()) })
 }
@@ -116,7 +114,7 @@ impl Build<'_> {
         let obstacle = obstacle.or(self.supervisor.is_stopping().then_some(End::Cancelled));
         let end = match (&self.graph.node(id).body, obstacle) {
             (Body::Target(target), None) => {
-                self.attend(id, worker, || life::live(self, id, target))
+                self.attend(id, worker, || target::live(self, id, target))
             }
             (Body::Target(_), Some(obstacle)) => self.pass_over(id, obstacle),
             (_, Some(obstacle)) => obstacle,
@@ -140,7 +138,7 @@ impl Build<'_> {
         &self,
         id: NodeId,
         worker: usize,
-        work: impl FnOnce() -> Result<life::Success, Failure>,
+        work: impl FnOnce() -> Result<target::Success, Failure>,
     ) -> End {
         let start = self.started.elapsed();
         let result = work();

@@ -1,10 +1,10 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
-use super::judge::USUAL_POLICY;
+use super::decide::USUAL_POLICY;
 use crate::base::{Error, Result, notice, threads};
+use crate::config::BareTargets;
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
-use crate::workspace::config::BareTargets;
 use crate::workspace::{Matched, Workspace};
 
 /// Which of the matched targets a command wants.

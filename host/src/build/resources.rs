@@ -1,6 +1,7 @@
 //! Services that commands need. Each starts at most once, when a direct dependent is about to run a
 //! command, and all are stopped in reverse order when the build ends, however it ends.
 
+use crate::base::text::shell_quote;
 use std::fs::{self, File};
 use std::sync::{Arc, OnceLock};
 use std::time::{Duration, Instant};
@@ -10,9 +11,10 @@ use parking_lot::Mutex;
 use super::Build;
 use super::command::identify;
 use super::event::{Event, Failure};
-use crate::base::{Context, Digest, Error, Map, Result, clock, notice, path};
-use crate::exec::{Exit, Job, Log, Transcript, quote};
+use crate::base::{Context, Digest, Error, Map, Result, notice, path};
+use crate::exec::{Exit, Job, Log, Transcript};
 use crate::graph::{NodeId, Pairs, Resource};
+use crate::os::clock;
 use crate::store::disk;
 use crate::workspace::spellings;
 
@@ -72,7 +74,7 @@ impl Build<'_> {
             log = scratch.path().join("log");
         }
         let mut job = self.resource_job(id, resource, &resource.up, exports);
-        job.script.insert_str(0, &format!("exec >>{} 2>&1; ", quote(&path::from_os(&log))));
+        job.script.insert_str(0, &format!("exec >>{} 2>&1; ", shell_quote(&path::from_os(&log))));
         job.variables.extend(
             spellings("RESOURCE_EXPORTS_FILE")
                 .map(|name| (name, path::from_os(&exports_file).into())),

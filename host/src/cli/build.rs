@@ -2,13 +2,14 @@
 
 use std::path::PathBuf;
 
-use super::exports::Exports;
-use super::{Session, completion, status, unused};
+use super::report_files::Exports;
+use super::session::Session;
+use super::{completion, exit_code, unused_flags};
 use crate::base::Result;
 use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
 use crate::store::BuildLock;
-use crate::ui::export::Results;
+use crate::ui::reports::Results;
 use crate::ui::{self, Progress};
 use crate::workspace::{Matched, Workspace};
 
@@ -113,12 +114,12 @@ pub fn carry_out(
         workspace.save();
         return exports.write(Results::default).map(|()| 0);
     }
-    unused::warn(workspace, plan, &session.invocation);
+    unused_flags::warn(workspace, plan, &session.invocation);
     let progress = Progress::new(&plan.graph, &workspace.config, session.started);
     let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
     progress.conclude(&summary);
     exports.write(|| Results::new(&plan.graph, &summary))?;
-    Ok(status::of_build(&summary))
+    Ok(exit_code::of_build(&summary))
 }
 
 impl Request {

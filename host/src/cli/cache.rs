@@ -1,6 +1,6 @@
 //! `tenon cache`.
 
-use super::Session;
+use super::session::Session;
 use crate::base::text::count;
 use crate::base::units::Size;
 use crate::base::{Context, Result};

@@ -1,6 +1,6 @@
 //! `tenon check`.
 
-use super::Session;
+use super::session::Session;
 use crate::base::Result;
 use crate::base::text::count;
 use crate::build::warn_if_bare;

@@ -1,6 +1,6 @@
 //! `tenon clean`.
 
-use super::Session;
+use super::session::Session;
 use crate::base::Result;
 use crate::store::{BuildLock, Checkout};
 use crate::ui::{self, GOOD};

@@ -7,7 +7,8 @@ use std::time::{Duration, Instant};
 use clap_complete::env::Shells;
 use clap_complete::{ArgValueCompleter, CompleteEnv, CompletionCandidate};
 
-use super::{Session, reach};
+use super::flag_scope;
+use super::session::Session;
 use crate::base::{Error, Result, path, threads};
 use crate::workspace::{Access, Workspace};
 use crate::{plugin, ui};
@@ -44,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
 pub fn answer_shell() {
     // Clap removes the variable before it asks for candidates.
     SHELL.get_or_init(|| std::env::var(VARIABLE).unwrap_or_default());
-    CompleteEnv::with_factory(reach::tailored).var(VARIABLE).complete();
+    CompleteEnv::with_factory(flag_scope::tailored).var(VARIABLE).complete();
 }
 
 pub fn labels() -> ArgValueCompleter {

@@ -1,7 +1,7 @@
 //! `tenon explain`.
 
-use super::Session;
 use super::build::Patterns;
+use super::session::Session;
 use crate::base::{Result, Set};
 use crate::build::{Goal, Plan, Prospect, forecast};
 use crate::ui;

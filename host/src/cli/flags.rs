@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::ArgAction;
 
 use crate::base::{Error, Result};
-use crate::workspace::Invocation;
+use crate::config::Invocation;
 
 /// Declares flags that set a key. A switch is on when bare, and also takes `=true` or `=false`.
 macro_rules! key_flags {

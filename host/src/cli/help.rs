@@ -1,11 +1,12 @@
 //! `tenon help`.
 
-use super::{Session, reach};
+use super::flag_scope;
+use super::session::Session;
 use crate::base::{Error, Result, notice};
+use crate::config::Place;
 use crate::graph::Node;
 use crate::ui;
 use crate::workspace::Workspace;
-use crate::workspace::config::Place;
 
 /// Show this help with the workspace's chores and options, or a command's help
 #[derive(Default, clap::Args)]
@@ -15,7 +16,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let mut command = reach::tailored();
+    let mut command = flag_scope::tailored();
     for name in &args.command {
         let known = command.get_subcommands().map(clap::Command::get_name);
         let unknown = Error::input(format!("there is no command `{name}`")).suggest(name, known);

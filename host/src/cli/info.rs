@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::Session;
+use super::session::Session;
 use crate::base::Result;
 use crate::base::units::Size;
 use crate::ui;

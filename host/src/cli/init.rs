@@ -5,8 +5,8 @@ use std::io::{ErrorKind, Write};
 
 use super::session::{Session, current_directory};
 use crate::base::{Context, Result};
+use crate::config::Dialect;
 use crate::ui::{self, GOOD, NOTE};
-use crate::workspace::config::Dialect;
 
 /// A template's name and text.
 macro_rules! template {

@@ -1,6 +1,7 @@
 //! `tenon list`.
 
-use super::{Session, completion};
+use super::completion;
+use super::session::Session;
 use crate::base::Result;
 use crate::graph::{Node, Pattern};
 use crate::ui;

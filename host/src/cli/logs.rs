@@ -2,7 +2,8 @@
 
 use std::fs::File;
 
-use super::{Session, completion};
+use super::completion;
+use super::session::Session;
 use crate::base::{Context, Error, Result};
 use crate::store::disk;
 use crate::{build, ui};

@@ -8,8 +8,9 @@ mod cache;
 mod check;
 mod clean;
 mod completion;
+pub mod exit_code;
 mod explain;
-mod exports;
+mod flag_scope;
 mod flags;
 mod help;
 mod info;
@@ -18,20 +19,22 @@ mod list;
 mod logs;
 mod plugin;
 mod query;
-mod reach;
+mod report_files;
 mod run;
 mod schema;
 mod session;
-mod status;
 mod taint;
-mod unused;
+mod unused_flags;
 mod watch;
 
 use std::process::ExitCode;
 
 use clap::{Args, FromArgMatches, Parser, Subcommand};
 
-use self::session::Session;
+pub use plugin::{Consent, component_at, description_of};
+pub use session::Session;
+pub use watch::Task;
+
 use crate::base::{Error, Result};
 use crate::ui;
 
@@ -88,7 +91,7 @@ pub fn main() -> ExitCode {
     ui::hear_notices();
     ExitCode::from(parse_and_run().unwrap_or_else(|error| {
         ui::error(&error);
-        status::of_error(&error)
+        exit_code::of_error(&error)
     }))
 }
 
@@ -97,12 +100,12 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .or_else(|_| reach::tailored().try_get_matches())
+        .or_else(|_| flag_scope::tailored().try_get_matches())
         .unwrap_or_else(|error| exit_with(&error));
     let Cli { command, flags } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(flags)?;
-    reach::warn_of_idle_flags(&root, &matches, &session.invocation);
+    flag_scope::warn_of_idle_flags(&root, &matches, &session.invocation);
     dispatch(command, &session)
 }
 

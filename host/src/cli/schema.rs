@@ -3,9 +3,9 @@
 use schemars::generate::SchemaSettings;
 
 use crate::base::Result;
+use crate::config::Config;
 use crate::ui;
-use crate::workspace::Config;
-use crate::workspace::package::fields::BuildFile;
+use crate::workspace::packages::fields::BuildFile;
 
 /// Print a JSON Schema, for editors
 #[derive(clap::Args)]

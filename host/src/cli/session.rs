@@ -5,10 +5,10 @@ use std::time::Instant;
 
 use super::flags::Flags;
 use crate::base::{Context, Error, Result};
+use crate::config::{Config, Invocation, Place};
 use crate::store::{BuildLock, Checkout, Root};
 use crate::ui;
-use crate::workspace::config::Place;
-use crate::workspace::{Access, Config, Invocation, Workspace};
+use crate::workspace::{Access, Workspace};
 
 pub struct Session {
     pub invocation: Invocation,

@@ -1,6 +1,7 @@
 //! `tenon taint`.
 
-use super::{Session, completion};
+use super::completion;
+use super::session::Session;
 use crate::base::text::count;
 use crate::base::{Error, Result, Set};
 use crate::build;

@@ -1,10 +1,9 @@
 //! Takes what a command prints, in bounded memory: all of it to a file, the end of it to keep.
 
+use crate::store::disk;
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
-
-use crate::store::disk;
 
 const TAIL: usize = 64 << 10;
 

@@ -1,19 +1,16 @@
 //! Runs shell commands, here, in a sandbox or on a remote engine, and sees that none outlives the build.
 
-pub mod descendants;
-mod launch;
-pub mod line_ends;
+mod copy_outputs;
+pub mod foreground;
+mod input_tree;
 mod log;
 mod process;
 mod reaper;
 mod remote;
-mod retrieval;
 mod sandbox;
-pub mod signals;
+pub mod shebang;
 mod slots;
-mod suspension;
-mod tree;
-mod undeclared;
+mod undeclared_inputs;
 
 use std::fmt;
 use std::fs::File;
@@ -23,13 +20,14 @@ use std::time::Duration;
 
 use rustix::process::{Resource, Signal, getrlimit};
 
+pub use foreground::GRACE;
+pub use input_tree::Tree;
 pub use log::{Log, Transcript};
 pub use remote::Engine;
-pub use tree::Tree;
-pub use undeclared::likely_undeclared;
+pub use undeclared_inputs::likely_undeclared;
 
-pub use crate::base::text::shell_quote as quote;
 use crate::base::units::Span;
+use crate::os::signals;
 
 /// One run of `sh`.
 #[derive(Clone)]

@@ -12,10 +12,12 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 
-use super::descendants::Groups;
-use super::launch::{self, Launch};
-use super::{Exit, Job, Log, Supervisor, signals, suspension};
-use crate::base::{Error, Result, clock, path};
+use super::log::Log;
+use super::{Exit, Job, Supervisor};
+use crate::base::{Error, Result, path};
+use crate::os::process_tree::Groups;
+use crate::os::spawn::{self, Launch};
+use crate::os::{clock, signals, suspension};
 use crate::store::disk;
 
 const GRACE: Duration = Duration::from_secs(3);
@@ -111,7 +113,7 @@ impl<'l, 'a> Process<'l, 'a> {
     fn start(shell: &Launch, log: &'l mut Log<'a>) -> io::Result<Self> {
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
-        let id = disk::spawning(|| launch::start(shell, &writer))?;
+        let id = disk::spawning(|| spawn::start(shell, &writer))?;
         #[cfg(target_os = "linux")]
         let exit = rustix::process::pidfd_open(id, rustix::process::PidfdFlags::empty()).ok();
         #[cfg(not(target_os = "linux"))]

@@ -5,15 +5,13 @@
 //! are listed in a file, with any that their descendants have founded. It costs one process a build,
 //! and none if no command runs.
 
+use crate::store::disk;
+use parking_lot::Mutex;
+use rustix::process::Pid;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
-
-use parking_lot::Mutex;
-use rustix::process::Pid;
-
-use crate::store::disk;
 
 /// Standard error is the list, and standard output the lock. It stays awake through a suspension.
 const SCRIPT: &str = r#"

@@ -3,12 +3,12 @@
 //! Copies need no privileges, and unlike links they give a command no way back to the originals. This
 //! catches mistakes; it does not confine a command that goes looking by absolute paths.
 
-use std::fs;
-use std::io;
 use std::path::{Path, PathBuf};
+use std::{fs, io};
 
-use super::tree::{Item, Tree};
-use super::{Exit, Job, Log, Supervisor};
+use super::input_tree::{Item, Tree};
+use super::log::Log;
+use super::{Exit, Job, Supervisor};
 use crate::base::{Context, Digest, Result, path};
 use crate::os;
 use crate::store::disk;

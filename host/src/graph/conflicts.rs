@@ -1,6 +1,7 @@
 //! Finds targets whose outputs occupy the same place.
 
-use super::{Claim, Graph, NodeId, Output};
+use super::dag::{Graph, NodeId};
+use super::output::{Claim, Output};
 use crate::base::{Error, Map, Result, Set, notice, path};
 
 /// The targets that write where one of their own dependencies has written.

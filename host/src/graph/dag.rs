@@ -8,7 +8,8 @@ use std::sync::Arc;
 use petgraph::Direction;
 use petgraph::graph::{DiGraph, NodeIndex};
 
-use super::{Body, Label, Node, NodeRef, Package, Target};
+use super::label::Label;
+use super::node::{Body, Node, NodeRef, Package, Target};
 use crate::base::{Error, Map, Result, Set};
 
 pub type NodeId = NodeIndex<u32>;

@@ -1,8 +1,7 @@
 //! One entry of a target's `inputs`, before it is expanded.
 
-use serde::{Deserialize, Serialize};
-
 use crate::base::path;
+use serde::{Deserialize, Serialize};
 
 /// A file, a directory or a glob. Which one depends on what exists when it is expanded.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -2,20 +2,23 @@
 
 mod conflicts;
 mod dag;
+mod dependency_rules;
 mod input;
 mod label;
 mod node;
 mod output;
 mod pattern;
 mod platform;
-mod rules;
 
 pub use conflicts::Overlaps;
 pub use dag::{Graph, NodeId};
+pub use dependency_rules::check_dependencies;
 pub use input::Input;
 pub use label::Label;
-pub use node::*;
+pub use node::{
+    Body, BuildOption, Check, Group, Member, Node, NodeRef, Package, Pairs, Resource, Rule, Target,
+    sources_a_script,
+};
 pub use output::{Claim, Output};
 pub use pattern::Pattern;
 pub use platform::{Platform, PlatformRule};
-pub use rules::check_dependencies;

@@ -7,7 +7,11 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Input, Label, Output, Pattern, PlatformRule};
+use super::input::Input;
+use super::label::Label;
+use super::output::Output;
+use super::pattern::Pattern;
+use super::platform::PlatformRule;
 use crate::base::Location;
 use crate::base::value::Value;
 

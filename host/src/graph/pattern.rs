@@ -4,7 +4,7 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use super::Label;
+use super::label::Label;
 use crate::base::{Error, Result, path};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]

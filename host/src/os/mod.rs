@@ -1,7 +1,14 @@
 //! What needs `unsafe` code, or differs between systems.
 
+pub mod affinity;
+pub mod allocator;
+pub mod clock;
 pub mod mounts;
+pub mod process_tree;
+pub mod signals;
+pub mod spawn;
 pub mod stdio;
+pub mod suspension;
 
 use std::ffi::OsString;
 use std::fs::DirBuilder;

@@ -15,10 +15,11 @@ use wasmtime_wasi::{
 };
 
 use super::cpu_meter::CpuMeter;
+use super::description::Description;
 use super::imports::Call;
 use super::runtime::lacks;
-use super::{Description, Plugin, Setup, wit};
-use crate::base::shelves::Shelves;
+use super::{Plugin, Setup, wit};
+use crate::base::per_thread::Shelves;
 use crate::base::units::{Size, Span};
 use crate::base::{Error, Result, notice};
 

@@ -11,6 +11,7 @@ mod instance;
 mod registry;
 mod roles;
 mod runtime;
+mod wit;
 
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
@@ -25,13 +26,6 @@ pub use runtime::{Runtime, is_compiling_builtin};
 use crate::base::value::Value;
 use crate::base::{Digest, Result};
 use crate::graph::Pairs;
-
-mod wit {
-    wasmtime::component::bindgen!({ world: "plugin", imports: { default: trappable } });
-
-    pub use self::exports::tenon::plugin::*;
-    pub use self::tenon::plugin::*;
-}
 
 /// A registered plugin. It is compiled and instantiated only when first called.
 pub struct Plugin {

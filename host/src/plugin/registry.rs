@@ -6,7 +6,9 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::{Component, Description, Origin, Plugin, ProgramAccess, Runtime, Setup};
+use super::description::Description;
+use super::runtime::Runtime;
+use super::{Component, Origin, Plugin, ProgramAccess, Setup};
 use crate::base::error::Fault;
 use crate::base::{Digest, Error, Location, Result, digest, text};
 

@@ -15,11 +15,12 @@ use rustix::process::{Resource, getrlimit};
 use wasmtime::component::{Component as Compiled, Linker};
 use wasmtime::{Config, Engine};
 
+use super::description::Description;
 use super::instance::{self, Linked, State};
-use super::{Component, Description, Origin};
+use super::{Component, Origin};
 use crate::base::threads::POOL;
 use crate::base::{Context, Digest, Error, Result};
-use crate::store::sealed::{self, Tag};
+use crate::store::checksum::{self, Tag};
 use crate::store::{disk, warn_unwritable};
 
 const CODE: &Tag = b"native/1";
@@ -98,12 +99,12 @@ impl Runtime {
         tag: &Tag,
         decode: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Option<T> {
-        decode(sealed::open(tag, &fs::read(self.cache.join(name)).ok()?)?)
+        decode(checksum::open(tag, &fs::read(self.cache.join(name)).ok()?)?)
     }
 
     fn remember(&self, name: &str, tag: &Tag, payload: Vec<u8>) {
         if let Err(cause) =
-            disk::write_atomically(&self.cache.join(name), &sealed::seal(tag, payload))
+            disk::write_atomically(&self.cache.join(name), &checksum::seal(tag, payload))
         {
             warn_unwritable(&self.cache, &cause);
         }

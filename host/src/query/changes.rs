@@ -1,6 +1,6 @@
 //! The files that have changed since a revision.
 
-use super::Paths;
+use super::owners::Paths;
 use crate::base::{Result, path};
 use crate::vcs::Comparison;
 use crate::workspace::Workspace;

@@ -5,8 +5,8 @@
 
 use rayon::prelude::*;
 
-use super::ownership::source_outputs;
-use super::{Paths, attributes, links};
+use super::owners::{Paths, source_outputs};
+use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
 use crate::workspace::Workspace;
@@ -42,7 +42,7 @@ impl<'a> Hasher<'a> {
         let paths = generated.iter().copied().chain(binaries).map(String::from);
         let mut hasher =
             Self { workspace, graph, generated: Set::default(), binaries: Set::default() };
-        for (name, original) in links::with_other_names(workspace, paths) {
+        for (name, original) in symlinks::with_other_names(workspace, paths) {
             match generated.contains(original.as_str()) {
                 true => hasher.generated.insert(name),
                 false => hasher.binaries.insert(name),

@@ -2,21 +2,21 @@
 //!
 //! [`language`] is Buck's query language. The other commands are made of the same parts.
 
+mod attribute_filter;
 pub mod attributes;
 mod changes;
-mod choice;
 mod hashes;
 mod java_regex;
 pub mod language;
-mod links;
-mod ownership;
+mod owners;
 mod subgraph;
+mod symlinks;
 pub mod walk;
 
+pub use attribute_filter::Choice;
 pub use changes::Since;
-pub use choice::Choice;
 pub use hashes::{FileMode, Hasher};
-pub use ownership::Paths;
+pub use owners::Paths;
 pub use subgraph::Subgraph;
 
 use crate::base::{Result, Set, path};

@@ -9,16 +9,16 @@ use std::path::PathBuf;
 use tempfile::{NamedTempFile, TempDir};
 
 use super::eviction::{self, Growth};
-use super::remote::{Answer, Trouble};
 use super::{Root, disk, hashing, sharded};
 use crate::base::{Context, Digest, Error, Result};
+use crate::remote::{Answer, Trouble};
 
 #[derive(Clone)]
 pub struct Blobs {
     directory: PathBuf,
     temporary: PathBuf,
-    pub(super) growth: Growth,
-    pub(super) is_read_only: bool,
+    pub growth: Growth,
+    pub is_read_only: bool,
 }
 
 impl Blobs {
@@ -31,7 +31,7 @@ impl Blobs {
         }
     }
 
-    pub(super) fn mark_used(&self, file: &File) {
+    pub fn mark_used(&self, file: &File) {
         if !self.is_read_only {
             eviction::mark_used(file);
         }
@@ -61,7 +61,7 @@ impl Blobs {
     }
 
     /// Stores a download, unless it is not the blob that was asked for.
-    pub(super) fn receive(&self, expected: &Digest, content: impl Read) -> Answer<()> {
+    pub fn receive(&self, expected: &Digest, content: impl Read) -> Answer<()> {
         match self.stage(content, 64 << 10)? {
             (file, digest) if digest == *expected => Ok(self.admit(file, expected)?),
             _ => Err(Trouble::Wrong),

@@ -3,7 +3,8 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::{Memo, Root};
+use super::Root;
+use super::memo::Memo;
 use crate::base::{Digest, path};
 use crate::graph::Label;
 

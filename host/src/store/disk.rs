@@ -1,15 +1,13 @@
 //! Changing files so that no reader, and no later build after a crash, sees half of a change.
 
+use crate::os::mounts;
+use parking_lot::RwLock;
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::{Child, Command};
-
-use parking_lot::RwLock;
 use tempfile::NamedTempFile;
-
-use crate::os::mounts;
 
 /// Starts the name of every file that is still being written. Globs skip such files.
 pub const TEMPORARY_PREFIX: &str = ".tenon-tmp-";

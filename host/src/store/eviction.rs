@@ -18,7 +18,7 @@ use std::time::{Duration, Instant, SystemTime};
 use serde::{Deserialize, Serialize};
 
 use super::inventory::{self, Entry, Kind, Tally};
-use super::{Root, disk, sealed};
+use super::{Root, checksum, disk};
 use crate::base::{Set, digest};
 
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
@@ -29,16 +29,16 @@ const LOCK_PATIENCE: Duration = Duration::from_secs(5);
 /// About the longest that a build takes from making a store to opening its cache.
 const START_UP: Duration = Duration::from_secs(5);
 
-const TAG: &sealed::Tag = b"usage/01";
+const TAG: &checksum::Tag = b"usage/01";
 
-pub(super) fn mark_used(file: &File) {
+pub fn mark_used(file: &File) {
     // A store that we may only read is not ours to evict from either.
     file.set_modified(SystemTime::now()).ok();
 }
 
 /// The room that this process has filled and not yet entered in the ledger.
 #[derive(Clone, Default)]
-pub(super) struct Growth(Arc<AtomicU64>);
+pub struct Growth(Arc<AtomicU64>);
 
 impl Growth {
     pub fn add(&self, length: u64) {
@@ -58,7 +58,7 @@ impl Ledger {
     }
 
     fn write(&self, file: &File) -> io::Result<()> {
-        let bytes = sealed::seal(TAG, digest::encode(self, Vec::new()));
+        let bytes = checksum::seal(TAG, digest::encode(self, Vec::new()));
         file.write_all_at(&bytes, 0)?;
         file.set_len(bytes.len() as u64)
     }
@@ -81,7 +81,7 @@ impl Limit {
     }
 
     /// Enters a build's growth. Without any, this does nothing at all.
-    pub(super) fn enforce(
+    pub fn enforce(
         &self,
         growth: &Growth,
         in_use: impl Iterator<Item = PathBuf>,
@@ -134,7 +134,7 @@ impl Limit {
     fn read_ledger(&self, mut file: &File) -> Option<Ledger> {
         let mut bytes = Vec::new();
         if file.read_to_end(&mut bytes).ok()? > 0 {
-            return postcard::from_bytes(sealed::open(TAG, &bytes)?).ok();
+            return postcard::from_bytes(checksum::open(TAG, &bytes)?).ok();
         }
         // The build that made the store need not measure what it has just counted.
         let made = fs::metadata(self.root.versioned()).ok()?.created().ok()?;

@@ -13,9 +13,11 @@ use rustix::io::Errno;
 use rustix::path::Arg;
 use serde::{Deserialize, Serialize};
 
-use super::stat::TICK;
-use super::{FileKind, Listing, Memo, Space, Stat, disk, hashing};
-use crate::base::shelves::Shelves;
+use super::listing::Listing;
+use super::memo::{Memo, Space};
+use super::stat::{FileKind, Stat, TICK};
+use super::{disk, hashing};
+use crate::base::per_thread::Shelves;
 use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, path, text};
 

@@ -6,7 +6,8 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
-use super::{Record, Root, disk, hashing};
+use super::record::Record;
+use super::{Root, disk, hashing};
 use crate::base::Digest;
 use crate::base::threads::POOL;
 

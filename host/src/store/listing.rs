@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
-use super::FileKind;
+use super::stat::FileKind;
 use crate::base::path;
 
 /// Sorted by name: each a letter for its kind, the name, and a `/`.

@@ -7,7 +7,8 @@ use std::fs::{self, File, TryLockError};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 
-use super::{Checkout, Root, disk, warn_unwritable};
+use super::checkout::Checkout;
+use super::{Root, disk, warn_unwritable};
 use crate::base::{Error, Result, notice};
 
 /// Lists the checkouts whose builds a process is running inside of.

@@ -17,8 +17,8 @@
 //! losing any of this costs time, never correctness.
 
 mod blobs;
-mod cache;
 mod checkout;
+pub mod checksum;
 pub mod disk;
 pub mod eviction;
 mod files;
@@ -29,15 +29,12 @@ mod lock;
 mod memo;
 mod path_search;
 mod record;
-pub mod remote;
-pub mod sealed;
 mod stat;
-mod trail;
+mod stat_log;
 
 use std::path::{Path, PathBuf};
 
 pub use blobs::Blobs;
-pub use cache::Cache;
 pub use checkout::Checkout;
 pub use files::Files;
 pub use listing::Listing;
@@ -46,7 +43,7 @@ pub use memo::{Memo, Space};
 pub use path_search::PathSearch;
 pub use record::{Record, Snapshot};
 pub use stat::{FileKind, Stat};
-pub use trail::{Question, Trail, Witness};
+pub use stat_log::{Question, Trail, Witness};
 
 use crate::base::{Context, Digest, Error, Result, notice};
 
@@ -147,7 +144,7 @@ fn remove(path: &Path) -> Result<()> {
 }
 
 /// Spreads digests over 16 directories. More would cost a new store about as much as its first files.
-fn sharded(directory: &Path, digest: &Digest) -> PathBuf {
+pub fn sharded(directory: &Path, digest: &Digest) -> PathBuf {
     let hex = digest.hex();
     directory.join([&hex[..1], "/", &hex].concat())
 }

@@ -10,10 +10,10 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::sealed;
+use super::checksum;
 use crate::base::{Digest, digest};
 
-const TAG: &sealed::Tag = b"record/1";
+const TAG: &checksum::Tag = b"record/1";
 const MARKER: &[u8] = b"per-path/1";
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -51,12 +51,12 @@ impl Record {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        sealed::seal(TAG, digest::encode(self, Vec::new()))
+        checksum::seal(TAG, digest::encode(self, Vec::new()))
     }
 
     /// `None` if the bytes are damaged, or are the record of another key.
     pub fn from_bytes(bytes: &[u8], key: &Digest) -> Option<Self> {
-        let record: Self = postcard::from_bytes(sealed::open(TAG, bytes)?).ok()?;
+        let record: Self = postcard::from_bytes(checksum::open(TAG, bytes)?).ok()?;
         (record.key == *key).then_some(record)
     }
 

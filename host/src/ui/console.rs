@@ -11,10 +11,10 @@ use parking_lot::Mutex;
 
 use super::diagnostic::{self, Severity};
 use crate::base::Error;
-use crate::base::clock;
 use crate::base::notice::{self, Notice};
+use crate::config::{Color, Config, LogLevel};
+use crate::os::clock;
 use crate::os::stdio::Blocking;
-use crate::workspace::config::{Color, Config, LogLevel};
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,

@@ -2,7 +2,8 @@
 
 use std::time::Duration;
 
-use super::{DIM, elapsed, say};
+use super::console::say;
+use super::{DIM, elapsed};
 use crate::build::{Outcome, Summary};
 use crate::graph::{Graph, NodeId};
 

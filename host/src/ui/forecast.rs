@@ -2,8 +2,9 @@
 
 use serde::Serialize;
 
-use super::export::json_list;
-use super::{print, print_lines, say};
+use super::console::say;
+use super::reports::json_list;
+use super::{print, print_lines};
 use crate::base::Result;
 use crate::base::text::count;
 use crate::build::{Forecast, Plan, Prospect};

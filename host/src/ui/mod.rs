@@ -3,13 +3,14 @@
 mod console;
 mod critical_path;
 mod diagnostic;
-pub mod export;
 pub mod forecast;
 pub mod graph;
-mod live;
+mod live_view;
+mod log_excerpt;
+mod plugin_entry;
 mod progress;
+pub mod reports;
 mod summary;
-mod transcript;
 
 use std::fmt::Display;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -18,6 +19,7 @@ use std::time::Duration;
 use anstyle::{AnsiColor, Style};
 
 pub use console::{configure, error, hear_notices, say};
+pub use plugin_entry::Entry;
 pub use progress::Progress;
 
 use crate::base::{Context, Result};

@@ -1,18 +1,19 @@
 //! Follows a build as it goes: a line for each target that did something, and in a terminal the live view.
 
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use anstyle::Style;
 use parking_lot::Mutex;
 
-use super::live::{self, Moment};
+use super::live_view::{self, Moment};
 use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, elapsed, summary, tame};
 use crate::build::{Event, Listener, Outcome, Status, Summary};
-use crate::exec::signals;
+use crate::config::{Config, LogLevel};
 use crate::graph::{Graph, NodeId};
-use crate::workspace::config::{Config, LogLevel};
+use crate::os::signals;
 
 const FRAME: Duration = Duration::from_millis(100);
 
@@ -49,7 +50,7 @@ impl<'a> Progress<'a> {
             scope.spawn(move || {
                 let total = self.graph.targets().count();
                 while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
-                    console::show_live(live::draw(
+                    console::show_live(live_view::draw(
                         &self.moment(total),
                         console::terminal_size().unwrap_or_default(),
                     ));

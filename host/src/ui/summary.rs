@@ -4,12 +4,12 @@ use std::time::Duration;
 
 use super::console::{self, render, say, say_at};
 use super::diagnostic::Severity;
-use super::{BAD, CAUTION, GOOD, critical_path, elapsed, transcript};
+use super::{BAD, CAUTION, GOOD, critical_path, elapsed, log_excerpt};
 use crate::base::text::count;
 use crate::build::{Failure, Status, Summary};
+use crate::config::LogLevel;
 use crate::exec::Transcript;
 use crate::graph::{Graph, Node};
-use crate::workspace::config::LogLevel;
 
 /// A build that takes this long names its critical path.
 const SLOW: Duration = Duration::from_secs(5);
@@ -63,7 +63,7 @@ fn describe(node: &Node, failure: &Failure, was_streamed: bool) -> String {
         !(was_streamed && failure.run.is_some() && transcript.path.is_some())
     };
     if let Some(transcript) = failure.transcript().filter(|_| is_wanted).filter(is_news) {
-        text += &transcript::excerpt(transcript);
+        text += &log_excerpt::excerpt(transcript);
     }
     text
 }

@@ -1,12 +1,13 @@
 //! The commit that is checked out. Starting git costs as much as a small build, so its files are
 //! read directly wherever they have their usual layout.
 
-use super::git::Git;
 use std::fs;
 use std::path::Path;
 
+use super::git::Git;
+
 /// `None` outside a repository, and in one without commits.
-pub fn head(root: &Path) -> Option<String> {
+pub fn head_commit(root: &Path) -> Option<String> {
     let dot_git = root.ancestors().map(|above| above.join(".git")).find(|path| path.exists())?;
     read_head(&dot_git).or_else(|| ask_git(root))
 }

@@ -11,7 +11,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-pub use head::head;
+pub use head::head_commit;
 pub use status::Status;
 
 use self::git::Git;

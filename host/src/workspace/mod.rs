@@ -1,32 +1,25 @@
 //! A checkout as Tenon sees it: its configuration, its packages, and the files that inputs name.
 
-pub mod config;
-mod discover;
-pub mod dotenv;
-
 pub mod inputs;
 pub mod key;
-mod load;
-mod missing;
-mod near_misses;
-pub mod package;
+pub mod packages;
 pub mod plugins;
-mod protect;
-mod readers;
 pub mod select;
 mod trust;
-mod variables;
+pub mod variables;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-pub use config::{Config, Invocation};
 pub use select::Matched;
-pub use trust::{Access, Permit, Trust};
+pub use trust::{Access, Permit};
 pub use variables::spellings;
 
+use self::packages::{discovery, loader, path_index};
+use self::trust::Trust;
 use crate::base::{Digest, Error, Result, path};
+use crate::config::{self, Config};
 use crate::graph::{Output, Platform};
 use crate::plugin::{OutputKind, Registry};
 use crate::store::{Blobs, Checkout, Files, Root};
@@ -47,16 +40,16 @@ pub struct Workspace {
     pub checkout: Checkout,
     pub trust: Trust,
     pub vcs: vcs::Status,
-    blobs: Blobs,
+    pub blobs: Blobs,
     /// The store's path, if it lies inside the workspace. No walk enters it.
-    store_directory: Option<String>,
+    pub store_directory: Option<String>,
     /// All that a remembered package depends on, besides what its formats asked for.
     loading_context: Digest,
     /// Files that are read as annotated scripts, whatever their names.
     scripts: Vec<String>,
-    loaded: load::Loaded,
-    ignore_rules: discover::RulesByDirectory,
-    readers: OnceLock<readers::Readers>,
+    loaded: loader::Loaded,
+    ignore_rules: discovery::RulesByDirectory,
+    readers: OnceLock<path_index::Readers>,
     git_hash: OnceLock<String>,
 }
 

@@ -12,9 +12,9 @@ use serde::Serialize;
 
 use crate::base::{Digest, digest};
 use crate::plugin::Grants;
-use crate::store::{Checkout, Root, disk, sealed};
+use crate::store::{Checkout, Root, checksum, disk};
 
-const TAG: &sealed::Tag = b"trust/01";
+const TAG: &checksum::Tag = b"trust/01";
 
 /// How far a command trusts the checkout.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,7 +53,7 @@ impl Trust {
     pub fn open(access: Access, store: &Root, workspace: &Path) -> Self {
         let file = store.trust_records().join(Checkout::new(store, workspace).id());
         let bytes = fs::read(&file).unwrap_or_default();
-        let recorded = sealed::open(TAG, &bytes).and_then(|list| postcard::from_bytes(list).ok());
+        let recorded = checksum::open(TAG, &bytes).and_then(|list| postcard::from_bytes(list).ok());
         Self {
             access,
             file,
@@ -77,7 +77,7 @@ impl Trust {
         let added = std::mem::take(&mut *self.added.lock());
         if !added.is_empty() {
             let list = digest::encode(&[&self.recorded[..], &added].concat(), Vec::new());
-            disk::write_atomically(&self.file, &sealed::seal(TAG, list)).ok();
+            disk::write_atomically(&self.file, &checksum::seal(TAG, list)).ok();
         }
     }
 }

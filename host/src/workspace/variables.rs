@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use super::{Config, Workspace, dotenv};
+use super::Workspace;
 use crate::base::{Error, Location, Result, path, text};
+use crate::config::{Config, dotenv};
 use crate::store::Files;
+use crate::vcs;
 
 /// The later one wins.
 const PREFIXES: [&str; 2] = ["GROG_", "TENON_"];
@@ -20,7 +22,7 @@ pub fn spellings(name: &str) -> [String; 2] {
 
 /// Each inherited variable with one of our prefixes and a value, weakest first: its full name, its
 /// name without the prefix, and its value.
-pub(super) fn inherited_settings() -> impl Iterator<Item = (&'static str, &'static str, String)> {
+pub fn inherited_settings() -> impl Iterator<Item = (&'static str, &'static str, String)> {
     static INHERITED: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
         let text = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
             name.into_string().ok().zip(value.into_string().ok())
@@ -34,7 +36,7 @@ pub(super) fn inherited_settings() -> impl Iterator<Item = (&'static str, &'stat
     })
 }
 
-pub(super) fn inherited_setting(wanted: &str) -> Option<String> {
+pub fn inherited_setting(wanted: &str) -> Option<String> {
     inherited_settings().filter(|(_, name, _)| *name == wanted).last().map(|(_, _, value)| value)
 }
 
@@ -103,7 +105,7 @@ impl Workspace {
                 .unwrap_or_default(),
             "GIT_HASH" => self
                 .git_hash
-                .get_or_init(|| crate::vcs::head(self.root()).unwrap_or_default())
+                .get_or_init(|| vcs::head_commit(self.root()).unwrap_or_default())
                 .clone(),
             "OS" => self.platform.os.clone(),
             "PLATFORM" => self.platform.to_string(),

@@ -1,12 +1,12 @@
 //! What a BUILD file or the configuration says, whatever its syntax: a tree of values with lines.
 
-mod read;
-mod shapes;
+mod deserialize;
+mod field_types;
 
 use serde::{Deserialize, Serialize};
 
-pub use read::{Reader, Unknown, field_names};
-pub use shapes::{Located, OneOrMany, Skipped};
+pub use deserialize::{Reader, Unknown, field_names};
+pub use field_types::{Located, OneOrMany, Skipped};
 
 /// Deeper trees are refused, so that walking one by recursion is safe.
 pub const MAX_DEPTH: usize = 128;

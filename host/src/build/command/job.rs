@@ -1,7 +1,8 @@
 //! Turns shell text into a job: its script, its directory and its variables.
 
+use super::shell_functions;
 use crate::base::{Result, path};
-use crate::build::{Build, functions};
+use crate::build::Build;
 use crate::exec::Job;
 use crate::graph::{Graph, Label, NodeId, Pairs, Target};
 use crate::store::NESTING_VARIABLE;
@@ -57,7 +58,7 @@ impl Build<'_> {
             if target.is_virtual || target.has_tag("no-cache") { "" } else { "umask 022; " };
         // All on the command's first line, so that the shell's line numbers are the user's.
         let script = [
-            &functions::define(self.workspace, self.graph, id, target, command)?,
+            &shell_functions::define(self.workspace, self.graph, id, target, command)?,
             umask,
             flags,
             command,

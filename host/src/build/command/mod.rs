@@ -1,14 +1,16 @@
 //! Runs a target's command, where it belongs, until it succeeds or is out of retries.
 
+mod checks;
 mod job;
-mod lookout;
+mod shell_functions;
 
-pub use self::job::{identify, variables_for};
-pub use self::lookout::Lookout;
+pub use job::{identify, variables_for};
+
 use super::Build;
 use super::event::{Event, Failure, Place, Run};
+use super::input_guard::Lookout;
 use crate::base::{Error, Result, path};
-use crate::exec::{Exit, Job, Log, Tree, likely_undeclared, line_ends};
+use crate::exec::{Exit, Job, Log, Tree, likely_undeclared, shebang};
 use crate::graph::{Node, NodeId, Pairs, Target};
 use crate::store::FileKind;
 
@@ -119,7 +121,7 @@ impl Build<'_> {
             .take(200)
             .filter_map(in_workspace)
             .filter(|it| files.leads_to(it, FileKind::File));
-        scripts.find_map(|script| line_ends::diagnose(&files.absolute(&script), &script))
+        scripts.find_map(|script| shebang::diagnose(&files.absolute(&script), &script))
     }
 
     fn hints_on_missing_files(

@@ -5,16 +5,15 @@ use std::path::Path;
 use toml_edit::TableLike;
 
 use super::consent::Consent;
-use super::entry::Entry;
-use super::table::{edit, set};
 use super::{component_at, description_of};
 use crate::base::url::without_secrets;
 use crate::base::{Error, Result, notice};
-use crate::cli::Session;
+use crate::cli::session::Session;
+use crate::config::edit::edit_plugin_table;
+use crate::config::{Config, set};
 use crate::plugin::{Component, Description, Registry};
 use crate::store::{Checkout, Files, Root, disk};
-use crate::ui::{self, GOOD};
-use crate::workspace::Config;
+use crate::ui::{self, Entry, GOOD};
 use crate::workspace::plugins::{self, Downloads, Pin, PluginConfig};
 
 /// Show what a plugin provides and asks for, and add it to the configuration
@@ -66,7 +65,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     }
     let grants = kept.with(&description.needs);
 
-    edit(&place.root.join(&place.file), name, |table| {
+    edit_plugin_table(&place.root.join(&place.file), name, |table| {
         source.write_to(table);
         if old.is_none_or(|old| old.allow != grants) {
             set(table, "allow", (!grants.is_empty()).then(|| grants.to_toml().into()));

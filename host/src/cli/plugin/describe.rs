@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::{component_at, description_of};
 use crate::base::{Context, Result};
-use crate::cli::Session;
+use crate::cli::session::Session;
 use crate::ui;
 
 /// Print what a component says about itself, as JSON

@@ -1,11 +1,10 @@
 //! `tenon plugin list`.
 
-use super::entry::Entry;
 use crate::base::{Context, Result};
-use crate::cli::Session;
+use crate::cli::session::Session;
+use crate::config::Place;
 use crate::plugin::{Plugin, Registry};
-use crate::ui;
-use crate::workspace::config::Place;
+use crate::ui::{self, Entry};
 use crate::workspace::plugins;
 
 /// Show every plugin: where it is from, what it provides, and what it may do

@@ -1,18 +1,16 @@
 //! `tenon plugin`.
 
 mod add;
-mod check;
 mod consent;
 mod describe;
-mod embedded;
-mod entry;
 mod list;
-mod new;
-mod table;
 
 use std::path::Path;
 
-use super::Session;
+pub use consent::Consent;
+
+use super::session::Session;
+use crate::authoring::{check, embedded, new_plugin};
 use crate::base::error::Fault;
 use crate::base::{Digest, Error, Result};
 use crate::plugin::{Component, Description, Origin};
@@ -24,7 +22,7 @@ use crate::{ui, workspace};
 pub enum Command {
     List(list::Args),
     Add(add::Args),
-    New(new::Args),
+    New(new_plugin::Args),
     Check(check::Args),
     Describe(describe::Args),
     /// Print the contract between Tenon and its plugins, as one WIT file
@@ -35,7 +33,7 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
     match command {
         Command::List(args) => list::run(&args, session),
         Command::Add(args) => add::run(&args, session),
-        Command::New(args) => new::run(&args),
+        Command::New(args) => new_plugin::run(&args),
         Command::Check(args) => check::run(&args, session),
         Command::Describe(args) => describe::run(&args, session),
         Command::Wit => ui::print(|out| out.write_all(embedded::contract().as_bytes())),
@@ -43,14 +41,14 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
 }
 
 /// The component in a file that the user named.
-fn component_at(path: &Path) -> Result<Component> {
+pub fn component_at(path: &Path) -> Result<Component> {
     let shown = path.display().to_string();
     let bytes = std::fs::read(path)
         .map_err(|cause| Error::input(format!("cannot read {shown}: {cause}")))?;
     Ok(Component { digest: Digest::of(&bytes), origin: Origin::File { path: path.into(), shown } })
 }
 
-fn description_of(component: &Component, store: &Root) -> Result<Description> {
+pub fn description_of(component: &Component, store: &Root) -> Result<Description> {
     workspace::plugins::runtime(store).describe(component).map_err(|error| {
         error.within(format_args!("cannot load {}", component.origin)).blame(Fault::Input)
     })

@@ -10,7 +10,7 @@ mod listing;
 mod owners;
 mod targets;
 
-use super::Session;
+use super::session::Session;
 use crate::base::Result;
 
 #[derive(clap::Subcommand)]

@@ -12,12 +12,13 @@ use bazel_remote_apis::google::protobuf;
 
 use super::inputs::{InputRoot, Names, check_text};
 use crate::base::path;
+use crate::exec::Job;
+use crate::exec::input_tree::Tree;
 use crate::exec::process::LONGEST_INLINE_SCRIPT;
-use crate::exec::{Job, Tree};
+use crate::remote::reapi::proto::{self, command, platform};
+use crate::remote::reapi::{Content, ContentId};
+use crate::remote::{Answer, Trouble};
 use crate::store::NESTING_VARIABLE;
-use crate::store::remote::reapi::proto::{self, command, platform};
-use crate::store::remote::reapi::{Content, ContentId};
-use crate::store::remote::{Answer, Trouble};
 use crate::workspace::{Workspace, spellings};
 
 /// Names in the input root.

@@ -5,10 +5,9 @@ use std::collections::BTreeMap;
 use parking_lot::Mutex;
 
 use crate::base::{Digest, Map, path};
-use crate::exec::Tree;
-use crate::exec::tree::Item;
-use crate::store::remote::reapi::{Content, ContentId, Source, proto};
-use crate::store::remote::{Answer, Trouble};
+use crate::exec::input_tree::{Item, Tree};
+use crate::remote::reapi::{Content, ContentId, Source, proto};
+use crate::remote::{Answer, Trouble};
 use crate::store::{Files, Stat};
 
 /// What the engine calls each file, so that a build reads one only once, however many jobs use it.

@@ -18,11 +18,13 @@ use self::action::Action;
 use self::inputs::Names;
 use self::operation::Operation;
 use self::outputs::Delivery;
+use super::input_tree::Tree;
+use super::log::Log;
 use super::slots::Slots;
-use super::{Exit, Job, Log, Supervisor, Tree};
+use super::{Exit, Job, Supervisor};
 use crate::base::{Context, Error, Result, Set, notice};
-use crate::store::remote::reapi::{Cas, Client};
-use crate::store::remote::{Answer, Endpoint, Trouble};
+use crate::remote::reapi::{Cas, Client};
+use crate::remote::{Answer, Endpoint, Trouble};
 use crate::workspace::Workspace;
 
 /// How often a job is sent if the engine loses its blobs, its worker or the job itself.

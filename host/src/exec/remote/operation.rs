@@ -13,13 +13,13 @@ use tonic::{Code, Status};
 
 use super::action::Action;
 use super::{Setback, refusal};
-use crate::base::clock;
 use crate::exec::Supervisor;
-use crate::store::remote::Trouble;
-use crate::store::remote::network::{self, Patience, TICK};
-use crate::store::remote::reapi::proto::execution_client::ExecutionClient;
-use crate::store::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
-use crate::store::remote::reapi::{Cas, Client, MAX_MESSAGE};
+use crate::os::clock;
+use crate::remote::Trouble;
+use crate::remote::network::{self, Patience, TICK};
+use crate::remote::reapi::proto::execution_client::ExecutionClient;
+use crate::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
+use crate::remote::reapi::{Cas, Client, MAX_MESSAGE};
 
 /// The pause before a broken stream is resumed. It doubles while streams keep breaking at once.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);

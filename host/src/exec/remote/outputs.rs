@@ -12,9 +12,9 @@ use prost::Message;
 use tempfile::TempDir;
 
 use crate::base::{Map, Set, path};
-use crate::exec::Log;
-use crate::store::remote::reapi::{Cas, Content, ContentId, proto};
-use crate::store::remote::{Answer, Trouble};
+use crate::exec::log::Log;
+use crate::remote::reapi::{Cas, Content, ContentId, proto};
+use crate::remote::{Answer, Trouble};
 use crate::store::{Blobs, Root, disk};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.

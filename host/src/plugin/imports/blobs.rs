@@ -4,8 +4,9 @@ use std::fs::{File, Permissions};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::PermissionsExt;
 
+use super::Answer;
 use super::disk::MAX_TRANSFER;
-use super::{Answer, Permit, Site};
+use super::output_scope::{Permit, Site};
 use crate::base::{Context, Digest, Error, Result};
 use crate::plugin::instance::State;
 use crate::plugin::wit;

@@ -7,7 +7,8 @@ use std::path::Path;
 
 use rustix::fs::OFlags;
 
-use super::{Answer, Site};
+use super::Answer;
+use super::output_scope::Site;
 use crate::base::{Context, Error, Result, path};
 use crate::plugin::instance::State;
 use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};

@@ -5,8 +5,8 @@
 mod blobs;
 mod disk;
 mod host;
+mod output_scope;
 mod programs;
-mod site;
 mod target;
 mod workspace;
 
@@ -14,7 +14,7 @@ use std::cell::Cell;
 
 use wasmtime::bail;
 
-pub use site::{Permit, Site};
+pub use output_scope::{Permit, Site};
 pub use target::PolicyHost;
 pub use workspace::FormatHost;
 

@@ -5,8 +5,9 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering;
 
+use super::Answer;
 use super::disk::open_to_append;
-use super::{Answer, Site};
+use super::output_scope::Site;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::os;
 use crate::plugin::ProgramAccess;

@@ -3,9 +3,9 @@
 use crate::base::error::Fault;
 use crate::base::value::Value;
 use crate::base::{Error, Result};
-use crate::plugin::imports::Call;
+use crate::plugin::imports::{Call, FormatHost};
 use crate::plugin::instance::exported;
-use crate::plugin::{FormatHost, Plugin, convert};
+use crate::plugin::{Plugin, convert};
 
 impl Plugin {
     /// What a BUILD file declares, or null if it is not a BUILD file after all.

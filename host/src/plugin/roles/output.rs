@@ -4,11 +4,11 @@ use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
 use crate::os::mounts;
-use crate::plugin::imports::{Call, Permit, Site};
+use crate::plugin::Plugin;
+use crate::plugin::imports::{Call, FormatHost, Permit, Site};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
-use crate::plugin::{FormatHost, Plugin};
 use crate::store::{Blobs, FileKind, Files, PathSearch, Question, Snapshot, Space, disk};
 
 impl Plugin {

@@ -4,10 +4,10 @@ use std::cell::Cell;
 
 use crate::base::Result;
 use crate::graph::{Label, Pairs, Rule};
-use crate::plugin::imports::Call;
+use crate::plugin::imports::{Call, FormatHost, PolicyHost};
 use crate::plugin::instance::exported;
 use crate::plugin::wit::policy as wit;
-use crate::plugin::{FormatHost, Plugin, PolicyHost, convert};
+use crate::plugin::{Plugin, convert};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {

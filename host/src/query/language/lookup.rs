@@ -1,9 +1,11 @@
 //! The functions of a query that look inside nodes or at files, rather than along edges.
 
-use super::{Evaluator, Members, Test};
+use super::Test;
+use super::evaluate::{Evaluator, Members};
 use crate::base::{Error, Map, Result, notice, path};
 use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
-use crate::query::{Nodes, Paths, attributes, path_from_root};
+use crate::query::owners::Paths;
+use crate::query::{Nodes, attributes, path_from_root};
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 

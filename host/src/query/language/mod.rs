@@ -7,9 +7,10 @@ mod lookup;
 mod parse;
 mod substitute;
 
+use regex::Regex;
+
 pub use evaluate::{Evaluator, Members};
 pub use parse::parse;
-use regex::Regex;
 pub use substitute::{Queries, substitute};
 
 use super::walk::Depth;

@@ -5,8 +5,8 @@
 //! either lock out a query made during a build or trust damaged pages; here any entry that fails its
 //! checksum is simply absent. See [`image`] for the layout.
 
-mod image;
-mod pen;
+mod file;
+mod writer;
 
 use std::fs::File;
 use std::io::{self, Write};
@@ -17,8 +17,8 @@ use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::image::{Image, Key};
-use self::pen::Pen;
+use self::file::{Image, Key};
+use self::writer::Pen;
 use super::{disk, warn_unwritable};
 use crate::base::{Map, digest};
 
@@ -83,7 +83,7 @@ impl Memo {
     pub fn put(&self, space: Space, name: &str, value: &impl Serialize) {
         let key = Key::new(space as u8, name);
         let bytes = digest::encode(value, Vec::with_capacity(64));
-        image::push_entry(&mut self.unwritten.lock(), key, &bytes);
+        file::push_entry(&mut self.unwritten.lock(), key, &bytes);
         self.fresh.write().insert(key, bytes.into());
         self.has_fresh.store(true, Ordering::Release);
     }

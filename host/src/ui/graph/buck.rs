@@ -1,8 +1,7 @@
 //! JSON laid out as Buck lays it out, since scripts grep it as well as parse it.
 
-use serde_json::Value;
-
 use crate::query::attributes::Attributes;
+use serde_json::Value;
 
 /// An array of objects, none of them indented.
 pub fn objects(objects: impl Iterator<Item = Attributes>) -> String {

@@ -2,9 +2,12 @@
 
 mod braces;
 mod glob;
+mod state;
 mod walk;
 
-pub use self::glob::Glob;
+pub use state::Sources;
+
+use self::glob::Glob;
 use super::Workspace;
 use crate::base::{Error, Result, notice, path};
 use crate::graph::{Input, Label, Target};

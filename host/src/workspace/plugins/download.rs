@@ -8,11 +8,10 @@
 //! The memo knows a file's BLAKE3 digest from one `stat`, so with the second file every startup
 //! notices damage to the first without reading it.
 
-use std::fmt;
-use std::fs;
 use std::path::PathBuf;
 use std::str::FromStr;
 use std::time::Duration;
+use std::{fmt, fs};
 
 use futures_util::TryStreamExt;
 use sha2::{Digest as _, Sha256};
@@ -21,8 +20,8 @@ use crate::base::units::Size;
 use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
-use crate::store::remote::network::{self, Patience};
-use crate::store::remote::{Answer, Trouble};
+use crate::remote::network::{self, Patience};
+use crate::remote::{Answer, Trouble};
 use crate::store::{Files, Root, disk, warn_unwritable};
 
 const MAX_SIZE: u64 = 256 << 20;

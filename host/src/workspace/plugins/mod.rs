@@ -7,11 +7,13 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-pub use self::download::{Downloads, Pin};
-use super::{Access, Config, Permit, Trust};
+pub use download::{Downloads, Pin};
+
+use super::trust::{Access, Permit, Trust};
 use crate::base::units::{Size, Span};
 use crate::base::value::{Skipped, Value};
 use crate::base::{Error, Result};
+use crate::config::Config;
 use crate::plugin::{Component, Grants, Origin, ProgramAccess, Registry, Request, Runtime, Setup};
 use crate::store::{Files, Root};
 
@@ -32,7 +34,7 @@ pub struct PluginConfig {
     #[serde(rename = "settings")]
     _settings: Skipped,
     #[serde(skip)]
-    pub(super) settings: Option<Value>,
+    pub settings: Option<Value>,
     /// How long one call may compute. The default is 20s.
     timeout: Option<Span>,
     /// How much memory one instance may use. The default is 1GiB.

@@ -1,0 +1,121 @@
+//! A policy accepts its rule, adds the same to a key twice, and gives a reason in every situation.
+
+use toml_edit::Value as Toml;
+
+use super::fixture::{Bench, subject};
+use super::{Assignment, Report, ensure};
+use crate::base::value::{Data, Field, Value};
+use crate::base::{Result, units};
+use crate::graph::{Label, Rule};
+use crate::plugin::{Plugin, PolicyHost};
+use crate::workspace::packages::Observer;
+
+pub fn check(bench: &Bench, arguments: &[Assignment], report: &mut Report) -> Result<()> {
+    let arguments = match arguments {
+        [] => Value::default(),
+        _ => from_toml(&arguments.iter().cloned().collect()),
+    };
+    for policy in &bench.description.policies {
+        let workspace = bench.open(bench.directory()?)?;
+        let plugin = subject(&workspace);
+        let rule = Rule { policy: policy.clone(), arguments: arguments.clone() };
+        let promise = |what: &str| format!("policy {policy}: {what}");
+        let accepted = plugin.check_rule(&rule, &Observer::new(&workspace));
+        let accepted = accepted
+            .map_err(|error| error.hint("`--argument NAME=VALUE` gives the rule an argument"));
+        if report.note(promise("accepts its rule"), accepted).is_some() {
+            report.note(promise("adds the same to a key twice"), keys_twice(plugin, &rule));
+            report.note(promise("gives a reason for every verdict"), gives_reasons(plugin, &rule));
+        }
+    }
+    Ok(())
+}
+
+fn keys_twice(plugin: &Plugin, rule: &Rule) -> Result<()> {
+    let key = || plugin.ask_for_key(rule, &Label::new("package", "target"));
+    ensure(key()? == key()?, "`key` gave two different answers, so nothing would be cached")
+}
+
+fn gives_reasons(plugin: &Plugin, rule: &Rule) -> Result<()> {
+    Situation::all().try_for_each(|situation| {
+        let explained = plugin.decide(rule, &situation).and_then(|verdict| {
+            ensure(!verdict.reason.trim().is_empty(), "a verdict has no reason")?;
+            ensure(!verdict.reason.contains(char::is_control), "a reason is not one plain line")
+        });
+        explained.map_err(|error| error.hint(format!("the target's state was {situation:?}")))
+    })
+}
+
+/// One state that a target can be in.
+#[derive(Debug)]
+struct Situation {
+    cached_at: Option<u64>,
+    last_succeeded: Option<bool>,
+    has_outputs: bool,
+    outputs_present: bool,
+}
+
+impl Situation {
+    fn all() -> impl Iterator<Item = Self> {
+        let now = units::since_epoch().as_millis() as u64;
+        // The last is from a machine whose clock is an hour ahead.
+        let times = [None, Some(0), Some(now), Some(now + 3_600_000)];
+        times.into_iter().flat_map(|cached_at| {
+            [None, Some(true), Some(false)].into_iter().flat_map(move |last_succeeded| {
+                [(true, true), (true, false), (false, true)].map(
+                    |(has_outputs, outputs_present)| Self {
+                        cached_at,
+                        last_succeeded,
+                        has_outputs,
+                        outputs_present,
+                    },
+                )
+            })
+        })
+    }
+}
+
+impl PolicyHost for Situation {
+    fn label(&self) -> &str {
+        "//package:target"
+    }
+
+    fn cached_at(&self) -> Option<u64> {
+        self.cached_at
+    }
+
+    fn change(&self) -> String {
+        self.last_succeeded.map_or("never built", |_| "command changed").into()
+    }
+
+    fn last_succeeded(&self) -> Option<bool> {
+        self.last_succeeded
+    }
+
+    fn has_outputs(&self) -> bool {
+        self.has_outputs
+    }
+
+    fn outputs_present(&self) -> bool {
+        self.outputs_present
+    }
+}
+
+fn from_toml(value: &Toml) -> Value {
+    Value::from(match value {
+        Toml::String(text) => Data::Text(text.value().clone()),
+        Toml::Boolean(boolean) => Data::Boolean(*boolean.value()),
+        Toml::Integer(number) => Data::Number(number.display_repr().into()),
+        Toml::Float(number) => Data::Number(number.display_repr().into()),
+        Toml::Datetime(time) => Data::Text(time.display_repr().into()),
+        Toml::Array(items) => Data::List(items.iter().map(from_toml).collect()),
+        Toml::InlineTable(table) => {
+            let field = |(name, value): (&str, _)| Field {
+                name: name.into(),
+                line: 0,
+                value: from_toml(value),
+            };
+            Data::Map(table.iter().map(field).collect())
+        }
+    })
+}

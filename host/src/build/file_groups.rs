@@ -1,0 +1,46 @@
+//! File groups, as they were when their keys were made.
+//!
+//! A dependent reads a group's files as it does its own inputs. If one changes before the dependent's
+//! command ends, the result is not the one that the key describes.
+
+use std::sync::Arc;
+
+use parking_lot::Mutex;
+
+use super::Build;
+use crate::base::{Map, Set};
+use crate::graph::{NodeId, Target};
+use crate::workspace::inputs::Sources;
+
+#[derive(Default)]
+pub struct Groups<'a>(Mutex<Map<NodeId, Arc<Sources<'a>>>>);
+
+impl<'a> Build<'a> {
+    pub(super) fn note_group(&self, id: NodeId, target: &Target, sources: Sources<'a>) {
+        let has_readers = || self.graph.dependents(id).next().is_some();
+        if target.passes_on_inputs() && !target.inputs.is_empty() && has_readers() {
+            self.groups.0.lock().insert(id, Arc::new(sources));
+        }
+    }
+
+    pub(super) fn group(&self, id: NodeId) -> Option<Arc<Sources<'a>>> {
+        self.groups.0.lock().get(&id).cloned()
+    }
+
+    /// The targets that the key of `id` vouches for: those that it depends on, directly or through
+    /// groups, or all if its command can list them.
+    pub(super) fn within_reach(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
+        let graph = self.graph;
+        let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
+        let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
+        while let Some(dependent) = pending.pop() {
+            for id in graph.dependencies(dependent).map(|id| graph.actual(id)) {
+                if let Some(target) = graph.node(id).target().filter(|_| seen.insert(id)) {
+                    pending.extend((sees_all || target.command.is_empty()).then_some(id));
+                    reached.push((id, target));
+                }
+            }
+        }
+        reached
+    }
+}

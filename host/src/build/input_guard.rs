@@ -1,0 +1,164 @@
+//! Watches what a command reads while it runs. If any of that stops being what the key says, the
+//! result is not the one that the key describes, and must not be stored.
+//!
+//! Only content counts, so a `touch` or a rewrite with the same bytes does no harm. An edit that is
+//! undone before the end therefore has to be seen while it lasts, which takes a glance now and then.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use super::Build;
+use super::decide::Case;
+use super::last_build::History;
+use super::outputs::Outputs;
+use crate::base::{Digest, Error, Result, Set, notice, path};
+use crate::graph::{Input, NodeId};
+use crate::store::{FileKind, Snapshot};
+use crate::workspace::inputs::Sources;
+
+/// Most commands are over before the first glance.
+const INTERVAL: Duration = Duration::from_millis(50);
+
+/// Glances take at most one part in this many of a command's time.
+const THRIFT: u32 = 100;
+
+pub struct Lookout<'a, 'w> {
+    build: &'a Build<'w>,
+    own: Outputs<'a>,
+    sources: &'a Sources<'w>,
+    /// Those whose outputs it may read, each with its inputs if it is a file group.
+    dependencies: Vec<(Outputs<'a>, Option<Arc<Sources<'w>>>)>,
+    /// Whether the result may be stored, as far as is known.
+    is_sound: bool,
+    next_glance: Instant,
+    /// What the last glance saw. A file that is being rewritten does not look the same twice.
+    suspect: Option<(String, Digest)>,
+}
+
+impl<'a, 'w> Lookout<'a, 'w> {
+    /// To be called before the command starts.
+    pub fn post(build: &'a Build<'w>, id: NodeId, case: &'a Case<'a, 'w>) -> Result<Self> {
+        let is_sound = case.why_uncached().is_none();
+        let is_worth_it = is_sound && !case.target.command.is_empty();
+        let within_reach = if is_worth_it { build.within_reach(id) } else { Vec::new() };
+        let dependencies = within_reach
+            .into_iter()
+            .map(|(id, target)| (build.outputs_of(id, target), build.group(id)));
+        let lookout = Self {
+            build,
+            own: case.outputs,
+            sources: &case.sources,
+            dependencies: dependencies.collect(),
+            is_sound,
+            next_glance: Instant::now() + INTERVAL,
+            suspect: None,
+        };
+        lookout.watched().try_for_each(|(sources, _)| sources.pin())?;
+        Ok(lookout)
+    }
+
+    /// To be called as often as is convenient while the command runs.
+    pub fn glance(&mut self) {
+        let started = Instant::now();
+        if !self.is_sound || started < self.next_glance {
+            return;
+        }
+        let edit = self.watched().find_map(|(sources, watched)| sources.first_edit(watched));
+        if let Some((path, _)) = edit.as_ref().filter(|_| edit == self.suspect) {
+            self.warn_of_input(path);
+            self.is_sound = false;
+        }
+        self.suspect = edit;
+        self.next_glance = started + INTERVAL.max(started.elapsed() * THRIFT);
+    }
+
+    /// Whether the result may be stored, now that the command has ended.
+    pub fn approves(self) -> Result<bool> {
+        if !self.is_sound {
+            return Ok(false);
+        }
+        for (sources, watched) in self.watched() {
+            if let Some(path) = sources.first_change(watched)? {
+                self.warn_of_input(&path);
+                return Ok(false);
+            }
+        }
+        for (theirs, _) in &self.dependencies {
+            if let Some(path) = self.changed_output(theirs)? {
+                let what = format!("the output {path} of {}", theirs.node.label);
+                self.warn(&what, "if the command writes it, list it under `exclude_inputs`");
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// Its own inputs and each group's, with a test for the paths that no command is meant to edit.
+    fn watched(&self) -> impl Iterator<Item = (&Sources<'w>, impl Fn(&str) -> bool)> {
+        let groups = self.dependencies.iter().filter_map(|(theirs, sources)| {
+            Some((sources.as_deref()?, Some(theirs).filter(|it| !it.target.command.is_empty())))
+        });
+        [(self.sources, None)].into_iter().chain(groups).map(move |(sources, editor)| {
+            let is_edited = move |path: &str| editor.is_some_and(|editor| editor.covers(path));
+            (sources, move |path: &str| !self.own.covers(path) && !is_edited(path))
+        })
+    }
+
+    fn changed_output(&self, theirs: &Outputs) -> Result<Option<String>> {
+        let made = History::of(theirs.workspace, &theirs.node.label).record;
+        let snapshots = made.iter().flat_map(|record| &record.snapshots);
+        for (output, snapshot) in theirs.target.outputs.iter().zip(snapshots) {
+            if let Some(place) = output.claim.path()
+                && !theirs.kind_of(output)?.matches(snapshot)?
+                && !self.is_shared(theirs, place)
+                && let Some(path) = self.loss_from(place, snapshot)?
+            {
+                return Ok(Some(path));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Whether another target is meant to write there too.
+    fn is_shared(&self, theirs: &Outputs, place: &str) -> bool {
+        let graph = self.build.graph;
+        let others = graph.targets().filter(|(id, _)| *graph.label(*id) != theirs.node.label);
+        let editors = others.filter(|(_, target)| !target.command.is_empty());
+        let mut places = editors.flat_map(|(_, it)| &it.outputs).filter_map(|it| it.claim.path());
+        places.any(|other| path::contains(other, place) || path::contains(place, other))
+    }
+
+    /// A path to blame, if some of an output's content is gone. Tools add caches to the directories
+    /// that they use, such as `node_modules`, so an addition is no loss.
+    fn loss_from(&self, place: &str, snapshot: &Snapshot) -> Result<Option<String>> {
+        let workspace = self.own.workspace;
+        let made: Set<_> = snapshot.blobs.iter().copied().collect();
+        let (mut missing, mut strangers) = (made.clone(), Vec::new());
+        for path in self.own.files_at(place)? {
+            // Another command may be at work there, so a file can be gone by now.
+            match workspace.files.digest_if_file(&path) {
+                Ok(Some(digest)) if made.contains(&digest) => _ = missing.remove(&digest),
+                _ => strangers.push(path),
+            }
+        }
+        let is_directory = workspace.files.is(place, FileKind::Directory)?;
+        if missing.is_empty() && (is_directory || !made.is_empty()) {
+            return Ok(None);
+        }
+        let everything = [Input { base: String::new(), pattern: String::new() }];
+        let read = workspace.input_set(&everything, &self.own.target.exclude_inputs)?;
+        let suspects = if strangers.is_empty() { vec![place.into()] } else { strangers };
+        Ok(suspects.into_iter().find(|path| read.contains(path)))
+    }
+
+    fn warn_of_input(&self, path: &str) {
+        let hint = "if the command writes it, list it under `outputs` or `exclude_inputs`";
+        self.warn(&format!("the input {path}"), hint);
+    }
+
+    fn warn(&self, what: &str, hint: &str) {
+        let label = &self.own.node.label;
+        let message = format!("{what} changed while {label} ran, so its result is not cached");
+        notice::warn(Error::failed(message).hint(hint));
+    }
+}

@@ -1,0 +1,73 @@
+//! What a checkout remembers about each target's last build.
+
+use std::cmp::Reverse;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use super::event::Outcome;
+use crate::graph::{Graph, Label, NodeId};
+use crate::store::{Record, Space};
+use crate::workspace::Workspace;
+use crate::workspace::key::Outline;
+
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct History {
+    /// `None` if it has never been built here.
+    pub succeeded: Option<bool>,
+    /// It must run, whatever its policy says, until it next succeeds.
+    pub is_tainted: bool,
+    /// Whether its command has ever run here, and so has a log.
+    pub has_run: bool,
+    /// The outputs as the last success left them. Having this here spares a no-op the store.
+    pub record: Option<Record>,
+    /// Whether that record may count as a cached result.
+    pub is_reusable: bool,
+}
+
+impl History {
+    pub fn of(workspace: &Workspace, label: &Label) -> Self {
+        workspace.files.memo().get(Space::LastBuild, label.as_str()).unwrap_or_default()
+    }
+
+    pub fn save(&self, workspace: &Workspace, label: &Label) {
+        workspace.files.memo().put(Space::LastBuild, label.as_str(), self);
+    }
+}
+
+/// The key of the last success. It is kept apart because only a miss reads it.
+pub fn last_key(workspace: &Workspace, label: &Label) -> Option<Outline> {
+    workspace.files.memo().get(Space::LastKey, label.as_str())
+}
+
+pub fn save_key(workspace: &Workspace, label: &Label, key: &Outline) {
+    workspace.files.memo().put(Space::LastKey, label.as_str(), key);
+}
+
+/// How long the slowest commands took in the last build that ran any.
+pub fn last_runs(workspace: &Workspace, graph: &Graph) -> Vec<(NodeId, Duration)> {
+    let runs: Option<Vec<(Label, Duration)>> = workspace.files.memo().get(Space::LastRuns, "");
+    let runs = runs.into_iter().flatten();
+    runs.filter_map(|(label, duration)| Some((graph.find(&label)?, duration))).collect()
+}
+
+pub fn save_runs(workspace: &Workspace, graph: &Graph, outcomes: &[Outcome]) {
+    // Every build reads them, a no-op too.
+    const MOST: usize = 256;
+    let ran = outcomes.iter().filter(|outcome| outcome.run.is_some());
+    let mut runs: Vec<_> = ran.map(|outcome| (graph.label(outcome.id), outcome.duration)).collect();
+    runs.sort_unstable_by_key(|(_, duration)| Reverse(*duration));
+    runs.truncate(MOST);
+    if !runs.is_empty() {
+        workspace.files.memo().put(Space::LastRuns, "", &runs);
+    }
+}
+
+/// Makes a target run in its next build.
+pub fn taint(workspace: &Workspace, label: &Label) {
+    History { is_tainted: true, ..History::of(workspace, label) }.save(workspace, label);
+}
+
+pub fn has_run(workspace: &Workspace, label: &Label) -> bool {
+    History::of(workspace, label).has_run
+}

@@ -1,0 +1,37 @@
+//! Refuses outputs that are, or hold, the store or another package's BUILD file.
+//!
+//! That takes a look at the disk, so a build asks only before it changes them.
+
+use crate::base::{Error, Result, path};
+use crate::graph::{Node, Target};
+use crate::store::FileKind;
+use crate::workspace::Workspace;
+
+impl Workspace {
+    pub fn protect_build_files(&self, node: &Node, target: &Target) -> Result<()> {
+        target
+            .generated_paths()
+            .try_for_each(|place| self.protect(place))
+            .map_err(|error| error.at(node.location.clone()))
+    }
+
+    fn protect(&self, place: &str) -> Result<()> {
+        let swallows =
+            |what: &str| Error::input(format!("the output `{place}` would swallow {what}"));
+        if self.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
+            return Err(swallows("the cache").hint("choose another path, or set TENON_ROOT"));
+        }
+        let packages = match self.files.lstat(place)? {
+            Some(stat) if stat.kind == FileKind::Directory => self.survey(place).packages,
+            _ if self.plugins.format(path::file_name(place)).is_none() => return Ok(()),
+            _ => {
+                Vec::from_iter(self.package(path::parent(place).unwrap_or_default()).ok().flatten())
+            }
+        };
+        let mut files = packages.iter().flat_map(|package| &package.files);
+        let Some(file) = files.find(|file| path::contains(place, file)) else { return Ok(()) };
+        Err(swallows(&format!("the BUILD file {file}")).hint(
+            "choose another path, or if that file is a generated copy, list the output in .gitignore",
+        ))
+    }
+}

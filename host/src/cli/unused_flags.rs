@@ -1,0 +1,41 @@
+//! Warns of what the command line asks of a build that has nothing to apply it to.
+//!
+//! The same in the configuration is no mistake: it is there for the builds that can use it.
+
+use crate::base::{Error, notice};
+use crate::build::Plan;
+use crate::config::Invocation;
+use crate::graph::Target;
+use crate::workspace::Workspace;
+
+pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
+    let is_given = |key| invocation.overrides.iter().any(|(given, _)| *given == key);
+    let warn = |message: &str, hint: &str| notice::warn(Error::input(message).hint(hint));
+    let graph = &plan.graph;
+    let mut tests = graph.targets().filter(|(id, _)| graph.node(*id).is_test());
+    if !plan.test_arguments.is_empty() && !tests.any(|(_, test)| mentions_arguments(test)) {
+        warn(
+            "no selected test's command mentions the arguments after `--`",
+            "write \"$@\" where they belong, as in `command: pytest \"$@\"`",
+        );
+    }
+    if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| heeds_push(it)) {
+        warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
+    }
+    if is_given("execution.jobs") && matches!(workspace.engine_endpoint(), Ok(None)) {
+        warn(
+            "`--remote-jobs` has no effect without a remote executor",
+            "name one with `--remote-executor`, or use `--jobs` for this machine",
+        );
+    }
+}
+
+fn mentions_arguments(test: &Target) -> bool {
+    let is_positional = |c| matches!(c, '@' | '*' | '#' | '1'..='9');
+    let mut expansions = test.command.split('$').skip(1);
+    expansions.any(|rest| rest.trim_start_matches('{').starts_with(is_positional))
+}
+
+fn heeds_push(target: &Target) -> bool {
+    target.binary_requires_push || target.outputs.iter().any(|it| !it.destinations.is_empty())
+}

@@ -1,0 +1,53 @@
+//! Small blocks from mimalloc, and the rest from the system.
+//!
+//! Loading is mostly small allocations on several threads, where the system's allocator is slow. But
+//! mimalloc spreads larger blocks over many huge pages, and the kernel must clear the whole of each.
+
+use mimalloc::MiMalloc;
+use std::alloc::{GlobalAlloc, Layout, System};
+
+pub struct Allocator;
+
+/// Whether mimalloc has a fast path for it.
+fn is_small(size: usize) -> bool {
+    size <= 1024
+}
+
+// SAFETY: a block's size says whose it is, and every call on a block is given that size.
+unsafe impl GlobalAlloc for Allocator {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        match is_small(layout.size()) {
+            true => unsafe { MiMalloc.alloc(layout) },
+            false => unsafe { System.alloc(layout) },
+        }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        match is_small(layout.size()) {
+            true => unsafe { MiMalloc.alloc_zeroed(layout) },
+            false => unsafe { System.alloc_zeroed(layout) },
+        }
+    }
+
+    unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {
+        match is_small(layout.size()) {
+            true => unsafe { MiMalloc.dealloc(block, layout) },
+            false => unsafe { System.dealloc(block, layout) },
+        }
+    }
+
+    unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        match (is_small(layout.size()), is_small(size)) {
+            (true, true) => unsafe { MiMalloc.realloc(block, layout, size) },
+            (false, false) => unsafe { System.realloc(block, layout, size) },
+            _ => unsafe {
+                let moved = self.alloc(Layout::from_size_align_unchecked(size, layout.align()));
+                if !moved.is_null() {
+                    moved.copy_from_nonoverlapping(block, layout.size().min(size));
+                    self.dealloc(block, layout);
+                }
+                moved
+            },
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Time as a limit counts it: it stands still while Tenon is suspended, so Ctrl-Z times nothing out.
+
+use parking_lot::RwLock;
+use std::time::{Duration, Instant};
+
+/// Locked throughout a suspension, so that no thread that wakes from one sees the time jump.
+static SUSPENDED_FOR: RwLock<Duration> = RwLock::new(Duration::ZERO);
+
+pub fn now() -> Instant {
+    let suspended_for = SUSPENDED_FOR.read();
+    Instant::now() - *suspended_for
+}
+
+pub fn since(earlier: Instant) -> Duration {
+    now().saturating_duration_since(earlier)
+}
+
+/// Leaves out the time that `suspension` takes.
+pub fn stand_still(suspension: impl FnOnce()) {
+    let mut suspended_for = SUSPENDED_FOR.write();
+    let started = Instant::now();
+    suspension();
+    *suspended_for += started.elapsed();
+}
+
+/// In all, so far.
+pub fn suspended_for() -> Duration {
+    *SUSPENDED_FOR.read()
+}

@@ -1,0 +1,96 @@
+//! Starts a program in a process group of its own, with nothing to read and one place to write.
+
+use std::borrow::Cow;
+use std::path::Path;
+
+#[cfg(target_os = "linux")]
+mod linux;
+#[cfg(any(test, not(target_os = "linux")))]
+mod portable;
+
+#[cfg(target_os = "linux")]
+pub use linux::start;
+#[cfg(not(target_os = "linux"))]
+pub use portable::start;
+
+/// It may name the checkout through a link, a spelling that nobody would look for in outputs.
+const WITHHELD: &str = "PWD";
+
+pub struct Launch<'a> {
+    /// An absolute path.
+    pub program: &'a str,
+    pub arguments: Vec<Cow<'a, Path>>,
+    pub directory: &'a Path,
+    /// Added to Tenon's own environment, the later winning.
+    pub variables: &'a [(String, String)],
+}
+
+#[cfg(test)]
+mod tests {
+    use std::io::{self, ErrorKind, PipeWriter};
+
+    use rustix::process::{Pid, WaitOptions, waitpid};
+
+    use super::*;
+
+    type Start = fn(&Launch, &PipeWriter) -> io::Result<Pid>;
+
+    const BOTH_WAYS: [Start; 2] = [start, portable::start];
+
+    fn run(start: Start, directory: &str, script: &str) -> io::Result<String> {
+        let variables = [("HOME", "early"), ("EXTRA", "a=b"), ("HOME", "late")];
+        let launch = Launch {
+            program: "/bin/sh",
+            arguments: ["-c", script].map(|word| Path::new(word).into()).into(),
+            directory: directory.as_ref(),
+            variables: &variables.map(|(name, value)| (name.into(), value.into())),
+        };
+        let (reader, writer) = io::pipe()?;
+        let id = start(&launch, &writer)?;
+        drop(writer);
+        let printed = io::read_to_string(reader);
+        waitpid(Some(id), WaitOptions::empty())?;
+        printed
+    }
+
+    #[test]
+    fn a_program_gets_its_place_its_variables_and_its_own_group() {
+        let script = r#"cat; pwd; echo "$HOME $EXTRA $PATH" >&2; kill -s 0 -- -$$ && echo leader"#;
+        let expected = format!("/\nlate a=b {}\nleader\n", std::env::var("PATH").unwrap());
+        for start in BOTH_WAYS {
+            assert_eq!(run(start, "/", script).unwrap(), expected);
+        }
+    }
+
+    #[test]
+    #[cfg(target_os = "linux")]
+    fn neither_we_nor_the_program_lose_any_core() {
+        let status = || std::fs::read_to_string("/proc/thread-self/status").unwrap();
+        let before = status();
+        for start in BOTH_WAYS {
+            let theirs = run(start, "/", "grep Cpus_allowed: /proc/$$/status").unwrap();
+            assert!(theirs.starts_with("Cpus") && before.contains(&theirs), "{theirs}");
+            assert!(status().contains(&theirs));
+        }
+    }
+
+    #[test]
+    fn signals_have_their_usual_effect() {
+        for start in BOTH_WAYS {
+            for signal in ["PIPE", "TERM"] {
+                let script = format!("echo before; kill -s {signal} $$; echo after");
+                assert_eq!(run(start, "/", &script).unwrap(), "before\n");
+            }
+        }
+    }
+
+    #[test]
+    fn a_failure_to_start_comes_with_its_cause() {
+        for start in BOTH_WAYS {
+            let cause = |directory, script| run(start, directory, script).unwrap_err().kind();
+            assert_eq!(cause("/no/such/place", ""), ErrorKind::NotFound);
+            assert_eq!(cause("/", "echo \0"), ErrorKind::InvalidInput);
+            assert_eq!(cause("/", " ".repeat(4 << 20).leak()), ErrorKind::ArgumentListTooLong);
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Ctrl-Z. The terminal stops only Tenon's own process group, so Tenon stops its jobs first and
+//! continues them when it is continued. What runs on a remote engine goes on.
+
+use std::time::Duration;
+
+use parking_lot::{RwLock, RwLockReadGuard};
+use rustix::process::{Signal, getpid, kill_process};
+
+use super::process_tree::{self, Groups};
+use super::{clock, signals};
+
+/// Far longer than it takes to start a process.
+const START_UP: Duration = Duration::from_millis(100);
+
+static STARTING: RwLock<()> = RwLock::new(());
+
+/// To be held while a process is started, which a suspension could otherwise overlook.
+pub fn hold_off() -> RwLockReadGuard<'static, ()> {
+    STARTING.read()
+}
+
+/// Returns once Tenon has been continued.
+pub fn suspend() {
+    let _nothing_starts = loop {
+        if let Some(guard) = STARTING.try_write_for(START_UP) {
+            break guard;
+        }
+        // The key reached a child before it had left our group, and its start hangs on that.
+        process_tree::of(getpid()).into_iter().for_each(|id| _ = kill_process(id, Signal::CONT));
+    };
+    clock::stand_still(|| {
+        let groups = Groups::below(getpid());
+        groups.send(Signal::TSTP);
+        signals::suffer(Signal::TSTP);
+        groups.send(Signal::CONT);
+    });
+}

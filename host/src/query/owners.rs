@@ -1,0 +1,143 @@
+//! From files to the nodes that they matter to.
+//!
+//! No input is expanded: each path is tested against what is declared. That is quicker, and it finds
+//! the owners of a file that has been deleted.
+
+use std::collections::BTreeSet;
+
+use super::symlinks;
+use crate::base::{Map, Result, path};
+use crate::graph::{Graph, Input, NodeId, Package, Target};
+use crate::plugin::Origin;
+use crate::store::FileKind;
+use crate::workspace::Workspace;
+
+/// Some files or directories, which need not exist.
+pub struct Paths<'w> {
+    workspace: &'w Workspace,
+    /// Every name that one of them goes by, with the path as it was given. Sorted.
+    names: Vec<(String, String)>,
+}
+
+/// Some nodes, each with the paths that matter to it.
+pub type Owners<'p> = Map<NodeId, BTreeSet<&'p str>>;
+
+impl<'w> Paths<'w> {
+    pub fn new(workspace: &'w Workspace, paths: impl IntoIterator<Item = String>) -> Self {
+        let mut names: Vec<_> = symlinks::with_other_names(workspace, paths).into_iter().collect();
+        names.sort_unstable();
+        Self { workspace, names }
+    }
+
+    /// The targets that read one of the paths: as an input, or as an output that is checked in.
+    pub fn owners(&self, graph: &Graph) -> Result<Owners<'_>> {
+        let mut owners = Owners::default();
+        for (id, target) in graph.targets() {
+            let mut paths = self.among(target, &target.inputs)?;
+            paths.extend(self.among(&Target::default(), &source_outputs(target))?);
+            owners.extend((!paths.is_empty()).then_some((id, paths)));
+        }
+        Ok(owners)
+    }
+
+    /// The owners, and the nodes whose definitions come from one of the paths.
+    pub fn stakeholders(&self, graph: &Graph) -> Result<Owners<'_>> {
+        let configuration = configuration_files(self.workspace);
+        let of_everything: Vec<_> =
+            configuration.iter().flat_map(|file| self.holding(file)).collect();
+        let of_packages: Map<_, _> = graph
+            .packages()
+            .map(|package| Ok((package.directory.as_str(), self.shaping(package)?)))
+            .collect::<Result<_>>()?;
+        let mut stakeholders = self.owners(graph)?;
+        for id in graph.ids() {
+            let node = graph.node(id);
+            let shared = of_everything.iter().chain(&of_packages[node.label.package()]).copied();
+            for path in self.holding(&node.location.file).chain(shared) {
+                stakeholders.entry(id).or_default().insert(path);
+            }
+        }
+        Ok(stakeholders)
+    }
+
+    /// The paths that can alter any node of a package, whichever of its BUILD files declares it.
+    fn shaping(&self, package: &Package) -> Result<BTreeSet<&str>> {
+        // A file that a format's glob still finds shows among the inputs of whatever uses it.
+        let mut paths = self.among(&Target::default(), &package.globs)?;
+        paths.retain(|path| matches!(self.workspace.files.lstat(path), Ok(None)));
+        let declaring_options = package.files.iter().filter(|_| !package.options.is_empty());
+        let files = package.modules.iter().chain(declaring_options);
+        paths.extend(files.flat_map(|file| self.holding(file)));
+        Ok(paths)
+    }
+
+    /// The paths that some of a target's inputs stand for.
+    fn among(&self, target: &Target, inputs: &[Input]) -> Result<BTreeSet<&str>> {
+        let files = &self.workspace.files;
+        let mut paths = BTreeSet::new();
+        for input in inputs {
+            let prefix = input.fixed_prefix();
+            let above =
+                path::parent(&prefix).into_iter().flat_map(|parent| self.holding_names(parent));
+            let candidates: Vec<_> = self.below(&prefix).chain(above).collect();
+            if candidates.is_empty() {
+                continue;
+            }
+            let set = self.workspace.some_inputs_of(target, std::slice::from_ref(input))?;
+            // Once `app/[id]` is deleted it reads as a glob, which its old files do not match.
+            let literal = input.literal();
+            let has_vanished = input.may_be_glob() && files.lstat(&literal)?.is_none();
+            for (name, given) in candidates {
+                let is_directory =
+                    || !path::contains(&prefix, name) || files.leads_to(name, FileKind::Directory);
+                if set.contains(name)
+                    || has_vanished && path::contains(&literal, name)
+                    || set.touches(name) && is_directory()
+                {
+                    paths.insert(given.as_str());
+                }
+            }
+        }
+        Ok(paths)
+    }
+
+    /// The paths that are `file`, or a directory above it.
+    fn holding<'a>(&'a self, file: &str) -> impl Iterator<Item = &'a str> {
+        self.holding_names(file).map(|(_, given)| given.as_str())
+    }
+
+    fn holding_names<'a>(&'a self, file: &str) -> impl Iterator<Item = &'a (String, String)> {
+        path::ancestors(file)
+            .flat_map(|above| self.starting_at(above).take_while(move |(name, _)| name == above))
+    }
+
+    fn below<'a>(&'a self, directory: &str) -> impl Iterator<Item = &'a (String, String)> {
+        let alike =
+            self.starting_at(directory).take_while(move |(name, _)| name.starts_with(directory));
+        alike.filter(move |(name, _)| path::contains(directory, name))
+    }
+
+    fn starting_at(&self, first: &str) -> std::slice::Iter<'_, (String, String)> {
+        self.names[self.names.partition_point(|(name, _)| name.as_str() < first)..].iter()
+    }
+}
+
+/// The outputs that a target declares but does not make, as if they were inputs.
+pub(super) fn source_outputs(target: &Target) -> Vec<Input> {
+    let sources = target.outputs.iter().filter(|output| output.is_source);
+    let places = sources.filter_map(|output| output.claim.path());
+    places.map(|place| Input { base: place.into(), pattern: String::new() }).collect()
+}
+
+/// The files that can alter every node: the configuration, and those that it names.
+fn configuration_files(workspace: &Workspace) -> Vec<String> {
+    let config = &workspace.config;
+    let plugins = workspace.plugins.plugins().iter().filter_map(|plugin| {
+        let Origin::File { shown, .. } = &plugin.component.origin else { return None };
+        Some(shown)
+    });
+    let files = plugins.chain([&config.file]).chain(config.environment_variables_file.as_deref());
+    let inside =
+        |file: &String| path::resolve("", file).or_else(|| workspace.path_from_user(file).ok());
+    files.filter_map(inside).collect()
+}

@@ -1,0 +1,150 @@
+//! Connects to each cloud as its own tools would. OpenDAL finds the credentials; the variables read
+//! here are those that it overlooks.
+
+use std::path::Path;
+
+use opendal::services::{Azblob, Fs, Gcs, S3};
+use opendal::{Builder, HttpTransporter, Operator};
+use opendal_http_transport_reqwest::ReqwestTransport;
+
+use super::address::{Bucket, Cloud};
+use super::{Objects, trouble};
+use crate::remote::error::{Answer, Trouble, root_cause};
+use crate::remote::{LAYOUT, network};
+
+const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
+
+const SECRET_VARIABLES: &[&str] = &[
+    "AWS_ACCESS_KEY_ID",
+    "AWS_SECRET_ACCESS_KEY",
+    "AWS_SESSION_TOKEN",
+    "AZURE_CLIENT_SECRET",
+    "AZURE_STORAGE_ACCOUNT_KEY",
+    "AZURE_STORAGE_KEY",
+    "AZURE_STORAGE_SAS_TOKEN",
+];
+
+/// The first of these variables that is set.
+fn variable(names: &[&str]) -> Option<String> {
+    names.iter().find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
+}
+
+impl Bucket {
+    pub(in crate::remote) fn connect(&self, is_writable: bool) -> Answer<Objects> {
+        let _inside = network::runtime()?.enter();
+        if !matches!(self.cloud, Cloud::Directory(_)) {
+            let client = reqwest::Client::builder().build();
+            let client = client.map_err(|error| Trouble::Refused(root_cause(&error)))?;
+            HttpTransporter::install_default(ReqwestTransport::new(client));
+        }
+        match &self.cloud {
+            Cloud::S3 { region } => self.open(self.s3(region.clone())?),
+            Cloud::Google => self.open(self.google()),
+            Cloud::Azure { connection_string } => self.open(self.azure(connection_string.clone())?),
+            Cloud::Directory(path) => self.open(directory(path, is_writable)),
+        }
+    }
+
+    fn open(&self, builder: impl Builder + Send) -> Answer<Objects> {
+        let secrets = self.secrets();
+        // On another thread, since a network file system can hang.
+        let opening = network::runtime()?.spawn_blocking(|| Operator::new(builder));
+        let opened = self.patience.wait(opening)?.map_err(|_| Trouble::Interrupted)?;
+        let operator = opened.map_err(|error| trouble(&error, &secrets))?;
+        Ok(Objects { operator, patience: self.patience, secrets })
+    }
+
+    fn s3(&self, region: Option<String>) -> Answer<S3> {
+        let mut s3 = S3::default().bucket(&self.name).root(&self.prefix);
+        let endpoint = (self.endpoint.clone()).or_else(|| {
+            variable(&[
+                "AWS_ENDPOINT_URL_S3",
+                "AWS_ENDPOINT_URL",
+                "AWS_ENDPOINT",
+                "AWS_S3_ENDPOINT",
+            ])
+        });
+        let mut region = region.or_else(|| variable(&["AWS_REGION", "AWS_DEFAULT_REGION"]));
+        match endpoint {
+            Some(endpoint) => s3 = s3.endpoint(&endpoint),
+            None if region.is_none() => {
+                region = self
+                    .patience
+                    .wait(S3::detect_region("https://s3.amazonaws.com", &self.name))?;
+            }
+            None => {}
+        }
+        if variable(&["AWS_EC2_METADATA_DISABLED"])
+            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
+        {
+            s3 = s3.disable_ec2_metadata();
+        }
+        let s3 = s3.region(region.as_deref().unwrap_or("us-east-1"));
+        Ok(if self.is_anonymous { s3.skip_signature() } else { s3 })
+    }
+
+    fn google(&self) -> Gcs {
+        let mut gcs = Gcs::default().bucket(&self.name).root(&self.prefix);
+        let emulator = variable(&["STORAGE_EMULATOR_HOST"])
+            .map(|host| if host.contains("://") { host } else { format!("http://{host}") });
+        if let Some(endpoint) = self.endpoint.as_ref().or(emulator.as_ref()) {
+            gcs = gcs.endpoint(endpoint.trim_end_matches('/'));
+        }
+        if self.is_anonymous || emulator.is_some() {
+            gcs = gcs.skip_signature().disable_vm_metadata();
+        }
+        gcs
+    }
+
+    fn azure(&self, connection_string: Option<String>) -> Answer<Azblob> {
+        let refused = |why: &str| Trouble::Refused(why.into());
+        let account = variable(&["AZURE_STORAGE_ACCOUNT", "AZURE_STORAGE_ACCOUNT_NAME"]);
+        let inherited = || variable(&[AZURE_CONNECTION]).filter(|_| self.endpoint.is_none());
+        let azure = if let Some(text) = connection_string.or_else(inherited) {
+            // The library's own error would quote it.
+            Azblob::from_connection_string(&text)
+                .map_err(|_| refused("its connection string is not valid"))?
+        } else {
+            let usual =
+                account.as_ref().map(|name| format!("https://{name}.blob.core.windows.net"));
+            let endpoint = self.endpoint.clone().or(usual).ok_or_else(|| {
+                refused(&format!(
+                    "set AZURE_STORAGE_ACCOUNT or {AZURE_CONNECTION} to name its account"
+                ))
+            })?;
+            let (endpoint, signature) = endpoint.split_once('?').unwrap_or((&endpoint, ""));
+            // Each of these does nothing with an empty string.
+            (Azblob::default().endpoint(endpoint).sas_token(signature))
+                .account_name(&account.unwrap_or_default())
+                .account_key(
+                    &variable(&["AZURE_STORAGE_KEY", "AZURE_STORAGE_ACCOUNT_KEY"])
+                        .unwrap_or_default(),
+                )
+        };
+        let azure = azure.container(&self.name).root(&self.prefix);
+        Ok(if self.is_anonymous { azure.skip_signature() } else { azure })
+    }
+
+    /// What must be struck from messages.
+    fn secrets(&self) -> Vec<String> {
+        let configured = match &self.cloud {
+            Cloud::Azure { connection_string } => connection_string.clone(),
+            _ => None,
+        };
+        let texts = [configured, variable(&[AZURE_CONNECTION]), self.endpoint.clone()];
+        let fields = texts.iter().flatten().flat_map(|text| text.split([';', '?', '&']));
+        let values = fields.filter_map(|field| match field.split_once('=')? {
+            ("AccountKey" | "SharedAccessSignature" | "sig", value) => Some(value.into()),
+            _ => None,
+        });
+        values.chain(SECRET_VARIABLES.iter().filter_map(|name| variable(&[name]))).collect()
+    }
+}
+
+fn directory(path: &Path, is_writable: bool) -> Fs {
+    let directory = Fs::default().root(&path.to_string_lossy());
+    match is_writable {
+        true => directory.atomic_write_dir(&path.join(LAYOUT).join("tmp").to_string_lossy()),
+        false => directory,
+    }
+}

@@ -1,0 +1,147 @@
+//! Where a server is, and how to be let in.
+//!
+//! URLs and headers hold secrets. No error here quotes them, and an endpoint prints without them.
+
+use std::collections::BTreeMap;
+use std::fmt::{self, Display};
+use std::path::PathBuf;
+
+use reqwest::Url;
+use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+use super::error::{Answer, Trouble};
+use super::network::Patience;
+use crate::base::{Error, Result};
+
+/// Headers for every request: a table, or `name=value,name=value`.
+#[derive(Clone, Deserialize, JsonSchema)]
+#[serde(untagged, expecting = "expected a table of headers, or `name=value,name=value`")]
+pub enum Headers {
+    Table(BTreeMap<String, String>),
+    Text(String),
+}
+
+impl Default for Headers {
+    fn default() -> Self {
+        Self::Table(BTreeMap::new())
+    }
+}
+
+impl Headers {
+    fn parse(&self) -> Option<HeaderMap> {
+        let header = |name: &str, value: &str| {
+            let mut value = HeaderValue::from_str(value.trim()).ok()?;
+            value.set_sensitive(true);
+            Some((name.trim().parse::<HeaderName>().ok()?, value))
+        };
+        match self {
+            Self::Table(table) => table.iter().map(|(name, value)| header(name, value)).collect(),
+            Self::Text(text) => (text.split(',').filter(|pair| !pair.trim().is_empty()))
+                .map(|pair| pair.split_once('=').and_then(|(name, value)| header(name, value)))
+                .collect(),
+        }
+    }
+}
+
+/// PEM files, for a server that the system's roots do not vouch for or that wants to know its client.
+#[derive(Clone, Default)]
+pub struct Tls {
+    pub authority: Option<PathBuf>,
+    /// A certificate and its key.
+    pub identity: Option<[PathBuf; 2]>,
+}
+
+impl Tls {
+    pub(super) fn read_authority(&self) -> Answer<Option<Vec<u8>>> {
+        self.authority.as_ref().map(read_pem).transpose()
+    }
+
+    pub(super) fn read_identity(&self) -> Answer<Option<[Vec<u8>; 2]>> {
+        let read = |[certificate, key]: &[_; 2]| Ok([read_pem(certificate)?, read_pem(key)?]);
+        self.identity.as_ref().map(read).transpose()
+    }
+}
+
+fn read_pem(path: &PathBuf) -> Answer<Vec<u8>> {
+    std::fs::read(path)
+        .map_err(|cause| Trouble::Refused(format!("cannot read {}: {cause}", path.display())))
+}
+
+#[derive(Clone)]
+pub struct Endpoint {
+    pub(super) url: Url,
+    pub(super) headers: HeaderMap,
+    /// The Remote Execution API's instance name. If empty, it is the URL's path.
+    pub instance: String,
+    pub tls: Tls,
+    pub patience: Patience,
+}
+
+impl Endpoint {
+    /// Checks the URL, which must have one of `schemes`, and the headers. Nothing is contacted.
+    pub fn new(url: &str, schemes: &[&str], headers: &Headers) -> Result<Self> {
+        let choices = || format!("start it with one of: {}://", schemes.join("://, "));
+        let url = Url::parse(url.trim()).map_err(|cause| {
+            Error::input(format!("the URL is not valid: {cause}")).hint(choices())
+        })?;
+        if !schemes.contains(&url.scheme()) {
+            return Err(Error::input("the URL is of an unknown kind")
+                .suggest(url.scheme(), schemes)
+                .hint(choices()));
+        }
+        if url.scheme() != "file" && url.host_str().is_none_or(str::is_empty) {
+            return Err(Error::input("the URL names no server or bucket"));
+        }
+        if !url.scheme().starts_with("http")
+            && (!url.username().is_empty() || url.password().is_some())
+        {
+            return Err(Error::input("only an HTTP URL can hold a user name or password")
+                .hint("a gRPC server takes `headers`, and a bucket its cloud's usual variables"));
+        }
+        let headers = headers.parse().ok_or_else(|| {
+            Error::input("a header's name or value is not valid")
+                .hint("write a table, or `name=value,name=value`")
+        })?;
+        let (instance, tls, patience) = Default::default();
+        Ok(Self { url, headers, instance, tls, patience })
+    }
+
+    /// Makes text from a server or a library fit to show: one short line, without our secrets.
+    pub fn redact(&self, text: &str) -> String {
+        let values = self.headers.values().filter_map(|value| value.to_str().ok());
+        let in_url = [self.url.password(), Some(self.url.username()), self.url.query()];
+        // Word by word, since a server that quotes a token leaves its `Bearer` out.
+        redact(text, values.flat_map(str::split_whitespace).chain(in_url.into_iter().flatten()))
+    }
+}
+
+pub(super) fn redact<'a>(text: &str, secrets: impl Iterator<Item = &'a str>) -> String {
+    let secrets = secrets.filter(|secret| secret.len() > 3);
+    let text = secrets.fold(text.to_owned(), |text, secret| text.replace(secret, "***"));
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).take(300).collect()
+}
+
+impl Display for Endpoint {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}://{}", self.url.scheme(), self.url.host_str().unwrap_or_default())?;
+        self.url.port().iter().try_for_each(|port| write!(f, ":{port}"))?;
+        f.write_str(self.url.path().trim_end_matches('/'))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn secrets_are_not_shown() {
+        let headers = Headers::Text("authorization=Bearer sesame==, x-team = blue".into());
+        let url = "https://me:hunter2@example.com:8/cache/?sig=abcd";
+        let endpoint = Endpoint::new(url, &["https"], &headers).unwrap();
+        assert_eq!(endpoint.headers["x-team"], "blue");
+        assert_eq!(endpoint.to_string(), "https://example.com:8/cache");
+        assert_eq!(endpoint.redact("sesame==\nhunter2 ?sig=abcd"), "*** *** ?***");
+    }
+}

@@ -1,0 +1,140 @@
+//! Bazel's HTTP cache protocol: `GET`, `HEAD` and `PUT` of `ac/SHA256` and `cas/SHA256`.
+
+use std::io::Read;
+
+use futures_util::TryStreamExt;
+use prost::Message;
+use reqwest::header::CONTENT_LENGTH;
+use reqwest::redirect::Policy;
+use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, StatusCode};
+
+use super::bazel::Server;
+use super::endpoint::Endpoint;
+use super::error::{Answer, Trouble, root_cause};
+use super::reapi::{Cas, Content, ContentId, Receiver, proto};
+use super::transfer::{self, Direction, Progress};
+use super::{MAX_RECORD, network};
+use crate::base::Set;
+
+const ACTIONS: &str = "ac";
+const BLOBS: &str = "cas";
+
+pub struct Client {
+    endpoint: Endpoint,
+    http: reqwest::Client,
+}
+
+impl Client {
+    pub fn new(endpoint: &Endpoint) -> Answer<Self> {
+        let _inside = network::runtime()?.enter();
+        let refused = |error: reqwest::Error| Trouble::Refused(root_cause(&error));
+        let mut builder = reqwest::Client::builder()
+            .user_agent(concat!("tenon/", env!("CARGO_PKG_VERSION")))
+            .default_headers(endpoint.headers.clone());
+        if !endpoint.headers.is_empty() {
+            // Any of them may be a token, which is not for whatever server a redirection names.
+            builder = builder.redirect(Policy::none());
+        }
+        if matches!(endpoint.url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]")) {
+            builder = builder.no_proxy();
+        }
+        if let Some(pem) = endpoint.tls.read_authority()? {
+            builder = builder.tls_certs_only(Certificate::from_pem_bundle(&pem).map_err(refused)?);
+        } else if endpoint.url.scheme() == "http" {
+            // Reading the system's certificates takes longer than a small build.
+            builder = builder.tls_certs_only([]);
+        }
+        if let Some(pems) = endpoint.tls.read_identity()? {
+            builder = builder.identity(Identity::from_pem(&pems.join(&b'\n')).map_err(refused)?);
+        }
+        Ok(Self { endpoint: endpoint.clone(), http: builder.build().map_err(refused)? })
+    }
+
+    fn request(&self, method: Method, area: &str, id: ContentId) -> RequestBuilder {
+        let mut url = self.endpoint.url.clone();
+        url.set_path(&format!("{}/{area}/{}", url.path().trim_end_matches('/'), id.hex()));
+        self.http.request(method, url)
+    }
+
+    fn trouble(&self, error: reqwest::Error) -> Trouble {
+        Trouble::Transient(self.endpoint.redact(&root_cause(&error.without_url())))
+    }
+
+    fn check(&self, response: reqwest::Result<Response>) -> Answer<Response> {
+        let response = response.map_err(|error| self.trouble(error))?;
+        let status = response.status();
+        match status.as_u16() {
+            200..300 => Ok(response),
+            404 | 410 => Err(Trouble::Absent),
+            408 | 429 | 500.. => Err(Trouble::Transient(answered(status))),
+            _ => Err(Trouble::Refused(answered(status))),
+        }
+    }
+
+    fn ask(&self, method: Method, area: &str, id: ContentId) -> Answer<Response> {
+        let request = self.request(method, area, id);
+        self.check(self.endpoint.patience.wait(async { request.send().await })?)
+    }
+
+    fn get(&self, area: &str, id: ContentId) -> Answer<impl Read> {
+        match self.ask(Method::GET, area, id)? {
+            // How some servers say that they have nothing.
+            response if response.status() == StatusCode::NO_CONTENT => Err(Trouble::Absent),
+            response => {
+                let pieces = response.bytes_stream().map_err(|error| self.trouble(error));
+                Ok(self.endpoint.patience.reader(pieces))
+            }
+        }
+    }
+
+    fn put(&self, area: &str, id: ContentId, content: &Content) -> Answer<()> {
+        let progress = Progress::default();
+        let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, content.id.size))
+            .body(Body::wrap_stream(progress.pieces(content.open()?)));
+        let patience = self.endpoint.patience.for_upload(content.id.size);
+        match self.check(patience.wait_while(|| progress.count(), async { request.send().await })?)
+        {
+            Err(Trouble::Absent) => Err(Trouble::Refused(answered(StatusCode::NOT_FOUND))),
+            answer => answer.map(drop),
+        }
+    }
+}
+
+fn answered(status: StatusCode) -> String {
+    format!("it answered {status}")
+}
+
+impl Cas for Client {
+    fn missing(&self, ids: &[ContentId]) -> Answer<Set<ContentId>> {
+        let is_there = |id: &ContentId| match self.ask(Method::HEAD, BLOBS, *id) {
+            // The protocol does not promise `HEAD`. If the refusal is serious, `PUT` will meet it.
+            Err(Trouble::Absent | Trouble::Refused(_)) => Ok(false),
+            answer => Ok(answer?.status() == StatusCode::OK),
+        };
+        transfer::missing(ids, is_there).map(Set::from_iter)
+    }
+
+    fn send(&self, contents: &[&Content]) -> Answer<()> {
+        Direction::Up.transfer(contents, |content| self.put(BLOBS, content.id, content))
+    }
+
+    fn download(&self, ids: &[ContentId], receive: Receiver) -> Answer<()> {
+        Direction::Down.transfer(ids, |&id| match id.size {
+            0 => receive(id, &mut id.verifying(std::io::empty())),
+            _ => receive(id, &mut id.verifying(self.get(BLOBS, id)?)),
+        })
+    }
+}
+
+impl Server for Client {
+    fn result(&self, action: ContentId) -> Answer<proto::ActionResult> {
+        let bytes =
+            network::retrying(|| Ok(network::read_up_to(self.get(ACTIONS, action)?, MAX_RECORD)?))?;
+        proto::ActionResult::decode(bytes.as_slice()).map_err(|_| Trouble::Wrong)
+    }
+
+    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> Answer<()> {
+        let content = Content::message(result);
+        network::retrying(|| self.put(ACTIONS, action, &content))
+    }
+}

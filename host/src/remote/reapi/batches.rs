@@ -1,0 +1,169 @@
+//! Moves content to and from a gRPC server's store: small blobs in batches, large ones as streams.
+
+use bazel_remote_apis::google::bytestream::byte_stream_client::ByteStreamClient;
+use bazel_remote_apis::google::bytestream::{ReadRequest, WriteRequest};
+use futures_util::{StreamExt, TryStreamExt, future};
+
+use super::cas::{Cas, Receiver};
+use super::content::{Content, ContentId};
+use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
+use super::{Client, MAX_MESSAGE, Transport, proto, uuid};
+use crate::base::{Map, Set};
+use crate::remote::error::{Answer, Trouble};
+use crate::remote::network;
+use crate::remote::transfer::{Direction, Progress};
+
+/// Well under the 4 MiB that servers take, so that there is no need to ask one for its limit.
+const BATCH: u64 = 1 << 20;
+
+/// What a blob adds to a message besides its content.
+const OVERHEAD: u64 = 128;
+
+impl Cas for Client {
+    fn missing(&self, ids: &[ContentId]) -> Answer<Set<ContentId>> {
+        let mut missing = Set::default();
+        for ids in ids.chunks((BATCH / OVERHEAD) as usize) {
+            let request = proto::FindMissingBlobsRequest {
+                instance_name: self.instance(),
+                blob_digests: ids.iter().map(|id| id.to_proto()).collect(),
+                ..Default::default()
+            };
+            let size = ids.len() as u64 * OVERHEAD;
+            let response = network::retrying(|| {
+                self.call(size, self.cas().find_missing_blobs(request.clone()))
+            })?;
+            for digest in &response.missing_blob_digests {
+                missing.insert(ContentId::from_proto(Some(digest))?);
+            }
+        }
+        Ok(missing)
+    }
+
+    fn send(&self, contents: &[&Content]) -> Answer<()> {
+        let batches = batches(contents, |content| content.id.size);
+        Direction::Up.transfer(&batches, |batch| match batch.as_slice() {
+            [content] if content.id.size > BATCH => self.write_stream(content),
+            batch => self.write_batch(batch),
+        })
+    }
+
+    fn download(&self, ids: &[ContentId], receive: Receiver) -> Answer<()> {
+        let receive: Receiver = &|id, content| receive(id, &mut id.verifying(content));
+        // Every server has the empty blob by definition, though some will not hand it out.
+        let (empty, ids): (Vec<_>, Vec<_>) =
+            Set::from_iter(ids).into_iter().copied().partition(|id| id.size == 0);
+        empty.into_iter().try_for_each(|id| receive(id, &mut std::io::empty()))?;
+        Direction::Down.transfer(&batches(&ids, |id| id.size), |batch| match batch.as_slice() {
+            [id] if id.size > BATCH => self.read_stream(*id, receive),
+            batch => self.read_batch(batch, receive),
+        })
+    }
+}
+
+impl Client {
+    fn cas(&self) -> ContentAddressableStorageClient<Transport> {
+        ContentAddressableStorageClient::new(self.transport())
+            .max_decoding_message_size(MAX_MESSAGE)
+    }
+
+    fn streams(&self) -> ByteStreamClient<Transport> {
+        ByteStreamClient::new(self.transport()).max_decoding_message_size(MAX_MESSAGE)
+    }
+
+    fn resource(&self, name: String) -> String {
+        if self.instance.is_empty() { name } else { format!("{}/{name}", self.instance) }
+    }
+
+    fn write_batch(&self, batch: &[&Content]) -> Answer<()> {
+        let part = |content: &&Content| {
+            Ok(proto::batch_update_blobs_request::Request {
+                digest: Some(content.id.to_proto()),
+                data: network::read_up_to(content.open()?, content.id.size)?,
+                ..Default::default()
+            })
+        };
+        let request = proto::BatchUpdateBlobsRequest {
+            instance_name: self.instance(),
+            requests: batch.iter().map(part).collect::<Answer<_>>()?,
+            ..Default::default()
+        };
+        let response = self.call(BATCH, self.cas().batch_update_blobs(request))?;
+        response.responses.iter().try_for_each(|part| self.check(part.status.as_ref()))
+    }
+
+    fn write_stream(&self, content: &Content) -> Answer<()> {
+        let mut name = self.resource(format!("uploads/{}/blobs/{}", uuid(), content.id));
+        let (progress, size, mut offset) = (Progress::default(), content.id.size as i64, 0);
+        // A file that cannot be read to its end makes a short write, which is noticed below.
+        let pieces =
+            progress.pieces(content.open()?).scan((), |(), piece| future::ready(piece.ok()));
+        let requests = pieces.map(move |data| {
+            let write_offset = offset;
+            offset += data.len() as i64;
+            let resource_name = std::mem::take(&mut name);
+            WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
+        });
+        let patience = self.patience().for_upload(content.id.size);
+        match patience.wait_while(|| progress.count(), self.streams().write(requests))? {
+            Ok(response) if response.get_ref().committed_size == size => Ok(()),
+            Ok(_) => Err(Trouble::Transient("it took only part of a blob".into())),
+            Err(status) if status.code() == tonic::Code::AlreadyExists => Ok(()),
+            Err(status) => Err(self.trouble(&status)),
+        }
+    }
+
+    fn read_batch(&self, batch: &[ContentId], receive: Receiver) -> Answer<()> {
+        let request = proto::BatchReadBlobsRequest {
+            instance_name: self.instance(),
+            digests: batch.iter().map(|id| id.to_proto()).collect(),
+            ..Default::default()
+        };
+        let mut parts = Map::default();
+        for part in self.call(BATCH, self.cas().batch_read_blobs(request))?.responses {
+            self.check(part.status.as_ref())?;
+            parts.insert(ContentId::from_proto(part.digest.as_ref())?, part.data);
+        }
+        let content = |id| parts.get(id).map(Vec::as_slice).ok_or(Trouble::Absent);
+        batch.iter().try_for_each(|id| receive(*id, &mut content(id)?))
+    }
+
+    fn read_stream(&self, id: ContentId, receive: Receiver) -> Answer<()> {
+        let resource_name = self.resource(format!("blobs/{id}"));
+        let request = ReadRequest { resource_name, ..Default::default() };
+        let responses = self.call(0, self.streams().read(request))?;
+        let pieces = responses.map_ok(|piece| piece.data).map_err(|status| self.trouble(&status));
+        receive(id, &mut self.patience().for_bytes(BATCH).reader(pieces))
+    }
+}
+
+/// Groups items so that each group fits in a batch, or is a single item that does not.
+fn batches<T: Copy>(items: &[T], size_of: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
+    let (large, small): (Vec<T>, Vec<T>) = items.iter().partition(|item| size_of(item) > BATCH);
+    let mut batches: Vec<_> = large.into_iter().map(|item| vec![item]).collect();
+    let mut room = 0;
+    for item in small {
+        let size = size_of(&item) + OVERHEAD;
+        match batches.last_mut().filter(|_| size <= room) {
+            Some(batch) => batch.push(item),
+            None => {
+                batches.push(vec![item]);
+                room = BATCH;
+            }
+        }
+        room = room.saturating_sub(size);
+    }
+    batches
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_blobs_travel_alone_and_small_ones_together() {
+        let sizes = [1, BATCH + 1, 2, BATCH, 3, BATCH / 2, BATCH / 2];
+        let expected: [&[u64]; 5] =
+            [&[BATCH + 1], &[1, 2], &[BATCH], &[3, BATCH / 2], &[BATCH / 2]];
+        assert_eq!(batches(&sizes, |size| *size), expected);
+    }
+}

@@ -1,0 +1,128 @@
+//! Remembers an answer for as long as every path that was looked at to find it is unchanged.
+//!
+//! This is most of a no-op build: for a target's inputs, and again for its outputs, one lookup and
+//! then one `stat` for each file and directory. No glob is matched and no plugin is asked.
+
+use std::cell::RefCell;
+use std::ffi::CStr;
+use std::os::unix::ffi::OsStrExt;
+use std::time::Duration;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::files::{Files, Links, system_path};
+use super::listing::Listing;
+use super::memo::Space;
+use super::stat::Stat;
+use crate::base::{Result, digest, path, units};
+
+/// The stamp of a path with nothing at it.
+const ABSENT: u64 = 0;
+
+/// Each look as a byte that is 1 if links were followed, the stamp in eight bytes, the path and a NUL.
+pub struct Trail(Vec<u8>);
+
+impl Trail {
+    /// The first path that does not look as it did.
+    pub fn first_change(&self, files: &Files) -> Option<String> {
+        let mut rest = &self.0[..];
+        while let Some(([follows, stamp @ ..], after)) = rest.split_first_chunk::<9>() {
+            let Ok(place) = CStr::from_bytes_until_nul(after) else { return Some(String::new()) };
+            let links = if *follows == 1 { Links::Follow } else { Links::Keep };
+            let now = files.look(place, links).map(|stat| stat.map_or(ABSENT, |stat| stat.stamp));
+            if now != Ok(u64::from_le_bytes(*stamp)) {
+                return Some(path::from_os(std::ffi::OsStr::from_bytes(place.to_bytes())).into());
+            }
+            rest = &after[place.count_bytes() + 1..];
+        }
+        None
+    }
+}
+
+/// Looks at the workspace, and leaves a trail.
+pub struct Witness<'f> {
+    files: &'f Files,
+    began: Duration,
+    /// `None` once something has been seen that a stamp cannot stand for.
+    trail: RefCell<Option<Trail>>,
+}
+
+impl<'f> Witness<'f> {
+    pub fn new(files: &'f Files) -> Self {
+        let trail = Some(Trail(Vec::new())).into();
+        Self { files, began: units::since_epoch(), trail }
+    }
+
+    /// For an answer that nobody will remember.
+    pub fn idle(files: &'f Files) -> Self {
+        Self { files, began: Duration::ZERO, trail: RefCell::default() }
+    }
+
+    pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
+        self.note(path, Links::Follow, self.files.stat(path))
+    }
+
+    pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
+        self.note(path, Links::Keep, self.files.lstat(path))
+    }
+
+    pub fn list(&self, path: &str) -> Result<Listing> {
+        self.files.listing(path, self.stat(path)?)
+    }
+
+    /// Says that the answer rests on more than the trail shows.
+    pub fn spoil(&self) {
+        self.trail.take();
+    }
+
+    pub fn into_trail(self) -> Option<Trail> {
+        self.trail.into_inner()
+    }
+
+    fn note(&self, path: &str, links: Links, found: Result<Option<Stat>>) -> Result<Option<Stat>> {
+        let stamp = match &found {
+            Ok(Some(stat)) => stat.is_settled_at(self.began).then_some(stat.stamp),
+            Ok(None) => Some(ABSENT),
+            Err(_) => None,
+        };
+        let mut trail = self.trail.borrow_mut();
+        match (&mut *trail, stamp) {
+            (Some(Trail(bytes)), Some(stamp)) => {
+                bytes.push(u8::from(links == Links::Follow));
+                bytes.extend(stamp.to_le_bytes());
+                bytes.extend(system_path(path).as_os_str().as_bytes());
+                bytes.push(0);
+            }
+            _ => *trail = None,
+        }
+        found
+    }
+}
+
+/// Where an answer is filed, with all that it depends on besides its trail.
+pub struct Question<'a> {
+    space: Space,
+    name: &'a str,
+    terms: u128,
+}
+
+impl<'a> Question<'a> {
+    pub fn new(space: Space, name: &'a str, terms: &impl Serialize) -> Self {
+        let terms = xxhash_rust::xxh3::xxh3_128(&digest::encode(terms, Vec::with_capacity(256)));
+        Self { space, name, terms }
+    }
+
+    /// The remembered answer, if its trail is unchanged.
+    pub fn recall<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, Trail)> {
+        let (terms, answer, trail): (u128, T, serde_bytes::ByteBuf) =
+            files.memo().get(self.space, self.name)?;
+        let trail = Trail(trail.into_vec());
+        (terms == self.terms && trail.first_change(files).is_none()).then_some((answer, trail))
+    }
+
+    pub fn remember(&self, files: &Files, answer: &impl Serialize, trail: &Trail) {
+        let entry = (self.terms, answer, serde_bytes::Bytes::new(&trail.0));
+        files.memo().put(self.space, self.name, &entry);
+    }
+}

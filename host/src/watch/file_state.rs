@@ -1,0 +1,195 @@
+//! All that a round depends on, as it is at one moment.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use rayon::prelude::*;
+
+use super::directories::{self, Directories};
+use crate::base::{Digest, Error, Result, path};
+use crate::cli::Task;
+use crate::config::{Config, Invocation, LoadOutputs, Place};
+use crate::graph::{Graph, Pattern};
+use crate::store::Files;
+use crate::workspace::{Access, Workspace};
+
+/// Stands among the paths for the selected targets' definitions, or for why there are none.
+pub const DEFINITIONS: &str = "";
+
+#[derive(Default)]
+pub struct Look {
+    /// Sources, BUILD files and the configuration. Never an output.
+    files: BTreeMap<String, Version>,
+    pub outputs: BTreeSet<String>,
+    pub missing_outputs: BTreeSet<String>,
+    /// Where a change could make the next look differ. Absolute, and free of links.
+    pub directories: BTreeSet<PathBuf>,
+}
+
+#[derive(Clone, Copy)]
+struct Version {
+    content: Digest,
+    written: Option<SystemTime>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    Added,
+    /// Or removed.
+    Edited,
+    /// Written, and the same as before. In between it may have been otherwise.
+    Touched,
+}
+
+pub type Changes = BTreeMap<String, Change>;
+
+impl Look {
+    /// What cannot be loaded is for the round to report. Until it is mended, all that mattered at the
+    /// `previous` look still does.
+    pub fn take(task: &Task, invocation: &Invocation, root: &Files, previous: &Self) -> Self {
+        let mut look = Self::default();
+        let mut paths = BTreeSet::new();
+        let definitions = match open(invocation, &mut paths) {
+            Ok(mut workspace) => {
+                let definitions = look.survey(task, &mut workspace, &mut paths);
+                look.read(&workspace.files, paths, definitions.as_ref().err(), previous);
+                workspace.save();
+                definitions
+            }
+            Err(error) => {
+                look.read(root, paths, Some(&error), previous);
+                Err(error)
+            }
+        };
+        let content = Digest::of_value(&definitions);
+        look.files.insert(DEFINITIONS.into(), Version { content, written: None });
+        look
+    }
+
+    /// Adds the files that matter to `paths`, and returns a digest of the definitions.
+    fn survey(
+        &mut self,
+        task: &Task,
+        workspace: &mut Workspace,
+        paths: &mut BTreeSet<String>,
+    ) -> Result<Digest> {
+        let plan = task.plan(workspace);
+        let workspace = &*workspace;
+        let plan = plan.inspect_err(|_| {
+            // The remedy may be a BUILD file anywhere.
+            let mut directories = Directories::new(workspace, &self.outputs);
+            directories.add_packages_below("");
+            self.directories = directories.finish();
+        })?;
+        let graph = &plan.graph;
+        let outputs = graph.targets().flat_map(|(_, target)| target.generated_paths());
+        self.outputs = outputs.map(Into::into).collect();
+        if workspace.config.load_outputs == LoadOutputs::All {
+            let is_missing = |path: &&String| matches!(workspace.files.lstat(path), Ok(None));
+            self.missing_outputs = self.outputs.iter().filter(is_missing).cloned().collect();
+        }
+        let mut directories = Directories::new(workspace, &self.outputs);
+        for top in wildcard_roots(task, workspace) {
+            directories.add_packages_below(&top);
+        }
+        let packages: BTreeMap<_, _> = graph.packages().map(|it| (&it.directory, it)).collect();
+        for package in packages.values() {
+            paths.extend(package.files.iter().chain(&package.modules).cloned());
+            if let Ok(set) = workspace.input_set(&package.globs, &[]) {
+                directories.add_inputs(&package.globs, &set);
+            }
+        }
+        add_sources(workspace, graph, paths, &mut directories);
+        self.directories = directories.finish();
+        let nodes = graph.ids().map(|id| (graph.label(id), graph.node(id)));
+        let options = packages.values().flat_map(|package| &package.options);
+        Ok(Digest::of_value(&(nodes.collect::<BTreeMap<_, _>>(), options.collect::<Vec<_>>())))
+    }
+
+    fn read(
+        &mut self,
+        files: &Files,
+        mut paths: BTreeSet<String>,
+        error: Option<&Error>,
+        previous: &Self,
+    ) {
+        if let Some(error) = error {
+            paths.extend(error.location.iter().map(|place| place.file.clone()));
+            paths.extend(previous.files.keys().cloned());
+            paths.remove(DEFINITIONS);
+            self.directories.extend(previous.directories.iter().cloned());
+            self.outputs.clone_from(&previous.outputs);
+        }
+        paths.retain(|path| !is_within(&self.outputs, path));
+        self.files = paths.par_iter().map(|path| (path.clone(), version(files, path))).collect();
+        let paths = self.files.keys().chain(&self.outputs);
+        self.directories.extend(directories::leading_to(files, paths));
+    }
+
+    pub fn changes_since(&self, earlier: &Self) -> Changes {
+        let present = self.files.iter().filter_map(|(path, now)| {
+            let change = match earlier.files.get(path) {
+                None => Change::Added,
+                Some(then) if then.content != now.content => Change::Edited,
+                Some(then) if then.written != now.written => Change::Touched,
+                Some(_) => return None,
+            };
+            Some((path.clone(), change))
+        });
+        let gone = earlier.files.keys().filter(|path| !self.files.contains_key(*path));
+        present.chain(gone.map(|path| (path.clone(), Change::Edited))).collect()
+    }
+}
+
+/// Whether `path` is one of `places` or lies below one.
+pub fn is_within(places: &BTreeSet<String>, path: &str) -> bool {
+    path::ancestors(path).any(|above| places.contains(above))
+}
+
+/// Adds each file that the configuration consists of to `paths`, even if it then fails.
+fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspace> {
+    let place = Place::find(invocation)?;
+    paths.insert(place.file.clone());
+    let config = Config::load(&place, invocation)?;
+    paths.extend(config.environment_variables_file.iter().map(|file| file.value.clone()));
+    paths.extend(config.plugins.values().filter_map(|plugin| plugin.path.clone()));
+    Workspace::open(place, config, invocation.options.clone(), Access::Trusted)
+}
+
+/// The directories below which any new package would be selected.
+fn wildcard_roots(task: &Task, workspace: &Workspace) -> Vec<String> {
+    let patterns = task.words().into_iter().flat_map(|word| workspace.patterns(&word)).flatten();
+    let root = |pattern| match pattern {
+        Pattern::Tree { directory, .. } => Some(directory),
+        _ => None,
+    };
+    patterns.filter_map(root).collect()
+}
+
+/// An input that cannot be expanded fails the round, which says why.
+fn add_sources(
+    workspace: &Workspace,
+    graph: &Graph,
+    paths: &mut BTreeSet<String>,
+    directories: &mut Directories,
+) {
+    for (_, target) in graph.targets() {
+        let sources = target.outputs.iter().filter(|output| output.is_source);
+        paths.extend(sources.filter_map(|output| output.claim.path()).map(Into::into));
+        if let Ok(set) = workspace.inputs_of(target) {
+            directories.add_inputs(&target.inputs, &set);
+            paths.extend(set.expand_with_shape().into_iter().flatten().map(|entry| entry.path));
+        }
+    }
+}
+
+fn version(files: &Files, path: &str) -> Version {
+    let stat = files.stat(path).ok().flatten();
+    let content = (files.digest_if_file(path).ok(), stat.map(|stat| stat.is_executable()));
+    let metadata = files.absolute(path).metadata().ok().filter(|metadata| metadata.is_file());
+    Version {
+        content: Digest::of_value(&content),
+        written: metadata.and_then(|metadata| metadata.modified().ok()),
+    }
+}

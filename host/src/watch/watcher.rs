@@ -1,0 +1,206 @@
+//! The loop: start a round, follow it, and wait for a reason to start the next.
+
+use std::collections::BTreeSet;
+use std::path::Path;
+use std::time::{Duration, Instant};
+
+use rustix::process::Signal;
+
+use super::debouncer::Alarm;
+use super::file_state::{Change, Changes, DEFINITIONS, Look, is_within};
+use super::round::{Round, Stage};
+use super::self_writes::Echoes;
+use crate::base::{Context, Result, notice, path};
+use crate::cli::{Session, Task, exit_code};
+use crate::config::{Config, LogLevel, Place};
+use crate::exec::Exit;
+use crate::os::signals;
+use crate::store::{Files, Memo};
+use crate::ui;
+
+/// What changes this soon after a program has started may be its own doing.
+const START_UP: Duration = Duration::from_secs(1);
+
+struct Vigil<'a> {
+    task: &'a Task,
+    session: &'a Session,
+    /// For reading the workspace while it cannot be opened.
+    files: Files,
+    /// How the watch itself speaks.
+    voice: Config,
+    alarm: Alarm,
+    echoes: Echoes,
+    /// What the current round is known to have taken into account.
+    seen: Look,
+    /// The outputs that the last build did not leave.
+    unbuilt: BTreeSet<String>,
+}
+
+/// Ends only by a signal.
+pub fn keep(task: &Task, session: &Session, polls: bool) -> Result<u8> {
+    let tenon = std::env::current_exe().context(|| "cannot find Tenon's own program")?;
+    hush();
+    let place = Place::find(&session.invocation)?;
+    let voice = Config::load(&place, &session.invocation).unwrap_or_default();
+    ui::configure(Some(&voice), None);
+    let mut vigil = Vigil {
+        task,
+        session,
+        files: Files::new(place.root, Memo::open("/dev/null".into()))?,
+        voice,
+        alarm: Alarm::new(polls),
+        echoes: Echoes::default(),
+        seen: Look::default(),
+        unbuilt: BTreeSet::new(),
+    };
+    vigil.seen = vigil.look();
+    signals::catch();
+    loop {
+        vigil.echoes.begin_round();
+        let mut round = Round::start(&tenon, session.origin.as_deref())?;
+        let changes = vigil.follow(&mut round);
+        changes.iter().for_each(announce);
+        let was_over = matches!(round.stage(), Stage::Over(_));
+        round.stop(signals::received().unwrap_or(Signal::TERM));
+        if let Some(signal) = signals::received() {
+            return Ok(exit_code::of_signal(signal.as_raw()));
+        }
+        if !was_over {
+            vigil.seen = vigil.look();
+        }
+    }
+}
+
+impl Vigil<'_> {
+    /// Returns what calls for another round, or `None` after a signal.
+    fn follow(&mut self, round: &mut Round) -> Option<Changes> {
+        while round.stage() == Stage::Building {
+            if self.wait(true)? {
+                let stale = self.stale_sources(round);
+                if !stale.is_empty() {
+                    return Some(stale);
+                }
+            }
+        }
+        let missed = self.missed_changes(round);
+        if !missed.is_empty() {
+            return Some(missed);
+        }
+        if round.stage() == Stage::Built {
+            round.release();
+            if let changes @ Some(_) = self.follow_program(round) {
+                return changes;
+            }
+        }
+        signals::received().is_none().then(|| notice::status("waiting for changes"))?;
+        loop {
+            let changes = if self.wait(false)? { self.fresh_changes() } else { continue };
+            changes.keys().for_each(|path| self.echoes.acquit(path));
+            if !changes.is_empty() {
+                return Some(changes);
+            }
+        }
+    }
+
+    /// The edits that make the rest of a build pointless. Other changes wait for its end, because
+    /// commands make and remove temporary files.
+    fn stale_sources(&mut self, round: &Round) -> Changes {
+        let look = self.look();
+        let mut changes = look.changes_since(&self.seen);
+        changes.retain(|path, change| {
+            *change == Change::Edited && path != DEFINITIONS && !self.echoes.is_litter(path)
+        });
+        self.echoes.sift(&mut changes, round.started.elapsed());
+        if !changes.is_empty() {
+            self.seen = look;
+        }
+        changes
+    }
+
+    /// What a build that has just ended may not have taken into account.
+    fn missed_changes(&mut self, round: &mut Round) -> Changes {
+        let has_succeeded = matches!(round.stage(), Stage::Built | Stage::Over(Exit::SUCCESS));
+        let look = self.look();
+        if !has_succeeded {
+            self.unbuilt.clone_from(&look.missing_outputs);
+        }
+        let mut changes = self.advance_to(look);
+        self.echoes.sift(&mut changes, round.started.elapsed());
+        changes
+    }
+
+    /// Returns `None` once the program has ended by itself, or after a signal.
+    fn follow_program(&mut self, round: &mut Round) -> Option<Changes> {
+        let released = Instant::now();
+        loop {
+            let stage = round.stage();
+            // One last look, so that what it wrote is not taken for an edit.
+            if self.wait(false)? || stage != Stage::Running {
+                let mut changes = self.fresh_changes();
+                if released.elapsed() < START_UP {
+                    self.echoes.sift(&mut changes, released.elapsed());
+                }
+                changes.retain(|path, _| !self.echoes.is_echo(path));
+                if !changes.is_empty() {
+                    return Some(changes);
+                }
+            }
+            if let Stage::Over(exit) = stage {
+                notice::status(format!("the program {exit}"));
+                return None;
+            }
+        }
+    }
+
+    /// What has changed since the build.
+    fn fresh_changes(&mut self) -> Changes {
+        let look = self.look();
+        let mut changes = self.advance_to(look);
+        changes.retain(|_, change| *change != Change::Touched);
+        changes
+    }
+
+    fn advance_to(&mut self, look: Look) -> Changes {
+        let mut changes = look.changes_since(&self.seen);
+        let lost = look.missing_outputs.difference(&self.unbuilt);
+        changes.extend(lost.map(|path| (path.clone(), Change::Edited)));
+        self.unbuilt.clone_from(&look.missing_outputs);
+        self.seen = look;
+        changes
+    }
+
+    /// Waits a moment, and says whether to look. `None` after a signal.
+    fn wait(&mut self, is_building: bool) -> Option<bool> {
+        let is_output = |file: &Path| {
+            let relative = file.strip_prefix(self.files.root());
+            relative.is_ok_and(|file| is_within(&self.seen.outputs, &path::from_os(file)))
+        };
+        let rings = self.alarm.rings(|file| !is_building || !is_output(file));
+        signals::received().is_none().then_some(rings)
+    }
+
+    fn look(&mut self) -> Look {
+        hush();
+        let look = Look::take(self.task, &self.session.invocation, &self.files, &self.seen);
+        ui::configure(Some(&self.voice), None);
+        self.alarm.set(&look.directories);
+        look
+    }
+}
+
+/// Whatever loading the workspace warns of, each round says again.
+fn hush() {
+    let mut config = Config::default();
+    config.log_level = LogLevel::Error;
+    ui::configure(Some(&config), None);
+}
+
+fn announce(changes: &Changes) {
+    let paths: Vec<_> = changes.keys().filter(|path| *path != DEFINITIONS).collect();
+    notice::status(match paths[..] {
+        [] => "\nthe targets changed".into(),
+        [only] => format!("\n{only} changed"),
+        [first, second] => format!("\n{first} and {second} changed"),
+        [first, ..] => format!("\n{first} and {} more files changed", paths.len() - 1),
+    });
+}

@@ -1,0 +1,151 @@
+//! A target's inputs at one moment, and their share of its key.
+//!
+//! That share is remembered against the trail of the walk that found them, so the inputs of a target
+//! that is up to date are never listed one by one.
+
+use std::sync::OnceLock;
+
+use super::{Entry, warn_of_unreadable};
+use crate::base::{Digest, Result};
+use crate::graph::{Label, Target};
+use crate::store::{Trail, Witness};
+use crate::workspace::Workspace;
+use crate::workspace::key::{Content, Key, Part};
+
+/// Sorted by path.
+type Contents = Vec<(String, Content)>;
+
+pub struct Sources<'a> {
+    workspace: &'a Workspace,
+    target: &'a Target,
+    /// The digest of [`Self::key`].
+    pub digest: Digest,
+    /// `None` if a file was too young for its stamp to tell.
+    trail: Option<Trail>,
+    /// Read on demand, if the digest was remembered.
+    contents: OnceLock<Contents>,
+}
+
+impl<'a> Sources<'a> {
+    pub fn of(workspace: &'a Workspace, label: &Label, target: &'a Target) -> Result<Self> {
+        let (files, question) = (&workspace.files, workspace.question_of_inputs(label, target));
+        if let Some((digest, trail)) = question.recall(files) {
+            let (trail, contents) = (Some(trail), OnceLock::new());
+            return Ok(Self { workspace, target, digest, trail, contents });
+        }
+        let (contents, trail) = read(workspace, target, Witness::new(files))?;
+        let digest = key(&contents).digest();
+        let sources = Self { workspace, target, digest, trail, contents: contents.into() };
+        // What is worth a warning is worth it in every build.
+        let is_unreadable = |(_, content): &(_, Content)| *content == Content::Unreadable;
+        if let Some(trail) = &sources.trail
+            && sources.absent().next().is_none()
+            && !sources.match_nothing()
+            && !sources.contents()?.iter().any(is_unreadable)
+        {
+            question.remember(files, &digest, trail);
+        }
+        Ok(sources)
+    }
+
+    /// Those that were named outright and do not exist.
+    pub fn absent(&self) -> impl Iterator<Item = &str> {
+        let contents = self.contents.get().into_iter().flatten();
+        contents.filter(|(_, content)| *content == Content::Absent).map(|(path, _)| path.as_str())
+    }
+
+    /// Whether the target has inputs, and nothing at all is there for them.
+    pub fn match_nothing(&self) -> bool {
+        let is_absent = |(_, content): &(_, Content)| *content == Content::Absent;
+        !self.target.inputs.is_empty()
+            && self.contents.get().is_some_and(|all| all.iter().all(is_absent))
+    }
+
+    pub fn key(&self) -> Result<Key> {
+        self.contents().map(key)
+    }
+
+    /// To be called before anything may change them, so that [`Self::first_change`] can compare.
+    pub fn pin(&self) -> Result<()> {
+        self.contents().map(drop)
+    }
+
+    /// The first path that is `watched` and is no longer what the digest says.
+    pub fn first_change(&self, watched: impl Fn(&str) -> bool) -> Result<Option<String>> {
+        let touched = self.trail.as_ref().map(|trail| trail.first_change(&self.workspace.files));
+        match touched {
+            Some(None) => return Ok(None),
+            // It changed even before it was pinned, so there is nothing to compare with.
+            Some(touched) if self.key()?.digest() != self.digest => return Ok(touched),
+            _ => {}
+        }
+        let (then, now) = (self.contents()?, self.read_now()?);
+        // What has come into an empty directory shows by itself, unless it is excluded.
+        let was_filled = |(path, content): &(String, Content)| {
+            *content == Content::EmptyDirectory
+                && self.workspace.files.list(path).is_ok_and(|it| it.iter().next().is_some())
+        };
+        let [mut before, mut after] = [then, &now].map(|contents| {
+            contents.iter().filter(|entry| watched(&entry.0) && !was_filled(entry))
+        });
+        loop {
+            match (before.next(), after.next()) {
+                (None, None) => return Ok(None),
+                (old, new) if old == new => {}
+                (old, new) => return Ok(old.into_iter().chain(new).map(|it| it.0.clone()).min()),
+            }
+        }
+    }
+
+    /// The first file that is `watched` and now has other content, with that content. Unlike
+    /// [`Self::first_change`] it overlooks what a command at work may do in passing: add, remove, empty.
+    pub fn first_edit(&self, watched: impl Fn(&str) -> bool) -> Option<(String, Digest)> {
+        let files = &self.workspace.files;
+        if self.trail.as_ref().is_some_and(|trail| trail.first_change(files).is_none()) {
+            return None;
+        }
+        self.contents.get()?.iter().filter(|(path, _)| watched(path)).find_map(|(path, content)| {
+            let (keyed, now) = (content.digest()?, files.digest_if_file(path).ok()??);
+            (now != keyed && now != Digest::of(b"")).then(|| (path.clone(), now))
+        })
+    }
+
+    fn contents(&self) -> Result<&Contents> {
+        match self.contents.get() {
+            Some(contents) => Ok(contents),
+            None => self.read_now().map(|contents| self.contents.get_or_init(|| contents)),
+        }
+    }
+
+    fn read_now(&self) -> Result<Contents> {
+        Ok(read(self.workspace, self.target, Witness::idle(&self.workspace.files))?.0)
+    }
+}
+
+fn read<'a>(
+    workspace: &'a Workspace,
+    target: &'a Target,
+    witness: Witness<'a>,
+) -> Result<(Contents, Option<Trail>)> {
+    let inputs = workspace.witnessed_inputs_of(target, witness)?;
+    let with_content = |entry: Entry| {
+        let content = workspace.content_of(&entry).or_else(|error| {
+            if workspace.files.is_forbidden(&entry.path) && !inputs.names(&entry.path) {
+                warn_of_unreadable(&entry.path);
+                return Ok(Content::Unreadable);
+            }
+            // It may have gone since the glob was expanded.
+            workspace.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
+        });
+        Ok((entry.path, content?))
+    };
+    let contents =
+        inputs.expand_with_shape()?.into_iter().map(with_content).collect::<Result<_>>()?;
+    Ok((contents, inputs.into_trail()))
+}
+
+fn key(contents: &Contents) -> Key {
+    let mut key = Key::default();
+    contents.iter().for_each(|(path, content)| key.add(Part::Input, path, content));
+    key
+}

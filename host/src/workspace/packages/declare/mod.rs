@@ -1,0 +1,208 @@
+//! Checks what a directory's BUILD files say and merges it into one package.
+//!
+//! This is the only place that knows the fields, so every format gets every field and every hint.
+
+mod mistakes;
+mod target;
+
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+use self::target::Unread;
+use super::fields::{AliasFields, BuildFile, ResourceFields, Text};
+use super::recorder::Observer;
+use crate::base::units::Span;
+use crate::base::value::{Located, Reader, Value};
+use crate::base::{Error, Location, Result, Set};
+use crate::graph::{Body, BuildOption, Label, Node, Package, Pairs, PlatformRule, Resource};
+use crate::plugin::FormatHost;
+use crate::workspace::{Workspace, variables};
+
+const MAX_NODES: usize = 200_000;
+
+/// One file, as its format parsed it.
+pub struct Document<'a> {
+    pub file: &'a str,
+    pub tree: Value,
+    /// Target fields that its format adds.
+    pub extra_fields: &'a [String],
+}
+
+/// What a declaration is checked against.
+pub struct Scope<'a> {
+    pub workspace: &'a Workspace,
+    pub observer: &'a Observer<'a>,
+    pub directory: &'a str,
+    /// All of the package's BUILD files.
+    pub files: &'a [String],
+    /// All of the package's names.
+    pub names: &'a Set<String>,
+}
+
+pub fn package(
+    workspace: &Workspace,
+    directory: &str,
+    documents: Vec<Document>,
+    observer: &Observer,
+) -> Result<Package> {
+    let files: Vec<String> = documents.iter().map(|document| document.file.into()).collect();
+    let contents: Vec<_> = documents
+        .into_iter()
+        .map(|document| read(workspace, document, observer))
+        .collect::<Result<_>>()?;
+    let names = contents.iter().flat_map(|(content, _)| content.names()).cloned().collect();
+    let scope = Scope { workspace, observer, directory, files: &files, names: &names };
+    let mut package = Package { directory: directory.into(), ..Package::default() };
+    for (file, (content, unread)) in files.iter().zip(contents) {
+        observer.begin(file);
+        scope.add(file, content, unread, &mut package).map_err(|error| error.in_file(file))?;
+    }
+    package.nodes.sort_by(|a, b| a.label.cmp(&b.label));
+    if let Some([first, second]) = package.nodes.array_windows().find(|[a, b]| a.label == b.label) {
+        return Err(Error::input(format!("{} is declared twice", first.label))
+            .at(second.location.clone())
+            .hint(format!("the other is at {}", first.location)));
+    }
+    package.modules =
+        observer.files_read().into_iter().filter(|file| !files.contains(file)).collect();
+    package.globs = observer.globs();
+    package.files = files;
+    Ok(package)
+}
+
+fn read(
+    workspace: &Workspace,
+    document: Document,
+    observer: &Observer,
+) -> Result<(BuildFile, Vec<Unread>)> {
+    let Document { file, mut tree, extra_fields } = document;
+    // These are the user's own, for anchors and editors.
+    tree.extract(|key| key.starts_with(['.', '_']) || key.starts_with("x-") || key == "$schema");
+    let targets = tree.get_mut("targets").into_iter().flat_map(Value::items_mut);
+    let unread: Vec<_> = targets.map(|target| Unread::take(target, extra_fields)).collect();
+    if unread.len() > MAX_NODES {
+        return Err(Error::input(format!("it declares more than {MAX_NODES} targets"))
+            .in_file(file)
+            .hint("split the package"));
+    }
+    keep_empty_variables(&mut tree);
+    let reader = Reader::new(workspace.config.unknown_fields());
+    let content = reader.read(&tree).map_err(|error| error.in_file(file))?;
+    observer.begin(file);
+    reader.into_warnings().into_iter().for_each(|warning| observer.warn(warning));
+    Ok((content, unread))
+}
+
+/// Everywhere else null means unset, but `NAME:` with nothing after it sets a variable to be empty.
+fn keep_empty_variables(tree: &mut Value) {
+    for (list, field) in [("targets", "environment_variables"), ("resources", "exports")] {
+        let nodes = tree.get_mut(list).into_iter().flat_map(Value::items_mut);
+        let variables = nodes.filter_map(|node| node.get_mut(field)).flat_map(Value::fields_mut);
+        for variable in variables.filter(|variable| variable.value.is_null()) {
+            variable.value = Value::text("");
+        }
+    }
+}
+
+impl BuildFile {
+    fn names(&self) -> impl Iterator<Item = &String> {
+        let targets = self.targets.iter().map(|target| &target.name.value);
+        let aliases = self.aliases.iter().map(|alias| &alias.name.value);
+        targets.chain(aliases).chain(self.resources.iter().map(|resource| &resource.name.value))
+    }
+}
+
+impl Scope<'_> {
+    fn add(
+        &self,
+        file: &str,
+        content: BuildFile,
+        unread: Vec<Unread>,
+        package: &mut Package,
+    ) -> Result<()> {
+        let mut declare = |line: u32, name: &Text, declared: Result<_>| -> Result<()> {
+            let label = located(name, |name| Label::define(self.directory, name))?;
+            let (body, mut dependencies): (_, Vec<Label>) =
+                declared.map_err(|error| error.on_line(line))?;
+            let mut seen = Set::default();
+            dependencies.retain(|label| seen.insert(label.clone()));
+            let node = Node { label, location: Location::new(file, line), dependencies, body };
+            mistakes::refuse(&node).map_err(|error| error.on_line(line))?;
+            mistakes::doubts(&node).for_each(|doubt| self.observer.warn(doubt.on_line(line)));
+            package.nodes.push(node);
+            Ok(())
+        };
+        let old = content.default_platform.unwrap_or_default();
+        let default_platforms =
+            PlatformRule { names: content.default_platforms, os: old.os.0, arch: old.arch.0 };
+        for (Located { line, value }, unread) in content.targets.into_iter().zip(unread) {
+            declare(line, &value.name.clone(), self.target(value, unread, &default_platforms))?;
+        }
+        for Located { line, value: AliasFields { name, actual } } in content.aliases {
+            declare(line, &name, self.labels(&[actual]).map(|actual| (Body::Alias, actual)))?;
+        }
+        for Located { line, value } in content.resources {
+            declare(line, &value.name.clone(), self.resource(value))?;
+        }
+        content.options.into_iter().try_for_each(|option| {
+            add_option(option.value, &mut package.options)
+                .map_err(|error| error.on_line(option.line))
+        })
+    }
+
+    pub fn labels(&self, written: &[Text]) -> Result<Vec<Label>> {
+        written
+            .iter()
+            .map(|text| located(text, |text| Label::parse(text, self.directory)))
+            .collect()
+    }
+
+    fn resource(&self, fields: ResourceFields) -> Result<(Body, Vec<Label>)> {
+        if fields.up.trim().is_empty() {
+            return Err(Error::input("a resource needs an `up` command"));
+        }
+        let resource = Resource {
+            up: fields.up,
+            down: fields.down.filter(|command| !command.is_empty()),
+            ready: fields.ready.filter(|command| !command.is_empty()),
+            timeout: timeout(&fields.timeout)?,
+            exports: environment(fields.exports)?,
+        };
+        Ok((Body::Resource(Box::new(resource)), self.labels(&fields.dependencies)?))
+    }
+}
+
+fn add_option(option: BuildOption, options: &mut Vec<BuildOption>) -> Result<()> {
+    variables::check_name(&option.name)?;
+    match options.iter().find(|other| other.variable() == option.variable()) {
+        None => options.push(option),
+        // A macro may declare its option each time it is used.
+        Some(other) if *other == option => {}
+        Some(other) => {
+            return Err(Error::input(format!(
+                "the option `{}` clashes with the earlier `{}`",
+                option.name, other.name
+            ))
+            .hint(format!("both would set {}", option.variable())));
+        }
+    }
+    Ok(())
+}
+
+/// Reads a piece of text, and blames its line for any error.
+pub fn located<T>(text: &Text, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
+    read(text).map_err(|error| error.on_line(text.line))
+}
+
+pub fn timeout(text: &Text) -> Result<Option<Duration>> {
+    let span = (!text.is_empty()).then(|| located(text, str::parse::<Span>)).transpose()?;
+    Ok(span.map(|span| span.0).filter(|limit| !limit.is_zero()))
+}
+
+pub fn environment(variables: Located<BTreeMap<String, String>>) -> Result<Pairs> {
+    variables
+        .keys()
+        .try_for_each(|name| variables::check_name(name))
+        .map_err(|error| error.on_line(variables.line))?;
+    Ok(variables.value.into_iter().collect())
+}

@@ -1,0 +1,284 @@
+//! Checks one target's fields.
+
+use std::collections::BTreeMap;
+
+use super::{Scope, environment, located, timeout};
+use crate::base::value::{Data, Located, OneOrMany, Value};
+use crate::base::{Error, Result, path};
+use crate::graph::{
+    Body, Group, Input, Label, Member, Output, Pattern, PlatformRule, Rule, Target,
+};
+use crate::workspace::packages::fields::{Deps, TargetFields, Text};
+use crate::workspace::{inputs, variables};
+
+/// The fields of a target that stay trees, since only a plugin or a query knows their shape.
+pub struct Unread {
+    rebuild: Option<Value>,
+    extras: Vec<(String, Value)>,
+}
+
+impl Unread {
+    pub fn take(target: &mut Value, extra_fields: &[String]) -> Self {
+        let extras = target.extract(|name| extra_fields.iter().any(|extra| extra == name));
+        Self {
+            rebuild: target.get_mut("rebuild").filter(|rule| !rule.is_null()).cloned(),
+            extras: extras
+                .into_iter()
+                .filter(|field| !field.value.is_null())
+                .map(|field| (field.name, field.value))
+                .collect(),
+        }
+    }
+}
+
+impl Scope<'_> {
+    pub fn target(
+        &self,
+        mut fields: TargetFields,
+        unread: Unread,
+        default_platforms: &PlatformRule,
+    ) -> Result<(Body, Vec<Label>)> {
+        let outputs = self.outputs(&mut fields)?;
+        let mut dependencies = self.labels(&fields.dependencies)?;
+        fields.env_inputs.iter().try_for_each(|name| located(name, variables::check_name))?;
+        let mut target = Target {
+            command: if fields.command.trim().is_empty() { String::new() } else { fields.command },
+            outputs,
+            binary_requires_push: fields.binary_requires_push,
+            checks: fields.output_checks,
+            tags: fields.tags,
+            platforms: match (fields.platforms, fields.platform) {
+                (None, None) => default_platforms.clone(),
+                (names, old) => {
+                    let old = old.unwrap_or_default();
+                    PlatformRule {
+                        names: names.unwrap_or_default(),
+                        os: old.os.0,
+                        arch: old.arch.0,
+                    }
+                }
+            },
+            environment: environment(fields.environment_variables)?,
+            env_inputs: fields.env_inputs.into_iter().map(|name| name.value).collect(),
+            fingerprint: fields.fingerprint.into_iter().collect(),
+            timeout: timeout(&fields.timeout)?,
+            retries: fields.retries,
+            concurrency_group: fields.concurrency_group.filter(|group| !group.is_empty()),
+            rebuild: unread.rebuild.map(|rule| self.rule(rule)).transpose()?,
+            is_virtual: fields.r#virtual == Some(true),
+            incremental: fields.incremental,
+            log_error: fields.log_error.unwrap_or(true),
+            doc: fields.doc.filter(|doc| !doc.is_empty()),
+            r#type: fields.r#type.filter(|name| !name.is_empty()),
+            visibility: fields
+                .visibility
+                .map(|patterns| self.visibility(&patterns))
+                .transpose()?
+                .flatten(),
+            extras: unread.extras,
+            ..Target::default()
+        };
+        for text in &fields.inputs {
+            located(text, |text| self.add_input(text, &mut target))?;
+        }
+        for text in &fields.exclude_inputs {
+            target.exclude_inputs.push(located(text, |text| self.input(text))?);
+        }
+        if let Some(deps) = fields.deps {
+            self.add_groups(deps, &mut target, &mut dependencies)?;
+        }
+        self.settle_outputs(&mut target)?;
+        if target.r#type.as_ref().unwrap_or(&fields.name).ends_with("test") {
+            self.run_script_as_command(&mut target);
+        }
+        Ok((Body::Target(Box::new(target)), dependencies))
+    }
+
+    /// A test that is only a checked-in script would otherwise pass without anything having run.
+    fn run_script_as_command(&self, test: &mut Target) {
+        let script = test.bin_output().and_then(|output| output.claim.path());
+        if let Some(script) = script.filter(|_| test.command.is_empty()).map(String::from) {
+            let relative = path::relative(self.directory, &script);
+            test.command =
+                format!("{} \"$@\"", crate::base::text::shell_quote(&format!("./{relative}")));
+            if !test.inputs.iter().any(|input| input.literal() == script) {
+                test.inputs.push(Input { base: script, pattern: String::new() });
+            }
+        }
+    }
+
+    fn input(&self, text: &str) -> Result<Input> {
+        let input = inputs::parse(text, self.directory)?;
+        // Finds a malformed glob now, while its line is known.
+        self.workspace.input_set(std::slice::from_ref(&input), &[])?;
+        Ok(input)
+    }
+
+    /// Returns the input, unless it is an exclusion.
+    fn add_input(&self, text: &str, target: &mut Target) -> Result<Option<Input>> {
+        if let Some(excluded) = text.strip_prefix('!') {
+            target.exclude_inputs.push(self.input(excluded)?);
+            return Ok(None);
+        }
+        target.inputs.push(self.input(text)?);
+        Ok(target.inputs.last().cloned())
+    }
+
+    /// An item of `deps` that is a label or a sibling's name is a dependency; any other is an input.
+    fn add_groups(
+        &self,
+        deps: Deps,
+        target: &mut Target,
+        dependencies: &mut Vec<Label>,
+    ) -> Result<()> {
+        for (name, items) in deps.0 {
+            let mut members = Vec::new();
+            for item in items {
+                if item.starts_with(':') || item.starts_with("//") || self.names.contains(&item) {
+                    let label = Label::parse(&item, self.directory)?;
+                    dependencies.push(label.clone());
+                    members.push(Member::Node(label));
+                } else {
+                    members.extend(self.add_input(&item, target)?.map(Member::Files));
+                }
+            }
+            target.groups.push(Group { name, members });
+        }
+        Ok(())
+    }
+
+    fn outputs(&self, fields: &mut TargetFields) -> Result<Vec<Output>> {
+        let declare = |text: &Text| located(text, |text| self.output(text));
+        let mut outputs: Vec<_> = fields.outputs.iter().map(declare).collect::<Result<_>>()?;
+        if !fields.bin_output.is_empty() {
+            let binary = Output { is_binary: true, ..declare(&fields.bin_output)? };
+            if binary.kind != Output::DEFAULT_KIND || binary.claim.path().is_none() {
+                return Err(
+                    Error::input("`bin_output` must be a file").on_line(fields.bin_output.line)
+                );
+            }
+            outputs.push(binary);
+        }
+        match fields.r#virtual {
+            Some(false) if outputs.is_empty() => outputs.push(declare(&fields.name)?),
+            Some(true) if !outputs.is_empty() => {
+                return Err(Error::input("a virtual target cannot have outputs")
+                    .hint("remove `virtual`, or the outputs"));
+            }
+            _ => {}
+        }
+        self.add_destinations(std::mem::take(&mut fields.oci_push), &mut outputs)?;
+        Ok(outputs)
+    }
+
+    fn output(&self, written: &str) -> Result<Output> {
+        let (kind, id) = written.split_once("::").unwrap_or((Output::DEFAULT_KIND, written));
+        if id.is_empty() {
+            return Err(Error::input(format!("the output `{written}` names nothing")));
+        }
+        let claim =
+            self.workspace.plugins.kind(kind)?.claim(kind, id, self.directory, self.observer)?;
+        if let Some(place) = claim.path() {
+            let swallowed = match () {
+                () if place.is_empty() => Some("the workspace"),
+                () if path::contains(place, self.directory) => Some("its own package"),
+                () if place.split('/').any(|name| name.eq_ignore_ascii_case(".git")) => {
+                    Some("part of .git")
+                }
+                () if matches!(place, "tenon.toml" | "grog.toml") => Some("the configuration"),
+                () => None,
+            };
+            if let Some(what) = swallowed {
+                return Err(Error::input(format!("the output `{written}` would swallow {what}"))
+                    .hint("outputs get deleted and overwritten, so give it a path of its own"));
+            }
+        }
+        Ok(Output::new(kind, id, claim))
+    }
+
+    fn add_destinations(
+        &self,
+        pushes: BTreeMap<String, Located<OneOrMany>>,
+        outputs: &mut [Output],
+    ) -> Result<()> {
+        for (id, Located { line, value: OneOrMany(destinations) }) in pushes {
+            let publishes = |output: &Output| {
+                self.workspace
+                    .plugins
+                    .kind(&output.kind)
+                    .is_ok_and(|plugin| plugin.description.publishes)
+            };
+            let Some(position) =
+                outputs.iter().position(|output| output.id == id && publishes(output))
+            else {
+                return Err(Error::input(format!(
+                    "`oci_push` names `{id}`, which is not an output that can be pushed"
+                ))
+                .on_line(line)
+                .suggest(
+                    &id,
+                    outputs.iter().filter(|output| publishes(output)).map(|output| &output.id),
+                ));
+            };
+            outputs[position].destinations = destinations;
+        }
+        Ok(())
+    }
+
+    /// Tells sources from what the command makes, now that the inputs are known.
+    fn settle_outputs(&self, target: &mut Target) -> Result<()> {
+        for output in &mut target.outputs {
+            let holds =
+                |path: &str| output.claim.path().is_some_and(|place| path::contains(place, path));
+            let is_named = |input: &Input| holds(&input.fixed_prefix()) || holds(&input.literal());
+            let is_source = target.command.is_empty() || target.inputs.iter().any(is_named);
+            if let Some(file) = self.files.iter().find(|file| holds(file) && !is_source) {
+                return Err(Error::input(format!(
+                    "the output `{}` would swallow the BUILD file {file}",
+                    output.id
+                )));
+            }
+            output.is_source = is_source;
+        }
+        Ok(())
+    }
+
+    fn rule(&self, mut written: Value) -> Result<Rule> {
+        let line = written.line;
+        let named = written.extract(|name| name == "policy").pop().map(|field| field.value);
+        let Some(policy) = named.as_ref().unwrap_or(&written).as_text().map(String::from) else {
+            return Err(Error::input("`rebuild` needs a policy's name, or `{policy: NAME, ...}`")
+                .on_line(line));
+        };
+        let has_arguments = matches!(&written.data, Data::Map(fields) if !fields.is_empty());
+        let rule =
+            Rule { policy, arguments: if has_arguments { written } else { Value::default() } };
+        let plugin = self.workspace.plugins.policy(&rule.policy);
+        plugin
+            .and_then(|plugin| plugin.check_rule(&rule, self.observer))
+            .map_err(|error| error.on_line(line))?;
+        Ok(rule)
+    }
+
+    fn visibility(&self, written: &Located<OneOrMany>) -> Result<Option<Vec<Pattern>>> {
+        if written.0.iter().any(|pattern| pattern == "PUBLIC") {
+            return Ok(None);
+        }
+        let parse = |text: &String| match text.starts_with("//")
+            || text.contains(':')
+            || text.ends_with("...")
+        {
+            true => Pattern::parse(text, self.directory),
+            false => Err(Error::input(format!(
+                "`{text}` is neither `PUBLIC` nor a pattern such as `//app/...`"
+            ))),
+        };
+        written
+            .0
+            .iter()
+            .map(parse)
+            .collect::<Result<_>>()
+            .map(Some)
+            .map_err(|error| error.on_line(written.line))
+    }
+}

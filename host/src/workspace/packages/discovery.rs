@@ -1,0 +1,220 @@
+//! Finds BUILD files. As in Grog, it passes over what is hidden, ignored or in a submodule, and does
+//! not follow links to directories. Nor does it enter another workspace, whose labels start elsewhere.
+
+use std::sync::Arc;
+
+use ignore::Match;
+use ignore::gitignore::{Gitignore, GitignoreBuilder};
+use parking_lot::Mutex;
+
+use crate::base::{Error, Map, Result, notice, path, threads};
+use crate::store::{FileKind, Listing};
+use crate::workspace::Workspace;
+
+/// Weakest first.
+const IGNORE_FILES: [&str; 2] = [".gitignore", ".ignore"];
+
+/// Marks another workspace. A `grog.toml` does not, since Grog walks on past one.
+const BOUNDARY: &str = "tenon.toml";
+
+/// The ignore files in force in a directory, nearest first.
+#[derive(Clone, Default)]
+pub struct Rules(Option<Arc<(String, Gitignore, Rules)>>);
+
+/// `None` for a directory that cannot hold packages.
+pub type RulesByDirectory = Mutex<Map<String, Option<Rules>>>;
+
+impl Rules {
+    /// `outer` with the patterns in `texts`, if there are any.
+    fn of(directory: &str, outer: &Self, texts: &[String]) -> Option<Self> {
+        let mut lines = texts
+            .iter()
+            .flat_map(|text| text.lines())
+            .filter(|line| !line.starts_with('#'))
+            .peekable();
+        lines.peek()?;
+        let mut builder = GitignoreBuilder::new(".");
+        for line in lines {
+            // Git, too, passes over a pattern that it cannot read.
+            builder.add_line(None, line).ok();
+        }
+        Some(Self(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
+    }
+    fn ignore(&self, path: &str, is_directory: bool) -> bool {
+        let mut chain =
+            std::iter::successors(self.0.as_deref(), |(_, _, outer)| outer.0.as_deref());
+        let verdict = chain.find_map(|(directory, patterns, _)| {
+            match patterns.matched(path::below(directory, path)?, is_directory) {
+                Match::None => None,
+                matched => Some(matched.is_ignore()),
+            }
+        });
+        verdict.unwrap_or(false)
+    }
+}
+
+impl Workspace {
+    /// The paths of the files in `directory` that some format may read.
+    pub(super) fn build_files_in(&self, directory: &str) -> Result<Vec<String>> {
+        let Some(rules) = self.rules_in(directory) else { return Ok(Vec::new()) };
+        Ok(self.sift(directory, &self.files.list(directory)?, &rules).0)
+    }
+
+    /// Whether a BUILD file in `directory` would count.
+    pub fn may_hold_package(&self, directory: &str) -> bool {
+        self.rules_in(directory).is_some()
+    }
+
+    /// The outermost path on the way to `file` that discovery skips, if only git's rules are to blame.
+    /// Listing it in `.ignore` says that this is meant.
+    pub(super) fn ignored_only_by_git<'f>(&self, file: &'f str) -> Option<&'f str> {
+        let mut steps = path::ancestors(file).zip(path::ancestors(file).skip(1));
+        let (path, rules) =
+            steps.find_map(|(path, parent)| Some((path, self.rules_in(parent)?)))?;
+        let deliberate = path::ancestors(path).skip(1).collect::<Vec<_>>().into_iter().rev();
+        let deliberate = deliberate.fold(Rules::default(), |outer, directory| {
+            Rules::of(directory, &outer, &[self.read_ignore_file(directory, ".ignore")])
+                .unwrap_or(outer)
+        });
+        let is_hidden = path::ancestors(file).any(|it| self.skips(it, it != file, &deliberate));
+        let is_foreign = |directory: &str| {
+            !directory.is_empty()
+                && self.files.leads_to(&path::join(directory, BOUNDARY), FileKind::File)
+        };
+        (rules.ignore(path, path != file) && !is_hidden && !path::ancestors(file).any(is_foreign))
+            .then_some(path)
+    }
+
+    /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
+    pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
+        let first = self.rules_above(top).map(|rules| (top.into(), rules));
+        threads::work_through(Vec::from_iter(first), |(directory, outer): (String, Rules)| {
+            match directory != top && self.skips(&directory, true, &outer) {
+                true => Vec::new(),
+                false => self.visit(&directory, &outer, found),
+            }
+        });
+    }
+
+    /// Returns the directories in it, each with the rules that reach it.
+    fn visit(
+        &self,
+        directory: &str,
+        outer: &Rules,
+        found: &(dyn Fn(&str, Vec<String>) + Sync),
+    ) -> Vec<(String, Rules)> {
+        let listing = self.files.list(directory).unwrap_or_else(|error| {
+            notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
+            Listing::default()
+        });
+        if !directory.is_empty() && listing.iter().any(|(name, _)| name == BOUNDARY) {
+            return Vec::new();
+        }
+        let dot_files = listing.iter().map(|(name, _)| name).take_while(|name| *name < "/");
+        let own =
+            self.own_rules(directory, outer, dot_files.filter(|name| IGNORE_FILES.contains(name)));
+        let rules = own.as_ref().unwrap_or(outer);
+        let (files, below) = self.sift(directory, &listing, rules);
+        if !files.is_empty() {
+            found(directory, files);
+        }
+        let below = below.into_iter().map(|name| path::join(directory, name));
+        below.map(|path| (path, rules.clone())).collect()
+    }
+
+    /// The paths of a directory's BUILD files, and the names of the directories in it.
+    fn sift<'l>(
+        &self,
+        directory: &str,
+        listing: &'l Listing,
+        rules: &Rules,
+    ) -> (Vec<String>, Vec<&'l str>) {
+        let (mut files, mut below) = (Vec::new(), Vec::new());
+        for (name, kind) in listing.iter() {
+            match kind {
+                FileKind::Directory => below.push(name),
+                FileKind::File | FileKind::Link if self.plugins.format(name).is_some() => {
+                    files.push(path::join(directory, name))
+                }
+                _ => {}
+            }
+        }
+        files.retain(|path| !self.skips(path, false, rules));
+        (files, below)
+    }
+
+    fn skips(&self, path: &str, is_directory: bool, rules: &Rules) -> bool {
+        let name = path::file_name(path);
+        name.starts_with('.') && (!self.config.include_hidden || path::is_version_control(name))
+            || self.store_directory.as_deref() == Some(path)
+            || rules.ignore(path, is_directory)
+    }
+
+    /// The rules that reach `directory` from above, or `None` if a walk would never get there.
+    fn rules_above(&self, directory: &str) -> Option<Rules> {
+        let Some(parent) = path::parent(directory) else { return Some(Rules::default()) };
+        let is_directory = self.files.is(directory, FileKind::Directory).ok()?;
+        is_directory
+            .then(|| self.rules_in(parent))?
+            .filter(|rules| !self.skips(directory, true, rules))
+    }
+
+    /// Lists no directory on the way, since one may have thousands of entries.
+    fn rules_in(&self, directory: &str) -> Option<Rules> {
+        if let Some(known) = self.ignore_rules.lock().get(directory) {
+            return known.clone();
+        }
+        let is_foreign = || {
+            let boundary = || self.files.lstat(&path::join(directory, BOUNDARY));
+            !directory.is_empty() && matches!(boundary(), Ok(Some(_)))
+        };
+        let rules = self
+            .rules_above(directory)
+            .filter(|_| !is_foreign())
+            .map(|outer| self.own_rules(directory, &outer, IGNORE_FILES).unwrap_or(outer));
+        self.ignore_rules.lock().insert(directory.into(), rules.clone());
+        rules
+    }
+
+    /// `outer` with what a directory's ignore files add, if they add anything.
+    fn own_rules<'a>(
+        &self,
+        directory: &str,
+        outer: &Rules,
+        names: impl IntoIterator<Item = &'a str>,
+    ) -> Option<Rules> {
+        let read = |name: &str| self.read_ignore_file(directory, name);
+        let mut texts: Vec<_> = names.into_iter().map(read).collect();
+        if directory.is_empty() {
+            texts.insert(0, read(".git/info/exclude"));
+            texts.extend(read(".gitmodules").lines().filter_map(submodule_pattern));
+        }
+        Rules::of(directory, outer, &texts)
+    }
+
+    fn read_ignore_file(&self, directory: &str, name: &str) -> String {
+        let bytes =
+            self.files.read(&path::join(directory, name)).ok().flatten().unwrap_or_default();
+        String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').to_owned()
+    }
+
+    /// Says why `directory` is not a package.
+    pub fn no_package(&self, directory: &str) -> Error {
+        let error = |why: &str| Error::input(format!("there is no package //{directory}: {why}"));
+        match self.files.stat(directory) {
+            Ok(Some(_)) if !self.may_hold_package(directory) => {
+                error("it is not a directory that Tenon looks in")
+                    .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
+            }
+            Ok(Some(_)) => self.name_near_misses(error("it has no BUILD file"), directory, false),
+            _ => error("no such directory"),
+        }
+    }
+}
+
+/// Turns a `path = DIRECTORY` line into a pattern that ignores that directory.
+fn submodule_pattern(line: &str) -> Option<String> {
+    let directory =
+        line.trim().strip_prefix("path")?.trim_start().strip_prefix('=')?.trim().trim_matches('"');
+    Some(format!("/{}", globset::escape(directory)))
+}
