@@ -34,6 +34,6 @@ fn main() -> std::process::ExitCode {
         eprintln!("this is a bug in Tenon");
         std::process::exit(70);
     }));
-    os::signals::make_harmless();
+    os::signals::reset_inherited();
     cli::main()
 }

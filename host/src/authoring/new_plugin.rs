@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use super::embedded;
 use crate::base::{Context, Error, Result};
 use crate::store::disk;
-use crate::ui::{self, GOOD};
+use crate::ui::{self, SUCCESS};
 
 /// Write a project for a new plugin, with a test and all that it needs of Tenon
 #[derive(clap::Args)]
@@ -80,7 +80,7 @@ pub fn run(args: &Args) -> Result<()> {
     create(directory, own.chain(vendored(*lang)?))?;
 
     let (shown, steps) = (directory.display(), fill("{{steps}}").replace('\n', "\n    "));
-    ui::done(GOOD, "Created", format_args!("{shown}. Next:\n\n    cd {shown}\n    {steps}"));
+    ui::done(SUCCESS, "Created", format_args!("{shown}. Next:\n\n    cd {shown}\n    {steps}"));
     Ok(())
 }
 

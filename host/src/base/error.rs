@@ -94,7 +94,7 @@ impl Error {
 
     /// Suggests whichever of `known` the user probably meant by `written`, if any is close.
     pub fn suggest<S: AsRef<str>>(self, written: &str, known: impl IntoIterator<Item = S>) -> Self {
-        match nearest(written, known) {
+        match closest_match(written, known) {
             Some(name) => self.hint(format!("did you mean `{}`?", name.as_ref())),
             None => self,
         }
@@ -112,7 +112,10 @@ impl Error {
     }
 }
 
-pub fn nearest<S: AsRef<str>>(written: &str, known: impl IntoIterator<Item = S>) -> Option<S> {
+pub fn closest_match<S: AsRef<str>>(
+    written: &str,
+    known: impl IntoIterator<Item = S>,
+) -> Option<S> {
     let written = written.to_lowercase();
     let tolerance = (written.len() / 3).clamp(1, 4);
     known
@@ -164,9 +167,9 @@ mod tests {
 
     #[test]
     fn suggests_only_what_is_close() {
-        assert_eq!(nearest("input", ["outputs", "inputs"]), Some("inputs"));
-        assert_eq!(nearest("dokcer", ["dir", "docker"]), Some("docker"));
-        assert_eq!(nearest("colour", ["dir", "docker"]), None);
+        assert_eq!(closest_match("input", ["outputs", "inputs"]), Some("inputs"));
+        assert_eq!(closest_match("dokcer", ["dir", "docker"]), Some("docker"));
+        assert_eq!(closest_match("colour", ["dir", "docker"]), None);
     }
 
     #[test]

@@ -23,7 +23,7 @@ pub fn cores() -> usize {
 }
 
 /// Starts a thread that can call plugins. If the system has no more to give, fewer must do.
-pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
+pub fn spawn_worker<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
     #[cfg(target_os = "linux")]
     let work = {
         let parents = crate::os::affinity::Core::current();
@@ -39,7 +39,7 @@ pub fn enlist<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Se
 
 /// Takes a lock that is only ever held for a moment, without going to sleep. A sleeper is often woken
 /// on its waker's core, and the two then share it for a fifth of a no-op.
-pub fn lock_awake<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+pub fn lock_spinning<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     loop {
         match mutex.try_lock() {
             Some(guard) => return guard,
@@ -52,18 +52,18 @@ pub fn lock_awake<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 ///
 /// The calling thread takes part. Were it to sleep while [`POOL`] started, the kernel would often put
 /// two of the new threads on one core, and take as long as a no-op's loading to notice.
-pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
+pub fn run_jobs<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
     // A few quick jobs are over before a thread has started.
     const FEW: usize = 8;
     const QUICK: Duration = Duration::from_millis(1);
 
-    struct Pile<T> {
+    struct Queue<T> {
         /// The next is last.
         jobs: Vec<T>,
-        in_hand: usize,
+        running: usize,
     }
 
-    let shared = Mutex::new(Pile { jobs: jobs.into_iter().rev().collect(), in_hand: 0 });
+    let shared = Mutex::new(Queue { jobs: jobs.into_iter().rev().collect(), running: 0 });
     let changed = Condvar::new();
     // A job that gives just one more has nothing to share.
     let follow = |job| {
@@ -74,19 +74,19 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
         more
     };
     let work_until = |is_too_much: &dyn Fn(usize) -> bool| {
-        let mut pile = lock_awake(&shared);
-        while !is_too_much(pile.jobs.len()) {
-            match pile.jobs.pop() {
+        let mut queue = lock_spinning(&shared);
+        while !is_too_much(queue.jobs.len()) {
+            match queue.jobs.pop() {
                 Some(job) => {
-                    pile.in_hand += 1;
-                    drop(pile);
+                    queue.running += 1;
+                    drop(queue);
                     let more = follow(job);
-                    pile = lock_awake(&shared);
-                    pile.in_hand -= 1;
-                    pile.jobs.extend(more.into_iter().rev());
+                    queue = lock_spinning(&shared);
+                    queue.running -= 1;
+                    queue.jobs.extend(more.into_iter().rev());
                     changed.notify_all();
                 }
-                None if pile.in_hand > 0 => changed.wait(&mut pile),
+                None if queue.running > 0 => changed.wait(&mut queue),
                 None => break,
             }
         }
@@ -95,7 +95,7 @@ pub fn work_through<T: Send>(jobs: Vec<T>, work: impl Fn(T) -> Vec<T> + Sync) {
     work_until(&|waiting| waiting > FEW || waiting > 1 && started.elapsed() > QUICK);
     if !shared.lock().jobs.is_empty() {
         std::thread::scope(|scope| {
-            (1..cores()).for_each(|_| enlist(scope, || work_until(&|_| false)));
+            (1..cores()).for_each(|_| spawn_worker(scope, || work_until(&|_| false)));
             work_until(&|_| false);
         });
     }
@@ -109,7 +109,7 @@ mod tests {
     fn every_job_is_done_once_however_many_it_leads_to() {
         for limit in [3, 100_000] {
             let done = Mutex::new(Vec::new());
-            work_through(vec![0], |job| {
+            run_jobs(vec![0], |job| {
                 done.lock().push(job);
                 (10 * job + 1..=10 * job + 10).filter(|next| *next < limit).collect()
             });

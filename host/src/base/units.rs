@@ -12,9 +12,9 @@ use super::error::{Error, Result};
 
 /// A duration in Go's notation: `90s`, `1h30m`, `1.5s`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Span(pub Duration);
+pub struct HumanDuration(pub Duration);
 
-impl FromStr for Span {
+impl FromStr for HumanDuration {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
@@ -52,7 +52,7 @@ fn parse_duration(mut text: &str) -> Option<Duration> {
     }
 }
 
-impl fmt::Display for Span {
+impl fmt::Display for HumanDuration {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let whole = self.0.as_secs();
         let seconds = (self.0 - Duration::from_secs(whole - whole % 60)).as_secs_f64();
@@ -88,7 +88,7 @@ impl fmt::Display for Size {
 }
 
 macro_rules! written_as_text {
-    ($($name:ident),*) => {$(
+    ($($name:ident as $schema:literal),*) => {$(
         impl<'de> Deserialize<'de> for $name {
             fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
                 String::deserialize(deserializer)?.parse().map_err(serde::de::Error::custom)
@@ -97,7 +97,7 @@ macro_rules! written_as_text {
 
         impl JsonSchema for $name {
             fn schema_name() -> Cow<'static, str> {
-                stringify!($name).into()
+                $schema.into()
             }
 
             fn json_schema(generator: &mut SchemaGenerator) -> Schema {
@@ -107,7 +107,7 @@ macro_rules! written_as_text {
     )*};
 }
 
-written_as_text!(Span, Size);
+written_as_text!(HumanDuration as "Span", Size as "Size");
 
 pub fn since_epoch() -> Duration {
     SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default()
@@ -122,14 +122,14 @@ mod tests {
         for (written, shown) in
             [("90s", "1m30s"), ("1h30m", "1h30m"), ("1.5s", "1.5s"), ("200ms", "0.2s"), ("0", "0s")]
         {
-            assert_eq!(written.parse::<Span>().unwrap().to_string(), shown);
+            assert_eq!(written.parse::<HumanDuration>().unwrap().to_string(), shown);
         }
     }
 
     #[test]
     fn malformed_durations_are_refused() {
         for text in ["", "10", "s", "-1s", "1d", "1..2s", "1h30", "99999999999999999999h"] {
-            assert!(text.parse::<Span>().is_err(), "{text}");
+            assert!(text.parse::<HumanDuration>().is_err(), "{text}");
         }
     }
 }

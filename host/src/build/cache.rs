@@ -8,25 +8,25 @@ use std::io::Read;
 use std::path::PathBuf;
 
 use crate::base::{Digest, Result, Set};
-use crate::remote::{Remote, Tier, network};
-use crate::store::eviction::{self, Limit};
-use crate::store::{Blobs, Record, Root, Snapshot, disk, sharded, warn_unwritable};
+use crate::remote::{RemoteCache, RemoteConfig, network};
+use crate::store::eviction::{self, Evictor};
+use crate::store::{Blobs, Record, Snapshot, Store, disk, sharded, warn_unwritable};
 
 pub struct Cache {
     blobs: Blobs,
     records: PathBuf,
-    limit: Limit,
-    remote: Option<Tier>,
+    limit: Evictor,
+    remote: Option<RemoteCache>,
 }
 
 impl Cache {
     /// Touches neither the disk nor the network.
-    pub fn new(root: &Root, blobs: &Blobs, max_size: u64, remote: Option<Remote>) -> Self {
+    pub fn new(root: &Store, blobs: &Blobs, max_size: u64, remote: Option<RemoteConfig>) -> Self {
         Self {
             blobs: blobs.clone(),
             records: root.records(),
-            limit: Limit::new(root, max_size),
-            remote: remote.map(|remote| Tier::new(remote, blobs.clone())),
+            limit: Evictor::new(root, max_size),
+            remote: remote.map(|remote| RemoteCache::new(remote, blobs.clone())),
         }
     }
 
@@ -63,12 +63,12 @@ impl Cache {
     /// Ends a build's use of the cache: waits for its uploads, then makes room if it added anything.
     /// Only then does it ask which results are `in_use`.
     pub fn finish(&self, in_use: impl Iterator<Item = Record>) -> Result<()> {
-        let result = self.remote.as_ref().map_or(Ok(()), Tier::finish);
+        let result = self.remote.as_ref().map_or(Ok(()), RemoteCache::finish);
         let files = in_use.flat_map(|record| {
             let blobs = record.blobs().into_iter().map(|blob| self.blobs.path(&blob));
             blobs.chain([self.path(&record.key)])
         });
-        self.limit.enforce(&self.blobs.growth, files, !network::is_interrupted());
+        self.limit.enforce(&self.blobs.added_bytes, files, !network::is_interrupted());
         result
     }
 
@@ -87,7 +87,7 @@ impl Cache {
     fn write(&self, record: &Record) {
         let bytes = record.to_bytes();
         match disk::write_atomically(&self.path(&record.key), &bytes) {
-            Ok(()) => self.blobs.growth.add(bytes.len() as u64),
+            Ok(()) => self.blobs.added_bytes.add(bytes.len() as u64),
             Err(cause) => warn_unwritable(&self.records, &cause),
         }
     }

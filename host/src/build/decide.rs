@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::cell::OnceCell;
 
 use super::cache::Cache;
-use super::last_build::{self, History};
+use super::last_build::{self, LastBuild};
 use super::outputs::Outputs;
 use super::plan::{Plan, runs_once};
 use crate::base::{Digest, Error, Result, notice, path};
@@ -13,22 +13,22 @@ use crate::graph::{Node, NodeId, Rule, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
 use crate::store::Record;
 use crate::workspace::Workspace;
-use crate::workspace::inputs::Sources;
-use crate::workspace::key::{Key, Outline, Part};
+use crate::workspace::inputs::InputState;
+use crate::workspace::key::{Key, KeySummary, Part};
 
 /// The policies that apply when a target names none.
-pub const USUAL_POLICY: &str = "onChanged";
+pub const DEFAULT_POLICY: &str = "onChanged";
 const BARE_POLICY: &str = "always";
 
 /// A target, as it stands once its dependencies have finished.
-pub struct Case<'a, 'w> {
+pub struct TargetState<'a, 'w> {
     workspace: &'w Workspace,
     cache: &'a Cache,
     pub node: &'a Node,
     pub target: &'a Target,
     pub outputs: Outputs<'a>,
-    pub history: History,
-    pub sources: Sources<'w>,
+    pub history: LastBuild,
+    pub sources: InputState<'w>,
     /// All of the key but the sources' share.
     definition: Key,
     key: Digest,
@@ -39,7 +39,7 @@ pub struct Case<'a, 'w> {
     stored: OnceCell<Option<Record>>,
 }
 
-impl<'a, 'w: 'a> Case<'a, 'w> {
+impl<'a, 'w: 'a> TargetState<'a, 'w> {
     /// Expands and hashes the inputs, and works out the key.
     pub fn open(
         workspace: &'w Workspace,
@@ -50,7 +50,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
     ) -> Result<Self> {
         let node = plan.graph.node(id);
         let mut definition = workspace.definition_key(&plan.graph, id, identity)?;
-        let sources = Sources::of(workspace, &node.label, target)?;
+        let sources = InputState::of(workspace, &node.label, target)?;
         for path in sources.absent() {
             let warning =
                 Error::input(format!("the input {path} of {} does not exist", node.label));
@@ -62,7 +62,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
             inputs.is_ok_and(|inputs| target.generated_paths().any(|path| inputs.contains(path)))
         };
         if sources.match_nothing() && !matches_own_output() {
-            warn_of_idle_globs(node, target);
+            warn_of_unmatched_globs(node, target);
         }
         if let arguments @ [_, ..] = plan.arguments_for(node) {
             definition.add(Part::Field, "arguments", arguments);
@@ -70,7 +70,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
         let runs_once = runs_once(workspace, node, target);
         let rule = target.rebuild.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
             let policy =
-                if target.is_bare(node) && !runs_once { BARE_POLICY } else { USUAL_POLICY };
+                if target.is_bare(node) && !runs_once { BARE_POLICY } else { DEFAULT_POLICY };
             Cow::Owned(Rule { policy: policy.into(), ..Rule::default() })
         });
         for (name, value) in
@@ -84,7 +84,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
         Ok(Self {
             address: Digest::of_value(&(key, scope)),
             outputs: Outputs { workspace, cache, node, target },
-            history: History::of(workspace, &node.label),
+            history: LastBuild::of(workspace, &node.label),
             stored: OnceCell::new(),
             workspace,
             cache,
@@ -129,7 +129,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
     }
 
     /// Whether checks are all that it has to go by, so that if they pass it need not run even once.
-    pub fn is_settled_by_checks(&self) -> bool {
+    pub fn is_decided_by_checks(&self) -> bool {
         let Target { checks, inputs, outputs, fingerprint, rebuild, .. } = self.target;
         let declares_more = !inputs.is_empty()
             || !outputs.is_empty()
@@ -145,7 +145,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
 
     /// The cached result for this key.
     pub fn cached(&self) -> Option<&Record> {
-        let History { record, is_reusable, has_run, .. } = &self.history;
+        let LastBuild { record, is_reusable, has_run, .. } = &self.history;
         // The first release remembered a pass for a test whose checks alone had passed.
         let may_be_unproven = !has_run && !self.target.checks.is_empty() && self.node.is_test();
         let is_own =
@@ -180,14 +180,14 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
         ))
     }
 
-    pub fn outline(&self) -> Result<Outline> {
-        Ok(self.definition.outline(&self.sources.key()?))
+    pub fn summary(&self) -> Result<KeySummary> {
+        Ok(self.definition.summary(&self.sources.key()?))
     }
 
     /// Everything that differs from the last success here.
     pub fn changes(&self) -> Option<Vec<String>> {
         let earlier = last_build::last_key(self.workspace, &self.node.label)?;
-        Some(self.outline().ok()?.changes_since(&earlier))
+        Some(self.summary().ok()?.changes_since(&earlier))
     }
 
     /// What dependents see: its outputs' identities, or its key if it has no outputs. Without a command
@@ -202,7 +202,7 @@ impl<'a, 'w: 'a> Case<'a, 'w> {
 }
 
 /// Its key would never change, so a mistyped glob would leave it cached for ever.
-fn warn_of_idle_globs(node: &Node, target: &Target) {
+fn warn_of_unmatched_globs(node: &Node, target: &Target) {
     let globs = target.inputs.iter().filter(|input| input.may_be_glob());
     let globs: Vec<_> =
         globs.map(|glob| path::relative(node.label.package(), &glob.literal())).collect();
@@ -222,7 +222,7 @@ fn warn_of_idle_globs(node: &Node, target: &Target) {
     notice::warn(Error::input(message).at(node.location.clone()).hint(hint));
 }
 
-impl PolicyHost for Case<'_, '_> {
+impl PolicyHost for TargetState<'_, '_> {
     fn label(&self) -> &str {
         self.node.label.as_str()
     }

@@ -5,12 +5,12 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::base::Error;
-use crate::exec::{Exit, Transcript};
+use crate::exec::{Exit, LogTail};
 use crate::graph::NodeId;
 
 /// Hears events from every worker, so it should be quick.
 pub trait Listener: Sync {
-    fn hear(&self, event: Event);
+    fn on_event(&self, event: Event);
 }
 
 pub enum Event<'a> {
@@ -109,22 +109,22 @@ impl Outcome {
 pub struct Failure {
     pub error: Error,
     /// How the command at fault ended and what it printed, if a command was at fault.
-    pub command: Option<Box<(Exit, Transcript)>>,
+    pub command: Option<Box<(Exit, LogTail)>>,
     pub run: Option<Run>,
 }
 
 impl Failure {
     /// `what` names the command, as in "the command" or "the check `x`".
-    pub(super) fn of_command(what: &str, exit: Exit, transcript: Transcript) -> Self {
+    pub(super) fn of_command(what: &str, exit: Exit, log_tail: LogTail) -> Self {
         Self {
             error: Error::failed(format!("{what} {exit}")),
-            command: Some(Box::new((exit, transcript))),
+            command: Some(Box::new((exit, log_tail))),
             run: None,
         }
     }
 
-    pub fn transcript(&self) -> Option<&Transcript> {
-        self.command.as_deref().map(|(_, transcript)| transcript)
+    pub fn log_tail(&self) -> Option<&LogTail> {
+        self.command.as_deref().map(|(_, log_tail)| log_tail)
     }
 
     pub(super) fn is_cancellation(&self) -> bool {
@@ -142,7 +142,7 @@ pub struct Summary {
     /// One for each target, dependencies first.
     pub outcomes: Vec<Outcome>,
     /// What went wrong that is no one target's fault.
-    pub trouble: Option<Error>,
+    pub error: Option<Error>,
     /// The signal that stopped the build, if one did.
     pub signal: Option<i32>,
 }

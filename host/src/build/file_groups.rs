@@ -10,26 +10,26 @@ use parking_lot::Mutex;
 use super::Build;
 use crate::base::{Map, Set};
 use crate::graph::{NodeId, Target};
-use crate::workspace::inputs::Sources;
+use crate::workspace::inputs::InputState;
 
 #[derive(Default)]
-pub struct Groups<'a>(Mutex<Map<NodeId, Arc<Sources<'a>>>>);
+pub struct FileGroups<'a>(Mutex<Map<NodeId, Arc<InputState<'a>>>>);
 
 impl<'a> Build<'a> {
-    pub(super) fn note_group(&self, id: NodeId, target: &Target, sources: Sources<'a>) {
+    pub(super) fn note_group(&self, id: NodeId, target: &Target, sources: InputState<'a>) {
         let has_readers = || self.graph.dependents(id).next().is_some();
         if target.passes_on_inputs() && !target.inputs.is_empty() && has_readers() {
             self.groups.0.lock().insert(id, Arc::new(sources));
         }
     }
 
-    pub(super) fn group(&self, id: NodeId) -> Option<Arc<Sources<'a>>> {
+    pub(super) fn group(&self, id: NodeId) -> Option<Arc<InputState<'a>>> {
         self.groups.0.lock().get(&id).cloned()
     }
 
     /// The targets that the key of `id` vouches for: those that it depends on, directly or through
     /// groups, or all if its command can list them.
-    pub(super) fn within_reach(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
+    pub(super) fn readable_dependencies(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
         let graph = self.graph;
         let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
         let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());

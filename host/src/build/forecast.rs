@@ -4,7 +4,7 @@
 //! outputs will change, so they are taken to stay the same and the answer is marked as open.
 
 use super::cache::Cache;
-use super::decide::Case;
+use super::decide::TargetState;
 use super::plan::Plan;
 use crate::base::{Digest, Result};
 use crate::graph::{NodeId, Target};
@@ -13,7 +13,7 @@ use crate::store::Record;
 use crate::workspace::Workspace;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Prospect {
+pub enum Prediction {
     Runs,
     /// It depends on something that only a build can find out.
     MayRun,
@@ -23,7 +23,7 @@ pub enum Prospect {
 
 pub struct Forecast {
     pub id: NodeId,
-    pub prospect: Prospect,
+    pub prediction: Prediction,
     pub reason: String,
     /// Everything that differs from its last success here.
     pub changes: Vec<String>,
@@ -32,137 +32,141 @@ pub struct Forecast {
 
 /// What dependents can be told about a node.
 #[derive(Clone, Copy)]
-struct Guess {
+struct PredictedIdentity {
     identity: Digest,
     /// A target whose run could make that identity wrong.
-    doubt: Option<NodeId>,
+    uncertain_until: Option<NodeId>,
 }
 
 /// One for each target of the plan, dependencies first.
 pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let graph = &plan.graph;
-    let unknown = Guess { identity: Digest([0; 32]), doubt: None };
+    let unknown = PredictedIdentity { identity: Digest([0; 32]), uncertain_until: None };
     let cache = workspace.open_cache_for_reading()?;
-    let mut seer = Seer {
+    let mut forecaster = Forecaster {
         workspace,
         plan,
         cache: &cache,
-        guesses: vec![unknown; graph.len()],
+        identities: vec![unknown; graph.len()],
         unrestored: Vec::new(),
     };
     let mut forecasts = Vec::new();
     for id in graph.ids() {
-        let doubt =
-            graph.dependencies(id).find_map(|dependency| seer.guesses[dependency.index()].doubt);
-        seer.guesses[id.index()] = match graph.node(id).target() {
+        let uncertain_until = graph
+            .dependencies(id)
+            .find_map(|dependency| forecaster.identities[dependency.index()].uncertain_until);
+        forecaster.identities[id.index()] = match graph.node(id).target() {
             Some(target) => {
-                let (forecast, guess) = seer.foresee(id, target, doubt)?;
+                let (forecast, predicted) =
+                    forecaster.forecast_target(id, target, uncertain_until)?;
                 forecasts.push(forecast);
-                guess
+                predicted
             }
-            None => Guess {
-                identity: workspace.definition_key(graph, id, |id| seer.identity(id))?.digest(),
-                doubt,
+            None => PredictedIdentity {
+                identity: workspace
+                    .definition_key(graph, id, |id| forecaster.identity(id))?
+                    .digest(),
+                uncertain_until,
             },
         };
     }
     Ok(forecasts)
 }
 
-struct Seer<'a> {
+struct Forecaster<'a> {
     workspace: &'a Workspace,
     plan: &'a Plan,
     cache: &'a Cache,
-    guesses: Vec<Guess>,
+    identities: Vec<PredictedIdentity>,
     /// Outputs that a build would have restored by now, so that what lies there is not to be believed.
     unrestored: Vec<(NodeId, &'a str)>,
 }
 
-impl<'a> Seer<'a> {
+impl<'a> Forecaster<'a> {
     fn identity(&self, id: NodeId) -> Digest {
-        self.guesses[id.index()].identity
+        self.identities[id.index()].identity
     }
 
-    fn foresee(
+    fn forecast_target(
         &mut self,
         id: NodeId,
         target: &'a Target,
-        doubt: Option<NodeId>,
-    ) -> Result<(Forecast, Guess)> {
+        uncertain_until: Option<NodeId>,
+    ) -> Result<(Forecast, PredictedIdentity)> {
         let graph = &self.plan.graph;
-        let case = Case::open(self.workspace, self.cache, self.plan, (id, target), |id| {
+        let state = TargetState::open(self.workspace, self.cache, self.plan, (id, target), |id| {
             self.identity(id)
         })?;
-        let Verdict { action, reason } = case.verdict()?;
-        let last = case.history.record.clone();
-        let (prospect, reason, record) = match (action, case.cached()) {
-            (Action::Reuse, Some(record)) => match case.outputs.first_mismatch(record)? {
-                None => (Prospect::UpToDate, reason, Some(record.clone())),
+        let Verdict { action, reason } = state.verdict()?;
+        let last = state.history.record.clone();
+        let (prediction, reason, record) = match (action, state.cached()) {
+            (Action::Reuse, Some(record)) => match state.outputs.first_mismatch(record)? {
+                None => (Prediction::UpToDate, reason, Some(record.clone())),
                 Some(output) => {
-                    let prospect =
-                        if output.is_source { Prospect::Runs } else { Prospect::Restores };
+                    let prediction =
+                        if output.is_source { Prediction::Runs } else { Prediction::Restores };
                     let how = if output.is_source {
                         "changed"
                     } else {
                         "is missing or differs from the cached one"
                     };
                     (
-                        prospect,
+                        prediction,
                         format!("output {} {how}", output.claim.place()),
                         Some(record.clone()),
                     )
                 }
             },
-            (Action::Leave, _) if let Ok(snapshots) = case.outputs.as_they_are(last.as_ref()) => (
-                Prospect::UpToDate,
+            (Action::Leave, _) if let Ok(snapshots) = state.outputs.as_they_are(last.as_ref()) => (
+                Prediction::UpToDate,
                 reason,
-                Some(Record { key: case.address, finished_at: 0, snapshots }),
+                Some(Record { key: state.address, finished_at: 0, snapshots }),
             ),
-            _ => (Prospect::Runs, reason, last),
+            _ => (Prediction::Runs, reason, last),
         };
         let inputs = self.workspace.inputs_of(target)?;
-        let unread = self
+        let raw = self
             .unrestored
             .iter()
             .find(|(_, path)| inputs.touches(path))
             .filter(|_| action != Action::Leave);
         let untrusted = self.workspace.plugins.take_untrusted_caller();
-        let (prospect, reason) = match (prospect, unread, doubt) {
+        let (prediction, reason) = match (prediction, raw, uncertain_until) {
             _ if let Some(plugin) = untrusted => {
-                (Prospect::MayRun, format!("only the plugin `{plugin}` can tell, with `--trust`"))
+                (Prediction::MayRun, format!("only the plugin `{plugin}` can tell, with `--trust`"))
             }
             (_, Some((owner, path)), _) => (
-                Prospect::MayRun,
+                Prediction::MayRun,
                 format!("its input {path} must first be restored by {}", graph.label(*owner)),
             ),
-            (Prospect::Runs, ..) if case.is_settled_by_checks() => {
-                (Prospect::MayRun, "if one of its checks fails".into())
+            (Prediction::Runs, ..) if state.is_decided_by_checks() => {
+                (Prediction::MayRun, "if one of its checks fails".into())
             }
-            (Prospect::Runs, ..) => (prospect, reason),
+            (Prediction::Runs, ..) => (prediction, reason),
             (_, _, Some(cause)) if action != Action::Leave => {
-                (Prospect::MayRun, format!("if the outputs of {} change", graph.label(cause)))
+                (Prediction::MayRun, format!("if the outputs of {} change", graph.label(cause)))
             }
             _ if !target.checks.is_empty() => {
-                (Prospect::MayRun, "if one of its checks fails".into())
+                (Prediction::MayRun, "if one of its checks fails".into())
             }
-            _ => (prospect, reason),
+            _ => (prediction, reason),
         };
-        if prospect == Prospect::Restores {
+        if prediction == Prediction::Restores {
             self.unrestored.extend(target.generated_paths().map(|path| (id, path)));
         }
-        let doubt = match prospect {
-            Prospect::Runs | Prospect::MayRun if !target.outputs.is_empty() => Some(id),
-            _ => doubt.filter(|_| target.outputs.is_empty()),
+        let uncertain_until = match prediction {
+            Prediction::Runs | Prediction::MayRun if !target.outputs.is_empty() => Some(id),
+            _ => uncertain_until.filter(|_| target.outputs.is_empty()),
         };
         let record =
-            record.unwrap_or(Record { key: case.address, finished_at: 0, snapshots: Vec::new() });
+            record.unwrap_or(Record { key: state.address, finished_at: 0, snapshots: Vec::new() });
         let forecast = Forecast {
             id,
-            prospect,
+            prediction,
             reason,
-            changes: case.changes().unwrap_or_default(),
-            note: case.relocation_note(),
+            changes: state.changes().unwrap_or_default(),
+            note: state.relocation_note(),
         };
-        Ok((forecast, Guess { identity: case.identity(&record), doubt }))
+        Ok((forecast, PredictedIdentity { identity: state.identity(&record), uncertain_until }))
     }
 }

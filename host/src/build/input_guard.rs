@@ -8,73 +8,74 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::Build;
-use super::decide::Case;
-use super::last_build::History;
+use super::decide::TargetState;
+use super::last_build::LastBuild;
 use super::outputs::Outputs;
 use crate::base::{Digest, Error, Result, Set, notice, path};
 use crate::graph::{Input, NodeId};
 use crate::store::{FileKind, Snapshot};
-use crate::workspace::inputs::Sources;
+use crate::workspace::inputs::InputState;
 
 /// Most commands are over before the first glance.
 const INTERVAL: Duration = Duration::from_millis(50);
 
 /// Glances take at most one part in this many of a command's time.
-const THRIFT: u32 = 100;
+const MAX_POLL_SHARE: u32 = 100;
 
-pub struct Lookout<'a, 'w> {
+pub struct InputGuard<'a, 'w> {
     build: &'a Build<'w>,
     own: Outputs<'a>,
-    sources: &'a Sources<'w>,
+    sources: &'a InputState<'w>,
     /// Those whose outputs it may read, each with its inputs if it is a file group.
-    dependencies: Vec<(Outputs<'a>, Option<Arc<Sources<'w>>>)>,
+    dependencies: Vec<(Outputs<'a>, Option<Arc<InputState<'w>>>)>,
     /// Whether the result may be stored, as far as is known.
-    is_sound: bool,
-    next_glance: Instant,
+    is_valid: bool,
+    next_poll: Instant,
     /// What the last glance saw. A file that is being rewritten does not look the same twice.
     suspect: Option<(String, Digest)>,
 }
 
-impl<'a, 'w> Lookout<'a, 'w> {
+impl<'a, 'w> InputGuard<'a, 'w> {
     /// To be called before the command starts.
-    pub fn post(build: &'a Build<'w>, id: NodeId, case: &'a Case<'a, 'w>) -> Result<Self> {
-        let is_sound = case.why_uncached().is_none();
-        let is_worth_it = is_sound && !case.target.command.is_empty();
-        let within_reach = if is_worth_it { build.within_reach(id) } else { Vec::new() };
-        let dependencies = within_reach
+    pub fn post(build: &'a Build<'w>, id: NodeId, state: &'a TargetState<'a, 'w>) -> Result<Self> {
+        let is_valid = state.why_uncached().is_none();
+        let is_worth_it = is_valid && !state.target.command.is_empty();
+        let readable_dependencies =
+            if is_worth_it { build.readable_dependencies(id) } else { Vec::new() };
+        let dependencies = readable_dependencies
             .into_iter()
             .map(|(id, target)| (build.outputs_of(id, target), build.group(id)));
-        let lookout = Self {
+        let guard = Self {
             build,
-            own: case.outputs,
-            sources: &case.sources,
+            own: state.outputs,
+            sources: &state.sources,
             dependencies: dependencies.collect(),
-            is_sound,
-            next_glance: Instant::now() + INTERVAL,
+            is_valid,
+            next_poll: Instant::now() + INTERVAL,
             suspect: None,
         };
-        lookout.watched().try_for_each(|(sources, _)| sources.pin())?;
-        Ok(lookout)
+        guard.watched().try_for_each(|(sources, _)| sources.pin())?;
+        Ok(guard)
     }
 
     /// To be called as often as is convenient while the command runs.
-    pub fn glance(&mut self) {
+    pub fn poll(&mut self) {
         let started = Instant::now();
-        if !self.is_sound || started < self.next_glance {
+        if !self.is_valid || started < self.next_poll {
             return;
         }
         let edit = self.watched().find_map(|(sources, watched)| sources.first_edit(watched));
         if let Some((path, _)) = edit.as_ref().filter(|_| edit == self.suspect) {
             self.warn_of_input(path);
-            self.is_sound = false;
+            self.is_valid = false;
         }
         self.suspect = edit;
-        self.next_glance = started + INTERVAL.max(started.elapsed() * THRIFT);
+        self.next_poll = started + INTERVAL.max(started.elapsed() * MAX_POLL_SHARE);
     }
 
     /// Whether the result may be stored, now that the command has ended.
-    pub fn approves(self) -> Result<bool> {
-        if !self.is_sound {
+    pub fn finish(self) -> Result<bool> {
+        if !self.is_valid {
             return Ok(false);
         }
         for (sources, watched) in self.watched() {
@@ -94,7 +95,7 @@ impl<'a, 'w> Lookout<'a, 'w> {
     }
 
     /// Its own inputs and each group's, with a test for the paths that no command is meant to edit.
-    fn watched(&self) -> impl Iterator<Item = (&Sources<'w>, impl Fn(&str) -> bool)> {
+    fn watched(&self) -> impl Iterator<Item = (&InputState<'w>, impl Fn(&str) -> bool)> {
         let groups = self.dependencies.iter().filter_map(|(theirs, sources)| {
             Some((sources.as_deref()?, Some(theirs).filter(|it| !it.target.command.is_empty())))
         });
@@ -105,7 +106,7 @@ impl<'a, 'w> Lookout<'a, 'w> {
     }
 
     fn changed_output(&self, theirs: &Outputs) -> Result<Option<String>> {
-        let made = History::of(theirs.workspace, &theirs.node.label).record;
+        let made = LastBuild::of(theirs.workspace, &theirs.node.label).record;
         let snapshots = made.iter().flat_map(|record| &record.snapshots);
         for (output, snapshot) in theirs.target.outputs.iter().zip(snapshots) {
             if let Some(place) = output.claim.path()
@@ -133,12 +134,12 @@ impl<'a, 'w> Lookout<'a, 'w> {
     fn loss_from(&self, place: &str, snapshot: &Snapshot) -> Result<Option<String>> {
         let workspace = self.own.workspace;
         let made: Set<_> = snapshot.blobs.iter().copied().collect();
-        let (mut missing, mut strangers) = (made.clone(), Vec::new());
+        let (mut missing, mut unknown) = (made.clone(), Vec::new());
         for path in self.own.files_at(place)? {
             // Another command may be at work there, so a file can be gone by now.
             match workspace.files.digest_if_file(&path) {
                 Ok(Some(digest)) if made.contains(&digest) => _ = missing.remove(&digest),
-                _ => strangers.push(path),
+                _ => unknown.push(path),
             }
         }
         let is_directory = workspace.files.is(place, FileKind::Directory)?;
@@ -147,7 +148,7 @@ impl<'a, 'w> Lookout<'a, 'w> {
         }
         let everything = [Input { base: String::new(), pattern: String::new() }];
         let read = workspace.input_set(&everything, &self.own.target.exclude_inputs)?;
-        let suspects = if strangers.is_empty() { vec![place.into()] } else { strangers };
+        let suspects = if unknown.is_empty() { vec![place.into()] } else { unknown };
         Ok(suspects.into_iter().find(|path| read.contains(path)))
     }
 

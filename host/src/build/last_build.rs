@@ -7,12 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::event::Outcome;
 use crate::graph::{Graph, Label, NodeId};
-use crate::store::{Record, Space};
+use crate::store::{Record, Table};
 use crate::workspace::Workspace;
-use crate::workspace::key::Outline;
+use crate::workspace::key::KeySummary;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
-pub struct History {
+pub struct LastBuild {
     /// `None` if it has never been built here.
     pub succeeded: Option<bool>,
     /// It must run, whatever its policy says, until it next succeeds.
@@ -25,28 +25,28 @@ pub struct History {
     pub is_reusable: bool,
 }
 
-impl History {
+impl LastBuild {
     pub fn of(workspace: &Workspace, label: &Label) -> Self {
-        workspace.files.memo().get(Space::LastBuild, label.as_str()).unwrap_or_default()
+        workspace.files.memo().get(Table::LastBuild, label.as_str()).unwrap_or_default()
     }
 
     pub fn save(&self, workspace: &Workspace, label: &Label) {
-        workspace.files.memo().put(Space::LastBuild, label.as_str(), self);
+        workspace.files.memo().put(Table::LastBuild, label.as_str(), self);
     }
 }
 
 /// The key of the last success. It is kept apart because only a miss reads it.
-pub fn last_key(workspace: &Workspace, label: &Label) -> Option<Outline> {
-    workspace.files.memo().get(Space::LastKey, label.as_str())
+pub fn last_key(workspace: &Workspace, label: &Label) -> Option<KeySummary> {
+    workspace.files.memo().get(Table::LastKey, label.as_str())
 }
 
-pub fn save_key(workspace: &Workspace, label: &Label, key: &Outline) {
-    workspace.files.memo().put(Space::LastKey, label.as_str(), key);
+pub fn save_key(workspace: &Workspace, label: &Label, key: &KeySummary) {
+    workspace.files.memo().put(Table::LastKey, label.as_str(), key);
 }
 
 /// How long the slowest commands took in the last build that ran any.
 pub fn last_runs(workspace: &Workspace, graph: &Graph) -> Vec<(NodeId, Duration)> {
-    let runs: Option<Vec<(Label, Duration)>> = workspace.files.memo().get(Space::LastRuns, "");
+    let runs: Option<Vec<(Label, Duration)>> = workspace.files.memo().get(Table::LastRuns, "");
     let runs = runs.into_iter().flatten();
     runs.filter_map(|(label, duration)| Some((graph.find(&label)?, duration))).collect()
 }
@@ -59,15 +59,15 @@ pub fn save_runs(workspace: &Workspace, graph: &Graph, outcomes: &[Outcome]) {
     runs.sort_unstable_by_key(|(_, duration)| Reverse(*duration));
     runs.truncate(MOST);
     if !runs.is_empty() {
-        workspace.files.memo().put(Space::LastRuns, "", &runs);
+        workspace.files.memo().put(Table::LastRuns, "", &runs);
     }
 }
 
 /// Makes a target run in its next build.
 pub fn taint(workspace: &Workspace, label: &Label) {
-    History { is_tainted: true, ..History::of(workspace, label) }.save(workspace, label);
+    LastBuild { is_tainted: true, ..LastBuild::of(workspace, label) }.save(workspace, label);
 }
 
 pub fn has_run(workspace: &Workspace, label: &Label) -> bool {
-    History::of(workspace, label).has_run
+    LastBuild::of(workspace, label).has_run
 }

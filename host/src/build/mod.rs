@@ -22,13 +22,13 @@ use parking_lot::Mutex;
 pub use cache::Cache;
 pub use command::variables_for;
 pub use event::{Event, Failure, Listener, Outcome, Place, Status, Summary};
-pub use forecast::{Forecast, Prospect, forecast};
+pub use forecast::{Forecast, Prediction, forecast};
 pub use last_build::{has_run, taint};
 pub use plan::{Goal, Plan, warn_if_bare, while_warming_up};
 
 use self::outputs::deferred;
 use crate::base::{Digest, Result};
-use crate::exec::{Engine, Supervisor};
+use crate::exec::{RemoteExecutor, Supervisor};
 use crate::graph::{Body, Graph, NodeId};
 use crate::os::signals;
 use crate::store::BuildLock;
@@ -42,23 +42,23 @@ struct Build<'a> {
     listener: &'a dyn Listener,
     cache: Cache,
     supervisor: Supervisor,
-    engine: Option<Engine>,
+    engine: Option<RemoteExecutor>,
     resources: resources::Resources,
-    deferred: deferred::Deferred,
-    groups: file_groups::Groups<'a>,
+    deferred: deferred::DeferredOutputs,
+    groups: file_groups::FileGroups<'a>,
     started: Instant,
     /// By node: how it ended, as its dependents see it.
-    ends: Vec<OnceLock<End>>,
+    ends: Vec<OnceLock<NodeResult>>,
     /// By node: how it ended, as the user sees it. Only targets have one.
     outcomes: Vec<Mutex<Option<Outcome>>>,
 }
 
 #[derive(Clone, Copy)]
-enum End {
+enum NodeResult {
     /// With its identity: equal identities mean that dependents need not run again.
     Ready(Digest),
     /// This node, or one that it depends on, failed.
-    Broken(NodeId),
+    Failed(NodeId),
     Cancelled,
 }
 
@@ -77,7 +77,7 @@ pub fn build(
         listener,
         cache: workspace.open_cache()?,
         supervisor: Supervisor::new(workspace.config.jobs(), lock.share()),
-        engine: Engine::open(workspace)?,
+        engine: RemoteExecutor::open(workspace)?,
         resources: Default::default(),
         deferred: Default::default(),
         groups: Default::default(),
@@ -87,18 +87,19 @@ pub fn build(
     };
     workspace.trust.record();
     let capacity = |group: &str| workspace.config.capacity(group);
-    let workers = workspace.config.jobs().max(build.engine.as_ref().map_or(0, Engine::jobs));
+    let workers =
+        workspace.config.jobs().max(build.engine.as_ref().map_or(0, RemoteExecutor::jobs));
     let expected = last_build::last_runs(workspace, graph);
     scheduler::run(graph, &expected, workers, capacity, |id, worker| build.visit(id, worker));
     build.stop_resources();
     let results =
-        graph.ids().filter_map(|id| last_build::History::of(workspace, graph.label(id)).record);
-    let trouble = build.cache.finish(results).err();
+        graph.ids().filter_map(|id| last_build::LastBuild::of(workspace, graph.label(id)).record);
+    let error = build.cache.finish(results).err();
     let outcomes = graph.ids().filter_map(|id| build.outcomes[id.index()].lock().take());
     let outcomes: Vec<_> = outcomes.collect();
     last_build::save_runs(workspace, graph, &outcomes);
     workspace.save();
-    Ok(Summary { outcomes, trouble, signal: signals::received().map(|signal| signal.as_raw()) })
+    Ok(Summary { outcomes, error, signal: signals::received().map(|signal| signal.as_raw()) })
 }
 
 impl Build<'_> {
@@ -108,19 +109,19 @@ impl Build<'_> {
             .graph
             .dependencies(id)
             .filter_map(|dependency| self.ends[dependency.index()].get().copied());
-        let obstacle = ends
-            .filter(|end| !matches!(end, End::Ready(_)))
-            .min_by_key(|end| matches!(end, End::Cancelled));
-        let obstacle = obstacle.or(self.supervisor.is_stopping().then_some(End::Cancelled));
-        let end = match (&self.graph.node(id).body, obstacle) {
+        let blocker = ends
+            .filter(|end| !matches!(end, NodeResult::Ready(_)))
+            .min_by_key(|end| matches!(end, NodeResult::Cancelled));
+        let blocker = blocker.or(self.supervisor.is_stopping().then_some(NodeResult::Cancelled));
+        let end = match (&self.graph.node(id).body, blocker) {
             (Body::Target(target), None) => {
-                self.attend(id, worker, || target::live(self, id, target))
+                self.run_and_report(id, worker, || target::build_target(self, id, target))
             }
-            (Body::Target(_), Some(obstacle)) => self.pass_over(id, obstacle),
-            (_, Some(obstacle)) => obstacle,
+            (Body::Target(_), Some(blocker)) => self.skip(id, blocker),
+            (_, Some(blocker)) => blocker,
             (_, None) => {
                 let key = self.workspace.definition_key(self.graph, id, |id| self.identity(id));
-                key.map_or(End::Broken(id), |key| End::Ready(key.digest()))
+                key.map_or(NodeResult::Failed(id), |key| NodeResult::Ready(key.digest()))
             }
         };
         self.ends[id.index()].get_or_init(|| end);
@@ -128,18 +129,18 @@ impl Build<'_> {
 
     fn identity(&self, id: NodeId) -> Digest {
         match self.ends[id.index()].get() {
-            Some(End::Ready(identity)) => *identity,
+            Some(NodeResult::Ready(identity)) => *identity,
             _ => unreachable!("a node is visited only once all of its dependencies are ready"),
         }
     }
 
     /// Does a target's work, and reports how it went.
-    fn attend(
+    fn run_and_report(
         &self,
         id: NodeId,
         worker: usize,
         work: impl FnOnce() -> Result<target::Success, Failure>,
-    ) -> End {
+    ) -> NodeResult {
         let start = self.started.elapsed();
         let result = work();
         let mut outcome = Outcome {
@@ -152,9 +153,11 @@ impl Build<'_> {
             Ok(success) => {
                 (outcome.reason, outcome.run) = (success.reason, success.run);
                 outcome.status = if outcome.run.is_some() { Status::Built } else { Status::Cached };
-                End::Ready(success.identity)
+                NodeResult::Ready(success.identity)
             }
-            Err(failure) if failure.is_cancellation() => return self.pass_over(id, End::Cancelled),
+            Err(failure) if failure.is_cancellation() => {
+                return self.skip(id, NodeResult::Cancelled);
+            }
             Err(failure) => {
                 (outcome.status, outcome.reason, outcome.run) =
                     (Status::Failed, failure.error.message.clone(), failure.run);
@@ -162,26 +165,26 @@ impl Build<'_> {
                 if self.workspace.config.fail_fast {
                     self.supervisor.cancel();
                 }
-                End::Broken(id)
+                NodeResult::Failed(id)
             }
         };
-        self.conclude(outcome);
+        self.finish(outcome);
         end
     }
 
-    fn pass_over(&self, id: NodeId, obstacle: End) -> End {
-        let (status, reason) = match obstacle {
-            End::Broken(culprit) => {
-                (Status::Blocked, format!("{} failed", self.graph.label(culprit)))
+    fn skip(&self, id: NodeId, blocker: NodeResult) -> NodeResult {
+        let (status, reason) = match blocker {
+            NodeResult::Failed(cause) => {
+                (Status::Blocked, format!("{} failed", self.graph.label(cause)))
             }
             _ => (Status::Cancelled, "the build was stopped".into()),
         };
-        self.conclude(Outcome { reason, ..Outcome::new(id, status) });
-        obstacle
+        self.finish(Outcome { reason, ..Outcome::new(id, status) });
+        blocker
     }
 
-    fn conclude(&self, outcome: Outcome) {
-        self.listener.hear(Event::Finished(&outcome));
+    fn finish(&self, outcome: Outcome) {
+        self.listener.on_event(Event::Finished(&outcome));
         let slot = &self.outcomes[outcome.id.index()];
         *slot.lock() = Some(outcome);
     }

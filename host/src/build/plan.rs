@@ -1,11 +1,11 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
-use super::decide::USUAL_POLICY;
+use super::decide::DEFAULT_POLICY;
 use crate::base::{Error, Result, notice, threads};
 use crate::config::BareTargets;
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
-use crate::workspace::{Matched, Workspace};
+use crate::workspace::{Selected, Workspace};
 
 /// Which of the matched targets a command wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,18 +29,18 @@ pub struct Plan {
 impl Goal {
     /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
     /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
-    pub fn narrow(self, workspace: &Workspace, matches: Vec<Matched>) -> Result<Vec<Matched>> {
+    pub fn filter(self, workspace: &Workspace, matches: Vec<Selected>) -> Result<Vec<Selected>> {
         let filter = workspace.filter();
         let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
         for matched in matches {
             let actual = workspace.follow_aliases(&matched.node)?;
-            match self.objection(&actual, matched.is_named).or_else(|| filter.objection(&actual)) {
+            match self.rejection(&actual, matched.is_named).or_else(|| filter.rejection(&actual)) {
                 None => kept.push(matched),
-                Some(objection) => left_out.push((matched, objection)),
+                Some(rejection) => left_out.push((matched, rejection)),
             }
         }
-        let explain = |(matched, objection): &(Matched, String)| {
-            format!("{} {objection}", matched.node.label)
+        let explain = |(matched, rejection): &(Selected, String)| {
+            format!("{} {rejection}", matched.node.label)
         };
         if kept.is_empty() {
             let error = match self {
@@ -56,8 +56,8 @@ impl Goal {
         Ok(kept)
     }
 
-    fn objection(self, node: &Node, is_named: bool) -> Option<String> {
-        let objection = match (self, node.is_test()) {
+    fn rejection(self, node: &Node, is_named: bool) -> Option<String> {
+        let rejection = match (self, node.is_test()) {
             _ if node.resource().is_some() => "is a resource, which starts only for its dependents",
             (Self::Build, true) => "is a test; `tenon test` runs it",
             (Self::Test, false) => "is not a test",
@@ -66,12 +66,12 @@ impl Goal {
             }
             _ => return None,
         };
-        Some(objection.into())
+        Some(rejection.into())
     }
 }
 
 impl Plan {
-    pub fn new(workspace: &Workspace, selected: &[Matched]) -> Result<Self> {
+    pub fn new(workspace: &Workspace, selected: &[Selected]) -> Result<Self> {
         let labels = selected.iter().map(|matched| &matched.node.label);
         let graph = workspace.graph(labels.clone())?;
         check_dependencies(&graph)?;
@@ -93,8 +93,8 @@ impl Plan {
 /// Runs `planning`, which is mostly one core's work, while another readies the policy that most targets have.
 pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
-        let policy = workspace.plugins.policy(USUAL_POLICY);
-        threads::enlist(scope, || policy.into_iter().for_each(Plugin::warm_up));
+        let policy = workspace.plugins.policy(DEFAULT_POLICY);
+        threads::spawn_worker(scope, || policy.into_iter().for_each(Plugin::warm_up));
         planning()
     })
 }

@@ -12,11 +12,11 @@ use super::Build;
 use super::command::identify;
 use super::event::{Event, Failure};
 use crate::base::{Context, Digest, Error, Map, Result, notice, path};
-use crate::exec::{Exit, Job, Log, Transcript};
+use crate::exec::{Exit, Job, Log, LogTail};
 use crate::graph::{NodeId, Pairs, Resource};
 use crate::os::clock;
 use crate::store::disk;
-use crate::workspace::spellings;
+use crate::workspace::prefixed_names;
 
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(300);
 const READY_INTERVAL: Duration = Duration::from_millis(250);
@@ -47,7 +47,7 @@ impl Build<'_> {
         let mut exports = self.start_resources(id)?;
         let inherited = exports.len();
         exports.extend(resource.exports.iter().cloned());
-        self.listener.hear(Event::ResourceStarting(id));
+        self.listener.on_event(Event::ResourceStarting(id));
         let started = clock::now();
         let came_up = self.bring_up(id, resource, &mut exports);
         self.resources.to_stop.lock().push((id, exports.clone()));
@@ -76,7 +76,7 @@ impl Build<'_> {
         let mut job = self.resource_job(id, resource, &resource.up, exports);
         job.script.insert_str(0, &format!("exec >>{} 2>&1; ", shell_quote(&path::from_os(&log))));
         job.variables.extend(
-            spellings("RESOURCE_EXPORTS_FILE")
+            prefixed_names("RESOURCE_EXPORTS_FILE")
                 .map(|name| (name, path::from_os(&exports_file).into())),
         );
 
@@ -85,12 +85,11 @@ impl Build<'_> {
         let written = read_exports(&fs::read(exports_file).unwrap_or_default(), exports);
         if exit != Exit::SUCCESS {
             // The shell reports a syntax error before it has redirected anything.
-            let transcript =
-                Transcript::from_file(log).ok().filter(|logged| !logged.tail.is_empty());
+            let log_tail = LogTail::from_file(log).ok().filter(|logged| !logged.tail.is_empty());
             return Err(Failure::of_command(
                 &format!("`up` of the resource {label}"),
                 exit,
-                transcript.unwrap_or(early.finish()),
+                log_tail.unwrap_or(early.finish()),
             ));
         }
         Ok(written.map_err(|error| error.within(format_args!("`up` of the resource {label}")))?)
@@ -133,10 +132,10 @@ impl Build<'_> {
             else {
                 continue;
             };
-            self.listener.hear(Event::ResourceStopping(id));
+            self.listener.on_event(Event::ResourceStopping(id));
             let mut log = Log::default();
             let job = Job { is_cleanup: true, ..self.resource_job(id, resource, down, &exports) };
-            let trouble = match self.supervisor.run(&job, &mut log) {
+            let error = match self.supervisor.run(&job, &mut log) {
                 Ok(Exit::SUCCESS) => continue,
                 Ok(exit) => format!("{exit}\n{}", log.finish().tail),
                 Err(error) => format!("failed: {error}"),
@@ -144,7 +143,7 @@ impl Build<'_> {
             notice::warn(Error::failed(format!(
                 "`down` of the resource {} {}",
                 node.label,
-                trouble.trim_end()
+                error.trim_end()
             )));
         }
     }
@@ -154,7 +153,7 @@ impl Build<'_> {
         let definition = format!("{:.12}", Digest::of_value(&(label, resource)));
         let mut variables: Pairs = self.workspace.environment.clone().into_iter().collect();
         variables.extend(identify(self.workspace, "RESOURCE", label));
-        variables.extend(spellings("RESOURCE_ID").map(|name| (name, definition.clone())));
+        variables.extend(prefixed_names("RESOURCE_ID").map(|name| (name, definition.clone())));
         variables.extend(exports.iter().cloned());
         let timeout = Some(resource.timeout.unwrap_or(DEFAULT_TIMEOUT));
         Job { timeout, ..self.job(id, format!("set -eu; {command}"), variables) }

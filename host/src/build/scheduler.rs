@@ -27,7 +27,7 @@ pub fn run(
     let shared = Mutex::new(Queue::new(graph, expected));
     let more_work = Condvar::new();
     let work = |worker: usize| {
-        let mut queue = threads::lock_awake(&shared);
+        let mut queue = threads::lock_spinning(&shared);
         while queue.unfinished > 0 {
             let Some(id) = queue.take(&capacity) else {
                 more_work.wait(&mut queue);
@@ -38,14 +38,14 @@ pub fn run(
             }
             drop(queue);
             visit(id, worker);
-            queue = threads::lock_awake(&shared);
+            queue = threads::lock_spinning(&shared);
             queue.finish(id);
         }
         more_work.notify_all();
     };
     std::thread::scope(|scope| {
         for worker in 1..workers.min(graph.len()) {
-            threads::enlist(scope, move || work(worker));
+            threads::spawn_worker(scope, move || work(worker));
         }
         work(0);
     });

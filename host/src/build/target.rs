@@ -3,11 +3,11 @@
 use std::borrow::Cow;
 
 use super::Build;
-use super::decide::Case;
+use super::decide::TargetState;
 use super::event::{Event, Failure, Run};
-use super::input_guard::Lookout;
-use super::last_build::{self, History};
-use super::outputs::{Backup, Repair};
+use super::input_guard::InputGuard;
+use super::last_build::{self, LastBuild};
+use super::outputs::{Backup, Restore};
 use crate::base::{Digest, Error, Result, notice, units};
 use crate::config::LogLevel;
 use crate::graph::{NodeId, Target};
@@ -23,43 +23,47 @@ pub struct Success {
 }
 
 /// Whether a target got by without running.
-enum Spared<'a> {
+enum Skipped<'a> {
     Yes(Cow<'a, Record>, String),
     /// With the reason that it must run.
     No(String),
 }
 
-pub fn live<'w>(build: &Build<'w>, id: NodeId, target: &'w Target) -> Result<Success, Failure> {
+pub fn build_target<'w>(
+    build: &Build<'w>,
+    id: NodeId,
+    target: &'w Target,
+) -> Result<Success, Failure> {
     let life = Life::begin(build, id, target)?;
-    let Verdict { action, reason } = life.case.verdict()?;
+    let Verdict { action, reason } = life.state.verdict()?;
     let spared = match action {
         Action::Reuse => life.reuse(reason)?,
         Action::Leave => life.leave(reason)?,
-        Action::Run => life.spare_by_checks(reason)?,
+        Action::Run => life.skip_if_checks_pass(reason)?,
     };
     let (record, reason, run) = match spared {
-        Spared::Yes(record, reason) => (record, reason, None),
-        Spared::No(reason) => {
+        Skipped::Yes(record, reason) => (record, reason, None),
+        Skipped::No(reason) => {
             life.run(&reason).map(|(record, run)| (Cow::Owned(record), reason, Some(run)))?
         }
     };
     if build.workspace.config.effective_log_level() >= LogLevel::Debug
-        && record.key != life.case.address
-        && let Some(note) = life.case.relocation_note()
+        && record.key != life.state.address
+        && let Some(note) = life.state.relocation_note()
     {
-        build.listener.hear(Event::Note { id, text: &note });
+        build.listener.on_event(Event::Note { id, text: &note });
     }
     life.publish(&record)?;
     if build.plan.needs_outputs && build.plan.roots.contains(&id) {
         build.load_dependencies(id)?;
     }
-    let identity = life.case.identity(&record);
-    build.note_group(id, target, life.case.sources);
+    let identity = life.state.identity(&record);
+    build.note_group(id, target, life.state.sources);
     Ok(Success { identity, reason, run })
 }
 
 /// Runs a target that was taken for cached, but whose outputs could not be restored when needed.
-pub fn live_again<'w>(
+pub fn rebuild_target<'w>(
     build: &Build<'w>,
     id: NodeId,
     target: &'w Target,
@@ -67,13 +71,13 @@ pub fn live_again<'w>(
 ) -> Result<Success, Failure> {
     let life = Life::begin(build, id, target)?;
     let (record, run) = life.run(&reason)?;
-    Ok(Success { identity: life.case.identity(&record), reason, run: Some(run) })
+    Ok(Success { identity: life.state.identity(&record), reason, run: Some(run) })
 }
 
 struct Life<'a, 'w> {
     build: &'a Build<'w>,
     id: NodeId,
-    case: Case<'a, 'w>,
+    state: TargetState<'a, 'w>,
 }
 
 impl<'a, 'w> Life<'a, 'w> {
@@ -83,41 +87,42 @@ impl<'a, 'w> Life<'a, 'w> {
             // A checked-in script is also an input, so this must not change it after it is hashed.
             build.outputs_of(id, target).make_binary_executable()?;
         }
-        let case = Case::open(build.workspace, &build.cache, build.plan, (id, target), |id| {
-            build.identity(id)
-        })?;
-        Ok(Self { build, id, case })
+        let state =
+            TargetState::open(build.workspace, &build.cache, build.plan, (id, target), |id| {
+                build.identity(id)
+            })?;
+        Ok(Self { build, id, state })
     }
 
     /// A hit: brings the outputs in line with the cached result.
-    fn reuse(&self, reason: String) -> Result<Spared<'_>, Failure> {
-        let Some(record) = self.case.cached() else {
-            return Ok(Spared::No("its result is not in the cache".into()));
+    fn reuse(&self, reason: String) -> Result<Skipped<'_>, Failure> {
+        let Some(record) = self.state.cached() else {
+            return Ok(Skipped::No("its result is not in the cache".into()));
         };
-        let is_deferred = self.build.defer(self.id, &self.case, record);
-        let last = self.case.history.record.as_ref();
+        let is_deferred = self.build.defer(self.id, &self.state, record);
+        let last = self.state.history.record.as_ref();
         let reason = match if is_deferred {
-            Repair::Unneeded
+            Restore::Unneeded
         } else {
-            self.case.outputs.repair(record, last)?
+            self.state.outputs.restore(record, last)?
         } {
-            Repair::Unneeded => reason,
-            Repair::Done => "its outputs were restored from the cache".into(),
-            Repair::Impossible(reason) => return Ok(Spared::No(reason)),
+            Restore::Unneeded => reason,
+            Restore::Done => "its outputs were restored from the cache".into(),
+            Restore::Impossible(reason) => return Ok(Skipped::No(reason)),
         };
         self.accept(Cow::Borrowed(record), true, reason)
     }
 
     /// Takes the outputs as they are, whatever made them.
-    fn leave(&self, reason: String) -> Result<Spared<'_>, Failure> {
-        let History { record: last, is_reusable, .. } = &self.case.history;
-        let Ok(snapshots) = self.case.outputs.as_they_are(last.as_ref()) else {
-            return Ok(Spared::No("an output is missing".into()));
+    fn leave(&self, reason: String) -> Result<Skipped<'_>, Failure> {
+        let LastBuild { record: last, is_reusable, .. } = &self.state.history;
+        let Ok(snapshots) = self.state.outputs.as_they_are(last.as_ref()) else {
+            return Ok(Skipped::No("an output is missing".into()));
         };
         match last.as_ref().filter(|last| last.snapshots == snapshots) {
             Some(last) => self.accept(Cow::Borrowed(last), *is_reusable, reason),
             None => {
-                let outputs = &self.case.outputs;
+                let outputs = &self.state.outputs;
                 outputs.note_foreign(&outputs.foreign_files(outputs.generated(), last.as_ref())?);
                 self.accept(Cow::Owned(self.record(snapshots)), false, reason)
             }
@@ -125,9 +130,9 @@ impl<'a, 'w> Life<'a, 'w> {
     }
 
     /// A target that only sets something up need not run at all if its checks find that done.
-    fn spare_by_checks(&self, reason: String) -> Result<Spared<'_>, Failure> {
-        if !self.case.is_settled_by_checks() {
-            return Ok(Spared::No(reason));
+    fn skip_if_checks_pass(&self, reason: String) -> Result<Skipped<'_>, Failure> {
+        if !self.state.is_decided_by_checks() {
+            return Ok(Skipped::No(reason));
         }
         self.accept(Cow::Owned(self.record(Vec::new())), true, "its checks pass".into())
     }
@@ -138,41 +143,41 @@ impl<'a, 'w> Life<'a, 'w> {
         record: Cow<'r, Record>,
         is_reusable: bool,
         reason: String,
-    ) -> Result<Spared<'r>, Failure> {
-        if let Some(failure) = self.build.failing_check(self.id, self.case.target)? {
-            return Ok(Spared::No(failure.error.message.clone()));
+    ) -> Result<Skipped<'r>, Failure> {
+        if let Some(failure) = self.build.failing_check(self.id, self.state.target)? {
+            return Ok(Skipped::No(failure.error.message.clone()));
         }
-        let history = &self.case.history;
+        let history = &self.state.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
             self.remember(Record::clone(&record), is_reusable, history.has_run)?;
         }
-        Ok(Spared::Yes(record, reason))
+        Ok(Skipped::Yes(record, reason))
     }
 
     /// A miss: clears the outputs, runs the command, and captures what it made.
     fn run(&self, reason: &str) -> Result<(Record, Run), Failure> {
-        let Case { node, target, outputs, history, .. } = &self.case;
+        let TargetState { node, target, outputs, history, .. } = &self.state;
         let workspace = self.build.workspace;
         workspace.protect_build_files(node, target)?;
         let mut exports = Vec::new();
         if !target.command.is_empty() {
             exports = self.build.prepare(self.id)?;
             // Written down as failed first, which stays true if Tenon is killed.
-            History { succeeded: Some(false), has_run: true, ..history.clone() }
+            LastBuild { succeeded: Some(false), has_run: true, ..history.clone() }
                 .save(workspace, &node.label);
             workspace.files.memo().flush();
         }
-        self.build.listener.hear(Event::Started { id: self.id, reason });
+        self.build.listener.on_event(Event::Started { id: self.id, reason });
         let clears =
             workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
         let mut foreign = outputs.foreign_files(outputs.generated(), history.record.as_ref())?;
         let _backup =
             Backup::of(*outputs, if clears { std::mem::take(&mut foreign) } else { Vec::new() })?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };
-        let mut lookout = Lookout::post(self.build, self.id, &self.case)?;
+        let mut guard = InputGuard::post(self.build, self.id, &self.state)?;
         let result =
-            self.build.run_command(self.id, target, exports, reset, &mut lookout).and_then(|run| {
-                let record = self.harvest(lookout, run);
+            self.build.run_command(self.id, target, exports, reset, &mut guard).and_then(|run| {
+                let record = self.capture_outputs(guard, run);
                 Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
             });
         outputs.note_run(&foreign, result.is_ok());
@@ -180,20 +185,20 @@ impl<'a, 'w> Life<'a, 'w> {
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn harvest(&self, lookout: Lookout, run: Run) -> Result<Record, Failure> {
-        let Case { target, outputs, .. } = &self.case;
-        let is_reusable = lookout.approves()? && self.suits_platform(run);
+    fn capture_outputs(&self, guard: InputGuard, run: Run) -> Result<Record, Failure> {
+        let TargetState { target, outputs, .. } = &self.state;
+        let is_reusable = guard.finish()? && self.suits_platform(run);
         outputs.make_binary_executable()?;
         if let Some(failure) = self.build.failing_check(self.id, target)? {
             return Err(failure);
         }
-        let Capture { content, kept, names_checkout } =
+        let Capture { content, kept, file_with_checkout_path } =
             outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
         let mut record = self.record(content);
         if kept == Keep::Content {
-            if let Some(file) = names_checkout.filter(|_| !target.has_tag("relocatable")) {
+            if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
                 self.build.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
-                record.key = self.case.address_here();
+                record.key = self.state.address_here();
             }
             self.build.cache.save(&record);
         }
@@ -206,7 +211,7 @@ impl<'a, 'w> Life<'a, 'w> {
         let workspace = self.build.workspace;
         let is_foreign = run.is_fallback
             && workspace.builds_for_another_platform()
-            && !self.case.target.has_tag("multiplatform-cache");
+            && !self.state.target.has_tag("multiplatform-cache");
         if is_foreign {
             notice::warn(
                 Error::failed(format!(
@@ -221,11 +226,16 @@ impl<'a, 'w> Life<'a, 'w> {
 
     /// Sends outputs to their destinations under `--push`, after a run and a hit alike.
     fn publish(&self, record: &Record) -> Result<()> {
-        let outputs = self.case.target.outputs.iter().zip(&record.snapshots);
+        let outputs = self.state.target.outputs.iter().zip(&record.snapshots);
         for (output, snapshot) in outputs.filter(|_| self.build.workspace.config.push) {
             for destination in &output.destinations {
-                let was_sent = self.case.outputs.kind_of(output)?.publish(snapshot, destination)?;
-                self.build.listener.hear(Event::Published { id: self.id, destination, was_sent });
+                let was_sent =
+                    self.state.outputs.kind_of(output)?.publish(snapshot, destination)?;
+                self.build.listener.on_event(Event::Published {
+                    id: self.id,
+                    destination,
+                    was_sent,
+                });
             }
         }
         Ok(())
@@ -233,15 +243,15 @@ impl<'a, 'w> Life<'a, 'w> {
 
     fn record(&self, snapshots: Vec<Snapshot>) -> Record {
         Record {
-            key: self.case.address,
+            key: self.state.address,
             finished_at: units::since_epoch().as_millis() as u64,
             snapshots,
         }
     }
 
     fn remember(&self, record: Record, is_reusable: bool, has_run: bool) -> Result<()> {
-        let (workspace, label) = (self.build.workspace, &self.case.node.label);
-        History {
+        let (workspace, label) = (self.build.workspace, &self.state.node.label);
+        LastBuild {
             succeeded: Some(true),
             is_tainted: false,
             has_run,
@@ -249,7 +259,7 @@ impl<'a, 'w> Life<'a, 'w> {
             is_reusable,
         }
         .save(workspace, label);
-        last_build::save_key(workspace, label, &self.case.outline()?);
+        last_build::save_key(workspace, label, &self.state.summary()?);
         Ok(())
     }
 }

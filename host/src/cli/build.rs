@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use super::report_files::Exports;
+use super::report_files::ReportFiles;
 use super::session::Session;
 use super::{completion, exit_code, unused_flags};
 use crate::base::Result;
@@ -11,7 +11,7 @@ use crate::query::{self, Since};
 use crate::store::BuildLock;
 use crate::ui::reports::Results;
 use crate::ui::{self, Progress};
-use crate::workspace::{Matched, Workspace};
+use crate::workspace::{Selected, Workspace};
 
 #[derive(clap::Subcommand)]
 #[command(defer = true)]
@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
     #[command(flatten)]
-    exports: Exports,
+    exports: ReportFiles,
 }
 
 #[derive(clap::Args)]
@@ -96,18 +96,18 @@ pub fn run(request: &Request, session: &Session) -> Result<u8> {
     exports.reset()?;
     let (workspace, lock) = session.locked_workspace()?;
     let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
-    let status = carry_out(&workspace, &plan, &lock, exports, session);
+    let status = execute(&workspace, &plan, &lock, exports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
     status
 }
 
 /// Builds in view of the user, and returns the exit status.
-pub fn carry_out(
+pub fn execute(
     workspace: &Workspace,
     plan: &Plan,
     lock: &BuildLock,
-    exports: &Exports,
+    exports: &ReportFiles,
     session: &Session,
 ) -> Result<u8> {
     if plan.roots.is_empty() {
@@ -117,7 +117,7 @@ pub fn carry_out(
     unused_flags::warn(workspace, plan, &session.invocation);
     let progress = Progress::new(&plan.graph, &workspace.config, session.started);
     let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
-    progress.conclude(&summary);
+    progress.finish(&summary);
     exports.write(|| Results::new(&plan.graph, &summary))?;
     Ok(exit_code::of_build(&summary))
 }
@@ -132,7 +132,7 @@ impl Request {
         let mut plan = build::while_warming_up(workspace, || {
             let selected = match &self.args.since {
                 Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
-                None => self.goal.narrow(workspace, matches)?,
+                None => self.goal.filter(workspace, matches)?,
             };
             Plan::new(workspace, &selected)
         })?;
@@ -146,12 +146,12 @@ fn affected_since(
     revision: &str,
     goal: Goal,
     workspace: &Workspace,
-    mut matches: Vec<Matched>,
-) -> Result<Vec<Matched>> {
+    mut matches: Vec<Selected>,
+) -> Result<Vec<Selected>> {
     let changed = Since::MergeBase(revision).changed_paths(workspace)?;
     query::keep_affected(workspace, &mut matches, &changed)?;
     // Their packages have all been loaded by now, so its only complaint can be that none is left.
-    Ok(goal.narrow(workspace, matches).unwrap_or_else(|_| {
+    Ok(goal.filter(workspace, matches).unwrap_or_else(|_| {
         ui::say(&format!("Nothing that is selected is affected by changes since {revision}"));
         Vec::new()
     }))

@@ -4,10 +4,10 @@ use super::session::Session;
 use crate::base::text::count;
 use crate::base::units::Size;
 use crate::base::{Context, Result};
-use crate::store::eviction::{Limit, Sweep};
-use crate::store::inventory::{self, Kind, Tally};
-use crate::store::{Root, disk};
-use crate::ui::{self, CAUTION, GOOD};
+use crate::store::eviction::{Eviction, Evictor};
+use crate::store::inventory::{self, Kind, Usage};
+use crate::store::{Store, disk};
+use crate::ui::{self, SUCCESS, WARNING};
 
 /// Measure, shrink or check the local cache
 #[derive(clap::Subcommand)]
@@ -41,11 +41,11 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
     }
 }
 
-fn stats(store: &Root, limit: Size, json: bool) -> Result<()> {
+fn stats(store: &Store, limit: Size, json: bool) -> Result<()> {
     let entries = inventory::list(store);
     let [results, blobs] = [Kind::Record, Kind::Blob]
-        .map(|kind| Tally::of(entries.iter().filter(|entry| entry.kind == kind)));
-    let size = results.room + blobs.room;
+        .map(|kind| Usage::of(entries.iter().filter(|entry| entry.kind == kind)));
+    let size = results.size + blobs.size;
     if json {
         return ui::print_lines([serde_json::json!({
             "root": store.path().to_string_lossy(),
@@ -57,31 +57,35 @@ fn stats(store: &Root, limit: Size, json: bool) -> Result<()> {
     }
     ui::print_lines([
         format!("root     {}", store.path().display()),
-        format!("results  {} ({})", results.files, Size(results.room)),
-        format!("blobs    {} ({})", blobs.files, Size(blobs.room)),
+        format!("results  {} ({})", results.files, Size(results.size)),
+        format!("blobs    {} ({})", blobs.files, Size(blobs.size)),
         format!("size     {} of {limit}", Size(size)),
     ])
 }
 
-fn collect(store: &Root, Size(limit): Size) {
-    let Sweep { removed, kept } = Limit::new(store, limit).collect();
-    ui::done(GOOD, "Removed", format_args!("{}, and kept {}", describe(removed), describe(kept)));
+fn collect(store: &Store, Size(limit): Size) {
+    let Eviction { removed, kept } = Evictor::new(store, limit).collect();
+    ui::done(
+        SUCCESS,
+        "Removed",
+        format_args!("{}, and kept {}", describe(removed), describe(kept)),
+    );
 }
 
-fn verify(store: &Root) -> Result<()> {
+fn verify(store: &Store) -> Result<()> {
     let mut entries = inventory::list(store);
     entries.retain(|entry| entry.kind != Kind::Unfinished);
     let damaged = inventory::damaged(&entries);
     for entry in &damaged {
         let path = entry.path.display();
         disk::remove(&entry.path).context(|| format!("cannot remove the damaged {path}"))?;
-        ui::done(CAUTION, "Removed", format_args!("the damaged {path}"));
+        ui::done(WARNING, "Removed", format_args!("the damaged {path}"));
     }
-    let checked = describe(Tally::of(&entries));
-    ui::done(GOOD, "Checked", format_args!("{checked}: {} damaged", damaged.len()));
+    let checked = describe(Usage::of(&entries));
+    ui::done(SUCCESS, "Checked", format_args!("{checked}: {} damaged", damaged.len()));
     Ok(())
 }
 
-fn describe(tally: Tally) -> String {
-    format!("{} ({})", count(tally.files, "file"), Size(tally.room))
+fn describe(tally: Usage) -> String {
+    format!("{} ({})", count(tally.files, "file"), Size(tally.size))
 }

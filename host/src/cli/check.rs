@@ -5,14 +5,14 @@ use crate::base::Result;
 use crate::base::text::count;
 use crate::build::warn_if_bare;
 use crate::graph::{Overlaps, Target, check_dependencies};
-use crate::ui::{self, GOOD};
+use crate::ui::{self, SUCCESS};
 
 pub fn run(session: &Session) -> Result<()> {
     session.read(|workspace| {
         // Every broken file is reported at once, so that one pass can mend them all.
-        let mut survey = workspace.survey("");
-        if let Some(last) = survey.errors.pop() {
-            survey.errors.iter().for_each(ui::error);
+        let mut load_below = workspace.load_below("");
+        if let Some(last) = load_below.errors.pop() {
+            load_below.errors.iter().for_each(ui::error);
             return Err(last);
         }
         workspace.warn_of_misnamed_build_files();
@@ -35,8 +35,8 @@ pub fn run(session: &Session) -> Result<()> {
             }
         }
         let (targets, packages) =
-            (count(graph.targets().count(), "target"), count(survey.packages.len(), "package"));
-        ui::done(GOOD, "Checked", format_args!("{targets} in {packages}"));
+            (count(graph.targets().count(), "target"), count(load_below.packages.len(), "package"));
+        ui::done(SUCCESS, "Checked", format_args!("{targets} in {packages}"));
         Ok(())
     })
 }

@@ -3,7 +3,7 @@
 use super::session::Session;
 use crate::base::Result;
 use crate::store::{BuildLock, Checkout};
-use crate::ui::{self, GOOD};
+use crate::ui::{self, SUCCESS};
 
 /// Forget all cached results, and leave outputs where they are
 ///
@@ -24,10 +24,10 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     let _lock = (!args.force).then(|| BuildLock::exclusive(&store)).transpose()?;
     if args.expunge {
         store.expunge()?;
-        ui::done(GOOD, "Removed", format_args!("the cache in {}", store.path().display()));
+        ui::done(SUCCESS, "Removed", format_args!("the cache in {}", store.path().display()));
     } else {
         store.clean(&Checkout::new(&store, &session.configuration()?.0.root))?;
-        ui::done(GOOD, "Forgot", format_args!("all results in {}", store.path().display()));
+        ui::done(SUCCESS, "Forgot", format_args!("all results in {}", store.path().display()));
     }
     Ok(())
 }

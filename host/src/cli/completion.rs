@@ -45,7 +45,7 @@ pub fn run(args: &Args) -> Result<()> {
 pub fn answer_shell() {
     // Clap removes the variable before it asks for candidates.
     SHELL.get_or_init(|| std::env::var(VARIABLE).unwrap_or_default());
-    CompleteEnv::with_factory(flag_scope::tailored).var(VARIABLE).complete();
+    CompleteEnv::with_factory(flag_scope::command_with_scoped_help).var(VARIABLE).complete();
 }
 
 pub fn labels() -> ArgValueCompleter {
@@ -76,7 +76,7 @@ fn candidates(typed: &str) -> Option<Vec<String>> {
         let (place, config) = Session::new(Default::default())?.configuration()?;
         let workspace = Workspace::open(place, config, Default::default(), Access::Completing)?;
         let workspace = WORKSPACE.get_or_init(|| workspace);
-        Ok::<_, Error>(_ = workspace.survey(&directory_of(workspace, &word)))
+        Ok::<_, Error>(_ = workspace.load_below(&directory_of(workspace, &word)))
     });
     let (loading, mut waited) = (loading.ok()?, Duration::ZERO);
     while !loading.is_finished() && waited < TIME_LIMIT {

@@ -19,6 +19,6 @@ pub fn of_signal(number: i32) -> u8 {
 pub fn of_build(summary: &Summary) -> u8 {
     let failures =
         summary.outcomes.iter().filter_map(|outcome| Some(&outcome.failure.as_ref()?.error));
-    let worst = failures.chain(&summary.trouble).map(of_error).max();
+    let worst = failures.chain(&summary.error).map(of_error).max();
     summary.signal.map(of_signal).or(worst).unwrap_or(0)
 }

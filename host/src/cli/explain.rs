@@ -3,7 +3,7 @@
 use super::build::Patterns;
 use super::session::Session;
 use crate::base::{Result, Set};
-use crate::build::{Goal, Plan, Prospect, forecast};
+use crate::build::{Goal, Plan, Prediction, forecast};
 use crate::ui;
 
 /// Say whether targets would run and why, without building
@@ -19,11 +19,11 @@ pub struct Args {
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let workspace = session.workspace()?;
     let matches = workspace.select(&args.patterns.words())?;
-    let plan = Plan::new(&workspace, &Goal::BuildAndTest.narrow(&workspace, matches)?)?;
+    let plan = Plan::new(&workspace, &Goal::BuildAndTest.filter(&workspace, matches)?)?;
     let mut forecasts = forecast(&workspace, &plan)?;
     // What was asked about comes first, then the dependencies that explain it.
     let asked: Set<_> = plan.roots.iter().collect();
-    forecasts.retain(|it| asked.contains(&it.id) || it.prospect != Prospect::UpToDate);
+    forecasts.retain(|it| asked.contains(&it.id) || it.prediction != Prediction::UpToDate);
     forecasts.sort_by_key(|it| (!asked.contains(&it.id), plan.graph.label(it.id)));
     match args.json {
         true => ui::forecast::explain_as_json(&plan, &forecasts),

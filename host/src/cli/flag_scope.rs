@@ -12,7 +12,7 @@ use crate::config::{Config, Invocation};
 use crate::ui;
 
 /// `command` is a path such as `cache gc`, and `flag` is a field's name in [`super::flags`].
-fn heeds(command: &str, flag: &str) -> bool {
+fn uses_flag(command: &str, flag: &str) -> bool {
     let is = |names: &[&str]| names.contains(&command.split(' ').next().unwrap_or_default());
     let builds = || is(&["build", "test", "build-and-test", "run", "watch"]);
     let selects = || {
@@ -41,28 +41,29 @@ fn heeds(command: &str, flag: &str) -> bool {
 
 /// The command line, with each command's help cut down to what it heeds. That takes a moment, so it
 /// is only for help and completion.
-pub fn tailored() -> Command {
+pub fn command_with_scoped_help() -> Command {
     let mut root = Cli::command();
     root.build();
-    root.mut_subcommands(|command| tailor(command, ""))
+    root.mut_subcommands(|command| hide_unused_flags(command, ""))
 }
 
-fn tailor(command: Command, parent: &str) -> Command {
+fn hide_unused_flags(command: Command, parent: &str) -> Command {
     let path = format!("{parent} {}", command.get_name());
     let path = path.trim_start();
-    let is_idle = |flag: &clap::Arg| flag.is_global_set() && !heeds(path, flag.get_id().as_str());
+    let is_unused =
+        |flag: &clap::Arg| flag.is_global_set() && !uses_flag(path, flag.get_id().as_str());
     command
-        .mut_args(|flag| if is_idle(&flag) { flag.hide(true) } else { flag })
-        .mut_subcommands(|command| tailor(command, path))
+        .mut_args(|flag| if is_unused(&flag) { flag.hide(true) } else { flag })
+        .mut_subcommands(|command| hide_unused_flags(command, path))
 }
 
-pub fn warn_of_idle_flags(root: &Command, matches: &ArgMatches, invocation: &Invocation) {
+pub fn warn_of_unused_flags(root: &Command, matches: &ArgMatches, invocation: &Invocation) {
     let steps = std::iter::successors(matches.subcommand(), |(_, inner)| inner.subcommand());
     let path = steps.map(|(name, _)| name).collect::<Vec<_>>().join(" ");
     let path = if path.is_empty() { "help" } else { &path };
     for flag in root.get_arguments().filter(|flag| flag.is_global_set()) {
         let id = flag.get_id().as_str();
-        if !heeds(path, id) && matches.value_source(id) == Some(ValueSource::CommandLine) {
+        if !uses_flag(path, id) && matches.value_source(id) == Some(ValueSource::CommandLine) {
             let short = || format!("-{}", flag.get_short().unwrap_or_default());
             let name = flag.get_long().map_or_else(short, |long| format!("--{long}"));
             // The workspace has not been read yet, but `--color` and `--log-level` can be heeded.

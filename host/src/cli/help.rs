@@ -3,7 +3,7 @@
 use super::flag_scope;
 use super::session::Session;
 use crate::base::{Error, Result, notice};
-use crate::config::Place;
+use crate::config::WorkspaceRoot;
 use crate::graph::Node;
 use crate::ui;
 use crate::workspace::Workspace;
@@ -16,7 +16,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let mut command = flag_scope::tailored();
+    let mut command = flag_scope::command_with_scoped_help();
     for name in &args.command {
         let known = command.get_subcommands().map(clap::Command::get_name);
         let unknown = Error::input(format!("there is no command `{name}`")).suggest(name, known);
@@ -26,7 +26,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         return ui::print(|out| write!(out, "{}", command.render_long_help()));
     }
     ui::print(|out| write!(out, "{}", command.render_help()))?;
-    if Place::find(&session.invocation).is_ok() {
+    if WorkspaceRoot::find(&session.invocation).is_ok() {
         // Help must work most of all when something is broken.
         session
             .read(|workspace| ui::print_lines(workspace_help(workspace)))
@@ -36,16 +36,16 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
 }
 
 fn workspace_help(workspace: &Workspace) -> Vec<String> {
-    let survey = workspace.survey("");
-    survey.errors.into_iter().for_each(notice::warn);
+    let load_below = workspace.load_below("");
+    load_below.errors.into_iter().for_each(notice::warn);
     let describe =
         |doc: &Option<String>| doc.as_deref().map_or("Undocumented", str::trim).replace('\n', " ");
     let chore = |node: &Node| {
         let target = node.target().filter(|target| target.is_virtual || target.doc.is_some())?;
         Some((node.label.to_string(), describe(&target.doc)))
     };
-    let targets = survey.packages.iter().flat_map(|package| &package.nodes).filter_map(chore);
-    let options = survey.packages.iter().flat_map(|package| &package.options).map(|option| {
+    let targets = load_below.packages.iter().flat_map(|package| &package.nodes).filter_map(chore);
+    let options = load_below.packages.iter().flat_map(|package| &package.options).map(|option| {
         let default =
             option.default.as_ref().map(|value| format!(" [default: {value}]")).unwrap_or_default();
         (format!("-D{}=VALUE", option.name), describe(&option.doc) + &default)

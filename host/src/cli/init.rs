@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Write};
 use super::session::{Session, current_directory};
 use crate::base::{Context, Result};
 use crate::config::Dialect;
-use crate::ui::{self, GOOD, NOTE};
+use crate::ui::{self, NOTE, SUCCESS};
 
 /// A template's name and text.
 macro_rules! template {
@@ -40,7 +40,7 @@ fn create((name, text): (&str, &str)) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::AlreadyExists => ui::done(NOTE, "Kept", name),
         result => {
             result.context(|| format!("cannot write {name}"))?;
-            ui::done(GOOD, "Created", name);
+            ui::done(SUCCESS, "Created", name);
         }
     }
     Ok(())

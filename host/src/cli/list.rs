@@ -57,7 +57,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         let mut labels = Vec::new();
         for matched in &matches {
             let actual = workspace.follow_aliases(&matched.node)?;
-            if args.target_type.admits(&actual) && filter.objection(&actual).is_none() {
+            if args.target_type.admits(&actual) && filter.rejection(&actual).is_none() {
                 labels.push(&matched.node.label);
             }
         }

@@ -88,7 +88,7 @@ enum Command {
 
 pub fn main() -> ExitCode {
     completion::answer_shell();
-    ui::hear_notices();
+    ui::print_notices();
     ExitCode::from(parse_and_run().unwrap_or_else(|error| {
         ui::error(&error);
         exit_code::of_error(&error)
@@ -100,12 +100,12 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .or_else(|_| flag_scope::tailored().try_get_matches())
+        .or_else(|_| flag_scope::command_with_scoped_help().try_get_matches())
         .unwrap_or_else(|error| exit_with(&error));
     let Cli { command, flags } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(flags)?;
-    flag_scope::warn_of_idle_flags(&root, &matches, &session.invocation);
+    flag_scope::warn_of_unused_flags(&root, &matches, &session.invocation);
     dispatch(command, &session)
 }
 

@@ -11,7 +11,7 @@ use crate::ui::reports::Results;
 const STDOUT: &str = "-";
 
 #[derive(Clone, Default, PartialEq, clap::Args)]
-pub struct Exports {
+pub struct ReportFiles {
     /// Write each target's status and reason as JSON, even if the build fails
     #[arg(long, value_name = "FILE")]
     report: Option<PathBuf>,
@@ -23,7 +23,7 @@ pub struct Exports {
     pub junit: Option<PathBuf>,
 }
 
-impl Exports {
+impl ReportFiles {
     /// Writes each file empty, so that a bad path shows at once and no earlier build's file survives
     /// a build that never starts.
     pub fn reset(&self) -> Result<()> {

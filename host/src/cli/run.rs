@@ -2,16 +2,16 @@
 
 use std::process::Command;
 
-use super::build::carry_out;
+use super::build::execute;
 use super::completion;
-use super::report_files::Exports;
+use super::report_files::ReportFiles;
 use super::session::Session;
 use crate::base::{Error, Result, path};
 use crate::build::{Goal, Plan, variables_for};
 use crate::exec::foreground;
 use crate::graph::{Label, NodeId, NodeRef};
 use crate::store::FileKind;
-use crate::workspace::{Matched, Workspace};
+use crate::workspace::{Selected, Workspace};
 
 /// Build binaries and run them
 #[derive(clap::Args)]
@@ -23,7 +23,7 @@ pub struct Args {
     #[arg(short, long)]
     in_package: bool,
     #[command(flatten)]
-    exports: Exports,
+    exports: ReportFiles,
     /// Arguments for the binaries
     #[arg(last = true, value_name = "ARG")]
     arguments: Vec<String>,
@@ -34,7 +34,7 @@ pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<
     args.exports.reset()?;
     let (mut workspace, lock) = session.locked_workspace()?;
     let plan = plan(args, &mut workspace)?;
-    match carry_out(&workspace, &plan, &lock, &args.exports, session)? {
+    match execute(&workspace, &plan, &lock, &args.exports, session)? {
         0 => drop(lock),
         failed => return Ok(failed),
     }
@@ -78,7 +78,7 @@ fn resolve_script(workspace: &mut Workspace, word: &str) -> Result<String> {
 }
 
 /// Every named target must be a binary. A wildcard selects those that are.
-fn binaries(workspace: &Workspace, words: &[String]) -> Result<Vec<Matched>> {
+fn binaries(workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
     let mut selected = Vec::new();
     for matched in workspace.select(words)? {
         match check_runnable(workspace, &workspace.follow_aliases(&matched.node)?) {
@@ -91,7 +91,7 @@ fn binaries(workspace: &Workspace, words: &[String]) -> Result<Vec<Matched>> {
         return Err(Error::input("no target is selected")
             .hint("`tenon run` starts only targets with a `bin_output`, and none matches"));
     }
-    Goal::Build.narrow(workspace, selected)
+    Goal::Build.filter(workspace, selected)
 }
 
 fn check_runnable(workspace: &Workspace, node: &NodeRef) -> Result<()> {

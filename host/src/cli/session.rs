@@ -5,8 +5,8 @@ use std::time::Instant;
 
 use super::flags::Flags;
 use crate::base::{Context, Error, Result};
-use crate::config::{Config, Invocation, Place};
-use crate::store::{BuildLock, Checkout, Root};
+use crate::config::{Config, Invocation, WorkspaceRoot};
+use crate::store::{BuildLock, Checkout, Store};
 use crate::ui;
 use crate::workspace::{Access, Workspace};
 
@@ -30,8 +30,8 @@ impl Session {
     }
 
     /// Finds the workspace and reads its configuration, and no more.
-    pub fn configuration(&self) -> Result<(Place, Config)> {
-        let place = Place::find(&self.invocation)?;
+    pub fn configuration(&self) -> Result<(WorkspaceRoot, Config)> {
+        let place = WorkspaceRoot::find(&self.invocation)?;
         ui::configure(None, Some(place.root.clone()));
         let config = Config::load(&place, &self.invocation)?;
         ui::configure(Some(&config), None);
@@ -71,13 +71,13 @@ impl Session {
     /// For a command that also works outside any workspace. Relative paths in the configuration start
     /// at the directory that comes with it.
     pub fn configuration_anywhere(&self) -> Result<(PathBuf, Config)> {
-        if Place::find(&self.invocation).is_ok() {
+        if WorkspaceRoot::find(&self.invocation).is_ok() {
             return self.configuration().map(|(place, config)| (place.root, config));
         }
         Ok((current_directory()?, Config::without_workspace(&self.invocation)?))
     }
 
-    pub fn store(&self) -> Result<Root> {
+    pub fn store(&self) -> Result<Store> {
         let (base, config) = self.configuration_anywhere()?;
         config.store(&base)
     }

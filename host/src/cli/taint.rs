@@ -5,7 +5,7 @@ use super::session::Session;
 use crate::base::text::count;
 use crate::base::{Error, Result, Set};
 use crate::build;
-use crate::ui::{self, GOOD};
+use crate::ui::{self, SUCCESS};
 
 /// Make targets run in this checkout, whatever is cached, until they next succeed
 #[derive(clap::Args)]
@@ -18,21 +18,21 @@ pub struct Args {
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let (workspace, _lock) = session.locked_workspace()?;
     let filter = workspace.filter();
-    let (mut tainted, mut objections) = (Set::default(), Vec::new());
+    let (mut tainted, mut rejections) = (Set::default(), Vec::new());
     for matched in workspace.select(&args.patterns)? {
         let node = workspace.follow_aliases(&matched.node)?;
         let resource = || node.target().is_none().then(|| "is a resource".into());
-        match filter.objection(&node).or_else(resource) {
-            Some(objection) => objections.push(format!("{} {objection}", node.label)),
+        match filter.rejection(&node).or_else(resource) {
+            Some(rejection) => rejections.push(format!("{} {rejection}", node.label)),
             None if tainted.insert(node.label.clone()) => build::taint(&workspace, &node.label),
             None => {}
         }
     }
     if tainted.is_empty() {
         let error = Error::input("no target is selected");
-        return Err(objections.into_iter().take(5).fold(error, Error::hint));
+        return Err(rejections.into_iter().take(5).fold(error, Error::hint));
     }
     workspace.save();
-    ui::done(GOOD, "Tainted", count(tainted.len(), "target"));
+    ui::done(SUCCESS, "Tainted", count(tainted.len(), "target"));
     Ok(())
 }

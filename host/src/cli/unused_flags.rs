@@ -19,7 +19,7 @@ pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
             "write \"$@\" where they belong, as in `command: pytest \"$@\"`",
         );
     }
-    if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| heeds_push(it)) {
+    if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
         warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
     }
     if is_given("execution.jobs") && matches!(workspace.engine_endpoint(), Ok(None)) {
@@ -36,6 +36,6 @@ fn mentions_arguments(test: &Target) -> bool {
     expansions.any(|rest| rest.trim_start_matches('{').starts_with(is_positional))
 }
 
-fn heeds_push(target: &Target) -> bool {
+fn uses_push(target: &Target) -> bool {
     target.binary_requires_push || target.outputs.iter().any(|it| !it.destinations.is_empty())
 }

@@ -51,7 +51,7 @@ pub fn run(args: Args, session: &Session) -> Result<u8> {
         Some(Mode::Run(args)) => Task::Run(args),
     };
     if !round::is_this_process() {
-        return watcher::keep(&task, session, args.poll);
+        return watcher::run(&task, session, args.poll);
     }
     round::end_with_the_watch();
     match &task {
@@ -66,7 +66,7 @@ impl Task {
         match self {
             Self::Build(request) => {
                 let matches = workspace.select(&request.words())?;
-                Plan::new(workspace, &request.goal.narrow(workspace, matches)?)
+                Plan::new(workspace, &request.goal.filter(workspace, matches)?)
             }
             Self::Run(args) => run::plan(args, workspace),
         }

@@ -4,11 +4,11 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::grog::{AzureTable, BucketTable};
-use crate::base::units::{Size, Span};
+use crate::base::units::{HumanDuration, Size};
 use crate::base::{Error, Result, notice};
 use crate::build::Cache;
-use crate::remote::network::Patience;
-use crate::remote::{self, Address, Cloud, Endpoint, Headers, Remote};
+use crate::remote::network::Timeout;
+use crate::remote::{self, Address, Cloud, Endpoint, Headers, RemoteConfig};
 use crate::workspace::{Permit, Workspace};
 
 /// How large the local store may grow, and which remote cache backs it.
@@ -26,7 +26,7 @@ pub struct CacheConfig {
     /// Fail the build if anything goes wrong with it.
     required: bool,
     /// How long it may keep a build waiting before the build goes on without it. The default is `10s`.
-    timeout: Option<Span>,
+    timeout: Option<HumanDuration>,
     /// Headers for each gRPC or HTTP request. Put tokens in `TENON_CACHE_HEADERS` instead.
     headers: Headers,
     /// The instance name, for gRPC. The default is the URL's path.
@@ -59,17 +59,17 @@ impl CacheConfig {
         self.max_size.unwrap_or(Size(10_000_000_000))
     }
 
-    pub(super) fn patience(&self) -> Result<Patience> {
+    pub(super) fn timeout(&self) -> Result<Timeout> {
         match self.timeout {
-            Some(Span(limit)) if limit.is_zero() => {
+            Some(HumanDuration(limit)) if limit.is_zero() => {
                 Err(Error::input("`cache.timeout` cannot be 0"))
             }
-            timeout => Ok(timeout.map(|Span(limit)| Patience(limit)).unwrap_or_default()),
+            timeout => Ok(timeout.map(|HumanDuration(limit)| Timeout(limit)).unwrap_or_default()),
         }
     }
 
     /// Warns of the keys that are set but mean nothing to the remote cache, or to the lack of one.
-    fn warn_of_idle_keys(&self, address: Option<&Address>) {
+    fn warn_of_unused_keys(&self, address: Option<&Address>) {
         let warn = |key: &str, when: &str| {
             notice::warn(Error::input(format!("`cache.{key}` has no effect {when}")));
         };
@@ -104,13 +104,13 @@ impl Workspace {
     /// For a command that only looks results up.
     pub fn open_cache_for_reading(&self) -> Result<Cache> {
         // Connecting would make the directory.
-        let is_absent = |remote: &Remote| matches!(&remote.address, Address::Bucket(it) if matches!(&it.cloud, Cloud::Directory(path) if !path.exists()));
+        let is_absent = |remote: &RemoteConfig| matches!(&remote.address, Address::Bucket(it) if matches!(&it.cloud, Cloud::Directory(path) if !path.exists()));
         let remote = self.remote_cache()?.filter(|remote| !is_absent(remote));
-        Ok(self.cache_over(remote.map(|remote| Remote { is_writable: false, ..remote })))
+        Ok(self.cache_over(remote.map(|remote| RemoteConfig { is_writable: false, ..remote })))
     }
 
-    fn cache_over(&self, remote: Option<Remote>) -> Cache {
-        let is_allowed = |Remote { address, .. }: &Remote| {
+    fn cache_over(&self, remote: Option<RemoteConfig>) -> Cache {
+        let is_allowed = |RemoteConfig { address, .. }: &RemoteConfig| {
             let is_allowed = self.trust.allows(&Permit::Remote(address.destination()))
                 || !self.could_leak_to(address);
             if !is_allowed {
@@ -144,7 +144,7 @@ impl Workspace {
     }
 
     /// Errors name no line, since showing it could show a secret.
-    pub fn remote_cache(&self) -> Result<Option<Remote>> {
+    pub fn remote_cache(&self) -> Result<Option<RemoteConfig>> {
         let cache = &self.config.cache;
         let address = match cache.remote.as_deref() {
             None => match self.grog_bucket()? {
@@ -155,8 +155,8 @@ impl Workspace {
             Some("" | "off") => None,
             Some(url) => Some(self.address(url).map_err(|error| error.within("the remote cache"))?),
         };
-        cache.warn_of_idle_keys(address.as_ref());
-        Ok(address.map(|address| Remote {
+        cache.warn_of_unused_keys(address.as_ref());
+        Ok(address.map(|address| RemoteConfig {
             address,
             is_writable: cache.mode == Mode::ReadWrite,
             is_required: cache.required,
@@ -169,7 +169,7 @@ impl Workspace {
         let mut endpoint = Endpoint::new(url, remote::SCHEMES, &cache.headers)?;
         endpoint.tls =
             self.tls(&cache.ca_certificate, &cache.client_certificate, &cache.client_key)?;
-        (endpoint.instance, endpoint.patience) = (cache.instance.clone(), cache.patience()?);
+        (endpoint.instance, endpoint.timeout) = (cache.instance.clone(), cache.timeout()?);
         Address::of(endpoint)
     }
 }

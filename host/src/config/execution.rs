@@ -6,9 +6,9 @@ use std::time::Duration;
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use crate::base::units::Span;
+use crate::base::units::HumanDuration;
 use crate::base::{Error, Result, notice};
-use crate::remote::network::Patience;
+use crate::remote::network::Timeout;
 use crate::remote::{Endpoint, Headers, Tls, reapi};
 use crate::workspace::Workspace;
 
@@ -28,9 +28,9 @@ pub struct ExecutionConfig {
     /// `PATH` on the worker. The default is `/usr/local/bin:/usr/bin:/bin`.
     path: Option<String>,
     /// How long a command may run there, if its target has no `timeout`.
-    timeout: Option<Span>,
+    timeout: Option<HumanDuration>,
     /// How long the engine may take to answer before it counts as unreachable. The default is `10s`.
-    request_timeout: Option<Span>,
+    request_timeout: Option<HumanDuration>,
     /// Headers for each request. Put tokens in `TENON_EXECUTION_HEADERS` instead.
     headers: Headers,
     /// The instance name. The default is the URL's path.
@@ -57,11 +57,12 @@ impl ExecutionConfig {
     }
 
     pub fn timeout(&self) -> Option<Duration> {
-        self.timeout.map(|Span(limit)| limit)
+        self.timeout.map(|HumanDuration(limit)| limit)
     }
 
     fn check(&self) -> Result<()> {
-        let is_zero = |span: Option<Span>| span.is_some_and(|Span(limit)| limit.is_zero());
+        let is_zero =
+            |span: Option<HumanDuration>| span.is_some_and(|HumanDuration(limit)| limit.is_zero());
         let zeroes = [
             ("jobs", self.jobs == Some(0)),
             ("timeout", is_zero(self.timeout)),
@@ -95,8 +96,10 @@ impl Workspace {
         let ExecutionConfig { ca_certificate, client_certificate, client_key, .. } = execution;
         endpoint.tls = self.tls(ca_certificate, client_certificate, client_key)?;
         endpoint.instance.clone_from(&execution.instance);
-        endpoint.patience =
-            execution.request_timeout.map(|Span(limit)| Patience(limit)).unwrap_or_default();
+        endpoint.timeout = execution
+            .request_timeout
+            .map(|HumanDuration(limit)| Timeout(limit))
+            .unwrap_or_default();
         Ok(Some(endpoint))
     }
 

@@ -7,7 +7,7 @@ use serde::Deserialize;
 
 use super::cache::CacheConfig;
 use super::keys::Config;
-use crate::base::value::{Data, OneOrMany, Skipped, Value};
+use crate::base::value::{Data, Ignored, OneOrMany, Value};
 use crate::base::{Error, Result, notice};
 use crate::remote::{Bucket, Cloud};
 use crate::workspace::Workspace;
@@ -18,20 +18,20 @@ use crate::workspace::Workspace;
 pub(super) struct Images {
     /// The same as the setting of that name under `[plugins.docker]`, which wins.
     insecure_registries: OneOrMany,
-    backend: Skipped,
-    registry: Skipped,
-    username: Skipped,
-    password: Skipped,
+    backend: Ignored,
+    registry: Ignored,
+    username: Ignored,
+    password: Ignored,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default)]
 pub(super) struct Traces {
     enabled: bool,
-    backend: Skipped,
-    gcs: Skipped,
-    s3: Skipped,
-    azure: Skipped,
+    backend: Ignored,
+    gcs: Ignored,
+    s3: Ignored,
+    azure: Ignored,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -44,7 +44,7 @@ pub(super) struct BucketTable {
     shared_cache: Option<bool>,
     /// Without effect, as in Grog.
     #[serde(rename = "credentials_file")]
-    _credentials_file: Skipped,
+    _credentials_file: Ignored,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -61,7 +61,7 @@ pub(super) struct AzureTable {
 }
 
 impl Config {
-    pub(super) fn translate_grogs_tables(&mut self) {
+    pub(super) fn apply_grog_tables(&mut self) {
         let tables = [&self.oci, &self.docker].into_iter();
         let hosts: Vec<_> = tables
             .flat_map(|table| table.insecure_registries.split_at_commas())
@@ -122,7 +122,7 @@ impl Workspace {
             prefix: format!("{}/{own}", prefix.trim_matches('/')).trim_matches('/').into(),
             endpoint: given(&azure.account_url).filter(|_| backend == "azure"),
             is_anonymous: false,
-            patience: self.config.cache.patience()?,
+            timeout: self.config.cache.timeout()?,
         }))
     }
 }
@@ -132,13 +132,13 @@ mod tests {
     use serde_json::json;
 
     use super::*;
-    use crate::config::{Invocation, Place};
+    use crate::config::{Invocation, WorkspaceRoot};
 
     fn docker_settings(text: &str) -> Option<serde_json::Value> {
         let root = tempfile::tempdir().unwrap();
         std::fs::write(root.path().join("grog.toml"), text).unwrap();
         let (current_directory, dialect) = Default::default();
-        let place = Place {
+        let place = WorkspaceRoot {
             root: root.path().into(),
             current_directory,
             dialect,

@@ -9,7 +9,7 @@ use super::cache::CacheConfig;
 use super::execution::ExecutionConfig;
 use super::grog::{Images, Traces};
 use super::root::Dialect;
-use crate::base::value::{Located, OneOrMany, Skipped, Unknown};
+use crate::base::value::{Ignored, Located, OneOrMany, Unknown};
 use crate::workspace::plugins::PluginConfig;
 
 /// A Tenon workspace's configuration.
@@ -26,7 +26,7 @@ pub struct Config {
     #[serde(skip)]
     pub(super) overridden: Vec<String>,
     #[serde(skip)]
-    pub(super) store: std::sync::OnceLock<crate::base::Result<crate::store::Root>>,
+    pub(super) store: std::sync::OnceLock<crate::base::Result<crate::store::Store>>,
 
     /// The versions of Tenon that may build this workspace, such as `>=0.1.0`.
     pub(super) requires_tenon: Option<Located<String>>,
@@ -117,15 +117,15 @@ pub struct Config {
     /// The older name of `oci`.
     pub(super) docker: Images,
     /// Grog's, and without effect.
-    num_io_workers: Skipped,
+    num_io_workers: Ignored,
     /// Grog's, and without effect.
-    num_async_writers: Skipped,
+    num_async_writers: Ignored,
     /// Grog's, and without effect: keys are always BLAKE3.
-    hash_algorithm: Skipped,
+    hash_algorithm: Ignored,
     /// Grog's, and without effect: progress goes to standard error.
-    log_output_path: Skipped,
+    log_output_path: Ignored,
     /// Grog's, and without effect.
-    debug_completion: Skipped,
+    debug_completion: Ignored,
 }
 
 #[derive(Clone, Copy, PartialEq, Deserialize, JsonSchema)]

@@ -19,13 +19,13 @@ use std::collections::BTreeMap;
 
 pub use edit::set;
 pub use keys::{BareTargets, Color, Config, LoadOutputs, LogLevel};
-pub use root::{Dialect, Place};
+pub use root::{Dialect, WorkspaceRoot};
 
 use self::keys::OutputMode;
 use crate::base::value::{Reader, Unknown, Value};
 use crate::base::{Context, Error, Location, Result, notice, text, threads};
 use crate::graph::Platform;
-use crate::store::NESTING_VARIABLE;
+use crate::store::INSIDE_BUILD_VARIABLE;
 use crate::workspace::{Access, variables};
 
 /// What the command line says about the workspace.
@@ -52,7 +52,7 @@ impl Invocation {
 }
 
 impl Config {
-    pub fn load(place: &Place, invocation: &Invocation) -> Result<Self> {
+    pub fn load(place: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
         let file = place.file.as_str();
         let bytes =
             std::fs::read(place.root.join(file)).context(|| format!("cannot read {file}"))?;
@@ -69,7 +69,7 @@ impl Config {
             })?;
         (config.dialect, config.file) = (place.dialect, file.into());
         config.check(invocation)?;
-        config.translate_grogs_tables();
+        config.apply_grog_tables();
         Ok(config)
     }
 
@@ -80,7 +80,7 @@ impl Config {
         Reader::new(Unknown::Error).read(&tree)
     }
 
-    fn read(mut tree: Value, place: &Place, invocation: &Invocation) -> Result<Self> {
+    fn read(mut tree: Value, place: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
         let overridden = overrides::apply(&mut tree, invocation)?;
         tree.extract(|key| key == "$schema");
         // As in Grog, and as with a variable, empty text means the default.
@@ -121,7 +121,7 @@ impl Config {
         // A command inherits its build's platform as a variable, without having asked for it.
         if self.all_platforms
             && self.platform.is_some()
-            && std::env::var_os(NESTING_VARIABLE).is_none()
+            && std::env::var_os(INSIDE_BUILD_VARIABLE).is_none()
         {
             return Err(Error::input("`all_platforms` and `platform` exclude each other"));
         }

@@ -10,14 +10,14 @@ pub fn parse(text: &str) -> Result<Value> {
     let lines = Lines(text.match_indices('\n').map(|(offset, _)| offset).collect());
     let table = DeTable::parse(text).map_err(|error| {
         let line = error.span().map_or(1, |span| lines.at(span.start));
-        let cause = text.lines().nth(line as usize - 1).and_then(damage_from_pasting);
+        let cause = text.lines().nth(line as usize - 1).and_then(hint_on_pasted_text);
         cause.into_iter().fold(Error::input(error.message()).on_line(line), Error::hint)
     })?;
     Ok(lines.table(table.get_ref()).into())
 }
 
 /// What a line has brought from a web page or a word processor, since it may well look right.
-fn damage_from_pasting(line: &str) -> Option<String> {
+fn hint_on_pasted_text(line: &str) -> Option<String> {
     if line.starts_with("```") {
         return Some("this is a Markdown fence; remove it, and the one that closes it".into());
     }

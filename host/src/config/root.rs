@@ -39,7 +39,7 @@ impl Dialect {
     }
 }
 
-pub struct Place {
+pub struct WorkspaceRoot {
     /// Absolute, and free of links.
     pub root: PathBuf,
     pub current_directory: String,
@@ -60,7 +60,7 @@ fn misnamed_root_file(directory: &Path) -> Option<PathBuf> {
     entries.find(|entry| is_near(&entry.file_name().to_string_lossy())).map(|entry| entry.path())
 }
 
-impl Place {
+impl WorkspaceRoot {
     pub fn find(invocation: &Invocation) -> Result<Self> {
         let here = std::env::current_dir().context(|| "cannot tell the current directory")?;
         let Some((root, dialect)) =

@@ -5,16 +5,16 @@ use std::path::{Path, PathBuf};
 use super::keys::Config;
 use crate::base::{Context, Error, Result, notice};
 use crate::os;
-use crate::store::Root;
+use crate::store::Store;
 use crate::workspace::variables::inherited_setting;
 
 impl Config {
     /// A relative `root` starts at `base`, which is the workspace's root if there is a workspace.
-    pub fn store(&self, base: &Path) -> Result<Root> {
+    pub fn store(&self, base: &Path) -> Result<Store> {
         self.store.get_or_init(|| self.find_store(base)).clone()
     }
 
-    fn find_store(&self, base: &Path) -> Result<Root> {
+    fn find_store(&self, base: &Path) -> Result<Store> {
         let path: PathBuf = match &self.root {
             Some(root) => base.join(expand_home(root)?),
             None => default_root()?,
@@ -40,7 +40,7 @@ impl Config {
             None => os::private_temp_dir("tenon")
                 .context(|| "cannot find a place for compiled plugins")?,
         };
-        let mut store = Root::split(path, private);
+        let mut store = Store::split(path, private);
         match inherited_setting("PLUGIN_CACHE").map(PathBuf::from) {
             Some(moved) if is_users(&moved) => store.compiled_plugins = moved,
             Some(_) => notice::warn(

@@ -3,14 +3,14 @@
 use std::path::Path;
 use std::{fs, io};
 
-use super::input_tree::Tree;
+use super::input_tree::InputTree;
 use crate::base::{Context, Result, path};
 use crate::store::{disk, hashing};
 
-impl Tree<'_> {
+impl InputTree<'_> {
     /// Takes the outputs from a copy of the workspace at `root`. One that was not made is left absent,
     /// for its kind to report.
-    pub fn bring_back(&self, root: &Path) -> Result<()> {
+    pub fn copy_outputs_from(&self, root: &Path) -> Result<()> {
         for &output in &self.outputs {
             let (from, to) = (root.join(path::to_os(output)), self.files.absolute(output));
             let is_beyond_link = |top: &Path| {

@@ -7,9 +7,9 @@ use crate::base::{Result, path};
 use crate::graph::{Graph, NodeId, Target};
 use crate::store::{FileKind, Files, Stat};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::{Entry, Found};
+use crate::workspace::inputs::{Entry, EntryKind};
 
-pub struct Tree<'a> {
+pub struct InputTree<'a> {
     /// The directories above each entry are implied. None lies beyond a link.
     pub entries: BTreeMap<String, Item>,
     /// Where the command runs.
@@ -28,7 +28,7 @@ pub enum Item {
     Directory,
 }
 
-impl<'a> Tree<'a> {
+impl<'a> InputTree<'a> {
     /// Call it after outputs have been cleared: what is left of them is part of the tree.
     pub fn of(
         workspace: &'a Workspace,
@@ -109,10 +109,10 @@ impl<'a> Tree<'a> {
             return Ok(());
         }
         let item = match found {
-            Found::File(stat) => Item::File(stat),
-            Found::Directory => Item::Directory,
-            Found::Link if !self.has(&path) => Item::Link(self.files.read_link(&path)?),
-            Found::Link | Found::Absent => return Ok(()),
+            EntryKind::File(stat) => Item::File(stat),
+            EntryKind::Directory => Item::Directory,
+            EntryKind::Link if !self.has(&path) => Item::Link(self.files.read_link(&path)?),
+            EntryKind::Link | EntryKind::Absent => return Ok(()),
         };
         self.entries.entry(path).or_insert(item);
         Ok(())

@@ -23,7 +23,7 @@ pub struct Log<'a> {
 
 /// What a finished command printed.
 #[derive(Clone, Debug, Default)]
-pub struct Transcript {
+pub struct LogTail {
     /// The end of it.
     pub tail: String,
     /// Whether there was more before that.
@@ -69,10 +69,10 @@ impl<'a> Log<'a> {
         }
     }
 
-    pub fn finish(mut self) -> Transcript {
+    pub fn finish(mut self) -> LogTail {
         self.pass_on_line();
         let tail = &self.tail[self.tail.len().saturating_sub(TAIL)..];
-        Transcript {
+        LogTail {
             tail: String::from_utf8_lossy(tail).into(),
             is_cut: tail.len() < self.length,
             path: self.path.filter(|_| self.length > 0),
@@ -80,7 +80,7 @@ impl<'a> Log<'a> {
     }
 }
 
-impl Transcript {
+impl LogTail {
     /// For a log that a command wrote itself.
     pub fn from_file(path: PathBuf) -> std::io::Result<Self> {
         let mut file = File::open(&path)?;

@@ -21,12 +21,12 @@ use std::time::Duration;
 use rustix::process::{Resource, Signal, getrlimit};
 
 pub use foreground::GRACE;
-pub use input_tree::Tree;
-pub use log::{Log, Transcript};
-pub use remote::Engine;
+pub use input_tree::InputTree;
+pub use log::{Log, LogTail};
+pub use remote::RemoteExecutor;
 pub use undeclared_inputs::likely_undeclared;
 
-use crate::base::units::Span;
+use crate::base::units::HumanDuration;
 use crate::os::signals;
 
 /// One run of `sh`.
@@ -64,7 +64,7 @@ impl fmt::Display for Exit {
         match *self {
             Self::Code(code) => write!(f, "exited with status {code}"),
             Self::Signal(number) => write!(f, "was killed by {}", signals::name(number)),
-            Self::TimedOut(limit) => write!(f, "timed out after {}", Span(limit)),
+            Self::TimedOut(limit) => write!(f, "timed out after {}", HumanDuration(limit)),
             Self::WantedTerminal => f.write_str("tried to use the terminal, which commands cannot"),
             Self::Cancelled => f.write_str("was cancelled"),
         }

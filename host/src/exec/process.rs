@@ -15,15 +15,15 @@ use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 use super::log::Log;
 use super::{Exit, Job, Supervisor};
 use crate::base::{Error, Result, path};
-use crate::os::process_tree::Groups;
-use crate::os::spawn::{self, Launch};
+use crate::os::process_tree::ProcessGroups;
+use crate::os::spawn::{self, SpawnArgs};
 use crate::os::{clock, signals, suspension};
 use crate::store::disk;
 
 const GRACE: Duration = Duration::from_secs(3);
 
 /// How soon a quiet job notices that it should stop.
-const HEARTBEAT: Duration = Duration::from_millis(25);
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
 
 /// Linux takes no single argument beyond 128 KiB.
 pub(super) const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
@@ -56,14 +56,14 @@ impl Supervisor {
         }
         let (shell, _script_file) = shell_for(job)?;
         let mut process = {
-            let _starting = suspension::hold_off();
+            let _starting = suspension::block();
             self.reaper.prepare();
             Process::start(&shell, log)?
         };
-        let _watch = self.reaper.watch(process.id);
+        let _registration = self.reaper.register(process.id);
         let started = clock::now();
         let (signal, exit) = loop {
-            let was_quiet = !process.pump();
+            let was_quiet = !process.poll();
             if let Some(exit) = process.wait(WaitOptions::NOHANG)? {
                 process.drain();
                 return Ok(exit);
@@ -84,7 +84,7 @@ impl Supervisor {
     }
 }
 
-fn shell_for(job: &Job) -> io::Result<(Launch<'_>, Option<tempfile::TempPath>)> {
+fn shell_for(job: &Job) -> io::Result<(SpawnArgs<'_>, Option<tempfile::TempPath>)> {
     let (mut arguments, file) = if job.script.len() <= LONGEST_INLINE_SCRIPT {
         (["-c", "--", &job.script, &job.name].map(path::to_os).to_vec(), None)
     } else {
@@ -94,7 +94,7 @@ fn shell_for(job: &Job) -> io::Result<(Launch<'_>, Option<tempfile::TempPath>)> 
     };
     arguments.extend(job.arguments.iter().map(|argument| Path::new(argument).into()));
     let Job { directory, variables, .. } = job;
-    Ok((Launch { program: "/bin/sh", arguments, directory, variables }, file))
+    Ok((SpawnArgs { program: "/bin/sh", arguments, directory, variables }, file))
 }
 
 struct Process<'l, 'a> {
@@ -110,7 +110,7 @@ struct Process<'l, 'a> {
 }
 
 impl<'l, 'a> Process<'l, 'a> {
-    fn start(shell: &Launch, log: &'l mut Log<'a>) -> io::Result<Self> {
+    fn start(shell: &SpawnArgs, log: &'l mut Log<'a>) -> io::Result<Self> {
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
         let id = disk::spawning(|| spawn::start(shell, &writer))?;
@@ -134,13 +134,13 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     /// Waits a heartbeat at most for output or an exit, and says whether either came.
-    fn pump(&mut self) -> bool {
+    fn poll(&mut self) -> bool {
         let exit = self.exit.as_ref().map(|(exit, _)| exit.as_fd());
         let handles = [self.output.as_ref().map(AsFd::as_fd), exit];
         let mut polled: Vec<_> =
             handles.iter().flatten().map(|handle| PollFd::new(handle, PollFlags::IN)).collect();
-        let patience = if polled.is_empty() { Duration::from_millis(1) } else { HEARTBEAT };
-        let events = rustix::event::poll(&mut polled, Timespec::try_from(patience).ok().as_ref())
+        let timeout = if polled.is_empty() { Duration::from_millis(1) } else { POLL_INTERVAL };
+        let events = rustix::event::poll(&mut polled, Timespec::try_from(timeout).ok().as_ref())
             .unwrap_or(0);
         if polled.first().is_some_and(|first| !first.revents().is_empty()) {
             self.read();
@@ -182,22 +182,22 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     fn stop(&mut self, signal: Signal) -> io::Result<()> {
-        let groups = Groups::of_job(self.id, self.output.as_ref());
+        let groups = ProcessGroups::of_job(self.id, self.output.as_ref());
         groups.send(signal);
         groups.send(Signal::CONT);
         let started = clock::now();
-        let mut may_be_deaf = matches!(signal, Signal::INT | Signal::QUIT);
+        let mut may_ignore_signal = matches!(signal, Signal::INT | Signal::QUIT);
         while clock::since(started) < GRACE && !signals::is_urgent() {
-            self.pump();
+            self.poll();
             if self.wait(WaitOptions::NOHANG)?.is_some() {
                 self.exit = None;
                 if groups.are_gone() {
                     break;
                 }
                 // The shell has what it starts in the background ignore these two.
-                if may_be_deaf && clock::since(started) > GRACE / 6 {
+                if may_ignore_signal && clock::since(started) > GRACE / 6 {
                     groups.send(Signal::TERM);
-                    may_be_deaf = false;
+                    may_ignore_signal = false;
                 }
             }
         }

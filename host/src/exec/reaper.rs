@@ -34,7 +34,7 @@ struct State {
 }
 
 /// Keeps a process group on the list until dropped.
-pub struct Watch<'r>(&'r Reaper, Pid);
+pub struct Registration<'r>(&'r Reaper, Pid);
 
 impl Reaper {
     pub fn new(lock: Option<File>) -> Self {
@@ -49,9 +49,9 @@ impl Reaper {
         }
     }
 
-    pub fn watch(&self, group: Pid) -> Watch<'_> {
+    pub fn register(&self, group: Pid) -> Registration<'_> {
         self.update(|groups| groups.push(group));
-        Watch(self, group)
+        Registration(self, group)
     }
 
     fn update(&self, change: impl FnOnce(&mut Vec<Pid>)) {
@@ -85,7 +85,7 @@ fn nameless_file() -> std::io::Result<File> {
     tempfile::tempfile()
 }
 
-impl Drop for Watch<'_> {
+impl Drop for Registration<'_> {
     fn drop(&mut self) {
         self.0.update(|groups| groups.retain(|group| *group != self.1));
     }

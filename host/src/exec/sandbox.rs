@@ -6,13 +6,13 @@
 use std::path::{Path, PathBuf};
 use std::{fs, io};
 
-use super::input_tree::{Item, Tree};
+use super::input_tree::{InputTree, Item};
 use super::log::Log;
 use super::{Exit, Job, Supervisor};
 use crate::base::{Context, Digest, Result, path};
 use crate::os;
 use crate::store::disk;
-use crate::workspace::{Workspace, spellings};
+use crate::workspace::{Workspace, prefixed_names};
 
 /// Removed when dropped.
 struct Sandbox {
@@ -27,7 +27,7 @@ impl Supervisor {
         &self,
         workspace: &Workspace,
         job: &Job,
-        tree: &Tree,
+        tree: &InputTree,
         log: &mut Log,
     ) -> Result<Exit> {
         let sandbox = Sandbox::new(workspace, &job.name).context(|| "cannot make a sandbox")?;
@@ -40,11 +40,12 @@ impl Supervisor {
         let mut job =
             Job { directory: sandbox.root.join(path::to_os(tree.directory)), ..job.clone() };
         job.variables.extend(
-            spellings("WORKSPACE_ROOT").map(|name| (name, path::from_os(&sandbox.root).into())),
+            prefixed_names("WORKSPACE_ROOT")
+                .map(|name| (name, path::from_os(&sandbox.root).into())),
         );
         let exit = self.run(&job, log)?;
         if exit == Exit::SUCCESS {
-            tree.bring_back(&sandbox.root)?;
+            tree.copy_outputs_from(&sandbox.root)?;
         }
         Ok(exit)
     }

@@ -1,6 +1,6 @@
 //! Guesses which file a command missed because it was given only its input tree.
 
-use super::input_tree::Tree;
+use super::input_tree::InputTree;
 use crate::base::path;
 use crate::store::FileKind;
 use crate::workspace::Workspace;
@@ -12,7 +12,7 @@ const MOST_GUESSES: usize = 3;
 /// workspace but not in the tree.
 pub fn likely_undeclared(
     workspace: &Workspace,
-    tree: &Tree,
+    tree: &InputTree,
     printed: &str,
     command: &str,
 ) -> Vec<String> {

@@ -21,23 +21,23 @@ impl Core {
     /// parent's, above all in a virtual machine, and is moved only a sixth of a no-op later.
     pub fn leave(self) {
         if Self::current().is_some_and(|here| here.0 == self.0)
-            && let Some(allowed) = Affinity::own()
+            && let Some(allowed) = Affinity::current()
         {
             let mut others = allowed;
             // SAFETY: the set could be read, so every core's number fits in it.
             unsafe { libc::CPU_CLR(self.0, &mut others.0) };
-            others.adopt();
-            allowed.adopt();
+            others.apply();
+            allowed.apply();
         }
     }
 
     /// Keeps the calling thread on this core, along with any child that it starts, until each adopts
     /// the affinity that is returned.
-    pub fn hold(self) -> Option<Affinity> {
-        let (allowed, mut only) = (Affinity::own()?, Affinity::none());
+    pub fn pin(self) -> Option<Affinity> {
+        let (allowed, mut only) = (Affinity::current()?, Affinity::none());
         // SAFETY: as above.
         unsafe { libc::CPU_SET(self.0, &mut only.0) };
-        only.adopt().then_some(allowed)
+        only.apply().then_some(allowed)
     }
 }
 
@@ -47,15 +47,15 @@ impl Affinity {
         Self(unsafe { std::mem::zeroed() })
     }
 
-    fn own() -> Option<Self> {
-        let mut own = Self::none();
+    fn current() -> Option<Self> {
+        let mut current = Self::none();
         // SAFETY: the call is told the set's true size.
-        (unsafe { libc::sched_getaffinity(0, size_of::<cpu_set_t>(), &mut own.0) } == 0)
-            .then_some(own)
+        (unsafe { libc::sched_getaffinity(0, size_of::<cpu_set_t>(), &mut current.0) } == 0)
+            .then_some(current)
     }
 
     /// Makes it the calling thread's, and says whether that worked. It is one plain system call.
-    pub fn adopt(&self) -> bool {
+    pub fn apply(&self) -> bool {
         // SAFETY: the call is told the set's true size.
         unsafe { libc::sched_setaffinity(0, size_of::<cpu_set_t>(), &self.0) == 0 }
     }
@@ -81,9 +81,9 @@ mod tests {
     #[test]
     fn a_hold_lasts_until_the_old_affinity_is_adopted() {
         let (before, core) = (allowed(), Core::current().unwrap());
-        let affinity = core.hold().unwrap();
+        let affinity = core.pin().unwrap();
         assert_eq!(allowed(), core.0.to_string());
-        assert!(affinity.adopt());
+        assert!(affinity.apply());
         assert_eq!(allowed(), before);
     }
 }

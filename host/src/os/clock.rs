@@ -16,7 +16,7 @@ pub fn since(earlier: Instant) -> Duration {
 }
 
 /// Leaves out the time that `suspension` takes.
-pub fn stand_still(suspension: impl FnOnce()) {
+pub fn pause_during(suspension: impl FnOnce()) {
     let mut suspended_for = SUSPENDED_FOR.write();
     let started = Instant::now();
     suspension();

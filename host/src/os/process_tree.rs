@@ -45,9 +45,9 @@ fn printing_to(pipe: &PipeReader) -> Vec<Pid> {
 }
 
 /// Some process groups.
-pub struct Groups(Vec<Pid>);
+pub struct ProcessGroups(Vec<Pid>);
 
-impl Groups {
+impl ProcessGroups {
     /// Those that descendants have founded, as jobs do, and `timeout` and `setsid` within them.
     pub fn below(ancestor: Pid) -> Self {
         Self(of(ancestor).into_iter().filter(|id| getpgid(Some(*id)) == Ok(*id)).collect())

@@ -38,7 +38,7 @@ pub fn catch() {
 
 /// Keeps two ways of starting Tenon from breaking it: with `SIGCHLD` ignored no command's status could
 /// be had, and under `ulimit -f` a large write to the cache would kill it instead of failing.
-pub fn make_harmless() {
+pub fn reset_inherited() {
     // Unlike ignoring a signal, this is not passed on to commands.
     extern "C" fn do_nothing(_: libc::c_int) {}
     // SAFETY: a handler that does nothing is safe at any moment.
@@ -98,7 +98,7 @@ fn is_ignored(signal: Signal) -> bool {
 }
 
 /// Lets a signal that is being caught do to this process what it otherwise would have.
-pub(super) fn suffer(signal: Signal) {
+pub(super) fn raise_default(signal: Signal) {
     // SAFETY: all zeroes is the default action, and the handler goes back just as it was.
     unsafe {
         let (default, mut caught): (libc::sigaction, libc::sigaction) = std::mem::zeroed();

@@ -6,7 +6,7 @@ use std::time::Duration;
 use parking_lot::{RwLock, RwLockReadGuard};
 use rustix::process::{Signal, getpid, kill_process};
 
-use super::process_tree::{self, Groups};
+use super::process_tree::{self, ProcessGroups};
 use super::{clock, signals};
 
 /// Far longer than it takes to start a process.
@@ -15,7 +15,7 @@ const START_UP: Duration = Duration::from_millis(100);
 static STARTING: RwLock<()> = RwLock::new(());
 
 /// To be held while a process is started, which a suspension could otherwise overlook.
-pub fn hold_off() -> RwLockReadGuard<'static, ()> {
+pub fn block() -> RwLockReadGuard<'static, ()> {
     STARTING.read()
 }
 
@@ -28,10 +28,10 @@ pub fn suspend() {
         // The key reached a child before it had left our group, and its start hangs on that.
         process_tree::of(getpid()).into_iter().for_each(|id| _ = kill_process(id, Signal::CONT));
     };
-    clock::stand_still(|| {
-        let groups = Groups::below(getpid());
+    clock::pause_during(|| {
+        let groups = ProcessGroups::below(getpid());
         groups.send(Signal::TSTP);
-        signals::suffer(Signal::TSTP);
+        signals::raise_default(Signal::TSTP);
         groups.send(Signal::CONT);
     });
 }

@@ -74,7 +74,8 @@ impl Description {
                 sort => return Err(too_new("needs", sort)),
             }
         }
-        if let Some((sort, name)) = description.offers().find(|offer| !can_be_used(*offer)) {
+        if let Some((sort, name)) = description.provided_names().find(|offer| !can_be_used(*offer))
+        {
             return Err(Error::input(format!(
                 "it provides the {sort} {name:?}, which nobody could use"
             ))
@@ -84,19 +85,20 @@ impl Description {
     }
 
     /// Each name that only one plugin can hold, with what sort of name it is.
-    fn offers(&self) -> impl Iterator<Item = (&'static str, &str)> {
+    fn provided_names(&self) -> impl Iterator<Item = (&'static str, &str)> {
         [("file", &self.files), ("kind", &self.kinds), ("policy", &self.policies)]
             .into_iter()
             .flat_map(|(sort, names)| names.iter().map(move |name| (sort, name.as_str())))
     }
 
     /// A name that both plugins would answer to, with what sort of name it is.
-    pub(super) fn contests<'a>(&'a self, other: &'a Self) -> Option<(&'static str, &'a str)> {
+    pub(super) fn conflict_with<'a>(&'a self, other: &'a Self) -> Option<(&'static str, &'a str)> {
         let covers = |sort, wide: &str, narrow: &str| {
             wide == narrow || sort == "file" && text::matches_wildcard(wide, narrow)
         };
-        self.offers().find_map(|(sort, ours)| {
-            let theirs = other.offers().filter(|offer| offer.0 == sort).map(|offer| offer.1);
+        self.provided_names().find_map(|(sort, ours)| {
+            let theirs =
+                other.provided_names().filter(|offer| offer.0 == sort).map(|offer| offer.1);
             let mut pairs = theirs.flat_map(|theirs| [(ours, theirs), (theirs, ours)]);
             pairs.find(|(wide, narrow)| covers(sort, wide, narrow)).map(|(_, name)| (sort, name))
         })
@@ -104,9 +106,9 @@ impl Description {
 
     /// Between two configured plugins there is no order to say which should win.
     pub fn refuse_clash(&self, name: &str, other: &Self, other_name: &str) -> Result<()> {
-        let Some((sort, contested)) = self.contests(other) else { return Ok(()) };
+        let Some((sort, shared)) = self.conflict_with(other) else { return Ok(()) };
         Err(Error::input(format!(
-            "the plugins `{other_name}` and `{name}` both provide the {sort} `{contested}`"
+            "the plugins `{other_name}` and `{name}` both provide the {sort} `{shared}`"
         ))
         .hint("remove one of them"))
     }
@@ -175,14 +177,14 @@ mod tests {
     #[test]
     fn a_pattern_contests_the_names_that_it_covers() {
         let (wide, narrow) = (format("*.py"), format("test_*.py"));
-        assert_eq!(wide.contests(&narrow), Some(("file", "test_*.py")));
-        assert_eq!(narrow.contests(&wide), Some(("file", "test_*.py")));
-        assert_eq!(wide.contests(&format("*.pyi")), None);
+        assert_eq!(wide.conflict_with(&narrow), Some(("file", "test_*.py")));
+        assert_eq!(narrow.conflict_with(&wide), Some(("file", "test_*.py")));
+        assert_eq!(wide.conflict_with(&format("*.pyi")), None);
     }
 
     #[test]
     fn names_of_different_sorts_do_not_clash() {
         let kind = Description { kinds: vec!["x".into()], ..Description::default() };
-        assert_eq!(kind.contests(&format("x")), None);
+        assert_eq!(kind.conflict_with(&format("x")), None);
     }
 }

@@ -19,21 +19,21 @@ use super::description::Description;
 use super::imports::Call;
 use super::runtime::lacks;
 use super::{Plugin, Setup, wit};
-use crate::base::per_thread::Shelves;
-use crate::base::units::{Size, Span};
+use crate::base::per_thread::PerThread;
+use crate::base::units::{HumanDuration, Size};
 use crate::base::{Error, Result, notice};
 
 pub type Linked = InstancePre<State>;
 
 /// Instances that are between calls.
 #[derive(Default)]
-pub struct Idle(OnceLock<Box<Shelves<Shelf, 32>>>);
+pub struct InstancePool(OnceLock<Box<PerThread<IdleInstances, 32>>>);
 
-type Shelf = Mutex<Vec<Box<Instance>>>;
+type IdleInstances = Mutex<Vec<Box<Instance>>>;
 
-impl Idle {
-    fn shelf(&self) -> &Shelf {
-        self.0.get_or_init(Box::default).own()
+impl InstancePool {
+    fn of_this_thread(&self) -> &IdleInstances {
+        self.0.get_or_init(Box::default).get()
     }
 }
 
@@ -75,7 +75,7 @@ pub fn linker(engine: &Engine) -> wasmtime::Result<Linker<State>> {
 /// Asks a component what it is, and checks that it exports what that takes.
 pub fn describe(linked: &Linked) -> Result<Description> {
     let mut instance = Instance::new(linked, Arc::new(Setup::new("")))?;
-    let raw = Call::Describing.during(|| instance.about.call_describe(&mut instance.store));
+    let raw = Call::Describe.during(|| instance.about.call_describe(&mut instance.store));
     let mut description =
         Description::from_wit(raw.map_err(|trap| explain(&instance.store, &trap))?)?;
     description.publishes = instance.publisher.is_some();
@@ -94,8 +94,8 @@ pub fn describe(linked: &Linked) -> Result<Description> {
 impl Instance {
     fn new(linked: &Linked, setup: Arc<Setup>) -> Result<Self> {
         let about = wit::about::GuestIndices::new(linked).map_err(|_| lacks(linked, "about"))?;
-        let mut store = fenced_store(linked.engine(), setup);
-        let instance = Call::Describing.during(|| linked.instantiate(&mut store));
+        let mut store = sandboxed_store(linked.engine(), setup);
+        let instance = Call::Describe.during(|| linked.instantiate(&mut store));
         let instance = instance.map_err(|trap| explain(&store, &trap))?;
         macro_rules! probe {
             ($interface:ident) => {
@@ -122,9 +122,9 @@ impl Plugin {
         call: Call,
         function: impl FnOnce(&mut Instance) -> wasmtime::Result<T>,
     ) -> Result<T> {
-        let idle = self.idle.shelf().lock().pop();
+        let pool = self.pool.of_this_thread().lock().pop();
         let mut instance =
-            idle.map_or_else(|| self.instantiate(), Ok).map_err(|error| self.blame(error))?;
+            pool.map_or_else(|| self.instantiate(), Ok).map_err(|error| self.blame(error))?;
         let state = instance.store.data_mut();
         (state.meter, state.warnings) = (CpuMeter::default(), 0);
         let result = call.during(|| function(&mut instance));
@@ -132,7 +132,7 @@ impl Plugin {
         match instance.store.data().printed() {
             // The buffer cannot be emptied, so an instance that has printed is not used again.
             Some(text) => notice::status(format!("[plugin {}] {text}", self.setup.name)),
-            None => self.idle.shelf().lock().push(instance),
+            None => self.pool.of_this_thread().lock().push(instance),
         }
         Ok(value)
     }
@@ -164,14 +164,14 @@ pub fn exported<T>(role: &Option<T>) -> wasmtime::Result<&T> {
     role.as_ref().ok_or_else(|| wasmtime::format_err!("it does not export this role"))
 }
 
-fn fenced_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
+fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
     let printed = MemoryOutputPipe::new(1 << 20);
     let noise = || Deterministic::new(blake3::hash(b"tenon").as_bytes()[..31].to_vec());
     let wasi = WasiCtx::builder()
         .stdout(printed.clone())
         .stderr(printed.clone())
-        .wall_clock(Stopped)
-        .monotonic_clock(Stopped)
+        .wall_clock(FrozenClock)
+        .monotonic_clock(FrozenClock)
         .secure_random(noise())
         .insecure_random(noise())
         .insecure_random_seed(0)
@@ -211,7 +211,7 @@ fn explain(store: &Store<State>, trap: &wasmtime::Error) -> Error {
             (format!("it went past its memory limit of {}", Size(*memory)), raise("memory"))
         }
         Some(Trap::Interrupt) => {
-            (format!("it ran past its time limit of {}", Span(*timeout)), raise("timeout"))
+            (format!("it ran past its time limit of {}", HumanDuration(*timeout)), raise("timeout"))
         }
         Some(Trap::StackOverflow) => (
             "its stack overflowed".into(),
@@ -269,9 +269,9 @@ impl WasiView for State {
 }
 
 /// A clock that stands still.
-struct Stopped;
+struct FrozenClock;
 
-impl HostWallClock for Stopped {
+impl HostWallClock for FrozenClock {
     fn resolution(&self) -> Duration {
         Duration::from_nanos(1)
     }
@@ -281,7 +281,7 @@ impl HostWallClock for Stopped {
     }
 }
 
-impl HostMonotonicClock for Stopped {
+impl HostMonotonicClock for FrozenClock {
     fn resolution(&self) -> u64 {
         1
     }

@@ -36,9 +36,9 @@ pub struct Plugin {
     fingerprint: u128,
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<instance::Linked>>,
-    idle: instance::Idle,
+    pool: instance::InstancePool,
     /// A policy, and what it adds to every key when it has no arguments, if that is always the same.
-    plain_key: OnceLock<(String, Pairs)>,
+    shared_key_parts: OnceLock<(String, Pairs)>,
 }
 
 #[derive(Clone)]

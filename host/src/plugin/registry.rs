@@ -94,7 +94,7 @@ impl Registry {
     pub fn replaced_by(&self, description: &Description) -> Vec<&str> {
         let builtins = self.plugins.iter().filter(|plugin| plugin.is_builtin());
         let replaced =
-            builtins.filter(|plugin| description.contests(&plugin.description).is_some());
+            builtins.filter(|plugin| description.conflict_with(&plugin.description).is_some());
         replaced.map(|plugin| plugin.setup.name.as_str()).collect()
     }
 
@@ -206,8 +206,8 @@ impl Plugin {
             fingerprint,
             runtime,
             linked: Default::default(),
-            idle: Default::default(),
-            plain_key: Default::default(),
+            pool: Default::default(),
+            shared_key_parts: Default::default(),
         }
     }
 
@@ -216,7 +216,7 @@ impl Plugin {
     }
 
     /// Whether `error` is this plugin breaking down, rather than something that it reported.
-    pub fn broke_down(&self, error: &Error) -> bool {
+    pub fn is_crash(&self, error: &Error) -> bool {
         error.message.starts_with(&self.blame(Error::failed("")).message)
     }
 }

@@ -7,9 +7,9 @@ use regex::Regex;
 use super::{attributes, java_regex};
 use crate::base::Result;
 
-pub struct Choice(Vec<Regex>);
+pub struct AttributeFilter(Vec<Regex>);
 
-impl Choice {
+impl AttributeFilter {
     /// Each pattern must match a whole name, and should match one that is `known`. With no pattern,
     /// every attribute is chosen.
     pub fn new(patterns: &[String], known: &BTreeSet<&str>) -> Result<Self> {

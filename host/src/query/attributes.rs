@@ -7,8 +7,8 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use crate::base::error::nearest;
-use crate::base::units::Span;
+use crate::base::error::closest_match;
+use crate::base::units::HumanDuration;
 use crate::base::{Error, notice, path};
 use crate::graph::{Body, Input, Label, Member, Node, Output, Pairs, Resource, Target};
 use crate::workspace::Workspace;
@@ -67,7 +67,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("rebuild", rebuild),
     ("retries", |_, target| json!((target.retries > 0).then_some(target.retries))),
     ("tags", |_, target| list(target.tags.clone())),
-    ("timeout", |_, target| json!(target.timeout.map(|limit| Span(limit).to_string()))),
+    ("timeout", |_, target| json!(target.timeout.map(|limit| HumanDuration(limit).to_string()))),
     ("type", |_, target| json!(target.r#type)),
     ("virtual", |_, target| json!(target.is_virtual.then_some(true))),
     ("visibility", |_, target| {
@@ -80,7 +80,9 @@ const OF_RESOURCES: &[Field<Resource>] = &[
     ("down", |_, resource| json!(resource.down)),
     ("exports", |_, resource| pairs(&resource.exports)),
     ("ready", |_, resource| json!(resource.ready)),
-    ("timeout", |_, resource| json!(resource.timeout.map(|limit| Span(limit).to_string()))),
+    ("timeout", |_, resource| {
+        json!(resource.timeout.map(|limit| HumanDuration(limit).to_string()))
+    }),
     ("up", |_, resource| json!(resource.up)),
 ];
 
@@ -111,7 +113,7 @@ pub fn names(workspace: &Workspace) -> BTreeSet<&str> {
 
 /// Buck finds nothing under a name that no node can have. So do we, but not in silence.
 pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<&str>) {
-    let hint = match nearest(written, known) {
+    let hint = match closest_match(written, known) {
         Some(name) => format!("did you mean `{name}`?"),
         None => format!("the attributes are: {}", Vec::from_iter(known.iter().copied()).join(", ")),
     };

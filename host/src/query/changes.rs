@@ -1,6 +1,6 @@
 //! The files that have changed since a revision.
 
-use super::owners::Paths;
+use super::owners::PathSet;
 use crate::base::{Result, path};
 use crate::vcs::Comparison;
 use crate::workspace::Workspace;
@@ -15,7 +15,7 @@ pub enum Since<'a> {
 
 impl Since<'_> {
     /// All that differs, whether committed, staged, unstaged or untracked. A move gives both paths.
-    pub fn changed_paths(self, workspace: &Workspace) -> Result<Paths<'_>> {
+    pub fn changed_paths(self, workspace: &Workspace) -> Result<PathSet<'_>> {
         let (Self::Revision(written) | Self::MergeBase(written)) = self;
         let comparison = Comparison::parse(written, matches!(self, Self::MergeBase(_)));
         let changed = workspace.vcs.repository().changed_paths(comparison).map_err(|error| {
@@ -28,6 +28,6 @@ impl Since<'_> {
             store.as_ref().is_some_and(|store| !store.is_empty() && path::contains(store, file))
         };
         let inside = changed.iter().filter_map(|file| path::resolve("", file));
-        Ok(Paths::new(workspace, inside.filter(|file| !is_ours(file))))
+        Ok(PathSet::new(workspace, inside.filter(|file| !is_ours(file))))
     }
 }

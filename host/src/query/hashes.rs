@@ -5,12 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::owners::{Paths, source_outputs};
+use super::owners::{PathSet, source_outputs};
 use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::{Entry, Found};
+use crate::workspace::inputs::{Entry, EntryKind};
 use crate::workspace::key::{Content, Key, Part};
 
 /// How files count in a target hash.
@@ -18,7 +18,7 @@ pub enum FileMode<'w> {
     PathsAndContents,
     /// No file is read. These are taken to have changed.
     PathsOnly {
-        modified: Paths<'w>,
+        modified: PathSet<'w>,
     },
 }
 
@@ -34,7 +34,7 @@ pub struct Hasher<'a> {
 impl<'a> Hasher<'a> {
     pub fn new(workspace: &'a Workspace, graph: &'a Graph) -> Self {
         // A package that cannot be loaded cannot be built either, so it is no obstacle.
-        let packages = workspace.survey("").packages;
+        let packages = workspace.load_below("").packages;
         let targets =
             || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
         let generated: Set<_> = targets().flat_map(Target::generated_paths).collect();
@@ -103,11 +103,11 @@ impl<'a> Hasher<'a> {
         // What is absent may be a directory that a build will make, to hold an output.
         entries.retain(|entry| {
             let is_unbuilt = match entry.found {
-                Found::Absent => true,
-                Found::Directory => {
+                EntryKind::Absent => true,
+                EntryKind::Directory => {
                     self.generated.iter().any(|made| path::contains(&entry.path, made))
                 }
-                Found::File(_) | Found::Link => false,
+                EntryKind::File(_) | EntryKind::Link => false,
             };
             !is_unbuilt && !path::ancestors(&entry.path).any(|place| self.generated.contains(place))
         });

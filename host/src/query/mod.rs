@@ -13,37 +13,37 @@ mod subgraph;
 mod symlinks;
 pub mod walk;
 
-pub use attribute_filter::Choice;
+pub use attribute_filter::AttributeFilter;
 pub use changes::Since;
 pub use hashes::{FileMode, Hasher};
-pub use owners::Paths;
+pub use owners::PathSet;
 pub use subgraph::Subgraph;
 
 use crate::base::{Result, Set, path};
 use crate::graph::{Graph, NodeId};
-use crate::workspace::{Matched, Workspace};
+use crate::workspace::{Selected, Workspace};
 
 pub type Nodes = Set<NodeId>;
 
 /// The graph of some matches and all that they depend on, and where the matches are in it.
-pub fn graph_of(workspace: &Workspace, matches: &[Matched]) -> Result<(Graph, Nodes)> {
+pub fn graph_of(workspace: &Workspace, matches: &[Selected]) -> Result<(Graph, Nodes)> {
     let graph = workspace.graph(matches.iter().map(|matched| &matched.node.label))?;
     let nodes = find_all(&graph, matches);
     Ok((graph, nodes))
 }
 
-pub fn find_all(graph: &Graph, matches: &[Matched]) -> Nodes {
+pub fn find_all(graph: &Graph, matches: &[Selected]) -> Nodes {
     matches.iter().filter_map(|matched| graph.find(&matched.node.label)).collect()
 }
 
 /// Keeps the matches whose results a change to one of `paths` can alter.
 pub fn keep_affected(
     workspace: &Workspace,
-    matches: &mut Vec<Matched>,
-    paths: &Paths,
+    matches: &mut Vec<Selected>,
+    paths: &PathSet,
 ) -> Result<()> {
     let (graph, _) = graph_of(workspace, matches)?;
-    let affected = walk::dependents(&graph, paths.stakeholders(&graph)?.into_keys(), None);
+    let affected = walk::dependents(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
     matches
         .retain(|matched| graph.find(&matched.node.label).is_some_and(|id| affected.contains(&id)));
     Ok(())

@@ -13,7 +13,7 @@ use crate::store::FileKind;
 use crate::workspace::Workspace;
 
 /// Some files or directories, which need not exist.
-pub struct Paths<'w> {
+pub struct PathSet<'w> {
     workspace: &'w Workspace,
     /// Every name that one of them goes by, with the path as it was given. Sorted.
     names: Vec<(String, String)>,
@@ -22,7 +22,7 @@ pub struct Paths<'w> {
 /// Some nodes, each with the paths that matter to it.
 pub type Owners<'p> = Map<NodeId, BTreeSet<&'p str>>;
 
-impl<'w> Paths<'w> {
+impl<'w> PathSet<'w> {
     pub fn new(workspace: &'w Workspace, paths: impl IntoIterator<Item = String>) -> Self {
         let mut names: Vec<_> = symlinks::with_other_names(workspace, paths).into_iter().collect();
         names.sort_unstable();
@@ -41,27 +41,27 @@ impl<'w> Paths<'w> {
     }
 
     /// The owners, and the nodes whose definitions come from one of the paths.
-    pub fn stakeholders(&self, graph: &Graph) -> Result<Owners<'_>> {
+    pub fn affected_nodes(&self, graph: &Graph) -> Result<Owners<'_>> {
         let configuration = configuration_files(self.workspace);
         let of_everything: Vec<_> =
             configuration.iter().flat_map(|file| self.holding(file)).collect();
         let of_packages: Map<_, _> = graph
             .packages()
-            .map(|package| Ok((package.directory.as_str(), self.shaping(package)?)))
+            .map(|package| Ok((package.directory.as_str(), self.affecting_package(package)?)))
             .collect::<Result<_>>()?;
-        let mut stakeholders = self.owners(graph)?;
+        let mut affected_nodes = self.owners(graph)?;
         for id in graph.ids() {
             let node = graph.node(id);
             let shared = of_everything.iter().chain(&of_packages[node.label.package()]).copied();
             for path in self.holding(&node.location.file).chain(shared) {
-                stakeholders.entry(id).or_default().insert(path);
+                affected_nodes.entry(id).or_default().insert(path);
             }
         }
-        Ok(stakeholders)
+        Ok(affected_nodes)
     }
 
     /// The paths that can alter any node of a package, whichever of its BUILD files declares it.
-    fn shaping(&self, package: &Package) -> Result<BTreeSet<&str>> {
+    fn affecting_package(&self, package: &Package) -> Result<BTreeSet<&str>> {
         // A file that a format's glob still finds shows among the inputs of whatever uses it.
         let mut paths = self.among(&Target::default(), &package.globs)?;
         paths.retain(|path| matches!(self.workspace.files.lstat(path), Ok(None)));

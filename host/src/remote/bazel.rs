@@ -10,9 +10,9 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use prost::Message;
 
-use super::error::{Answer, Trouble};
+use super::error::{RemoteError, RemoteResult};
 use super::reapi::{self, Cas, Content, ContentId, Source, proto};
-use super::{Backend, LAYOUT, MAX_RECORD, Sending, damaged_locally};
+use super::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally};
 use crate::base::{Digest, Map};
 use crate::store::{Blobs, Record};
 
@@ -23,16 +23,16 @@ const BLOBS: &str = "blobs";
 const MAX_LISTED: usize = 4096;
 
 pub trait Server: Cas + Send + Sync {
-    fn result(&self, action: ContentId) -> Answer<proto::ActionResult>;
-    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> Answer<()>;
+    fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult>;
+    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> RemoteResult<()>;
 }
 
 impl Server for reapi::Client {
-    fn result(&self, action: ContentId) -> Answer<proto::ActionResult> {
+    fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult> {
         self.action_result(action, &[RECORD])
     }
 
-    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> Answer<()> {
+    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> RemoteResult<()> {
         self.set_action_result(action, result)
     }
 }
@@ -48,16 +48,16 @@ impl<S: Server> Bazel<S> {
         Self { server, results: Mutex::default() }
     }
 
-    fn read(&self, digest: Option<&proto::Digest>) -> Answer<Vec<u8>> {
+    fn read(&self, digest: Option<&proto::Digest>) -> RemoteResult<Vec<u8>> {
         let id = ContentId::from_proto(digest)?;
-        if id.size > MAX_RECORD { Err(Trouble::Wrong) } else { self.server.read(id) }
+        if id.size > MAX_RECORD { Err(RemoteError::Corrupt) } else { self.server.read(id) }
     }
 
     /// The server's name for each blob of a result.
-    fn names(&self, result: &proto::ActionResult) -> Answer<Map<Digest, ContentId>> {
+    fn names(&self, result: &proto::ActionResult) -> RemoteResult<Map<Digest, ContentId>> {
         let mut names = Map::default();
         let mut add = |name: &str, digest: &Option<proto::Digest>| {
-            let ours = name.parse().map_err(|_| Trouble::Wrong)?;
+            let ours = name.parse().map_err(|_| RemoteError::Corrupt)?;
             ContentId::from_proto(digest.as_ref()).map(|theirs| names.insert(ours, theirs))
         };
         for file in &result.output_files {
@@ -67,7 +67,7 @@ impl<S: Server> Bazel<S> {
         }
         for directory in &result.output_directories {
             let bytes = self.read(directory.tree_digest.as_ref())?;
-            let tree = proto::Tree::decode(bytes.as_slice()).map_err(|_| Trouble::Wrong)?;
+            let tree = proto::Tree::decode(bytes.as_slice()).map_err(|_| RemoteError::Corrupt)?;
             for file in tree.root.unwrap_or_default().files {
                 add(&file.name, &file.digest)?;
             }
@@ -77,37 +77,37 @@ impl<S: Server> Bazel<S> {
 }
 
 impl<S: Server> Backend for Bazel<S> {
-    fn lookup(&self, key: &Digest) -> Answer<Record> {
+    fn lookup(&self, key: &Digest) -> RemoteResult<Record> {
         let mut result = self.server.result(Action::new(key).id())?;
         let file = result.output_files.iter_mut().find(|file| file.path == RECORD);
-        let file = file.ok_or(Trouble::Wrong)?;
+        let file = file.ok_or(RemoteError::Corrupt)?;
         let bytes = match std::mem::take(&mut file.contents) {
             inlined if inlined.is_empty() => self.read(file.digest.as_ref())?,
             inlined => inlined,
         };
-        let record = Record::from_bytes(&bytes, key).ok_or(Trouble::Wrong)?;
+        let record = Record::from_bytes(&bytes, key).ok_or(RemoteError::Corrupt)?;
         self.results.lock().insert(*key, Arc::new(result));
         Ok(record)
     }
 
-    fn download(&self, key: &Digest, wanted: &[Digest], blobs: &Blobs) -> Answer<()> {
+    fn download(&self, key: &Digest, wanted: &[Digest], blobs: &Blobs) -> RemoteResult<()> {
         let known = self.results.lock().get(key).cloned();
         let result =
             known.map_or_else(|| self.server.result(Action::new(key).id()).map(Arc::new), Ok)?;
         let names = self.names(&result)?;
-        let name = |blob: &Digest| Ok((*names.get(blob).ok_or(Trouble::Absent)?, *blob));
-        let ours: Map<ContentId, Digest> = wanted.iter().map(name).collect::<Answer<_>>()?;
+        let name = |blob: &Digest| Ok((*names.get(blob).ok_or(RemoteError::NotFound)?, *blob));
+        let ours: Map<ContentId, Digest> = wanted.iter().map(name).collect::<RemoteResult<_>>()?;
         if ours.len() < wanted.len() {
-            return Err(Trouble::Wrong);
+            return Err(RemoteError::Corrupt);
         }
         let ids: Vec<_> = ours.keys().copied().collect();
         self.server.download(&ids, &|id, content| blobs.receive(&ours[&id], content))
     }
 
-    fn upload(&self, record: &Record, blobs: &Blobs, send: Sending) -> Answer<()> {
+    fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {
         let digests = record.blobs();
         let mut contents: Vec<_> =
-            digests.iter().map(|blob| content_of(blob, blobs)).collect::<Answer<_>>()?;
+            digests.iter().map(|blob| content_of(blob, blobs)).collect::<RemoteResult<_>>()?;
         let files =
             digests.iter().zip(&contents).map(|(blob, content)| (blob.to_string(), content.id));
         let (mut result, list) = result_listing(files.collect());
@@ -118,8 +118,8 @@ impl<S: Server> Backend for Bazel<S> {
         let id = action.id();
         contents.extend([record_file, action.command, action.action].into_iter().chain(list));
         match send {
-            Sending::WhatIsMissing => self.server.upload(&contents)?,
-            Sending::Everything => self.server.send(&Vec::from_iter(&contents))?,
+            UploadMode::WhatIsMissing => self.server.upload(&contents)?,
+            UploadMode::Everything => self.server.send(&Vec::from_iter(&contents))?,
         }
         self.server.set_result(id, &result)
     }
@@ -151,7 +151,7 @@ impl Action {
     }
 }
 
-fn content_of(blob: &Digest, blobs: &Blobs) -> Answer<Content> {
+fn content_of(blob: &Digest, blobs: &Blobs) -> RemoteResult<Content> {
     let path = blobs.path(blob);
     match File::open(&path).and_then(|file| ContentId::of_file(&file)) {
         Ok((id, digest)) if digest == *blob => Ok(Content { id, source: Source::File(path) }),

@@ -5,10 +5,10 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
-use super::circuit_breaker::Health;
-use super::error::{Answer, Trouble};
+use super::circuit_breaker::CircuitBreaker;
+use super::error::{RemoteError, RemoteResult};
 use super::upload_queue::Queue;
-use super::{Backend, Remote, Sending, network};
+use super::{Backend, RemoteConfig, UploadMode, network};
 use crate::base::text::count;
 use crate::base::{Digest, Error, Result, Set, notice};
 use crate::os::clock;
@@ -17,81 +17,85 @@ use crate::store::{Blobs, Record, disk, warn_unwritable};
 /// A shorter wait for uploads is not worth a word.
 const NOTICEABLE: Duration = Duration::from_secs(1);
 
-pub struct Tier {
-    link: Arc<Link>,
+pub struct RemoteCache {
+    connection: Arc<Connection>,
     uploads: Arc<Queue>,
 }
 
 /// What the uploading threads share with the build.
-struct Link {
-    remote: Remote,
+struct Connection {
+    remote: RemoteConfig,
     blobs: Blobs,
-    backend: OnceLock<Answer<Box<dyn Backend>>>,
-    health: Health,
+    backend: OnceLock<RemoteResult<Box<dyn Backend>>>,
+    breaker: CircuitBreaker,
     /// Keys for which the remote had something that could not be used.
-    spoilt: Mutex<Set<Digest>>,
+    corrupt: Mutex<Set<Digest>>,
 }
 
-impl Tier {
-    pub fn new(remote: Remote, blobs: Blobs) -> Self {
-        let (health, backend, spoilt) = (Health::new(&remote), OnceLock::new(), Mutex::default());
+impl RemoteCache {
+    pub fn new(remote: RemoteConfig, blobs: Blobs) -> Self {
+        let (breaker, backend, corrupt) =
+            (CircuitBreaker::new(&remote), OnceLock::new(), Mutex::default());
         Self {
-            link: Arc::new(Link { remote, blobs, backend, health, spoilt }),
+            connection: Arc::new(Connection { remote, blobs, backend, breaker, corrupt }),
             uploads: Arc::default(),
         }
     }
 
     pub fn lookup(&self, key: &Digest) -> Option<Record> {
-        let link = Some(&self.link).filter(|link| link.health.can_read())?;
+        let connection =
+            Some(&self.connection).filter(|connection| connection.breaker.can_read())?;
         let started = clock::now();
-        let trouble = match link.backend().and_then(|backend| backend.lookup(key)) {
+        let error = match connection.backend().and_then(|backend| backend.lookup(key)) {
             Ok(record) => return Some(record),
-            Err(trouble) => trouble,
+            Err(error) => error,
         };
-        link.health.note_failed_read(&trouble);
-        link.health.note_miss(started, clock::now());
-        if trouble == Trouble::Wrong {
-            link.spoilt.lock().insert(*key);
+        connection.breaker.note_failed_read(&error);
+        connection.breaker.note_miss(started, clock::now());
+        if error == RemoteError::Corrupt {
+            connection.corrupt.lock().insert(*key);
         }
         None
     }
 
     pub fn download(&self, key: &Digest, wanted: &[Digest]) -> Result<()> {
-        let link = &self.link;
-        if !link.health.can_read() {
+        let connection = &self.connection;
+        if !connection.breaker.can_read() {
             return Err(Error::failed("the remote cache is out of reach"));
         }
-        let answer = link.backend().and_then(|backend| backend.download(key, wanted, &link.blobs));
-        answer.map_err(|trouble| {
-            link.health.note_failed_read(&trouble);
-            match &trouble {
-                Trouble::Absent | Trouble::Wrong => {
-                    link.spoilt.lock().insert(*key);
+        let answer = connection
+            .backend()
+            .and_then(|backend| backend.download(key, wanted, &connection.blobs));
+        answer.map_err(|error| {
+            connection.breaker.note_failed_read(&error);
+            match &error {
+                RemoteError::NotFound | RemoteError::Corrupt => {
+                    connection.corrupt.lock().insert(*key);
                 }
-                Trouble::Local(_) => {
-                    let place = link.blobs.path(&wanted[0]);
-                    warn_unwritable(disk::parent(&place), &trouble.clone().into());
+                RemoteError::Local(_) => {
+                    let place = connection.blobs.path(&wanted[0]);
+                    warn_unwritable(disk::parent(&place), &error.clone().into());
                 }
                 _ => {}
             }
-            Error::from(trouble).within("the remote cache")
+            Error::from(error).within("the remote cache")
         })
     }
 
     pub fn upload(&self, record: &Record) {
-        let Remote { is_writable, uploads_in_background, .. } = self.link.remote;
+        let RemoteConfig { is_writable, uploads_in_background, .. } = self.connection.remote;
         if is_writable && !uploads_in_background {
-            self.link.upload(record);
-        } else if is_writable && self.link.health.can_write() {
-            let (link, record) = (self.link.clone(), record.clone());
-            self.uploads.push(move || link.upload(&record));
+            self.connection.upload(record);
+        } else if is_writable && self.connection.breaker.can_write() {
+            let (connection, record) = (self.connection.clone(), record.clone());
+            self.uploads.push(move || connection.upload(&record));
         }
     }
 
     /// Waits for the uploads, unless the remote or the user has given up.
     pub fn finish(&self) -> Result<()> {
         let mut quiet_since = Some(clock::now());
-        while self.link.health.can_write() && !network::is_interrupted() {
+        while self.connection.breaker.can_write() && !network::is_interrupted() {
             let left = self.uploads.wait(network::TICK);
             if left == 0 {
                 break;
@@ -100,31 +104,31 @@ impl Tier {
                 notice::status(format!("uploading {} to the remote cache", count(left, "result")));
             }
         }
-        self.link.health.verdict()
+        self.connection.breaker.result()
     }
 }
 
-impl Link {
-    fn backend(&self) -> Answer<&dyn Backend> {
+impl Connection {
+    fn backend(&self) -> RemoteResult<&dyn Backend> {
         let backend =
             self.backend.get_or_init(|| self.remote.address.connect(self.remote.is_writable));
-        backend.as_deref().map_err(|trouble| match trouble {
-            Trouble::Interrupted | Trouble::Slow(_) => trouble.clone(),
+        backend.as_deref().map_err(|error| match error {
+            RemoteError::Interrupted | RemoteError::TimedOut(_) => error.clone(),
             // Whatever the cause, it will not go away.
-            _ => Trouble::Refused(trouble.to_string()),
+            _ => RemoteError::Refused(error.to_string()),
         })
     }
 
     fn upload(&self, record: &Record) {
-        if !self.health.can_write() || network::is_interrupted() {
+        if !self.breaker.can_write() || network::is_interrupted() {
             return;
         }
-        let is_spoilt = self.spoilt.lock().remove(&record.key);
-        let send = if is_spoilt { Sending::Everything } else { Sending::WhatIsMissing };
-        if let Err(trouble) =
+        let is_corrupt = self.corrupt.lock().remove(&record.key);
+        let send = if is_corrupt { UploadMode::Everything } else { UploadMode::WhatIsMissing };
+        if let Err(error) =
             self.backend().and_then(|backend| backend.upload(record, &self.blobs, send))
         {
-            self.health.note_failed_upload(&trouble);
+            self.breaker.note_failed_upload(&error);
         }
     }
 }

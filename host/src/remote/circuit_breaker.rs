@@ -4,18 +4,18 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::Remote;
-use super::error::Trouble;
-use super::network::Patience;
+use super::RemoteConfig;
+use super::error::RemoteError;
+use super::network::Timeout;
 use crate::base::{Error, Result, notice};
 
 /// One result may be refused for its size, but this many mean that all will be.
 const UPLOAD_FAILURES: u32 = 3;
 
-pub struct Health {
+pub struct CircuitBreaker {
     name: String,
     is_required: bool,
-    patience: Patience,
+    timeout: Timeout,
     state: Mutex<State>,
 }
 
@@ -30,12 +30,12 @@ struct State {
     first_problem: Option<Error>,
 }
 
-impl Health {
-    pub fn new(remote: &Remote) -> Self {
+impl CircuitBreaker {
+    pub fn new(remote: &RemoteConfig) -> Self {
         Self {
             name: remote.address.to_string(),
             is_required: remote.is_required,
-            patience: remote.address.patience(),
+            timeout: remote.address.timeout(),
             state: Mutex::default(),
         }
     }
@@ -51,7 +51,7 @@ impl Health {
 
     /// A server that answers just in time, thousands of times, would otherwise never be given up on.
     pub fn note_miss(&self, started: Instant, ended: Instant) {
-        let Patience(limit) = self.patience;
+        let Timeout(limit) = self.timeout;
         let mut state = self.state.lock();
         let due = started + limit / 10;
         let uncounted = state.counted_until.map_or(due, |until| until.max(due));
@@ -61,37 +61,37 @@ impl Health {
         }
         if state.wasted > limit {
             drop(state);
-            self.note_failed_read(&Trouble::Slow(limit));
+            self.note_failed_read(&RemoteError::TimedOut(limit));
         }
     }
 
-    pub fn note_failed_read(&self, trouble: &Trouble) {
+    pub fn note_failed_read(&self, error: &RemoteError) {
         let name = &self.name;
-        match trouble {
-            Trouble::Absent | Trouble::Interrupted | Trouble::Local(_) => {}
-            Trouble::Wrong => self.report(
+        match error {
+            RemoteError::NotFound | RemoteError::Interrupted | RemoteError::Local(_) => {}
+            RemoteError::Corrupt => self.report(
                 format!("the remote cache {name} sent damaged content"),
                 "what it spoilt is built here instead",
             ),
-            Trouble::Transient(_) | Trouble::Refused(_) | Trouble::Slow(_) => {
+            RemoteError::Transient(_) | RemoteError::Refused(_) | RemoteError::TimedOut(_) => {
                 self.state.lock().is_down = true;
                 self.report(
-                    format!("cannot use the remote cache {name}: {trouble}"),
+                    format!("cannot use the remote cache {name}: {error}"),
                     "this build goes on without it",
                 );
             }
         }
     }
 
-    pub fn note_failed_upload(&self, trouble: &Trouble) {
-        self.state.lock().failed_uploads += match trouble {
-            Trouble::Interrupted => return,
-            Trouble::Local(_) => 0,
-            Trouble::Slow(_) => UPLOAD_FAILURES,
+    pub fn note_failed_upload(&self, error: &RemoteError) {
+        self.state.lock().failed_uploads += match error {
+            RemoteError::Interrupted => return,
+            RemoteError::Local(_) => 0,
+            RemoteError::TimedOut(_) => UPLOAD_FAILURES,
             _ => 1,
         };
         self.report(
-            format!("cannot upload to the remote cache {}: {trouble}", self.name),
+            format!("cannot upload to the remote cache {}: {error}", self.name),
             "if this machine may only read, set `mode = \"read\"` under `[cache]`",
         );
     }
@@ -104,7 +104,7 @@ impl Health {
     }
 
     /// Fails if anything went wrong with a remote that is required.
-    pub fn verdict(&self) -> Result<()> {
+    pub fn result(&self) -> Result<()> {
         match self.state.lock().first_problem.clone().filter(|_| self.is_required) {
             Some(problem) => {
                 Err(problem.hint("`required = true` under `[cache]` makes this an error"))
@@ -120,17 +120,21 @@ mod tests {
 
     #[test]
     fn slow_misses_add_up_unless_they_overlap() {
-        let patience = Patience(Duration::from_secs(10));
-        let health =
-            Health { name: "slow".into(), is_required: true, patience, state: Mutex::default() };
+        let timeout = Timeout(Duration::from_secs(10));
+        let breaker = CircuitBreaker {
+            name: "slow".into(),
+            is_required: true,
+            timeout,
+            state: Mutex::default(),
+        };
         let now = Instant::now();
         let miss = |from, to| {
-            health.note_miss(now + Duration::from_secs(from), now + Duration::from_secs(to))
+            breaker.note_miss(now + Duration::from_secs(from), now + Duration::from_secs(to))
         };
         (0..100).for_each(|_| miss(0, 9));
         (9..100).for_each(|second| miss(second, second + 1));
-        assert!(health.can_read() && health.verdict().is_ok());
+        assert!(breaker.can_read() && breaker.result().is_ok());
         miss(100, 104);
-        assert!(!health.can_read() && health.verdict().is_err());
+        assert!(!breaker.can_read() && breaker.result().is_err());
     }
 }

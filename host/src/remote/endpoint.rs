@@ -11,8 +11,8 @@ use reqwest::header::{HeaderMap, HeaderName, HeaderValue};
 use schemars::JsonSchema;
 use serde::Deserialize;
 
-use super::error::{Answer, Trouble};
-use super::network::Patience;
+use super::error::{RemoteError, RemoteResult};
+use super::network::Timeout;
 use crate::base::{Error, Result};
 
 /// Headers for every request: a table, or `name=value,name=value`.
@@ -54,19 +54,19 @@ pub struct Tls {
 }
 
 impl Tls {
-    pub(super) fn read_authority(&self) -> Answer<Option<Vec<u8>>> {
+    pub(super) fn read_authority(&self) -> RemoteResult<Option<Vec<u8>>> {
         self.authority.as_ref().map(read_pem).transpose()
     }
 
-    pub(super) fn read_identity(&self) -> Answer<Option<[Vec<u8>; 2]>> {
+    pub(super) fn read_identity(&self) -> RemoteResult<Option<[Vec<u8>; 2]>> {
         let read = |[certificate, key]: &[_; 2]| Ok([read_pem(certificate)?, read_pem(key)?]);
         self.identity.as_ref().map(read).transpose()
     }
 }
 
-fn read_pem(path: &PathBuf) -> Answer<Vec<u8>> {
+fn read_pem(path: &PathBuf) -> RemoteResult<Vec<u8>> {
     std::fs::read(path)
-        .map_err(|cause| Trouble::Refused(format!("cannot read {}: {cause}", path.display())))
+        .map_err(|cause| RemoteError::Refused(format!("cannot read {}: {cause}", path.display())))
 }
 
 #[derive(Clone)]
@@ -76,7 +76,7 @@ pub struct Endpoint {
     /// The Remote Execution API's instance name. If empty, it is the URL's path.
     pub instance: String,
     pub tls: Tls,
-    pub patience: Patience,
+    pub timeout: Timeout,
 }
 
 impl Endpoint {
@@ -104,8 +104,8 @@ impl Endpoint {
             Error::input("a header's name or value is not valid")
                 .hint("write a table, or `name=value,name=value`")
         })?;
-        let (instance, tls, patience) = Default::default();
-        Ok(Self { url, headers, instance, tls, patience })
+        let (instance, tls, timeout) = Default::default();
+        Ok(Self { url, headers, instance, tls, timeout })
     }
 
     /// Makes text from a server or a library fit to show: one short line, without our secrets.

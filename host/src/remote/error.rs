@@ -5,57 +5,59 @@ use std::io;
 use std::time::Duration;
 
 use crate::base::Error;
-use crate::base::units::Span;
+use crate::base::units::HumanDuration;
 
-pub type Answer<T> = Result<T, Trouble>;
+pub type RemoteResult<T> = Result<T, RemoteError>;
 
 #[derive(Clone, Debug, PartialEq)]
-pub enum Trouble {
+pub enum RemoteError {
     /// The server works, but does not have this.
-    Absent,
+    NotFound,
     /// It sent something other than what was asked for.
-    Wrong,
+    Corrupt,
     /// Another attempt may get past this.
     Transient(String),
     /// Another attempt would be refused too.
     Refused(String),
     /// It kept us waiting for this long.
-    Slow(Duration),
+    TimedOut(Duration),
     /// The fault is with a file on this machine.
     Local(String),
     Interrupted,
 }
 
-impl Display for Trouble {
+impl Display for RemoteError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Absent => f.write_str("a blob is missing"),
-            Self::Wrong => f.write_str("it sent damaged content"),
+            Self::NotFound => f.write_str("a blob is missing"),
+            Self::Corrupt => f.write_str("it sent damaged content"),
             Self::Transient(why) | Self::Refused(why) | Self::Local(why) => f.write_str(why),
-            Self::Slow(limit) => write!(f, "it kept Tenon waiting for {}", Span(*limit)),
+            Self::TimedOut(limit) => {
+                write!(f, "it kept Tenon waiting for {}", HumanDuration(*limit))
+            }
             Self::Interrupted => f.write_str("interrupted"),
         }
     }
 }
 
-impl std::error::Error for Trouble {}
+impl std::error::Error for RemoteError {}
 
 /// A download is a reader, so its trouble travels inside an I/O error. Any other one is local.
-impl From<io::Error> for Trouble {
+impl From<io::Error> for RemoteError {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| Self::Local(error.to_string()))
     }
 }
 
-impl From<Trouble> for io::Error {
-    fn from(trouble: Trouble) -> Self {
-        Self::other(trouble)
+impl From<RemoteError> for io::Error {
+    fn from(error: RemoteError) -> Self {
+        Self::other(error)
     }
 }
 
-impl From<Trouble> for Error {
-    fn from(trouble: Trouble) -> Self {
-        Self::failed(trouble.to_string())
+impl From<RemoteError> for Error {
+    fn from(error: RemoteError) -> Self {
+        Self::failed(error.to_string())
     }
 }
 

@@ -10,7 +10,7 @@ use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, Sta
 
 use super::bazel::Server;
 use super::endpoint::Endpoint;
-use super::error::{Answer, Trouble, root_cause};
+use super::error::{RemoteError, RemoteResult, root_cause};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
 use super::transfer::{self, Direction, Progress};
 use super::{MAX_RECORD, network};
@@ -25,9 +25,9 @@ pub struct Client {
 }
 
 impl Client {
-    pub fn new(endpoint: &Endpoint) -> Answer<Self> {
+    pub fn new(endpoint: &Endpoint) -> RemoteResult<Self> {
         let _inside = network::runtime()?.enter();
-        let refused = |error: reqwest::Error| Trouble::Refused(root_cause(&error));
+        let refused = |error: reqwest::Error| RemoteError::Refused(root_cause(&error));
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("tenon/", env!("CARGO_PKG_VERSION")))
             .default_headers(endpoint.headers.clone());
@@ -56,45 +56,46 @@ impl Client {
         self.http.request(method, url)
     }
 
-    fn trouble(&self, error: reqwest::Error) -> Trouble {
-        Trouble::Transient(self.endpoint.redact(&root_cause(&error.without_url())))
+    fn error(&self, error: reqwest::Error) -> RemoteError {
+        RemoteError::Transient(self.endpoint.redact(&root_cause(&error.without_url())))
     }
 
-    fn check(&self, response: reqwest::Result<Response>) -> Answer<Response> {
-        let response = response.map_err(|error| self.trouble(error))?;
+    fn check(&self, response: reqwest::Result<Response>) -> RemoteResult<Response> {
+        let response = response.map_err(|error| self.error(error))?;
         let status = response.status();
         match status.as_u16() {
             200..300 => Ok(response),
-            404 | 410 => Err(Trouble::Absent),
-            408 | 429 | 500.. => Err(Trouble::Transient(answered(status))),
-            _ => Err(Trouble::Refused(answered(status))),
+            404 | 410 => Err(RemoteError::NotFound),
+            408 | 429 | 500.. => Err(RemoteError::Transient(answered(status))),
+            _ => Err(RemoteError::Refused(answered(status))),
         }
     }
 
-    fn ask(&self, method: Method, area: &str, id: ContentId) -> Answer<Response> {
+    fn ask(&self, method: Method, area: &str, id: ContentId) -> RemoteResult<Response> {
         let request = self.request(method, area, id);
-        self.check(self.endpoint.patience.wait(async { request.send().await })?)
+        self.check(self.endpoint.timeout.wait(async { request.send().await })?)
     }
 
-    fn get(&self, area: &str, id: ContentId) -> Answer<impl Read> {
+    fn get(&self, area: &str, id: ContentId) -> RemoteResult<impl Read> {
         match self.ask(Method::GET, area, id)? {
             // How some servers say that they have nothing.
-            response if response.status() == StatusCode::NO_CONTENT => Err(Trouble::Absent),
+            response if response.status() == StatusCode::NO_CONTENT => Err(RemoteError::NotFound),
             response => {
-                let pieces = response.bytes_stream().map_err(|error| self.trouble(error));
-                Ok(self.endpoint.patience.reader(pieces))
+                let pieces = response.bytes_stream().map_err(|error| self.error(error));
+                Ok(self.endpoint.timeout.reader(pieces))
             }
         }
     }
 
-    fn put(&self, area: &str, id: ContentId, content: &Content) -> Answer<()> {
+    fn put(&self, area: &str, id: ContentId, content: &Content) -> RemoteResult<()> {
         let progress = Progress::default();
         let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, content.id.size))
             .body(Body::wrap_stream(progress.pieces(content.open()?)));
-        let patience = self.endpoint.patience.for_upload(content.id.size);
-        match self.check(patience.wait_while(|| progress.count(), async { request.send().await })?)
-        {
-            Err(Trouble::Absent) => Err(Trouble::Refused(answered(StatusCode::NOT_FOUND))),
+        let timeout = self.endpoint.timeout.for_upload(content.id.size);
+        match self.check(timeout.wait_while(|| progress.count(), async { request.send().await })?) {
+            Err(RemoteError::NotFound) => {
+                Err(RemoteError::Refused(answered(StatusCode::NOT_FOUND)))
+            }
             answer => answer.map(drop),
         }
     }
@@ -105,20 +106,20 @@ fn answered(status: StatusCode) -> String {
 }
 
 impl Cas for Client {
-    fn missing(&self, ids: &[ContentId]) -> Answer<Set<ContentId>> {
+    fn missing(&self, ids: &[ContentId]) -> RemoteResult<Set<ContentId>> {
         let is_there = |id: &ContentId| match self.ask(Method::HEAD, BLOBS, *id) {
             // The protocol does not promise `HEAD`. If the refusal is serious, `PUT` will meet it.
-            Err(Trouble::Absent | Trouble::Refused(_)) => Ok(false),
+            Err(RemoteError::NotFound | RemoteError::Refused(_)) => Ok(false),
             answer => Ok(answer?.status() == StatusCode::OK),
         };
         transfer::missing(ids, is_there).map(Set::from_iter)
     }
 
-    fn send(&self, contents: &[&Content]) -> Answer<()> {
+    fn send(&self, contents: &[&Content]) -> RemoteResult<()> {
         Direction::Up.transfer(contents, |content| self.put(BLOBS, content.id, content))
     }
 
-    fn download(&self, ids: &[ContentId], receive: Receiver) -> Answer<()> {
+    fn download(&self, ids: &[ContentId], receive: Receiver) -> RemoteResult<()> {
         Direction::Down.transfer(ids, |&id| match id.size {
             0 => receive(id, &mut id.verifying(std::io::empty())),
             _ => receive(id, &mut id.verifying(self.get(BLOBS, id)?)),
@@ -127,13 +128,13 @@ impl Cas for Client {
 }
 
 impl Server for Client {
-    fn result(&self, action: ContentId) -> Answer<proto::ActionResult> {
+    fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult> {
         let bytes =
             network::retrying(|| Ok(network::read_up_to(self.get(ACTIONS, action)?, MAX_RECORD)?))?;
-        proto::ActionResult::decode(bytes.as_slice()).map_err(|_| Trouble::Wrong)
+        proto::ActionResult::decode(bytes.as_slice()).map_err(|_| RemoteError::Corrupt)
     }
 
-    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> Answer<()> {
+    fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> RemoteResult<()> {
         let content = Content::message(result);
         network::retrying(|| self.put(ACTIONS, action, &content))
     }

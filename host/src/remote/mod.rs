@@ -1,6 +1,6 @@
 //! Caches on other machines, as a tier over the local store.
 //!
-//! A [`Backend`] knows one protocol, and reports whatever goes wrong. The [`Tier`] decides what that
+//! A [`Backend`] knows one protocol, and reports whatever goes wrong. The [`RemoteCache`] decides what that
 //! means for the build. Nothing that a remote sends is kept before it has been verified.
 
 mod bazel;
@@ -18,9 +18,9 @@ mod upload_queue;
 use std::fmt::{self, Display};
 
 pub use bucket::{Bucket, Cloud};
-pub use cache::Tier;
+pub use cache::RemoteCache;
 pub use endpoint::{Endpoint, Headers, Tls};
-pub use error::{Answer, Trouble};
+pub use error::{RemoteError, RemoteResult};
 
 use self::bazel::Bazel;
 use crate::base::{Digest, Result};
@@ -37,7 +37,7 @@ const LAYOUT: &str = "tenon-v1";
 const MAX_RECORD: u64 = 256 << 20;
 
 /// A remote cache as it is configured.
-pub struct Remote {
+pub struct RemoteConfig {
     pub address: Address,
     pub is_writable: bool,
     /// Whether trouble with it fails the build.
@@ -61,7 +61,7 @@ impl Address {
         })
     }
 
-    fn connect(&self, is_writable: bool) -> Answer<Box<dyn Backend>> {
+    fn connect(&self, is_writable: bool) -> RemoteResult<Box<dyn Backend>> {
         Ok(match self {
             Self::Grpc(endpoint) => Box::new(Bazel::new(reapi::Client::new(endpoint)?)),
             Self::Http(endpoint) => Box::new(Bazel::new(http::Client::new(endpoint)?)),
@@ -77,10 +77,10 @@ impl Address {
         }
     }
 
-    fn patience(&self) -> network::Patience {
+    fn timeout(&self) -> network::Timeout {
         match self {
-            Self::Grpc(endpoint) | Self::Http(endpoint) => endpoint.patience,
-            Self::Bucket(bucket) => bucket.patience,
+            Self::Grpc(endpoint) | Self::Http(endpoint) => endpoint.timeout,
+            Self::Bucket(bucket) => bucket.timeout,
         }
     }
 }
@@ -96,22 +96,22 @@ impl Display for Address {
 }
 
 trait Backend: Send + Sync {
-    fn lookup(&self, key: &Digest) -> Answer<Record>;
+    fn lookup(&self, key: &Digest) -> RemoteResult<Record>;
 
     /// Brings some of the blobs of the record at `key` into the local store.
-    fn download(&self, key: &Digest, wanted: &[Digest], blobs: &Blobs) -> Answer<()>;
+    fn download(&self, key: &Digest, wanted: &[Digest], blobs: &Blobs) -> RemoteResult<()>;
 
     /// Sends a record's blobs and then the record, so that it never points at nothing.
-    fn upload(&self, record: &Record, blobs: &Blobs, send: Sending) -> Answer<()>;
+    fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()>;
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Sending {
+enum UploadMode {
     WhatIsMissing,
     /// What the remote has could not be used.
     Everything,
 }
 
-fn damaged_locally(blob: &Digest) -> Trouble {
-    Trouble::Local(format!("the blob {blob:.12} has been lost from the local cache"))
+fn damaged_locally(blob: &Digest) -> RemoteError {
+    RemoteError::Local(format!("the blob {blob:.12} has been lost from the local cache"))
 }

@@ -10,7 +10,7 @@ use std::time::Duration;
 
 use tokio::runtime::{self, Runtime};
 
-use super::error::{Answer, Trouble};
+use super::error::{RemoteError, RemoteResult};
 use crate::os::clock;
 
 const PAUSES_BEFORE_RETRIES: [Duration; 2] =
@@ -30,8 +30,8 @@ pub fn is_interrupted() -> bool {
     INTERRUPTION.get().is_some_and(|has_happened| has_happened())
 }
 
-pub fn runtime() -> Answer<&'static Runtime> {
-    static RUNTIME: LazyLock<Answer<Runtime>> = LazyLock::new(|| {
+pub fn runtime() -> RemoteResult<&'static Runtime> {
+    static RUNTIME: LazyLock<RemoteResult<Runtime>> = LazyLock::new(|| {
         #[allow(deprecated, reason = "the post-quantum provider needs a far heavier C build")]
         rustls::crypto::ring::default_provider().install_default().ok();
         Ok(runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?)
@@ -41,15 +41,15 @@ pub fn runtime() -> Answer<&'static Runtime> {
 
 /// How long a server may keep us waiting.
 #[derive(Clone, Copy)]
-pub struct Patience(pub Duration);
+pub struct Timeout(pub Duration);
 
-impl Default for Patience {
+impl Default for Timeout {
     fn default() -> Self {
         Self(Duration::from_secs(10))
     }
 }
 
-impl Patience {
+impl Timeout {
     /// For a single message of this size, whose progress cannot be watched.
     pub fn for_bytes(self, size: u64) -> Self {
         Self(self.0.saturating_mul(u32::try_from(1 + (size >> 20)).unwrap_or(u32::MAX)))
@@ -61,7 +61,7 @@ impl Patience {
         self.for_bytes(size.min(2 << 20) + size / 512)
     }
 
-    pub fn wait<T>(self, request: impl Future<Output = T>) -> Answer<T> {
+    pub fn wait<T>(self, request: impl Future<Output = T>) -> RemoteResult<T> {
         self.wait_while(|| 0, request)
     }
 
@@ -70,7 +70,7 @@ impl Patience {
         self,
         progress: impl Fn() -> u64,
         request: impl Future<Output = T>,
-    ) -> Answer<T> {
+    ) -> RemoteResult<T> {
         runtime()?.block_on(async {
             let mut request = pin!(request);
             let (mut seen, mut moved) = (0, clock::now());
@@ -82,10 +82,10 @@ impl Patience {
                 if pieces != seen {
                     (seen, moved) = (pieces, clock::now());
                 } else if clock::since(moved) >= self.0 {
-                    return Err(Trouble::Slow(self.0));
+                    return Err(RemoteError::TimedOut(self.0));
                 }
             }
-            Err(Trouble::Interrupted)
+            Err(RemoteError::Interrupted)
         })
     }
 }
@@ -96,10 +96,10 @@ pub fn read_up_to(content: impl Read, limit: u64) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn retrying<T>(mut attempt: impl FnMut() -> Answer<T>) -> Answer<T> {
+pub fn retrying<T>(mut attempt: impl FnMut() -> RemoteResult<T>) -> RemoteResult<T> {
     for pause in PAUSES_BEFORE_RETRIES {
         match attempt() {
-            Err(Trouble::Transient(_)) => std::thread::sleep(pause),
+            Err(RemoteError::Transient(_)) => std::thread::sleep(pause),
             answer => return answer,
         }
     }

@@ -10,8 +10,8 @@ use parking_lot::Mutex;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-use super::error::{Answer, Trouble};
-use super::network::{Patience, read_up_to, retrying};
+use super::error::{RemoteError, RemoteResult};
+use super::network::{Timeout, read_up_to, retrying};
 use crate::os::clock;
 
 /// How many transfers run at once in each direction.
@@ -20,24 +20,24 @@ const PARALLELISM: usize = 16;
 /// A stream moves in pieces of this size, and must move one within each timeout.
 const PIECE: u64 = 256 << 10;
 
-impl Patience {
+impl Timeout {
     /// Makes a reader of a download. One that only trickles counts as stalled.
-    pub fn reader<B: AsRef<[u8]>>(self, pieces: impl Stream<Item = Answer<B>>) -> impl Read {
+    pub fn reader<B: AsRef<[u8]>>(self, pieces: impl Stream<Item = RemoteResult<B>>) -> impl Read {
         let pieces = Box::pin(pieces.fuse());
-        Download { pieces, piece: None, patience: self, left: self.0, received: 0 }
+        Download { pieces, piece: None, timeout: self, left: self.0, received: 0 }
     }
 }
 
 struct Download<S, B> {
     pieces: S,
     piece: Option<Cursor<B>>,
-    patience: Patience,
+    timeout: Timeout,
     /// How much longer `received` may take to reach [`PIECE`].
     left: Duration,
     received: u64,
 }
 
-impl<S: Stream<Item = Answer<B>> + Unpin, B: AsRef<[u8]>> Read for Download<S, B> {
+impl<S: Stream<Item = RemoteResult<B>> + Unpin, B: AsRef<[u8]>> Read for Download<S, B> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         loop {
             let length = self.piece.as_mut().map_or(Ok(0), |piece| piece.read(buffer))?;
@@ -45,16 +45,18 @@ impl<S: Stream<Item = Answer<B>> + Unpin, B: AsRef<[u8]>> Read for Download<S, B
                 return Ok(length);
             }
             let started = clock::now();
-            let piece = match Patience(self.left).wait(self.pieces.next()) {
+            let piece = match Timeout(self.left).wait(self.pieces.next()) {
                 Ok(Some(piece)) if !self.left.is_zero() => piece?,
                 Ok(None) => return Ok(0),
-                Ok(Some(_)) | Err(Trouble::Slow(_)) => Err(Trouble::Slow(self.patience.0))?,
-                Err(trouble) => Err(trouble)?,
+                Ok(Some(_)) | Err(RemoteError::TimedOut(_)) => {
+                    Err(RemoteError::TimedOut(self.timeout.0))?
+                }
+                Err(error) => Err(error)?,
             };
             self.left = self.left.saturating_sub(clock::since(started));
             self.received += piece.as_ref().len() as u64;
             if self.received >= PIECE {
-                (self.left, self.received) = (self.patience.0, 0);
+                (self.left, self.received) = (self.timeout.0, 0);
             }
             self.piece = Some(Cursor::new(piece));
         }
@@ -96,8 +98,8 @@ impl Direction {
     pub fn transfer<T: Sync>(
         self,
         items: &[T],
-        one: impl Fn(&T) -> Answer<()> + Sync,
-    ) -> Answer<()> {
+        one: impl Fn(&T) -> RemoteResult<()> + Sync,
+    ) -> RemoteResult<()> {
         static POOLS: [OnceLock<Option<ThreadPool>>; 2] = [const { OnceLock::new() }; 2];
         let start = || ThreadPoolBuilder::new().num_threads(PARALLELISM).build().ok();
         let one = |item| retrying(|| one(item));
@@ -111,8 +113,8 @@ impl Direction {
 /// The items that a server lacks, for a protocol that asks after one at a time.
 pub fn missing<T: Copy + Send + Sync>(
     items: &[T],
-    is_there: impl Fn(&T) -> Answer<bool> + Sync,
-) -> Answer<Vec<T>> {
+    is_there: impl Fn(&T) -> RemoteResult<bool> + Sync,
+) -> RemoteResult<Vec<T>> {
     let missing = Mutex::new(Vec::new());
     Direction::Up.transfer(items, |item| {
         let is_missing = !is_there(item)?;

@@ -8,25 +8,25 @@ use std::path::PathBuf;
 
 use tempfile::{NamedTempFile, TempDir};
 
-use super::eviction::{self, Growth};
-use super::{Root, disk, hashing, sharded};
+use super::eviction::{self, AddedBytes};
+use super::{Store, disk, hashing, sharded};
 use crate::base::{Context, Digest, Error, Result};
-use crate::remote::{Answer, Trouble};
+use crate::remote::{RemoteError, RemoteResult};
 
 #[derive(Clone)]
 pub struct Blobs {
     directory: PathBuf,
     temporary: PathBuf,
-    pub growth: Growth,
+    pub added_bytes: AddedBytes,
     pub is_read_only: bool,
 }
 
 impl Blobs {
-    pub fn new(root: &Root) -> Self {
+    pub fn new(root: &Store) -> Self {
         Self {
             directory: root.blobs(),
             temporary: root.temporary(),
-            growth: Growth::default(),
+            added_bytes: AddedBytes::default(),
             is_read_only: root.is_read_only,
         }
     }
@@ -42,29 +42,29 @@ impl Blobs {
     }
 
     /// Whether the blob is here and undamaged. Reading it is cheaper than writing it again.
-    pub fn is_sound(&self, digest: &Digest) -> bool {
+    pub fn is_valid(&self, digest: &Digest) -> bool {
         self.copy_to(digest, io::sink()).is_ok()
     }
 
     pub fn put_bytes(&self, digest: &Digest, bytes: &[u8]) -> io::Result<()> {
-        if self.is_sound(digest) {
+        if self.is_valid(digest) {
             return Ok(());
         }
-        self.growth.add(bytes.len() as u64);
+        self.added_bytes.add(bytes.len() as u64);
         disk::write_atomically(&self.path(digest), bytes)
     }
 
     /// Stores a stream of about `size` bytes, and returns the digest of what it really held.
     pub fn put(&self, content: impl Read, size: u64) -> io::Result<Digest> {
         let (file, digest) = self.stage(content, size)?;
-        self.admit(file, &digest).map(|()| digest)
+        self.commit(file, &digest).map(|()| digest)
     }
 
     /// Stores a download, unless it is not the blob that was asked for.
-    pub fn receive(&self, expected: &Digest, content: impl Read) -> Answer<()> {
+    pub fn receive(&self, expected: &Digest, content: impl Read) -> RemoteResult<()> {
         match self.stage(content, 64 << 10)? {
-            (file, digest) if digest == *expected => Ok(self.admit(file, expected)?),
-            _ => Err(Trouble::Wrong),
+            (file, digest) if digest == *expected => Ok(self.commit(file, expected)?),
+            _ => Err(RemoteError::Corrupt),
         }
     }
 
@@ -74,8 +74,8 @@ impl Blobs {
         Ok((file, digest))
     }
 
-    fn admit(&self, mut file: NamedTempFile, digest: &Digest) -> io::Result<()> {
-        self.growth.add(file.stream_position()?);
+    fn commit(&self, mut file: NamedTempFile, digest: &Digest) -> io::Result<()> {
+        self.added_bytes.add(file.stream_position()?);
         disk::persist(file, &self.path(digest))
     }
 

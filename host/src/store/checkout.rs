@@ -3,7 +3,7 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::Root;
+use super::Store;
 use super::memo::Memo;
 use crate::base::{Digest, path};
 use crate::graph::Label;
@@ -15,7 +15,7 @@ pub struct Checkout {
 }
 
 impl Checkout {
-    pub fn new(root: &Root, workspace: &Path) -> Self {
+    pub fn new(root: &Store, workspace: &Path) -> Self {
         let id = format!("{:.16}", Digest::of(workspace.as_os_str().as_bytes()));
         Self { directory: root.checkouts().join(&id), id, is_read_only: root.is_read_only }
     }

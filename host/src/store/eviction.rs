@@ -17,14 +17,14 @@ use std::time::{Duration, Instant, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::inventory::{self, Entry, Kind, Tally};
-use super::{Root, checksum, disk};
+use super::inventory::{self, Entry, Kind, Usage};
+use super::{Store, checksum, disk};
 use crate::base::{Set, digest};
 
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// How long a build waits for another's eviction before it leaves its own growth uncounted.
-const LOCK_PATIENCE: Duration = Duration::from_secs(5);
+const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
 
 /// About the longest that a build takes from making a store to opening its cache.
 const START_UP: Duration = Duration::from_secs(5);
@@ -38,23 +38,23 @@ pub fn mark_used(file: &File) {
 
 /// The room that this process has filled and not yet entered in the ledger.
 #[derive(Clone, Default)]
-pub struct Growth(Arc<AtomicU64>);
+pub struct AddedBytes(Arc<AtomicU64>);
 
-impl Growth {
+impl AddedBytes {
     pub fn add(&self, length: u64) {
-        self.0.fetch_add(inventory::room_for(length), Ordering::Relaxed);
+        self.0.fetch_add(inventory::size_on_disk(length), Ordering::Relaxed);
     }
 }
 
 #[derive(Serialize, Deserialize)]
-struct Ledger {
-    room: u64,
+struct SizeEstimate {
+    size: u64,
     measured: SystemTime,
 }
 
-impl Ledger {
-    fn fresh(room: u64) -> Self {
-        Self { room, measured: SystemTime::now() }
+impl SizeEstimate {
+    fn fresh(size: u64) -> Self {
+        Self { size, measured: SystemTime::now() }
     }
 
     fn write(&self, file: &File) -> io::Result<()> {
@@ -64,56 +64,56 @@ impl Ledger {
     }
 }
 
-pub struct Sweep {
-    pub removed: Tally,
-    pub kept: Tally,
+pub struct Eviction {
+    pub removed: Usage,
+    pub kept: Usage,
 }
 
-pub struct Limit {
-    root: Root,
+pub struct Evictor {
+    root: Store,
     max_size: u64,
     since: SystemTime,
 }
 
-impl Limit {
-    pub fn new(root: &Root, max_size: u64) -> Self {
+impl Evictor {
+    pub fn new(root: &Store, max_size: u64) -> Self {
         Self { root: root.clone(), max_size, since: SystemTime::now() }
     }
 
     /// Enters a build's growth. Without any, this does nothing at all.
     pub fn enforce(
         &self,
-        growth: &Growth,
+        added_bytes: &AddedBytes,
         in_use: impl Iterator<Item = PathBuf>,
         may_take_time: bool,
     ) {
-        let added = growth.0.swap(0, Ordering::Relaxed);
-        let Some(file) = (added > 0).then(|| self.lock_ledger()).flatten() else { return };
-        let ledger = self
-            .read_ledger(&file)
-            .map(|ledger| Ledger { room: ledger.room.saturating_add(added), ..ledger });
-        let is_fine = |ledger: &Ledger| {
-            ledger.room <= self.max_size && ledger.measured.elapsed().is_ok_and(|age| age < DAY)
+        let added = added_bytes.0.swap(0, Ordering::Relaxed);
+        let Some(file) = (added > 0).then(|| self.lock_estimate()).flatten() else { return };
+        let estimate = self
+            .read_estimate(&file)
+            .map(|estimate| SizeEstimate { size: estimate.size.saturating_add(added), ..estimate });
+        let is_fine = |estimate: &SizeEstimate| {
+            estimate.size <= self.max_size && estimate.measured.elapsed().is_ok_and(|age| age < DAY)
         };
-        let ledger = match ledger {
-            Some(ledger) if is_fine(&ledger) || !may_take_time => ledger,
+        let estimate = match estimate {
+            Some(estimate) if is_fine(&estimate) || !may_take_time => estimate,
             _ if may_take_time => {
-                Ledger::fresh(self.sweep(self.max_size / 10 * 9, in_use).kept.room)
+                SizeEstimate::fresh(self.evict_to(self.max_size / 10 * 9, in_use).kept.size)
             }
             _ => return,
         };
-        ledger.write(&file).ok();
+        estimate.write(&file).ok();
     }
 
     /// Measures the store now, and cuts it to the limit.
-    pub fn collect(&self) -> Sweep {
-        let file = self.lock_ledger();
-        let sweep = self.sweep(self.max_size, std::iter::empty());
-        file.map(|file| Ledger::fresh(sweep.kept.room).write(&file));
-        sweep
+    pub fn collect(&self) -> Eviction {
+        let file = self.lock_estimate();
+        let evict_to = self.evict_to(self.max_size, std::iter::empty());
+        file.map(|file| SizeEstimate::fresh(evict_to.kept.size).write(&file));
+        evict_to
     }
 
-    fn lock_ledger(&self) -> Option<File> {
+    fn lock_estimate(&self) -> Option<File> {
         let file = File::options()
             .read(true)
             .write(true)
@@ -123,7 +123,7 @@ impl Limit {
             .ok()?;
         let started = Instant::now();
         while let Err(TryLockError::WouldBlock) = file.try_lock() {
-            if started.elapsed() > LOCK_PATIENCE {
+            if started.elapsed() > LOCK_TIMEOUT {
                 return None;
             }
             std::thread::sleep(Duration::from_millis(2));
@@ -131,37 +131,37 @@ impl Limit {
         Some(file)
     }
 
-    fn read_ledger(&self, mut file: &File) -> Option<Ledger> {
+    fn read_estimate(&self, mut file: &File) -> Option<SizeEstimate> {
         let mut bytes = Vec::new();
         if file.read_to_end(&mut bytes).ok()? > 0 {
             return postcard::from_bytes(checksum::open(TAG, &bytes)?).ok();
         }
         // The build that made the store need not measure what it has just counted.
         let made = fs::metadata(self.root.versioned()).ok()?.created().ok()?;
-        (made + START_UP > self.since).then(|| Ledger::fresh(0))
+        (made + START_UP > self.since).then(|| SizeEstimate::fresh(0))
     }
 
     /// Removes litter and, if the store is over the limit, the oldest files down to `goal`. Those
     /// `in_use` go last: a hit with nothing to restore reads no file, and so leaves no mark.
-    fn sweep(&self, goal: u64, in_use: impl Iterator<Item = PathBuf>) -> Sweep {
+    fn evict_to(&self, goal: u64, in_use: impl Iterator<Item = PathBuf>) -> Eviction {
         let (unfinished, mut entries): (Vec<_>, Vec<_>) = inventory::list(&self.root)
             .into_iter()
             .partition(|entry| entry.kind == Kind::Unfinished);
-        let is_litter = |entry: &&Entry| entry.used.elapsed().is_ok_and(|age| age > DAY);
+        let is_abandoned = |entry: &&Entry| entry.used.elapsed().is_ok_and(|age| age > DAY);
         let mut removed =
-            Tally::of(unfinished.iter().filter(is_litter).filter(|entry| evict(entry)));
-        let mut kept = Tally::of(&entries);
-        if kept.room > self.max_size {
+            Usage::of(unfinished.iter().filter(is_abandoned).filter(|entry| evict(entry)));
+        let mut kept = Usage::of(&entries);
+        if kept.size > self.max_size {
             let in_use: Set<_> = in_use.collect();
             entries.sort_by_cached_key(|entry| (in_use.contains(&entry.path), entry.used));
             for entry in &entries {
-                if kept.room > goal && evict(entry) {
+                if kept.size > goal && evict(entry) {
                     removed = removed.with(entry);
-                    kept = Tally { files: kept.files - 1, room: kept.room - entry.room };
+                    kept = Usage { files: kept.files - 1, size: kept.size - entry.size };
                 }
             }
         }
-        Sweep { removed, kept }
+        Eviction { removed, kept }
     }
 }
 

@@ -14,10 +14,10 @@ use rustix::path::Arg;
 use serde::{Deserialize, Serialize};
 
 use super::listing::Listing;
-use super::memo::{Memo, Space};
+use super::memo::{Memo, Table};
 use super::stat::{FileKind, Stat, TICK};
 use super::{disk, hashing};
-use crate::base::per_thread::Shelves;
+use crate::base::per_thread::PerThread;
 use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, path, text};
 
@@ -37,7 +37,7 @@ pub struct Files {
     /// Saves the kernel from walking down to the root at every call.
     handle: OwnedFd,
     /// The same again for each thread, since the kernel counts a handle's users at every call.
-    spares: Box<Shelves<OnceLock<Option<OwnedFd>>, 8>>,
+    spares: Box<PerThread<OnceLock<Option<OwnedFd>>, 8>>,
     memo: Memo,
 }
 
@@ -49,7 +49,7 @@ impl Files {
 
     fn handle(&self) -> &OwnedFd {
         let open = || rustix::fs::openat(&self.handle, ".", OFlags::CLOEXEC, Mode::empty()).ok();
-        self.spares.own().get_or_init(open).as_ref().unwrap_or(&self.handle)
+        self.spares.get().get_or_init(open).as_ref().unwrap_or(&self.handle)
     }
 
     pub fn root(&self) -> &Path {
@@ -100,7 +100,7 @@ impl Files {
     }
 
     /// Whether this user lacks the permission to read `path`.
-    pub fn is_forbidden(&self, path: &str) -> bool {
+    pub fn is_unreadable(&self, path: &str) -> bool {
         self.open(path).is_err_and(|error| error.kind() == io::ErrorKind::PermissionDenied)
     }
 
@@ -112,7 +112,7 @@ impl Files {
 
     /// The digest of the regular file that `stat` has just described.
     pub fn digest(&self, path: &str, stat: &Stat) -> Result<Digest> {
-        self.remembered(Space::FileDigest, path, stat, || {
+        self.remembered(Table::FileDigest, path, stat, || {
             hashing::digest_file(&self.open(path)?, stat.size)
         })
     }
@@ -131,7 +131,7 @@ impl Files {
     pub(super) fn listing(&self, path: &str, stat: Option<Stat>) -> Result<Listing> {
         match stat {
             Some(stat) if stat.kind == FileKind::Directory => {
-                self.remembered(Space::Listing, path, &stat, || {
+                self.remembered(Table::Listing, path, &stat, || {
                     Listing::read(&self.absolute(path)).or_else(|error| {
                         if disk::is_absent(&error) { Ok(Listing::default()) } else { Err(error) }
                     })
@@ -152,44 +152,44 @@ impl Files {
                 "`{path}` is too large: {size}, past the limit of {limit} MiB"
             )));
         }
-        let is_settled = stat.unsettled_for().is_zero();
+        let is_stable = stat.time_until_stable().is_zero();
         let mut bytes = Vec::with_capacity(stat.size as usize + 1);
         self.open(path)
             .and_then(|file| file.take(text::MAX_SIZE).read_to_end(&mut bytes))
             .context(|| format!("cannot read `{path}`"))?;
-        if is_settled && self.recall::<Digest>(Space::FileDigest, path, &stat).is_none() {
-            self.memo.put(Space::FileDigest, path, &(stat.stamp, Digest::of(&bytes)));
+        if is_stable && self.recall::<Digest>(Table::FileDigest, path, &stat).is_none() {
+            self.memo.put(Table::FileDigest, path, &(stat.stamp, Digest::of(&bytes)));
         }
         Ok(Some(bytes))
     }
 
     fn recall<T: for<'a> Deserialize<'a>>(
         &self,
-        space: Space,
+        table: Table,
         path: &str,
         stat: &Stat,
     ) -> Option<T> {
-        let (stamp, value): (u64, T) = self.memo.get(space, path)?;
+        let (stamp, value): (u64, T) = self.memo.get(table, path)?;
         (stamp == stat.stamp).then_some(value)
     }
 
     fn remembered<T: Serialize + for<'a> Deserialize<'a>>(
         &self,
-        space: Space,
+        table: Table,
         path: &str,
         stat: &Stat,
         read: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
-        if let Some(value) = self.recall(space, path, stat) {
+        if let Some(value) = self.recall(table, path, stat) {
             return Ok(value);
         }
         if stat.size >= WORTH_WAITING {
-            std::thread::sleep(stat.unsettled_for().min(TICK));
+            std::thread::sleep(stat.time_until_stable().min(TICK));
         }
-        let is_settled = stat.unsettled_for().is_zero();
+        let is_stable = stat.time_until_stable().is_zero();
         let value = read().context(|| format!("cannot read `{path}`"))?;
-        if is_settled {
-            self.memo.put(space, path, &(stat.stamp, &value));
+        if is_stable {
+            self.memo.put(table, path, &(stat.stamp, &value));
         }
         Ok(value)
     }

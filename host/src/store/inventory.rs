@@ -7,12 +7,12 @@ use std::time::SystemTime;
 use rayon::prelude::*;
 
 use super::record::Record;
-use super::{Root, disk, hashing};
+use super::{Store, disk, hashing};
 use crate::base::Digest;
 use crate::base::threads::POOL;
 
 /// What a file of this length takes on a typical disk.
-pub(super) fn room_for(length: u64) -> u64 {
+pub(super) fn size_on_disk(length: u64) -> u64 {
     length.max(1).next_multiple_of(4096)
 }
 
@@ -27,12 +27,12 @@ pub enum Kind {
 pub struct Entry {
     pub path: PathBuf,
     pub kind: Kind,
-    pub room: u64,
+    pub size: u64,
     pub used: SystemTime,
 }
 
 /// In no order. What vanishes meanwhile is left out.
-pub fn list(root: &Root) -> Vec<Entry> {
+pub fn list(root: &Store) -> Vec<Entry> {
     let shards =
         |directory: PathBuf, kind| children(&directory).map(move |shard| (shard.path(), kind));
     let directories: Vec<_> = shards(root.blobs(), Kind::Blob)
@@ -61,7 +61,7 @@ impl Entry {
         Some(Self {
             path: child.path(),
             kind: if is_unfinished { Kind::Unfinished } else { kind },
-            room: room_for(metadata.len()),
+            size: size_on_disk(metadata.len()),
             used: metadata.modified().ok()?,
         })
     }
@@ -69,7 +69,7 @@ impl Entry {
     /// Whether its content is not what its name promises.
     fn is_damaged(&self) -> bool {
         let name = self.path.file_name().and_then(|name| name.to_str()?.parse::<Digest>().ok());
-        let is_sound = match (self.kind, name) {
+        let is_valid = match (self.kind, name) {
             (Kind::Unfinished, _) => Ok(true),
             (_, None) => Ok(false),
             (Kind::Blob, Some(name)) => File::open(&self.path)
@@ -78,23 +78,23 @@ impl Entry {
                 fs::read(&self.path).map(|bytes| Record::from_bytes(&bytes, &key).is_some())
             }
         };
-        !is_sound.unwrap_or_else(|error| disk::is_absent(&error))
+        !is_valid.unwrap_or_else(|error| disk::is_absent(&error))
     }
 }
 
 /// A number of files, and the room that they take.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct Usage {
     pub files: usize,
-    pub room: u64,
+    pub size: u64,
 }
 
-impl Tally {
+impl Usage {
     pub fn of<'a>(entries: impl IntoIterator<Item = &'a Entry>) -> Self {
         entries.into_iter().fold(Self::default(), Self::with)
     }
 
     pub(super) fn with(self, entry: &Entry) -> Self {
-        Self { files: self.files + 1, room: self.room + entry.room }
+        Self { files: self.files + 1, size: self.size + entry.size }
     }
 }

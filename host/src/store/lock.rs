@@ -8,18 +8,18 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::checkout::Checkout;
-use super::{Root, disk, warn_unwritable};
+use super::{Store, disk, warn_unwritable};
 use crate::base::{Error, Result, notice};
 
 /// Lists the checkouts whose builds a process is running inside of.
-pub const NESTING_VARIABLE: &str = "TENON_INSIDE_BUILD";
+pub const INSIDE_BUILD_VARIABLE: &str = "TENON_INSIDE_BUILD";
 
 pub struct BuildLock {
     checkout: Option<File>,
     _root: Option<File>,
 }
 
-fn open(root: &Root, name: &str) -> Option<File> {
+fn open(root: &Store, name: &str) -> Option<File> {
     let directory = root.locks();
     let mut options = File::options();
     options.read(true).write(true).create(true);
@@ -34,14 +34,14 @@ fn is_held(file: &File) -> bool {
 
 impl BuildLock {
     /// Waits until no other build is using the checkout.
-    pub fn acquire(root: &Root, checkout: &Checkout) -> Result<Self> {
+    pub fn acquire(root: &Store, checkout: &Checkout) -> Result<Self> {
         let mut lock = Self::shared(root);
         lock.checkout = open(root, checkout.id());
         let Some(file) = &lock.checkout else { return Ok(lock) };
         if is_held(file) {
             let holder = holder(&root.locks().join(checkout.id()));
             let is_nested =
-                std::env::var(NESTING_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
+                std::env::var(INSIDE_BUILD_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
             // Some tools scrub the environment of what they run.
             if is_nested || ancestors().any(|process| process == holder) {
                 return Err(Error::failed(
@@ -59,13 +59,13 @@ impl BuildLock {
     }
 
     /// Only keeps `clean` away.
-    pub fn shared(root: &Root) -> Self {
+    pub fn shared(root: &Store) -> Self {
         let file = open(root, "root").filter(|file| file.lock_shared().is_ok());
         Self { checkout: None, _root: file }
     }
 
     /// Keeps every build away, or fails if one is running.
-    pub fn exclusive(root: &Root) -> Result<Self> {
+    pub fn exclusive(root: &Store) -> Result<Self> {
         match open(root, "root") {
             Some(file) if is_held(&file) => Err(Error::failed("a build is using the cache")
                 .hint("wait for it to end, or pass --force")),

@@ -38,18 +38,18 @@ pub use blobs::Blobs;
 pub use checkout::Checkout;
 pub use files::Files;
 pub use listing::Listing;
-pub use lock::{BuildLock, NESTING_VARIABLE};
-pub use memo::{Memo, Space};
+pub use lock::{BuildLock, INSIDE_BUILD_VARIABLE};
+pub use memo::{Memo, Table};
 pub use path_search::PathSearch;
 pub use record::{Record, Snapshot};
 pub use stat::{FileKind, Stat};
-pub use stat_log::{Question, Trail, Witness};
+pub use stat_log::{MemoQuery, StatLog, StatRecorder};
 
 use crate::base::{Context, Digest, Error, Result, notice};
 
 /// The root's layout.
 #[derive(Clone)]
-pub struct Root {
+pub struct Store {
     path: PathBuf,
     /// Stands in for `path` wherever no workspace may have a say.
     pub private: PathBuf,
@@ -59,7 +59,7 @@ pub struct Root {
     pub is_read_only: bool,
 }
 
-impl Root {
+impl Store {
     pub fn new(path: PathBuf) -> Self {
         Self::split(path.clone(), path)
     }

@@ -31,7 +31,7 @@ pub struct Stat {
     /// Changes whenever the content may have.
     pub(super) stamp: u64,
     /// The time from which a further change is sure to alter the stamp.
-    settles_at: Duration,
+    stable_at: Duration,
 }
 
 impl Stat {
@@ -53,7 +53,7 @@ impl Stat {
             mode: raw.st_mode as u32 & 0o777,
             size,
             stamp: xxhash_rust::xxh3::xxh3_64(facts.map(u64::to_le_bytes).as_flattened()),
-            settles_at: Duration::new(ctime, nanos as u32).saturating_add(tick),
+            stable_at: Duration::new(ctime, nanos as u32).saturating_add(tick),
         }
     }
 
@@ -67,12 +67,12 @@ impl Stat {
     }
 
     /// Whether it is old enough for its stamp to stand for whatever is read from `time` on.
-    pub(super) fn is_settled_at(&self, time: Duration) -> bool {
-        self.settles_at <= time
+    pub(super) fn is_stable_at(&self, time: Duration) -> bool {
+        self.stable_at <= time
     }
 
     /// How long until what is read from the file may be remembered.
-    pub(super) fn unsettled_for(&self) -> Duration {
-        self.settles_at.saturating_sub(since_epoch())
+    pub(super) fn time_until_stable(&self) -> Duration {
+        self.stable_at.saturating_sub(since_epoch())
     }
 }

@@ -13,7 +13,7 @@ use serde::de::DeserializeOwned;
 
 use super::files::{Files, Links, system_path};
 use super::listing::Listing;
-use super::memo::Space;
+use super::memo::Table;
 use super::stat::Stat;
 use crate::base::{Result, digest, path, units};
 
@@ -21,9 +21,9 @@ use crate::base::{Result, digest, path, units};
 const ABSENT: u64 = 0;
 
 /// Each look as a byte that is 1 if links were followed, the stamp in eight bytes, the path and a NUL.
-pub struct Trail(Vec<u8>);
+pub struct StatLog(Vec<u8>);
 
-impl Trail {
+impl StatLog {
     /// The first path that does not look as it did.
     pub fn first_change(&self, files: &Files) -> Option<String> {
         let mut rest = &self.0[..];
@@ -41,22 +41,22 @@ impl Trail {
 }
 
 /// Looks at the workspace, and leaves a trail.
-pub struct Witness<'f> {
+pub struct StatRecorder<'f> {
     files: &'f Files,
     began: Duration,
     /// `None` once something has been seen that a stamp cannot stand for.
-    trail: RefCell<Option<Trail>>,
+    stat_log: RefCell<Option<StatLog>>,
 }
 
-impl<'f> Witness<'f> {
+impl<'f> StatRecorder<'f> {
     pub fn new(files: &'f Files) -> Self {
-        let trail = Some(Trail(Vec::new())).into();
-        Self { files, began: units::since_epoch(), trail }
+        let stat_log = Some(StatLog(Vec::new())).into();
+        Self { files, began: units::since_epoch(), stat_log }
     }
 
     /// For an answer that nobody will remember.
-    pub fn idle(files: &'f Files) -> Self {
-        Self { files, began: Duration::ZERO, trail: RefCell::default() }
+    pub fn disabled(files: &'f Files) -> Self {
+        Self { files, began: Duration::ZERO, stat_log: RefCell::default() }
     }
 
     pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
@@ -72,57 +72,59 @@ impl<'f> Witness<'f> {
     }
 
     /// Says that the answer rests on more than the trail shows.
-    pub fn spoil(&self) {
-        self.trail.take();
+    pub fn invalidate(&self) {
+        self.stat_log.take();
     }
 
-    pub fn into_trail(self) -> Option<Trail> {
-        self.trail.into_inner()
+    pub fn into_log(self) -> Option<StatLog> {
+        self.stat_log.into_inner()
     }
 
     fn note(&self, path: &str, links: Links, found: Result<Option<Stat>>) -> Result<Option<Stat>> {
         let stamp = match &found {
-            Ok(Some(stat)) => stat.is_settled_at(self.began).then_some(stat.stamp),
+            Ok(Some(stat)) => stat.is_stable_at(self.began).then_some(stat.stamp),
             Ok(None) => Some(ABSENT),
             Err(_) => None,
         };
-        let mut trail = self.trail.borrow_mut();
-        match (&mut *trail, stamp) {
-            (Some(Trail(bytes)), Some(stamp)) => {
+        let mut stat_log = self.stat_log.borrow_mut();
+        match (&mut *stat_log, stamp) {
+            (Some(StatLog(bytes)), Some(stamp)) => {
                 bytes.push(u8::from(links == Links::Follow));
                 bytes.extend(stamp.to_le_bytes());
                 bytes.extend(system_path(path).as_os_str().as_bytes());
                 bytes.push(0);
             }
-            _ => *trail = None,
+            _ => *stat_log = None,
         }
         found
     }
 }
 
 /// Where an answer is filed, with all that it depends on besides its trail.
-pub struct Question<'a> {
-    space: Space,
+pub struct MemoQuery<'a> {
+    table: Table,
     name: &'a str,
-    terms: u128,
+    parameters: u128,
 }
 
-impl<'a> Question<'a> {
-    pub fn new(space: Space, name: &'a str, terms: &impl Serialize) -> Self {
-        let terms = xxhash_rust::xxh3::xxh3_128(&digest::encode(terms, Vec::with_capacity(256)));
-        Self { space, name, terms }
+impl<'a> MemoQuery<'a> {
+    pub fn new(table: Table, name: &'a str, parameters: &impl Serialize) -> Self {
+        let parameters =
+            xxhash_rust::xxh3::xxh3_128(&digest::encode(parameters, Vec::with_capacity(256)));
+        Self { table, name, parameters }
     }
 
     /// The remembered answer, if its trail is unchanged.
-    pub fn recall<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, Trail)> {
-        let (terms, answer, trail): (u128, T, serde_bytes::ByteBuf) =
-            files.memo().get(self.space, self.name)?;
-        let trail = Trail(trail.into_vec());
-        (terms == self.terms && trail.first_change(files).is_none()).then_some((answer, trail))
+    pub fn recall<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, StatLog)> {
+        let (parameters, answer, stat_log): (u128, T, serde_bytes::ByteBuf) =
+            files.memo().get(self.table, self.name)?;
+        let stat_log = StatLog(stat_log.into_vec());
+        (parameters == self.parameters && stat_log.first_change(files).is_none())
+            .then_some((answer, stat_log))
     }
 
-    pub fn remember(&self, files: &Files, answer: &impl Serialize, trail: &Trail) {
-        let entry = (self.terms, answer, serde_bytes::Bytes::new(&trail.0));
-        files.memo().put(self.space, self.name, &entry);
+    pub fn remember(&self, files: &Files, answer: &impl Serialize, stat_log: &StatLog) {
+        let entry = (self.parameters, answer, serde_bytes::Bytes::new(&stat_log.0));
+        files.memo().put(self.table, self.name, &entry);
     }
 }

@@ -20,7 +20,7 @@ static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
     level: LogLevel::Info,
     root: None,
-    live: Vec::new(),
+    build_target: Vec::new(),
     suspended_for: Duration::ZERO,
 });
 
@@ -30,28 +30,28 @@ struct Console {
     /// Where the files that errors point at are.
     root: Option<PathBuf>,
     /// The lines of the live view that are on the screen.
-    live: Vec<String>,
+    build_target: Vec<String>,
     /// As of the last drawing.
     suspended_for: Duration,
 }
 
 impl Console {
     /// Prints `text` above the live view, which becomes `live`, all in one write.
-    fn draw(&mut self, text: &str, live: Option<Vec<String>>) {
+    fn draw(&mut self, text: &str, build_target: Option<Vec<String>>) {
         // After Ctrl-Z and `fg`, the lines above the cursor are the shell's.
         let before = std::mem::replace(&mut self.suspended_for, clock::suspended_for());
-        let mut frame = match self.live.len() {
+        let mut frame = match self.build_target.len() {
             _ if before != self.suspended_for => String::new(),
             0 => String::new(),
             lines => format!("\r\x1b[{lines}A\x1b[J"),
         };
-        if let Some(live) = live {
-            self.live = live;
+        if let Some(build_target) = build_target {
+            self.build_target = build_target;
         }
-        if !self.live.is_empty() && is_in_background() {
-            self.live.clear();
+        if !self.build_target.is_empty() && is_in_background() {
+            self.build_target.clear();
         }
-        let styled = self.live.iter().fold(text.to_owned(), |all, line| all + line + "\n");
+        let styled = self.build_target.iter().fold(text.to_owned(), |all, line| all + line + "\n");
         match self.uses_color() {
             true => frame += &styled,
             false => frame.extend(anstream::adapter::strip_str(&styled)),
@@ -74,10 +74,10 @@ fn is_in_background() -> bool {
     foreground.is_ok_and(|group| group != rustix::process::getpgrp())
 }
 
-pub fn hear_notices() {
+pub fn print_notices() {
     notice::listen(|notice| match notice {
         Notice::Warning(warning) => say_at(LogLevel::Warn, &render(Severity::Warning, &warning)),
-        Notice::Status(status) => say(&super::tame(&status)),
+        Notice::Status(status) => say(&super::sanitize(&status)),
     });
 }
 
@@ -118,7 +118,7 @@ pub(super) fn render(severity: Severity, error: &Error) -> String {
 
 pub(super) fn show_live(lines: Vec<String>) {
     let mut console = CONSOLE.lock();
-    if console.live != lines {
+    if console.build_target != lines {
         console.draw("", Some(lines));
     }
 }

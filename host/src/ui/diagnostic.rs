@@ -4,7 +4,7 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{BAD, BOLD, CAUTION, DIM, NOTE, tame};
+use super::{BOLD, DIM, FAILURE, NOTE, WARNING, sanitize};
 use crate::base::{Error, Location, path, text, url};
 
 const WIDEST_LINE: usize = 160;
@@ -22,26 +22,26 @@ pub fn render(
     source: impl Fn(&str) -> Option<String>,
 ) -> String {
     let (style, word) = match severity {
-        Severity::Error => (BAD, "error"),
-        Severity::Warning => (CAUTION, "warning"),
+        Severity::Error => (FAILURE, "error"),
+        Severity::Warning => (WARNING, "warning"),
     };
-    let message = tame(&error.message);
+    let message = sanitize(&error.message);
     let (headline, details) = message.split_once('\n').unwrap_or((&message, ""));
     let mut lines = vec![format!("{style}{word}:{style:#} {BOLD}{headline}{BOLD:#}")];
     if let Some(location) = error.location.as_ref().filter(|location| !location.file.is_empty()) {
-        lines.push(format!("  {DIM}-->{DIM:#} {}", tame(&location.to_string())));
+        lines.push(format!("  {DIM}-->{DIM:#} {}", sanitize(&location.to_string())));
         lines.extend(excerpt(location, source).into_iter().flatten());
     }
     lines.extend(details.lines().map(|line| format!("  {line}")));
     for hint in &error.hints {
-        lines.push(format!("{NOTE}hint:{NOTE:#} {}", tame(hint).replace('\n', "\n      ")));
+        lines.push(format!("{NOTE}hint:{NOTE:#} {}", sanitize(hint).replace('\n', "\n      ")));
     }
     lines.join("\n")
 }
 
 fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Option<Vec<String>> {
     let index = location.line.checked_sub(1)? as usize;
-    let written = tame(source(&location.file)?.lines().nth(index)?).replace('\t', " ");
+    let written = sanitize(source(&location.file)?.lines().nth(index)?).replace('\t', " ");
     let line = url::redact(&written);
     // Of a very long line, such as minified JSON, show the part around the column.
     let column = location.column.saturating_sub(1) as usize;
@@ -51,7 +51,12 @@ fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Opti
     let mut lines = vec![format!("{DIM}{number} |{DIM:#} {shown}")];
     if location.column > 0 && line == written {
         let indent = shown.chars().take(column - skipped).collect::<String>().width();
-        lines.push(format!("{DIM}{:1$} |{DIM:#} {2:indent$}{BAD}^{BAD:#}", "", number.len(), ""));
+        lines.push(format!(
+            "{DIM}{:1$} |{DIM:#} {2:indent$}{FAILURE}^{FAILURE:#}",
+            "",
+            number.len(),
+            ""
+        ));
     }
     Some(lines)
 }

@@ -7,7 +7,7 @@ use super::reports::json_list;
 use super::{print, print_lines};
 use crate::base::Result;
 use crate::base::text::count;
-use crate::build::{Forecast, Plan, Prospect};
+use crate::build::{Forecast, Plan, Prediction};
 
 #[derive(Serialize)]
 struct Entry<'a> {
@@ -31,11 +31,11 @@ pub fn explain(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
 pub fn explain_as_json(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
     let entries = forecasts.iter().map(|forecast| Entry {
         label: plan.graph.label(forecast.id).as_str(),
-        forecast: match forecast.prospect {
-            Prospect::Runs => "would_run",
-            Prospect::MayRun => "may_run",
-            Prospect::Restores => "would_be_restored",
-            Prospect::UpToDate => "up_to_date",
+        forecast: match forecast.prediction {
+            Prediction::Runs => "would_run",
+            Prediction::MayRun => "may_run",
+            Prediction::Restores => "would_be_restored",
+            Prediction::UpToDate => "up_to_date",
         },
         reason: &forecast.reason,
         changes: changes(forecast),
@@ -45,12 +45,13 @@ pub fn explain_as_json(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
 }
 
 pub fn dry_run(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
-    let with = |prospect| forecasts.iter().filter(move |forecast| forecast.prospect == prospect);
-    let mut listed: Vec<_> = with(Prospect::Runs).chain(with(Prospect::MayRun)).collect();
+    let with =
+        |prediction| forecasts.iter().filter(move |forecast| forecast.prediction == prediction);
+    let mut listed: Vec<_> = with(Prediction::Runs).chain(with(Prediction::MayRun)).collect();
     listed.sort_by_key(|forecast| plan.graph.label(forecast.id));
     print_lines(listed.into_iter().map(|forecast| headline(plan, forecast)))?;
-    let [runs, may, restores] = [Prospect::Runs, Prospect::MayRun, Prospect::Restores]
-        .map(|prospect| with(prospect).count());
+    let [runs, may, restores] = [Prediction::Runs, Prediction::MayRun, Prediction::Restores]
+        .map(|prediction| with(prediction).count());
     say(&format!(
         "Of {}, {runs} would run, {may} may, and {restores} would be restored",
         count(forecasts.len(), "target")
@@ -59,16 +60,16 @@ pub fn dry_run(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
 }
 
 fn headline(plan: &Plan, forecast: &Forecast) -> String {
-    let prospect = match forecast.prospect {
-        Prospect::Runs => "would run",
-        Prospect::MayRun => "may run",
-        Prospect::Restores => "would be restored",
-        Prospect::UpToDate => "is up to date",
+    let prediction = match forecast.prediction {
+        Prediction::Runs => "would run",
+        Prediction::MayRun => "may run",
+        Prediction::Restores => "would be restored",
+        Prediction::UpToDate => "is up to date",
     };
-    format!("{} {prospect}: {}", plan.graph.label(forecast.id), forecast.reason)
+    format!("{} {prediction}: {}", plan.graph.label(forecast.id), forecast.reason)
 }
 
 /// They explain nothing about a target that will not run.
 fn changes(forecast: &Forecast) -> &[String] {
-    if forecast.prospect == Prospect::Runs { &forecast.changes } else { &[] }
+    if forecast.prediction == Prediction::Runs { &forecast.changes } else { &[] }
 }

@@ -5,11 +5,11 @@ use std::time::Duration;
 use rustix::process::Signal;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{BAD, BOLD, DIM, NOTE, elapsed};
+use super::{BOLD, DIM, FAILURE, NOTE, elapsed};
 
 const MOST_ROWS: usize = 12;
 
-pub struct Moment<'a> {
+pub struct BuildProgress<'a> {
     pub total: usize,
     pub finished: usize,
     pub failed: usize,
@@ -21,34 +21,34 @@ pub struct Moment<'a> {
 }
 
 /// No line is as wide as the terminal: one that wrapped could not be erased.
-pub fn draw(moment: &Moment, (columns, rows): (usize, usize)) -> Vec<String> {
+pub fn draw(progress: &BuildProgress, (columns, rows): (usize, usize)) -> Vec<String> {
     if columns < 40 || rows < 5 {
         return Vec::new();
     }
-    let Moment { total, finished, failed, .. } = *moment;
-    let word = if moment.signal.is_some() { "Stopping" } else { "Building" };
+    let BuildProgress { total, finished, failed, .. } = *progress;
+    let word = if progress.signal.is_some() { "Stopping" } else { "Building" };
     let counts = format!("{finished}/{total}");
     let failures = if failed > 0 { format!(", {failed} failed") } else { String::new() };
-    let time = whole_seconds(moment.elapsed);
+    let time = whole_seconds(progress.elapsed);
     let width =
         columns.saturating_sub(word.len() + counts.len() + failures.len() + time.len() + 6).min(30);
     let filled = (width * finished / total.max(1)).min(width);
     let (done, left) = ("━".repeat(filled), "─".repeat(width - filled));
     let mut lines = vec![format!(
-        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} {counts}{BAD}{failures}{BAD:#} {DIM}{time}{DIM:#}"
+        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
     )];
     let room = MOST_ROWS.min(rows - 4);
-    for (label, running_for) in moment.running.iter().take(room) {
+    for (label, running_for) in progress.running.iter().take(room) {
         lines.push(format!(
             "{DIM}{:>8}{DIM:#} {}",
             whole_seconds(*running_for),
             shorten(label, columns - 10)
         ));
     }
-    if moment.running.len() > room {
-        lines.push(format!("{DIM}         and {} more{DIM:#}", moment.running.len() - room));
+    if progress.running.len() > room {
+        lines.push(format!("{DIM}         and {} more{DIM:#}", progress.running.len() - room));
     }
-    if moment.signal == Some(Signal::INT) && !moment.running.is_empty() {
+    if progress.signal == Some(Signal::INT) && !progress.running.is_empty() {
         lines.push(format!("{DIM}         Ctrl-C again kills at once{DIM:#}"));
     }
     lines
@@ -90,7 +90,7 @@ mod tests {
             ("//b:c", second),
             ("//d:e", second),
         ];
-        let moment = Moment {
+        let progress = BuildProgress {
             total: 10,
             finished: 5,
             failed: 1,
@@ -98,7 +98,7 @@ mod tests {
             signal: None,
             running,
         };
-        let lines: Vec<_> = draw(&moment, (40, 6))
+        let lines: Vec<_> = draw(&progress, (40, 6))
             .iter()
             .map(|line| anstream::adapter::strip_str(line).to_string())
             .collect();

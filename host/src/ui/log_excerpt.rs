@@ -1,16 +1,16 @@
 //! Shows what a failed command printed: its end, in its own colours.
 
 use super::DIM;
-use crate::exec::Transcript;
+use crate::exec::LogTail;
 
 const MOST_LINES: usize = 100;
 const WIDEST_LINE: usize = 2000;
 
 /// The end of what a command printed, and where the rest is.
-pub fn excerpt(transcript: &Transcript) -> String {
-    let lines: Vec<_> = transcript.tail.trim_end().lines().collect();
+pub fn excerpt(log_tail: &LogTail) -> String {
+    let lines: Vec<_> = log_tail.tail.trim_end().lines().collect();
     let shown = &lines[lines.len().saturating_sub(MOST_LINES)..];
-    let mut is_cut = transcript.is_cut || shown.len() < lines.len();
+    let mut is_cut = log_tail.is_cut || shown.len() < lines.len();
     let mut text = String::new();
     for line in shown {
         let start = line.ceil_char_boundary(line.len().saturating_sub(WIDEST_LINE));
@@ -18,7 +18,7 @@ pub fn excerpt(transcript: &Transcript) -> String {
         let line = only_colors(&line[start..]);
         text += &format!("\n  {line}{}", if line.contains('\x1b') { "\x1b[0m" } else { "" });
     }
-    if let Some(path) = transcript.path.as_ref().filter(|_| is_cut) {
+    if let Some(path) = log_tail.path.as_ref().filter(|_| is_cut) {
         text += &format!("\n{DIM}that is only the end; the whole log is {}{DIM:#}", path.display());
     }
     text

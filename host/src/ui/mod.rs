@@ -18,7 +18,7 @@ use std::time::Duration;
 
 use anstyle::{AnsiColor, Style};
 
-pub use console::{configure, error, hear_notices, say};
+pub use console::{configure, error, print_notices, say};
 pub use plugin_entry::Entry;
 pub use progress::Progress;
 
@@ -27,9 +27,9 @@ use crate::os::stdio::Blocking;
 
 pub const BOLD: Style = Style::new().bold();
 pub const DIM: Style = Style::new().dimmed();
-pub const GOOD: Style = AnsiColor::Green.on_default().bold();
-pub const BAD: Style = AnsiColor::Red.on_default().bold();
-pub const CAUTION: Style = AnsiColor::Yellow.on_default().bold();
+pub const SUCCESS: Style = AnsiColor::Green.on_default().bold();
+pub const FAILURE: Style = AnsiColor::Red.on_default().bold();
+pub const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 pub const NOTE: Style = AnsiColor::Cyan.on_default().bold();
 
 /// Writes a command's result to stdout. A reader that has had enough, such as `head`, is no error.
@@ -45,7 +45,7 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
     let is_terminal = io::stdout().is_terminal();
     print(|out| {
         lines.into_iter().try_for_each(|line| match is_terminal {
-            true => writeln!(out, "{}", tame(&line.to_string())),
+            true => writeln!(out, "{}", sanitize(&line.to_string())),
             false => writeln!(out, "{line}"),
         })
     })
@@ -53,13 +53,13 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
 
 /// A script gets names as they are, but on a terminal they must not act as escape sequences.
 pub fn print_text(text: &str) -> Result<()> {
-    let tamed = io::stdout().is_terminal().then(|| tame(text));
-    print(|out| out.write_all(tamed.as_deref().unwrap_or(text).as_bytes()))
+    let sanitized = io::stdout().is_terminal().then(|| sanitize(text));
+    print(|out| out.write_all(sanitized.as_deref().unwrap_or(text).as_bytes()))
 }
 
 /// Says what has been done, with the verb in the column that all progress shares.
 pub fn done(style: Style, verb: &str, what: impl Display) {
-    say(&format!("{style}{verb:>8}{style:#} {}", tame(&what.to_string())));
+    say(&format!("{style}{verb:>8}{style:#} {}", sanitize(&what.to_string())));
 }
 
 /// A time at the precision that a person cares about.
@@ -72,6 +72,6 @@ fn elapsed(duration: Duration) -> String {
 }
 
 /// Makes text from a file or a plugin safe to show: it must not be able to steer the terminal.
-fn tame(text: &str) -> String {
+fn sanitize(text: &str) -> String {
     text.replace(|c: char| c.is_control() && !matches!(c, '\n' | '\t'), "\u{FFFD}")
 }

@@ -8,8 +8,8 @@ use std::time::{Duration, Instant};
 use anstyle::Style;
 use parking_lot::Mutex;
 
-use super::live_view::{self, Moment};
-use super::{BAD, CAUTION, DIM, GOOD, NOTE, console, elapsed, summary, tame};
+use super::live_view::{self, BuildProgress};
+use super::{DIM, FAILURE, NOTE, SUCCESS, WARNING, console, elapsed, sanitize, summary};
 use crate::build::{Event, Listener, Outcome, Status, Summary};
 use crate::config::{Config, LogLevel};
 use crate::graph::{Graph, NodeId};
@@ -51,7 +51,7 @@ impl<'a> Progress<'a> {
                 let total = self.graph.targets().count();
                 while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
                     console::show_live(live_view::draw(
-                        &self.moment(total),
+                        &self.progress(total),
                         console::terminal_size().unwrap_or_default(),
                     ));
                 }
@@ -62,9 +62,9 @@ impl<'a> Progress<'a> {
         })
     }
 
-    fn moment(&self, total: usize) -> Moment<'_> {
+    fn progress(&self, total: usize) -> BuildProgress<'_> {
         let running = self.running.lock();
-        Moment {
+        BuildProgress {
             total,
             finished: self.finished.load(Relaxed).min(total),
             failed: self.failed.load(Relaxed),
@@ -78,11 +78,11 @@ impl<'a> Progress<'a> {
     }
 
     /// Prints the failures, which come last so that they are on the screen, and the totals.
-    pub fn conclude(&self, summary: &Summary) {
+    pub fn finish(&self, summary: &Summary) {
         if self.is_deterministic() {
             let mut outcomes: Vec<_> = summary.outcomes.iter().collect();
             outcomes.sort_by_key(|outcome| self.graph.label(outcome.id));
-            outcomes.into_iter().for_each(|outcome| self.announce(outcome));
+            outcomes.into_iter().for_each(|outcome| self.print_outcome(outcome));
         }
         let time = (!self.is_deterministic()).then(|| self.started.elapsed());
         summary::print(self.graph, summary, time, self.config.stream_logs);
@@ -96,21 +96,21 @@ impl<'a> Progress<'a> {
         let detail = if detail.is_empty() {
             String::new()
         } else {
-            format!(" {DIM}{}{DIM:#}", tame(detail))
+            format!(" {DIM}{}{DIM:#}", sanitize(detail))
         };
-        let label = tame(self.graph.label(id).as_str());
+        let label = sanitize(self.graph.label(id).as_str());
         console::say(&format!("{style}{word:>8}{style:#} {label}{detail}"));
     }
 
-    fn announce(&self, outcome: &Outcome) {
+    fn print_outcome(&self, outcome: &Outcome) {
         let (style, word) = match outcome.status {
-            Status::Built if self.graph.node(outcome.id).is_test() => (GOOD, "passed"),
-            Status::Built => (GOOD, "built"),
-            Status::Failed => (BAD, "FAILED"),
+            Status::Built if self.graph.node(outcome.id).is_test() => (SUCCESS, "passed"),
+            Status::Built => (SUCCESS, "built"),
+            Status::Failed => (FAILURE, "FAILED"),
             _ if !self.is_verbose => return,
             Status::Cached => (NOTE, "cached"),
-            Status::Blocked => (CAUTION, "blocked"),
-            Status::Cancelled => (CAUTION, "stopped"),
+            Status::Blocked => (WARNING, "blocked"),
+            Status::Cancelled => (WARNING, "stopped"),
         };
         let time =
             (outcome.run.is_some() && !self.is_deterministic()).then(|| elapsed(outcome.duration));
@@ -127,7 +127,7 @@ impl<'a> Progress<'a> {
 }
 
 impl Listener for Progress<'_> {
-    fn hear(&self, event: Event) {
+    fn on_event(&self, event: Event) {
         match event {
             Event::Started { id, reason } => {
                 self.running.lock().push((id, Instant::now()));
@@ -143,14 +143,14 @@ impl Listener for Progress<'_> {
             }
             Event::Retrying { id, exit, attempt, of } => {
                 self.line(
-                    CAUTION,
+                    WARNING,
                     "retrying",
                     id,
                     &format!("(the command {exit}; retry {attempt} of {of})"),
                 );
             }
             Event::Published { id, destination, was_sent: true } => {
-                self.line(GOOD, "pushed", id, &format!("to {destination}"))
+                self.line(SUCCESS, "pushed", id, &format!("to {destination}"))
             }
             Event::Published { id, destination, was_sent: false } => {
                 self.line(NOTE, "present", id, &format!("at {destination}"))
@@ -165,7 +165,7 @@ impl Listener for Progress<'_> {
                     self.running.lock().retain(|(id, _)| *id != outcome.id);
                 }
                 if !self.is_deterministic() {
-                    self.announce(outcome);
+                    self.print_outcome(outcome);
                 }
             }
         }

@@ -77,8 +77,8 @@ impl<'a> Results<'a> {
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  <testsuite {totals}>\n"
         );
         for (node, outcome) in tests {
-            let transcript = outcome.failure.as_ref().and_then(|failure| failure.transcript());
-            let printed = escape(transcript.map_or("", |transcript| &transcript.tail));
+            let log_tail = outcome.failure.as_ref().and_then(|failure| failure.log_tail());
+            let printed = escape(log_tail.map_or("", |log_tail| &log_tail.tail));
             let reason = escape(&outcome.reason);
             let body = match outcome.status {
                 Status::Built => String::new(),

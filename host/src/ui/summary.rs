@@ -4,11 +4,11 @@ use std::time::Duration;
 
 use super::console::{self, render, say, say_at};
 use super::diagnostic::Severity;
-use super::{BAD, CAUTION, GOOD, critical_path, elapsed, log_excerpt};
+use super::{FAILURE, SUCCESS, WARNING, critical_path, elapsed, log_excerpt};
 use crate::base::text::count;
 use crate::build::{Failure, Status, Summary};
 use crate::config::LogLevel;
-use crate::exec::Transcript;
+use crate::exec::LogTail;
 use crate::graph::{Graph, Node};
 
 /// A build that takes this long names its critical path.
@@ -29,7 +29,7 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
     for (node, failure) in &failures {
         say_at(LogLevel::Error, &format!("\n{}", describe(node, failure, was_streamed)));
     }
-    summary.trouble.iter().for_each(console::error);
+    summary.error.iter().for_each(console::error);
 
     let statuses = [
         (Status::Built, "built"),
@@ -46,9 +46,9 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
         .collect();
     let total = count(summary.outcomes.len(), "target");
     let (style, word, subject) = match summary.signal {
-        Some(_) => (CAUTION, "Stopped", total),
-        None if failures.is_empty() && summary.trouble.is_none() => (GOOD, "Finished", total),
-        None => (BAD, "Failed", format!("a build of {total}")),
+        Some(_) => (WARNING, "Stopped", total),
+        None if failures.is_empty() && summary.error.is_none() => (SUCCESS, "Finished", total),
+        None => (FAILURE, "Failed", format!("a build of {total}")),
     };
     let gap = if failures.is_empty() { "" } else { "\n" };
     let time = time.map(|time| format!(" in {}", elapsed(time))).unwrap_or_default();
@@ -59,11 +59,10 @@ fn describe(node: &Node, failure: &Failure, was_streamed: bool) -> String {
     let error = failure.error.clone().within(&node.label);
     let mut text = render(Severity::Error, &error);
     let is_wanted = node.target().is_some_and(|target| target.log_error);
-    let is_news = |transcript: &&Transcript| {
-        !(was_streamed && failure.run.is_some() && transcript.path.is_some())
-    };
-    if let Some(transcript) = failure.transcript().filter(|_| is_wanted).filter(is_news) {
-        text += &log_excerpt::excerpt(transcript);
+    let is_news =
+        |log_tail: &&LogTail| !(was_streamed && failure.run.is_some() && log_tail.path.is_some());
+    if let Some(log_tail) = failure.log_tail().filter(|_| is_wanted).filter(is_news) {
+        text += &log_excerpt::excerpt(log_tail);
     }
     text
 }

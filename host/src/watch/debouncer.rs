@@ -13,7 +13,7 @@ use notify::{
 use crate::base::{Error, notice};
 
 /// How soon a signal or the end of a round is noticed.
-pub const HEARTBEAT: Duration = Duration::from_millis(20);
+pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Editors, formatters and `git checkout` write in bursts, which a pause this long ends.
 const QUIET: Duration = Duration::from_millis(100);
@@ -21,17 +21,17 @@ const QUIET: Duration = Duration::from_millis(100);
 /// The time between looks when there are no events to go by, or no pause in them.
 const INTERVAL: Duration = Duration::from_secs(1);
 
-pub struct Alarm {
+pub struct Debouncer {
     /// `None` when polling.
     watcher: Option<RecommendedWatcher>,
     events: Receiver<notify::Result<Event>>,
     watched: BTreeSet<PathBuf>,
     /// When the first and the latest event since the last look came.
-    stirred: Option<(Instant, Instant)>,
-    looked: Instant,
+    events_since: Option<(Instant, Instant)>,
+    scanned: Instant,
 }
 
-impl Alarm {
+impl Debouncer {
     pub fn new(polls: bool) -> Self {
         let (sender, events) = mpsc::channel();
         let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
@@ -40,14 +40,14 @@ impl Alarm {
             watcher: (!polls).then(start).flatten(),
             events,
             watched: BTreeSet::new(),
-            stirred: None,
-            looked: Instant::now(),
+            events_since: None,
+            scanned: Instant::now(),
         }
     }
 
     /// Watches just these directories, which a look has found.
     pub fn set(&mut self, directories: &BTreeSet<PathBuf>) {
-        (self.looked, self.stirred) = (Instant::now(), None);
+        (self.scanned, self.events_since) = (Instant::now(), None);
         self.forget(|directory| !directories.contains(directory));
         for directory in directories {
             let Some(watcher) = &mut self.watcher else { return };
@@ -58,7 +58,7 @@ impl Alarm {
                 Ok(()) => {
                     self.watched.insert(directory.clone());
                     // It may have changed between the look and now.
-                    self.stir();
+                    self.note_event();
                 }
                 Err(cause) if matches!(cause.kind, ErrorKind::MaxFilesWatch) => {
                     warn_of_polling(&cause);
@@ -71,22 +71,22 @@ impl Alarm {
     }
 
     /// Waits a heartbeat, and says whether it is time to look.
-    pub fn rings(&mut self, matters: impl Fn(&Path) -> bool) -> bool {
-        std::thread::sleep(HEARTBEAT);
+    pub fn is_due(&mut self, matters: impl Fn(&Path) -> bool) -> bool {
+        std::thread::sleep(POLL_INTERVAL);
         while let Ok(event) = self.events.try_recv() {
-            self.hear(event, &matters);
+            self.on_event(event, &matters);
         }
-        match self.stirred {
+        match self.events_since {
             Some((first, latest)) => latest.elapsed() >= QUIET || first.elapsed() >= INTERVAL,
-            None => self.watcher.is_none() && self.looked.elapsed() >= INTERVAL,
+            None => self.watcher.is_none() && self.scanned.elapsed() >= INTERVAL,
         }
     }
 
-    fn hear(&mut self, event: notify::Result<Event>, matters: impl Fn(&Path) -> bool) {
+    fn on_event(&mut self, event: notify::Result<Event>, matters: impl Fn(&Path) -> bool) {
         let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
             // Events were lost.
             self.forget(|_| true);
-            return self.stir();
+            return self.note_event();
         };
         if matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))) {
             // A new directory of the same name needs a new watch.
@@ -97,13 +97,13 @@ impl Alarm {
             }
         }
         if event.paths.iter().any(|path| matters(path)) {
-            self.stir();
+            self.note_event();
         }
     }
 
-    fn stir(&mut self) {
+    fn note_event(&mut self) {
         let now = Instant::now();
-        self.stirred = Some((self.stirred.map_or(now, |(first, _)| first), now));
+        self.events_since = Some((self.events_since.map_or(now, |(first, _)| first), now));
     }
 
     fn forget(&mut self, is_unwanted: impl Fn(&Path) -> bool) {

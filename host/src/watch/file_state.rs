@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use super::directories::{self, Directories};
 use crate::base::{Digest, Error, Result, path};
 use crate::cli::Task;
-use crate::config::{Config, Invocation, LoadOutputs, Place};
+use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
 use crate::workspace::{Access, Workspace};
@@ -18,7 +18,7 @@ use crate::workspace::{Access, Workspace};
 pub const DEFINITIONS: &str = "";
 
 #[derive(Default)]
-pub struct Look {
+pub struct FileState {
     /// Sources, BUILD files and the configuration. Never an output.
     files: BTreeMap<String, Version>,
     pub outputs: BTreeSet<String>,
@@ -44,31 +44,31 @@ pub enum Change {
 
 pub type Changes = BTreeMap<String, Change>;
 
-impl Look {
+impl FileState {
     /// What cannot be loaded is for the round to report. Until it is mended, all that mattered at the
     /// `previous` look still does.
-    pub fn take(task: &Task, invocation: &Invocation, root: &Files, previous: &Self) -> Self {
-        let mut look = Self::default();
+    pub fn read(task: &Task, invocation: &Invocation, root: &Files, previous: &Self) -> Self {
+        let mut scan = Self::default();
         let mut paths = BTreeSet::new();
         let definitions = match open(invocation, &mut paths) {
             Ok(mut workspace) => {
-                let definitions = look.survey(task, &mut workspace, &mut paths);
-                look.read(&workspace.files, paths, definitions.as_ref().err(), previous);
+                let definitions = scan.load_below(task, &mut workspace, &mut paths);
+                scan.hash_files(&workspace.files, paths, definitions.as_ref().err(), previous);
                 workspace.save();
                 definitions
             }
             Err(error) => {
-                look.read(root, paths, Some(&error), previous);
+                scan.hash_files(root, paths, Some(&error), previous);
                 Err(error)
             }
         };
         let content = Digest::of_value(&definitions);
-        look.files.insert(DEFINITIONS.into(), Version { content, written: None });
-        look
+        scan.files.insert(DEFINITIONS.into(), Version { content, written: None });
+        scan
     }
 
     /// Adds the files that matter to `paths`, and returns a digest of the definitions.
-    fn survey(
+    fn load_below(
         &mut self,
         task: &Task,
         workspace: &mut Workspace,
@@ -107,7 +107,7 @@ impl Look {
         Ok(Digest::of_value(&(nodes.collect::<BTreeMap<_, _>>(), options.collect::<Vec<_>>())))
     }
 
-    fn read(
+    fn hash_files(
         &mut self,
         files: &Files,
         mut paths: BTreeSet<String>,
@@ -149,7 +149,7 @@ pub fn is_within(places: &BTreeSet<String>, path: &str) -> bool {
 
 /// Adds each file that the configuration consists of to `paths`, even if it then fails.
 fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspace> {
-    let place = Place::find(invocation)?;
+    let place = WorkspaceRoot::find(invocation)?;
     paths.insert(place.file.clone());
     let config = Config::load(&place, invocation)?;
     paths.extend(config.environment_variables_file.iter().map(|file| file.value.clone()));

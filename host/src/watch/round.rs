@@ -12,7 +12,7 @@ use std::time::Instant;
 use rustix::process::{self, Pid, Signal, WaitOptions};
 use rustix::termios::{self, OptionalActions, Termios};
 
-use super::debouncer::HEARTBEAT;
+use super::debouncer::POLL_INTERVAL;
 use crate::base::{Context, Result};
 use crate::exec::{Exit, GRACE};
 use crate::os::{process_tree, signals};
@@ -116,7 +116,7 @@ impl Round {
             if signals::is_urgent() && !std::mem::replace(&mut is_hurried, true) {
                 self.send(signal);
             }
-            std::thread::sleep(HEARTBEAT);
+            std::thread::sleep(POLL_INTERVAL);
         }
     }
 
@@ -138,7 +138,7 @@ impl Round {
             if asked.elapsed() >= GRACE || signals::is_urgent() {
                 send(&left, Signal::KILL);
             }
-            std::thread::sleep(HEARTBEAT);
+            std::thread::sleep(POLL_INTERVAL);
             self.stage();
             left.retain(|id| process::test_kill_process(*id).is_ok());
             left.extend(process_tree::of(process::getpid()));

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 
 use rustix::process::Signal;
 
-use super::debouncer::Alarm;
-use super::file_state::{Change, Changes, DEFINITIONS, Look, is_within};
+use super::debouncer::Debouncer;
+use super::file_state::{Change, Changes, DEFINITIONS, FileState, is_within};
 use super::round::{Round, Stage};
-use super::self_writes::Echoes;
+use super::self_writes::SelfWrites;
 use crate::base::{Context, Result, notice, path};
 use crate::cli::{Session, Task, exit_code};
-use crate::config::{Config, LogLevel, Place};
+use crate::config::{Config, LogLevel, WorkspaceRoot};
 use crate::exec::Exit;
 use crate::os::signals;
 use crate::store::{Files, Memo};
@@ -21,44 +21,44 @@ use crate::ui;
 /// What changes this soon after a program has started may be its own doing.
 const START_UP: Duration = Duration::from_secs(1);
 
-struct Vigil<'a> {
+struct Watcher<'a> {
     task: &'a Task,
     session: &'a Session,
     /// For reading the workspace while it cannot be opened.
     files: Files,
     /// How the watch itself speaks.
-    voice: Config,
-    alarm: Alarm,
-    echoes: Echoes,
+    ui_config: Config,
+    debouncer: Debouncer,
+    self_writes: SelfWrites,
     /// What the current round is known to have taken into account.
-    seen: Look,
+    seen: FileState,
     /// The outputs that the last build did not leave.
     unbuilt: BTreeSet<String>,
 }
 
 /// Ends only by a signal.
-pub fn keep(task: &Task, session: &Session, polls: bool) -> Result<u8> {
+pub fn run(task: &Task, session: &Session, polls: bool) -> Result<u8> {
     let tenon = std::env::current_exe().context(|| "cannot find Tenon's own program")?;
-    hush();
-    let place = Place::find(&session.invocation)?;
-    let voice = Config::load(&place, &session.invocation).unwrap_or_default();
-    ui::configure(Some(&voice), None);
-    let mut vigil = Vigil {
+    silence_warnings();
+    let place = WorkspaceRoot::find(&session.invocation)?;
+    let ui_config = Config::load(&place, &session.invocation).unwrap_or_default();
+    ui::configure(Some(&ui_config), None);
+    let mut watcher = Watcher {
         task,
         session,
         files: Files::new(place.root, Memo::open("/dev/null".into()))?,
-        voice,
-        alarm: Alarm::new(polls),
-        echoes: Echoes::default(),
-        seen: Look::default(),
+        ui_config,
+        debouncer: Debouncer::new(polls),
+        self_writes: SelfWrites::default(),
+        seen: FileState::default(),
         unbuilt: BTreeSet::new(),
     };
-    vigil.seen = vigil.look();
+    watcher.seen = watcher.scan();
     signals::catch();
     loop {
-        vigil.echoes.begin_round();
+        watcher.self_writes.begin_round();
         let mut round = Round::start(&tenon, session.origin.as_deref())?;
-        let changes = vigil.follow(&mut round);
+        let changes = watcher.follow(&mut round);
         changes.iter().for_each(announce);
         let was_over = matches!(round.stage(), Stage::Over(_));
         round.stop(signals::received().unwrap_or(Signal::TERM));
@@ -66,12 +66,12 @@ pub fn keep(task: &Task, session: &Session, polls: bool) -> Result<u8> {
             return Ok(exit_code::of_signal(signal.as_raw()));
         }
         if !was_over {
-            vigil.seen = vigil.look();
+            watcher.seen = watcher.scan();
         }
     }
 }
 
-impl Vigil<'_> {
+impl Watcher<'_> {
     /// Returns what calls for another round, or `None` after a signal.
     fn follow(&mut self, round: &mut Round) -> Option<Changes> {
         while round.stage() == Stage::Building {
@@ -95,7 +95,7 @@ impl Vigil<'_> {
         signals::received().is_none().then(|| notice::status("waiting for changes"))?;
         loop {
             let changes = if self.wait(false)? { self.fresh_changes() } else { continue };
-            changes.keys().for_each(|path| self.echoes.acquit(path));
+            changes.keys().for_each(|path| self.self_writes.forget(path));
             if !changes.is_empty() {
                 return Some(changes);
             }
@@ -105,14 +105,14 @@ impl Vigil<'_> {
     /// The edits that make the rest of a build pointless. Other changes wait for its end, because
     /// commands make and remove temporary files.
     fn stale_sources(&mut self, round: &Round) -> Changes {
-        let look = self.look();
-        let mut changes = look.changes_since(&self.seen);
+        let scan = self.scan();
+        let mut changes = scan.changes_since(&self.seen);
         changes.retain(|path, change| {
-            *change == Change::Edited && path != DEFINITIONS && !self.echoes.is_litter(path)
+            *change == Change::Edited && path != DEFINITIONS && !self.self_writes.is_temporary(path)
         });
-        self.echoes.sift(&mut changes, round.started.elapsed());
+        self.self_writes.remove_from(&mut changes, round.started.elapsed());
         if !changes.is_empty() {
-            self.seen = look;
+            self.seen = scan;
         }
         changes
     }
@@ -120,12 +120,12 @@ impl Vigil<'_> {
     /// What a build that has just ended may not have taken into account.
     fn missed_changes(&mut self, round: &mut Round) -> Changes {
         let has_succeeded = matches!(round.stage(), Stage::Built | Stage::Over(Exit::SUCCESS));
-        let look = self.look();
+        let scan = self.scan();
         if !has_succeeded {
-            self.unbuilt.clone_from(&look.missing_outputs);
+            self.unbuilt.clone_from(&scan.missing_outputs);
         }
-        let mut changes = self.advance_to(look);
-        self.echoes.sift(&mut changes, round.started.elapsed());
+        let mut changes = self.advance_to(scan);
+        self.self_writes.remove_from(&mut changes, round.started.elapsed());
         changes
     }
 
@@ -138,9 +138,9 @@ impl Vigil<'_> {
             if self.wait(false)? || stage != Stage::Running {
                 let mut changes = self.fresh_changes();
                 if released.elapsed() < START_UP {
-                    self.echoes.sift(&mut changes, released.elapsed());
+                    self.self_writes.remove_from(&mut changes, released.elapsed());
                 }
-                changes.retain(|path, _| !self.echoes.is_echo(path));
+                changes.retain(|path, _| !self.self_writes.is_self_write(path));
                 if !changes.is_empty() {
                     return Some(changes);
                 }
@@ -154,18 +154,18 @@ impl Vigil<'_> {
 
     /// What has changed since the build.
     fn fresh_changes(&mut self) -> Changes {
-        let look = self.look();
-        let mut changes = self.advance_to(look);
+        let scan = self.scan();
+        let mut changes = self.advance_to(scan);
         changes.retain(|_, change| *change != Change::Touched);
         changes
     }
 
-    fn advance_to(&mut self, look: Look) -> Changes {
-        let mut changes = look.changes_since(&self.seen);
-        let lost = look.missing_outputs.difference(&self.unbuilt);
+    fn advance_to(&mut self, scan: FileState) -> Changes {
+        let mut changes = scan.changes_since(&self.seen);
+        let lost = scan.missing_outputs.difference(&self.unbuilt);
         changes.extend(lost.map(|path| (path.clone(), Change::Edited)));
-        self.unbuilt.clone_from(&look.missing_outputs);
-        self.seen = look;
+        self.unbuilt.clone_from(&scan.missing_outputs);
+        self.seen = scan;
         changes
     }
 
@@ -175,21 +175,21 @@ impl Vigil<'_> {
             let relative = file.strip_prefix(self.files.root());
             relative.is_ok_and(|file| is_within(&self.seen.outputs, &path::from_os(file)))
         };
-        let rings = self.alarm.rings(|file| !is_building || !is_output(file));
-        signals::received().is_none().then_some(rings)
+        let is_due = self.debouncer.is_due(|file| !is_building || !is_output(file));
+        signals::received().is_none().then_some(is_due)
     }
 
-    fn look(&mut self) -> Look {
-        hush();
-        let look = Look::take(self.task, &self.session.invocation, &self.files, &self.seen);
-        ui::configure(Some(&self.voice), None);
-        self.alarm.set(&look.directories);
-        look
+    fn scan(&mut self) -> FileState {
+        silence_warnings();
+        let scan = FileState::read(self.task, &self.session.invocation, &self.files, &self.seen);
+        ui::configure(Some(&self.ui_config), None);
+        self.debouncer.set(&scan.directories);
+        scan
     }
 }
 
 /// Whatever loading the workspace warns of, each round says again.
-fn hush() {
+fn silence_warnings() {
     let mut config = Config::default();
     config.log_level = LogLevel::Error;
     ui::configure(Some(&config), None);

@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Workspace;
-use super::inputs::{Entry, Found};
+use super::inputs::{Entry, EntryKind};
 use crate::base::{Digest, Map, Result, digest, text};
 use crate::graph::{Body, Graph, NodeId, Package, Target};
 
@@ -41,7 +41,7 @@ pub struct Key {
 
 /// A key with each value reduced to a short digest: enough to say what differs, and safe to store.
 #[derive(Serialize, Deserialize)]
-pub struct Outline(Vec<(Part, String, [u8; 8])>);
+pub struct KeySummary(Vec<(Part, String, [u8; 8])>);
 
 /// What a key holds for one input.
 #[derive(PartialEq, Serialize)]
@@ -87,7 +87,7 @@ impl Key {
     }
 
     /// The outline of this key followed by `more`.
-    pub fn outline(&self, more: &Self) -> Outline {
+    pub fn summary(&self, more: &Self) -> KeySummary {
         let framed = [&self.framed[..], &more.framed].concat();
         let (mut parts, mut rest) = (Vec::new(), &framed[..]);
         while let Ok(((part, name, value), after)) =
@@ -97,7 +97,7 @@ impl Key {
             parts.push((part, name.into(), std::array::from_fn(|index| digest[index])));
             rest = after;
         }
-        Outline(parts)
+        KeySummary(parts)
     }
 }
 
@@ -112,7 +112,7 @@ fn is_sabotaged(part: Part, name: &str) -> bool {
     })
 }
 
-impl Outline {
+impl KeySummary {
     /// What differs from an `earlier` key, each as a short phrase. No value is ever shown.
     pub fn changes_since(&self, earlier: &Self) -> Vec<String> {
         let (now, then) = (self.index(), earlier.index());
@@ -279,7 +279,7 @@ impl Workspace {
     pub fn content_of(&self, entry: &Entry) -> Result<Content> {
         let target = || self.files.read_link(&entry.path);
         Ok(match &entry.found {
-            Found::File(stat) => {
+            EntryKind::File(stat) => {
                 let digest = self.files.digest(&entry.path, stat)?;
                 match (Content::File { digest, is_executable: stat.is_executable() }, entry.is_link)
                 {
@@ -287,10 +287,10 @@ impl Workspace {
                     (file, false) => file,
                 }
             }
-            Found::Directory if entry.is_link => Content::Followed(target()?, None),
-            Found::Directory => Content::EmptyDirectory,
-            Found::Link => Content::Link(target()?),
-            Found::Absent => Content::Absent,
+            EntryKind::Directory if entry.is_link => Content::Followed(target()?, None),
+            EntryKind::Directory => Content::EmptyDirectory,
+            EntryKind::Link => Content::Link(target()?),
+            EntryKind::Absent => Content::Absent,
         })
     }
 }

@@ -12,9 +12,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-pub use select::Matched;
+pub use select::Selected;
 pub use trust::{Access, Permit};
-pub use variables::spellings;
+pub use variables::prefixed_names;
 
 use self::packages::{discovery, loader, path_index};
 use self::trust::Trust;
@@ -22,7 +22,7 @@ use crate::base::{Digest, Error, Result, path};
 use crate::config::{self, Config};
 use crate::graph::{Output, Platform};
 use crate::plugin::{OutputKind, Registry};
-use crate::store::{Blobs, Checkout, Files, Root};
+use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
 
 pub struct Workspace {
@@ -36,7 +36,7 @@ pub struct Workspace {
     pub options: BTreeMap<String, String>,
     pub files: Files,
     pub plugins: Registry,
-    pub store: Root,
+    pub store: Store,
     pub checkout: Checkout,
     pub trust: Trust,
     pub vcs: vcs::Status,
@@ -47,7 +47,7 @@ pub struct Workspace {
     loading_context: Digest,
     /// Files that are read as annotated scripts, whatever their names.
     scripts: Vec<String>,
-    loaded: loader::Loaded,
+    loaded: loader::LoadState,
     ignore_rules: discovery::RulesByDirectory,
     readers: OnceLock<path_index::Readers>,
     git_hash: OnceLock<String>,
@@ -56,7 +56,7 @@ pub struct Workspace {
 impl Workspace {
     /// Registers the plugins. Packages are loaded as they are asked for.
     pub fn open(
-        place: config::Place,
+        place: config::WorkspaceRoot,
         config: Config,
         options: BTreeMap<String, String>,
         access: Access,

@@ -8,7 +8,7 @@ use crate::graph::{Label, Node, NodeRef, Package, Pattern, Platform};
 use crate::store::FileKind;
 
 /// A node that a pattern selected.
-pub struct Matched {
+pub struct Selected {
     pub node: NodeRef,
     /// By its own label, rather than through a wildcard.
     pub is_named: bool,
@@ -23,7 +23,7 @@ pub struct Filter<'a> {
 
 impl Filter<'_> {
     /// Why the filter turns a node away, if it does. Only targets are ever turned away.
-    pub fn objection(&self, node: &Node) -> Option<String> {
+    pub fn rejection(&self, node: &Node) -> Option<String> {
         let target = node.target()?;
         if let Some(tag) = self.excluded_tags.iter().find(|tag| target.has_tag(tag)) {
             return Some(format!("has the excluded tag `{tag}`"));
@@ -85,7 +85,7 @@ impl Workspace {
             _ => {
                 let message = format!("`{word}` is no alias, no target here and no directory");
                 let error =
-                    self.name_near_misses(Error::input(message), &self.current_directory, false);
+                    self.hint_on_near_misses(Error::input(message), &self.current_directory, false);
                 self.suggest_label(error, &sibling)
             }
         };
@@ -104,11 +104,11 @@ impl Workspace {
 
     fn expand_alias<'a>(
         &'a self,
-        trail: &mut Vec<&'a str>,
+        stat_log: &mut Vec<&'a str>,
         done: &mut Vec<&'a str>,
         labels: &mut Vec<Label>,
     ) -> Result<()> {
-        let name = trail[trail.len() - 1];
+        let name = stat_log[stat_log.len() - 1];
         let Some(alias) = self.config.alias.get(name) else {
             return Err(Error::input(format!("`{name}` is neither an alias nor a full label"))
                 .suggest(name, self.config.alias.keys()));
@@ -118,29 +118,29 @@ impl Workspace {
             if word.starts_with("//") {
                 let label = Label::parse(word, "").map_err(here)?;
                 labels.extend((!labels.contains(&label)).then_some(label));
-            } else if trail.contains(&word) {
+            } else if stat_log.contains(&word) {
                 return Err(here(Error::input(format!(
                     "aliases go in a circle: {} -> {word}",
-                    trail.join(" -> ")
+                    stat_log.join(" -> ")
                 ))));
             } else if !done.contains(&word) {
-                trail.push(word);
-                self.expand_alias(trail, done, labels).map_err(here)?;
-                done.extend(trail.pop());
+                stat_log.push(word);
+                self.expand_alias(stat_log, done, labels).map_err(here)?;
+                done.extend(stat_log.pop());
             }
         }
         Ok(())
     }
 
     /// The nodes that some words select, sorted by label and without repeats.
-    pub fn select(&self, words: &[String]) -> Result<Vec<Matched>> {
+    pub fn select(&self, words: &[String]) -> Result<Vec<Selected>> {
         let patterns: Vec<_> =
             words.iter().map(|word| self.patterns(word)).collect::<Result<_>>()?;
         self.matching(&patterns.concat())
     }
 
     /// The nodes that some patterns select, sorted by label. Each pattern must select something.
-    pub fn matching(&self, patterns: &[Pattern]) -> Result<Vec<Matched>> {
+    pub fn matching(&self, patterns: &[Pattern]) -> Result<Vec<Selected>> {
         let mut matched = Vec::new();
         for pattern in patterns {
             let before = matched.len();
@@ -157,15 +157,17 @@ impl Workspace {
     fn nothing_matches(&self, pattern: &Pattern) -> Error {
         let mut error = Error::input(format!("nothing matches {pattern}"));
         if let Pattern::Tree { directory, .. } = pattern {
-            error = self.name_near_misses(error, directory, true);
+            error = self.hint_on_near_misses(error, directory, true);
         }
-        error.hint(match self.survey("").packages.iter().all(|package| package.nodes.is_empty()) {
-            true => "this workspace has no targets; `tenon init` writes a first BUILD file",
-            false => "`tenon list //...` shows every target",
-        })
+        error.hint(
+            match self.load_below("").packages.iter().all(|package| package.nodes.is_empty()) {
+                true => "this workspace has no targets; `tenon init` writes a first BUILD file",
+                false => "`tenon list //...` shows every target",
+            },
+        )
     }
 
-    fn add_matches(&self, pattern: &Pattern, matched: &mut Vec<Matched>) -> Result<()> {
+    fn add_matches(&self, pattern: &Pattern, matched: &mut Vec<Selected>) -> Result<()> {
         let named = match pattern {
             Pattern::One(label) => Some(self.node(label)?),
             Pattern::All(directory) => self.find(&Label::new(directory, "all"))?,
@@ -181,14 +183,14 @@ impl Workspace {
             }
             _ => Vec::new(),
         };
-        matched.extend(named.map(|node| Matched { node, is_named: true }));
+        matched.extend(named.map(|node| Selected { node, is_named: true }));
         for package in packages {
             let nodes = (0..package.nodes.len())
                 .map(|position| NodeRef { package: package.clone(), position });
             matched.extend(
                 nodes
                     .filter(|node| pattern.matches(&node.label))
-                    .map(|node| Matched { node, is_named: false }),
+                    .map(|node| Selected { node, is_named: false }),
             );
         }
         Ok(())

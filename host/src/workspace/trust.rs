@@ -12,7 +12,7 @@ use serde::Serialize;
 
 use crate::base::{Digest, digest};
 use crate::plugin::Grants;
-use crate::store::{Checkout, Root, checksum, disk};
+use crate::store::{Checkout, Store, checksum, disk};
 
 const TAG: &checksum::Tag = b"trust/01";
 
@@ -50,7 +50,7 @@ pub struct Trust {
 }
 
 impl Trust {
-    pub fn open(access: Access, store: &Root, workspace: &Path) -> Self {
+    pub fn open(access: Access, store: &Store, workspace: &Path) -> Self {
         let file = store.trust_records().join(Checkout::new(store, workspace).id());
         let bytes = fs::read(&file).unwrap_or_default();
         let recorded = checksum::open(TAG, &bytes).and_then(|list| postcard::from_bytes(list).ok());

@@ -13,10 +13,11 @@ use crate::vcs;
 const PREFIXES: [&str; 2] = ["GROG_", "TENON_"];
 
 /// What every command and every format is told about the workspace.
-const FACTS: [&str; 6] = ["ARCH", "GIT_HASH", "OS", "PLATFORM", "PLATFORM_TAGS", "WORKSPACE_ROOT"];
+const BUILTIN: [&str; 6] =
+    ["ARCH", "GIT_HASH", "OS", "PLATFORM", "PLATFORM_TAGS", "WORKSPACE_ROOT"];
 
 /// Both full names of one of Tenon's variables.
-pub fn spellings(name: &str) -> [String; 2] {
+pub fn prefixed_names(name: &str) -> [String; 2] {
     PREFIXES.map(|prefix| [prefix, name].concat())
 }
 
@@ -74,26 +75,26 @@ pub(super) fn check_name(name: &str) -> Result<()> {
 
 impl Workspace {
     /// What commands are told about the workspace, in both spellings.
-    pub fn facts(&self) -> impl Iterator<Item = (String, String)> {
-        FACTS.into_iter().flat_map(|name| {
-            spellings(name).map(|full| (full, self.fact(name).unwrap_or_default()))
+    pub fn builtin(&self) -> impl Iterator<Item = (String, String)> {
+        BUILTIN.into_iter().flat_map(|name| {
+            prefixed_names(name).map(|full| (full, self.builtin_value(name).unwrap_or_default()))
         })
     }
 
     /// The names that a format may ask for, sorted.
     pub(super) fn variable_names(&self) -> Vec<String> {
-        let own = FACTS.into_iter().chain(["ENV_FILE"]).flat_map(spellings);
+        let own = BUILTIN.into_iter().chain(["ENV_FILE"]).flat_map(prefixed_names);
         let names: std::collections::BTreeSet<_> =
             own.chain(self.environment.keys().cloned()).collect();
         names.into_iter().collect()
     }
 
     pub(super) fn variable(&self, name: &str) -> Option<String> {
-        let own = PREFIXES.iter().find_map(|prefix| self.fact(name.strip_prefix(prefix)?));
+        let own = PREFIXES.iter().find_map(|prefix| self.builtin_value(name.strip_prefix(prefix)?));
         own.or_else(|| self.environment.get(name).cloned())
     }
 
-    fn fact(&self, name: &str) -> Option<String> {
+    fn builtin_value(&self, name: &str) -> Option<String> {
         let absolute = |file: &str| path::from_os(&self.files.absolute(file)).into_owned();
         Some(match name {
             "ARCH" => self.platform.arch.clone(),

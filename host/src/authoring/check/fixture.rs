@@ -8,26 +8,26 @@ use toml_edit::{InlineTable, Table};
 
 use super::Assignment;
 use crate::base::{Context, Result, path};
-use crate::config::{Config, Dialect, Invocation, Place};
+use crate::config::{Config, Dialect, Invocation, WorkspaceRoot};
 use crate::plugin::{Description, Plugin};
-use crate::store::Root;
+use crate::store::Store;
 use crate::workspace::{Access, Workspace};
 
 const CONFIGURATION: &str = "tenon.toml";
 
-pub struct Bench<'a> {
+pub struct Fixture<'a> {
     pub description: &'a Description,
     /// The user's own, for the compiled code that is in it. No result is written there.
-    store: Root,
+    store: Store,
     home: TempDir,
 }
 
-impl<'a> Bench<'a> {
+impl<'a> Fixture<'a> {
     pub fn new(
         component: &Path,
         description: &'a Description,
         settings: &[Assignment],
-        store: Root,
+        store: Store,
     ) -> Result<Self> {
         let mut table = Table::new();
         table["path"] = path::from_os(&component.canonicalize()?).as_ref().into();
@@ -49,7 +49,7 @@ impl<'a> Bench<'a> {
 
     /// The files at `root`, under the bench's configuration, with the plugin not yet started.
     pub fn open(&self, root: PathBuf) -> Result<Workspace> {
-        let place = Place {
+        let place = WorkspaceRoot {
             root: self.home.path().into(),
             current_directory: String::new(),
             dialect: Dialect::Tenon,
@@ -57,7 +57,12 @@ impl<'a> Bench<'a> {
         };
         let overrides = vec![("root", self.store.path().display().to_string())];
         let config = Config::load(&place, &Invocation { overrides, ..Invocation::default() })?;
-        Workspace::open(Place { root, ..place }, config, Default::default(), Access::Trusted)
+        Workspace::open(
+            WorkspaceRoot { root, ..place },
+            config,
+            Default::default(),
+            Access::Trusted,
+        )
     }
 }
 

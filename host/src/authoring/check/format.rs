@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::fixture::{Bench, subject};
+use super::fixture::{Fixture, subject};
 use super::{Report, ensure, survives};
 use crate::base::value::Value;
 use crate::base::{Error, Result, path, text};
@@ -10,24 +10,25 @@ use crate::config::Dialect;
 use crate::store::disk;
 use crate::ui::{self, NOTE};
 use crate::workspace::Workspace;
-use crate::workspace::packages::Observer;
+use crate::workspace::packages::QueryRecorder;
 
 /// What a user may leave in a file while editing it.
 const ODD_TEXTS: [&str; 5] =
     ["", "\n \t\n", "name: command\n", "é: \"ü\n\t- [{(<'`\\", "# 😀\n=\n:\n]})"];
 
-pub fn check(bench: &Bench, samples: &[&PathBuf], report: &mut Report) -> Result<()> {
-    for pattern in &bench.description.files {
-        let (workspace, file) = (bench.open(bench.directory()?)?, pattern.replace('*', "sample"));
+pub fn check(fixture: &Fixture, samples: &[&PathBuf], report: &mut Report) -> Result<()> {
+    for pattern in &fixture.description.files {
+        let (workspace, file) =
+            (fixture.open(fixture.directory()?)?, pattern.replace('*', "sample"));
         report.note(
             format_args!("format {pattern}: answers odd text without crashing, and the same twice"),
             answers_twice(&workspace, &file, &ODD_TEXTS),
         );
     }
     for sample in samples {
-        check_sample(bench, sample, report)?;
+        check_sample(fixture, sample, report)?;
     }
-    if samples.is_empty() && !bench.description.files.is_empty() {
+    if samples.is_empty() && !fixture.description.files.is_empty() {
         ui::say(&format!(
             "{NOTE}note:{NOTE:#} `--sample FILE` also checks the targets of a real file"
         ));
@@ -36,13 +37,13 @@ pub fn check(bench: &Bench, samples: &[&PathBuf], report: &mut Report) -> Result
 }
 
 /// The sample stays where it is, since a format may read what is around it.
-fn check_sample(bench: &Bench, sample: &Path, report: &mut Report) -> Result<()> {
+fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result<()> {
     let directory = disk::parent(&std::path::absolute(sample)?).canonicalize()?;
     let root = directory.ancestors().find(|above| Dialect::at(above).is_some());
     let root = root.unwrap_or(&directory);
     let package = path::from_os(directory.strip_prefix(root).unwrap_or(&directory));
     let file = path::join(&package, &path::from_os(sample.file_name().unwrap_or_default()));
-    let workspace = bench.open(root.into())?;
+    let workspace = fixture.open(root.into())?;
     ui::configure(None, Some(root.into()));
 
     let bytes = workspace.files.read(&file)?;
@@ -65,7 +66,7 @@ fn check_sample(bench: &Bench, sample: &Path, report: &mut Report) -> Result<()>
 }
 
 fn parse(workspace: &Workspace, file: &str, text: &str) -> Result<Value> {
-    subject(workspace).parse(file, text, &Observer::new(workspace))
+    subject(workspace).parse(file, text, &QueryRecorder::new(workspace))
 }
 
 /// One instance gets every text, and then every text again, which shows any state that it keeps.

@@ -4,77 +4,79 @@ use std::fs::{self, File};
 use std::io;
 use std::path::{Path, PathBuf};
 
-use super::fixture::{Bench, subject};
+use super::fixture::{Fixture, subject};
 use super::{Report, ensure, survives};
 use crate::base::{Context, Error, Result, path};
 use crate::graph::Output;
 use crate::plugin::{Keep, OutputKind};
-use crate::store::{Blobs, Root, Snapshot, disk};
-use crate::workspace::packages::Observer;
+use crate::store::{Blobs, Snapshot, Store, disk};
+use crate::workspace::packages::QueryRecorder;
 
 /// Not the root, where a kind that confuses an output's `id` with its `place` would pass.
 const PACKAGE: &str = "package";
 
 pub fn check(
-    bench: &Bench,
+    fixture: &Fixture,
     samples: &[&PathBuf],
     declared: Option<&str>,
     report: &mut Report,
 ) -> Result<()> {
     let declared = declared.and_then(|output| output.split_once("::"));
-    let kinds = bench.description.kinds.iter();
+    let kinds = fixture.description.kinds.iter();
     for kind in kinds.filter(|kind| declared.is_none_or(|(only, _)| only == *kind)) {
-        let trial = Trial { bench, kind, id: declared.map(|(_, id)| id) };
+        let check = KindCheck { fixture, kind, id: declared.map(|(_, id)| id) };
         if samples.is_empty() {
-            trial.run(&stock_samples(bench)?, report)?;
+            check.run(&stock_samples(fixture)?, report)?;
         }
-        samples.iter().try_for_each(|sample| trial.run(&[sample.to_path_buf()], report))?;
+        samples.iter().try_for_each(|sample| check.run(&[sample.to_path_buf()], report))?;
     }
     Ok(())
 }
 
 /// A text file and a directory, one of which suits most kinds.
-fn stock_samples(bench: &Bench) -> Result<Vec<PathBuf>> {
-    let [file, directory] = [bench.directory()?.join("sample"), bench.directory()?.join("sample")];
+fn stock_samples(fixture: &Fixture) -> Result<Vec<PathBuf>> {
+    let [file, directory] =
+        [fixture.directory()?.join("sample"), fixture.directory()?.join("sample")];
     for path in [&file, &directory.join("first"), &directory.join("nested/second")] {
         disk::write_atomically(path, b"a sample\nof two lines\n")?;
     }
     Ok(vec![file, directory])
 }
 
-struct Trial<'a> {
-    bench: &'a Bench<'a>,
+struct KindCheck<'a> {
+    fixture: &'a Fixture<'a>,
     kind: &'a str,
     /// If the user gave one.
     id: Option<&'a str>,
 }
 
-impl Trial<'_> {
+impl KindCheck<'_> {
     /// Uses the first of `samples` that the kind can capture. They all have the same name.
     fn run(&self, samples: &[PathBuf], report: &mut Report) -> Result<()> {
         let name = path::from_os(samples[0].file_name().unwrap_or("sample".as_ref()));
         let (kind, id) = (self.kind, self.id.unwrap_or(&name));
         let promise = |what: &str| format!("kind {kind}::{id}: {what}");
-        let workspace = self.bench.open(self.bench.directory()?)?;
+        let workspace = self.fixture.open(self.fixture.directory()?)?;
         fs::create_dir(workspace.files.absolute(PACKAGE))?;
         let plugin = subject(&workspace);
 
-        let claim = plugin.claim(kind, id, PACKAGE, &Observer::new(&workspace)).and_then(|claim| {
-            ensure(
-                claim.path().is_some() || self.id.is_some(),
-                "it is not a path, so no sample can be made",
-            )?;
-            ensure(
-                claim.path().is_none_or(|it| !path::contains(it, PACKAGE)),
-                "it claims its whole package",
-            )?;
-            Ok(claim)
-        });
+        let claim =
+            plugin.claim(kind, id, PACKAGE, &QueryRecorder::new(&workspace)).and_then(|claim| {
+                ensure(
+                    claim.path().is_some() || self.id.is_some(),
+                    "it is not a path, so no sample can be made",
+                )?;
+                ensure(
+                    claim.path().is_none_or(|it| !path::contains(it, PACKAGE)),
+                    "it claims its whole package",
+                )?;
+                Ok(claim)
+            });
         let claim =
             claim.map_err(|error| error.hint(format!("declare one with `--output {kind}::ID`")));
         let Some(claim) = report.note(promise("is claimed"), claim) else { return Ok(()) };
         let output = Output::new(kind, id, claim);
-        let store = || self.bench.directory().map(|directory| Blobs::new(&Root::new(directory)));
+        let store = || self.fixture.directory().map(|directory| Blobs::new(&Store::new(directory)));
         let (here, elsewhere) = (store()?, store()?);
         let [capturer, restorer] = [&here, &elsewhere].map(|blobs| OutputKind {
             plugin,

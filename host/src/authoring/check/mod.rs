@@ -8,12 +8,12 @@ mod policy;
 use std::fmt::Display;
 use std::path::PathBuf;
 
-use self::fixture::Bench;
+use self::fixture::Fixture;
 use crate::base::text::{count, matches_wildcard};
 use crate::base::{Error, Result, path};
 use crate::cli::{Consent, Session, component_at, description_of};
 use crate::plugin::{Description, Plugin};
-use crate::ui::{self, GOOD};
+use crate::ui::{self, SUCCESS};
 
 /// Check that a component keeps the contract of each role that it plays
 #[derive(clap::Args)]
@@ -52,24 +52,28 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         let file = path::from_os(sample.file_name().unwrap_or_default());
         description.files.iter().any(|pattern| matches_wildcard(pattern, &file))
     });
-    refuse_misfits(args, &description, &outputs)?;
+    refuse_unused_arguments(args, &description, &outputs)?;
     args.consent.obtain(name, &description.needs)?;
 
-    let bench = Bench::new(&args.file, &description, &args.settings, store)?;
+    let fixture = Fixture::new(&args.file, &description, &args.settings, store)?;
     let mut report = Report::default();
-    format::check(&bench, &build_files, &mut report)?;
-    kind::check(&bench, &outputs, args.output.as_deref(), &mut report)?;
-    policy::check(&bench, &args.arguments, &mut report)?;
+    format::check(&fixture, &build_files, &mut report)?;
+    kind::check(&fixture, &outputs, args.output.as_deref(), &mut report)?;
+    policy::check(&fixture, &args.arguments, &mut report)?;
     if report.failed > 0 {
         let (failed, all) = (report.failed, count(report.failed + report.passed, "check"));
         return Err(Error::failed(format!("the plugin `{name}` failed {failed} of {all}")));
     }
-    ui::done(GOOD, "Passed", format_args!("{} of `{name}`", count(report.passed, "check")));
+    ui::done(SUCCESS, "Passed", format_args!("{} of `{name}`", count(report.passed, "check")));
     Ok(())
 }
 
 /// Whatever would go unused, lest a pass seem to cover it.
-fn refuse_misfits(args: &Args, description: &Description, outputs: &[&PathBuf]) -> Result<()> {
+fn refuse_unused_arguments(
+    args: &Args,
+    description: &Description,
+    outputs: &[&PathBuf],
+) -> Result<()> {
     let Description { name, files, kinds, policies, .. } = description;
     let lacks = |what: &str| Error::input(format!("the plugin `{name}` provides no {what}"));
     if files.is_empty() && kinds.is_empty() && policies.is_empty() {
@@ -121,7 +125,7 @@ fn ensure(holds: bool, otherwise: &str) -> Result<()> {
 /// Fails only if the plugin broke down. Turning the call down is a fair answer.
 fn survives<T>(plugin: &Plugin, answer: Result<T>) -> Result<Result<T>> {
     match answer {
-        Err(error) if plugin.broke_down(&error) => Err(error),
+        Err(error) if plugin.is_crash(&error) => Err(error),
         answer => Ok(answer),
     }
 }

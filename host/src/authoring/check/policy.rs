@@ -2,25 +2,25 @@
 
 use toml_edit::Value as Toml;
 
-use super::fixture::{Bench, subject};
+use super::fixture::{Fixture, subject};
 use super::{Assignment, Report, ensure};
 use crate::base::value::{Data, Field, Value};
 use crate::base::{Result, units};
 use crate::graph::{Label, Rule};
 use crate::plugin::{Plugin, PolicyHost};
-use crate::workspace::packages::Observer;
+use crate::workspace::packages::QueryRecorder;
 
-pub fn check(bench: &Bench, arguments: &[Assignment], report: &mut Report) -> Result<()> {
+pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -> Result<()> {
     let arguments = match arguments {
         [] => Value::default(),
         _ => from_toml(&arguments.iter().cloned().collect()),
     };
-    for policy in &bench.description.policies {
-        let workspace = bench.open(bench.directory()?)?;
+    for policy in &fixture.description.policies {
+        let workspace = fixture.open(fixture.directory()?)?;
         let plugin = subject(&workspace);
         let rule = Rule { policy: policy.clone(), arguments: arguments.clone() };
         let promise = |what: &str| format!("policy {policy}: {what}");
-        let accepted = plugin.check_rule(&rule, &Observer::new(&workspace));
+        let accepted = plugin.check_rule(&rule, &QueryRecorder::new(&workspace));
         let accepted = accepted
             .map_err(|error| error.hint("`--argument NAME=VALUE` gives the rule an argument"));
         if report.note(promise("accepts its rule"), accepted).is_some() {
@@ -37,25 +37,25 @@ fn keys_twice(plugin: &Plugin, rule: &Rule) -> Result<()> {
 }
 
 fn gives_reasons(plugin: &Plugin, rule: &Rule) -> Result<()> {
-    Situation::all().try_for_each(|situation| {
-        let explained = plugin.decide(rule, &situation).and_then(|verdict| {
+    FakeTarget::all().try_for_each(|target| {
+        let explained = plugin.decide(rule, &target).and_then(|verdict| {
             ensure(!verdict.reason.trim().is_empty(), "a verdict has no reason")?;
             ensure(!verdict.reason.contains(char::is_control), "a reason is not one plain line")
         });
-        explained.map_err(|error| error.hint(format!("the target's state was {situation:?}")))
+        explained.map_err(|error| error.hint(format!("the target's state was {target:?}")))
     })
 }
 
 /// One state that a target can be in.
 #[derive(Debug)]
-struct Situation {
+struct FakeTarget {
     cached_at: Option<u64>,
     last_succeeded: Option<bool>,
     has_outputs: bool,
     outputs_present: bool,
 }
 
-impl Situation {
+impl FakeTarget {
     fn all() -> impl Iterator<Item = Self> {
         let now = units::since_epoch().as_millis() as u64;
         // The last is from a machine whose clock is an hour ahead.
@@ -75,7 +75,7 @@ impl Situation {
     }
 }
 
-impl PolicyHost for Situation {
+impl PolicyHost for FakeTarget {
     fn label(&self) -> &str {
         "//package:target"
     }

@@ -58,9 +58,9 @@ impl Reader {
 
 /// The names of a struct's fields, as its derived `Deserialize` lists them.
 pub fn field_names<'v, T: Deserialize<'v>>() -> &'static [&'static str] {
-    struct Spy<'a>(&'a mut &'static [&'static str]);
+    struct FieldNameProbe<'a>(&'a mut &'static [&'static str]);
 
-    impl<'v> de::Deserializer<'v> for Spy<'_> {
+    impl<'v> de::Deserializer<'v> for FieldNameProbe<'_> {
         type Error = Error;
 
         fn deserialize_any<V: Visitor<'v>>(self, _: V) -> Result<V::Value> {
@@ -84,7 +84,7 @@ pub fn field_names<'v, T: Deserialize<'v>>() -> &'static [&'static str] {
     }
 
     let mut names = &[][..];
-    T::deserialize(Spy(&mut names)).ok();
+    T::deserialize(FieldNameProbe(&mut names)).ok();
     names
 }
 

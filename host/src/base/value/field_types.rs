@@ -111,9 +111,9 @@ impl JsonSchema for OneOrMany {
 
 /// Stands for a field that is allowed, but is read by other means or not at all.
 #[derive(Clone, Copy, Debug, Default, Deserialize)]
-pub struct Skipped(serde::de::IgnoredAny);
+pub struct Ignored(serde::de::IgnoredAny);
 
-impl JsonSchema for Skipped {
+impl JsonSchema for Ignored {
     fn inline_schema() -> bool {
         true
     }

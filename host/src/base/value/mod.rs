@@ -6,7 +6,7 @@ mod field_types;
 use serde::{Deserialize, Serialize};
 
 pub use deserialize::{Reader, Unknown, field_names};
-pub use field_types::{Located, OneOrMany, Skipped};
+pub use field_types::{Ignored, Located, OneOrMany};
 
 /// Deeper trees are refused, so that walking one by recursion is safe.
 pub const MAX_DEPTH: usize = 128;

@@ -14,14 +14,14 @@ impl Build<'_> {
             // Kept in memory, so that the command's log stays.
             let mut log = Log::default();
             let exit = self.supervisor.run(&job, &mut log)?;
-            let (transcript, expected) = (log.finish(), check.expected_output.trim());
+            let (log_tail, expected) = (log.finish(), check.expected_output.trim());
             let is_expected =
-                expected.is_empty() || !transcript.is_cut && transcript.tail.trim() == expected;
+                expected.is_empty() || !log_tail.is_cut && log_tail.tail.trim() == expected;
             let what = format!(
                 "the check `{:.80}`",
                 check.command.trim().lines().next().unwrap_or_default()
             );
-            let failure = Failure::of_command(&what, exit, transcript);
+            let failure = Failure::of_command(&what, exit, log_tail);
             match exit {
                 Exit::SUCCESS if is_expected => {}
                 Exit::SUCCESS => {

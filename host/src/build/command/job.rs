@@ -5,8 +5,8 @@ use crate::base::{Result, path};
 use crate::build::Build;
 use crate::exec::Job;
 use crate::graph::{Graph, Label, NodeId, Pairs, Target};
-use crate::store::NESTING_VARIABLE;
-use crate::workspace::{Workspace, spellings};
+use crate::store::INSIDE_BUILD_VARIABLE;
+use crate::workspace::{Workspace, prefixed_names};
 
 /// What a target's command, and its binary under `tenon run`, find in their environment.
 pub fn variables_for(workspace: &Workspace, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
@@ -21,8 +21,9 @@ pub fn identify(
     label: &Label,
 ) -> impl Iterator<Item = (String, String)> {
     let own = [(role, label.as_str()), ("PACKAGE", label.package())];
-    workspace.facts().chain(
-        own.into_iter().flat_map(|(name, value)| spellings(name).map(|name| (name, value.into()))),
+    workspace.builtin().chain(
+        own.into_iter()
+            .flat_map(|(name, value)| prefixed_names(name).map(|name| (name, value.into()))),
     )
 }
 
@@ -30,8 +31,8 @@ impl Build<'_> {
     /// A job in the package's directory that knows it is part of this build.
     pub fn job(&self, id: NodeId, script: String, mut variables: Pairs) -> Job {
         let label = self.graph.label(id);
-        let outer = std::env::var(NESTING_VARIABLE).map(|ids| ids + ",").unwrap_or_default();
-        variables.push((NESTING_VARIABLE.into(), outer + self.workspace.checkout.id()));
+        let outer = std::env::var(INSIDE_BUILD_VARIABLE).map(|ids| ids + ",").unwrap_or_default();
+        variables.push((INSIDE_BUILD_VARIABLE.into(), outer + self.workspace.checkout.id()));
         Job {
             name: label.to_string(),
             script,

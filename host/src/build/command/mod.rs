@@ -8,9 +8,9 @@ pub use job::{identify, variables_for};
 
 use super::Build;
 use super::event::{Event, Failure, Place, Run};
-use super::input_guard::Lookout;
+use super::input_guard::InputGuard;
 use crate::base::{Error, Result, path};
-use crate::exec::{Exit, Job, Log, Tree, likely_undeclared, shebang};
+use crate::exec::{Exit, InputTree, Job, Log, likely_undeclared, shebang};
 use crate::graph::{Node, NodeId, Pairs, Target};
 use crate::store::FileKind;
 
@@ -28,13 +28,13 @@ impl Build<'_> {
         target: &Target,
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
-        lookout: &mut Lookout,
+        guard: &mut InputGuard,
     ) -> Result<Run, Failure> {
         if target.command.is_empty() {
             return Ok(Run { attempts: 1, place: Place::Local, is_fallback: false });
         }
         let node = self.graph.node(id);
-        let stream = |line: &str| self.listener.hear(Event::Printed { id, line });
+        let stream = |line: &str| self.listener.on_event(Event::Printed { id, line });
         let listener = self.workspace.config.stream_logs.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
         let arguments = self.plan.arguments_for(node).to_vec();
@@ -43,26 +43,31 @@ impl Build<'_> {
         let (exit, place) = loop {
             reset()?;
             attempts += 1;
-            let (exit, place) = self.attempt(id, target, &job, &mut log, lookout)?;
+            let (exit, place) = self.attempt(id, target, &job, &mut log, guard)?;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
                 break (exit, place);
             }
-            self.listener.hear(Event::Retrying { id, exit, attempt: attempts, of: target.retries });
+            self.listener.on_event(Event::Retrying {
+                id,
+                exit,
+                attempt: attempts,
+                of: target.retries,
+            });
         };
         let is_fallback =
             self.engine.is_some() && place != Place::Remote && self.can_travel(id, target);
-        let (run, transcript) = (Run { attempts, place, is_fallback }, log.finish());
+        let (run, log_tail) = (Run { attempts, place, is_fallback }, log.finish());
         if exit == Exit::SUCCESS {
             return Ok(run);
         }
         let mut hints = match (exit, place) {
             (Exit::Code(_), Place::Sandbox | Place::Remote) => {
-                self.hints_on_missing_files(id, target, &transcript.tail)?
+                self.hints_on_missing_files(id, target, &log_tail.tail)?
             }
             _ => Vec::new(),
         };
-        hints.extend(self.hint_on_scripts(id, target, &transcript.tail));
-        let failure = Failure::of_command("the command", exit, transcript);
+        hints.extend(self.hint_on_scripts(id, target, &log_tail.tail));
+        let failure = Failure::of_command("the command", exit, log_tail);
         Err(Failure {
             error: hints.into_iter().fold(failure.error, Error::hint),
             run: Some(run),
@@ -77,10 +82,10 @@ impl Build<'_> {
         target: &Target,
         job: &Job,
         log: &mut Log,
-        lookout: &mut Lookout,
+        guard: &mut InputGuard,
     ) -> Result<(Exit, Place)> {
         let Self { workspace, supervisor, .. } = self;
-        let tree = || Tree::of(workspace, self.graph, id, target);
+        let tree = || InputTree::of(workspace, self.graph, id, target);
         if let Some(engine) = self.engine.as_ref().filter(|_| self.can_travel(id, target))
             && let Some(exit) = engine.run(workspace, supervisor, job, &tree()?, log)?
         {
@@ -88,7 +93,7 @@ impl Build<'_> {
         }
         Ok(match workspace.is_sandboxed(target) {
             true => (supervisor.run_in_sandbox(workspace, job, &tree()?, log)?, Place::Sandbox),
-            false => (supervisor.run_while(job, log, || lookout.glance())?, Place::Local),
+            false => (supervisor.run_while(job, log, || guard.poll())?, Place::Local),
         })
     }
 
@@ -130,7 +135,7 @@ impl Build<'_> {
         target: &Target,
         printed: &str,
     ) -> Result<Vec<String>> {
-        let tree = Tree::of(self.workspace, self.graph, id, target)?;
+        let tree = InputTree::of(self.workspace, self.graph, id, target)?;
         let hint = |file: String| {
             let written = path::relative(tree.directory, &file);
             format!(

@@ -9,17 +9,17 @@ use std::sync::{Arc, OnceLock};
 
 use parking_lot::Mutex;
 
-use super::{Outputs, Repair};
+use super::{Outputs, Restore};
 use crate::base::{Error, Map, path};
-use crate::build::decide::Case;
+use crate::build::decide::TargetState;
 use crate::build::event::Failure;
-use crate::build::{Build, End, target};
+use crate::build::{Build, NodeResult, target};
 use crate::config::LoadOutputs;
 use crate::graph::{NodeId, Target};
 use crate::store::Record;
 
 #[derive(Default)]
-pub struct Deferred {
+pub struct DeferredOutputs {
     targets: Mutex<Map<NodeId, Arc<Pending>>>,
     by_path: Mutex<BTreeMap<String, NodeId>>,
     /// How many have not been loaded. While there are none, nothing here costs anything.
@@ -39,8 +39,8 @@ impl Build<'_> {
     }
 
     /// Leaves a hit's outputs in the cache, if this build can do without them for now.
-    pub fn defer(&self, id: NodeId, case: &Case, record: &Record) -> bool {
-        let target = case.target;
+    pub fn defer(&self, id: NodeId, state: &TargetState, record: &Record) -> bool {
+        let target = state.target;
         let config = &self.workspace.config;
         let is_needed_now = || {
             !target.checks.is_empty()
@@ -52,14 +52,14 @@ impl Build<'_> {
         if config.load_outputs == LoadOutputs::All || target.outputs.is_empty() || is_needed_now() {
             return false;
         }
-        if let Some(last) = case.history.record.as_ref().filter(|last| *last != record) {
-            case.outputs.note_left_in_place(last);
+        if let Some(last) = state.history.record.as_ref().filter(|last| *last != record) {
+            state.outputs.note_left_in_place(last);
         }
         self.deferred.targets.lock().insert(
             id,
             Arc::new(Pending {
                 record: record.clone(),
-                last: case.history.record.clone(),
+                last: state.history.record.clone(),
                 loaded: OnceLock::new(),
             }),
         );
@@ -112,11 +112,11 @@ impl Build<'_> {
             return Ok(());
         };
         let load = || {
-            if let Repair::Impossible(reason) =
-                self.outputs_of(id, target).repair(&pending.record, pending.last.as_ref())?
+            if let Restore::Impossible(reason) =
+                self.outputs_of(id, target).restore(&pending.record, pending.last.as_ref())?
                 && !matches!(
-                    self.attend(id, 0, || target::live_again(self, id, target, reason)),
-                    End::Ready(_)
+                    self.run_and_report(id, 0, || target::rebuild_target(self, id, target, reason)),
+                    NodeResult::Ready(_)
                 )
             {
                 return Err(Error::failed(format!(

@@ -7,10 +7,10 @@ use serde::{Deserialize, Serialize};
 
 use super::Outputs;
 use crate::base::{Digest, Result, Set, path};
-use crate::build::last_build::History;
+use crate::build::last_build::LastBuild;
 use crate::graph::{Label, Output};
 use crate::os::mounts;
-use crate::store::{FileKind, Record, Space, Stat, disk};
+use crate::store::{FileKind, Record, Stat, Table, disk};
 use crate::workspace::inputs::InputSet;
 
 /// A regular file or a link.
@@ -71,7 +71,7 @@ impl<'a> Outputs<'a> {
             let mut places = other.target().into_iter().flat_map(|it| it.generated_paths());
             if places.any(|theirs| path::contains(place, theirs) || path::contains(theirs, place)) {
                 made.extend(
-                    History::of(workspace, &other.label).record.iter().flat_map(Record::blobs),
+                    LastBuild::of(workspace, &other.label).record.iter().flat_map(Record::blobs),
                 );
             }
         }
@@ -232,7 +232,7 @@ impl<'a> Outputs<'a> {
         self.workspace
             .files
             .memo()
-            .get(Space::Authorship, self.node.label.as_str())
+            .get(Table::Authorship, self.node.label.as_str())
             .unwrap_or_default()
     }
 
@@ -240,7 +240,7 @@ impl<'a> Outputs<'a> {
         let mut changed = self.authorship();
         change(&mut changed);
         if changed != self.authorship() {
-            self.workspace.files.memo().put(Space::Authorship, self.node.label.as_str(), &changed);
+            self.workspace.files.memo().put(Table::Authorship, self.node.label.as_str(), &changed);
         }
     }
 }

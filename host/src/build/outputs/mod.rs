@@ -26,7 +26,7 @@ pub struct Outputs<'a> {
 }
 
 /// How bringing outputs in line with a record went.
-pub enum Repair {
+pub enum Restore {
     Unneeded,
     Done,
     /// With the reason, worded to explain why the command runs.
@@ -74,15 +74,16 @@ impl<'a> Outputs<'a> {
 
     /// A snapshot of each output. One that is absent is an error.
     pub fn capture(&self, keep: Keep) -> Result<Capture<Vec<Snapshot>>> {
-        let mut all = Capture { content: Vec::new(), kept: keep, names_checkout: None };
+        let mut all = Capture { content: Vec::new(), kept: keep, file_with_checkout_path: None };
         for output in &self.target.outputs {
             let one = self.kind_of(output)?.capture(keep)?.ok_or_else(|| self.absent(output))?;
             if one.kept != keep {
                 all.kept = one.kept;
             }
             // A source is the checkout's own, and is never restored into another.
-            all.names_checkout =
-                all.names_checkout.or(one.names_checkout.filter(|_| !output.is_source));
+            all.file_with_checkout_path = all
+                .file_with_checkout_path
+                .or(one.file_with_checkout_path.filter(|_| !output.is_source));
             all.content.push(one.content);
         }
         Ok(all)
@@ -123,46 +124,46 @@ impl<'a> Outputs<'a> {
 
     /// Restores each output that differs from `record`, and touches none that matches.
     /// `last` is what the last build here left.
-    pub fn repair(&self, record: &Record, last: Option<&Record>) -> Result<Repair> {
-        let mut repair = Repair::Unneeded;
+    pub fn restore(&self, record: &Record, last: Option<&Record>) -> Result<Restore> {
+        let mut restore = Restore::Unneeded;
         for (output, snapshot) in self.target.outputs.iter().zip(&record.snapshots) {
             let (kind, place) = (self.kind_of(output)?, output.claim.place());
             if kind.matches(snapshot)? {
                 continue;
             }
             if output.is_source {
-                return Ok(Repair::Impossible(format!("output {place} changed")));
+                return Ok(Restore::Impossible(format!("output {place} changed")));
             }
-            if let Repair::Unneeded = repair {
+            if let Restore::Unneeded = restore {
                 self.workspace.protect_build_files(self.node, self.target)?;
             }
             // A command that finds its old outputs may build on them, so they are like sources.
             if !self.workspace.clears_outputs(self.target)
                 && let [file, ..] = &self.files_that_own_inputs_match(output)?[..]
             {
-                return Ok(Repair::Impossible(format!("output {file} may have been edited")));
+                return Ok(Restore::Impossible(format!("output {file} may have been edited")));
             }
             let _backup = self.back_up([output], last)?;
             if let Err(cause) =
                 self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))
             {
-                return Ok(Repair::Impossible(format!(
+                return Ok(Restore::Impossible(format!(
                     "output {place} could not be restored: {cause}"
                 )));
             }
-            repair = Repair::Done;
+            restore = Restore::Done;
         }
-        if let Repair::Done = repair {
+        if let Restore::Done = restore {
             self.note_restored();
         }
-        Ok(repair)
+        Ok(restore)
     }
 
     pub fn identity(&self, record: &Record) -> Digest {
         let outputs = self.target.outputs.iter().zip(&record.snapshots);
-        let facts = outputs.map(|(output, snapshot)| {
+        let parts = outputs.map(|(output, snapshot)| {
             (&output.kind, output.claim.place(), output.is_binary, &snapshot.identity)
         });
-        Digest::of_value(&facts.collect::<Vec<_>>())
+        Digest::of_value(&parts.collect::<Vec<_>>())
     }
 }

@@ -22,7 +22,7 @@ impl Workspace {
             return Err(swallows("the cache").hint("choose another path, or set TENON_ROOT"));
         }
         let packages = match self.files.lstat(place)? {
-            Some(stat) if stat.kind == FileKind::Directory => self.survey(place).packages,
+            Some(stat) if stat.kind == FileKind::Directory => self.load_below(place).packages,
             _ if self.plugins.format(path::file_name(place)).is_none() => return Ok(()),
             _ => {
                 Vec::from_iter(self.package(path::parent(place).unwrap_or_default()).ok().flatten())

@@ -12,8 +12,8 @@ use crate::cli::session::Session;
 use crate::config::edit::edit_plugin_table;
 use crate::config::{Config, set};
 use crate::plugin::{Component, Description, Registry};
-use crate::store::{Checkout, Files, Root, disk};
-use crate::ui::{self, Entry, GOOD};
+use crate::store::{Checkout, Files, Store, disk};
+use crate::ui::{self, Entry, SUCCESS};
 use crate::workspace::plugins::{self, Downloads, Pin, PluginConfig};
 
 /// Show what a plugin provides and asks for, and add it to the configuration
@@ -73,7 +73,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     })
     .map_err(|error| error.within(format_args!("cannot change {}", place.file)))?;
     let verb = if old.is_some() { "Updated" } else { "Added" };
-    ui::done(GOOD, verb, format_args!("[plugins.{name}] in {}", place.file));
+    ui::done(SUCCESS, verb, format_args!("[plugins.{name}] in {}", place.file));
     if matches!(&source, Source::Url(url, _) if url != args.source.trim()) {
         notice::warn(
             Error::input(format!(
@@ -86,7 +86,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     Ok(())
 }
 
-fn find(args: &Args, files: &Files, store: &Root) -> Result<(Source, Component)> {
+fn find(args: &Args, files: &Files, store: &Store) -> Result<(Source, Component)> {
     let (written, downloads) = (&args.source, Downloads::new(store, files));
     match (written.contains("://"), &args.sha256) {
         (true, Some(pin)) => Ok((
@@ -127,7 +127,7 @@ fn refuse_clashes(
     description: &Description,
     config: &Config,
     files: &Files,
-    store: &Root,
+    store: &Store,
 ) -> Result<()> {
     for (other_name, other) in config.plugins.iter().filter(|(other, _)| *other != name) {
         // One that does not load is for the next command to report.

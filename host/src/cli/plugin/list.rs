@@ -2,7 +2,7 @@
 
 use crate::base::{Context, Result};
 use crate::cli::session::Session;
-use crate::config::Place;
+use crate::config::WorkspaceRoot;
 use crate::plugin::{Plugin, Registry};
 use crate::ui::{self, Entry};
 use crate::workspace::plugins;
@@ -16,7 +16,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    if Place::find(&session.invocation).is_err() {
+    if WorkspaceRoot::find(&session.invocation).is_err() {
         return print(
             args,
             &Registry::new(&plugins::runtime(&session.store()?), Vec::new(), false)?,

@@ -14,7 +14,7 @@ use crate::authoring::{check, embedded, new_plugin};
 use crate::base::error::Fault;
 use crate::base::{Digest, Error, Result};
 use crate::plugin::{Component, Description, Origin};
-use crate::store::Root;
+use crate::store::Store;
 use crate::{ui, workspace};
 
 /// List, add, write and check plugins
@@ -48,7 +48,7 @@ pub fn component_at(path: &Path) -> Result<Component> {
     Ok(Component { digest: Digest::of(&bytes), origin: Origin::File { path: path.into(), shown } })
 }
 
-pub fn description_of(component: &Component, store: &Root) -> Result<Description> {
+pub fn description_of(component: &Component, store: &Store) -> Result<Description> {
     workspace::plugins::runtime(store).describe(component).map_err(|error| {
         error.within(format_args!("cannot load {}", component.origin)).blame(Fault::Input)
     })

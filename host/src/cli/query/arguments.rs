@@ -32,6 +32,6 @@ fn begins_a_path(word: &str) -> bool {
 }
 
 /// Buck and Grog accept some flags where they mean nothing. So do we, but not in silence.
-pub fn warn_of_idle_flag(flag: &str, when: &str) {
+pub fn warn_of_unused_flag(flag: &str, when: &str) {
     notice::warn(Error::input(format!("{flag} has no effect {when}")));
 }

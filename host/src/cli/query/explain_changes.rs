@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::arguments::warn_of_idle_flag;
+use super::arguments::warn_of_unused_flag;
 use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::query::{Since, Subgraph, walk};
@@ -29,11 +29,11 @@ pub struct Args {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     if args.files_first && !args.show_files {
-        warn_of_idle_flag("--files-first", "with --show-files=false");
+        warn_of_unused_flag("--files-first", "with --show-files=false");
     }
     let paths = Since::Revision(&args.since).changed_paths(workspace)?;
     let graph = workspace.whole_graph()?;
-    let changed = paths.stakeholders(&graph)?;
+    let changed = paths.affected_nodes(&graph)?;
     let affected = walk::dependents(&graph, changed.keys().copied(), None);
     // What the filters turn away stays if it is the reason for something that they keep.
     let filter = workspace.filter();

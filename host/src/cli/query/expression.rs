@@ -5,12 +5,12 @@ use std::path::PathBuf;
 
 use serde_json::json;
 
-use super::arguments::{warn_of_idle_flag, with_files_read};
+use super::arguments::{warn_of_unused_flag, with_files_read};
 use crate::base::{Context, Error, Result};
 use crate::graph::{Graph, NodeId};
 use crate::query::attributes::{self, Attributes};
-use crate::query::language::{self, Evaluator, Members, Queries};
-use crate::query::{Choice, Subgraph};
+use crate::query::language::{self, Evaluator, Queries, QueryResult};
+use crate::query::{AttributeFilter, Subgraph};
 use crate::ui;
 use crate::ui::graph::{buck, diagram};
 use crate::workspace::Workspace;
@@ -106,7 +106,7 @@ impl Args {
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let patterns = [&args.output_attributes[..], &args.output_attribute].concat();
     let choice = (!patterns.is_empty())
-        .then(|| Choice::new(&patterns, &attributes::names(workspace)))
+        .then(|| AttributeFilter::new(&patterns, &attributes::names(workspace)))
         .transpose()?;
     let (arguments, texts) = match args.queries()? {
         Queries::One(text) => (None, vec![text]),
@@ -120,21 +120,21 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let (graph, filter) = (&evaluator.graph, workspace.filter().on_any_platform());
     let mut answers = queries.iter().map(|query| {
         let mut answer = evaluator.answer(query)?;
-        answer.nodes.retain(|id| filter.objection(graph.node(graph.actual(*id))).is_none());
+        answer.nodes.retain(|id| filter.rejection(graph.node(graph.actual(*id))).is_none());
         Ok(answer)
     });
     if args.sort_output != Order::Label && (args.format() != Format::List || choice.is_some()) {
-        warn_of_idle_flag("--sort-output", "except on a plain list");
+        warn_of_unused_flag("--sort-output", "except on a plain list");
     }
     if args.bfs && args.format() != Format::DotBfs {
-        warn_of_idle_flag("--bfs", "except on a graph");
+        warn_of_unused_flag("--bfs", "except on a graph");
     }
     let text = if let (Format::Json, None, Some(arguments)) = (args.format(), &choice, &arguments) {
         let answers: Vec<_> = answers.collect::<Result<_>>()?;
         let lists = arguments.iter().zip(answers.iter().map(|answer| names(graph, answer)));
         json!(lists.filter(|(_, names)| !names.is_empty()).collect::<BTreeMap<_, _>>()).to_string()
     } else {
-        let mut union = Members::default();
+        let mut union = QueryResult::default();
         answers.try_for_each(|answer| answer.map(|answer| union.add(&answer)))?;
         render(args, graph, union, choice.as_ref())?
     };
@@ -146,7 +146,12 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     }
 }
 
-fn render(args: &Args, graph: &Graph, answer: Members, choice: Option<&Choice>) -> Result<String> {
+fn render(
+    args: &Args,
+    graph: &Graph,
+    answer: QueryResult,
+    choice: Option<&AttributeFilter>,
+) -> Result<String> {
     Ok(match (args.format(), choice) {
         (format @ (Format::Dot | Format::DotBfs), _) => {
             let subgraph = only_targets(graph, answer, "a graph")?;
@@ -175,7 +180,7 @@ fn render(args: &Args, graph: &Graph, answer: Members, choice: Option<&Choice>) 
     })
 }
 
-fn only_targets<'g>(graph: &'g Graph, answer: Members, what: &str) -> Result<Subgraph<'g>> {
+fn only_targets<'g>(graph: &'g Graph, answer: QueryResult, what: &str) -> Result<Subgraph<'g>> {
     match answer.files.iter().min() {
         Some(file) => Err(Error::input(format!(
             "{what} holds only targets, but the result has the file {file}"
@@ -186,7 +191,7 @@ fn only_targets<'g>(graph: &'g Graph, answer: Members, what: &str) -> Result<Sub
 }
 
 /// Labels and paths, sorted.
-fn names<'a>(graph: &'a Graph, answer: &'a Members) -> Vec<&'a str> {
+fn names<'a>(graph: &'a Graph, answer: &'a QueryResult) -> Vec<&'a str> {
     let labels = answer.nodes.iter().map(|id| graph.label(*id).as_str());
     let mut names: Vec<_> = labels.chain(answer.files.iter().map(String::as_str)).collect();
     names.sort_unstable();

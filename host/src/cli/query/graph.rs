@@ -1,6 +1,6 @@
 //! `tenon graph`.
 
-use super::arguments::warn_of_idle_flag;
+use super::arguments::warn_of_unused_flag;
 use super::listing::TypeFilter;
 use crate::base::Result;
 use crate::cli::completion;
@@ -48,7 +48,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let files = match (args.mermaid_inputs_as_nodes, args.output) {
         (true, Format::Mermaid | Format::Dot) => input_files(workspace, &subgraph)?,
         (true, _) => {
-            warn_of_idle_flag("--mermaid-inputs-as-nodes", "without `-o mermaid` or `-o dot`");
+            warn_of_unused_flag("--mermaid-inputs-as-nodes", "without `-o mermaid` or `-o dot`");
             diagram::Files::default()
         }
         (false, _) => diagram::Files::default(),

@@ -18,7 +18,7 @@ impl TypeFilter {
     /// Whether a node is of this type and passes `filter`. An alias is judged by what it stands for.
     pub fn admits(&self, filter: &Filter, graph: &Graph, id: NodeId) -> bool {
         let actual = graph.node(graph.actual(id));
-        self.target_type.admits(actual) && filter.objection(actual).is_none()
+        self.target_type.admits(actual) && filter.rejection(actual).is_none()
     }
 
     /// Prints the labels of the nodes that it admits, sorted.

@@ -3,7 +3,7 @@
 use super::arguments::with_files_read;
 use super::listing::print_labels;
 use crate::base::{Result, notice};
-use crate::query::Paths;
+use crate::query::PathSet;
 use crate::workspace::Workspace;
 
 /// List the targets that have one of these files as an input
@@ -16,7 +16,8 @@ pub struct Args {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let inside = |file: String| workspace.path_from_user(&file).map_err(notice::warn).ok();
-    let paths = Paths::new(workspace, with_files_read(&args.files)?.into_iter().filter_map(inside));
+    let paths =
+        PathSet::new(workspace, with_files_read(&args.files)?.into_iter().filter_map(inside));
     let graph = workspace.whole_graph()?;
     print_labels(&graph, paths.owners(&graph)?.into_keys())
 }

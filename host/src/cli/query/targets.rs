@@ -2,15 +2,15 @@
 
 use serde_json::json;
 
-use super::arguments::{warn_of_idle_flag, with_files_read};
+use super::arguments::{warn_of_unused_flag, with_files_read};
 use crate::base::{Digest, Map, Result};
 use crate::cli::completion;
 use crate::graph::{Graph, Label, Node, NodeId, Pattern};
 use crate::query::attributes::{self, Attributes};
-use crate::query::{self, Choice, FileMode, Hasher, Paths, walk};
+use crate::query::{self, AttributeFilter, FileMode, Hasher, PathSet, walk};
 use crate::ui;
 use crate::ui::graph::buck;
-use crate::workspace::{Matched, Workspace};
+use crate::workspace::{Selected, Workspace};
 
 /// The attributes that are there only if a --show flag asks for them.
 const SHOWN: [&str; 4] = ["buck.outputPath", "buck.outputPaths", "buck.ruleKey", "buck.targetHash"];
@@ -98,20 +98,20 @@ impl Args {
         SHOWN.into_iter().zip(flags).filter_map(|(name, is_shown)| is_shown.then_some(name))
     }
 
-    fn warn_of_idle_flags(&self) {
+    fn warn_of_unused_flags(&self) {
         let is_filtered = !self.types.is_empty() || !self.referenced_file.is_empty();
         if self.resolve_alias && (is_filtered || self.print0 || !self.prints_only_labels()) {
-            warn_of_idle_flag("a flag that filters or formats", "with --resolve-alias");
+            warn_of_unused_flag("a flag that filters or formats", "with --resolve-alias");
         }
         let reads_no_files = self.target_hash_file_mode == Mode::PathsOnly;
         if self.print0 && !self.prints_only_labels() {
-            warn_of_idle_flag("--print0", "with JSON or a --show flag");
+            warn_of_unused_flag("--print0", "with JSON or a --show flag");
         }
         if reads_no_files && !self.show_target_hash {
-            warn_of_idle_flag("--target-hash-file-mode", "without --show-target-hash");
+            warn_of_unused_flag("--target-hash-file-mode", "without --show-target-hash");
         }
         if !self.target_hash_modified_paths.is_empty() && !reads_no_files {
-            warn_of_idle_flag(
+            warn_of_unused_flag(
                 "--target-hash-modified-paths",
                 "without `--target-hash-file-mode PATHS_ONLY`",
             );
@@ -128,7 +128,7 @@ struct Row<'a> {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let words = with_files_read(&args.patterns)?;
-    args.warn_of_idle_flags();
+    args.warn_of_unused_flags();
     if args.resolve_alias {
         return resolve_aliases(workspace, &words);
     }
@@ -160,7 +160,7 @@ fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
     ui::print_lines(labels)
 }
 
-fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Matched>> {
+fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
     let all = match args.patterns.is_empty() {
         true => workspace.matching(&[Pattern::everything_below("")])?,
         false => workspace.select(words)?,
@@ -171,7 +171,7 @@ fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Ma
     for matched in all {
         let own_type = attributes::type_of(&matched.node);
         if (args.types.is_empty() || args.types.iter().any(|wanted| wanted == own_type))
-            && filter.objection(&*workspace.follow_aliases(&matched.node)?).is_none()
+            && filter.rejection(&*workspace.follow_aliases(&matched.node)?).is_none()
         {
             matches.push(matched);
         }
@@ -182,10 +182,10 @@ fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Ma
     Ok(matches)
 }
 
-fn paths<'w>(workspace: &'w Workspace, words: &[String]) -> Result<Paths<'w>> {
+fn paths<'w>(workspace: &'w Workspace, words: &[String]) -> Result<PathSet<'w>> {
     let words = with_files_read(words)?;
     let named = words.iter().filter(|word| !word.is_empty());
-    Ok(Paths::new(workspace, named.filter_map(|word| query::path_from_root(workspace, word))))
+    Ok(PathSet::new(workspace, named.filter_map(|word| query::path_from_root(workspace, word))))
 }
 
 /// The rule keys and the target hashes. Each is empty unless it is to be shown.
@@ -211,7 +211,7 @@ fn print<'a>(
     if args.prints_json() {
         let mut known = attributes::names(workspace);
         known.extend(args.shown_attributes());
-        let choice = Choice::new(&args.output_attributes, &known)?;
+        let choice = AttributeFilter::new(&args.output_attributes, &known)?;
         ui::print_lines([buck::objects(rows.map(|row| row.attributes(args, &choice)))])
     } else if args.print0 && args.prints_only_labels() {
         ui::print(|out| rows.try_for_each(|row| write!(out, "{}\0", row.node.label)))
@@ -243,7 +243,7 @@ impl Row<'_> {
         }
     }
 
-    fn attributes(&self, args: &Args, choice: &Choice) -> Attributes {
+    fn attributes(&self, args: &Args, choice: &AttributeFilter) -> Attributes {
         let outputs = self.outputs(args);
         let values = [
             json!(outputs.first()),

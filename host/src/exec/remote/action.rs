@@ -10,16 +10,16 @@ use std::time::Duration;
 
 use bazel_remote_apis::google::protobuf;
 
-use super::inputs::{InputRoot, Names, check_text};
+use super::inputs::{ContentIds, InputRoot, check_text};
 use crate::base::path;
 use crate::exec::Job;
-use crate::exec::input_tree::Tree;
+use crate::exec::input_tree::InputTree;
 use crate::exec::process::LONGEST_INLINE_SCRIPT;
 use crate::remote::reapi::proto::{self, command, platform};
 use crate::remote::reapi::{Content, ContentId};
-use crate::remote::{Answer, Trouble};
-use crate::store::NESTING_VARIABLE;
-use crate::workspace::{Workspace, spellings};
+use crate::remote::{RemoteError, RemoteResult};
+use crate::store::INSIDE_BUILD_VARIABLE;
+use crate::workspace::{Workspace, prefixed_names};
 
 /// Names in the input root.
 const WORKSPACE: &str = "workspace";
@@ -34,11 +34,16 @@ pub struct Action {
 }
 
 impl Action {
-    pub fn new(workspace: &Workspace, job: &Job, tree: &Tree, names: &Names) -> Answer<Self> {
+    pub fn new(
+        workspace: &Workspace,
+        job: &Job,
+        tree: &InputTree,
+        ids: &ContentIds,
+    ) -> RemoteResult<Self> {
         let config = &workspace.config.execution;
         let environment_variables = variables(workspace, job)?;
         let mut root = InputRoot::default();
-        root.add_tree(WORKSPACE, tree, &workspace.files, names)?;
+        root.add_tree(WORKSPACE, tree, &workspace.files, ids)?;
         root.add_directory(HOME);
         let arguments = arguments(job, tree, &mut root);
         let (root, mut blobs) = root.finish();
@@ -78,8 +83,8 @@ impl Action {
     }
 }
 
-fn arguments(job: &Job, tree: &Tree, root: &mut InputRoot) -> Vec<String> {
-    let exports = spellings("WORKSPACE_ROOT").map(|name| format!("{name}=\"$PWD\"")).join(" ");
+fn arguments(job: &Job, tree: &InputTree, root: &mut InputRoot) -> Vec<String> {
+    let exports = prefixed_names("WORKSPACE_ROOT").map(|name| format!("{name}=\"$PWD\"")).join(" ");
     let prelude = format!(
         "exec 2>&1; cd -P . && export {exports} HOME=\"${{HOME:-${{PWD%/*}}/{HOME}}}\" && \
          cd \"./$1\" && shift && exec /bin/sh \"$@\""
@@ -98,21 +103,23 @@ fn arguments(job: &Job, tree: &Tree, root: &mut InputRoot) -> Vec<String> {
 }
 
 /// Sorted by name, and without those that are true only of this machine.
-fn variables(workspace: &Workspace, job: &Job) -> Answer<Vec<command::EnvironmentVariable>> {
+fn variables(workspace: &Workspace, job: &Job) -> RemoteResult<Vec<command::EnvironmentVariable>> {
     let mut variables = BTreeMap::from([("PATH", workspace.config.execution.path())]);
     variables.extend(job.variables.iter().map(|(name, value)| (name.as_str(), value.as_str())));
-    for name in spellings("WORKSPACE_ROOT").iter().map(String::as_str).chain([NESTING_VARIABLE]) {
+    for name in
+        prefixed_names("WORKSPACE_ROOT").iter().map(String::as_str).chain([INSIDE_BUILD_VARIABLE])
+    {
         variables.remove(name);
     }
     let root = path::from_os(workspace.root());
     if variables.values().chain([&job.script.as_str()]).any(|text| mentions(text, &root)) {
-        return Err(Trouble::Local(format!(
+        return Err(RemoteError::Local(format!(
             "its command or a variable spells out {root}, which is not on the worker"
         )));
     }
     let variable = |(name, value): (&str, &str)| match check_text(value) {
         Ok(()) => Ok(command::EnvironmentVariable { name: name.into(), value: value.into() }),
-        Err(_) => Err(Trouble::Local(format!("the value of {name} is not UTF-8"))),
+        Err(_) => Err(RemoteError::Local(format!("the value of {name} is not UTF-8"))),
     };
     variables.into_iter().map(variable).collect()
 }

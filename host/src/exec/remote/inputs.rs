@@ -5,18 +5,19 @@ use std::collections::BTreeMap;
 use parking_lot::Mutex;
 
 use crate::base::{Digest, Map, path};
-use crate::exec::input_tree::{Item, Tree};
+use crate::exec::input_tree::{InputTree, Item};
 use crate::remote::reapi::{Content, ContentId, Source, proto};
-use crate::remote::{Answer, Trouble};
+use crate::remote::{RemoteError, RemoteResult};
 use crate::store::{Files, Stat};
 
 /// What the engine calls each file, so that a build reads one only once, however many jobs use it.
 #[derive(Default)]
-pub struct Names(Mutex<Map<Digest, ContentId>>);
+pub struct ContentIds(Mutex<Map<Digest, ContentId>>);
 
-impl Names {
-    fn of(&self, files: &Files, path: &str, stat: &Stat) -> Answer<ContentId> {
-        let digest = files.digest(path, stat).map_err(|error| Trouble::Local(error.to_string()))?;
+impl ContentIds {
+    fn of(&self, files: &Files, path: &str, stat: &Stat) -> RemoteResult<ContentId> {
+        let digest =
+            files.digest(path, stat).map_err(|error| RemoteError::Local(error.to_string()))?;
         if let Some(id) = self.0.lock().get(&digest) {
             return Ok(*id);
         }
@@ -27,10 +28,13 @@ impl Names {
 }
 
 /// The API's strings are UTF-8, and a file's name need not be.
-pub fn check_text(text: &str) -> Answer<()> {
+pub fn check_text(text: &str) -> RemoteResult<()> {
     match path::to_os(text).to_str() {
         Some(same) if same == text => Ok(()),
-        _ => Err(Trouble::Local(format!("the name {} is not UTF-8", path::to_os(text).display()))),
+        _ => Err(RemoteError::Local(format!(
+            "the name {} is not UTF-8",
+            path::to_os(text).display()
+        ))),
     }
 }
 
@@ -42,7 +46,13 @@ pub struct InputRoot {
 }
 
 impl InputRoot {
-    pub fn add_tree(&mut self, top: &str, tree: &Tree, files: &Files, names: &Names) -> Answer<()> {
+    pub fn add_tree(
+        &mut self,
+        top: &str,
+        tree: &InputTree,
+        files: &Files,
+        ids: &ContentIds,
+    ) -> RemoteResult<()> {
         self.add_directory(&path::join(top, tree.directory));
         for (path, item) in &tree.entries {
             check_text(path)?;
@@ -51,7 +61,7 @@ impl InputRoot {
                 Item::Directory => _ = self.add_directory(&place),
                 Item::File(stat) => {
                     let source = Source::File(files.absolute(path));
-                    let content = Content { id: names.of(files, path, stat)?, source };
+                    let content = Content { id: ids.of(files, path, stat)?, source };
                     self.add_file(&place, content, stat.is_executable());
                 }
                 Item::Link(target) => {

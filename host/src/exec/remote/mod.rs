@@ -15,57 +15,59 @@ use parking_lot::Mutex;
 use tonic::Code;
 
 use self::action::Action;
-use self::inputs::Names;
+use self::inputs::ContentIds;
 use self::operation::Operation;
-use self::outputs::Delivery;
-use super::input_tree::Tree;
+use self::outputs::Download;
+use super::input_tree::InputTree;
 use super::log::Log;
 use super::slots::Slots;
 use super::{Exit, Job, Supervisor};
 use crate::base::{Context, Error, Result, Set, notice};
 use crate::remote::reapi::{Cas, Client};
-use crate::remote::{Answer, Endpoint, Trouble};
+use crate::remote::{Endpoint, RemoteError, RemoteResult};
 use crate::workspace::Workspace;
 
 /// How often a job is sent if the engine loses its blobs, its worker or the job itself.
 const ATTEMPTS: u32 = 3;
 
-pub struct Engine {
+pub struct RemoteExecutor {
     endpoint: Endpoint,
-    client: OnceLock<Answer<Client>>,
+    client: OnceLock<RemoteResult<Client>>,
     jobs: usize,
     slots: Slots,
-    names: Names,
+    ids: ContentIds,
     /// Why the rest of the build does without it.
-    outage: OnceLock<Trouble>,
+    unavailable: OnceLock<RemoteError>,
     /// The obstacles that have been warned of, each for the first job to meet it.
-    obstacles: Mutex<Set<String>>,
+    rejections: Mutex<Set<String>>,
 }
 
 /// Why a job did not run remotely.
-enum Setback {
+enum ExecuteError {
     /// Sending it again may do.
-    Lost(String),
+    Retryable(String),
     /// Something about this job.
-    Obstacle(String),
+    Rejected(String),
     /// No other job would fare better.
-    Outage(Trouble),
+    Unavailable(RemoteError),
     Cancelled,
 }
 
-impl From<Trouble> for Setback {
-    fn from(trouble: Trouble) -> Self {
-        match trouble {
-            Trouble::Absent => Self::Lost(trouble.to_string()),
-            Trouble::Wrong => Self::Obstacle("the engine sent a damaged result".into()),
-            Trouble::Local(why) => Self::Obstacle(why),
-            Trouble::Interrupted => Self::Cancelled,
-            Trouble::Transient(_) | Trouble::Refused(_) | Trouble::Slow(_) => Self::Outage(trouble),
+impl From<RemoteError> for ExecuteError {
+    fn from(error: RemoteError) -> Self {
+        match error {
+            RemoteError::NotFound => Self::Retryable(error.to_string()),
+            RemoteError::Corrupt => Self::Rejected("the engine sent a damaged result".into()),
+            RemoteError::Local(why) => Self::Rejected(why),
+            RemoteError::Interrupted => Self::Cancelled,
+            RemoteError::Transient(_) | RemoteError::Refused(_) | RemoteError::TimedOut(_) => {
+                Self::Unavailable(error)
+            }
         }
     }
 }
 
-impl Engine {
+impl RemoteExecutor {
     /// The engine that the configuration names, if any. No connection is opened yet.
     pub fn open(workspace: &Workspace) -> Result<Option<Self>> {
         let jobs = workspace.config.execution.jobs();
@@ -74,9 +76,9 @@ impl Engine {
             client: OnceLock::new(),
             jobs,
             slots: Slots::new(jobs),
-            names: Names::default(),
-            outage: OnceLock::new(),
-            obstacles: Mutex::default(),
+            ids: ContentIds::default(),
+            unavailable: OnceLock::new(),
+            rejections: Mutex::default(),
         }))
     }
 
@@ -91,7 +93,7 @@ impl Engine {
         workspace: &Workspace,
         supervisor: &Supervisor,
         job: &Job,
-        tree: &Tree,
+        tree: &InputTree,
         log: &mut Log,
     ) -> Result<Option<Exit>> {
         let _slot = self.slots.take();
@@ -99,23 +101,23 @@ impl Engine {
         let (problem, is_news) = loop {
             attempts += 1;
             match self.attempt(workspace, supervisor, job, tree) {
-                Ok((exit, delivery)) => {
-                    delivery.copy_log(log).context(|| "cannot read the command's log")?;
+                Ok((exit, download)) => {
+                    download.copy_log(log).context(|| "cannot read the command's log")?;
                     if exit == Exit::SUCCESS {
-                        tree.bring_back(&delivery.root())?;
+                        tree.copy_outputs_from(&download.root())?;
                     }
                     return Ok(Some(exit));
                 }
-                Err(Setback::Cancelled) => return Ok(Some(Exit::Cancelled)),
-                Err(Setback::Lost(_)) if attempts < ATTEMPTS => {}
-                Err(Setback::Lost(why) | Setback::Obstacle(why)) => {
+                Err(ExecuteError::Cancelled) => return Ok(Some(Exit::Cancelled)),
+                Err(ExecuteError::Retryable(_)) if attempts < ATTEMPTS => {}
+                Err(ExecuteError::Retryable(why) | ExecuteError::Rejected(why)) => {
                     let problem = format!("cannot run {} remotely: {why}", job.name);
-                    break (problem, self.obstacles.lock().insert(why));
+                    break (problem, self.rejections.lock().insert(why));
                 }
-                Err(Setback::Outage(trouble)) => {
+                Err(ExecuteError::Unavailable(error)) => {
                     let problem =
-                        format!("cannot use the remote executor {}: {trouble}", self.endpoint);
-                    break (problem, self.outage.set(trouble).is_ok());
+                        format!("cannot use the remote executor {}: {error}", self.endpoint);
+                    break (problem, self.unavailable.set(error).is_ok());
                 }
             }
         };
@@ -134,44 +136,46 @@ impl Engine {
         workspace: &Workspace,
         supervisor: &Supervisor,
         job: &Job,
-        tree: &Tree,
-    ) -> Result<(Exit, Delivery), Setback> {
+        tree: &InputTree,
+    ) -> Result<(Exit, Download), ExecuteError> {
         if supervisor.is_stopping() {
-            return Err(Setback::Cancelled);
+            return Err(ExecuteError::Cancelled);
         }
-        if let Some(trouble) = self.outage.get() {
-            return Err(Setback::Outage(trouble.clone()));
+        if let Some(error) = self.unavailable.get() {
+            return Err(ExecuteError::Unavailable(error.clone()));
         }
         let client = self.client.get_or_init(|| Client::new(&self.endpoint));
         let client = client.as_ref().map_err(Clone::clone)?;
-        let action = Action::new(workspace, job, tree, &self.names)?;
+        let action = Action::new(workspace, job, tree, &self.ids)?;
         client.upload(&action.blobs)?;
         let response = Operation::new(client, supervisor, &action).follow()?;
 
         // A status can come with an exit code of 0, so it goes first.
         let code = Code::from(response.status.as_ref().map_or(0, |status| status.code));
         let exit = match (client.check(response.status.as_ref()), action.timeout) {
-            (Ok(()), _) => Exit::Code(response.result.as_ref().ok_or(Trouble::Wrong)?.exit_code),
+            (Ok(()), _) => {
+                Exit::Code(response.result.as_ref().ok_or(RemoteError::Corrupt)?.exit_code)
+            }
             (Err(_), Some(limit)) if code == Code::DeadlineExceeded => Exit::TimedOut(limit),
-            (Err(trouble), _) => return Err(refusal(code, &trouble)),
+            (Err(error), _) => return Err(error_for_status(code, &error)),
         };
         let result = response.result.unwrap_or_default();
-        let delivery = Delivery::new(&workspace.store)?;
-        delivery.fetch_log(client, &result)?;
+        let download = Download::new(&workspace.store)?;
+        download.fetch_log(client, &result)?;
         if exit == Exit::SUCCESS {
-            delivery.fetch_outputs(client, &result, &tree.outputs)?;
+            download.fetch_outputs(client, &result, &tree.outputs)?;
         }
-        Ok((exit, delivery))
+        Ok((exit, download))
     }
 }
 
 /// For an engine that works, but did not run this job to its end.
-fn refusal(code: Code, trouble: &Trouble) -> Setback {
+fn error_for_status(code: Code, error: &RemoteError) -> ExecuteError {
     match code {
         // The first is how it says that an input has been evicted.
         Code::FailedPrecondition | Code::Aborted | Code::Unavailable | Code::NotFound => {
-            Setback::Lost(trouble.to_string())
+            ExecuteError::Retryable(error.to_string())
         }
-        _ => Setback::Obstacle(trouble.to_string()),
+        _ => ExecuteError::Rejected(error.to_string()),
     }
 }

@@ -12,11 +12,11 @@ use prost::Message;
 use tonic::{Code, Status};
 
 use super::action::Action;
-use super::{Setback, refusal};
+use super::{ExecuteError, error_for_status};
 use crate::exec::Supervisor;
 use crate::os::clock;
-use crate::remote::Trouble;
-use crate::remote::network::{self, Patience, TICK};
+use crate::remote::RemoteError;
+use crate::remote::network::{self, TICK, Timeout};
 use crate::remote::reapi::proto::execution_client::ExecutionClient;
 use crate::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
 use crate::remote::reapi::{Cas, Client, MAX_MESSAGE};
@@ -26,7 +26,7 @@ const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 /// How long a build that is being stopped waits for the engine to hear of it.
-const FAREWELL: Duration = Duration::from_secs(2);
+const CANCEL_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Operation<'a> {
     client: &'a Client,
@@ -41,15 +41,15 @@ impl<'a> Operation<'a> {
         Self { client, supervisor, action, name: None }
     }
 
-    pub fn follow(mut self) -> Result<ExecuteResponse, Setback> {
+    pub fn follow(mut self) -> Result<ExecuteResponse, ExecuteError> {
         let response = self.resume_until_done();
-        if matches!(response, Err(Setback::Cancelled)) {
+        if matches!(response, Err(ExecuteError::Cancelled)) {
             self.cancel();
         }
         response
     }
 
-    fn resume_until_done(&mut self) -> Result<ExecuteResponse, Setback> {
+    fn resume_until_done(&mut self) -> Result<ExecuteResponse, ExecuteError> {
         let mut pause = FIRST_PAUSE;
         loop {
             let (opened, is_resumed) = (clock::now(), self.name.is_some());
@@ -60,15 +60,15 @@ impl<'a> Operation<'a> {
             if self.name.is_some() && clock::since(opened) > LONGEST_PAUSE {
                 pause = FIRST_PAUSE;
             }
-            match (status.code(), self.client.trouble(&status)) {
+            match (status.code(), self.client.error(&status)) {
                 (Code::NotFound | Code::Unimplemented, _) if is_resumed => {
-                    return Err(Setback::Lost("the engine lost track of it".into()));
+                    return Err(ExecuteError::Retryable("the engine lost track of it".into()));
                 }
-                (code @ (Code::FailedPrecondition | Code::InvalidArgument), trouble) => {
-                    return Err(refusal(code, &trouble));
+                (code @ (Code::FailedPrecondition | Code::InvalidArgument), error) => {
+                    return Err(error_for_status(code, &error));
                 }
-                (_, Trouble::Transient(_)) if pause <= LONGEST_PAUSE => {}
-                (_, trouble) => return Err(trouble.into()),
+                (_, RemoteError::Transient(_)) if pause <= LONGEST_PAUSE => {}
+                (_, error) => return Err(error.into()),
             }
             std::thread::sleep(pause);
             pause *= 2;
@@ -76,7 +76,7 @@ impl<'a> Operation<'a> {
     }
 
     /// Reads one stream, until the operation is done or the stream breaks.
-    fn listen(&mut self) -> Result<Result<longrunning::Operation, Status>, Setback> {
+    fn listen(&mut self) -> Result<Result<longrunning::Operation, Status>, ExecuteError> {
         let mut service =
             ExecutionClient::new(self.client.transport()).max_decoding_message_size(MAX_MESSAGE);
         let opened = match self.name.clone() {
@@ -104,19 +104,19 @@ impl<'a> Operation<'a> {
     }
 
     /// Waits for as long as the build goes on and the engine is alive.
-    fn wait<T>(&self, news: impl Future<Output = T>) -> Result<T, Setback> {
+    fn wait<T>(&self, news: impl Future<Output = T>) -> Result<T, ExecuteError> {
         let (mut news, mut heard) = (pin!(news), clock::now());
         while !self.supervisor.is_stopping() {
-            match Patience(TICK).wait(&mut news) {
-                Err(Trouble::Slow(_)) if clock::since(heard) < self.client.patience().0 => {}
-                Err(Trouble::Slow(_)) => {
+            match Timeout(TICK).wait(&mut news) {
+                Err(RemoteError::TimedOut(_)) if clock::since(heard) < self.client.timeout().0 => {}
+                Err(RemoteError::TimedOut(_)) => {
                     self.client.missing(&[self.action.id])?;
                     heard = clock::now();
                 }
                 answer => return Ok(answer?),
             }
         }
-        Err(Setback::Cancelled)
+        Err(ExecuteError::Cancelled)
     }
 
     /// Not through `Patience`, which ends every wait once a signal has come.
@@ -124,16 +124,16 @@ impl<'a> Operation<'a> {
         let (Some(name), Ok(runtime)) = (self.name, network::runtime()) else { return };
         let mut service = OperationsClient::new(self.client.transport());
         let request = service.cancel_operation(CancelOperationRequest { name });
-        runtime.block_on(async { tokio::time::timeout(FAREWELL, request).await.ok() });
+        runtime.block_on(async { tokio::time::timeout(CANCEL_TIMEOUT, request).await.ok() });
     }
 }
 
-fn response_in(done: longrunning::Operation) -> Result<ExecuteResponse, Setback> {
-    match done.result.ok_or(Trouble::Wrong)? {
+fn response_in(done: longrunning::Operation) -> Result<ExecuteResponse, ExecuteError> {
+    match done.result.ok_or(RemoteError::Corrupt)? {
         operation::Result::Response(any) => {
-            Ok(ExecuteResponse::decode(&any.value[..]).map_err(|_| Trouble::Wrong)?)
+            Ok(ExecuteResponse::decode(&any.value[..]).map_err(|_| RemoteError::Corrupt)?)
         }
-        operation::Result::Error(status) if status.code == 0 => Err(Trouble::Wrong.into()),
+        operation::Result::Error(status) if status.code == 0 => Err(RemoteError::Corrupt.into()),
         operation::Result::Error(status) => {
             Ok(ExecuteResponse { status: Some(status), ..Default::default() })
         }

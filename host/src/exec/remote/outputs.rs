@@ -14,8 +14,8 @@ use tempfile::TempDir;
 use crate::base::{Map, Set, path};
 use crate::exec::log::Log;
 use crate::remote::reapi::{Cas, Content, ContentId, proto};
-use crate::remote::{Answer, Trouble};
-use crate::store::{Blobs, Root, disk};
+use crate::remote::{RemoteError, RemoteResult};
+use crate::store::{Blobs, Store, disk};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.
 const MOST_ENTRIES: usize = 2_000_000;
@@ -23,11 +23,11 @@ const LONGEST_LISTING: u64 = 512 << 20;
 
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
-pub struct Delivery(TempDir);
+pub struct Download(TempDir);
 
-impl Delivery {
-    pub fn new(store: &Root) -> Answer<Self> {
-        Blobs::new(store).scratch().map(Self).map_err(|error| Trouble::Local(error.to_string()))
+impl Download {
+    pub fn new(store: &Store) -> RemoteResult<Self> {
+        Blobs::new(store).scratch().map(Self).map_err(|error| RemoteError::Local(error.to_string()))
     }
 
     /// Stands for the workspace's root.
@@ -35,7 +35,7 @@ impl Delivery {
         self.0.path().join("outputs")
     }
 
-    pub fn fetch_log(&self, cas: &impl Cas, result: &proto::ActionResult) -> Answer<()> {
+    pub fn fetch_log(&self, cas: &impl Cas, result: &proto::ActionResult) -> RemoteResult<()> {
         let mut layout = Layout::default();
         let streams = [
             (&result.stdout_raw, &result.stdout_digest),
@@ -66,11 +66,11 @@ impl Delivery {
         cas: &impl Cas,
         result: &proto::ActionResult,
         declared: &[&str],
-    ) -> Answer<()> {
+    ) -> RemoteResult<()> {
         let mut layout = Layout::default();
         let checked = |path: &String| match declared.binary_search(&path.as_str()) {
             Ok(_) => Ok(path.clone()),
-            Err(_) => Err(Trouble::Wrong),
+            Err(_) => Err(RemoteError::Corrupt),
         };
         for file in &result.output_files {
             layout.add_file(checked(&file.path)?, file.digest.as_ref(), file.is_executable)?;
@@ -81,9 +81,9 @@ impl Delivery {
         for directory in &result.output_directories {
             let id = ContentId::from_proto(directory.tree_digest.as_ref())?;
             if id.size > LONGEST_LISTING {
-                return Err(Trouble::Wrong);
+                return Err(RemoteError::Corrupt);
             }
-            let tree = proto::Tree::decode(&cas.read(id)?[..]).map_err(|_| Trouble::Wrong)?;
+            let tree = proto::Tree::decode(&cas.read(id)?[..]).map_err(|_| RemoteError::Corrupt)?;
             layout.add_tree(checked(&directory.path)?, &tree)?;
         }
         for directory in declared.iter().filter_map(|output| path::parent(output)) {
@@ -105,9 +105,9 @@ struct Layout {
 }
 
 impl Layout {
-    fn take(&mut self, path: &str) -> Answer<()> {
-        let is_sound = self.taken.len() < MOST_ENTRIES && path.len() < libc::PATH_MAX as usize;
-        if is_sound && self.taken.insert(path.into()) { Ok(()) } else { Err(Trouble::Wrong) }
+    fn take(&mut self, path: &str) -> RemoteResult<()> {
+        let is_valid = self.taken.len() < MOST_ENTRIES && path.len() < libc::PATH_MAX as usize;
+        if is_valid && self.taken.insert(path.into()) { Ok(()) } else { Err(RemoteError::Corrupt) }
     }
 
     fn add_file(
@@ -115,19 +115,19 @@ impl Layout {
         path: String,
         digest: Option<&proto::Digest>,
         is_executable: bool,
-    ) -> Answer<()> {
+    ) -> RemoteResult<()> {
         self.take(&path)?;
         self.files.entry(ContentId::from_proto(digest)?).or_default().push((path, is_executable));
         Ok(())
     }
 
-    fn add_link(&mut self, path: String, target: &str) -> Answer<()> {
+    fn add_link(&mut self, path: String, target: &str) -> RemoteResult<()> {
         self.take(&path)?;
         self.links.push((path, target.into()));
         Ok(())
     }
 
-    fn add_tree(&mut self, top: String, tree: &proto::Tree) -> Answer<()> {
+    fn add_tree(&mut self, top: String, tree: &proto::Tree) -> RemoteResult<()> {
         let children: Map<_, _> =
             tree.children.iter().map(|child| (Content::message(child).id, child)).collect();
         let empty = proto::Directory::default();
@@ -135,7 +135,7 @@ impl Layout {
         let mut pending = vec![(top, tree.root.as_ref().unwrap_or(&empty))];
         while let Some((place, directory)) = pending.pop() {
             let inside = |name: &str| match matches!(name, "" | "." | "..") || name.contains('/') {
-                true => Err(Trouble::Wrong),
+                true => Err(RemoteError::Corrupt),
                 false => Ok(path::join(&place, name)),
             };
             for file in &directory.files {
@@ -149,14 +149,14 @@ impl Layout {
                     (inside(&child.name)?, ContentId::from_proto(child.digest.as_ref())?);
                 let listing = children.get(&id).copied().or((id.size == 0).then_some(&empty));
                 self.take(&path)?;
-                pending.push((path, listing.ok_or(Trouble::Wrong)?));
+                pending.push((path, listing.ok_or(RemoteError::Corrupt)?));
             }
             self.directories.push(place);
         }
         Ok(())
     }
 
-    fn create(self, cas: &impl Cas, root: &Path) -> Answer<()> {
+    fn create(self, cas: &impl Cas, root: &Path) -> RemoteResult<()> {
         self.directories
             .iter()
             .try_for_each(|path| disk::create_standard_directory(&root.join(path)))?;
@@ -170,7 +170,7 @@ impl Layout {
             io::copy(content, &mut file).map(drop)
         };
         cas.download(&Vec::from_iter(self.files.keys().copied()), &|id, content| {
-            let (first, copies) = self.files[&id].split_first().ok_or(Trouble::Wrong)?;
+            let (first, copies) = self.files[&id].split_first().ok_or(RemoteError::Corrupt)?;
             write(first, content)?;
             let original = root.join(&first.0);
             Ok(copies.iter().try_for_each(|copy| write(copy, &mut File::open(&original)?))?)

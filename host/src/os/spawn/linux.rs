@@ -18,14 +18,14 @@ use std::sync::{LazyLock, OnceLock};
 
 use rustix::process::{Pid, WaitOptions, waitpid};
 
-use super::Launch;
+use super::SpawnArgs;
 use crate::base::{Set, path};
 use crate::os::affinity::{Affinity, Core};
 use crate::os::signals;
 
 /// All that the child needs. It shares our memory until its program starts, so it may neither
 /// allocate nor take a lock.
-struct Orders {
+struct ChildSetup {
     /// Both end in a null pointer.
     arguments: Vec<*const c_char>,
     environment: Vec<*const c_char>,
@@ -40,7 +40,7 @@ struct Orders {
 }
 
 /// The caller must wait for the process.
-pub fn start(launch: &Launch, output: &PipeWriter) -> io::Result<Pid> {
+pub fn start(launch: &SpawnArgs, output: &PipeWriter) -> io::Result<Pid> {
     let words = launch.arguments.iter().map(|argument| argument.as_os_str().as_bytes());
     let words = [launch.program.as_bytes()].into_iter().chain(words);
     let words = words.map(|word| c_string(&[word])).collect::<io::Result<Vec<_>>>()?;
@@ -51,7 +51,7 @@ pub fn start(launch: &Launch, output: &PipeWriter) -> io::Result<Pid> {
         .collect::<io::Result<Vec<_>>>()?;
     let inherited = INHERITED.iter().filter(|(name, _)| !names.contains(&name[..]));
 
-    spawn(Orders {
+    spawn(ChildSetup {
         arguments: pointers(&words),
         environment: pointers(inherited.map(|(_, whole)| whole).chain(added.iter().rev())),
         directory: c_string(&[launch.directory.as_os_str().as_bytes()])?,
@@ -96,10 +96,10 @@ fn pointers<'a>(strings: impl IntoIterator<Item = &'a CString>) -> Vec<*const c_
     strings.into_iter().map(|string| string.as_ptr()).chain([ptr::null()]).collect()
 }
 
-fn spawn(mut orders: Orders) -> io::Result<Pid> {
+fn spawn(mut orders: ChildSetup) -> io::Result<Pid> {
     const FLAGS: c_int = libc::CLONE_VM | libc::CLONE_VFORK | libc::SIGCHLD;
     let mut stack = [MaybeUninit::<u128>::uninit(); 2048];
-    orders.affinity = Core::current().and_then(Core::hold);
+    orders.affinity = Core::current().and_then(Core::pin);
     // SAFETY: this thread sleeps until the child has started its program or ended, so the child has
     // the stack and the orders to itself. It starts with signals blocked, so runs no handler of ours.
     let (id, cause) = unsafe {
@@ -113,7 +113,7 @@ fn spawn(mut orders: Orders) -> io::Result<Pid> {
         (id, cause)
     };
     if let Some(affinity) = &orders.affinity {
-        affinity.adopt();
+        affinity.apply();
     }
     let id = Pid::from_raw(id.max(0)).ok_or(cause)?;
     let Some(failure) = orders.failure else { return Ok(id) };
@@ -124,9 +124,9 @@ fn spawn(mut orders: Orders) -> io::Result<Pid> {
 extern "C" fn child(orders: *mut c_void) -> c_int {
     // SAFETY: `spawn` lends us its orders, whose strings outlive it. These are plain system calls.
     unsafe {
-        let orders = &mut *orders.cast::<Orders>();
+        let orders = &mut *orders.cast::<ChildSetup>();
         let is_ready = libc::setpgid(0, 0) == 0
-            && orders.affinity.as_ref().is_none_or(Affinity::adopt)
+            && orders.affinity.as_ref().is_none_or(Affinity::apply)
             && libc::chdir(orders.directory.as_ptr()) == 0
             && (0..).zip(orders.streams).all(|(number, stream)| libc::dup2(stream, number) >= 0);
         if is_ready {

@@ -16,7 +16,7 @@ pub use portable::start;
 /// It may name the checkout through a link, a spelling that nobody would look for in outputs.
 const WITHHELD: &str = "PWD";
 
-pub struct Launch<'a> {
+pub struct SpawnArgs<'a> {
     /// An absolute path.
     pub program: &'a str,
     pub arguments: Vec<Cow<'a, Path>>,
@@ -33,13 +33,13 @@ mod tests {
 
     use super::*;
 
-    type Start = fn(&Launch, &PipeWriter) -> io::Result<Pid>;
+    type Start = fn(&SpawnArgs, &PipeWriter) -> io::Result<Pid>;
 
     const BOTH_WAYS: [Start; 2] = [start, portable::start];
 
     fn run(start: Start, directory: &str, script: &str) -> io::Result<String> {
         let variables = [("HOME", "early"), ("EXTRA", "a=b"), ("HOME", "late")];
-        let launch = Launch {
+        let launch = SpawnArgs {
             program: "/bin/sh",
             arguments: ["-c", script].map(|word| Path::new(word).into()).into(),
             directory: directory.as_ref(),

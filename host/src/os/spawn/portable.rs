@@ -6,11 +6,11 @@ use std::process::{Command, Stdio};
 
 use rustix::process::Pid;
 
-use super::Launch;
+use super::SpawnArgs;
 use crate::base::path;
 
 /// The caller must wait for the process.
-pub fn start(launch: &Launch, output: &PipeWriter) -> io::Result<Pid> {
+pub fn start(launch: &SpawnArgs, output: &PipeWriter) -> io::Result<Pid> {
     let variables = launch.variables.iter();
     let child = Command::new(launch.program)
         .args(launch.arguments.iter().map(|argument| argument.as_os_str()))

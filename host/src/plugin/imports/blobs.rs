@@ -4,9 +4,9 @@ use std::fs::{File, Permissions};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::PermissionsExt;
 
-use super::Answer;
+use super::ImportResult;
 use super::disk::MAX_TRANSFER;
-use super::output_scope::{Permit, Site};
+use super::output_scope::{OutputScope, Permission};
 use crate::base::{Context, Digest, Error, Result};
 use crate::plugin::instance::State;
 use crate::plugin::wit;
@@ -15,16 +15,16 @@ use crate::store::{PathSearch, disk, hashing, warn_unwritable};
 /// Up to this size a file is read once, into memory, rather than hashed and then copied.
 const SMALL: u64 = 1 << 20;
 
-impl Site<'_> {
+impl OutputScope<'_> {
     /// Stores a blob if this capture is to be kept. A store that cannot take it fails no build.
     /// `put` says whether the content holds the checkout's path.
     fn keep(&self, path: &str, digest: Digest, put: impl FnOnce() -> io::Result<bool>) -> String {
-        if self.stored.borrow_mut().insert(digest) && self.permit == Permit::Store {
+        if self.stored.borrow_mut().insert(digest) && self.permission == Permission::Store {
             match put() {
                 Ok(false) => {}
-                Ok(true) => _ = self.names_checkout.set(path.into()),
+                Ok(true) => _ = self.file_with_checkout_path.set(path.into()),
                 Err(cause) => {
-                    self.lost_a_blob.set(true);
+                    self.has_unstored_blob.set(true);
                     warn_unwritable(disk::parent(&self.blobs.path(&digest)), &cause);
                 }
             }
@@ -54,7 +54,7 @@ impl Site<'_> {
                 && self.blobs.put(search.reading(range(file, offset, length)?), length)? != digest
             {
                 // The file changed between the two reads.
-                self.lost_a_blob.set(true);
+                self.has_unstored_blob.set(true);
             }
             Ok(search.finish())
         })
@@ -68,16 +68,16 @@ fn range(mut file: &File, offset: u64, length: u64) -> io::Result<impl Read> {
 
 impl wit::blobs::Host for State {
     fn keeping(&mut self) -> wasmtime::Result<bool> {
-        Ok(self.on_site(|site| Ok(site.permit == Permit::Store))?.unwrap_or_default())
+        Ok(self.in_scope(|scope| Ok(scope.permission == Permission::Store))?.unwrap_or_default())
     }
 
-    fn store(&mut self, path: String) -> Answer<String> {
-        self.on_site(|site| {
-            let (file, stat) = site.open(&path)?;
-            if stat.size > SMALL || site.permit != Permit::Store {
-                return Ok(site.keep_range(
+    fn store(&mut self, path: String) -> ImportResult<String> {
+        self.in_scope(|scope| {
+            let (file, stat) = scope.open(&path)?;
+            if stat.size > SMALL || scope.permission != Permission::Store {
+                return Ok(scope.keep_range(
                     &path,
-                    site.files.digest(&path, &stat)?,
+                    scope.files.digest(&path, &stat)?,
                     &file,
                     0,
                     stat.size,
@@ -87,13 +87,13 @@ impl wit::blobs::Host for State {
             file.take(stat.size)
                 .read_to_end(&mut bytes)
                 .context(|| format!("cannot read `{path}`"))?;
-            Ok(site.keep_bytes(&path, &bytes))
+            Ok(scope.keep_bytes(&path, &bytes))
         })
     }
 
-    fn store_range(&mut self, path: String, offset: u64, length: u64) -> Answer<String> {
-        self.on_site(|site| {
-            let (file, stat) = site.open(&path)?;
+    fn store_range(&mut self, path: String, offset: u64, length: u64) -> ImportResult<String> {
+        self.in_scope(|scope| {
+            let (file, stat) = scope.open(&path)?;
             if offset.saturating_add(length) > stat.size {
                 return Err(Error::failed(format!(
                     "`{path}` ends before the range that was to be stored"
@@ -101,7 +101,7 @@ impl wit::blobs::Host for State {
             }
             let digest = range(&file, offset, length)
                 .and_then(|range| hashing::copy(range, io::sink(), length));
-            Ok(site.keep_range(
+            Ok(scope.keep_range(
                 &path,
                 digest.context(|| format!("cannot read `{path}`"))?,
                 &file,
@@ -111,29 +111,29 @@ impl wit::blobs::Host for State {
         })
     }
 
-    fn store_bytes(&mut self, bytes: Vec<u8>) -> Answer<String> {
-        self.on_site(|site| Ok(site.keep_bytes("", &bytes)))
+    fn store_bytes(&mut self, bytes: Vec<u8>) -> ImportResult<String> {
+        self.in_scope(|scope| Ok(scope.keep_bytes("", &bytes)))
     }
 
-    fn load(&mut self, digest: String) -> Answer<Vec<u8>> {
-        self.on_site(|site| {
+    fn load(&mut self, digest: String) -> ImportResult<Vec<u8>> {
+        self.in_scope(|scope| {
             let digest = digest.parse()?;
-            if site.blobs.path(&digest).metadata().is_ok_and(|blob| blob.len() > MAX_TRANSFER) {
+            if scope.blobs.path(&digest).metadata().is_ok_and(|blob| blob.len() > MAX_TRANSFER) {
                 return Err(Error::failed(format!("the blob {digest:.12} is too large to load")));
             }
             let mut bytes = Vec::new();
-            site.blobs.copy_to(&digest, &mut bytes)?;
+            scope.blobs.copy_to(&digest, &mut bytes)?;
             Ok(bytes)
         })
     }
 
-    fn place(&mut self, digests: Vec<String>, path: String, mode: u32) -> Answer<()> {
-        let fill = |site: &Site, file: &File| -> Result<()> {
-            digests.iter().try_for_each(|digest| site.blobs.copy_to(&digest.parse()?, file))?;
+    fn place(&mut self, digests: Vec<String>, path: String, mode: u32) -> ImportResult<()> {
+        let fill = |scope: &OutputScope, file: &File| -> Result<()> {
+            digests.iter().try_for_each(|digest| scope.blobs.copy_to(&digest.parse()?, file))?;
             Ok(file.set_permissions(Permissions::from_mode(mode & 0o777))?)
         };
-        self.on_site(|site| {
-            site.change(&path, |path| disk::replace(&path, |file| fill(site, file)))
+        self.in_scope(|scope| {
+            scope.change(&path, |path| disk::replace(&path, |file| fill(scope, file)))
         })
     }
 }

@@ -7,8 +7,8 @@ use std::path::Path;
 
 use rustix::fs::OFlags;
 
-use super::Answer;
-use super::output_scope::Site;
+use super::ImportResult;
+use super::output_scope::OutputScope;
 use crate::base::{Context, Error, Result, path};
 use crate::plugin::instance::State;
 use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};
@@ -20,7 +20,7 @@ pub(super) const MAX_TRANSFER: u64 = 64 << 20;
 /// On a directory it passes the group on, which is the checkout's affair and not an output's.
 const SET_GROUP_ID: u32 = 0o2000;
 
-impl Site<'_> {
+impl OutputScope<'_> {
     fn entry(&self, path: &str, stat: &Stat) -> Result<Entry> {
         Ok(match stat.kind {
             FileKind::File => {
@@ -40,7 +40,7 @@ impl Site<'_> {
             if name == "lost+found" && disk::is_lost_and_found(&self.files.absolute(&path)) {
                 continue;
             }
-            let Some(stat) = self.witness.lstat(&path)? else { continue };
+            let Some(stat) = self.recorder.lstat(&path)? else { continue };
             entries.push((relative.clone(), self.entry(&path, &stat)?));
             if stat.kind == FileKind::Directory {
                 self.walk(top, &relative, entries)?;
@@ -82,30 +82,33 @@ fn unshare(path: &Path) -> std::io::Result<()> {
 }
 
 impl wit::Host for State {
-    fn inspect(&mut self, path: String) -> Answer<Option<Entry>> {
-        self.look_at(Some(&path), |site| {
-            site.look(&path)?.map(|stat| site.entry(&path, &stat)).transpose()
+    fn inspect(&mut self, path: String) -> ImportResult<Option<Entry>> {
+        self.inspect_in_scope(Some(&path), |scope| {
+            scope.lstat(&path)?.map(|stat| scope.entry(&path, &stat)).transpose()
         })
     }
 
-    fn stat(&mut self, path: String) -> Answer<Option<Metadata>> {
-        self.look_at(Some(&path), |site| Ok(site.look(&path)?.map(metadata)))
+    fn stat(&mut self, path: String) -> ImportResult<Option<Metadata>> {
+        self.inspect_in_scope(Some(&path), |scope| Ok(scope.lstat(&path)?.map(metadata)))
     }
 
-    fn walk(&mut self, path: String) -> Answer<Vec<(String, Entry)>> {
-        self.look_at(Some(&path), |site| {
-            if site.look_into(&path)?.is_none_or(|stat| stat.kind != FileKind::Directory) {
+    fn walk(&mut self, path: String) -> ImportResult<Vec<(String, Entry)>> {
+        self.inspect_in_scope(Some(&path), |scope| {
+            if scope
+                .lstat_refusing_links(&path)?
+                .is_none_or(|stat| stat.kind != FileKind::Directory)
+            {
                 return Err(Error::failed(format!("`{path}` is not a directory")));
             }
             let mut entries = Vec::new();
-            site.walk(&path, "", &mut entries)?;
+            scope.walk(&path, "", &mut entries)?;
             Ok(entries)
         })
     }
 
-    fn read(&mut self, path: String, offset: u64, length: u32) -> Answer<Vec<u8>> {
-        self.on_site(|site| {
-            let (mut file, _) = site.open(&path)?;
+    fn read(&mut self, path: String, offset: u64, length: u32) -> ImportResult<Vec<u8>> {
+        self.in_scope(|scope| {
+            let (mut file, _) = scope.open(&path)?;
             let mut bytes = Vec::new();
             file.seek(SeekFrom::Start(offset))
                 .and_then(|_| file.take(MAX_TRANSFER.min(length.into())).read_to_end(&mut bytes))
@@ -114,21 +117,21 @@ impl wit::Host for State {
         })
     }
 
-    fn append(&mut self, path: String, bytes: Vec<u8>) -> Answer<()> {
-        self.on_site(|site| {
-            if site.look_into(&path)?.is_some_and(|stat| stat.kind != FileKind::File) {
+    fn append(&mut self, path: String, bytes: Vec<u8>) -> ImportResult<()> {
+        self.in_scope(|scope| {
+            if scope.lstat_refusing_links(&path)?.is_some_and(|stat| stat.kind != FileKind::File) {
                 return Err(Error::failed(format!("`{path}` is not a regular file")));
             }
-            site.change(&path, |path| {
+            scope.change(&path, |path| {
                 unshare(&path)?;
                 Ok(open_to_append(&path)?.write_all(&bytes)?)
             })
         })
     }
 
-    fn make_directory(&mut self, path: String) -> Answer<()> {
-        self.on_site(|site| {
-            site.change(&path, |path| {
+    fn make_directory(&mut self, path: String) -> ImportResult<()> {
+        self.in_scope(|scope| {
+            scope.change(&path, |path| {
                 if !fs::symlink_metadata(&path).is_ok_and(|existing| existing.is_dir()) {
                     disk::remove(&path)?;
                     fs::create_dir_all(&path)?;
@@ -138,10 +141,10 @@ impl wit::Host for State {
         })
     }
 
-    fn make_link(&mut self, path: String, target: String) -> Answer<()> {
-        self.on_site(|site| {
-            site.change(&path, |path| {
-                site.forget_clear_way();
+    fn make_link(&mut self, path: String, target: String) -> ImportResult<()> {
+        self.in_scope(|scope| {
+            scope.change(&path, |path| {
+                scope.forget_link_free_directory();
                 disk::remove(&path)?;
                 let link = || std::os::unix::fs::symlink(path::to_os(&target), &path);
                 Ok(disk::creating(disk::parent(&path), link)?)
@@ -149,11 +152,11 @@ impl wit::Host for State {
         })
     }
 
-    fn set_mode(&mut self, path: String, mode: u32) -> Answer<()> {
-        self.on_site(|site| {
-            let kind = site.look_into(&path)?.map(|stat| stat.kind);
-            let is_mounted = site.is_mounted_claim(&path);
-            site.change(&path, |path| {
+    fn set_mode(&mut self, path: String, mode: u32) -> ImportResult<()> {
+        self.in_scope(|scope| {
+            let kind = scope.lstat_refusing_links(&path)?.map(|stat| stat.kind);
+            let is_mounted = scope.is_mounted_claim(&path);
+            scope.change(&path, |path| {
                 let kept = match kind {
                     _ if is_mounted => return Ok(()),
                     Some(FileKind::File) => unshare(&path).map(|()| 0)?,
@@ -165,14 +168,14 @@ impl wit::Host for State {
         })
     }
 
-    fn remove(&mut self, path: String) -> Answer<()> {
-        self.on_site(|site| {
-            let remove = if site.claim == Some(&path) { disk::clear } else { disk::remove };
-            site.change(&path, |path| Ok(remove(&path)?))
+    fn remove(&mut self, path: String) -> ImportResult<()> {
+        self.in_scope(|scope| {
+            let remove = if scope.claim == Some(&path) { disk::clear } else { disk::remove };
+            scope.change(&path, |path| Ok(remove(&path)?))
         })
     }
 
-    fn scratch(&mut self) -> Answer<String> {
-        self.on_site(|site| site.scratch())
+    fn scratch(&mut self) -> ImportResult<String> {
+        self.in_scope(|scope| scope.scratch())
     }
 }

@@ -1,6 +1,6 @@
 //! `host`: settings, warnings, and the environment and clock for plugins that were granted them.
 
-use super::{Answer, CURRENT, Call, out_of_place};
+use super::{CURRENT, Call, ImportResult, not_allowed_here};
 use crate::base::{Error, notice, units};
 use crate::plugin::instance::State;
 use crate::plugin::wit::types::{Diagnostic, Document};
@@ -9,10 +9,10 @@ use crate::plugin::{convert, wit};
 impl wit::types::Host for State {}
 
 /// A kind that warns, or reads the environment or the clock, must be asked again in every build.
-fn spoil_evidence() {
+fn invalidate_stat_log() {
     CURRENT.with(|call| {
-        if let Call::Tending(site) = call {
-            site.witness.spoil();
+        if let Call::Output(scope) = call {
+            scope.recorder.invalidate();
         }
     });
 }
@@ -23,45 +23,45 @@ impl wit::host::Host for State {
     }
 
     fn warn(&mut self, warning: Diagnostic) -> wasmtime::Result<()> {
-        spoil_evidence();
+        invalidate_stat_log();
         self.warnings += 1;
         if self.warnings > 1000 {
             wasmtime::bail!("it raised more than 1000 warnings in one call");
         }
         CURRENT.with(|call| match call {
-            Call::Parsing(host) | Call::Checking(host) => host.warn(warning.into()),
+            Call::Parse(host) | Call::Validate(host) => host.warn(warning.into()),
             _ => notice::warn(Error::from(warning).within(&self.setup.name)),
         });
         Ok(())
     }
 
-    fn env(&mut self, name: String) -> Answer<Option<String>> {
-        spoil_evidence();
+    fn env(&mut self, name: String) -> ImportResult<Option<String>> {
+        invalidate_stat_log();
         if !self.setup.grants.allows_variable(&name) {
             return Ok(Err(
                 self.refuse(&format!("read the variable `{name}`"), &format!("env = [{name:?}]"))
             ));
         }
         CURRENT.with(|call| match call {
-            Call::Describing | Call::Checking(_) => out_of_place("host.env"),
-            Call::Parsing(host) => Ok(Ok(host.inherited_variable(&name))),
+            Call::Describe | Call::Validate(_) => not_allowed_here("host.env"),
+            Call::Parse(host) => Ok(Ok(host.inherited_variable(&name))),
             _ => Ok(Ok(std::env::var(&name).ok())),
         })
     }
 
-    fn now(&mut self) -> Answer<u64> {
-        spoil_evidence();
+    fn now(&mut self) -> ImportResult<u64> {
+        invalidate_stat_log();
         if !self.setup.grants.clock {
             return Ok(Err(self.refuse("read the clock", "clock = true")));
         }
         CURRENT.with(|call| match call {
-            Call::Describing | Call::Checking(_) => out_of_place("host.now"),
-            Call::Parsing(host) => {
+            Call::Describe | Call::Validate(_) => not_allowed_here("host.now"),
+            Call::Parse(host) => {
                 host.note_clock();
                 Ok(())
             }
-            Call::Keying(_, is_particular) => {
-                is_particular.set(true);
+            Call::Key(_, is_target_specific) => {
+                is_target_specific.set(true);
                 Ok(())
             }
             _ => Ok(()),

@@ -14,7 +14,7 @@ use std::cell::Cell;
 
 use wasmtime::bail;
 
-pub use output_scope::{Permit, Site};
+pub use output_scope::{OutputScope, Permission};
 pub use target::PolicyHost;
 pub use workspace::FormatHost;
 
@@ -22,14 +22,14 @@ use super::wit::types::Diagnostic;
 
 #[derive(Clone, Copy)]
 pub enum Call<'a> {
-    Describing,
-    Parsing(&'a dyn FormatHost),
+    Describe,
+    Parse(&'a dyn FormatHost),
     /// Checking an output or a rule for a package that is being loaded.
-    Checking(&'a dyn FormatHost),
-    Tending(&'a Site<'a>),
+    Validate(&'a dyn FormatHost),
+    Output(&'a OutputScope<'a>),
     /// With the target's label, and a flag to raise once the answer may differ from the next target's.
-    Keying(&'a str, &'a Cell<bool>),
-    Deciding(&'a dyn PolicyHost),
+    Key(&'a str, &'a Cell<bool>),
+    Decide(&'a dyn PolicyHost),
 }
 
 // A store's own data cannot borrow. Plugins run on their caller's thread, so this can.
@@ -42,17 +42,17 @@ impl Call<'_> {
 }
 
 /// An import's result: a trap, an error for the plugin to handle, or a value.
-type Answer<T> = wasmtime::Result<Result<T, Diagnostic>>;
+type ImportResult<T> = wasmtime::Result<Result<T, Diagnostic>>;
 
 fn answer<T>(result: crate::base::Result<T>) -> Result<T, Diagnostic> {
     result.map_err(Diagnostic::from)
 }
 
-fn out_of_place<T>(interface: &str) -> wasmtime::Result<T> {
+fn not_allowed_here<T>(interface: &str) -> wasmtime::Result<T> {
     bail!("it called into `{interface}` from a function that may not")
 }
 
 /// Names the plugin, so that the refusal is clear however the plugin passes it on.
-fn turn_down(plugin: &str, why: std::fmt::Arguments) -> crate::base::Error {
+fn refusal(plugin: &str, why: std::fmt::Arguments) -> crate::base::Error {
     crate::base::Error::input(format!("the plugin `{plugin}` was refused: {why}"))
 }

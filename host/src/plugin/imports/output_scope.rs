@@ -8,87 +8,90 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
-use super::{Answer, CURRENT, Call, answer, out_of_place};
+use super::{CURRENT, Call, ImportResult, answer, not_allowed_here};
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::os::mounts;
 use crate::plugin::instance::State;
-use crate::store::{Blobs, FileKind, Files, Stat, Witness};
+use crate::store::{Blobs, FileKind, Files, Stat, StatRecorder};
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Permit {
-    Look,
+pub enum Permission {
+    Read,
     /// Look, and put blobs in the store.
     Store,
     /// Look, and change what the output claims.
-    Change,
+    Write,
 }
 
-pub struct Site<'a> {
+pub struct OutputScope<'a> {
     pub(super) files: &'a Files,
     pub(super) blobs: &'a Blobs,
-    pub(super) permit: Permit,
+    pub(super) permission: Permission,
     plugin: &'a str,
     pub(super) claim: Option<&'a str>,
     scratch: OnceCell<(TempDir, String)>,
     /// A directory with no link on the way to it, to save checking again for each of its files.
-    clear_way: RefCell<Option<String>>,
+    link_free_directory: RefCell<Option<String>>,
     /// Every digest that a `store` function has returned.
     pub stored: RefCell<Set<Digest>>,
     /// Whether the store failed to take one of them.
-    pub lost_a_blob: Cell<bool>,
+    pub has_unstored_blob: Cell<bool>,
     /// The first of them that holds the checkout's path: its file, or `""` if it has none.
-    pub names_checkout: OnceCell<String>,
+    pub file_with_checkout_path: OnceCell<String>,
     /// Spoilt once the plugin has learnt anything in another way.
-    pub witness: Witness<'a>,
+    pub recorder: StatRecorder<'a>,
 }
 
 impl State {
-    pub(super) fn on_site<T>(&self, work: impl FnOnce(&Site) -> Result<T>) -> Answer<T> {
-        self.look_at(None, work)
+    pub(super) fn in_scope<T>(
+        &self,
+        work: impl FnOnce(&OutputScope) -> Result<T>,
+    ) -> ImportResult<T> {
+        self.inspect_in_scope(None, work)
     }
 
     /// For work that learns nothing but through the witness, starting from `path`.
-    pub(super) fn look_at<T>(
+    pub(super) fn inspect_in_scope<T>(
         &self,
         path: Option<&str>,
-        work: impl FnOnce(&Site) -> Result<T>,
-    ) -> Answer<T> {
+        work: impl FnOnce(&OutputScope) -> Result<T>,
+    ) -> ImportResult<T> {
         CURRENT.with(|call| match call {
-            Call::Tending(site) => {
-                let result = self.meter.excluding(|| work(site));
-                if result.is_err() || path.is_none() || path != site.claim {
-                    site.witness.spoil();
+            Call::Output(scope) => {
+                let result = self.meter.excluding(|| work(scope));
+                if result.is_err() || path.is_none() || path != scope.claim {
+                    scope.recorder.invalidate();
                 }
                 Ok(answer(result))
             }
-            _ => out_of_place("disk`, `blobs` or `programs"),
+            _ => not_allowed_here("disk`, `blobs` or `programs"),
         })
     }
 }
 
-impl<'a> Site<'a> {
+impl<'a> OutputScope<'a> {
     pub fn new(
         files: &'a Files,
         blobs: &'a Blobs,
         plugin: &'a str,
         claim: Option<&'a str>,
-        permit: Permit,
+        permission: Permission,
     ) -> Self {
         Self {
             files,
             blobs,
-            permit,
+            permission,
             plugin,
             claim,
             scratch: OnceCell::new(),
-            clear_way: RefCell::default(),
+            link_free_directory: RefCell::default(),
             stored: RefCell::default(),
-            lost_a_blob: Cell::new(false),
-            names_checkout: OnceCell::new(),
-            witness: if permit == Permit::Look {
-                Witness::new(files)
+            has_unstored_blob: Cell::new(false),
+            file_with_checkout_path: OnceCell::new(),
+            recorder: if permission == Permission::Read {
+                StatRecorder::new(files)
             } else {
-                Witness::idle(files)
+                StatRecorder::disabled(files)
             },
         }
     }
@@ -103,9 +106,9 @@ impl<'a> Site<'a> {
     }
 
     /// What is at a path that the plugin may read.
-    pub(super) fn look(&self, path: &str) -> Result<Option<Stat>> {
-        self.admit(path)?;
-        let mut stat = self.witness.lstat(path)?;
+    pub(super) fn lstat(&self, path: &str) -> Result<Option<Stat>> {
+        self.check_path(path)?;
+        let mut stat = self.recorder.lstat(path)?;
         if let Some(stat) = &mut stat
             && stat.kind == FileKind::Directory
             && self.is_mounted_claim(path)
@@ -122,8 +125,8 @@ impl<'a> Site<'a> {
     }
 
     /// The same, for an operation that would follow a link there.
-    pub(super) fn look_into(&self, path: &str) -> Result<Option<Stat>> {
-        match self.look(path)? {
+    pub(super) fn lstat_refusing_links(&self, path: &str) -> Result<Option<Stat>> {
+        match self.lstat(path)? {
             Some(stat) if stat.kind == FileKind::Link => {
                 Err(self.refuse(path, "is a symbolic link"))
             }
@@ -133,7 +136,7 @@ impl<'a> Site<'a> {
 
     /// Opens a regular file that the plugin may read.
     pub(super) fn open(&self, path: &str) -> Result<(File, Stat)> {
-        match self.look_into(path)? {
+        match self.lstat_refusing_links(path)? {
             Some(stat) if stat.kind == FileKind::File => {
                 Ok((self.files.open(path).context(|| format!("cannot read `{path}`"))?, stat))
             }
@@ -147,8 +150,8 @@ impl<'a> Site<'a> {
         path: &str,
         change: impl FnOnce(PathBuf) -> Result<T>,
     ) -> Result<T> {
-        self.admit(path)?;
-        if self.permit != Permit::Change && !path.starts_with('/') {
+        self.check_path(path)?;
+        if self.permission != Permission::Write && !path.starts_with('/') {
             return Err(self.refuse(path, "can be changed only while clearing or restoring"));
         }
         change(self.files.absolute(path))
@@ -156,11 +159,11 @@ impl<'a> Site<'a> {
     }
 
     /// To be called when a link may have appeared.
-    pub(super) fn forget_clear_way(&self) {
-        self.clear_way.take();
+    pub(super) fn forget_link_free_directory(&self) {
+        self.link_free_directory.take();
     }
 
-    fn admit(&self, path: &str) -> Result<()> {
+    fn check_path(&self, path: &str) -> Result<()> {
         let scratch = self.scratch.get().map(|(_, path)| path.as_str());
         let holds = |base: &&str| {
             path::below(base, path).is_some_and(path::is_clean) && !path.ends_with('/')
@@ -169,7 +172,7 @@ impl<'a> Site<'a> {
             return Err(self.refuse(path, "is outside what its output claims"));
         };
         let parent = path::parent(path);
-        if path == base || self.clear_way.borrow().as_deref() == parent {
+        if path == base || self.link_free_directory.borrow().as_deref() == parent {
             return Ok(());
         }
         for directory in path::ancestors(path).skip(1).take_while(|above| above.len() >= base.len())
@@ -178,11 +181,11 @@ impl<'a> Site<'a> {
                 return Err(self.refuse(path, "lies beyond a symbolic link"));
             }
         }
-        self.clear_way.replace(parent.map(String::from));
+        self.link_free_directory.replace(parent.map(String::from));
         Ok(())
     }
 
     fn refuse(&self, path: &str, why: &str) -> Error {
-        super::turn_down(self.plugin, format_args!("`{path}` {why}"))
+        super::refusal(self.plugin, format_args!("`{path}` {why}"))
     }
 }

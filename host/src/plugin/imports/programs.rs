@@ -5,9 +5,9 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering;
 
-use super::Answer;
+use super::ImportResult;
 use super::disk::open_to_append;
-use super::output_scope::Site;
+use super::output_scope::OutputScope;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::os;
 use crate::plugin::ProgramAccess;
@@ -25,7 +25,7 @@ impl Host for State {
         arguments: Vec<String>,
         stdin: Vec<String>,
         stdout: Option<String>,
-    ) -> Answer<Finished> {
+    ) -> ImportResult<Finished> {
         if !self.setup.grants.allows_program(&program) {
             return Ok(Err(
                 self.refuse(&format!("run `{program}`"), &format!("run = [{program:?}]"))
@@ -40,18 +40,19 @@ impl Host for State {
                 Err(untrusted(&self.setup.name, &program))
             }
         };
-        self.on_site(|site| {
+        self.in_scope(|scope| {
             access.inspect_err(|refusal| notice::warn(refusal.clone()))?;
             command.args(arguments.iter().map(|argument| path::to_os(argument).into_owned()));
             command.stdout(match &stdout {
-                Some(path) => site.change(path, |path| {
+                Some(path) => scope.change(path, |path| {
                     disk::remove(&path)?;
                     Ok(Stdio::from(open_to_append(&path)?))
                 })?,
                 None => Stdio::piped(),
             });
             let stdin: Vec<_> = stdin.iter().map(|digest| digest.parse()).collect::<Result<_>>()?;
-            site.run(command, &stdin)
+            scope
+                .run(command, &stdin)
                 .map_err(|error| error.within(format_args!("cannot run `{program}`")))
         })
     }
@@ -64,13 +65,13 @@ fn untrusted(plugin: &str, program: &str) -> Error {
     .hint("if you trust this checkout, pass `--trust`, or build once")
 }
 
-impl Site<'_> {
+impl OutputScope<'_> {
     fn run(&self, mut command: Command, stdin: &[Digest]) -> Result<Finished> {
         // A program cannot be asked to unread a blob that turns out to be damaged.
-        if let Some(digest) = stdin.iter().find(|digest| !self.blobs.is_sound(digest)) {
+        if let Some(digest) = stdin.iter().find(|digest| !self.blobs.is_valid(digest)) {
             return Err(Error::failed(format!("the blob {digest:.12} is missing or damaged")));
         }
-        self.forget_clear_way();
+        self.forget_link_free_directory();
         command.current_dir(self.files.root()).stdin(Stdio::piped()).stderr(Stdio::piped());
         let mut child = disk::spawn(&mut command)?;
         let (input, output, errors) =

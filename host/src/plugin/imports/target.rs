@@ -1,6 +1,6 @@
 //! `target`: what a policy may learn about the target that it is deciding on.
 
-use super::{CURRENT, Call, out_of_place};
+use super::{CURRENT, Call, not_allowed_here};
 use crate::plugin::instance::State;
 use crate::plugin::wit::target::{Host, Outcome};
 
@@ -16,16 +16,16 @@ pub trait PolicyHost {
 
 fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Deciding(host) => Ok(question(host)),
-        _ => out_of_place("target"),
+        Call::Decide(host) => Ok(question(host)),
+        _ => not_allowed_here("target"),
     })
 }
 
 impl Host for State {
     fn label(&mut self) -> wasmtime::Result<String> {
         CURRENT.with(|call| match call {
-            Call::Keying(label, is_particular) => {
-                is_particular.set(true);
+            Call::Key(label, is_target_specific) => {
+                is_target_specific.set(true);
                 Ok(label.into())
             }
             _ => ask(|host| host.label().into()),

@@ -1,6 +1,6 @@
 //! `workspace`: what a format may learn while it parses.
 
-use super::{Answer, CURRENT, Call, answer, out_of_place, turn_down};
+use super::{CURRENT, Call, ImportResult, answer, not_allowed_here, refusal};
 use crate::base::{Error, Result, path, text};
 use crate::plugin::instance::State;
 use crate::plugin::wit;
@@ -22,8 +22,8 @@ pub trait FormatHost {
 
 fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Parsing(host) => Ok(question(host)),
-        _ => out_of_place("workspace"),
+        Call::Parse(host) => Ok(question(host)),
+        _ => not_allowed_here("workspace"),
     })
 }
 
@@ -32,7 +32,7 @@ impl State {
         &self,
         written: &str,
         question: impl FnOnce(&dyn FormatHost, &str) -> Result<T>,
-    ) -> Answer<T> {
+    ) -> ImportResult<T> {
         ask(|host| {
             answer(match path::resolve("", written).filter(|path| host.stays_inside(path)) {
                 Some(path) => self.meter.excluding(|| question(host, &path)),
@@ -42,7 +42,7 @@ impl State {
     }
 
     fn outside(&self, written: &str) -> Error {
-        turn_down(&self.setup.name, format_args!("`{written}` is outside the workspace"))
+        refusal(&self.setup.name, format_args!("`{written}` is outside the workspace"))
     }
 }
 
@@ -53,22 +53,22 @@ fn climbs_out(directory: &str, pattern: &str) -> bool {
 }
 
 impl wit::workspace::Host for State {
-    fn read(&mut self, path: String) -> Answer<Option<Vec<u8>>> {
+    fn read(&mut self, path: String) -> ImportResult<Option<Vec<u8>>> {
         self.ask_about(&path, |host, path| host.read(path))
     }
 
-    fn read_text(&mut self, path: String) -> Answer<Option<String>> {
+    fn read_text(&mut self, path: String) -> ImportResult<Option<String>> {
         self.ask_about(&path, |host, path| {
             let decode = |bytes: Vec<u8>| text::decode(&bytes).map_err(|error| error.in_file(path));
             host.read(path)?.map(decode).transpose()
         })
     }
 
-    fn list_directory(&mut self, path: String) -> Answer<Vec<String>> {
+    fn list_directory(&mut self, path: String) -> ImportResult<Vec<String>> {
         self.ask_about(&path, |host, path| host.list(path))
     }
 
-    fn glob(&mut self, directory: String, patterns: Vec<String>) -> Answer<Vec<String>> {
+    fn glob(&mut self, directory: String, patterns: Vec<String>) -> ImportResult<Vec<String>> {
         self.ask_about(&directory, |host, directory| {
             match patterns.iter().find(|pattern| climbs_out(directory, pattern)) {
                 Some(pattern) => Err(self.outside(pattern)),

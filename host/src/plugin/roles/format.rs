@@ -10,17 +10,19 @@ use crate::plugin::{Plugin, convert};
 impl Plugin {
     /// What a BUILD file declares, or null if it is not a BUILD file after all.
     pub fn parse(&self, path: &str, text: &str, host: &dyn FormatHost) -> Result<Value> {
-        self.invoke(Call::Parsing(host), |it| {
+        self.invoke(Call::Parse(host), |it| {
             exported(&it.format)?.call_parse(&mut it.store, path, text)
         })
-        .and_then(|parsed| parsed.map_err(|mistake| name_false_space(mistake.into(), path, text)))
+        .and_then(|parsed| {
+            parsed.map_err(|mistake| hint_on_no_break_space(mistake.into(), path, text))
+        })
         .and_then(|document| convert::from_document(document).map_err(|error| self.blame(error)))
         .map_err(|error| error.in_file(path).blame(Fault::Input))
     }
 }
 
 /// Text that was pasted from a page may hold no-break spaces, which no message can show.
-fn name_false_space(error: Error, path: &str, text: &str) -> Error {
+fn hint_on_no_break_space(error: Error, path: &str, text: &str) -> Error {
     let here = error.location.as_ref().filter(|at| at.file.is_empty() || at.file == path);
     let is_to_blame = here.is_some_and(|at| {
         let line = text.lines().nth((at.line as usize).wrapping_sub(1)).unwrap_or_default();

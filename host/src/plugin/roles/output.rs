@@ -5,11 +5,11 @@ use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
 use crate::os::mounts;
 use crate::plugin::Plugin;
-use crate::plugin::imports::{Call, FormatHost, Permit, Site};
+use crate::plugin::imports::{Call, FormatHost, OutputScope, Permission};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
-use crate::store::{Blobs, FileKind, Files, PathSearch, Question, Snapshot, Space, disk};
+use crate::store::{Blobs, FileKind, Files, MemoQuery, PathSearch, Snapshot, Table, disk};
 
 impl Plugin {
     /// What `kind::id` occupies when it is declared in the package at `directory`.
@@ -24,7 +24,7 @@ impl Plugin {
             wit::Declaration { kind: kind.into(), id: id.into(), directory: directory.into() };
         let call =
             |it: &mut Instance| exported(&it.output_kind)?.call_claims(&mut it.store, &declaration);
-        match self.invoke(Call::Checking(host), call)?? {
+        match self.invoke(Call::Validate(host), call)?? {
             wit::Claim::Name(name) => {
                 Ok(Claim::Name { plugin: self.description.name.clone(), name })
             }
@@ -60,7 +60,7 @@ pub struct Capture<T> {
     /// What could be kept of it.
     pub kept: Keep,
     /// A file in it that holds the checkout's absolute path.
-    pub names_checkout: Option<String>,
+    pub file_with_checkout_path: Option<String>,
 }
 
 /// One output, in the hands of its kind.
@@ -76,7 +76,7 @@ pub struct OutputKind<'a> {
 impl OutputKind<'_> {
     pub fn clear(&self) -> Result<()> {
         self.refuse_link_above()?;
-        self.call(&self.site(Permit::Change), |it, output| {
+        self.call(&self.scope(Permission::Write), |it, output| {
             exported(&it.output_kind)?.call_clear(&mut it.store, output)
         })
     }
@@ -92,14 +92,15 @@ impl OutputKind<'_> {
             );
             keep = Keep::Identity;
         }
-        let site = self.site(if keep == Keep::Content { Permit::Store } else { Permit::Look });
-        let captured = self.call(&site, |it, output| {
+        let scope =
+            self.scope(if keep == Keep::Content { Permission::Store } else { Permission::Read });
+        let captured = self.call(&scope, |it, output| {
             exported(&it.output_kind)?.call_capture(&mut it.store, output)
         })?;
         let Some(wit::Snapshot { identity, manifest, blobs }) = captured else { return Ok(None) };
         let stored = |hex: &String| {
             let digest =
-                hex.parse::<Digest>().ok().filter(|digest| site.stored.borrow().contains(digest));
+                hex.parse::<Digest>().ok().filter(|digest| scope.stored.borrow().contains(digest));
             digest.ok_or_else(|| {
                 self.plugin.blame(Error::failed(format!(
                     "it listed `{hex:.80}`, a blob that it never stored"
@@ -109,14 +110,18 @@ impl OutputKind<'_> {
         let mut blobs: Vec<_> = blobs.iter().map(stored).collect::<Result<_>>()?;
         let mut seen = crate::base::Set::default();
         blobs.retain(|digest| seen.insert(*digest));
-        let kept = if site.lost_a_blob.get() { Keep::Identity } else { keep };
-        let names_checkout = match site.names_checkout.get() {
+        let kept = if scope.has_unstored_blob.get() { Keep::Identity } else { keep };
+        let file_with_checkout_path = match scope.file_with_checkout_path.get() {
             Some(file) if path::contains(place, file) => Some(file.clone()),
             // A link's target is in the manifest.
             None if !PathSearch::is_in(self.files.root(), &manifest) => None,
             _ => Some(place.into()),
         };
-        Ok(Some(Capture { content: Snapshot { identity, manifest, blobs }, kept, names_checkout }))
+        Ok(Some(Capture {
+            content: Snapshot { identity, manifest, blobs },
+            kept,
+            file_with_checkout_path,
+        }))
     }
 
     /// An error is the plugin breaking down. One that it merely reports counts as no.
@@ -125,19 +130,19 @@ impl OutputKind<'_> {
             return Ok(false);
         }
         let Output { kind, id, claim, .. } = self.output;
-        let terms = (self.plugin.fingerprint, kind, id, snapshot);
-        let question = Question::new(Space::Match, claim.place(), &terms);
-        if question.recall::<()>(self.files).is_some() {
+        let parameters = (self.plugin.fingerprint, kind, id, snapshot);
+        let query = MemoQuery::new(Table::Match, claim.place(), &parameters);
+        if query.recall::<()>(self.files).is_some() {
             return Ok(true);
         }
-        let site = self.site(Permit::Look);
-        let matches = self.call(&site, |it, output| {
+        let scope = self.scope(Permission::Read);
+        let matches = self.call(&scope, |it, output| {
             let answer =
                 exported(&it.output_kind)?.call_matches(&mut it.store, output, &snapshot.into())?;
             Ok(Ok(answer.unwrap_or(false)))
         })?;
-        if let Some(trail) = site.witness.into_trail().filter(|_| matches) {
-            question.remember(self.files, &(), &trail);
+        if let Some(stat_log) = scope.recorder.into_log().filter(|_| matches) {
+            query.remember(self.files, &(), &stat_log);
         }
         Ok(matches)
     }
@@ -153,13 +158,13 @@ impl OutputKind<'_> {
             disk::remove(&self.files.absolute(link))
                 .context(|| format!("cannot remove `{link}`"))?;
         }
-        let restored = self.call(&self.site(Permit::Change), |it, output| {
+        let restored = self.call(&self.scope(Permission::Write), |it, output| {
             exported(&it.output_kind)?.call_restore(&mut it.store, output, &snapshot.into())
         });
         disk::await_spawns();
         // The command runs instead, which would hide a crash for good.
         restored.inspect_err(|error| {
-            if self.plugin.broke_down(error) {
+            if self.plugin.is_crash(error) {
                 notice::warn(error.clone());
             }
         })
@@ -167,7 +172,7 @@ impl OutputKind<'_> {
 
     /// Whether anything had to be sent.
     pub fn publish(&self, snapshot: &Snapshot, destination: &str) -> Result<bool> {
-        self.call(&self.site(Permit::Look), |it, output| {
+        self.call(&self.scope(Permission::Read), |it, output| {
             exported(&it.publisher)?.call_publish(
                 &mut it.store,
                 output,
@@ -177,19 +182,25 @@ impl OutputKind<'_> {
         })
     }
 
-    fn site(&self, permit: Permit) -> Site<'_> {
-        Site::new(self.files, self.blobs, &self.plugin.setup.name, self.output.claim.path(), permit)
+    fn scope(&self, permission: Permission) -> OutputScope<'_> {
+        OutputScope::new(
+            self.files,
+            self.blobs,
+            &self.plugin.setup.name,
+            self.output.claim.path(),
+            permission,
+        )
     }
 
     fn call<T>(
         &self,
-        site: &Site,
+        scope: &OutputScope,
         function: impl FnOnce(&mut Instance, &wit::Output) -> wasmtime::Result<Result<T, Diagnostic>>,
     ) -> Result<T> {
         let Output { kind, id, claim, .. } = self.output;
         let output =
             wit::Output { kind: kind.clone(), id: id.clone(), place: claim.place().into() };
-        let answer = self.plugin.invoke(Call::Tending(site), |it| function(it, &output))?;
+        let answer = self.plugin.invoke(Call::Output(scope), |it| function(it, &output))?;
         answer.map_err(|diagnostic| Error::from(diagnostic).blame(Fault::Operation))
     }
 

@@ -32,7 +32,7 @@ impl From<&Rule> for wit::Rule {
 
 impl Plugin {
     pub fn check_rule(&self, rule: &Rule, host: &dyn FormatHost) -> Result<()> {
-        Ok(self.invoke(Call::Checking(host), |it| {
+        Ok(self.invoke(Call::Validate(host), |it| {
             exported(&it.policy)?.call_check(&mut it.store, &rule.into())
         })??)
     }
@@ -41,28 +41,29 @@ impl Plugin {
     /// would say the same of every target, so it is asked once.
     pub fn key_parts(&self, rule: &Rule, label: &Label) -> Result<Pairs> {
         let is_plain = rule.arguments.is_null();
-        if let Some((_, parts)) = self.plain_key.get().filter(|it| is_plain && it.0 == rule.policy)
+        if let Some((_, parts)) =
+            self.shared_key_parts.get().filter(|it| is_plain && it.0 == rule.policy)
         {
             return Ok(parts.clone());
         }
-        let (parts, is_particular) = self.ask_for_key(rule, label)?;
-        if is_plain && !is_particular {
-            self.plain_key.get_or_init(|| (rule.policy.clone(), parts.clone()));
+        let (parts, is_target_specific) = self.ask_for_key(rule, label)?;
+        if is_plain && !is_target_specific {
+            self.shared_key_parts.get_or_init(|| (rule.policy.clone(), parts.clone()));
         }
         Ok(parts)
     }
 
     /// The policy's answer, and whether it may hold only for this target at this moment.
     pub fn ask_for_key(&self, rule: &Rule, label: &Label) -> Result<(Pairs, bool)> {
-        let is_particular = Cell::new(false);
-        let call = Call::Keying(label.as_str(), &is_particular);
+        let is_target_specific = Cell::new(false);
+        let call = Call::Key(label.as_str(), &is_target_specific);
         let parts =
             self.invoke(call, |it| exported(&it.policy)?.call_key(&mut it.store, &rule.into()))??;
-        Ok((parts, is_particular.get()))
+        Ok((parts, is_target_specific.get()))
     }
 
     pub fn decide(&self, rule: &Rule, target: &dyn PolicyHost) -> Result<Verdict> {
-        let call = Call::Deciding(target);
+        let call = Call::Decide(target);
         let verdict = self
             .invoke(call, |it| exported(&it.policy)?.call_decide(&mut it.store, &rule.into()))??;
         let action = match verdict.action {

@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::lookup::find_owners;
-use super::{Expression, Operator, Test};
+use super::{Expression, Operator, Predicate};
 use crate::base::{Map, Result, Set};
 use crate::graph::{Graph, NodeId};
 use crate::query::{Nodes, attributes, find_all, walk};
@@ -24,19 +24,19 @@ const LOCAL_ATTRIBUTES: [&str; 7] = [
 
 /// The value of an expression.
 #[derive(Clone, Default)]
-pub struct Members {
+pub struct QueryResult {
     pub nodes: Nodes,
     pub files: Set<String>,
 }
 
-impl Members {
+impl QueryResult {
     pub fn add(&mut self, other: &Self) {
         self.nodes.extend(&other.nodes);
         self.files.extend(other.files.iter().cloned());
     }
 }
 
-impl From<Nodes> for Members {
+impl From<Nodes> for QueryResult {
     fn from(nodes: Nodes) -> Self {
         Self { nodes, files: Set::default() }
     }
@@ -45,11 +45,11 @@ impl From<Nodes> for Members {
 pub struct Evaluator<'a> {
     pub(super) workspace: &'a Workspace,
     pub graph: Graph,
-    words: Map<&'a str, Rc<Members>>,
+    words: Map<&'a str, Rc<QueryResult>>,
     /// For each word given to `owner`, the targets that own that file.
     owners: Map<&'a str, Nodes>,
     /// The parts of a `deps` step that are the same at every node, by their addresses.
-    constants: RefCell<Map<*const Expression, Rc<Members>>>,
+    constants: RefCell<Map<*const Expression, Rc<QueryResult>>>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -99,29 +99,33 @@ impl<'a> Evaluator<'a> {
     }
 
     /// Answers one of the queries that it was made for.
-    pub fn answer(&self, query: &'a Expression) -> Result<Members> {
+    pub fn answer(&self, query: &'a Expression) -> Result<QueryResult> {
         self.value(query, None).map(Rc::unwrap_or_clone)
     }
 
     /// `current` is the node that a `deps` is taking a step from.
-    fn value(&self, expression: &Expression, current: Option<NodeId>) -> Result<Rc<Members>> {
+    fn value(&self, expression: &Expression, current: Option<NodeId>) -> Result<Rc<QueryResult>> {
         if current.is_none() {
-            return self.work_out(expression, None);
+            return self.evaluate(expression, None);
         }
         if let Some(known) = self.constants.borrow().get(&std::ptr::from_ref(expression)) {
             return Ok(known.clone());
         }
-        let value = self.work_out(expression, current)?;
+        let value = self.evaluate(expression, current)?;
         if !expression.parts().any(|part| matches!(part, Expression::FirstOrderDeps)) {
             self.constants.borrow_mut().insert(expression, value.clone());
         }
         Ok(value)
     }
 
-    fn work_out(&self, expression: &Expression, current: Option<NodeId>) -> Result<Rc<Members>> {
+    fn evaluate(
+        &self,
+        expression: &Expression,
+        current: Option<NodeId>,
+    ) -> Result<Rc<QueryResult>> {
         let graph = &self.graph;
         let value = |operand| self.value(operand, current);
-        let mut members = Members::default();
+        let mut members = QueryResult::default();
         match expression {
             Expression::Words(words) => match &words[..] {
                 [word] => return Ok(self.words[word.as_str()].clone()),
@@ -156,7 +160,7 @@ impl<'a> Evaluator<'a> {
                 members.nodes.retain(|id| self.passes(test, graph.node(*id)));
                 members
                     .files
-                    .retain(|file| matches!(test, Test::Name(regex) if regex.is_match(file)));
+                    .retain(|file| matches!(test, Predicate::Name(regex) if regex.is_match(file)));
             }
             Expression::Labels { attribute, of } => {
                 value(of)?
@@ -180,9 +184,12 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn combine(left: Rc<Members>, operator: Operator, right: &Members) -> Members {
+fn combine(left: Rc<QueryResult>, operator: Operator, right: &QueryResult) -> QueryResult {
     if operator == Operator::Intersect {
-        return Members { nodes: &left.nodes & &right.nodes, files: &left.files & &right.files };
+        return QueryResult {
+            nodes: &left.nodes & &right.nodes,
+            files: &left.files & &right.files,
+        };
     }
     let mut left = Rc::unwrap_or_clone(left);
     if operator == Operator::Union {

@@ -1,23 +1,23 @@
 //! The functions of a query that look inside nodes or at files, rather than along edges.
 
-use super::Test;
-use super::evaluate::{Evaluator, Members};
+use super::Predicate;
+use super::evaluate::{Evaluator, QueryResult};
 use crate::base::{Error, Map, Result, notice, path};
 use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
-use crate::query::owners::Paths;
+use crate::query::owners::PathSet;
 use crate::query::{Nodes, attributes, path_from_root};
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 
 impl Evaluator<'_> {
-    pub(super) fn passes(&self, test: &Test, node: &Node) -> bool {
+    pub(super) fn passes(&self, test: &Predicate, node: &Node) -> bool {
         match test {
-            Test::Kind(regex) => regex.is_match(attributes::type_of(node)),
-            Test::Name(regex) => regex.is_match(node.label.as_str()),
-            Test::AttributeMatches(name, regex) => {
+            Predicate::Kind(regex) => regex.is_match(attributes::type_of(node)),
+            Predicate::Name(regex) => regex.is_match(node.label.as_str()),
+            Predicate::AttributeMatches(name, regex) => {
                 attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
             }
-            Test::AttributeIs(name, wanted) => {
+            Predicate::AttributeIs(name, wanted) => {
                 let labels = self.labels_meant_by(wanted);
                 let is_wanted = |scalar: &String| {
                     scalar == wanted
@@ -42,7 +42,7 @@ impl Evaluator<'_> {
         &self,
         id: NodeId,
         attribute: &str,
-        members: &mut Members,
+        members: &mut QueryResult,
     ) -> Result<()> {
         let node = self.graph.node(id);
         let scalars = attributes::scalars(node, attribute);
@@ -112,7 +112,7 @@ pub(super) fn find_owners<'a>(
     }
     let file =
         |word: &&str| path_from_root(workspace, word).filter(|path| is_file(workspace, path));
-    let paths = Paths::new(workspace, words.iter().filter_map(file));
+    let paths = PathSet::new(workspace, words.iter().filter_map(file));
     let mut by_path: Map<&str, Nodes> = Map::default();
     for (id, owned) in paths.owners(graph)? {
         owned.into_iter().for_each(|path| _ = by_path.entry(path).or_default().insert(id));

@@ -9,7 +9,7 @@ mod substitute;
 
 use regex::Regex;
 
-pub use evaluate::{Evaluator, Members};
+pub use evaluate::{Evaluator, QueryResult};
 pub use parse::parse;
 pub use substitute::{Queries, substitute};
 
@@ -37,7 +37,7 @@ pub enum Expression {
         to: Operand,
     },
     /// The members that pass a test.
-    Keep(Test, Operand),
+    Keep(Predicate, Operand),
     /// Both `labels` and `inputs`.
     Labels {
         attribute: String,
@@ -57,7 +57,7 @@ pub enum Operator {
     Except,
 }
 
-pub enum Test {
+pub enum Predicate {
     Kind(Regex),
     Name(Regex),
     AttributeIs(String, String),
@@ -68,7 +68,10 @@ impl Expression {
     /// The attribute that it looks at, if any.
     fn attribute(&self) -> Option<&str> {
         match self {
-            Self::Keep(Test::AttributeIs(name, _) | Test::AttributeMatches(name, _), _)
+            Self::Keep(
+                Predicate::AttributeIs(name, _) | Predicate::AttributeMatches(name, _),
+                _,
+            )
             | Self::Labels { attribute: name, .. } => Some(name),
             _ => None,
         }

@@ -4,7 +4,7 @@
 use regex::Regex;
 
 use super::lex::{Kind, Token, error_at, token_at};
-use super::{Expression, Operand, Test};
+use super::{Expression, Operand, Predicate};
 use crate::base::{Error, Result};
 use crate::query::java_regex;
 use crate::query::walk::Depth;
@@ -19,19 +19,19 @@ const FUNCTIONS: &[Function] = &[
         Ok(Expression::Paths { from: p.operand()?, to: p.operand()?, depth: None })
     }),
     ("attrfilter", "ATTRIBUTE, VALUE, X", |p| {
-        Ok(Expression::Keep(Test::AttributeIs(p.word()?, p.word()?), p.operand()?))
+        Ok(Expression::Keep(Predicate::AttributeIs(p.word()?, p.word()?), p.operand()?))
     }),
     ("attrregexfilter", "ATTRIBUTE, REGEX, X", |p| {
-        Ok(Expression::Keep(Test::AttributeMatches(p.word()?, p.regex()?), p.operand()?))
+        Ok(Expression::Keep(Predicate::AttributeMatches(p.word()?, p.regex()?), p.operand()?))
     }),
     ("buildfile", "X", |p| p.operand().map(Expression::BuildFile)),
     ("deps", "X [, DEPTH [, NEXT]]", |p| {
         Ok(Expression::Deps { of: p.operand()?, depth: p.depth()?, next: p.step()? })
     }),
-    ("filter", "REGEX, X", |p| Ok(Expression::Keep(Test::Name(p.regex()?), p.operand()?))),
+    ("filter", "REGEX, X", |p| Ok(Expression::Keep(Predicate::Name(p.regex()?), p.operand()?))),
     ("first_order_deps", "", |_| Ok(Expression::FirstOrderDeps)),
     ("inputs", "X", |p| Ok(Expression::Labels { attribute: "inputs".into(), of: p.operand()? })),
-    ("kind", "REGEX, X", |p| Ok(Expression::Keep(Test::Kind(p.regex()?), p.operand()?))),
+    ("kind", "REGEX, X", |p| Ok(Expression::Keep(Predicate::Kind(p.regex()?), p.operand()?))),
     ("labels", "ATTRIBUTE, X", |p| {
         Ok(Expression::Labels { attribute: p.word()?, of: p.operand()? })
     }),

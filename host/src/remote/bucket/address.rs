@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::remote::endpoint::Endpoint;
-use crate::remote::network::Patience;
+use crate::remote::network::Timeout;
 
 #[derive(Clone)]
 pub struct Bucket {
@@ -18,7 +18,7 @@ pub struct Bucket {
     pub endpoint: Option<String>,
     /// Whether to go without credentials.
     pub is_anonymous: bool,
-    pub patience: Patience,
+    pub timeout: Timeout,
 }
 
 #[derive(Clone)]
@@ -51,7 +51,7 @@ impl Bucket {
             prefix: if is_directory { "" } else { url.path().trim_matches('/') }.into(),
             endpoint: option("endpoint"),
             is_anonymous: option("anonymous").is_some_and(|value| value != "false"),
-            patience: endpoint.patience,
+            timeout: endpoint.timeout,
         };
         if !options.is_empty() {
             return Err(Error::input("the URL has an unknown option")

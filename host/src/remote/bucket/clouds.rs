@@ -8,8 +8,8 @@ use opendal::{Builder, HttpTransporter, Operator};
 use opendal_http_transport_reqwest::ReqwestTransport;
 
 use super::address::{Bucket, Cloud};
-use super::{Objects, trouble};
-use crate::remote::error::{Answer, Trouble, root_cause};
+use super::{BucketClient, remote_error};
+use crate::remote::error::{RemoteError, RemoteResult, root_cause};
 use crate::remote::{LAYOUT, network};
 
 const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
@@ -30,11 +30,11 @@ fn variable(names: &[&str]) -> Option<String> {
 }
 
 impl Bucket {
-    pub(in crate::remote) fn connect(&self, is_writable: bool) -> Answer<Objects> {
+    pub(in crate::remote) fn connect(&self, is_writable: bool) -> RemoteResult<BucketClient> {
         let _inside = network::runtime()?.enter();
         if !matches!(self.cloud, Cloud::Directory(_)) {
             let client = reqwest::Client::builder().build();
-            let client = client.map_err(|error| Trouble::Refused(root_cause(&error)))?;
+            let client = client.map_err(|error| RemoteError::Refused(root_cause(&error)))?;
             HttpTransporter::install_default(ReqwestTransport::new(client));
         }
         match &self.cloud {
@@ -45,16 +45,16 @@ impl Bucket {
         }
     }
 
-    fn open(&self, builder: impl Builder + Send) -> Answer<Objects> {
+    fn open(&self, builder: impl Builder + Send) -> RemoteResult<BucketClient> {
         let secrets = self.secrets();
         // On another thread, since a network file system can hang.
         let opening = network::runtime()?.spawn_blocking(|| Operator::new(builder));
-        let opened = self.patience.wait(opening)?.map_err(|_| Trouble::Interrupted)?;
-        let operator = opened.map_err(|error| trouble(&error, &secrets))?;
-        Ok(Objects { operator, patience: self.patience, secrets })
+        let opened = self.timeout.wait(opening)?.map_err(|_| RemoteError::Interrupted)?;
+        let operator = opened.map_err(|error| remote_error(&error, &secrets))?;
+        Ok(BucketClient { operator, timeout: self.timeout, secrets })
     }
 
-    fn s3(&self, region: Option<String>) -> Answer<S3> {
+    fn s3(&self, region: Option<String>) -> RemoteResult<S3> {
         let mut s3 = S3::default().bucket(&self.name).root(&self.prefix);
         let endpoint = (self.endpoint.clone()).or_else(|| {
             variable(&[
@@ -68,9 +68,8 @@ impl Bucket {
         match endpoint {
             Some(endpoint) => s3 = s3.endpoint(&endpoint),
             None if region.is_none() => {
-                region = self
-                    .patience
-                    .wait(S3::detect_region("https://s3.amazonaws.com", &self.name))?;
+                region =
+                    self.timeout.wait(S3::detect_region("https://s3.amazonaws.com", &self.name))?;
             }
             None => {}
         }
@@ -96,8 +95,8 @@ impl Bucket {
         gcs
     }
 
-    fn azure(&self, connection_string: Option<String>) -> Answer<Azblob> {
-        let refused = |why: &str| Trouble::Refused(why.into());
+    fn azure(&self, connection_string: Option<String>) -> RemoteResult<Azblob> {
+        let refused = |why: &str| RemoteError::Refused(why.into());
         let account = variable(&["AZURE_STORAGE_ACCOUNT", "AZURE_STORAGE_ACCOUNT_NAME"]);
         let inherited = || variable(&[AZURE_CONNECTION]).filter(|_| self.endpoint.is_none());
         let azure = if let Some(text) = connection_string.or_else(inherited) {

@@ -25,10 +25,10 @@ use tokio::sync::Semaphore;
 pub use address::{Bucket, Cloud};
 
 use super::endpoint::redact;
-use super::error::{Answer, Trouble, root_cause};
-use super::network::{self, Patience};
+use super::error::{RemoteError, RemoteResult, root_cause};
+use super::network::{self, Timeout};
 use super::transfer::{self, Direction};
-use super::{Backend, LAYOUT, MAX_RECORD, Sending, damaged_locally};
+use super::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally};
 use crate::base::Digest;
 use crate::store::{Blobs, Record};
 
@@ -37,9 +37,9 @@ const PART: u64 = 4 << 20;
 /// The bytes that uploads may hold in memory at once.
 static IN_FLIGHT: Semaphore = Semaphore::const_new(6 * PART as usize);
 
-pub struct Objects {
+pub struct BucketClient {
     operator: Operator,
-    patience: Patience,
+    timeout: Timeout,
     secrets: Vec<String>,
 }
 
@@ -55,42 +55,51 @@ fn part_name(blob: &Digest, index: u64) -> String {
 }
 
 /// Leaves out the error's context, which quotes URLs and headers.
-fn trouble(error: &opendal::Error, secrets: &[String]) -> Trouble {
+fn remote_error(error: &opendal::Error, secrets: &[String]) -> RemoteError {
     let why = match std::error::Error::source(error) {
         Some(cause) => format!("{}: {}", error.message(), root_cause(cause)),
         None => format!("{}: {}", error.kind(), error.message()),
     };
     let why = redact(why.trim_end_matches([':', ' ']), secrets.iter().map(String::as_str));
     match error.kind() {
-        ErrorKind::NotFound => Trouble::Absent,
-        _ if error.is_temporary() => Trouble::Transient(why),
-        _ => Trouble::Refused(why),
+        ErrorKind::NotFound => RemoteError::NotFound,
+        _ if error.is_temporary() => RemoteError::Transient(why),
+        _ => RemoteError::Refused(why),
     }
 }
 
-impl Objects {
+impl BucketClient {
     /// Waits for a request that moves about `size` bytes.
-    fn call<T>(&self, size: u64, request: impl Future<Output = opendal::Result<T>>) -> Answer<T> {
-        self.patience.for_bytes(size).wait(request)?.map_err(|error| trouble(&error, &self.secrets))
+    fn call<T>(
+        &self,
+        size: u64,
+        request: impl Future<Output = opendal::Result<T>>,
+    ) -> RemoteResult<T> {
+        self.timeout
+            .for_bytes(size)
+            .wait(request)?
+            .map_err(|error| remote_error(&error, &self.secrets))
     }
 
-    fn get(&self, name: &str) -> Answer<impl Read + use<'_>> {
+    fn get(&self, name: &str) -> RemoteResult<impl Read + use<'_>> {
         let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
         let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
-            Ok(error) => trouble(&error, &self.secrets),
-            Err(error) => Trouble::Transient(error.kind().to_string()),
+            Ok(error) => remote_error(&error, &self.secrets),
+            Err(error) => RemoteError::Transient(error.kind().to_string()),
         });
-        Ok(self.patience.reader(pieces))
+        Ok(self.timeout.reader(pieces))
     }
 
-    fn put(&self, name: &str, bytes: Bytes) -> Answer<()> {
+    fn put(&self, name: &str, bytes: Bytes) -> RemoteResult<()> {
         match self.call(bytes.len() as u64, self.operator.write(name, bytes)) {
-            Err(Trouble::Absent) => Err(Trouble::Refused("there is no such bucket".into())),
+            Err(RemoteError::NotFound) => {
+                Err(RemoteError::Refused("there is no such bucket".into()))
+            }
             answer => answer.map(drop),
         }
     }
 
-    fn put_part(&self, blob: &Digest, index: u64, blobs: &Blobs) -> Answer<()> {
+    fn put_part(&self, blob: &Digest, index: u64, blobs: &Blobs) -> RemoteResult<()> {
         let file = File::open(blobs.path(blob)).map_err(|_| damaged_locally(blob))?;
         let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
         let room = IN_FLIGHT.acquire_many(size as u32);
@@ -102,30 +111,30 @@ impl Objects {
     }
 }
 
-impl Backend for Objects {
-    fn lookup(&self, key: &Digest) -> Answer<Record> {
+impl Backend for BucketClient {
+    fn lookup(&self, key: &Digest) -> RemoteResult<Record> {
         let name = name("records", key);
         let bytes = network::retrying(|| Ok(network::read_up_to(self.get(&name)?, MAX_RECORD)?))?;
-        Record::from_bytes(&bytes, key).ok_or(Trouble::Wrong)
+        Record::from_bytes(&bytes, key).ok_or(RemoteError::Corrupt)
     }
 
-    fn download(&self, _: &Digest, wanted: &[Digest], blobs: &Blobs) -> Answer<()> {
+    fn download(&self, _: &Digest, wanted: &[Digest], blobs: &Blobs) -> RemoteResult<()> {
         Direction::Down.transfer(wanted, |blob| {
             let open = |index| Ok(self.get(&part_name(blob, index))?.take(PART));
             blobs.receive(blob, Parts { part: open(0)?, index: 0, open })
         })
     }
 
-    fn upload(&self, record: &Record, blobs: &Blobs, send: Sending) -> Answer<()> {
+    fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {
         let wanted = match send {
-            Sending::WhatIsMissing => transfer::missing(&record.blobs(), |blob| {
+            UploadMode::WhatIsMissing => transfer::missing(&record.blobs(), |blob| {
                 self.call(0, self.operator.exists(&part_name(blob, 0)))
             })?,
-            Sending::Everything => record.blobs(),
+            UploadMode::Everything => record.blobs(),
         };
         let mut later_parts = Vec::new();
         for blob in &wanted {
-            let file = blobs.path(blob).metadata().ok().filter(|_| blobs.is_sound(blob));
+            let file = blobs.path(blob).metadata().ok().filter(|_| blobs.is_valid(blob));
             let size = file.ok_or_else(|| damaged_locally(blob))?.len();
             later_parts.extend((1..=size / PART).map(|index| (blob, index)));
         }
@@ -142,12 +151,12 @@ struct Parts<R, F> {
     open: F,
 }
 
-impl<R: Read, F: Fn(u64) -> Answer<Take<R>>> Read for Parts<R, F> {
+impl<R: Read, F: Fn(u64) -> RemoteResult<Take<R>>> Read for Parts<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.part.limit() == 0 {
             // Only a response that was read to its end leaves its connection fit for the next.
             if self.part.get_mut().read(&mut [0])? > 0 {
-                return Err(Trouble::Wrong.into());
+                return Err(RemoteError::Corrupt.into());
             }
             self.index += 1;
             self.part = (self.open)(self.index)?;

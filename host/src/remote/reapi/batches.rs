@@ -9,7 +9,7 @@ use super::content::{Content, ContentId};
 use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
 use super::{Client, MAX_MESSAGE, Transport, proto, uuid};
 use crate::base::{Map, Set};
-use crate::remote::error::{Answer, Trouble};
+use crate::remote::error::{RemoteError, RemoteResult};
 use crate::remote::network;
 use crate::remote::transfer::{Direction, Progress};
 
@@ -20,7 +20,7 @@ const BATCH: u64 = 1 << 20;
 const OVERHEAD: u64 = 128;
 
 impl Cas for Client {
-    fn missing(&self, ids: &[ContentId]) -> Answer<Set<ContentId>> {
+    fn missing(&self, ids: &[ContentId]) -> RemoteResult<Set<ContentId>> {
         let mut missing = Set::default();
         for ids in ids.chunks((BATCH / OVERHEAD) as usize) {
             let request = proto::FindMissingBlobsRequest {
@@ -39,7 +39,7 @@ impl Cas for Client {
         Ok(missing)
     }
 
-    fn send(&self, contents: &[&Content]) -> Answer<()> {
+    fn send(&self, contents: &[&Content]) -> RemoteResult<()> {
         let batches = batches(contents, |content| content.id.size);
         Direction::Up.transfer(&batches, |batch| match batch.as_slice() {
             [content] if content.id.size > BATCH => self.write_stream(content),
@@ -47,7 +47,7 @@ impl Cas for Client {
         })
     }
 
-    fn download(&self, ids: &[ContentId], receive: Receiver) -> Answer<()> {
+    fn download(&self, ids: &[ContentId], receive: Receiver) -> RemoteResult<()> {
         let receive: Receiver = &|id, content| receive(id, &mut id.verifying(content));
         // Every server has the empty blob by definition, though some will not hand it out.
         let (empty, ids): (Vec<_>, Vec<_>) =
@@ -74,7 +74,7 @@ impl Client {
         if self.instance.is_empty() { name } else { format!("{}/{name}", self.instance) }
     }
 
-    fn write_batch(&self, batch: &[&Content]) -> Answer<()> {
+    fn write_batch(&self, batch: &[&Content]) -> RemoteResult<()> {
         let part = |content: &&Content| {
             Ok(proto::batch_update_blobs_request::Request {
                 digest: Some(content.id.to_proto()),
@@ -84,14 +84,14 @@ impl Client {
         };
         let request = proto::BatchUpdateBlobsRequest {
             instance_name: self.instance(),
-            requests: batch.iter().map(part).collect::<Answer<_>>()?,
+            requests: batch.iter().map(part).collect::<RemoteResult<_>>()?,
             ..Default::default()
         };
         let response = self.call(BATCH, self.cas().batch_update_blobs(request))?;
         response.responses.iter().try_for_each(|part| self.check(part.status.as_ref()))
     }
 
-    fn write_stream(&self, content: &Content) -> Answer<()> {
+    fn write_stream(&self, content: &Content) -> RemoteResult<()> {
         let mut name = self.resource(format!("uploads/{}/blobs/{}", uuid(), content.id));
         let (progress, size, mut offset) = (Progress::default(), content.id.size as i64, 0);
         // A file that cannot be read to its end makes a short write, which is noticed below.
@@ -103,16 +103,16 @@ impl Client {
             let resource_name = std::mem::take(&mut name);
             WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
         });
-        let patience = self.patience().for_upload(content.id.size);
-        match patience.wait_while(|| progress.count(), self.streams().write(requests))? {
+        let timeout = self.timeout().for_upload(content.id.size);
+        match timeout.wait_while(|| progress.count(), self.streams().write(requests))? {
             Ok(response) if response.get_ref().committed_size == size => Ok(()),
-            Ok(_) => Err(Trouble::Transient("it took only part of a blob".into())),
+            Ok(_) => Err(RemoteError::Transient("it took only part of a blob".into())),
             Err(status) if status.code() == tonic::Code::AlreadyExists => Ok(()),
-            Err(status) => Err(self.trouble(&status)),
+            Err(status) => Err(self.error(&status)),
         }
     }
 
-    fn read_batch(&self, batch: &[ContentId], receive: Receiver) -> Answer<()> {
+    fn read_batch(&self, batch: &[ContentId], receive: Receiver) -> RemoteResult<()> {
         let request = proto::BatchReadBlobsRequest {
             instance_name: self.instance(),
             digests: batch.iter().map(|id| id.to_proto()).collect(),
@@ -123,16 +123,16 @@ impl Client {
             self.check(part.status.as_ref())?;
             parts.insert(ContentId::from_proto(part.digest.as_ref())?, part.data);
         }
-        let content = |id| parts.get(id).map(Vec::as_slice).ok_or(Trouble::Absent);
+        let content = |id| parts.get(id).map(Vec::as_slice).ok_or(RemoteError::NotFound);
         batch.iter().try_for_each(|id| receive(*id, &mut content(id)?))
     }
 
-    fn read_stream(&self, id: ContentId, receive: Receiver) -> Answer<()> {
+    fn read_stream(&self, id: ContentId, receive: Receiver) -> RemoteResult<()> {
         let resource_name = self.resource(format!("blobs/{id}"));
         let request = ReadRequest { resource_name, ..Default::default() };
         let responses = self.call(0, self.streams().read(request))?;
-        let pieces = responses.map_ok(|piece| piece.data).map_err(|status| self.trouble(&status));
-        receive(id, &mut self.patience().for_bytes(BATCH).reader(pieces))
+        let pieces = responses.map_ok(|piece| piece.data).map_err(|status| self.error(&status));
+        receive(id, &mut self.timeout().for_bytes(BATCH).reader(pieces))
     }
 }
 

@@ -9,7 +9,7 @@ use sha2::{Digest as _, Sha256};
 
 use super::proto;
 use crate::base::Digest;
-use crate::remote::error::{Answer, Trouble};
+use crate::remote::error::{RemoteError, RemoteResult};
 use crate::store::hashing;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -31,12 +31,12 @@ impl ContentId {
     }
 
     /// Checks a digest that a server sent.
-    pub fn from_proto(digest: Option<&proto::Digest>) -> Answer<Self> {
+    pub fn from_proto(digest: Option<&proto::Digest>) -> RemoteResult<Self> {
         let parse = |digest: &proto::Digest| {
             let sha256 = digest.hash.parse::<Digest>().ok()?.0;
             Some(Self { sha256, size: digest.size_bytes.try_into().ok()? })
         };
-        digest.and_then(parse).ok_or(Trouble::Wrong)
+        digest.and_then(parse).ok_or(RemoteError::Corrupt)
     }
 
     pub fn to_proto(self) -> proto::Digest {
@@ -96,7 +96,7 @@ impl<R: Read> Read for Verifying<R> {
         self.hasher.write_all(&buffer[..length])?;
         let has_ended = length == 0 && !buffer.is_empty();
         if self.hasher.size > self.expected.size || has_ended && self.hasher.id() != self.expected {
-            return Err(Trouble::Wrong.into());
+            return Err(RemoteError::Corrupt.into());
         }
         Ok(length)
     }

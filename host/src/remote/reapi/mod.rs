@@ -20,8 +20,8 @@ pub use cas::{Cas, Receiver};
 pub use content::{Content, ContentId, Source};
 
 use super::endpoint::Endpoint;
-use super::error::{Answer, Trouble, root_cause};
-use super::network::{self, Patience};
+use super::error::{RemoteError, RemoteResult, root_cause};
+use super::network::{self, Timeout};
 
 pub use bazel_remote_apis::build::bazel::remote::execution::v2 as proto;
 
@@ -53,7 +53,7 @@ pub struct Client {
 
 impl Client {
     /// Starts the network's runtime, but connects only with the first call.
-    pub fn new(endpoint: &Endpoint) -> Answer<Self> {
+    pub fn new(endpoint: &Endpoint) -> RemoteResult<Self> {
         let _inside = network::runtime()?.enter();
         let mut metadata = MetadataMap::from_headers(endpoint.headers.clone());
         metadata.insert_bin(
@@ -79,8 +79,8 @@ impl Client {
         self.instance.clone()
     }
 
-    pub fn patience(&self) -> Patience {
-        self.endpoint.patience
+    pub fn timeout(&self) -> Timeout {
+        self.endpoint.timeout
     }
 
     /// Waits for one attempt at a call that moves about `size` bytes.
@@ -88,36 +88,39 @@ impl Client {
         &self,
         size: u64,
         call: impl Future<Output = Result<Response<T>, Status>>,
-    ) -> Answer<T> {
-        let response = self.patience().for_bytes(size).wait(call)?;
-        response.map(Response::into_inner).map_err(|status| self.trouble(&status))
+    ) -> RemoteResult<T> {
+        let response = self.timeout().for_bytes(size).wait(call)?;
+        response.map(Response::into_inner).map_err(|status| self.error(&status))
     }
 
     /// What a status means, in words that hold no secret.
-    pub fn trouble(&self, status: &Status) -> Trouble {
+    pub fn error(&self, status: &Status) -> RemoteError {
         let why = self.endpoint.redact(&match std::error::Error::source(status) {
             Some(cause) => root_cause(cause),
             None if status.message().is_empty() => format!("{:?}", status.code()),
             None => format!("{:?}: {}", status.code(), status.message()),
         });
         match status.code() {
-            Code::NotFound => Trouble::Absent,
-            Code::DataLoss => Trouble::Wrong,
+            Code::NotFound => RemoteError::NotFound,
+            Code::DataLoss => RemoteError::Corrupt,
             Code::Aborted
             | Code::Cancelled
             | Code::DeadlineExceeded
             | Code::Internal
             | Code::ResourceExhausted
             | Code::Unavailable
-            | Code::Unknown => Trouble::Transient(why),
-            _ => Trouble::Refused(why),
+            | Code::Unknown => RemoteError::Transient(why),
+            _ => RemoteError::Refused(why),
         }
     }
 
     /// The same for a status inside a message.
-    pub fn check(&self, status: Option<&bazel_remote_apis::google::rpc::Status>) -> Answer<()> {
+    pub fn check(
+        &self,
+        status: Option<&bazel_remote_apis::google::rpc::Status>,
+    ) -> RemoteResult<()> {
         match status.filter(|status| status.code != 0) {
-            Some(status) => Err(self.trouble(&Status::new(status.code.into(), &status.message))),
+            Some(status) => Err(self.error(&Status::new(status.code.into(), &status.message))),
             None => Ok(()),
         }
     }
@@ -127,7 +130,11 @@ impl Client {
     }
 
     /// Asks for the files at the paths `inline` to come along, which a server is free not to do.
-    pub fn action_result(&self, action: ContentId, inline: &[&str]) -> Answer<proto::ActionResult> {
+    pub fn action_result(
+        &self,
+        action: ContentId,
+        inline: &[&str],
+    ) -> RemoteResult<proto::ActionResult> {
         let request = proto::GetActionResultRequest {
             instance_name: self.instance(),
             action_digest: Some(action.to_proto()),
@@ -138,7 +145,11 @@ impl Client {
     }
 
     /// The action, its command and all that the result lists must have been uploaded.
-    pub fn set_action_result(&self, action: ContentId, result: &proto::ActionResult) -> Answer<()> {
+    pub fn set_action_result(
+        &self,
+        action: ContentId,
+        result: &proto::ActionResult,
+    ) -> RemoteResult<()> {
         let request = proto::UpdateActionResultRequest {
             instance_name: self.instance(),
             action_digest: Some(action.to_proto()),
@@ -151,14 +162,14 @@ impl Client {
     }
 }
 
-fn channel(endpoint: &Endpoint) -> Answer<Channel> {
-    let refused = |error: tonic::transport::Error| Trouble::Refused(root_cause(&error));
+fn channel(endpoint: &Endpoint) -> RemoteResult<Channel> {
+    let refused = |error: tonic::transport::Error| RemoteError::Refused(root_cause(&error));
     let (url, is_secure) = (&endpoint.url, endpoint.url.scheme() == "grpcs");
     let (scheme, port) = if is_secure { ("https", 443) } else { ("http", 80) };
     let (host, port) = (url.host_str().unwrap_or_default(), url.port().unwrap_or(port));
     let mut builder = tonic::transport::Endpoint::from_shared(format!("{scheme}://{host}:{port}"))
         .map_err(refused)?
-        .connect_timeout(endpoint.patience.0)
+        .connect_timeout(endpoint.timeout.0)
         .tcp_keepalive(Some(std::time::Duration::from_secs(30)))
         // Wide enough for a distant server, and the bound on what downloads hold in memory.
         .initial_stream_window_size(4 << 20)

@@ -15,7 +15,7 @@ use std::path::Path;
 use memmap2::Mmap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use super::Space;
+use super::Table;
 use crate::base::Map;
 
 const TAG: &[u8; 8] = b"memo/1\0\0";
@@ -27,17 +27,17 @@ const ENTRY_HEADER: usize = 28;
 pub struct Key(u128);
 
 impl Key {
-    pub fn new(space: u8, name: &str) -> Self {
-        Self(u128::from(space) << 120 | xxh3_128(name.as_bytes()) >> 8)
+    pub fn new(table: u8, name: &str) -> Self {
+        Self(u128::from(table) << 120 | xxh3_128(name.as_bytes()) >> 8)
     }
 
-    pub fn space(self) -> u8 {
+    pub fn table(self) -> u8 {
         (self.0 >> 120) as u8
     }
 
     /// Greater for the spaces that a no-op reads least.
-    fn rarity(self) -> Option<usize> {
-        [Space::FileDigest, Space::LastKey].iter().position(|rare| *rare as u8 == self.space())
+    fn coldness(self) -> Option<usize> {
+        [Table::FileDigest, Table::LastKey].iter().position(|rare| *rare as u8 == self.table())
     }
 
     /// Where to look, in order, among `slots` slots.
@@ -76,7 +76,7 @@ fn entry_at(bytes: &[u8], offset: usize) -> Option<&[u8]> {
 }
 
 #[derive(Default)]
-pub struct Image {
+pub struct MemoFile {
     map: Option<Mmap>,
     slots: usize,
     journal_start: usize,
@@ -85,22 +85,22 @@ pub struct Image {
     end: usize,
 }
 
-impl Image {
+impl MemoFile {
     /// An unreadable file is an empty one.
     pub fn open(path: &Path) -> Self {
         // SAFETY: Tenon only appends to this file or replaces it by rename, so mapped bytes stay put.
         let map = File::open(path).and_then(|file| unsafe { Mmap::map(&file) }).ok();
-        let mut image = Self { map, ..Self::default() };
-        image.read_journal();
-        image
+        let mut contents = Self { map, ..Self::default() };
+        contents.read_journal();
+        contents
     }
 
     fn read_journal(&mut self) -> Option<()> {
         let bytes = self.map.as_deref()?;
         let (slots, start) = (number(bytes, 8)?, number(bytes, 12)?);
-        let is_sound =
+        let is_valid =
             bytes.starts_with(TAG) && array(bytes, 16)? == xxh3_64(&bytes[..16]).to_le_bytes();
-        if !is_sound || start > bytes.len() {
+        if !is_valid || start > bytes.len() {
             return None;
         }
         (self.slots, self.journal_start, self.end) = (slots, start, start);
@@ -135,7 +135,7 @@ impl Image {
     }
 
     /// Whether reading the journal at every start has come to cost more than one rewrite.
-    pub fn is_untidy(&self) -> bool {
+    pub fn needs_compaction(&self) -> bool {
         self.is_damaged() || self.end - self.journal_start > (32 << 10) + self.journal_start / 128
     }
 
@@ -150,7 +150,8 @@ impl Image {
             indexed.filter(is_current).chain(self.journal.values().copied()).collect();
         // Finding an entry passes only those placed before it, so a no-op leaves the last pages alone.
         // Otherwise they stay in the order written, which is roughly the order of use.
-        offsets.sort_by_cached_key(|offset| (key_at(old, *offset).and_then(Key::rarity), *offset));
+        offsets
+            .sort_by_cached_key(|offset| (key_at(old, *offset).and_then(Key::coldness), *offset));
 
         let slots = (offsets.len() * 2).next_power_of_two();
         let mut new = Vec::with_capacity(HEADER + 4 * slots + old.len());

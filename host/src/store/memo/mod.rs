@@ -3,7 +3,7 @@
 //! A no-op build looks up a dozen entries a target and must not pay for those of other targets. So
 //! the file is mapped and searched in place, and changes are appended. An embedded database would
 //! either lock out a query made during a build or trust damaged pages; here any entry that fails its
-//! checksum is simply absent. See [`image`] for the layout.
+//! checksum is simply absent. See [`contents`] for the layout.
 
 mod file;
 mod writer;
@@ -17,21 +17,21 @@ use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use self::file::{Image, Key};
-use self::writer::Pen;
+use self::file::{Key, MemoFile};
+use self::writer::MemoWriter;
 use super::{disk, warn_unwritable};
 use crate::base::{Map, digest};
 
 /// What sort of thing an entry is. The numbers are stored: give a changed type a new one.
 #[derive(Clone, Copy)]
 #[repr(u8)]
-pub enum Space {
+pub enum Table {
     FileDigest = 1,
     Listing = 2,
     Package = 3,
     LastBuild = 4,
     LastKey = 5,
-    Sources = 6,
+    Inputs = 6,
     Match = 7,
     LastRuns = 8,
     Authorship = 9,
@@ -40,27 +40,27 @@ pub enum Space {
 pub struct Memo {
     path: PathBuf,
     /// The file as it was when opened.
-    image: Image,
+    contents: MemoFile,
     /// What has been put since.
-    fresh: RwLock<Map<Key, Box<[u8]>>>,
+    added: RwLock<Map<Key, Box<[u8]>>>,
     /// Spares a no-op build the lock on `fresh`.
-    has_fresh: AtomicBool,
+    has_added: AtomicBool,
     /// Entries that are not in the file yet.
     unwritten: Mutex<Vec<u8>>,
     /// Held throughout a flush, so that entries reach the file in order.
-    pen: Mutex<Pen>,
+    writer: Mutex<MemoWriter>,
     is_read_only: bool,
 }
 
 impl Memo {
     pub fn open(path: PathBuf) -> Self {
         Self {
-            image: Image::open(&path),
+            contents: MemoFile::open(&path),
             path,
-            fresh: RwLock::default(),
-            has_fresh: AtomicBool::new(false),
+            added: RwLock::default(),
+            has_added: AtomicBool::new(false),
             unwritten: Mutex::default(),
-            pen: Mutex::default(),
+            writer: Mutex::default(),
             is_read_only: false,
         }
     }
@@ -70,36 +70,38 @@ impl Memo {
         Self { is_read_only: true, ..self }
     }
 
-    pub fn get<T: DeserializeOwned>(&self, space: Space, name: &str) -> Option<T> {
-        let key = Key::new(space as u8, name);
-        if self.has_fresh.load(Ordering::Acquire)
-            && let Some(bytes) = self.fresh.read().get(&key)
+    pub fn get<T: DeserializeOwned>(&self, table: Table, name: &str) -> Option<T> {
+        let key = Key::new(table as u8, name);
+        if self.has_added.load(Ordering::Acquire)
+            && let Some(bytes) = self.added.read().get(&key)
         {
             return postcard::from_bytes(bytes).ok();
         }
-        postcard::from_bytes(self.image.get(key)?).ok()
+        postcard::from_bytes(self.contents.get(key)?).ok()
     }
 
-    pub fn put(&self, space: Space, name: &str, value: &impl Serialize) {
-        let key = Key::new(space as u8, name);
+    pub fn put(&self, table: Table, name: &str, value: &impl Serialize) {
+        let key = Key::new(table as u8, name);
         let bytes = digest::encode(value, Vec::with_capacity(64));
         file::push_entry(&mut self.unwritten.lock(), key, &bytes);
-        self.fresh.write().insert(key, bytes.into());
-        self.has_fresh.store(true, Ordering::Release);
+        self.added.write().insert(key, bytes.into());
+        self.has_added.store(true, Ordering::Release);
     }
 
     /// Writes what has been put so far, so that it survives even a kill.
     pub fn flush(&self) {
-        let mut pen = self.pen.lock();
+        let mut writer = self.writer.lock();
         let entries = std::mem::take(&mut *self.unwritten.lock());
         if entries.is_empty() {
             return;
         }
-        self.change(&mut pen, |mut file, length| {
-            match self.image.is_damaged().then(|| Image::open(&self.path)) {
+        self.change(&mut writer, |mut file, length| {
+            match self.contents.is_damaged().then(|| MemoFile::open(&self.path)) {
                 // Whatever went after the damage would be out of reach.
-                Some(image) if image.is_damaged() => return self.rewrite(&image, &entries),
-                _ if length == 0 => file.write_all(&Image::default().compacted(|_| true))?,
+                Some(contents) if contents.is_damaged() => {
+                    return self.rewrite(&contents, &entries);
+                }
+                _ if length == 0 => file.write_all(&MemoFile::default().compacted(|_| true))?,
                 _ => {}
             }
             file.write_all(&entries)
@@ -109,26 +111,26 @@ impl Memo {
     /// Flushes, and tidies the file if that is due. Does nothing after a build that changed nothing.
     pub fn save(&self) {
         self.flush();
-        if self.has_fresh.load(Ordering::Acquire) {
-            self.change(&mut self.pen.lock(), |_, _| match Image::open(&self.path) {
-                image if image.is_untidy() => self.rewrite(&image, &[]),
+        if self.has_added.load(Ordering::Acquire) {
+            self.change(&mut self.writer.lock(), |_, _| match MemoFile::open(&self.path) {
+                contents if contents.needs_compaction() => self.rewrite(&contents, &[]),
                 _ => Ok(()),
             });
         }
     }
 
-    fn rewrite(&self, image: &Image, journal: &[u8]) -> io::Result<()> {
+    fn rewrite(&self, contents: &MemoFile, journal: &[u8]) -> io::Result<()> {
         // Entries for files that are long gone pile up. They are cheap to learn again.
         const LIMIT: usize = 1 << 30;
-        let is_kept = |key: Key| image.size() < LIMIT || key.space() == Space::LastBuild as u8;
-        let mut bytes = image.compacted(is_kept);
+        let is_kept = |key: Key| contents.size() < LIMIT || key.table() == Table::LastBuild as u8;
+        let mut bytes = contents.compacted(is_kept);
         bytes.extend(journal);
         disk::write_atomically(&self.path, &bytes)
     }
 
-    fn change(&self, pen: &mut Pen, change: impl FnOnce(&File, u64) -> io::Result<()>) {
+    fn change(&self, writer: &mut MemoWriter, change: impl FnOnce(&File, u64) -> io::Result<()>) {
         if !self.is_read_only
-            && let Err(cause) = pen.exclusively(&self.path, change)
+            && let Err(cause) = writer.exclusively(&self.path, change)
         {
             warn_unwritable(disk::parent(&self.path), &cause);
         }
@@ -142,13 +144,13 @@ mod tests {
     fn fill(path: &std::path::Path, numbers: std::ops::Range<u32>, offset: u32) {
         let memo = Memo::open(path.into());
         for number in numbers {
-            memo.put(Space::Package, &number.to_string(), &(number + offset));
+            memo.put(Table::Package, &number.to_string(), &(number + offset));
         }
         memo.save();
     }
 
     fn lookup(memo: &Memo, number: u32) -> Option<u32> {
-        memo.get(Space::Package, &number.to_string())
+        memo.get(Table::Package, &number.to_string())
     }
 
     #[test]
@@ -160,7 +162,7 @@ mod tests {
         fill(&path, 0..10, 2);
         let memo = Memo::open(path);
         assert_eq!([5, 500, 7_000].map(|n| lookup(&memo, n)), [Some(7), Some(501), Some(7_000)]);
-        assert_eq!(memo.get::<u32>(Space::Listing, "5"), None);
+        assert_eq!(memo.get::<u32>(Table::Listing, "5"), None);
     }
 
     #[test]
@@ -169,7 +171,7 @@ mod tests {
         let path = directory.path().join("checkout/memo");
         let memo = Memo::open(path.clone());
         let is_written = |number: u32| {
-            memo.put(Space::Package, &number.to_string(), &number);
+            memo.put(Table::Package, &number.to_string(), &number);
             memo.flush();
             lookup(&Memo::open(path.clone()), number) == Some(number)
         };
@@ -185,7 +187,7 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let path = directory.path().join("memo");
         fill(&path, 0..4, 0);
-        std::fs::write(&path, Image::open(&path).compacted(|_| true)).unwrap();
+        std::fs::write(&path, MemoFile::open(&path).compacted(|_| true)).unwrap();
         fill(&path, 4..8, 0);
         let sound = std::fs::read(&path).unwrap();
         for index in 0..sound.len() {

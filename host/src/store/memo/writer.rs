@@ -12,14 +12,14 @@ use std::path::Path;
 const MOST_TRIES: usize = 8;
 
 #[derive(Default)]
-pub struct Pen(Option<Open>);
+pub struct MemoWriter(Option<Open>);
 
 struct Open {
     file: File,
     inode: u64,
 }
 
-impl Pen {
+impl MemoWriter {
     /// Calls `change` with the file that is at `path` now, open for appending, and with its length.
     /// No other process changes or replaces it meanwhile.
     pub fn exclusively(

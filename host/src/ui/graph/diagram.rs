@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use crate::base::{Digest, Map};
 use crate::graph::NodeId;
-use crate::query::{Choice, Subgraph, attributes};
+use crate::query::{AttributeFilter, Subgraph, attributes};
 
 /// The files to draw beside each node.
 pub type Files = Map<NodeId, Vec<String>>;
@@ -13,7 +13,7 @@ pub type Files = Map<NodeId, Vec<String>>;
 pub fn dot(
     subgraph: &Subgraph,
     order: &[NodeId],
-    chosen: Option<&Choice>,
+    chosen: Option<&AttributeFilter>,
     files: &Files,
 ) -> Vec<String> {
     let graph = subgraph.graph;

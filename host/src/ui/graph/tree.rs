@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use crate::base::Set;
 use crate::graph::{Graph, NodeId};
-use crate::ui::tame;
+use crate::ui::sanitize;
 
 /// A branch that is deeper starts again at the margin.
 const DEEPEST: usize = 40;
@@ -39,7 +39,7 @@ pub fn draw<'a>(
                 margin(&levels.iter().skip(1).map(|level| level.len() > 0).collect::<Vec<_>>());
             line += &match item {
                 Item::Node(id) => graph.label(id).to_string(),
-                Item::File(path) => tame(path),
+                Item::File(path) => sanitize(path),
             };
             let is_new = !drawn.contains(&item);
             match is_new.then(|| children(item)) {

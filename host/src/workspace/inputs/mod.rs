@@ -5,24 +5,24 @@ mod glob;
 mod state;
 mod walk;
 
-pub use state::Sources;
+pub use state::InputState;
 
 use self::glob::Glob;
 use super::Workspace;
 use crate::base::{Error, Result, notice, path};
 use crate::graph::{Input, Label, Target};
-use crate::store::{FileKind, Question, Space, Stat, Trail, Witness};
+use crate::store::{FileKind, MemoQuery, Stat, StatLog, StatRecorder, Table};
 
 /// One thing that an input expanded to.
 pub struct Entry {
     pub path: String,
-    pub found: Found,
+    pub found: EntryKind,
     /// It was found through a link in a whole directory, where the link itself counts too.
     pub is_link: bool,
 }
 
 impl Entry {
-    fn new(path: String, found: Found) -> Self {
+    fn new(path: String, found: EntryKind) -> Self {
         Self { path, found, is_link: false }
     }
 }
@@ -36,7 +36,7 @@ pub fn warn_of_unreadable(path: &str) {
     );
 }
 
-pub enum Found {
+pub enum EntryKind {
     /// A regular file, or a link to one.
     File(Stat),
     /// A directory that is empty, or a link to any. The others are implied by what is in them.
@@ -47,14 +47,14 @@ pub enum Found {
     Absent,
 }
 
-impl Found {
+impl EntryKind {
     fn file(stat: Option<Stat>) -> Option<Self> {
         stat.filter(|stat| stat.kind == FileKind::File).map(Self::File)
     }
 }
 
 /// An entry of `inputs` or `exclude_inputs`, once it is known how to read it.
-enum Reading<'a> {
+enum Matcher<'a> {
     /// A file or a directory, named outright.
     Path(String),
     Glob {
@@ -66,11 +66,11 @@ enum Reading<'a> {
 /// Some inputs and exclusions, ready to be expanded or to be tested against a path.
 pub struct InputSet<'a> {
     workspace: &'a Workspace,
-    included: Vec<Reading<'a>>,
-    excluded: Vec<Reading<'a>>,
+    included: Vec<Matcher<'a>>,
+    excluded: Vec<Matcher<'a>>,
     /// What the target itself makes, which no glob may pick up.
     generated: Vec<&'a str>,
-    witness: Witness<'a>,
+    recorder: StatRecorder<'a>,
 }
 
 /// Reads one entry as written in the package at `directory`.
@@ -116,18 +116,18 @@ impl Workspace {
     pub fn witnessed_inputs_of<'a>(
         &'a self,
         target: &'a Target,
-        witness: Witness<'a>,
+        recorder: StatRecorder<'a>,
     ) -> Result<InputSet<'a>> {
-        let set = InputSet::new(self, &target.inputs, &target.exclude_inputs, witness)?;
+        let set = InputSet::new(self, &target.inputs, &target.exclude_inputs, recorder)?;
         Ok(set.without_outputs_of(target))
     }
 
     /// All that decides what a target's inputs expand to, besides what a witness sees.
-    pub fn question_of_inputs<'l>(&self, label: &'l Label, target: &Target) -> Question<'l> {
+    pub fn memo_query<'l>(&self, label: &'l Label, target: &Target) -> MemoQuery<'l> {
         let generated: Vec<_> = target.generated_paths().collect();
         let written = (&target.inputs, &target.exclude_inputs, generated);
-        let terms = (self.loading_context, &self.store_directory, written);
-        Question::new(Space::Sources, label.as_str(), &terms)
+        let parameters = (self.loading_context, &self.store_directory, written);
+        MemoQuery::new(Table::Inputs, label.as_str(), &parameters)
     }
 
     pub fn input_set<'a>(
@@ -135,25 +135,25 @@ impl Workspace {
         included: &'a [Input],
         excluded: &'a [Input],
     ) -> Result<InputSet<'a>> {
-        InputSet::new(self, included, excluded, Witness::idle(&self.files))
+        InputSet::new(self, included, excluded, StatRecorder::disabled(&self.files))
     }
 }
 
-impl<'a> Reading<'a> {
+impl<'a> Matcher<'a> {
     /// What exists as written is taken as written, so `app/[id]/page.ts` needs no escaping. But a
     /// shell leaves a file called `*.c` or `{a,b}.c` by accident, so such an entry is a glob too.
-    fn add(input: &'a Input, witness: &Witness, readings: &mut Vec<Self>) -> Result<()> {
+    fn add(input: &'a Input, recorder: &StatRecorder, matchers: &mut Vec<Self>) -> Result<()> {
         let pattern = &input.pattern;
         let is_path = !input.may_be_glob()
-            || !pattern.contains("**") && witness.lstat(&input.literal())?.is_some();
+            || !pattern.contains("**") && recorder.lstat(&input.literal())?.is_some();
         let as_glob = || Glob::new(pattern).map(|glob| Self::Glob { base: &input.base, glob });
         if !is_path {
-            readings.push(as_glob()?);
+            matchers.push(as_glob()?);
             return Ok(());
         }
-        readings.push(Self::Path(input.literal()));
+        matchers.push(Self::Path(input.literal()));
         if pattern.contains(['*', '?']) || pattern.contains('{') && pattern.contains(',') {
-            readings.extend(as_glob());
+            matchers.extend(as_glob());
         }
         Ok(())
     }
@@ -164,15 +164,15 @@ impl<'a> InputSet<'a> {
         workspace: &'a Workspace,
         included: &'a [Input],
         excluded: &'a [Input],
-        witness: Witness<'a>,
+        recorder: StatRecorder<'a>,
     ) -> Result<Self> {
         let read = |inputs: &'a [Input]| {
-            let mut readings = Vec::with_capacity(inputs.len());
-            inputs.iter().try_for_each(|input| Reading::add(input, &witness, &mut readings))?;
-            Ok::<_, Error>(readings)
+            let mut matchers = Vec::with_capacity(inputs.len());
+            inputs.iter().try_for_each(|input| Matcher::add(input, &recorder, &mut matchers))?;
+            Ok::<_, Error>(matchers)
         };
         let (included, excluded) = (read(included)?, read(excluded)?);
-        Ok(Self { workspace, included, excluded, generated: Vec::new(), witness })
+        Ok(Self { workspace, included, excluded, generated: Vec::new(), recorder })
     }
 
     fn without_outputs_of(self, target: &'a Target) -> Self {
@@ -184,14 +184,14 @@ impl<'a> InputSet<'a> {
         Self { generated: Vec::new(), ..self }
     }
 
-    pub fn into_trail(self) -> Option<Trail> {
-        self.witness.into_trail()
+    pub fn into_log(self) -> Option<StatLog> {
+        self.recorder.into_log()
     }
 
     /// Sorted by path, without repeats or directories.
     pub fn expand(&self) -> Result<Vec<Entry>> {
         let mut entries = self.expand_with_shape()?;
-        entries.retain(|entry| !matches!(entry.found, Found::Directory));
+        entries.retain(|entry| !matches!(entry.found, EntryKind::Directory));
         Ok(entries)
     }
 
@@ -200,14 +200,14 @@ impl<'a> InputSet<'a> {
         let mut entries = Vec::new();
         for reading in &self.included {
             match reading {
-                Reading::Glob { base, glob } => walk::collect(self, base, glob, &mut entries)?,
-                Reading::Path(path) => match self.witness.stat(path)? {
+                Matcher::Glob { base, glob } => walk::collect(self, base, glob, &mut entries)?,
+                Matcher::Path(path) => match self.recorder.stat(path)? {
                     Some(stat) if stat.kind == FileKind::Directory => {
                         walk::collect(self, path, &Glob::everything(), &mut entries)?;
                     }
                     _ if self.is_excluded(path, false) => {}
                     stat => {
-                        let found = Found::file(stat).unwrap_or(Found::Absent);
+                        let found = EntryKind::file(stat).unwrap_or(EntryKind::Absent);
                         entries.push(Entry::new(path.clone(), found));
                     }
                 },
@@ -221,20 +221,20 @@ impl<'a> InputSet<'a> {
     /// The paths of the files that exist, sorted.
     pub fn files(&self) -> Result<Vec<String>> {
         let files =
-            self.expand()?.into_iter().filter(|entry| matches!(entry.found, Found::File(_)));
+            self.expand()?.into_iter().filter(|entry| matches!(entry.found, EntryKind::File(_)));
         Ok(files.map(|entry| entry.path).collect())
     }
 
     /// Whether `path` is an input by its own name.
     pub fn names(&self, path: &str) -> bool {
-        self.included.iter().any(|reading| matches!(reading, Reading::Path(named) if named == path))
+        self.included.iter().any(|reading| matches!(reading, Matcher::Path(named) if named == path))
     }
 
     /// Whether a file at `path` is an input, or would be if it existed.
     pub fn contains(&self, path: &str) -> bool {
-        let includes = |reading: &Reading| match reading {
-            Reading::Path(named) => path::contains(named, path),
-            Reading::Glob { base, glob } => {
+        let includes = |reading: &Matcher| match reading {
+            Matcher::Path(named) => path::contains(named, path),
+            Matcher::Glob { base, glob } => {
                 path::below(base, path).is_some_and(|rest| glob.matches(rest))
             }
         };
@@ -243,9 +243,9 @@ impl<'a> InputSet<'a> {
 
     /// Whether `path`, or anything that might be below it, would be an input.
     pub fn touches(&self, path: &str) -> bool {
-        let reaches = |reading: &Reading| match reading {
-            Reading::Path(named) => path::contains(path, named) || path::contains(named, path),
-            Reading::Glob { base, glob } => {
+        let reaches = |reading: &Matcher| match reading {
+            Matcher::Path(named) => path::contains(path, named) || path::contains(named, path),
+            Matcher::Glob { base, glob } => {
                 path::contains(path, base)
                     || path::below(base, path).is_some_and(|rest| glob.reaches_into(rest))
             }
@@ -254,9 +254,9 @@ impl<'a> InputSet<'a> {
     }
 
     fn is_excluded(&self, path: &str, is_directory: bool) -> bool {
-        let excludes = |reading: &Reading| match reading {
-            Reading::Path(named) => path::contains(named, path),
-            Reading::Glob { base, glob } => {
+        let excludes = |reading: &Matcher| match reading {
+            Matcher::Path(named) => path::contains(named, path),
+            Matcher::Glob { base, glob } => {
                 path::below(base, path).is_some_and(|rest| glob.excludes(rest, is_directory))
             }
         };

@@ -8,42 +8,42 @@ use std::sync::OnceLock;
 use super::{Entry, warn_of_unreadable};
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
-use crate::store::{Trail, Witness};
+use crate::store::{StatLog, StatRecorder};
 use crate::workspace::Workspace;
 use crate::workspace::key::{Content, Key, Part};
 
 /// Sorted by path.
 type Contents = Vec<(String, Content)>;
 
-pub struct Sources<'a> {
+pub struct InputState<'a> {
     workspace: &'a Workspace,
     target: &'a Target,
     /// The digest of [`Self::key`].
     pub digest: Digest,
     /// `None` if a file was too young for its stamp to tell.
-    trail: Option<Trail>,
+    stat_log: Option<StatLog>,
     /// Read on demand, if the digest was remembered.
     contents: OnceLock<Contents>,
 }
 
-impl<'a> Sources<'a> {
+impl<'a> InputState<'a> {
     pub fn of(workspace: &'a Workspace, label: &Label, target: &'a Target) -> Result<Self> {
-        let (files, question) = (&workspace.files, workspace.question_of_inputs(label, target));
-        if let Some((digest, trail)) = question.recall(files) {
-            let (trail, contents) = (Some(trail), OnceLock::new());
-            return Ok(Self { workspace, target, digest, trail, contents });
+        let (files, query) = (&workspace.files, workspace.memo_query(label, target));
+        if let Some((digest, stat_log)) = query.recall(files) {
+            let (stat_log, contents) = (Some(stat_log), OnceLock::new());
+            return Ok(Self { workspace, target, digest, stat_log, contents });
         }
-        let (contents, trail) = read(workspace, target, Witness::new(files))?;
+        let (contents, stat_log) = read(workspace, target, StatRecorder::new(files))?;
         let digest = key(&contents).digest();
-        let sources = Self { workspace, target, digest, trail, contents: contents.into() };
+        let sources = Self { workspace, target, digest, stat_log, contents: contents.into() };
         // What is worth a warning is worth it in every build.
         let is_unreadable = |(_, content): &(_, Content)| *content == Content::Unreadable;
-        if let Some(trail) = &sources.trail
+        if let Some(stat_log) = &sources.stat_log
             && sources.absent().next().is_none()
             && !sources.match_nothing()
             && !sources.contents()?.iter().any(is_unreadable)
         {
-            question.remember(files, &digest, trail);
+            query.remember(files, &digest, stat_log);
         }
         Ok(sources)
     }
@@ -72,7 +72,8 @@ impl<'a> Sources<'a> {
 
     /// The first path that is `watched` and is no longer what the digest says.
     pub fn first_change(&self, watched: impl Fn(&str) -> bool) -> Result<Option<String>> {
-        let touched = self.trail.as_ref().map(|trail| trail.first_change(&self.workspace.files));
+        let touched =
+            self.stat_log.as_ref().map(|stat_log| stat_log.first_change(&self.workspace.files));
         match touched {
             Some(None) => return Ok(None),
             // It changed even before it was pinned, so there is nothing to compare with.
@@ -101,7 +102,7 @@ impl<'a> Sources<'a> {
     /// [`Self::first_change`] it overlooks what a command at work may do in passing: add, remove, empty.
     pub fn first_edit(&self, watched: impl Fn(&str) -> bool) -> Option<(String, Digest)> {
         let files = &self.workspace.files;
-        if self.trail.as_ref().is_some_and(|trail| trail.first_change(files).is_none()) {
+        if self.stat_log.as_ref().is_some_and(|stat_log| stat_log.first_change(files).is_none()) {
             return None;
         }
         self.contents.get()?.iter().filter(|(path, _)| watched(path)).find_map(|(path, content)| {
@@ -118,19 +119,19 @@ impl<'a> Sources<'a> {
     }
 
     fn read_now(&self) -> Result<Contents> {
-        Ok(read(self.workspace, self.target, Witness::idle(&self.workspace.files))?.0)
+        Ok(read(self.workspace, self.target, StatRecorder::disabled(&self.workspace.files))?.0)
     }
 }
 
 fn read<'a>(
     workspace: &'a Workspace,
     target: &'a Target,
-    witness: Witness<'a>,
-) -> Result<(Contents, Option<Trail>)> {
-    let inputs = workspace.witnessed_inputs_of(target, witness)?;
+    recorder: StatRecorder<'a>,
+) -> Result<(Contents, Option<StatLog>)> {
+    let inputs = workspace.witnessed_inputs_of(target, recorder)?;
     let with_content = |entry: Entry| {
         let content = workspace.content_of(&entry).or_else(|error| {
-            if workspace.files.is_forbidden(&entry.path) && !inputs.names(&entry.path) {
+            if workspace.files.is_unreadable(&entry.path) && !inputs.names(&entry.path) {
                 warn_of_unreadable(&entry.path);
                 return Ok(Content::Unreadable);
             }
@@ -141,7 +142,7 @@ fn read<'a>(
     };
     let contents =
         inputs.expand_with_shape()?.into_iter().map(with_content).collect::<Result<_>>()?;
-    Ok((contents, inputs.into_trail()))
+    Ok((contents, inputs.into_log()))
 }
 
 fn key(contents: &Contents) -> Key {

@@ -4,9 +4,9 @@
 use std::path::PathBuf;
 
 use super::glob::{Glob, States};
-use super::{Entry, Found, InputSet, warn_of_unreadable};
+use super::{Entry, EntryKind, InputSet, warn_of_unreadable};
 use crate::base::{Result, Set, path};
-use crate::store::{FileKind, Witness, disk};
+use crate::store::{FileKind, StatRecorder, disk};
 
 pub(super) fn collect(
     set: &InputSet,
@@ -16,7 +16,7 @@ pub(super) fn collect(
 ) -> Result<()> {
     let mut walk = Walk {
         set,
-        witness: &set.witness,
+        recorder: &set.recorder,
         glob,
         entries,
         pending: vec![(base.into(), glob.start())],
@@ -35,7 +35,7 @@ pub(super) fn collect(
 
 struct Walk<'a> {
     set: &'a InputSet<'a>,
-    witness: &'a Witness<'a>,
+    recorder: &'a StatRecorder<'a>,
     glob: &'a Glob,
     entries: &'a mut Vec<Entry>,
     pending: Vec<(String, States)>,
@@ -55,7 +55,7 @@ impl Walk<'_> {
     }
 
     fn visit_all(&mut self, directory: &str, states: &States) -> Result<()> {
-        let Some(listing) = self.readable(directory, self.witness.list(directory))? else {
+        let Some(listing) = self.readable(directory, self.recorder.list(directory))? else {
             return Ok(());
         };
         if listing.iter().next().is_none() && self.glob.takes_everything(states) {
@@ -86,27 +86,31 @@ impl Walk<'_> {
         if !is_wanted || self.set.is_excluded(&path, true) && self.set.is_excluded(&path, false) {
             return Ok(());
         }
-        let Some(stat) = self.readable(&path, self.witness.stat(&path))? else { return Ok(()) };
+        let Some(stat) = self.readable(&path, self.recorder.stat(&path))? else { return Ok(()) };
         match stat {
             Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
                 // Where it leads depends on every link on the way, of which no stamp tells.
-                self.witness.spoil();
+                self.recorder.invalidate();
                 let files = &self.set.workspace.files;
                 let real = |path: &str| files.absolute(path).canonicalize().unwrap_or_default();
                 let target = real(&path);
                 let is_circular = real(directory).starts_with(&target);
                 if !is_circular && self.followed.insert((target, inside.clone())) {
                     if is_link {
-                        self.add(Entry { path: path.clone(), found: Found::Directory, is_link });
+                        self.add(Entry {
+                            path: path.clone(),
+                            found: EntryKind::Directory,
+                            is_link,
+                        });
                     }
                     self.enter(path, inside);
                 } else {
-                    self.add(Entry::new(path, Found::Link));
+                    self.add(Entry::new(path, EntryKind::Link));
                 }
             }
             _ if !self.glob.accepts(states, name) => {}
-            None => self.add(Entry::new(path, Found::Link)),
-            stat => Found::file(stat)
+            None => self.add(Entry::new(path, EntryKind::Link)),
+            stat => EntryKind::file(stat)
                 .into_iter()
                 .for_each(|found| self.add(Entry { path: path.clone(), found, is_link })),
         }
@@ -117,9 +121,9 @@ impl Walk<'_> {
     fn add_empty_directory(&mut self, directory: &str) -> Result<()> {
         let is_for_output = self.set.generated.iter().any(|own| path::contains(directory, own));
         if !is_for_output
-            && self.witness.lstat(directory)?.is_some_and(|it| it.kind == FileKind::Directory)
+            && self.recorder.lstat(directory)?.is_some_and(|it| it.kind == FileKind::Directory)
         {
-            self.add(Entry::new(directory.into(), Found::Directory));
+            self.add(Entry::new(directory.into(), EntryKind::Directory));
         }
         Ok(())
     }
@@ -127,8 +131,8 @@ impl Walk<'_> {
     /// `None` if this user may not look there. The command cannot either, so that stops no build.
     fn readable<T>(&self, path: &str, look: Result<T>) -> Result<Option<T>> {
         match look {
-            Err(_) if self.set.workspace.files.is_forbidden(path) && !self.set.names(path) => {
-                self.witness.spoil();
+            Err(_) if self.set.workspace.files.is_unreadable(path) && !self.set.names(path) => {
+                self.recorder.invalidate();
                 warn_of_unreadable(path);
                 Ok(None)
             }
@@ -146,14 +150,14 @@ impl Walk<'_> {
     fn visit_file(&mut self, path: String) -> Result<()> {
         // An excluded file, such as the target's own output, must leave no trail.
         if !self.set.is_excluded(&path, false) {
-            let stat = self.readable(&path, self.witness.stat(&path))?.flatten();
-            self.entries.extend(Found::file(stat).map(|found| Entry::new(path, found)));
+            let stat = self.readable(&path, self.recorder.stat(&path))?.flatten();
+            self.entries.extend(EntryKind::file(stat).map(|found| Entry::new(path, found)));
         }
         Ok(())
     }
 
     fn add(&mut self, entry: Entry) {
-        if !self.set.is_excluded(&entry.path, matches!(entry.found, Found::Directory)) {
+        if !self.set.is_excluded(&entry.path, matches!(entry.found, EntryKind::Directory)) {
             self.entries.push(entry);
         }
     }

@@ -57,7 +57,7 @@ impl Workspace {
     /// The paths of the files in `directory` that some format may read.
     pub(super) fn build_files_in(&self, directory: &str) -> Result<Vec<String>> {
         let Some(rules) = self.rules_in(directory) else { return Ok(Vec::new()) };
-        Ok(self.sift(directory, &self.files.list(directory)?, &rules).0)
+        Ok(self.classify(directory, &self.files.list(directory)?, &rules).0)
     }
 
     /// Whether a BUILD file in `directory` would count.
@@ -88,7 +88,7 @@ impl Workspace {
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
     pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         let first = self.rules_above(top).map(|rules| (top.into(), rules));
-        threads::work_through(Vec::from_iter(first), |(directory, outer): (String, Rules)| {
+        threads::run_jobs(Vec::from_iter(first), |(directory, outer): (String, Rules)| {
             match directory != top && self.skips(&directory, true, &outer) {
                 true => Vec::new(),
                 false => self.visit(&directory, &outer, found),
@@ -114,7 +114,7 @@ impl Workspace {
         let own =
             self.own_rules(directory, outer, dot_files.filter(|name| IGNORE_FILES.contains(name)));
         let rules = own.as_ref().unwrap_or(outer);
-        let (files, below) = self.sift(directory, &listing, rules);
+        let (files, below) = self.classify(directory, &listing, rules);
         if !files.is_empty() {
             found(directory, files);
         }
@@ -123,7 +123,7 @@ impl Workspace {
     }
 
     /// The paths of a directory's BUILD files, and the names of the directories in it.
-    fn sift<'l>(
+    fn classify<'l>(
         &self,
         directory: &str,
         listing: &'l Listing,
@@ -206,7 +206,7 @@ impl Workspace {
                 error("it is not a directory that Tenon looks in")
                     .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
             }
-            Ok(Some(_)) => self.name_near_misses(error("it has no BUILD file"), directory, false),
+            Ok(Some(_)) => self.hint_on_near_misses(error("it has no BUILD file"), directory, false),
             _ => error("no such directory"),
         }
     }

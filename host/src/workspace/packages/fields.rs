@@ -8,7 +8,7 @@ use serde::de::value::SeqAccessDeserializer;
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 
-use crate::base::value::{Located, OneOrMany, Skipped};
+use crate::base::value::{Ignored, Located, OneOrMany};
 use crate::graph::{BuildOption, Check};
 
 pub type Text = Located<String>;
@@ -28,7 +28,7 @@ pub struct BuildFile {
     pub default_platform: Option<PlatformFields>,
     /// Grog's, and without effect there too.
     #[serde(rename = "environments")]
-    _environments: Skipped,
+    _environments: Ignored,
 }
 
 /// A command, with what it reads and what it makes.
@@ -93,7 +93,7 @@ pub struct TargetFields {
     /// A policy's name, or `{policy: NAME}` with its arguments.
     #[serde(default, rename = "rebuild")]
     #[schemars(extend("type" = ["string", "object"]))]
-    _rebuild: Skipped,
+    _rebuild: Ignored,
     /// `true`: a chore, which no wildcard selects. `false`: its name is its output, if it has none.
     pub r#virtual: Option<bool>,
     /// `true`: keep old outputs when the command runs. `false`: remove them, whatever `clear_outputs` says.

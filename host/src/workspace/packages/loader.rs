@@ -5,13 +5,13 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use parking_lot::Mutex;
 
-use crate::base::threads::{self, lock_awake};
+use crate::base::threads::{self, lock_spinning};
 use crate::base::{Error, Map, Result, Set};
 use crate::graph::{Body, Graph, Label, NodeRef, Package};
 use crate::workspace::Workspace;
 
 #[derive(Default)]
-pub struct Loaded {
+pub struct LoadState {
     /// `None` for a directory that is not a package.
     packages: Mutex<Map<String, Option<Arc<Package>>>>,
     /// Whether that is every package of the workspace.
@@ -22,7 +22,7 @@ pub struct Loaded {
 
 /// The packages at or below a directory.
 #[derive(Default)]
-pub struct Survey {
+pub struct LoadedPackages {
     /// Sorted by directory.
     pub packages: Vec<Arc<Package>>,
     /// Why others could not be loaded, sorted by place.
@@ -39,34 +39,34 @@ impl Workspace {
         directory: &str,
         files: impl FnOnce() -> Result<Vec<String>>,
     ) -> Result<Option<Arc<Package>>> {
-        if let Some(known) = lock_awake(&self.loaded.packages).get(directory) {
+        if let Some(known) = lock_spinning(&self.loaded.packages).get(directory) {
             return Ok(known.clone());
         }
         let package = self.evaluate(directory, files()?)?.map(Arc::new);
-        Ok(lock_awake(&self.loaded.packages).entry(directory.into()).or_insert(package).clone())
+        Ok(lock_spinning(&self.loaded.packages).entry(directory.into()).or_insert(package).clone())
     }
 
     /// Loads all that can be loaded at or below `top`.
-    pub fn survey(&self, top: &str) -> Survey {
-        let survey = Mutex::new(Survey::default());
+    pub fn load_below(&self, top: &str) -> LoadedPackages {
+        let load_below = Mutex::new(LoadedPackages::default());
         self.discover(top, &|directory, files| match self.package_from(directory, || Ok(files)) {
-            Ok(package) => lock_awake(&survey).packages.extend(package),
-            Err(error) => survey.lock().errors.push(error),
+            Ok(package) => lock_spinning(&load_below).packages.extend(package),
+            Err(error) => load_below.lock().errors.push(error),
         });
-        let mut survey = survey.into_inner();
-        survey.packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
-        survey
+        let mut load_below = load_below.into_inner();
+        load_below.packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
+        load_below
             .errors
             .sort_by_key(|error| error.location.clone().map(|place| (place.file, place.line)));
-        if top.is_empty() && survey.errors.is_empty() {
+        if top.is_empty() && load_below.errors.is_empty() {
             self.loaded.is_complete.store(true, Ordering::Relaxed);
         }
-        survey
+        load_below
     }
 
     /// Every package at or below `top`, sorted by directory.
     pub fn packages_below(&self, top: &str) -> Result<Vec<Arc<Package>>> {
-        let Survey { packages, errors } = self.survey(top);
+        let LoadedPackages { packages, errors } = self.load_below(top);
         errors.into_iter().next().map_or(Ok(packages), Err)
     }
 
@@ -122,11 +122,11 @@ impl Workspace {
     fn load_closure(&self, mut wave: Vec<Label>) -> Result<()> {
         let mut seen: Set<Label> = wave.iter().cloned().collect();
         while !wave.is_empty() {
-            let mut unread: Vec<_> = wave.iter().map(Label::package).collect();
-            unread.sort_unstable();
-            unread.dedup();
-            unread.retain(|directory| !self.loaded.packages.lock().contains_key(*directory));
-            threads::work_through(unread, |directory| {
+            let mut raw: Vec<_> = wave.iter().map(Label::package).collect();
+            raw.sort_unstable();
+            raw.dedup();
+            raw.retain(|directory| !self.loaded.packages.lock().contains_key(*directory));
+            threads::run_jobs(raw, |directory| {
                 // A failure comes again below, where the order is certain.
                 self.package(directory).ok();
                 Vec::new()
@@ -154,7 +154,7 @@ impl Workspace {
             if self.loaded_packages().iter().any(declares) {
                 continue;
             }
-            let packages = self.survey("").packages;
+            let packages = self.load_below("").packages;
             if !packages.iter().any(declares) {
                 let known =
                     packages.iter().flat_map(|package| &package.options).map(|option| &option.name);

@@ -14,24 +14,24 @@ mod recorder;
 
 use serde::{Deserialize, Serialize};
 
-pub use recorder::Observer;
+pub use recorder::QueryRecorder;
 
 use self::declare::Document;
-use self::recorder::Observation;
+use self::recorder::RecordedQuery;
 use super::Workspace;
 use crate::base::error::Fault;
 use crate::base::value::Value;
 use crate::base::{Digest, Error, Result, notice, path, text};
 use crate::graph::Package;
 use crate::plugin::{FormatHost, Origin, Plugin};
-use crate::store::Space;
+use crate::store::Table;
 
 #[derive(Serialize, Deserialize)]
 struct Evaluation {
     context: Digest,
     /// The files that some format's pattern matched.
     candidates: Vec<String>,
-    observations: Vec<Observation>,
+    queries: Vec<RecordedQuery>,
     warnings: Vec<Error>,
     /// `None` if no candidate turned out to be a BUILD file.
     package: Option<Package>,
@@ -50,16 +50,16 @@ impl Workspace {
             return Ok(None);
         }
         let remembered =
-            self.files.memo().get(Space::Package, directory).filter(|old: &Evaluation| {
+            self.files.memo().get(Table::Package, directory).filter(|old: &Evaluation| {
                 old.context == self.loading_context
                     && old.candidates == candidates
-                    && old.observations.iter().all(|observation| observation.still_holds(self))
+                    && old.queries.iter().all(|query| query.is_current(self))
             });
         let evaluation = match remembered {
             Some(evaluation) => evaluation,
             None => self
                 .parse_package(directory, candidates)
-                .map_err(|error| self.name_format(error).blame(Fault::Input))?,
+                .map_err(|error| self.hint_on_format(error).blame(Fault::Input))?,
         };
         evaluation.warnings.into_iter().for_each(notice::warn);
         Ok(evaluation.package)
@@ -77,7 +77,7 @@ impl Workspace {
     }
 
     /// What a third party's format returns may be wrong through no fault of the file.
-    fn name_format(&self, error: Error) -> Error {
+    fn hint_on_format(&self, error: Error) -> Error {
         let format = error.location.as_ref().and_then(|location| self.format_of(&location.file));
         let foreign = format.filter(|it| !matches!(it.component.origin, Origin::Builtin(_)));
         match foreign.map(|format| format!("the plugin `{}`", format.setup.name)) {
@@ -89,14 +89,14 @@ impl Workspace {
     }
 
     fn parse_package(&self, directory: &str, candidates: Vec<String>) -> Result<Evaluation> {
-        let observer = Observer::new(self);
+        let recorder = QueryRecorder::new(self);
         let mut documents = Vec::new();
         for file in &candidates {
-            let (Some(format), Some(bytes)) = (self.format_of(file), observer.read(file)?) else {
+            let (Some(format), Some(bytes)) = (self.format_of(file), recorder.read(file)?) else {
                 continue;
             };
-            observer.begin(file);
-            let parse = |text: &str| format.parse(file, text, &observer);
+            recorder.begin(file);
+            let parse = |text: &str| format.parse(file, text, &recorder);
             let tree = match text::decode_strictly(&bytes) {
                 Ok(text) => parse(&text)?,
                 // Stray bytes do no harm where the format reads nothing, as in a script's body.
@@ -117,17 +117,12 @@ impl Workspace {
             }
         }
         let package = (!documents.is_empty())
-            .then(|| declare::package(self, directory, documents, &observer))
+            .then(|| declare::package(self, directory, documents, &recorder))
             .transpose()?;
-        let (observations, warnings) = observer.finish();
-        let evaluation = Evaluation {
-            context: self.loading_context,
-            candidates,
-            observations,
-            warnings,
-            package,
-        };
-        self.files.memo().put(Space::Package, directory, &evaluation);
+        let (queries, warnings) = recorder.finish();
+        let evaluation =
+            Evaluation { context: self.loading_context, candidates, queries, warnings, package };
+        self.files.memo().put(Table::Package, directory, &evaluation);
         Ok(evaluation)
     }
 }

@@ -1,6 +1,6 @@
 //! Files that were probably meant as BUILD files, and that Tenon does not read.
 
-use super::recorder::Observer;
+use super::recorder::QueryRecorder;
 use crate::base::value::Data;
 use crate::base::{Error, notice, path, text};
 use crate::plugin::Plugin;
@@ -12,7 +12,7 @@ const MOST_DIRECTORIES: usize = 20_000;
 
 impl Workspace {
     /// Adds a hint for the first few misnamed files in a directory, and below it if `is_recursive`.
-    pub fn name_near_misses(&self, error: Error, directory: &str, is_recursive: bool) -> Error {
+    pub fn hint_on_near_misses(&self, error: Error, directory: &str, is_recursive: bool) -> Error {
         let found = self.misnamed_files(directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
         found.iter().take(3).map(|(file, meant)| misnamed(file, meant)).fold(error, Error::hint)
     }
@@ -47,7 +47,7 @@ impl Workspace {
 
     fn declares_targets(&self, format: &Plugin, file: &str) -> bool {
         let Ok(Some(bytes)) = self.files.read(file) else { return false };
-        let parsed = format.parse(file, &text::decode_lossily(&bytes).0, &Observer::new(self));
+        let parsed = format.parse(file, &text::decode_lossily(&bytes).0, &QueryRecorder::new(self));
         parsed.is_ok_and(|mut tree| {
             tree.get_mut("targets")
                 .is_some_and(|it| matches!(&it.data, Data::List(all) if !all.is_empty()))

@@ -23,7 +23,7 @@ impl Workspace {
 
     fn find_readers(&self) -> Readers {
         let mut readers = Readers::new();
-        for package in self.survey("").packages {
+        for package in self.load_below("").packages {
             for (position, node) in package.nodes.iter().enumerate() {
                 let Some(target) = node.target() else { continue };
                 let read = target.inputs.iter().map(|input| input.fixed_prefix());

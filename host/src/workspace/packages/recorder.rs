@@ -11,7 +11,7 @@ use crate::store::FileKind;
 use crate::workspace::{Workspace, inputs};
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-enum Question {
+enum FormatQuery {
     File(String),
     Listing(String),
     Glob(String, Vec<String>),
@@ -25,42 +25,42 @@ enum Question {
 
 /// Holds only the answer's digest, since a variable may be a secret.
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Observation(Question, Option<Digest>);
+pub struct RecordedQuery(FormatQuery, Option<Digest>);
 
-impl Observation {
-    pub fn still_holds(&self, workspace: &Workspace) -> bool {
+impl RecordedQuery {
+    pub fn is_current(&self, workspace: &Workspace) -> bool {
         let answer = match &self.0 {
-            Question::File(path) => {
+            FormatQuery::File(path) => {
                 return workspace.files.digest_if_file(path).is_ok_and(|now| now == self.1);
             }
-            Question::Listing(directory) => Digest::of_value(&list(workspace, directory)),
-            Question::Glob(directory, patterns) => {
+            FormatQuery::Listing(directory) => Digest::of_value(&list(workspace, directory)),
+            FormatQuery::Glob(directory, patterns) => {
                 Digest::of_value(&glob(workspace, directory, patterns))
             }
-            Question::VariableNames => Digest::of_value(&workspace.variable_names()),
-            Question::Variable(name) => Digest::of_value(&workspace.variable(name)),
-            Question::InheritedVariable(name) => Digest::of_value(&inherited(name)),
-            Question::Option(name) => Digest::of_value(&workspace.options.get(name)),
-            Question::Volatile => return false,
+            FormatQuery::VariableNames => Digest::of_value(&workspace.variable_names()),
+            FormatQuery::Variable(name) => Digest::of_value(&workspace.variable(name)),
+            FormatQuery::InheritedVariable(name) => Digest::of_value(&inherited(name)),
+            FormatQuery::Option(name) => Digest::of_value(&workspace.options.get(name)),
+            FormatQuery::Volatile => return false,
         };
         Some(answer) == self.1
     }
 }
 
-pub struct Observer<'w> {
+pub struct QueryRecorder<'w> {
     workspace: &'w Workspace,
     /// The file that warnings are about.
     file: RefCell<String>,
-    observations: RefCell<Set<Observation>>,
+    queries: RefCell<Set<RecordedQuery>>,
     warnings: RefCell<Vec<Error>>,
 }
 
-impl<'w> Observer<'w> {
+impl<'w> QueryRecorder<'w> {
     pub fn new(workspace: &'w Workspace) -> Self {
         Self {
             workspace,
             file: RefCell::default(),
-            observations: RefCell::default(),
+            queries: RefCell::default(),
             warnings: RefCell::default(),
         }
     }
@@ -71,84 +71,85 @@ impl<'w> Observer<'w> {
 
     /// Every file that has been read, sorted.
     pub fn files_read(&self) -> Vec<String> {
-        let file = |observation: &Observation| match observation {
-            Observation(Question::File(path), Some(_)) => Some(path.clone()),
+        let file = |query: &RecordedQuery| match query {
+            RecordedQuery(FormatQuery::File(path), Some(_)) => Some(path.clone()),
             _ => None,
         };
-        let mut files: Vec<_> = self.observations.borrow().iter().filter_map(file).collect();
+        let mut files: Vec<_> = self.queries.borrow().iter().filter_map(file).collect();
         files.sort();
         files
     }
 
     /// Every glob that has been expanded and every directory that has been listed, in no order.
     pub fn globs(&self) -> Vec<Input> {
-        let globs = |observation: &Observation| match &observation.0 {
-            Question::Listing(directory) => inputs::parse("*", directory).into_iter().collect(),
-            Question::Glob(directory, patterns) => {
+        let globs = |query: &RecordedQuery| match &query.0 {
+            FormatQuery::Listing(directory) => inputs::parse("*", directory).into_iter().collect(),
+            FormatQuery::Glob(directory, patterns) => {
                 let included = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
                 included.filter_map(|pattern| inputs::parse(pattern, directory).ok()).collect()
             }
             _ => Vec::new(),
         };
-        self.observations.borrow().iter().flat_map(globs).collect()
+        self.queries.borrow().iter().flat_map(globs).collect()
     }
 
-    pub fn finish(self) -> (Vec<Observation>, Vec<Error>) {
-        (self.observations.take().into_iter().collect(), self.warnings.take())
+    pub fn finish(self) -> (Vec<RecordedQuery>, Vec<Error>) {
+        (self.queries.take().into_iter().collect(), self.warnings.take())
     }
 
-    fn note<T: Serialize>(&self, question: Question, answer: T) -> T {
-        self.observations
-            .borrow_mut()
-            .insert(Observation(question, Some(Digest::of_value(&answer))));
+    fn record<T: Serialize>(&self, query: FormatQuery, answer: T) -> T {
+        self.queries.borrow_mut().insert(RecordedQuery(query, Some(Digest::of_value(&answer))));
         answer
     }
 }
 
-impl FormatHost for Observer<'_> {
+impl FormatHost for QueryRecorder<'_> {
     fn stays_inside(&self, path: &str) -> bool {
         let is_inside = self.workspace.files.stays_inside(path);
         if !is_inside {
-            self.note(Question::Volatile, ());
+            self.record(FormatQuery::Volatile, ());
         }
         is_inside
     }
 
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        let bytes =
-            self.workspace.files.read(path).inspect_err(|_| self.note(Question::Volatile, ()))?;
+        let bytes = self
+            .workspace
+            .files
+            .read(path)
+            .inspect_err(|_| self.record(FormatQuery::Volatile, ()))?;
         let digest = bytes.as_deref().map(Digest::of);
-        self.observations.borrow_mut().insert(Observation(Question::File(path.into()), digest));
+        self.queries.borrow_mut().insert(RecordedQuery(FormatQuery::File(path.into()), digest));
         Ok(bytes)
     }
 
     fn list(&self, directory: &str) -> Result<Vec<String>> {
-        self.note(Question::Listing(directory.into()), list(self.workspace, directory))
+        self.record(FormatQuery::Listing(directory.into()), list(self.workspace, directory))
     }
 
     fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>> {
         let matches = glob(self.workspace, directory, &patterns);
-        self.note(Question::Glob(directory.into(), patterns), matches)
+        self.record(FormatQuery::Glob(directory.into(), patterns), matches)
     }
 
     fn variable_names(&self) -> Vec<String> {
-        self.note(Question::VariableNames, self.workspace.variable_names())
+        self.record(FormatQuery::VariableNames, self.workspace.variable_names())
     }
 
     fn variable(&self, name: &str) -> Option<String> {
-        self.note(Question::Variable(name.into()), self.workspace.variable(name))
+        self.record(FormatQuery::Variable(name.into()), self.workspace.variable(name))
     }
 
     fn inherited_variable(&self, name: &str) -> Option<String> {
-        self.note(Question::InheritedVariable(name.into()), inherited(name))
+        self.record(FormatQuery::InheritedVariable(name.into()), inherited(name))
     }
 
     fn option(&self, name: &str) -> Option<String> {
-        self.note(Question::Option(name.into()), self.workspace.options.get(name).cloned())
+        self.record(FormatQuery::Option(name.into()), self.workspace.options.get(name).cloned())
     }
 
     fn note_clock(&self) {
-        self.note(Question::Volatile, ());
+        self.record(FormatQuery::Volatile, ());
     }
 
     fn warn(&self, warning: Error) {

@@ -20,14 +20,14 @@ use crate::base::units::Size;
 use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
-use crate::remote::network::{self, Patience};
-use crate::remote::{Answer, Trouble};
-use crate::store::{Files, Root, disk, warn_unwritable};
+use crate::remote::network::{self, Timeout};
+use crate::remote::{RemoteError, RemoteResult};
+use crate::store::{Files, Store, disk, warn_unwritable};
 
 const MAX_SIZE: u64 = 256 << 20;
 
 /// More than a cache gets, since there is no building without the plugin.
-const PATIENCE: Patience = Patience(Duration::from_secs(30));
+const TIMEOUT: Timeout = Timeout(Duration::from_secs(30));
 
 /// A SHA-256 digest in lower-case hexadecimal.
 #[derive(Clone, PartialEq)]
@@ -63,7 +63,7 @@ pub struct Downloads<'a> {
 }
 
 impl<'a> Downloads<'a> {
-    pub fn new(store: &Root, files: &'a Files) -> Self {
+    pub fn new(store: &Store, files: &'a Files) -> Self {
         Self { directory: store.downloads(), files }
     }
 
@@ -99,8 +99,8 @@ impl<'a> Downloads<'a> {
     pub fn verified(&self, url: &str, pin: &Pin) -> Option<Component> {
         let digest: Digest = fs::read_to_string(self.file(pin, "blake3")).ok()?.parse().ok()?;
         let path = self.file(pin, "wasm");
-        let is_sound = self.files.digest_if_file(&path::from_os(&path)).ok()?? == digest;
-        is_sound.then(|| Component {
+        let is_valid = self.files.digest_if_file(&path::from_os(&path)).ok()?? == digest;
+        is_valid.then(|| Component {
             digest,
             origin: Origin::File { path, shown: without_secrets(url) },
         })
@@ -131,8 +131,8 @@ fn fetch(url: &str) -> Result<Vec<u8>> {
     network::retrying(|| get(parsed.clone())).context(|| format!("cannot download {url}"))
 }
 
-fn get(url: reqwest::Url) -> Answer<Vec<u8>> {
-    let response = PATIENCE.wait(async {
+fn get(url: reqwest::Url) -> RemoteResult<Vec<u8>> {
+    let response = TIMEOUT.wait(async {
         let agent = concat!("tenon/", env!("CARGO_PKG_VERSION"));
         reqwest::Client::builder().user_agent(agent).build()?.get(url).send().await
     })?;
@@ -140,18 +140,18 @@ fn get(url: reqwest::Url) -> Answer<Vec<u8>> {
     if !response.status().is_success() {
         let why = format!("the server answered {}", response.status());
         let may_pass = response.status().is_server_error();
-        return Err(if may_pass { Trouble::Transient(why) } else { Trouble::Refused(why) });
+        return Err(if may_pass { RemoteError::Transient(why) } else { RemoteError::Refused(why) });
     }
-    let body = PATIENCE.reader(response.bytes_stream().map_err(broken));
+    let body = TIMEOUT.reader(response.bytes_stream().map_err(broken));
     match network::read_up_to(body, MAX_SIZE + 1)? {
         bytes if bytes.len() as u64 <= MAX_SIZE => Ok(bytes),
-        _ => Err(Trouble::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
+        _ => Err(RemoteError::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
     }
 }
 
-fn broken(error: reqwest::Error) -> Trouble {
+fn broken(error: reqwest::Error) -> RemoteError {
     let error = error.without_url();
     let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
     // The outer ones say only that a request failed.
-    Trouble::Transient(causes.last().unwrap_or(&error).to_string())
+    RemoteError::Transient(causes.last().unwrap_or(&error).to_string())
 }

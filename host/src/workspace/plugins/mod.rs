@@ -10,12 +10,12 @@ use serde::Deserialize;
 pub use download::{Downloads, Pin};
 
 use super::trust::{Access, Permit, Trust};
-use crate::base::units::{Size, Span};
-use crate::base::value::{Skipped, Value};
+use crate::base::units::{HumanDuration, Size};
+use crate::base::value::{Ignored, Value};
 use crate::base::{Error, Result};
 use crate::config::Config;
 use crate::plugin::{Component, Grants, Origin, ProgramAccess, Registry, Request, Runtime, Setup};
-use crate::store::{Files, Root};
+use crate::store::{Files, Store};
 
 /// A plugin to load. Without a source, it adjusts the built-in plugin of that name.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -32,20 +32,20 @@ pub struct PluginConfig {
     pub allow: Grants,
     /// Passed to the plugin as it is.
     #[serde(rename = "settings")]
-    _settings: Skipped,
+    _settings: Ignored,
     #[serde(skip)]
     pub settings: Option<Value>,
     /// How long one call may compute. The default is 20s.
-    timeout: Option<Span>,
+    timeout: Option<HumanDuration>,
     /// How much memory one instance may use. The default is 1GiB.
     memory: Option<Size>,
 }
 
-pub fn runtime(store: &Root) -> Arc<Runtime> {
+pub fn runtime(store: &Store) -> Arc<Runtime> {
     Runtime::new(store.compiled_plugins.clone())
 }
 
-pub fn register(config: &Config, files: &Files, store: &Root, trust: &Trust) -> Result<Registry> {
+pub fn register(config: &Config, files: &Files, store: &Store, trust: &Trust) -> Result<Registry> {
     let mut requests = Vec::new();
     let is_completing = trust.access == Access::Completing;
     for (name, plugin) in &config.plugins {
@@ -73,7 +73,7 @@ pub fn register(config: &Config, files: &Files, store: &Root, trust: &Trust) -> 
 
 impl PluginConfig {
     /// The component that the table names, if any, downloaded if need be.
-    pub fn component(&self, files: &Files, store: &Root) -> Result<Option<Component>> {
+    pub fn component(&self, files: &Files, store: &Store) -> Result<Option<Component>> {
         match (&self.path, &self.url, &self.sha256) {
             (None, None, None) => Ok(None),
             (Some(path), None, None) => local(path, files).map(Some),
@@ -92,7 +92,7 @@ impl PluginConfig {
         }
     }
 
-    fn needs_download(&self, files: &Files, store: &Root) -> bool {
+    fn needs_download(&self, files: &Files, store: &Store) -> bool {
         let pin = self.sha256.as_ref().and_then(|pin| pin.parse().ok());
         let is_here =
             |url| pin.is_some_and(|pin| Downloads::new(store, files).verified(url, &pin).is_some());

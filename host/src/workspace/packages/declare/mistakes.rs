@@ -35,11 +35,11 @@ pub fn refuse(node: &Node) -> Result<()> {
     }
 }
 
-pub fn doubts(node: &Node) -> impl Iterator<Item = Error> {
+pub fn warnings(node: &Node) -> impl Iterator<Item = Error> {
     node.target().into_iter().flat_map(|target| {
         let tags = target.tags.iter().filter_map(|tag| misspelt_tag(tag));
         tags.chain(unmatchable_platforms(&target.platforms))
-            .chain(idle_field(target))
+            .chain(unused_field(target))
             .chain(misplaced_field(target))
     })
 }
@@ -79,7 +79,7 @@ fn unmatchable_platforms(rule: &PlatformRule) -> impl Iterator<Item = Error> {
     })
 }
 
-fn idle_field(target: &Target) -> Option<Error> {
+fn unused_field(target: &Target) -> Option<Error> {
     let (field, needed) = match target {
         Target { binary_requires_push: true, .. } if target.bin_output().is_none() => {
             ("binary_requires_push", "bin_output")

@@ -8,10 +8,10 @@ mod target;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use self::target::Unread;
+use self::target::RawFields;
 use super::fields::{AliasFields, BuildFile, ResourceFields, Text};
-use super::recorder::Observer;
-use crate::base::units::Span;
+use super::recorder::QueryRecorder;
+use crate::base::units::HumanDuration;
 use crate::base::value::{Located, Reader, Value};
 use crate::base::{Error, Location, Result, Set};
 use crate::graph::{Body, BuildOption, Label, Node, Package, Pairs, PlatformRule, Resource};
@@ -29,9 +29,9 @@ pub struct Document<'a> {
 }
 
 /// What a declaration is checked against.
-pub struct Scope<'a> {
+pub struct PackageScope<'a> {
     pub workspace: &'a Workspace,
-    pub observer: &'a Observer<'a>,
+    pub recorder: &'a QueryRecorder<'a>,
     pub directory: &'a str,
     /// All of the package's BUILD files.
     pub files: &'a [String],
@@ -43,19 +43,19 @@ pub fn package(
     workspace: &Workspace,
     directory: &str,
     documents: Vec<Document>,
-    observer: &Observer,
+    recorder: &QueryRecorder,
 ) -> Result<Package> {
     let files: Vec<String> = documents.iter().map(|document| document.file.into()).collect();
     let contents: Vec<_> = documents
         .into_iter()
-        .map(|document| read(workspace, document, observer))
+        .map(|document| read(workspace, document, recorder))
         .collect::<Result<_>>()?;
     let names = contents.iter().flat_map(|(content, _)| content.names()).cloned().collect();
-    let scope = Scope { workspace, observer, directory, files: &files, names: &names };
+    let scope = PackageScope { workspace, recorder, directory, files: &files, names: &names };
     let mut package = Package { directory: directory.into(), ..Package::default() };
-    for (file, (content, unread)) in files.iter().zip(contents) {
-        observer.begin(file);
-        scope.add(file, content, unread, &mut package).map_err(|error| error.in_file(file))?;
+    for (file, (content, raw)) in files.iter().zip(contents) {
+        recorder.begin(file);
+        scope.add(file, content, raw, &mut package).map_err(|error| error.in_file(file))?;
     }
     package.nodes.sort_by(|a, b| a.label.cmp(&b.label));
     if let Some([first, second]) = package.nodes.array_windows().find(|[a, b]| a.label == b.label) {
@@ -64,8 +64,8 @@ pub fn package(
             .hint(format!("the other is at {}", first.location)));
     }
     package.modules =
-        observer.files_read().into_iter().filter(|file| !files.contains(file)).collect();
-    package.globs = observer.globs();
+        recorder.files_read().into_iter().filter(|file| !files.contains(file)).collect();
+    package.globs = recorder.globs();
     package.files = files;
     Ok(package)
 }
@@ -73,14 +73,14 @@ pub fn package(
 fn read(
     workspace: &Workspace,
     document: Document,
-    observer: &Observer,
-) -> Result<(BuildFile, Vec<Unread>)> {
+    recorder: &QueryRecorder,
+) -> Result<(BuildFile, Vec<RawFields>)> {
     let Document { file, mut tree, extra_fields } = document;
     // These are the user's own, for anchors and editors.
     tree.extract(|key| key.starts_with(['.', '_']) || key.starts_with("x-") || key == "$schema");
     let targets = tree.get_mut("targets").into_iter().flat_map(Value::items_mut);
-    let unread: Vec<_> = targets.map(|target| Unread::take(target, extra_fields)).collect();
-    if unread.len() > MAX_NODES {
+    let raw: Vec<_> = targets.map(|target| RawFields::take(target, extra_fields)).collect();
+    if raw.len() > MAX_NODES {
         return Err(Error::input(format!("it declares more than {MAX_NODES} targets"))
             .in_file(file)
             .hint("split the package"));
@@ -88,9 +88,9 @@ fn read(
     keep_empty_variables(&mut tree);
     let reader = Reader::new(workspace.config.unknown_fields());
     let content = reader.read(&tree).map_err(|error| error.in_file(file))?;
-    observer.begin(file);
-    reader.into_warnings().into_iter().for_each(|warning| observer.warn(warning));
-    Ok((content, unread))
+    recorder.begin(file);
+    reader.into_warnings().into_iter().for_each(|warning| recorder.warn(warning));
+    Ok((content, raw))
 }
 
 /// Everywhere else null means unset, but `NAME:` with nothing after it sets a variable to be empty.
@@ -112,12 +112,12 @@ impl BuildFile {
     }
 }
 
-impl Scope<'_> {
+impl PackageScope<'_> {
     fn add(
         &self,
         file: &str,
         content: BuildFile,
-        unread: Vec<Unread>,
+        raw: Vec<RawFields>,
         package: &mut Package,
     ) -> Result<()> {
         let mut declare = |line: u32, name: &Text, declared: Result<_>| -> Result<()> {
@@ -128,15 +128,15 @@ impl Scope<'_> {
             dependencies.retain(|label| seen.insert(label.clone()));
             let node = Node { label, location: Location::new(file, line), dependencies, body };
             mistakes::refuse(&node).map_err(|error| error.on_line(line))?;
-            mistakes::doubts(&node).for_each(|doubt| self.observer.warn(doubt.on_line(line)));
+            mistakes::warnings(&node).for_each(|doubt| self.recorder.warn(doubt.on_line(line)));
             package.nodes.push(node);
             Ok(())
         };
         let old = content.default_platform.unwrap_or_default();
         let default_platforms =
             PlatformRule { names: content.default_platforms, os: old.os.0, arch: old.arch.0 };
-        for (Located { line, value }, unread) in content.targets.into_iter().zip(unread) {
-            declare(line, &value.name.clone(), self.target(value, unread, &default_platforms))?;
+        for (Located { line, value }, raw) in content.targets.into_iter().zip(raw) {
+            declare(line, &value.name.clone(), self.target(value, raw, &default_platforms))?;
         }
         for Located { line, value: AliasFields { name, actual } } in content.aliases {
             declare(line, &name, self.labels(&[actual]).map(|actual| (Body::Alias, actual)))?;
@@ -195,7 +195,8 @@ pub fn located<T>(text: &Text, read: impl FnOnce(&str) -> Result<T>) -> Result<T
 }
 
 pub fn timeout(text: &Text) -> Result<Option<Duration>> {
-    let span = (!text.is_empty()).then(|| located(text, str::parse::<Span>)).transpose()?;
+    let span =
+        (!text.is_empty()).then(|| located(text, str::parse::<HumanDuration>)).transpose()?;
     Ok(span.map(|span| span.0).filter(|limit| !limit.is_zero()))
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Scope, environment, located, timeout};
+use super::{PackageScope, environment, located, timeout};
 use crate::base::value::{Data, Located, OneOrMany, Value};
 use crate::base::{Error, Result, path};
 use crate::graph::{
@@ -12,12 +12,12 @@ use crate::workspace::packages::fields::{Deps, TargetFields, Text};
 use crate::workspace::{inputs, variables};
 
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
-pub struct Unread {
+pub struct RawFields {
     rebuild: Option<Value>,
     extras: Vec<(String, Value)>,
 }
 
-impl Unread {
+impl RawFields {
     pub fn take(target: &mut Value, extra_fields: &[String]) -> Self {
         let extras = target.extract(|name| extra_fields.iter().any(|extra| extra == name));
         Self {
@@ -31,11 +31,11 @@ impl Unread {
     }
 }
 
-impl Scope<'_> {
+impl PackageScope<'_> {
     pub fn target(
         &self,
         mut fields: TargetFields,
-        unread: Unread,
+        raw: RawFields,
         default_platforms: &PlatformRule,
     ) -> Result<(Body, Vec<Label>)> {
         let outputs = self.outputs(&mut fields)?;
@@ -64,7 +64,7 @@ impl Scope<'_> {
             timeout: timeout(&fields.timeout)?,
             retries: fields.retries,
             concurrency_group: fields.concurrency_group.filter(|group| !group.is_empty()),
-            rebuild: unread.rebuild.map(|rule| self.rule(rule)).transpose()?,
+            rebuild: raw.rebuild.map(|rule| self.rule(rule)).transpose()?,
             is_virtual: fields.r#virtual == Some(true),
             incremental: fields.incremental,
             log_error: fields.log_error.unwrap_or(true),
@@ -75,7 +75,7 @@ impl Scope<'_> {
                 .map(|patterns| self.visibility(&patterns))
                 .transpose()?
                 .flatten(),
-            extras: unread.extras,
+            extras: raw.extras,
             ..Target::default()
         };
         for text in &fields.inputs {
@@ -87,7 +87,7 @@ impl Scope<'_> {
         if let Some(deps) = fields.deps {
             self.add_groups(deps, &mut target, &mut dependencies)?;
         }
-        self.settle_outputs(&mut target)?;
+        self.mark_source_outputs(&mut target)?;
         if target.r#type.as_ref().unwrap_or(&fields.name).ends_with("test") {
             self.run_script_as_command(&mut target);
         }
@@ -177,7 +177,7 @@ impl Scope<'_> {
             return Err(Error::input(format!("the output `{written}` names nothing")));
         }
         let claim =
-            self.workspace.plugins.kind(kind)?.claim(kind, id, self.directory, self.observer)?;
+            self.workspace.plugins.kind(kind)?.claim(kind, id, self.directory, self.recorder)?;
         if let Some(place) = claim.path() {
             let swallowed = match () {
                 () if place.is_empty() => Some("the workspace"),
@@ -226,7 +226,7 @@ impl Scope<'_> {
     }
 
     /// Tells sources from what the command makes, now that the inputs are known.
-    fn settle_outputs(&self, target: &mut Target) -> Result<()> {
+    fn mark_source_outputs(&self, target: &mut Target) -> Result<()> {
         for output in &mut target.outputs {
             let holds =
                 |path: &str| output.claim.path().is_some_and(|place| path::contains(place, path));
@@ -255,7 +255,7 @@ impl Scope<'_> {
             Rule { policy, arguments: if has_arguments { written } else { Value::default() } };
         let plugin = self.workspace.plugins.policy(&rule.policy);
         plugin
-            .and_then(|plugin| plugin.check_rule(&rule, self.observer))
+            .and_then(|plugin| plugin.check_rule(&rule, self.recorder))
             .map_err(|error| error.on_line(line))?;
         Ok(rule)
     }
