@@ -1,13 +1,13 @@
 //! End-to-end tests: queries.
 
 mod changes;
-mod formats;
+mod deps_and_owners;
 mod graphs;
 mod hashes;
+mod html;
 mod jujutsu;
 mod language;
-mod neighbours;
-mod page;
+mod output_formats;
 mod scale;
 mod targets;
 

@@ -3,9 +3,9 @@
 //! That something starts no round is shown by making a change that does, and seeing that it is the
 //! only one announced.
 
-mod programs;
-mod quiet;
-mod rounds;
+mod ignored_changes;
+mod run;
+mod triggers;
 
 use rustix::process::Signal;
 

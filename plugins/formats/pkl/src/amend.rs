@@ -5,9 +5,9 @@
 
 use tenon_sdk::{Error, Result, bail};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
+use crate::member_access::called;
 use crate::object::{Class, Content, Key, Kind, Object, Slot};
-use crate::read::called;
 use crate::scope::{Binding, Place, Scope};
 use crate::syntax::{Body, Definition, Expr, Member, MemberKind, Name, Type};
 use crate::uri;

@@ -2,8 +2,8 @@
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::machine::Machine;
-use crate::read::Expected;
+use crate::evaluator::Machine;
+use crate::member_access::Expected;
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Expr, Parameter};
 use crate::value::{Function, Value};

@@ -2,8 +2,8 @@
 
 use tenon_sdk::{Context, Error, Result, bail, host};
 
-use crate::machine::Machine;
-use crate::read::Expected;
+use crate::evaluator::Machine;
+use crate::member_access::Expected;
 use crate::scope::{Binding, Place, Scope};
 use crate::syntax::{Expr, ExprKind, Type};
 use crate::value::{Function, Value};

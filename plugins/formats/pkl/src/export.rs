@@ -3,10 +3,10 @@
 use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{self as sdk, Context, Field, Result, bail};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Key, Kind, Object, Slot};
 use crate::scope::Place;
-use crate::show::spell_float;
+use crate::stringify::spell_float;
 use crate::value::Value;
 
 /// The properties of a module that Tenon looks at. A template may have any others for its own use.

@@ -16,17 +16,17 @@
 mod amend;
 mod calls;
 mod eval;
+mod evaluator;
 mod export;
-mod library;
-mod machine;
+mod lookup;
+mod member_access;
 mod modules;
-mod names;
 mod object;
 mod operators;
-mod read;
 mod resources;
 mod scope;
-mod show;
+mod stdlib;
+mod stringify;
 mod syntax;
 #[cfg(test)]
 mod tests;
@@ -36,7 +36,7 @@ mod value;
 
 use tenon_sdk::{Format, Need, Result, Value};
 
-use machine::{Heap, Machine};
+use evaluator::{Heap, Machine};
 
 struct Pkl;
 

@@ -2,7 +2,7 @@
 
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Frame, Place, Scope};
 use crate::syntax::{self, Definition, Expr, ExprKind, Source};

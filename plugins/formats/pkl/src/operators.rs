@@ -4,9 +4,9 @@ use std::cmp::Ordering;
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::library::Quantity;
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::Object;
+use crate::stdlib::Quantity;
 use crate::syntax::Operator::{self, *};
 use crate::types::all;
 use crate::value::{Pair, Value};

@@ -2,9 +2,9 @@
 
 use tenon_sdk::{Result, bail, host, workspace};
 
-use crate::library::ENCODINGS;
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::Kind;
+use crate::stdlib::ENCODINGS;
 use crate::syntax::Reading;
 use crate::uri;
 use crate::value::Value;

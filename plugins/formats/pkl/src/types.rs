@@ -2,7 +2,7 @@
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Binding, Place, Scope};
 use crate::syntax::{Expr, Type, TypeKind};

@@ -2,9 +2,9 @@
 
 use tenon_sdk::{Error, Result};
 
-use crate::library::Quantity;
 use crate::object::Object;
 use crate::scope::Scope;
+use crate::stdlib::Quantity;
 use crate::syntax::{Body, Lambda, Type};
 
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ use starlark::values::tuple::TupleRef;
 use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{Context, Field, Result, Value, bail};
 
-use crate::library::Duration;
+use crate::stdlib::Duration;
 
 /// Converts the argument called `name`.
 pub fn convert(name: &str, value: Starlark, budget: &mut Budget) -> Result<Value> {

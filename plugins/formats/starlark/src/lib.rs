@@ -3,11 +3,11 @@
 mod builtins;
 mod convert;
 mod errors;
-mod library;
+mod limits;
 mod loader;
-mod meter;
 mod package;
-mod scan;
+mod prescan;
+mod stdlib;
 mod tabs;
 #[cfg(test)]
 mod tests;

@@ -10,9 +10,9 @@ use tenon_format_common::check_depth;
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
 use crate::errors::{explain, place, trace};
-use crate::meter::Meter;
+use crate::limits::Meter;
 use crate::package::Package;
-use crate::{builtins, library, scan};
+use crate::{builtins, prescan, stdlib};
 
 /// Grog's dialect, with the restrictions that only get in the way lifted.
 pub const DIALECT: Dialect = Dialect {
@@ -25,7 +25,7 @@ pub const DIALECT: Dialect = Dialect {
 static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
     GlobalsBuilder::extended_by(&[LibraryExtension::StructType, LibraryExtension::SetType])
         .with(builtins::register)
-        .with(library::register)
+        .with(stdlib::register)
         .build()
 });
 
@@ -51,7 +51,7 @@ impl<'a> Loader<'a> {
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
         let text = crate::tabs::to_spaces(text);
-        for name in scan::mentions(file, &text, &self.variable_names)? {
+        for name in prescan::mentions(file, &text, &self.variable_names)? {
             predeclare(module, name);
         }
         let ast = AstModule::parse(file, text, &DIALECT).map_err(explain)?;

@@ -154,7 +154,7 @@ fn only_a_variable_that_code_mentions_is_asked_for() {
     let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
     let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";
     assert_eq!(
-        Vec::from_iter(crate::scan::mentions("BUILD.star", text, &names).unwrap()),
+        Vec::from_iter(crate::prescan::mentions("BUILD.star", text, &names).unwrap()),
         ["GROG_OS"]
     );
 }

@@ -1,7 +1,7 @@
 //! YAML for the formats that need it: whole files, and annotations in the comments of other files.
 
 pub mod annotation;
-mod mistakes;
+mod errors;
 mod reader;
 mod scalar;
 

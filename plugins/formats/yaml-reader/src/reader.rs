@@ -6,7 +6,7 @@ use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput};
 use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{Data, Error, Field, Result, Value};
 
-use crate::{mistakes, scalar};
+use crate::{errors, scalar};
 
 /// Reads the one document in `text`, whose first line is number `first_line` of its file. An empty
 /// document is null.
@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
                 self.check_tag(&event, span)?;
                 Ok((event, span.start))
             }
-            Some(Err(error)) => Err(self.placed(mistakes::syntax(self.text, &error))),
+            Some(Err(error)) => Err(self.placed(errors::syntax(self.text, &error))),
             None => Ok((Event::stream_end(), Marker::default())),
         }
     }
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
                 Event::Scalar { value, anchor_id: 0, .. } => value.into_owned(),
                 event => match self.value(event, at, depth)?.as_str() {
                     Some(name) => name.to_owned(),
-                    None => return Err(mistakes::complex_key().at(line)),
+                    None => return Err(errors::complex_key().at(line)),
                 },
             };
 
@@ -138,7 +138,7 @@ impl<'a> Reader<'a> {
     /// Only YAML's own tags pass. Any other is text that lacks its quotes, such as `!*.tmp`.
     fn check_tag(&self, event: &Event, span: Span) -> Result<()> {
         if event.tag().is_some_and(|tag| !tag.is_yaml_core_schema()) {
-            return Err(self.placed(mistakes::tag(self.text, span.tag_start.unwrap_or(span.start))));
+            return Err(self.placed(errors::tag(self.text, span.tag_start.unwrap_or(span.start))));
         }
         Ok(())
     }

@@ -4,7 +4,7 @@ use pklr::lexer::StringPart;
 use pklr::lexer::TokenKind::{self, *};
 use tenon_sdk::Result;
 
-use super::cursor::Parser;
+use super::parser::Parser;
 use super::{Access, Expr, ExprKind, Lambda, Operator, Reading};
 
 /// Of `is` and `as`, among those of [`operator`].

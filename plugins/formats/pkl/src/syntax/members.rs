@@ -3,7 +3,7 @@
 use pklr::lexer::TokenKind::*;
 use tenon_sdk::{Result, path};
 
-use super::cursor::Parser;
+use super::parser::Parser;
 use super::{
     Body, Definition, ExprKind, Lambda, Member, MemberKind, Module, Name, Parameter, Parent, Source,
 };

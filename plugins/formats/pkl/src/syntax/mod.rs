@@ -2,9 +2,9 @@
 //!
 //! Every member and expression knows its line, which is how errors and targets get theirs.
 
-mod cursor;
 mod expressions;
 mod members;
+mod parser;
 mod types;
 
 use bumpalo::Bump;
@@ -17,7 +17,7 @@ pub fn parse<'a>(text: &str, arena: &'a Bump) -> Result<Module<'a>> {
         Error::new(message).at_offset(text, error.source_offset().unwrap_or(0))
     })?;
     tokens.retain(|token| token.kind != pklr::lexer::TokenKind::DocComment);
-    cursor::Parser::new(text, &tokens, arena).module()
+    parser::Parser::new(text, &tokens, arena).module()
 }
 
 pub struct Module<'a> {

@@ -3,7 +3,7 @@
 use pklr::lexer::TokenKind::*;
 use tenon_sdk::Result;
 
-use super::cursor::Parser;
+use super::parser::Parser;
 use super::{Type, TypeKind};
 
 impl<'a> Parser<'_, 'a> {

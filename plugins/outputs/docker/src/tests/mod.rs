@@ -1,4 +1,4 @@
-mod engine;
+mod fake_engine;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -7,7 +7,7 @@ use tenon_sdk::Value;
 use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::{Host, TestOutput};
 
-use self::engine::Engine;
+use self::fake_engine::Engine;
 use super::{Image, Snapshot};
 
 const BASE: &[u8] = &[7; 20_001];

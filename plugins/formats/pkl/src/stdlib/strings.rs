@@ -7,7 +7,7 @@ use sha2::Digest;
 use tenon_sdk::{Context, Result};
 
 use super::{Arguments, span};
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::Object;
 use crate::value::Value;
 

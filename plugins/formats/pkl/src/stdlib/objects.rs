@@ -3,7 +3,7 @@
 use tenon_sdk::Result;
 
 use super::Arguments;
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Key, Kind, Object};
 use crate::value::Value;
 

@@ -3,7 +3,7 @@
 use tenon_sdk::{Context, Result};
 
 use super::Arguments;
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::value::Value;
 
 /// A `Duration` or a `DataSize`.

@@ -4,7 +4,7 @@ use indexmap::IndexMap;
 use tenon_sdk::{Result, bail};
 
 use super::{Arguments, span};
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::Kind;
 use crate::value::{IntSeq, Pair, Value};
 

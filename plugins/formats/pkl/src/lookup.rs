@@ -5,9 +5,9 @@
 
 use tenon_sdk::{Context, Error, Result};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
+use crate::member_access::Reading;
 use crate::object::{Key, Object};
-use crate::read::Reading;
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name};
 use crate::value::Value;

@@ -4,7 +4,7 @@ use std::net::TcpListener;
 
 use rustix::process::Signal;
 
-use super::relay::Relay;
+use super::proxy::Relay;
 use super::{assert_where, configure};
 use crate::caches::servers::{Server, nobody};
 use crate::support::{Workspace, eventually, paths_below};

@@ -5,7 +5,7 @@
 
 use tenon_sdk::{Error, Result, bail};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Body, Name, Source, Type};

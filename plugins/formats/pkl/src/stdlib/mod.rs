@@ -8,7 +8,7 @@ mod strings;
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Content, Key, Kind, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name, Source};

@@ -3,7 +3,7 @@
 use jsonc_parser::ast;
 use tenon_sdk::{Context, Data, Error, Result};
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::Kind;
 use crate::value::Value;
 

@@ -2,7 +2,7 @@
 
 use tenon_sdk::Result;
 
-use crate::machine::Machine;
+use crate::evaluator::Machine;
 use crate::object::{Key, Kind, Object};
 use crate::syntax::Name;
 use crate::value::{IntSeq, Value};

@@ -3,7 +3,7 @@
 
 mod commands;
 mod faults;
-mod relay;
+mod proxy;
 
 use crate::caches::servers::Server;
 use crate::support::{Outcome, Workspace};
