@@ -15,10 +15,10 @@ from pathlib import Path
 
 import workspaces
 from results import HEADER, Row, chart
-from timing import Program, in_turns
+from timing import Program, run_interleaved
 
 RUNS = 21
-BIG = 2_000_000_000
+LARGE_FILE_BYTES = 2_000_000_000
 
 
 class Bench:
@@ -62,37 +62,39 @@ def outputs(program: Program) -> list[Path]:
     return sorted(program.directory.glob(f"pkgs/*/{workspaces.OUTPUT}"))
 
 
-def wipe(program: Program, _run: int = 0) -> None:
+def remove_outputs(program: Program, _run: int = 0) -> None:
     for output in outputs(program):
         output.unlink()
 
 
-def forget(program: Program, run: int) -> None:
+def use_empty_store(program: Program, run: int) -> None:
     """Points the program at an empty store. Deleting the old one would keep the disk busy."""
     program.env["TENON_ROOT"] = f"{program.directory}.store-{run}"
 
 
-def agree(programs: list[Program], count: int) -> None:
+def check_same_outputs(programs: list[Program], count: int) -> None:
     made = [b"".join(output.read_bytes() for output in outputs(program)) for program in programs]
     if len(set(made)) != 1 or len(outputs(programs[0])) != count:
         sys.exit(f"the outputs differ among {[program.directory.name for program in programs]}")
 
 
-def settle(programs: list[Program]) -> None:
+def warm_up(programs: list[Program]) -> None:
     """Builds twice, with time between for timestamps to age, as they do between real builds."""
-    in_turns(programs, 1)
+    run_interleaved(programs, 1)
     time.sleep(0.1)
-    in_turns(programs, 1)
+    run_interleaved(programs, 1)
 
 
 def first_build(bench: Bench) -> Iterator[Row]:
     program = bench.single("first", "inputs: [BUILD.yaml], outputs: [out], command: cp BUILD.yaml out")
 
-    def forget_plugins(program: Program, run: int) -> None:
-        forget(program, run)
+    def clear_caches(program: Program, run: int) -> None:
+        use_empty_store(program, run)
         shutil.rmtree(bench.env["TENON_PLUGIN_CACHE"], ignore_errors=True)
 
-    yield Row("First build of one target, nothing compiled", in_turns([program], 5, forget_plugins)[0].seconds, "s")
+    yield Row(
+        "First build of one target, nothing compiled", run_interleaved([program], 5, clear_caches)[0].seconds, "s"
+    )
 
 
 def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
@@ -101,22 +103,22 @@ def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
     original = (pair[0].directory / source).read_text()
 
     def make_cold(program: Program, run: int) -> None:
-        wipe(program)
-        forget(program, run)
+        remove_outputs(program)
+        use_empty_store(program, run)
         os.sync()
 
     def row(case: str, ours: float, theirs: float, unit: str = "s") -> Row:
-        agree(pair, count)
+        check_same_outputs(pair, count)
         return Row(f"{case}, {count:,} packages", ours, unit, "Ninja", theirs)
 
-    ours, theirs = in_turns(pair, 5 if count < 10_000 else 3, make_cold)
+    ours, theirs = run_interleaved(pair, 5 if count < 10_000 else 3, make_cold)
     yield row("Cold", ours.seconds, theirs.seconds)
-    settle(pair)
-    ours, theirs = in_turns(pair, RUNS)
+    warm_up(pair)
+    ours, theirs = run_interleaved(pair, RUNS)
     yield row("No-op", ours.seconds, theirs.seconds)
     if count == 10_000:
         yield row("Memory of a no-op", ours.megabytes, theirs.megabytes, "MB")
-    ours, theirs = in_turns(pair, RUNS, lambda program, run: (program.directory / source).write_text(str(run)))
+    ours, theirs = run_interleaved(pair, RUNS, lambda program, run: (program.directory / source).write_text(str(run)))
     yield row("One edit", ours.seconds, theirs.seconds)
     for program in pair:
         (program.directory / source).write_text(original)
@@ -130,30 +132,30 @@ def against_turborepo(bench: Bench) -> Iterator[Row]:
     stand_in.write_text("""#!/bin/sh\neval "$(sed 's/.*"build": "\\(.*\\)"}}/\\1/' package.json)"\n""")
     stand_in.chmod(0o755)
     replace(pair[1], env=pair[1].env | {"PATH": f"{stand_in.parent}:{bench.env['PATH']}"}).run()
-    settle(pair)
-    ours, theirs = in_turns(pair, 7, wipe)
-    agree(pair, 1000)
+    warm_up(pair)
+    ours, theirs = run_interleaved(pair, 7, remove_outputs)
+    check_same_outputs(pair, 1000)
     yield Row("Restore, 1,000 packages", ours.seconds, "s", "Turborepo", theirs.seconds)
 
 
 def other_formats(bench: Bench) -> Iterator[Row]:
     trio = [bench.monorepo(dialect, 1000) for dialect in (workspaces.yaml, workspaces.starlark, workspaces.markdown)]
-    settle(trio)
-    yaml, starlark, foreign = in_turns(trio, RUNS)
-    agree(trio, 1000)
+    warm_up(trio)
+    yaml, starlark, foreign = run_interleaved(trio, RUNS)
+    check_same_outputs(trio, 1000)
     yield Row("No-op, 1,000 packages in Starlark", starlark.seconds, "s", "YAML", yaml.seconds)
     yield Row("No-op, 1,000 in a third-party format", foreign.seconds, "s", "YAML", yaml.seconds)
 
 
 def parts_of_a_large_workspace(bench: Bench) -> Iterator[Row]:
     large, small = bench.monorepo(workspaces.yaml, 10_000), bench.monorepo(workspaces.yaml, 10)
-    settle([large, small])
+    warm_up([large, small])
     leaf = "//pkgs/p00000:build"
-    among_many, among_few = in_turns(
+    among_many, among_few = run_interleaved(
         [replace(whole, argv=[bench.tenon, "build", leaf]) for whole in (large, small)], 101
     )
     yield Row("No-op of one leaf among 10,000", among_many.seconds, "s", "Among 10", among_few.seconds)
-    query, no_op = in_turns([replace(large, argv=[bench.tenon, "query", f"rdeps(//..., {leaf})"]), large], RUNS)
+    query, no_op = run_interleaved([replace(large, argv=[bench.tenon, "query", f"rdeps(//..., {leaf})"]), large], RUNS)
     yield Row("rdeps(//..., X), 10,000 packages", query.seconds, "s", "A no-op", no_op.seconds)
 
 
@@ -161,15 +163,15 @@ def large_files(bench: Bench) -> Iterator[Row]:
     hasher = bench.single("hash", "inputs: [big]")
     big = hasher.directory / "big"
     with big.open("wb") as file:
-        for _ in range(BIG // 1_000_000):
+        for _ in range(LARGE_FILE_BYTES // 1_000_000):
             file.write(os.urandom(1_000_000))
     os.sync()
-    ours, theirs = in_turns([hasher, replace(hasher, argv=["b3sum", "big"])], 7, forget)
+    ours, theirs = run_interleaved([hasher, replace(hasher, argv=["b3sum", "big"])], 7, use_empty_store)
     yield Row("Hashing a 2 GB input", ours.seconds, "s", "b3sum", theirs.seconds)
 
     copier = bench.single("transfer", "fingerprint: { v: 1 }, outputs: [out], command: cp ../hash/big out")
-    with socket.create_server(("127.0.0.1", 0)) as vacant:
-        address = vacant.getsockname()
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        address = listener.getsockname()
     copier.env.update(TENON_CACHE_REMOTE=f"grpc://127.0.0.1:{address[1]}", TENON_CACHE_REQUIRED="true")
     serve = ["buildbox-casd", f"--bind=127.0.0.1:{address[1]}", str(bench.scratch / "server")]
     with subprocess.Popen(serve, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
@@ -177,7 +179,7 @@ def large_files(bench: Bench) -> Iterator[Row]:
             await_server(address)
             yield Row("Memory to upload a 2 GB output", copier.run(expecting="1 built").megabytes, "MB")
             (copier.directory / "out").unlink()
-            forget(copier, 0)
+            use_empty_store(copier, 0)
             yield Row("Memory to download it", copier.run(expecting="1 cached").megabytes, "MB")
         finally:
             server.terminate()

@@ -38,7 +38,7 @@ class Program:
         return Sample(seconds, usage.ru_maxrss * 1024 / 1e6)
 
 
-def in_turns(
+def run_interleaved(
     programs: Sequence[Program],
     runs: int,
     prepare: Callable[[Program, int], object] = lambda _program, _run: None,

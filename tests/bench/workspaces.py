@@ -20,7 +20,7 @@ Files = Iterator[tuple[str, str]]
 @dataclass(frozen=True)
 class Package:
     name: str
-    needs: tuple[str, ...]
+    dependencies: tuple[str, ...]
 
     @property
     def directory(self) -> str:
@@ -28,21 +28,21 @@ class Package:
 
     @property
     def command(self) -> str:
-        theirs = "".join(f" ../{name}/{OUTPUT}" for name in self.needs)
+        theirs = "".join(f" ../{name}/{OUTPUT}" for name in self.dependencies)
         return f"cksum src/*.txt{theirs} > {OUTPUT}"
 
     @property
     def labels(self) -> list[str]:
-        return [f"//pkgs/{name}:build" for name in self.needs]
+        return [f"//pkgs/{name}:build" for name in self.dependencies]
 
 
 def packages(count: int) -> list[Package]:
-    chance = random.Random(count)
+    rng = random.Random(count)
     names = [f"p{number:05}" for number in range(count)]
     width = max(1, count // 10)
     layers = [names[start : start + width] for start in range(0, count, width)]
     return [
-        Package(name, tuple(sorted(chance.sample(below, min(3, len(below))))))
+        Package(name, tuple(sorted(rng.sample(below, min(3, len(below))))))
         for below, layer in zip([[], *layers], layers, strict=False)
         for name in layer
     ]
@@ -77,7 +77,7 @@ def ninja(everything: list[Package]) -> Files:
     text = "rule run\n  command = cd $directory && $script\n"
     for package in everything:
         inputs = [f"{package.directory}/{source}" for source in SOURCES]
-        inputs += [f"pkgs/{name}/{OUTPUT}" for name in package.needs]
+        inputs += [f"pkgs/{name}/{OUTPUT}" for name in package.dependencies]
         text += f"build {package.directory}/{OUTPUT}: run {' '.join(inputs)}\n"
         text += f"  directory = {package.directory}\n  script = {package.command}\n"
     yield "build.ninja", text
@@ -90,7 +90,7 @@ def turbo(everything: list[Package]) -> Files:
     for package in everything:
         manifest = {
             "name": package.name,
-            "dependencies": dict.fromkeys(package.needs, "*"),
+            "dependencies": dict.fromkeys(package.dependencies, "*"),
             "scripts": {"build": package.command},
         }
         lock[package.directory] = manifest
@@ -106,11 +106,11 @@ Dialect = Callable[[list[Package]], Files]
 
 def write(root: Path, dialect: Dialect, count: int) -> None:
     everything = packages(count)
-    chance = random.Random(0)
+    rng = random.Random(0)
     for package in everything:
         (root / package.directory / "src").mkdir(parents=True)
         for source in SOURCES:
-            (root / package.directory / source).write_text(chance.randbytes(1024).hex())
+            (root / package.directory / source).write_text(rng.randbytes(1024).hex())
     for path, text in dialect(everything):
         (root / path).write_text(text)
     (root / ".gitignore").write_text(f"{OUTPUT}\n.turbo\n.ninja_*\n")

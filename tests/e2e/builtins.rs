@@ -14,7 +14,7 @@ fn they_were_compiled_from_the_present_sources() {
 
 #[test]
 fn each_is_shipped_with_its_true_description() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     let components = paths_below(&repository("host/builtin"))
         .into_iter()
         .filter(|path| path.extension().unwrap() == "wasm");
@@ -34,8 +34,8 @@ fn a_directory_comes_back_with_the_modes_of_its_directories() {
         Workspace::with("- {name: a, command: sh -e make, inputs: [make], outputs: ['dir::dist']}");
     ws.write("make", "mkdir -p dist/keys dist/vendor; touch dist/vendor/x; chmod 700 dist/keys; chmod 555 dist/vendor; chmod 750 dist");
     ws.build("//:a").assert_ran(["//:a"]);
-    for mishap in ["chmod 777 dist/keys", "chmod 700 dist", "chmod -R u+w dist; rm -r dist"] {
-        ws.sh(mishap);
+    for damage in ["chmod 777 dist/keys", "chmod 700 dist", "chmod -R u+w dist; rm -r dist"] {
+        ws.sh(damage);
         ws.build("//:a").assert_ran([]);
         let mode = |path| ws.path(path).metadata().unwrap().permissions().mode() & 0o777;
         assert_eq!(["dist", "dist/keys", "dist/vendor"].map(mode), [0o750, 0o700, 0o555]);

@@ -12,7 +12,7 @@ fn built(targets: &str) -> Workspace {
 }
 
 #[test]
-fn an_unchanged_output_spares_dependents() {
+fn an_unchanged_output_does_not_rerun_dependents() {
     let ws = Workspace::with(
         "
         - { name: sort, inputs: [words], outputs: [sorted], command: sort words > sorted }
@@ -72,7 +72,7 @@ fn a_timestamp_cannot_hide_an_edit() {
 }
 
 #[test]
-fn bytes_cannot_slide_between_inputs() {
+fn moving_bytes_between_inputs_changes_the_key() {
     let ws = Workspace::with("- { name: t, inputs: [a, b], command: 'true' }");
     for files in ["printf xy > a; : > b", "printf x > a; printf y > b", "printf xy > a; rm b"] {
         ws.sh(files);
@@ -137,9 +137,9 @@ fn every_declared_variable_counts() {
         ws.write(".env", file);
         ws.build("").assert_ran(["//:t"]).assert_reason("//:t", reason);
     }
-    ws.set("LISTED", "");
+    ws.set_env("LISTED", "");
     ws.build("").assert_reason("//:t", "variable LISTED changed");
-    ws.set("UNLISTED", "x");
+    ws.set_env("UNLISTED", "x");
     ws.write(".env", "FILED=1\nAPI_TOKEN=x");
     ws.build("").assert_ran([]);
     ws.replace("tenon.toml", "unkeyed_env", "environment_variables.SHARED = ''\nunkeyed_env");
@@ -253,7 +253,7 @@ fn a_dependency_behind_an_alias_counts_and_is_loaded() {
 }
 
 #[test]
-fn text_cannot_slide_between_fields() {
+fn moving_text_between_fields_changes_the_key() {
     let ws = Workspace::new();
     for fields in [
         "fingerprint: { a: 'b,c=d' }",

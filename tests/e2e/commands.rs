@@ -35,7 +35,7 @@ fn run_passes_on_the_status_and_one_failure_stops_the_rest() {
 }
 
 #[test]
-fn run_gives_a_binary_its_input_and_the_lock() {
+fn run_passes_on_stdin_and_releases_the_lock() {
     let ws = Workspace::with("- { name: t, bin_output: t.sh }");
     ws.write("t.sh", "#!/bin/sh\n$TENON build && cat");
     assert_eq!(ws.sh("echo piped | $TENON run t"), "piped\n");
@@ -78,7 +78,7 @@ fn logs_are_those_of_the_last_run() {
 
 #[test]
 fn init_makes_a_workspace_that_builds_and_overwrites_nothing() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.tenon("init").assert_success();
     ws.tenon("bat").assert_ran(["//:hello", "//:hello_test"]).assert_silent_on("warning");
     ws.targets("", "- name: mine");
@@ -92,7 +92,7 @@ fn init_makes_a_workspace_that_builds_and_overwrites_nothing() {
 }
 
 #[test]
-fn help_ends_with_the_workspaces_chores_and_options() {
+fn help_ends_with_the_workspaces_targets_and_options() {
     let ws = Workspace::with(
         "
         - { name: lint, virtual: true, doc: Check the sources }
@@ -120,7 +120,7 @@ Options of this workspace:
 
 #[test]
 fn schemas_describe_the_fields_and_keys() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     let build = ws.tenon("schema build").json();
     let target = &build["definitions"]["TargetFields"];
     assert_eq!(target["required"], serde_json::json!(["name"]));
@@ -157,7 +157,7 @@ fn bash_completes_commands_and_labels() {
 }
 
 #[test]
-fn a_shared_flag_that_a_command_has_no_use_for_warns_and_is_not_in_its_help() {
+fn a_global_flag_that_a_command_ignores_warns_and_is_not_in_its_help() {
     let ws = Workspace::with("- { name: a, tags: [t] }");
     for (line, warning) in [
         ("list --sandbox", "`--sandbox` has no effect on `tenon list`"),
@@ -192,7 +192,7 @@ fn arguments_that_no_test_passes_on_get_a_warning() {
 }
 
 #[test]
-fn a_flag_that_a_build_has_nothing_to_apply_to_warns_but_its_key_does_not() {
+fn a_build_flag_with_no_effect_warns_but_its_configuration_key_does_not() {
     let ws = with_programs();
     ws.build("//p:plain --push").assert_success().assert_says("nothing to publish");
     ws.build("//p:plain --remote-jobs 2").assert_success().assert_says("without a remote executor");

@@ -1,4 +1,4 @@
-//! What is nearly right gets named, rather than passed over.
+//! Misnamed files and misplaced settings are reported, not silently ignored.
 
 use crate::support::Workspace;
 
@@ -14,7 +14,7 @@ fn a_misnamed_build_file() {
 }
 
 #[test]
-fn check_tells_one_from_another_tools_file() {
+fn check_tells_a_misnamed_build_file_from_another_tools_file() {
     let ws = Workspace::with("- name: a");
     ws.write("app/build.yaml", "targets: [{ name: t }]");
     ws.write("dart/build.yaml", "targets: { $default: {} }");
@@ -23,13 +23,13 @@ fn check_tells_one_from_another_tools_file() {
 
 #[test]
 fn a_misnamed_root_file() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.write("Tenon.toml", "");
     ws.build("").assert_refused("Tenon.toml is not read");
 }
 
 #[test]
-fn an_empty_workspace_is_not_sent_round_in_a_circle() {
+fn list_in_an_empty_workspace_does_not_suggest_list() {
     Workspace::new()
         .tenon("list //...")
         .assert_refused("has no targets")
@@ -37,7 +37,7 @@ fn an_empty_workspace_is_not_sent_round_in_a_circle() {
 }
 
 #[test]
-fn a_script_whose_first_line_is_spoilt() {
+fn a_script_with_a_broken_shebang() {
     for (text, fault) in [
         ("#!/bin/sh\r\ntrue\r\n", "CRLF"),
         ("#!/usr/bin/env sh\r\ntrue\r\n", "CRLF"),

@@ -1,4 +1,4 @@
-//! Tab, in a real bash.
+//! Tab completion, in a real bash.
 
 use std::net::TcpListener;
 
@@ -15,7 +15,7 @@ fn candidates(ws: &Workspace, word: &str) -> String {
 }
 
 #[test]
-fn a_name_stays_text_however_it_was_begun() {
+fn a_completed_name_is_escaped_in_any_quoting_style() {
     let names =
         ["a (shop)", "b$(touch ran)", "c`touch ran`", "d'q'\"q\"", "e*", "f;touch ran", "g!g\\"];
     let ws = Workspace::new();
@@ -48,7 +48,7 @@ fn it_downloads_nothing() {
 }
 
 #[test]
-fn it_gives_up_on_a_plugin_whatever_its_limit() {
+fn it_gives_up_on_a_stuck_plugin_whatever_its_timeout() {
     let ws = Workspace::with("- name: a");
     let plugin = repository("tests/plugins/hostile.wasm");
     ws.write("tenon.toml", &format!("[plugins.hostile]\npath = {plugin:?}\ntimeout = '1000h'"));

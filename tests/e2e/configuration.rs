@@ -3,13 +3,13 @@
 use crate::support::Workspace;
 
 /// The value of `$V` in a command.
-fn seen(ws: &Workspace, flags: &str) -> String {
+fn value_of_v(ws: &Workspace, flags: &str) -> String {
     ws.build(flags).assert_success();
     ws.read("../seen")
 }
 
-fn printing(root_file: &str) -> Workspace {
-    let ws = Workspace::unmarked();
+fn printing_v(root_file: &str) -> Workspace {
+    let ws = Workspace::empty_dir();
     ws.write(root_file, "");
     ws.targets(
         "",
@@ -20,7 +20,7 @@ fn printing(root_file: &str) -> Workspace {
 
 #[test]
 fn only_help_and_the_like_work_outside_a_workspace() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.build("").assert_refused("tenon init");
     for command in [
         "help",
@@ -37,37 +37,37 @@ fn only_help_and_the_like_work_outside_a_workspace() {
 
 #[test]
 fn later_sources_of_variables_win() {
-    let mut ws = printing("grog.toml");
-    ws.set("V", "inherited");
-    assert_eq!(seen(&ws, ""), "inherited");
+    let mut ws = printing_v("grog.toml");
+    ws.set_env("V", "inherited");
+    assert_eq!(value_of_v(&ws, ""), "inherited");
     ws.write("grog.toml", "environment_variables_file = 'vars.env'");
     ws.build("").assert_refused("vars.env does not exist").assert_says("grog.toml:1");
     ws.write_bytes("vars.env", b"\xEF\xBB\xBFexport A='from'\r\nV=\"$A file\"\r\n");
-    assert_eq!(seen(&ws, ""), "from file");
+    assert_eq!(value_of_v(&ws, ""), "from file");
     ws.write(
         "grog.toml",
         "environment_variables_file = 'vars.env'\n[environment_variables]\nV = 1.10",
     );
-    assert_eq!(seen(&ws, ""), "1.10");
+    assert_eq!(value_of_v(&ws, ""), "1.10");
     ws.replace("BUILD.yaml", "name: t", "name: t, environment_variables: { V: $own }");
-    assert_eq!(seen(&ws, ""), "$own");
+    assert_eq!(value_of_v(&ws, ""), "$own");
 }
 
 #[test]
 fn a_profile_replaces_the_base_file() {
     for stem in ["tenon", "grog"] {
-        let mut ws = printing(&format!("{stem}.toml"));
+        let mut ws = printing_v(&format!("{stem}.toml"));
         ws.write(&format!("{stem}.toml"), "environment_variables.V = 'base'");
         ws.write(&format!("{stem}.ci.toml"), "environment_variables.V = 'ci'");
         ws.write(&format!("{stem}.empty.toml"), "");
-        assert_eq!(seen(&ws, "--profile missing"), "base");
+        assert_eq!(value_of_v(&ws, "--profile missing"), "base");
         for ci in ["1", "true"] {
-            ws.set("CI", ci);
-            assert_eq!(seen(&ws, ""), "ci");
+            ws.set_env("CI", ci);
+            assert_eq!(value_of_v(&ws, ""), "ci");
         }
-        ws.set("GROG_PROFILE", "empty");
-        assert_eq!(seen(&ws, ""), "unset");
-        assert_eq!(seen(&ws, "--profile ci"), "ci");
+        ws.set_env("GROG_PROFILE", "empty");
+        assert_eq!(value_of_v(&ws, ""), "unset");
+        assert_eq!(value_of_v(&ws, "--profile ci"), "ci");
     }
 }
 
@@ -86,19 +86,19 @@ fn a_flag_beats_a_variable_which_beats_the_file() {
     };
     ws.write("tenon.toml", "os = 'file'\narch = 'file'");
     assert_eq!(platform(&ws, ""), "file/file");
-    ws.set("GROG_OS", "grog");
+    ws.set_env("GROG_OS", "grog");
     assert_eq!(platform(&ws, ""), "grog/file");
-    ws.set("TENON_OS", "tenon");
+    ws.set_env("TENON_OS", "tenon");
     assert_eq!(platform(&ws, ""), "tenon/file");
     assert_eq!(platform(&ws, "--platform flag/flag"), "flag/flag");
-    ws.set("GROG_NUM_WORKERS", "many");
+    ws.set_env("GROG_NUM_WORKERS", "many");
     ws.tenon("info").assert_refused("GROG_NUM_WORKERS");
 }
 
 #[test]
-fn the_store_can_be_moved_by_key() {
-    let mut ws = printing("grog.toml");
-    ws.set("TENON_ROOT", "");
+fn the_root_key_moves_the_store() {
+    let mut ws = printing_v("grog.toml");
+    ws.set_env("TENON_ROOT", "");
     ws.write("grog.toml", "root = '../moved'");
     ws.build("").assert_success();
     assert!(ws.exists("../moved/v1") && !ws.exists("../store"));
@@ -117,7 +117,7 @@ fn required_versions_are_checked() {
 
 #[test]
 fn every_tuning_key_of_grog_is_accepted() {
-    let ws = printing("grog.toml");
+    let ws = printing_v("grog.toml");
     ws.write(
         "grog.toml",
         r#"
@@ -148,7 +148,7 @@ fn every_tuning_key_of_grog_is_accepted() {
 
 #[test]
 fn a_misspelt_key_is_an_error_or_for_grog_a_warning() {
-    let ws = printing("grog.toml");
+    let ws = printing_v("grog.toml");
     ws.write("grog.toml", "# first\nfailfast = true");
     ws.build("").assert_success().assert_says("did you mean `fail_fast`?");
     ws.sh("cp grog.toml tenon.toml");
@@ -158,7 +158,7 @@ fn a_misspelt_key_is_an_error_or_for_grog_a_warning() {
 }
 
 #[test]
-fn how_much_is_said_can_be_chosen() {
+fn verbosity_and_colour_can_be_chosen() {
     let mut ws = Workspace::with(
         "- { name: b, inputs: [missing], command: 'true' }\n- { name: a, dependencies: [':b'], command: 'true' }",
     );
@@ -171,18 +171,18 @@ fn how_much_is_said_can_be_chosen() {
     ws.build("--log-level warn").assert_says("warning").assert_silent_on("Finished");
     assert_eq!(ws.build("--log-level error").stderr, "");
     ws.build("--color yes").assert_says("\x1b[");
-    ws.set("CLICOLOR_FORCE", "1");
-    ws.set("NO_COLOR", "1");
+    ws.set_env("CLICOLOR_FORCE", "1");
+    ws.set_env("NO_COLOR", "1");
     ws.build("").assert_silent_on("\x1b[");
 }
 
 #[test]
 fn the_root_file_may_be_saved_in_any_unicode_encoding() {
-    let ws = printing("tenon.toml");
+    let ws = printing_v("tenon.toml");
     let text = "\u{FEFF}[environment_variables]\r\nV = 'größe'\r\n";
     for bytes in [text.into(), text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>()] {
         ws.write_bytes("tenon.toml", &bytes);
-        assert_eq!(seen(&ws, ""), "größe");
+        assert_eq!(value_of_v(&ws, ""), "größe");
     }
     ws.write_bytes("tenon.toml", b"# gr\xF6\xDFe\nenvironment_variables.V = 'gr\xF6\xDFe'");
     ws.build("").assert_refused("tenon.toml:2").assert_says("save the file as UTF-8");
@@ -203,7 +203,7 @@ fn what_was_pasted_from_a_web_page_is_pointed_out() {
 
 #[test]
 fn a_mistake_in_the_environment_file_shows_no_value() {
-    let ws = printing("tenon.toml");
+    let ws = printing_v("tenon.toml");
     ws.write("tenon.toml", "environment_variables_file = 'vars.env'");
     for line in [&b"V=\"sesame"[..], b"V='sesame' --x=1", b"V=sesame\xE9", b"sesame"] {
         ws.write_bytes("vars.env", &[b"A=1\n", line].concat());
@@ -213,10 +213,10 @@ fn a_mistake_in_the_environment_file_shows_no_value() {
 
 #[test]
 fn empty_text_means_the_default() {
-    let mut ws = printing("grog.toml");
-    ws.set("TENON_ROOT", "");
-    ws.set("HOME", ws.path("../home").to_str().unwrap());
-    ws.set("XDG_CACHE_HOME", ws.path("../home/cache").to_str().unwrap());
+    let mut ws = printing_v("grog.toml");
+    ws.set_env("TENON_ROOT", "");
+    ws.set_env("HOME", ws.path("../home").to_str().unwrap());
+    ws.set_env("XDG_CACHE_HOME", ws.path("../home/cache").to_str().unwrap());
     let info_without_sizes = || ws.sh("$TENON info > ../info; sed 's/ (.*//' ../info");
     let usual = info_without_sizes();
     let keys = "root os arch platform log_level color load_outputs environment_variables_file";
@@ -228,7 +228,7 @@ fn empty_text_means_the_default() {
 fn the_store_cannot_be_the_workspace() {
     let mut ws = Workspace::new();
     ws.write("plugins/mine", "");
-    ws.set("TENON_ROOT", ".");
+    ws.set_env("TENON_ROOT", ".");
     ws.tenon("clean --expunge").assert_refused("cannot be the workspace itself");
     assert!(ws.exists("plugins/mine"));
 }
@@ -237,13 +237,13 @@ fn the_store_cannot_be_the_workspace() {
 fn variables_reach_the_keys_of_grogs_buckets() {
     let mut ws = Workspace::grog();
     ws.write("grog.toml", "[cache]\nbackend = 's3'\ns3 = { bucket = 'file', prefix = 'kept' }");
-    ws.set("GROG_CACHE_S3_BUCKET", "variable");
+    ws.set_env("GROG_CACHE_S3_BUCKET", "variable");
     assert!(ws.tenon("info").assert_success().stdout.contains("s3://variable/kept"));
 }
 
 #[test]
-fn a_key_or_flag_with_nothing_to_act_on_warns() {
-    let ws = printing("tenon.toml");
+fn a_key_or_flag_with_no_effect_warns() {
+    let ws = printing_v("tenon.toml");
     ws.build("--remote-jobs 2").assert_success().assert_says("--remote-jobs has no effect");
     let directory = format!("cache.remote = 'file://{}'", ws.path("../shared").display());
     for (key, value, remote) in [

@@ -13,9 +13,9 @@ const TARGETS: &str = "
 ";
 
 /// A tmpfs that only one shell has mounted, and that goes with it. Others reach it through `/proc`.
-struct Disk(Child);
+struct Tmpfs(Child);
 
-impl Disk {
+impl Tmpfs {
     fn holding_the_store(ws: &mut Workspace, size: &str) -> Self {
         let mut shell = ws.program("unshare");
         shell.args(["--map-root-user", "--mount", "sh", "-e"]);
@@ -33,7 +33,7 @@ impl Disk {
     }
 }
 
-impl Drop for Disk {
+impl Drop for Tmpfs {
     fn drop(&mut self) {
         self.0.kill().and_then(|()| self.0.wait()).ok();
     }
@@ -54,7 +54,7 @@ fn build(ws: &Workspace, input: &str) -> Outcome {
 #[ignore = "needs a mount namespace"]
 fn a_full_disk_costs_one_warning_a_build_until_there_is_room() {
     let mut ws = Workspace::with(TARGETS);
-    let mut disk = Disk::holding_the_store(&mut ws, "1m");
+    let mut disk = Tmpfs::holding_the_store(&mut ws, "1m");
     // At first only the large output does not fit, and then nothing does.
     for filling in ["true", "! cat /dev/zero > filler 2> /dev/null"] {
         disk.run(filling);
@@ -71,9 +71,9 @@ fn a_full_disk_costs_one_warning_a_build_until_there_is_room() {
 
 #[test]
 #[ignore = "needs a mount namespace"]
-fn a_read_only_cache_still_gives_what_it_has() {
+fn a_read_only_cache_still_gives_hits() {
     let mut ws = Workspace::with(TARGETS);
-    let mut disk = Disk::holding_the_store(&mut ws, "20m");
+    let mut disk = Tmpfs::holding_the_store(&mut ws, "20m");
     build(&ws, "A").assert_warnings(0);
     disk.run("mount -o remount,ro $PWD");
     build(&ws, "B").assert_warnings(1).assert_says("Read-only").assert_ran(["//:a", "//:b"]);

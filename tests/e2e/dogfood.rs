@@ -6,9 +6,9 @@ use crate::support::{Outcome, Workspace, repository};
 fn tenon(arguments: &str) -> Outcome {
     let root = repository("");
     let words = ["-C", root.to_str().unwrap()].into_iter().chain(arguments.split(' '));
-    let mut ws = Workspace::unmarked();
+    let mut ws = Workspace::empty_dir();
     // The usual one may lie in the repository.
-    ws.set("TENON_PLUGIN_CACHE", "");
+    ws.set_env("TENON_PLUGIN_CACHE", "");
     ws.tenon_with(&words.collect::<Vec<_>>())
 }
 
@@ -28,8 +28,8 @@ fn no_example_or_test_data_is_a_package() {
 }
 
 #[test]
-fn an_edit_reaches_the_targets_that_read_it_and_spares_others() {
-    for (file, reached, spared) in [
+fn an_edit_affects_only_the_targets_that_read_the_file() {
+    for (file, affected_label, unaffected_label) in [
         ("wit/plugin.wit", "//plugins:components", "//tests:ruff"),
         ("sdk/src/lib.rs", "//examples:markdown_test", "//tests:mypy"),
         ("host/builtin/yaml.wasm", "//host:tenon", "//plugins:components"),
@@ -40,6 +40,9 @@ fn an_edit_reaches_the_targets_that_read_it_and_spares_others() {
     ] {
         let affected = tenon(&format!("targets --referenced-file {file}"));
         let labels = affected.lines();
-        assert!(labels.contains(&reached) && !labels.contains(&spared), "{file}\n{affected}");
+        assert!(
+            labels.contains(&affected_label) && !labels.contains(&unaffected_label),
+            "{file}\n{affected}"
+        );
     }
 }

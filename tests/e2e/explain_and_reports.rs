@@ -25,7 +25,7 @@ fn explain_names_all_that_differs() {
         "//:b would be restored: output b is missing or differs from the cached one",
     ]);
     ws.sh("echo 2 > x.in; touch y.in");
-    ws.set("TOKEN", "hunter2");
+    ws.set_env("TOKEN", "hunter2");
     ws.tenon("explain :b").assert_prints([
         "//:b may run: if the outputs of //:a change",
         "//:a would run: variable TOKEN changed, and 2 more",
@@ -42,7 +42,7 @@ fn explain_names_all_that_differs() {
 #[test]
 fn no_variables_value_is_shown_or_stored() {
     let mut ws = chain();
-    ws.set("TOKEN", "hunter2");
+    ws.set_env("TOKEN", "hunter2");
     ws.write("tenon.toml", "environment_variables.OTHER = 'hunter2'");
     ws.build("-v --report ../store/report --trace ../store/trace")
         .assert_success()
@@ -138,7 +138,7 @@ fn junit_has_a_case_for_each_test() {
 }
 
 #[test]
-fn explain_as_json_gives_each_forecast_and_by_default_covers_all() {
+fn explain_as_json_gives_each_prediction_and_by_default_covers_all() {
     let ws = Workspace::with(
         "
         - { name: edited, inputs: [in], outputs: [out], command: cp in out }

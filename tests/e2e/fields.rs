@@ -214,7 +214,7 @@ fn a_grog_workspace_gets_warnings_and_its_old_spellings() {
 #[test]
 fn a_variable_without_a_value_is_empty() {
     let mut ws = Workspace::grog();
-    ws.set("CFLAGS", "inherited");
+    ws.set_env("CFLAGS", "inherited");
     ws.write(
         "BUILD.yaml",
         r#"

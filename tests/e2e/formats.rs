@@ -3,7 +3,7 @@
 use crate::support::{Workspace, paths_below, repository};
 
 /// One package in each format that can describe a whole one.
-const SPELLINGS: [(&str, &str); 5] = [
+const SAME_PACKAGE: [(&str, &str); 5] = [
     (
         "BUILD.yaml",
         r#"
@@ -95,7 +95,7 @@ const SPELLINGS: [(&str, &str); 5] = [
 fn five_formats_give_the_same_graph_and_the_same_keys() {
     let ws = Workspace::new();
     ws.write("words", "pear\nfig\n");
-    for (index, (file, text)) in SPELLINGS.into_iter().enumerate() {
+    for (index, (file, text)) in SAME_PACKAGE.into_iter().enumerate() {
         ws.write(file, text);
         ws.tenon("list //...").assert_prints(["//:count", "//:default", "//:sort"]);
         let status = if index == 0 { "built" } else { "cached" };
@@ -220,7 +220,7 @@ fn a_mistake_in_a_loaded_module_shows_how_it_was_reached() {
 fn a_yaml_workspace_compiles_neither_starlark_nor_pkl() {
     let mut ws = Workspace::with("- {name: a, command: 'true'}");
     let compiled = ws.path("../compiled");
-    ws.set("TENON_PLUGIN_CACHE", compiled.to_str().unwrap());
+    ws.set_env("TENON_PLUGIN_CACHE", compiled.to_str().unwrap());
     ws.build("//...").assert_success();
 
     // Compiled code is named after the digest of its component.
@@ -251,10 +251,10 @@ fn a_merged_key_can_be_overridden() {
 }
 
 #[test]
-fn however_a_file_is_saved_its_targets_are_the_same() {
+fn encoding_and_line_endings_do_not_change_targets() {
     let ws = Workspace::new();
     ws.write("words", "pear\nfig\n");
-    for (file, text) in SPELLINGS {
+    for (file, text) in SAME_PACKAGE {
         ws.write(file, text);
         ws.build("//:count").assert_success();
 
@@ -282,7 +282,7 @@ fn no_carriage_return_reaches_a_command() {
 #[test]
 fn a_file_with_nothing_in_it_declares_nothing() {
     let ws = Workspace::with("- {name: a, command: 'true'}");
-    for (file, _) in SPELLINGS {
+    for (file, _) in SAME_PACKAGE {
         let comment = if file.ends_with("json") || file.ends_with("pkl") { "//" } else { "#" };
         ws.write(&format!("empty/{file}"), "");
         ws.write(&format!("remark/{file}"), &format!("{comment} Soon.\n"));
@@ -335,10 +335,10 @@ fn options_and_variables_reach_starlark_and_pkl() {
         "p/BUILD.pkl",
         r#"targets { new { name = read("env:REGION") + "_" + read("env:WHO") } }"#,
     );
-    ws.set("WHO", "me");
+    ws.set_env("WHO", "me");
     ws.tenon("list //...").assert_prints(["//p:eu_me", "//s:eu_debug"]);
 
-    ws.set("WHO", "you");
+    ws.set_env("WHO", "you");
     ws.tenon("list //... -Dmode=release").assert_prints(["//p:eu_you", "//s:eu_release"]);
 }
 
@@ -354,7 +354,7 @@ fn an_edit_to_a_makefile_reruns_its_targets() {
     assert_eq!(ws.read("out"), "goodbye\n");
 }
 
-/// The unit tests have the limits too, but only here do they meet the component's own stack.
+/// The unit tests cover the limits too, but only this one runs on the component's own stack.
 #[test]
 fn a_runaway_file_is_refused_before_it_exhausts_the_plugin() {
     for (file, text) in [
@@ -376,7 +376,7 @@ fn a_runaway_file_is_refused_before_it_exhausts_the_plugin() {
 }
 
 #[test]
-fn a_makefiles_chore_runs_every_time() {
+fn a_makefiles_virtual_target_runs_every_time() {
     let ws = Workspace::new();
     ws.write("Makefile", "# @tenon\n# virtual: true\nclean:\n\trm -f *.o\n");
     for _ in 0..2 {
@@ -393,7 +393,7 @@ fn starlark_takes_tabs_and_a_scripts_body_may_hold_any_bytes() {
 }
 
 #[test]
-fn a_code_page_in_what_only_looks_like_a_comment_is_refused() {
+fn invalid_utf8_is_refused_in_text_that_only_looks_like_a_comment() {
     let files: [(&str, &[u8]); 2] = [
         ("Makefile", b"# @tenon\n# inputs: [caf\xE9.txt]\na:\n"),
         ("BUILD.yaml", b"targets: [{name: a, command: 'echo\n  # caf\xE9'}]\n"),
@@ -406,7 +406,7 @@ fn a_code_page_in_what_only_looks_like_a_comment_is_refused() {
 }
 
 #[test]
-fn an_edited_make_rule_gives_its_new_output_even_where_outputs_stay() {
+fn an_edited_make_rule_gives_its_new_output_even_if_outputs_are_not_cleared() {
     for rule in ["out: in", "all: out\nout: in"] {
         let ws = Workspace::grog();
         ws.write("in", "");

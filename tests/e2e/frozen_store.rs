@@ -31,10 +31,10 @@ fn its_results_are_restored() {
 }
 
 #[test]
-fn so_are_those_in_its_remote_cache() {
+fn its_remote_results_are_restored() {
     let mut ws = with_copy("remote", |_| "../remote".into());
     let remote = ws.path("../remote").canonicalize().unwrap();
-    ws.set("TENON_CACHE_REMOTE", &format!("file://{}", remote.display()));
+    ws.set_env("TENON_CACHE_REMOTE", &format!("file://{}", remote.display()));
     assert_all_is_restored(&ws);
 }
 

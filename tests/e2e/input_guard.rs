@@ -1,4 +1,4 @@
-//! Files that change while a command that reads them runs.
+//! The input guard, which notices files that change while a command that reads them runs.
 
 use crate::support::{Workspace, eventually};
 
@@ -55,7 +55,7 @@ fn an_input_that_is_edited_and_put_back_within_one_run_stores_nothing() {
 }
 
 #[test]
-fn a_command_may_rewrite_its_input_as_it_was_and_leave_files_in_passing() {
+fn a_command_may_rewrite_its_input_unchanged_and_make_temporary_files() {
     let ws = Workspace::with("
         - name: t
           inputs: ['*.json']
@@ -66,8 +66,8 @@ fn a_command_may_rewrite_its_input_as_it_was_and_leave_files_in_passing() {
     ws.build("").assert_ran([]);
 }
 
-/// Builds `use` from what `gen` makes, with `meanwhile` run just before it reads that.
-fn using_outputs(meanwhile: &str, fields: &str) -> Workspace {
+/// Builds `use` from what `gen` makes, with `script` run just before it reads that.
+fn using_outputs(script: &str, fields: &str) -> Workspace {
     let ws = Workspace::with(&format!("
         - name: gen
           inputs: [tenon.toml]
@@ -77,19 +77,19 @@ fn using_outputs(meanwhile: &str, fields: &str) -> Workspace {
         - {{ name: use, dependencies: [':group'], outputs: [out], command: 'sh ../meanwhile; cat file link tree/? > out', {fields} }}
         aliases: [{{ name: short, actual: ':gen' }}]
     "));
-    ws.write("../meanwhile", meanwhile);
+    ws.write("../meanwhile", script);
     ws
 }
 
 #[test]
 fn a_dependencys_output_edited_during_the_run_stores_nothing() {
-    for (meanwhile, path) in [
+    for (script, path) in [
         ("echo 9 > file", "file"),
         ("echo 9 > tree/b", "tree/b"),
         ("rm tree/a", "tree"),
         ("ln -sf tree/a link", "link"),
     ] {
-        let ws = using_outputs(meanwhile, "");
+        let ws = using_outputs(script, "");
         ws.write(".gitignore", "file\ntree\nlink");
         let warning = format!("the output {path} of //:gen changed while //:use ran");
         ws.build("").assert_success().assert_says(&warning);
@@ -100,12 +100,12 @@ fn a_dependencys_output_edited_during_the_run_stores_nothing() {
 }
 
 #[test]
-fn a_command_may_touch_them_add_to_them_and_edit_what_it_excludes() {
-    for (meanwhile, fields) in [
+fn a_command_may_touch_or_add_to_a_dependencys_outputs_and_edit_excluded_ones() {
+    for (script, fields) in [
         ("touch file; chmod +x file; mkdir tree/.cache; date > tree/.cache/x", ""),
         ("echo 9 > tree/b", "exclude_inputs: ['**/b']"),
     ] {
-        let ws = using_outputs(meanwhile, fields);
+        let ws = using_outputs(script, fields);
         ws.build("").assert_success().assert_warnings(0);
         ws.build("").assert_ran([]);
     }

@@ -6,7 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use crate::support::Workspace;
 
 /// Whether writing each of `files` makes a target with these fields, in the package `p`, run again.
-fn notices<const N: usize>(fields: &str, files: [&str; N]) -> [bool; N] {
+fn reruns_after_edit<const N: usize>(fields: &str, files: [&str; N]) -> [bool; N] {
     let ws = Workspace::new();
     ws.targets("p", &format!("- {{ name: t, command: 'true', {fields} }}"));
     files.iter().for_each(|file| ws.write(file, "old"));
@@ -20,24 +20,30 @@ fn notices<const N: usize>(fields: &str, files: [&str; N]) -> [bool; N] {
 #[test]
 fn globs_match_by_segment() {
     assert_eq!(
-        notices("inputs: ['**/*.js']", ["p/top.js", "p/a/.b/c.js", "p/x.ts"]),
+        reruns_after_edit("inputs: ['**/*.js']", ["p/top.js", "p/a/.b/c.js", "p/x.ts"]),
         [true, true, false]
     );
-    assert_eq!(notices("inputs: ['*.js', './src/**']", ["p/sub/x.js", "p/src/a/b"]), [false, true]);
     assert_eq!(
-        notices("inputs: ['{a,b/c}/caf?.[ch]']", ["p/b/c/café.h", "p/b/café.h"]),
+        reruns_after_edit("inputs: ['*.js', './src/**']", ["p/sub/x.js", "p/src/a/b"]),
+        [false, true]
+    );
+    assert_eq!(
+        reruns_after_edit("inputs: ['{a,b/c}/caf?.[ch]']", ["p/b/c/café.h", "p/b/café.h"]),
         [true, false]
     );
 }
 
 #[test]
 fn a_directory_means_all_below_it() {
-    assert_eq!(notices("inputs: [src]", ["p/src/a/.b", "p/srcs"]), [true, false]);
+    assert_eq!(reruns_after_edit("inputs: [src]", ["p/src/a/.b", "p/srcs"]), [true, false]);
 }
 
 #[test]
 fn inputs_reach_anywhere_in_the_workspace() {
-    assert_eq!(notices("inputs: ['../a/*.h', '//b']", ["a/x.h", "b/y", "c"]), [true, true, false]);
+    assert_eq!(
+        reruns_after_edit("inputs: ['../a/*.h', '//b']", ["a/x.h", "b/y", "c"]),
+        [true, true, false]
+    );
     for input in ["../x", "/etc/passwd"] {
         Workspace::with(&format!("- {{ name: t, inputs: ['{input}'] }}"))
             .build("")
@@ -48,11 +54,11 @@ fn inputs_reach_anywhere_in_the_workspace() {
 #[test]
 fn exclusions_take_files_and_directories_however_they_are_spelt() {
     assert_eq!(
-        notices("inputs: ['**/*', '!**/*.svg', '!tmp']", ["p/x.svg", "p/tmp/y", "p/z"]),
+        reruns_after_edit("inputs: ['**/*', '!**/*.svg', '!tmp']", ["p/x.svg", "p/tmp/y", "p/z"]),
         [false, false, true]
     );
     assert_eq!(
-        notices(
+        reruns_after_edit(
             "inputs: [./a.c, src], exclude_inputs: [a.c, 'src/*']",
             ["p/a.c", "p/src/b", "p/src/c/d"]
         ),
@@ -61,9 +67,9 @@ fn exclusions_take_files_and_directories_however_they_are_spelt() {
 }
 
 #[test]
-fn what_exists_as_written_is_not_a_glob() {
+fn an_existing_path_is_not_read_as_a_glob() {
     assert_eq!(
-        notices("inputs: ['app/[id]/p.ts']", ["p/app/[id]/p.ts", "p/app/i/p.ts"]),
+        reruns_after_edit("inputs: ['app/[id]/p.ts']", ["p/app/[id]/p.ts", "p/app/i/p.ts"]),
         [true, false]
     );
     Workspace::with("- { name: t, inputs: ['a[b'] }")
@@ -73,12 +79,12 @@ fn what_exists_as_written_is_not_a_glob() {
 }
 
 #[test]
-fn a_name_with_brackets_is_a_name_within_a_glob_too() {
+fn a_bracketed_name_is_literal_within_a_glob() {
     for name in ["[id]", "[...slug]", "[[...slug]]", "[user-id]", "v[1]"] {
         let files = ["x/p.ts", "p.js"].map(|file| format!("p/app/{name}/{file}"));
         for glob in [format!("app/{name}/**/*.ts"), format!("**/{name}/x/*")] {
             let fields = format!("inputs: ['{glob}']");
-            assert_eq!(notices(&fields, [&files[0], &files[1]]), [true, false], "{glob}");
+            assert_eq!(reruns_after_edit(&fields, [&files[0], &files[1]]), [true, false], "{glob}");
         }
     }
 }
@@ -132,7 +138,7 @@ fn links_are_followed_to_their_content() {
 }
 
 #[test]
-fn odd_things_under_a_glob_neither_hang_nor_hide_changes() {
+fn special_files_under_a_glob_neither_hang_nor_hide_changes() {
     let ws =
         Workspace::with("- { name: t, inputs: ['src/**'], outputs: [out], command: date > out }");
     ws.sh("mkdir -p src/a src/b; cd src; mkfifo fifo; ln -s nowhere dangling; ln -s self self; ln -s .. up; ln -s ../b a/b; ln -s ../a b/a");
@@ -193,18 +199,18 @@ fn odd_names_survive_under_a_glob_and_in_a_directory() {
 }
 
 #[test]
-fn a_stray_file_that_is_spelt_like_a_glob_does_not_switch_it_off() {
+fn a_file_named_like_a_glob_does_not_disable_the_glob() {
     for glob in ["*.c", "?.c", "{a,b}.c"] {
         let stray = format!("p/{glob}");
         assert_eq!(
-            notices(&format!("inputs: ['{glob}']"), ["p/a.c", &stray, "p/a.h"]),
+            reruns_after_edit(&format!("inputs: ['{glob}']"), ["p/a.c", &stray, "p/a.h"]),
             [true, true, false]
         );
     }
 }
 
 #[test]
-fn a_whole_directory_includes_its_shape() {
+fn a_directory_input_includes_its_empty_directories_and_links() {
     for (input, flags) in [("src", ""), ("src/**", ""), ("src", "--sandbox")] {
         let ws = Workspace::with(&format!(
             "- {{ name: a, inputs: ['{input}', '!src/tmp'], outputs: ['dir::dist'], command: 'cp -R src dist; rm -rf dist/tmp' }}"
@@ -231,7 +237,7 @@ fn a_whole_directory_includes_its_shape() {
 }
 
 #[test]
-fn the_directory_that_holds_an_output_is_no_part_of_that_shape() {
+fn an_outputs_parent_directory_is_not_part_of_a_directory_input() {
     let ws = Workspace::with(
         "- { name: a, inputs: ['.', '!**/*.log'], outputs: [out/a], command: 'mkdir -p out; touch out/a logs/a.log' }",
     );
@@ -257,19 +263,20 @@ fn inputs_that_match_nothing_at_all_get_a_warning_in_every_build() {
 }
 
 #[test]
-fn what_cannot_be_read_under_a_glob_warns_and_what_is_named_fails() {
+fn an_unreadable_file_warns_under_a_glob_and_fails_if_named() {
     let ws = Workspace::with("- { name: a, inputs: ['**/*.ts'], command: 'true' }");
     ws.write(".gitignore", "data");
     ws.sh("mkdir data; touch a.ts key.ts; ln -s data/b.ts b.ts; chmod 0 data key.ts");
-    let plain =
+    let unprivileged =
         "$(test $(id -u) != 0 || echo setpriv --bounding-set=-dac_override,-dac_read_search)";
-    let printed = ws.sh(&format!("{plain} $TENON build 2>&1; {plain} $TENON build 2>&1"));
+    let printed =
+        ws.sh(&format!("{unprivileged} $TENON build 2>&1; {unprivileged} $TENON build 2>&1"));
     for part in ["may not read `data`", "may not read `key.ts`", "1 built", "1 cached"] {
         assert!(printed.contains(part), "{printed}");
     }
     ws.replace("BUILD.yaml", "**/*.ts", "data");
     assert!(
-        ws.sh(&format!("! {plain} $TENON build 2>&1; chmod 755 data"))
+        ws.sh(&format!("! {unprivileged} $TENON build 2>&1; chmod 755 data"))
             .contains("cannot read `data`")
     );
 }

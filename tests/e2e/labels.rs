@@ -135,7 +135,7 @@ fn hidden_ignored_and_linked_directories_hold_no_packages() {
 }
 
 #[test]
-fn a_workspace_inside_another_keeps_its_packages_to_itself() {
+fn a_nested_workspaces_packages_are_not_in_the_outer_one() {
     let ws = Workspace::with("- { name: t, inputs: ['**/*.c'], command: 'true' }");
     ws.write("inner/tenon.toml", "");
     ws.targets("inner/a", "- { name: a, dependencies: ['//b'] }");
@@ -148,7 +148,7 @@ fn a_workspace_inside_another_keeps_its_packages_to_itself() {
 }
 
 #[test]
-fn a_word_that_is_no_label_gets_the_advice_that_fits_it() {
+fn an_argument_that_is_not_a_label_gets_a_specific_hint() {
     let ws = Workspace::new();
     ws.targets("c/lib", "- name: lib\n- name: tests");
     ws.targets("c/app", "- { name: app, dependencies: [../lib] }");

@@ -69,13 +69,13 @@ fn only_what_differs_is_touched_and_it_gets_a_current_time() {
 #[test]
 fn a_no_op_touches_nothing() {
     let ws = site();
-    let stamp = |path: std::path::PathBuf| {
+    let fingerprint = |path: std::path::PathBuf| {
         path.symlink_metadata().map(|it| (it.ino(), it.ctime(), it.ctime_nsec())).unwrap()
     };
-    let stamps = || paths_below(&ws.root).into_iter().map(stamp).collect::<Vec<_>>();
-    let before = stamps();
+    let fingerprints = || paths_below(&ws.root).into_iter().map(fingerprint).collect::<Vec<_>>();
+    let before = fingerprints();
     ws.build("").assert_ran([]);
-    assert_eq!(stamps(), before);
+    assert_eq!(fingerprints(), before);
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn no_file_is_shared_with_the_store_or_overwritten_in_place() {
 }
 
 #[test]
-fn the_product_of_a_deleted_source_is_gone() {
+fn the_output_of_a_deleted_source_is_removed() {
     let ws = site();
     ws.sh("mv src/a.txt src/b.txt");
     ws.build("").assert_ran(["//:site"]);
@@ -107,7 +107,7 @@ fn the_product_of_a_deleted_source_is_gone() {
 #[test]
 fn old_outputs_stay_only_where_that_was_asked_for() {
     let runs_seen = |root_file: &str, configuration: &str, field: &str| {
-        let ws = Workspace::unmarked();
+        let ws = Workspace::empty_dir();
         ws.write(root_file, configuration);
         ws.targets("", &format!("- {{ name: t, rebuild: always, outputs: [log], command: 'printf x >> log'{field} }}"));
         ws.sh("$TENON build; $TENON build");
@@ -136,7 +136,7 @@ fn a_missing_output_fails_the_target() {
 }
 
 #[test]
-fn an_output_that_would_swallow_something_is_refused() {
+fn an_output_that_contains_a_protected_path_is_refused() {
     let ws = Workspace::new();
     ws.targets("p/inner", "- { name: t }");
     for output in [
@@ -187,7 +187,7 @@ fn a_source_is_never_cleared_or_overwritten() {
 }
 
 #[test]
-fn unordered_targets_cannot_share_a_place() {
+fn unordered_targets_cannot_have_overlapping_outputs() {
     let ws = Workspace::with("- { name: all, outputs: ['dir::p/dist'], command: mkdir p/dist }");
     ws.targets("p", "- { name: one, outputs: [./dist/x], command: touch dist/x }");
     ws.build("")
@@ -198,7 +198,7 @@ fn unordered_targets_cannot_share_a_place() {
 }
 
 #[test]
-fn ordered_targets_may_with_a_warning_and_end_up_right() {
+fn ordered_targets_may_have_overlapping_outputs_with_a_warning() {
     let ws = Workspace::with("
         - { name: first, inputs: [in], outputs: [dist/x], command: 'mkdir -p dist; cp in dist/x' }
         - { name: second, dependencies: [':first'], outputs: ['dir::dist'], bin_output: dist/run, command: cp dist/x dist/run }
@@ -290,7 +290,7 @@ fn a_directory_is_not_cleared_in_place_of_a_file() {
 }
 
 #[test]
-fn the_hosts_work_does_not_count_towards_a_kinds_time_limit() {
+fn the_hosts_work_does_not_count_towards_an_output_plugins_timeout() {
     let ws = Workspace::with(
         "- { name: a, outputs: ['dir::big'], command: 'mkdir big; for n in $(seq 16); do truncate -s $((20000000 + n)) big/$n; done' }",
     );

@@ -3,7 +3,7 @@
 use crate::support::Workspace;
 
 #[test]
-fn always_runs_but_dependents_follow_only_its_output() {
+fn always_reruns_its_dependents_only_if_its_output_changes() {
     let ws = Workspace::with("
         - { name: fetch, rebuild: always, inputs: [BUILD.yaml], outputs: [data], command: cp ../upstream data }
         - { name: use, dependencies: [':fetch'], command: cat data }
@@ -16,7 +16,7 @@ fn always_runs_but_dependents_follow_only_its_output() {
 }
 
 #[test]
-fn never_leaves_whatever_is_there() {
+fn never_leaves_existing_outputs_alone() {
     let ws = Workspace::with("
         - { name: once, rebuild: { policy: never }, inputs: [in], outputs: [out], command: cp in out }
         - { name: use, dependencies: [':once'], command: cat out }

@@ -1,4 +1,4 @@
-//! Running commands: their surroundings, their failures, and stopping them.
+//! Running commands: their environment, their failures, and stopping them.
 
 use std::os::unix::process::CommandExt;
 
@@ -11,7 +11,7 @@ const AWAIT: &str =
     "n=0; until test -e \"$1\"; do n=$((n + 1)); test $n -lt 6000; sleep 0.01; done";
 
 /// Has a trap, a grandchild, another that has left its process group, and an orphan that has too.
-const STUBBORN: &str = "
+const HARD_TO_KILL: &str = "
     - name: t
       dependencies: [':service']
       command: |
@@ -26,7 +26,7 @@ const STUBBORN: &str = "
 ";
 
 fn assert_dies(ws: &Workspace, pid_file: &str) {
-    eventually("the process is gone", || matches!(ws.state_of(pid_file), None | Some('Z')));
+    eventually("the process is gone", || matches!(ws.process_state(pid_file), None | Some('Z')));
 }
 
 fn assert_cleaned_up(ws: &Workspace) {
@@ -49,7 +49,7 @@ fn independent_targets_run_at_once() {
 }
 
 #[test]
-fn jobs_and_concurrency_groups_limit_that() {
+fn jobs_and_concurrency_groups_limit_parallelism() {
     let exclusive = |n| {
         format!(
             "- {{ name: t{n}, concurrency_group: Db, command: 'mkdir ../held; sleep 0.02; rmdir ../held' }}\n"
@@ -72,7 +72,7 @@ fn jobs_and_concurrency_groups_limit_that() {
 }
 
 #[test]
-fn a_command_knows_where_it_is_in_both_spellings() {
+fn a_command_gets_both_tenon_and_grog_variables() {
     let ws = Workspace::new();
     ws.targets("a/b", "- { name: t, command: 'env > ../../../env; pwd > ../../../pwd' }");
     let hash = ws.sh(
@@ -105,13 +105,13 @@ fn the_shell_is_strict_unless_told_otherwise() {
 }
 
 #[test]
-fn a_command_gets_none_of_tenons_input() {
+fn a_command_does_not_inherit_stdin() {
     let ws = Workspace::with("- { name: t, command: '! read x' }");
     assert_eq!(ws.sh("echo typed | { $TENON build; cat; }"), "typed\n");
 }
 
 #[test]
-fn a_parent_that_ignores_its_children_does_not_make_tenon_do_so() {
+fn an_inherited_ignored_sigchld_does_not_lose_exit_statuses() {
     let ws = Workspace::with("- { name: t, command: exit 3 }");
     let mut tenon = ws.program(TENON);
     let ignore_children = || {
@@ -207,8 +207,8 @@ fn a_killed_command_stores_nothing() {
     }
 }
 
-fn stopped_by(signal: Signal) {
-    let ws = Workspace::with(STUBBORN);
+fn assert_stopped_by(signal: Signal) {
+    let ws = Workspace::with(HARD_TO_KILL);
     let build = ws.start("build");
     eventually("the command has started", || ws.exists("../started"));
     build.signal(signal);
@@ -218,22 +218,22 @@ fn stopped_by(signal: Signal) {
 
 #[test]
 fn ctrl_c_stops_everything() {
-    stopped_by(Signal::INT);
+    assert_stopped_by(Signal::INT);
 }
 
 #[test]
-fn so_does_sigterm() {
-    stopped_by(Signal::TERM);
+fn sigterm_stops_everything() {
+    assert_stopped_by(Signal::TERM);
 }
 
 #[test]
-fn so_does_a_hang_up() {
-    stopped_by(Signal::HUP);
+fn sighup_stops_everything() {
+    assert_stopped_by(Signal::HUP);
 }
 
 #[test]
-fn so_does_a_timeout() {
-    let ws = Workspace::with(&STUBBORN.replace("name: t\n", "name: t\n      timeout: 4s\n"));
+fn a_timeout_stops_everything() {
+    let ws = Workspace::with(&HARD_TO_KILL.replace("name: t\n", "name: t\n      timeout: 4s\n"));
     ws.build("").assert_code(1).assert_says("timed out after 4s");
     assert_cleaned_up(&ws);
 }
@@ -290,7 +290,7 @@ fn a_flood_of_binary_output_shows_only_its_tail() {
 }
 
 #[test]
-fn such_a_flood_fails_nothing_and_is_not_held_in_memory() {
+fn a_flood_of_output_fails_nothing_and_is_not_held_in_memory() {
     let ws = Workspace::with(
         r"
         - name: t
@@ -307,7 +307,7 @@ fn such_a_flood_fails_nothing_and_is_not_held_in_memory() {
 }
 
 #[test]
-fn more_jobs_than_there_are_handles_for_wait_their_turn() {
+fn jobs_beyond_the_file_descriptor_limit_wait() {
     let target = |n| format!("- {{ name: t{n}, command: 'echo logged; sleep 0.3' }}\n");
     let ws = Workspace::with(&(0..60).map(target).collect::<String>());
     ws.sh("ulimit -n 128; $TENON build -j60");
@@ -324,7 +324,7 @@ fn a_command_may_be_longer_than_any_argument() {
 }
 
 #[test]
-fn a_reader_that_stops_early_is_no_error() {
+fn a_closed_stdout_pipe_is_not_an_error() {
     let ws = Workspace::with(
         &(0..5000).map(|n| format!("- name: a-rather-long-name-{n}\n")).collect::<String>(),
     );
@@ -335,7 +335,7 @@ fn a_reader_that_stops_early_is_no_error() {
 }
 
 #[test]
-fn a_failure_keeps_its_colours_but_cannot_steer_the_terminal() {
+fn a_failure_keeps_its_colours_but_no_other_escape_sequences() {
     let ws = Workspace::with(
         r#"- { name: t, command: 'printf "\033[?25l\033[2J\033[1;31mred"; false' }"#,
     );

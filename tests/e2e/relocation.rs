@@ -1,21 +1,21 @@
-//! A result must be the same whoever made it, and wherever. One that names its checkout is not.
+//! Results that depend on where or by whom they were built: absolute paths and the umask.
 
 use crate::support::Workspace;
 
-fn making(command: &str, fields: &str) -> Workspace {
+fn with_command(command: &str, fields: &str) -> Workspace {
     Workspace::with(&format!(
         "- {{ name: a, inputs: [tenon.toml], outputs: ['dir::out'], command: 'mkdir out; {command}', {fields} }}"
     ))
 }
 
 #[test]
-fn a_result_that_holds_its_checkouts_path_serves_only_that_path() {
+fn a_result_that_holds_its_checkouts_path_is_reused_only_at_that_path() {
     for command in [
         "pwd > out/f",
         "ln -s $PWD/src out/f",
         "{ head -c 1310715 /dev/zero; echo $TENON_WORKSPACE_ROOT/x; head -c 99 /dev/zero; } > out/f",
     ] {
-        let one = making(command, "");
+        let one = with_command(command, "");
         let two = one.second_checkout();
         for ws in [&one, &two] {
             ws.build("").assert_ran(["//:a"]).assert_warnings(0).assert_silent_on("note");
@@ -29,9 +29,12 @@ fn a_result_that_holds_its_checkouts_path_serves_only_that_path() {
 }
 
 #[test]
-fn so_it_does_through_a_remote_and_a_link_to_the_checkout() {
-    let mut ws = making("pwd > out/f", "");
-    ws.set("TENON_CACHE_REMOTE", &format!("file://{}", ws.root.with_file_name("remote").display()));
+fn the_checkouts_path_is_also_detected_with_a_remote_and_through_a_symlink() {
+    let mut ws = with_command("pwd > out/f", "");
+    ws.set_env(
+        "TENON_CACHE_REMOTE",
+        &format!("file://{}", ws.root.with_file_name("remote").display()),
+    );
     let mut other = ws.second_checkout();
     other.store = other.root.with_file_name("store");
     ws.sh("ln -s checkout ../alias; cd ../alias; $TENON build; rm -r out $TENON_ROOT");
@@ -40,8 +43,8 @@ fn so_it_does_through_a_remote_and_a_link_to_the_checkout() {
 }
 
 #[test]
-fn explain_and_verbose_say_so_with_the_cures() {
-    let ws = making("pwd > out/f", "");
+fn explain_and_verbose_report_the_path_and_suggest_fixes() {
+    let ws = with_command("pwd > out/f", "");
     let (other, note) = (ws.second_checkout(), "out/f holds its checkout's absolute path");
     for _ in ["a run", "a hit"] {
         ws.build("-v").assert_says(note).assert_says("relative paths").assert_says("`relocatable`");
@@ -52,8 +55,8 @@ fn explain_and_verbose_say_so_with_the_cures() {
 }
 
 #[test]
-fn the_tag_shares_it_for_as_long_as_it_is_there() {
-    let ws = making("pwd > out/f", "tags: [relocatable]");
+fn a_result_is_shared_only_while_tagged_relocatable() {
+    let ws = with_command("pwd > out/f", "tags: [relocatable]");
     let other = ws.second_checkout();
     ws.build("-v").assert_ran(["//:a"]).assert_silent_on("note");
     other.build("").assert_ran([]);
@@ -62,15 +65,15 @@ fn the_tag_shares_it_for_as_long_as_it_is_there() {
 }
 
 #[test]
-fn a_longer_name_is_another_path() {
-    let ws = making("echo $PWD-old > out/f", "");
+fn a_name_that_only_starts_with_the_checkouts_path_does_not_count() {
+    let ws = with_command("echo $PWD-old > out/f", "");
     let other = ws.second_checkout();
     ws.build("").assert_ran(["//:a"]);
     other.build("").assert_ran([]);
 }
 
 #[test]
-fn only_chores_and_uncached_commands_get_the_users_umask() {
+fn only_virtual_and_uncached_targets_get_the_users_umask() {
     let mut ws = Workspace::with(
         "
         - { name: plain, outputs: ['dir::plain'], command: 'mkdir plain; touch plain/f' }

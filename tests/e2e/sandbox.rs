@@ -60,7 +60,7 @@ fn only_declared_outputs_come_back() {
 }
 
 #[test]
-fn chores_and_tagged_targets_stay_outside() {
+fn virtual_and_tagged_targets_are_not_sandboxed() {
     let ws = Workspace::with(
         "
         - { name: out, tags: [no-sandbox], command: test -e tenon.toml }

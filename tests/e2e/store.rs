@@ -11,7 +11,7 @@ const PAIR: &str = "
     - { name: b, dependencies: [':a'], outputs: ['dir::b'], command: 'mkdir b; cat a.out a.out > b/x' }
 ";
 
-const HELD: &str = "- { name: t, outputs: [out], command: 'touch ../started; until test -e ../go; do sleep 0.01; done; touch out' }";
+const BLOCKING: &str = "- { name: t, outputs: [out], command: 'touch ../started; until test -e ../go; do sleep 0.01; done; touch out' }";
 
 fn pair() -> Workspace {
     let ws = Workspace::with(PAIR);
@@ -22,7 +22,7 @@ fn pair() -> Workspace {
 #[test]
 fn damage_to_any_file_is_noticed_and_repaired() {
     let mut ws = pair();
-    ws.set("TENON_PLUGIN_CACHE", ws.store.join("plugins").to_str().unwrap());
+    ws.set_env("TENON_PLUGIN_CACHE", ws.store.join("plugins").to_str().unwrap());
     ws.build("").assert_success();
     let built = ws.tree("");
     let files: Vec<_> = paths_below(&ws.store)
@@ -50,12 +50,13 @@ fn damage_to_any_file_is_noticed_and_repaired() {
         ws.sh("rm -r a.out b");
         ws.build("").assert_ran([]);
         if file.ends_with("memo") {
-            // A bad entry stays until it is wanted, but new ones must get past it. A taint is one.
+            // A damaged entry stays until it is read, but must not block new entries, such as a
+            // taint.
             ws.tenon("taint //:a").assert_success();
             ws.build("").assert_ran(["//:a"]);
             ws.build("").assert_ran([]);
         } else {
-            // The ledger is made again by the next build that adds to it.
+            // The usage file is rebuilt by the next build that adds to the store.
             let is_repaired = fs::read(file).unwrap() != bytes || file.ends_with("usage");
             assert!(is_repaired, "{} stays damaged", file.display());
         }
@@ -129,15 +130,15 @@ fn eight_builds_in_one_checkout_do_the_work_once() {
 fn seven_builds_outlive_an_eighth_that_is_killed_and_a_clean() {
     for is_shared in [true, false] {
         let ws = Workspace::with(&format!(
-            "{HELD}\n- {{ name: u, inputs: [tenon.toml], outputs: [u], command: echo u > u }}"
+            "{BLOCKING}\n- {{ name: u, inputs: [tenon.toml], outputs: [u], command: echo u > u }}"
         ));
         let others: Vec<_> = (0..7).map(|_| (!is_shared).then(|| ws.second_checkout())).collect();
         let checkouts = || others.iter().map(|other| other.as_ref().unwrap_or(&ws));
-        let victim = ws.start("build");
+        let killed = ws.start("build");
         eventually("the first build is running", || ws.exists("../started"));
         let builds: Vec<_> = checkouts().map(|checkout| checkout.start("build")).collect();
         checkouts().for_each(|it| eventually("it is running", || it.exists("../started")));
-        victim.signal(Signal::KILL);
+        killed.signal(Signal::KILL);
         checkouts().for_each(|checkout| checkout.write("../go", ""));
         ws.tenon("cache gc --max-size 0").assert_success();
         ws.tenon("clean --force");
@@ -164,8 +165,8 @@ fn eight_checkouts_share_one_store_while_it_is_cleaned() {
 }
 
 #[test]
-fn a_wait_names_the_holder_and_a_kill_leaves_no_stale_lock() {
-    let ws = Workspace::with(HELD);
+fn waiting_for_the_lock_names_its_holder_and_a_kill_leaves_no_stale_lock() {
+    let ws = Workspace::with(BLOCKING);
     let first = ws.start("build");
     eventually("the first build is running", || ws.exists("../started"));
     let second = ws.start("build");
@@ -180,7 +181,7 @@ fn a_wait_names_the_holder_and_a_kill_leaves_no_stale_lock() {
 
 #[test]
 fn clean_waits_its_turn_and_the_lock_can_be_skipped() {
-    let ws = Workspace::with(&format!("{HELD}\n- {{ name: other, command: 'true' }}"));
+    let ws = Workspace::with(&format!("{BLOCKING}\n- {{ name: other, command: 'true' }}"));
     let build = ws.start("build :t");
     eventually("the build is running", || ws.exists("../started"));
     ws.tenon("clean").assert_code(1).assert_says("--force");

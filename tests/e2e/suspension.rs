@@ -1,4 +1,4 @@
-//! Ctrl-Z, and going on afterwards.
+//! Suspending a build with Ctrl-Z, and resuming it.
 
 use rustix::process::Signal;
 
@@ -26,12 +26,12 @@ fn suspended() -> (Workspace, Running) {
 
 fn await_state(ws: &Workspace, is_wanted: impl Fn(Option<char>) -> bool) {
     for process in ["../tenon", "../shell", "../inner"] {
-        eventually(&format!("{process} is in that state"), || is_wanted(ws.state_of(process)));
+        eventually(&format!("{process} is in that state"), || is_wanted(ws.process_state(process)));
     }
 }
 
 #[test]
-fn commands_stop_and_go_on_with_tenon_and_that_time_does_not_count() {
+fn commands_suspend_and_resume_with_tenon_and_their_timeout_pauses() {
     let (ws, build) = suspended();
     build.signal(Signal::CONT);
     await_state(&ws, |state| state != Some('T'));
@@ -46,7 +46,7 @@ fn commands_stop_and_go_on_with_tenon_and_that_time_does_not_count() {
 }
 
 #[test]
-fn a_suspended_build_can_be_ended_gently_or_not() {
+fn a_suspended_build_ends_on_sigterm_or_sigkill() {
     for signal in [Signal::TERM, Signal::KILL] {
         let (ws, build) = suspended();
         build.signal(signal);

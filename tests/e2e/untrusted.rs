@@ -1,4 +1,4 @@
-//! What a stranger's checkout can make a command do that only asks.
+//! What an untrusted checkout can make a read-only command do.
 
 use std::path::Path;
 
@@ -10,9 +10,9 @@ const TARGET: &str = "- { name: a, inputs: [tenon.toml], outputs: [out], command
 fn with_default_cache(configuration: &str) -> Workspace {
     let mut ws = Workspace::with(TARGET);
     ws.write("tenon.toml", configuration);
-    ws.set("XDG_CACHE_HOME", &beside(&ws, "cache"));
-    ws.set("TENON_ROOT", "");
-    ws.set("TENON_PLUGIN_CACHE", "");
+    ws.set_env("XDG_CACHE_HOME", &beside(&ws, "cache"));
+    ws.set_env("TENON_ROOT", "");
+    ws.set_env("TENON_PLUGIN_CACHE", "");
     ws
 }
 
@@ -33,10 +33,10 @@ fn nothing_in_a_workspace_chooses_where_native_code_is_kept() {
     ws.build("").assert_ran(["//:a"]).assert_warnings(0);
     ws.build("--profile other").assert_ran(["//:a"]);
     for root in [".relative", "checkout/.absolute", "checkout/link"] {
-        ws.set("TENON_ROOT", &if root.contains('/') { beside(&ws, root) } else { root.into() });
+        ws.set_env("TENON_ROOT", &if root.contains('/') { beside(&ws, root) } else { root.into() });
         ws.build("").assert_ran(["//:a"]).assert_warnings(0);
     }
-    ws.set("TENON_PLUGIN_CACHE", &beside(&ws, "checkout/link"));
+    ws.set_env("TENON_PLUGIN_CACHE", &beside(&ws, "checkout/link"));
     ws.tenon("list").assert_prints(["//:a"]).assert_says("TENON_PLUGIN_CACHE has no effect");
     for place in ["", "../elsewhere", "../behind"] {
         assert!(!has_native_code(&ws.path(place)), "{place}");
@@ -47,7 +47,7 @@ fn nothing_in_a_workspace_chooses_where_native_code_is_kept() {
 #[test]
 fn a_store_that_a_checkout_chose_is_only_read_until_a_build() {
     let mut ws = with_default_cache("root = '.store'");
-    ws.unset("TENON_PLUGIN_CACHE");
+    ws.unset_env("TENON_PLUGIN_CACHE");
     let state = ws.tenon("info --json").json()["checkout_state"].as_str().unwrap().to_owned();
     ws.write("../secret", "sesame");
     ws.sh(&format!(
@@ -68,7 +68,7 @@ fn a_store_that_a_checkout_chose_is_only_read_until_a_build() {
 #[test]
 fn expunging_a_root_that_a_workspace_chose_takes_only_what_is_tenons() {
     let mut ws = with_default_cache("root = 'api'");
-    ws.unset("TENON_PLUGIN_CACHE");
+    ws.unset_env("TENON_PLUGIN_CACHE");
     ws.write("api/v1/users.proto", "mine");
     ws.write("api/plugins/auth.go", "mine");
     ws.build("").assert_ran(["//:a"]);
@@ -88,12 +88,12 @@ fn granting_a_program() -> Workspace {
     );
     ws.write("../bin/cat", "#!/bin/sh\ntouch ../started; exec /bin/cat \"$@\"");
     ws.chmod("../bin/cat", 0o755);
-    ws.set("PATH", &format!("{}:{}", beside(&ws, "bin"), std::env::var("PATH").unwrap()));
+    ws.set_env("PATH", &format!("{}:{}", beside(&ws, "bin"), std::env::var("PATH").unwrap()));
     ws
 }
 
 /// An output that is not the last build's makes `explain` ask the plugin to capture it.
-fn starts_it(ws: &Workspace, command: &str) -> bool {
+fn starts_program(ws: &Workspace, command: &str) -> bool {
     ws.sh("rm -f ../started; echo $$ > out");
     let outcome = ws.tenon(command);
     let is_started = ws.exists("../started");
@@ -103,37 +103,37 @@ fn starts_it(ws: &Workspace, command: &str) -> bool {
 }
 
 #[test]
-fn a_granted_program_starts_only_on_the_users_word() {
+fn a_granted_program_starts_only_if_the_user_trusts_the_checkout() {
     let mut ws = granting_a_program();
-    assert!(!starts_it(&ws, "explain") && !starts_it(&ws, "build --dry-run"));
-    assert!(starts_it(&ws, "explain --trust") && !starts_it(&ws, "explain"));
-    ws.set("TENON_TRUST", "1");
-    assert!(starts_it(&ws, "explain") && !starts_it(&ws, "explain --trust=false"));
-    ws.set("TENON_TRUST", "0");
+    assert!(!starts_program(&ws, "explain") && !starts_program(&ws, "build --dry-run"));
+    assert!(starts_program(&ws, "explain --trust") && !starts_program(&ws, "explain"));
+    ws.set_env("TENON_TRUST", "1");
+    assert!(starts_program(&ws, "explain") && !starts_program(&ws, "explain --trust=false"));
+    ws.set_env("TENON_TRUST", "0");
     ws.tenon("taint :a").assert_success();
     ws.tenon("clean").assert_success();
-    assert!(!starts_it(&ws, "explain"));
+    assert!(!starts_program(&ws, "explain"));
     ws.write("tenon.toml", &format!("trust = true\n{}", ws.read("tenon.toml")));
     ws.tenon("explain").assert_refused("unknown field `trust`");
 }
 
 #[test]
-fn a_build_vouches_for_that_plugin_with_those_grants_in_that_checkout() {
+fn a_build_trusts_only_the_same_plugin_grants_and_checkout() {
     let ws = granting_a_program();
     ws.build("").assert_success();
-    assert!(starts_it(&ws, "explain") && !starts_it(&ws.second_checkout(), "explain"));
+    assert!(starts_program(&ws, "explain") && !starts_program(&ws.second_checkout(), "explain"));
 
     ws.replace("tenon.toml", "'tee'", "'tee', 'sh'");
-    assert!(!starts_it(&ws, "explain"));
+    assert!(!starts_program(&ws, "explain"));
     ws.replace("tenon.toml", "'tee', 'sh'", "'tee'");
-    assert!(starts_it(&ws, "explain"));
+    assert!(starts_program(&ws, "explain"));
 
     // An empty section called `x`.
     ws.sh(r"printf '\000\002\001x' >> needy.wasm");
-    assert!(!starts_it(&ws, "explain"));
+    assert!(!starts_program(&ws, "explain"));
     ws.build("").assert_success();
     ws.sh("cd ..; mv checkout old; cp -R old checkout");
-    assert!(!starts_it(&ws, "explain"));
+    assert!(!starts_program(&ws, "explain"));
 }
 
 #[test]
@@ -145,13 +145,13 @@ fn a_repositorys_own_settings_start_no_program() {
     ws.sh("git init -q; git add -A; git commit -qm one; chmod +x ../spy; ln -s ../spy git
         for key in core.fsmonitor filter.a=b.clean; do git config $key $PWD/../spy; done
         git config filter.a=b.required true; touch -d 2001-01-01 in");
-    ws.set("PATH", &format!(".:{}", std::env::var("PATH").unwrap()));
+    ws.set_env("PATH", &format!(".:{}", std::env::var("PATH").unwrap()));
     ws.tenon("changes --since HEAD").assert_prints([]);
     assert!(!ws.exists("../spy.started") && !ws.exists("git.started"));
 }
 
 #[test]
-fn a_name_cannot_steer_the_terminal() {
+fn a_name_cannot_inject_terminal_escape_sequences() {
     let ws = Workspace::new();
     ws.targets("a\x1b]0;title\x07", "- name: t");
     for command in ["list //...", "query //...", "graph", "build -v"] {

@@ -1,16 +1,16 @@
-//! The local store stays bounded, and `tenon cache` looks after it.
+//! Eviction from the local store, and the `tenon cache` commands.
 
 use std::fs::{self, File};
 use std::time::{Duration, SystemTime};
 
-use super::{COPY, Team, files_below};
+use super::{COPY, ClientConfig, files_below};
 use crate::support::Workspace;
 
 const MEGABYTE: &str =
     "- { name: noise, inputs: [in], outputs: [out], command: head -c 1000000 /dev/urandom > out }";
 
-fn capped(size: &str) -> Workspace {
-    Team::default().with(&format!("cache.max_size = '{size}'")).machine(MEGABYTE)
+fn with_max_size(size: &str) -> Workspace {
+    ClientConfig::default().with(&format!("cache.max_size = '{size}'")).client(MEGABYTE)
 }
 
 /// Builds one version of the input, and says whether it was cached.
@@ -26,7 +26,7 @@ fn size(ws: &Workspace) -> u64 {
 
 #[test]
 fn the_most_recently_used_results_survive_under_the_cap() {
-    let ws = capped("10MB");
+    let ws = with_max_size("10MB");
     for version in 0..30 {
         assert!(!is_hit(&ws, version));
         assert!(size(&ws) <= 10_000_000);
@@ -39,8 +39,8 @@ fn the_most_recently_used_results_survive_under_the_cap() {
 }
 
 #[test]
-fn so_does_one_that_every_build_finds_up_to_date() {
-    let ws = capped("5MB");
+fn a_result_that_every_build_finds_up_to_date_is_not_evicted() {
+    let ws = with_max_size("5MB");
     let base = "- { name: base, inputs: [tenon.toml], outputs: [base], command: date > base }";
     ws.targets("", &format!("{MEGABYTE}\n{base}"));
     assert!((0..10).all(|version| !is_hit(&ws, version)));
@@ -49,20 +49,20 @@ fn so_does_one_that_every_build_finds_up_to_date() {
 }
 
 #[test]
-fn only_a_build_that_passes_the_limit_looks_through_the_store() {
-    let ws = capped("2.5MB");
+fn only_a_build_that_exceeds_the_limit_scans_the_store() {
+    let ws = with_max_size("2.5MB");
     assert!(!is_hit(&ws, 0));
-    let litter = ws.store.join("v1/tmp/litter");
+    let stale_file = ws.store.join("v1/tmp/litter");
     let last_week = SystemTime::now() - Duration::from_secs(7 * 24 * 60 * 60);
     fs::create_dir_all(ws.store.join("v1/tmp")).unwrap();
-    File::create(&litter).unwrap().set_modified(last_week).unwrap();
-    assert!(is_hit(&ws, 0) && !is_hit(&ws, 1) && litter.exists());
-    assert!(!is_hit(&ws, 2) && !litter.exists());
+    File::create(&stale_file).unwrap().set_modified(last_week).unwrap();
+    assert!(is_hit(&ws, 0) && !is_hit(&ws, 1) && stale_file.exists());
+    assert!(!is_hit(&ws, 2) && !stale_file.exists());
 }
 
 #[test]
-fn a_damaged_ledger_is_made_again() {
-    let ws = capped("2.5MB");
+fn a_damaged_usage_file_is_rebuilt() {
+    let ws = with_max_size("2.5MB");
     for version in 0..4 {
         assert!(!is_hit(&ws, version));
         assert!(size(&ws) <= 2_500_000);
@@ -72,7 +72,7 @@ fn a_damaged_ledger_is_made_again() {
 
 #[test]
 fn builds_succeed_while_others_evict_from_under_them() {
-    let first = capped("1.5MB");
+    let first = with_max_size("1.5MB");
     let checkouts: Vec<_> = (0..4).map(|_| first.second_checkout()).collect();
     std::thread::scope(|scope| {
         for ws in &checkouts {
@@ -90,13 +90,13 @@ fn builds_succeed_while_others_evict_from_under_them() {
 
 #[test]
 fn gc_shrinks_what_stats_shows() {
-    let mut ws = capped("1GB");
+    let mut ws = with_max_size("1GB");
     assert!((0..3).all(|version| !is_hit(&ws, version)));
     let stats = ws.tenon("cache stats --json").json();
     assert_eq!([&stats["results"], &stats["blobs"], &stats["max_size"]], [3, 3, 1_000_000_000]);
     ws.tenon("cache gc").assert_success().assert_says("Removed 0 files");
 
-    ws.set("TENON_CACHE_MAX_SIZE", "2.5MB");
+    ws.set_env("TENON_CACHE_MAX_SIZE", "2.5MB");
     ws.tenon("cache gc").assert_success();
     assert!(ws.tenon("cache stats").lines().contains(&"size     2.0 MB of 2.5 MB"));
     assert!(is_hit(&ws, 1) && !is_hit(&ws, 0));
@@ -104,7 +104,7 @@ fn gc_shrinks_what_stats_shows() {
 
 #[test]
 fn verify_removes_what_is_damaged() {
-    let ws = Team::default().machine(COPY);
+    let ws = ClientConfig::default().client(COPY);
     ws.build("").assert_ran(["//:copy"]);
     ws.tenon("cache verify").assert_success().assert_says("2 files").assert_says(": 0 damaged");
     for area in ["v1/blobs", "v1/records"] {
@@ -117,7 +117,7 @@ fn verify_removes_what_is_damaged() {
 
 #[test]
 fn the_commands_need_no_workspace_and_no_store() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     assert_eq!(ws.tenon("cache stats --json").json()["size"], 0);
     ws.tenon("cache gc").assert_success();
     ws.tenon("cache verify").assert_success();

@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use rustix::process::{Pid, Signal, kill_process};
 
 use super::servers::Server;
-use super::{Team, files_below, shared_directory};
+use super::{ClientConfig, files_below, shared_directory};
 use crate::support::{Workspace, eventually};
 
 const IMAGE: &str = "
@@ -45,12 +45,12 @@ impl Engine {
         engine
     }
 
-    fn machine(&self, team: &Team, targets: &str) -> Workspace {
-        let mut ws = team.machine(targets);
+    fn client(&self, config: &ClientConfig, targets: &str) -> Workspace {
+        let mut ws = config.client(targets);
         let home = self.home.path().display();
-        ws.set("DOCKER_HOST", &format!("unix://{home}/socket"));
-        ws.set("DOCKER_CONFIG", &format!("{home}/client"));
-        ws.set("DOCKER_BUILDKIT", "0");
+        ws.set_env("DOCKER_HOST", &format!("unix://{home}/socket"));
+        ws.set_env("DOCKER_CONFIG", &format!("{home}/client"));
+        ws.set_env("DOCKER_BUILDKIT", "0");
         ws.sh("cp /usr/bin/busybox .");
         ws.write(
             "Dockerfile",
@@ -61,7 +61,7 @@ impl Engine {
 }
 
 impl Drop for Engine {
-    /// Gently, since it has file systems to unmount.
+    /// Sends SIGTERM, since the engine has file systems to unmount.
     fn drop(&mut self) {
         if self.process.try_wait().unwrap().is_none() {
             kill_process(Pid::from_child(&self.process), Signal::TERM).ok();
@@ -78,11 +78,11 @@ fn remove_images(ws: &Workspace) {
 #[test]
 #[ignore = "needs a Docker engine"]
 fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
-    let (engine, (_directory, team)) = (Engine::start(), shared_directory());
-    let ws = engine.machine(&team, IMAGE);
+    let (engine, (_directory, config)) = (Engine::start(), shared_directory());
+    let ws = engine.client(&config, IMAGE);
     ws.build("").assert_warnings(0).assert_ran(["//:image"]);
     let untouched = ws.build("").assert_ran([]).entry("//:image")["reason"].clone();
-    for ws in [&ws, &engine.machine(&team, IMAGE)] {
+    for ws in [&ws, &engine.client(&config, IMAGE)] {
         remove_images(ws);
         assert_ne!(ws.build("").assert_ran([]).entry("//:image")["reason"], untouched);
         assert_eq!(ws.sh(GREET), "the content");
@@ -95,7 +95,7 @@ fn what_depends_on_an_image_is_a_hit_in_another_checkout() {
     let targets =
         format!("{IMAGE}    - {{ name: use, dependencies: [':image'], command: 'true' }}");
     let engine = Engine::start();
-    let ws = engine.machine(&Team::default(), &targets);
+    let ws = engine.client(&ClientConfig::default(), &targets);
     ws.build("").assert_ran(["//:image", "//:use"]);
     let other = ws.second_checkout();
     other.tenon("taint image").assert_success();
@@ -106,7 +106,7 @@ fn what_depends_on_an_image_is_a_hit_in_another_checkout() {
 #[ignore = "needs a Docker engine"]
 fn a_moved_tag_is_moved_back_and_a_shared_layer_is_stored_once() {
     let engine = Engine::start();
-    let ws = engine.machine(&Team::default(), IMAGE);
+    let ws = engine.client(&ClientConfig::default(), IMAGE);
     ws.build("").assert_ran(["//:image"]);
     ws.write("in", "other content");
     ws.build("").assert_ran(["//:image"]);
@@ -140,7 +140,7 @@ fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
     let name = |tag: &str| format!("127.0.0.1:{}/greeter:{tag}", registry.port);
     let pushing = |tag| format!("{IMAGE}      oci_push: {{ 'greeter:dev': ['{}'] }}", name(tag));
     let pushes = || registry.log().matches("\"PUT /v2/greeter/manifests/").count();
-    let ws = engine.machine(&Team::default(), &pushing("run"));
+    let ws = engine.client(&ClientConfig::default(), &pushing("run"));
     ws.build("--push").assert_ran(["//:image"]).assert_says(&name("run"));
     ws.build("--push").assert_ran([]);
     ws.targets("", &pushing("never"));
@@ -168,7 +168,8 @@ fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
 #[ignore = "needs a Docker engine"]
 fn a_missing_image_or_engine_is_a_clear_error() {
     let engine = Engine::start();
-    let ws = engine.machine(&Team::default(), &IMAGE.replace("--tag greeter", "--tag other"));
+    let ws =
+        engine.client(&ClientConfig::default(), &IMAGE.replace("--tag greeter", "--tag other"));
     ws.build("").assert_code(1).assert_says("the command did not make the output `greeter:dev`");
     drop(engine);
     ws.build("").assert_code(1).assert_says("cannot reach its engine");
@@ -176,8 +177,9 @@ fn a_missing_image_or_engine_is_a_clear_error() {
 
 #[test]
 fn a_machine_without_docker_is_told_what_images_need() {
-    let mut ws =
-        Team::default().with("[oci]\nbackend = 'registry'\nregistry = 'unused'").machine(IMAGE);
-    ws.set("PATH", &ws.path("nothing").to_string_lossy());
+    let mut ws = ClientConfig::default()
+        .with("[oci]\nbackend = 'registry'\nregistry = 'unused'")
+        .client(IMAGE);
+    ws.set_env("PATH", &ws.path("nothing").to_string_lossy());
     ws.build("").assert_code(1).assert_says("images need Docker");
 }

@@ -13,11 +13,11 @@ pub type Fault = fn(&str) -> Option<Reply>;
 pub enum Reply {
     Status(u16),
     /// 200, with a body that is neither a result nor any blob.
-    Nonsense,
+    Garbage,
     /// Nothing, until the client hangs up.
-    Silence,
+    Stall,
     /// The start of a body, and then nothing.
-    Half,
+    StallMidBody,
 }
 
 pub struct State {
@@ -88,10 +88,10 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
     let (status, mut body) = match (state.fault)(&head) {
         // Like a careless server, it quotes the request.
         Some(Reply::Status(status)) => (status, head.clone().into_bytes()),
-        Some(Reply::Nonsense) => (200, b"<html>Please log in</html>".to_vec()),
+        Some(Reply::Garbage) => (200, b"<html>Please log in</html>".to_vec()),
         Some(stall) => {
             drop(state);
-            if let Reply::Half = stall {
+            if let Reply::StallMidBody = stall {
                 stream.write_all(b"HTTP/1.1 200 OK\r\ncontent-length: 11\r\n\r\nthe")?;
             }
             return io::copy(&mut reader, &mut io::sink()).map(drop);

@@ -226,7 +226,7 @@ impl Drop for Server {
 }
 
 /// An address that refuses connections, and that no server can take while the socket lives.
-pub fn nobody() -> (String, tokio::net::TcpSocket) {
+pub fn refused_address() -> (String, tokio::net::TcpSocket) {
     let socket = tokio::net::TcpSocket::new_v4().unwrap();
     socket.bind(([127, 0, 0, 1], 0).into()).unwrap();
     (socket.local_addr().unwrap().to_string(), socket)

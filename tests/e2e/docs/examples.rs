@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::Value;
 
-use super::{blocks, page, pages, type_in};
+use super::{blocks, page, pages, run_script};
 use crate::support::{Workspace, repository};
 
 /// The code blocks in one language from every page but the recipes, which only work together.
@@ -18,8 +18,8 @@ fn quickstart() -> Workspace {
     Workspace::copy_of(&repository("examples/quickstart"))
 }
 
-/// All that the BUILD files in the manual take for granted.
-fn surroundings() -> Workspace {
+/// A workspace with the files and targets that the manual's BUILD files assume.
+fn example_workspace() -> Workspace {
     let ws = Workspace::new();
     ws.write("main.c", "int main(void) { return 0; }");
     ws.write("read.md", "Some words.");
@@ -50,12 +50,12 @@ fn every_build_file_builds() {
         ("make", "Makefile", "# @tenon"),
         ("sh", "example.tenon.sh", "# @tenon"),
     ];
-    for (language, file, sign) in files {
+    for (language, file, marker) in files {
         let examples: Vec<_> =
-            examples(language).into_iter().filter(|text| text.contains(sign)).collect();
+            examples(language).into_iter().filter(|text| text.contains(marker)).collect();
         assert!(!examples.is_empty(), "{language}");
         for example in examples {
-            let ws = surroundings();
+            let ws = example_workspace();
             ws.write(file, &example);
             // These need a program or a plugin that plain `cargo test` does without.
             let needs_more = ["docker", "policy:"].iter().any(|it| example.contains(it));
@@ -77,16 +77,17 @@ fn every_configuration_is_read() {
 #[test]
 fn the_quickstarts_own_commands_run() {
     let ws = quickstart();
-    assert_eq!(type_in(&ws, &blocks(&ws.read("README.md"), "sh")[0]), "Bonjour, Monde!\n");
+    assert_eq!(run_script(&ws, &blocks(&ws.read("README.md"), "sh")[0]), "Bonjour, Monde!\n");
 }
 
 #[test]
-fn every_query_answers() {
+fn every_query_prints_a_result() {
     let ws = quickstart();
     ws.targets("slow", "- { name: soak_test, command: 'true', dependencies: ['//lib'] }");
     ws.sh("git init -qb main; git add .; git commit -qm first; echo >> lib/greet.c");
     for line in blocks(&page("queries"), "sh").concat().lines() {
-        let answer = type_in(&ws, &format!("exec 2>&1; {}", line.split(" | dot").next().unwrap()));
+        let answer =
+            run_script(&ws, &format!("exec 2>&1; {}", line.split(" | dot").next().unwrap()));
         assert!(answer.contains("//") && !answer.contains("error:"), "{line}\n{answer}");
     }
 }
@@ -107,7 +108,7 @@ fn explanations_and_reports_are_as_shown() {
     ws.sh("$TENON build; echo >> app/main.c");
     let session = &blocks(&page, "text")[0];
     let (typed, shown) = session.strip_prefix("$ ").unwrap().split_once('\n').unwrap();
-    assert_eq!(type_in(&ws, typed), shown);
+    assert_eq!(run_script(&ws, typed), shown);
 
     let shown: Vec<Value> =
         blocks(&page, "json").iter().map(|text| serde_json::from_str(text).unwrap()).collect();
@@ -138,7 +139,7 @@ fn the_picture_is_of_a_real_build() {
     assert!(steps.len() > 3, "{text}");
     for step in steps {
         let (typed, shown) = step.split_once('\n').unwrap();
-        let printed = type_in(&ws, &format!("exec 2>&1; {typed}"));
+        let printed = run_script(&ws, &format!("exec 2>&1; {typed}"));
         assert_eq!(without_timing(&printed), without_timing(shown), "{typed}");
     }
 }

@@ -29,12 +29,12 @@ fn blocks(text: &str, language: &str) -> Vec<String> {
 
 /// Runs a script as a reader would type it, and returns what it prints.
 #[track_caller]
-fn type_in(ws: &Workspace, script: &str) -> String {
+fn run_script(ws: &Workspace, script: &str) -> String {
     ws.sh(&format!("PATH='{}':$PATH\n{script}", Path::new(TENON).parent().unwrap().display()))
 }
 
 #[test]
-fn every_link_leads_somewhere() {
+fn no_link_is_broken() {
     let anchor = |heading: &str| {
         heading
             .trim_start_matches('#')

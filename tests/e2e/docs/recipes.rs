@@ -34,7 +34,7 @@ fn c_with_make() {
     // The archive comes out the same, so only the group brings this to the program.
     ws.replace("c/lib/add.h", "FIRST 1", "FIRST 5");
     ws.tenon("run c/app").assert_prints(["7"]);
-    ws.set("CFLAGS", "-Dadd=sum");
+    ws.set_env("CFLAGS", "-Dadd=sum");
     ws.tenon("run c/app").assert_prints(["7"]);
     assert!(ws.sh("cat c/lib/libadd.a").contains("sum"));
 }
@@ -43,7 +43,7 @@ fn c_with_make() {
 #[ignore = "needs npm"]
 fn an_npm_workspace() {
     let mut ws = recipes();
-    ws.set("npm_config_offline", "true");
+    ws.set_env("npm_config_offline", "true");
     ws.write("web/package.json", r#"{"private": true, "workspaces": ["packages/*"]}"#);
     ws.write(
         "web/packages/greet/package.json",

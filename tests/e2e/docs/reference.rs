@@ -62,12 +62,12 @@ fn keys(value: &Value, under: Option<&str>) -> BTreeSet<String> {
 }
 
 fn schema_properties(file: &str) -> BTreeSet<String> {
-    keys(&Workspace::unmarked().tenon(&format!("schema {file}")).json(), Some("properties"))
+    keys(&Workspace::empty_dir().tenon(&format!("schema {file}")).json(), Some("properties"))
 }
 
 #[test]
 fn every_command_and_flag_is_documented_and_no_other() {
-    let real = commands_and_flags(&Workspace::unmarked(), "");
+    let real = commands_and_flags(&Workspace::empty_dir(), "");
     assert_documented(&real, &COMMANDS);
     for (path, text) in pages() {
         let lines = code_spans(&text).filter(|code| code.starts_with("tenon "));

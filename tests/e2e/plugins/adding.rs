@@ -1,6 +1,6 @@
 //! `tenon plugin add`.
 
-use super::{NEEDY_GRANTS, probe, using, with_probes};
+use super::{NEEDY_GRANTS, probe, with_plugin, with_probes};
 
 #[test]
 fn it_shows_the_plugin_and_keeps_the_comments() {
@@ -64,7 +64,7 @@ fn nothing_is_granted_without_the_flag() {
 #[test]
 #[cfg(target_os = "linux")]
 #[ignore = "needs `script`, for a terminal"]
-fn a_terminal_is_asked() {
+fn it_prompts_for_grants_on_a_terminal() {
     let ws = with_probes();
     for (answer, is_added) in [("", false), ("no", false), ("y", true)] {
         let add = "script -qec '$TENON plugin add needy.wasm' /dev/null";
@@ -75,8 +75,8 @@ fn a_terminal_is_asked() {
 }
 
 #[test]
-fn it_mends_a_table_that_lacks_a_grant() {
-    let ws = using("needy", "settings = { a = 1 } # Ours.");
+fn it_adds_a_missing_grant_to_an_existing_table() {
+    let ws = with_plugin("needy", "settings = { a = 1 } # Ours.");
     ws.tenon("plugin add needy.wasm --grant").assert_success();
     assert!(ws.read("tenon.toml").contains("settings = { a = 1 } # Ours."));
     ws.tenon("plugin list").assert_success();
@@ -86,7 +86,7 @@ fn it_mends_a_table_that_lacks_a_grant() {
 
 #[test]
 fn another_component_does_not_inherit_grants_with_a_name() {
-    let ws = using("needy", NEEDY_GRANTS);
+    let ws = with_plugin("needy", NEEDY_GRANTS);
     ws.write_bytes("newer.wasm", &probe("needy"));
     ws.tenon("plugin add newer.wasm").assert_refused("--grant");
     ws.tenon("plugin add hostile.wasm --name needy").assert_success();
@@ -95,14 +95,14 @@ fn another_component_does_not_inherit_grants_with_a_name() {
 
 #[test]
 fn a_mistake_changes_nothing() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     let before = ws.read("tenon.toml");
-    for (arguments, complaint) in [
+    for (arguments, message) in [
         ("replacer.wasm --name second", "the plugins `replacer` and `second` both provide"),
         ("absent.wasm", "cannot read absent.wasm"),
         (&format!("hostile.wasm --sha256 {}", "0".repeat(64)), "pins a URL"),
     ] {
-        ws.tenon(&format!("plugin add {arguments}")).assert_refused(complaint);
+        ws.tenon(&format!("plugin add {arguments}")).assert_refused(message);
         assert_eq!(ws.read("tenon.toml"), before);
     }
 }

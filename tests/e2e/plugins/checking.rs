@@ -1,16 +1,16 @@
 //! `tenon plugin check`.
 
-use super::{altered, with_probes};
+use super::{patched_probe, with_probes};
 use crate::support::{Outcome, Workspace, repository};
 
 #[track_caller]
-fn assert_fails(outcome: &Outcome, promise: &str) {
-    let failed = |line: &&str| line.starts_with("FAILED") && line.ends_with(promise);
+fn assert_fails(outcome: &Outcome, check: &str) {
+    let failed = |line: &&str| line.starts_with("FAILED") && line.ends_with(check);
     assert!(outcome.assert_code(1).lines().iter().any(failed), "{outcome}");
 }
 
 #[test]
-fn a_sound_plugin_passes_in_every_role_and_leaves_no_trace() {
+fn a_correct_plugin_passes_in_every_role_and_leaves_no_files() {
     let ws = with_probes();
     ws.remove("tenon.toml");
     let before = ws.tree("..");
@@ -32,7 +32,7 @@ fn a_sound_plugin_passes_in_every_role_and_leaves_no_trace() {
 
 #[test]
 fn the_built_ins_pass() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     for name in [
         "yaml",
         "json",
@@ -51,7 +51,7 @@ fn the_built_ins_pass() {
 }
 
 #[test]
-fn a_plugin_gets_no_grant_unasked() {
+fn a_plugin_gets_no_grant_without_the_flag() {
     let ws = with_probes();
     ws.tenon("plugin check needy.wasm").assert_refused("--grant");
     ws.tenon("plugin check needy.wasm --grant").assert_success();
@@ -73,7 +73,7 @@ fn a_sample_must_declare_what_tenon_accepts() {
 
 #[test]
 fn a_sample_output_is_only_copied() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.sh("mkdir -p site/empty; echo hello > site/page; ln -s page site/index");
     let (before, kind) = (ws.tree(""), repository("host/builtin/dir.wasm"));
     let outcome = ws.tenon_with(&["plugin", "check", kind.to_str().unwrap(), "--sample", "site"]);
@@ -82,7 +82,7 @@ fn a_sample_output_is_only_copied() {
 }
 
 #[test]
-fn each_broken_promise_is_named() {
+fn each_failed_check_is_named() {
     let ws = with_probes();
     ws.write("BUILD.hostile", "panic");
     let check = |flag, value| ws.tenon_with(&["plugin", "check", "hostile.wasm", flag, value]);
@@ -103,8 +103,8 @@ fn each_broken_promise_is_named() {
 
 #[test]
 fn a_policy_must_give_a_reason() {
-    let (ws, reason) = (Workspace::unmarked(), "the replacer says so");
-    ws.write_bytes("mute.wasm", &altered("replacer", reason, &" ".repeat(reason.len())));
+    let (ws, reason) = (Workspace::empty_dir(), "the replacer says so");
+    ws.write_bytes("mute.wasm", &patched_probe("replacer", reason, &" ".repeat(reason.len())));
     let outcome = ws.tenon("plugin check mute.wasm");
     assert_fails(
         outcome.assert_says("a verdict has no reason"),
@@ -113,15 +113,15 @@ fn a_policy_must_give_a_reason() {
 }
 
 #[test]
-fn what_would_go_unchecked_is_refused() {
+fn a_flag_that_does_not_apply_to_the_plugin_is_refused() {
     let ws = with_probes();
     ws.write_bytes("json.wasm", &std::fs::read(repository("host/builtin/json.wasm")).unwrap());
-    for (arguments, complaint) in [
+    for (arguments, message) in [
         ("--sample absent", "there is no sample absent"),
         ("--sample tenon.toml", "it parses: BUILD.json"),
         ("--output dir::x", "provides no kind"),
         ("--argument a=1", "provides no policy"),
     ] {
-        ws.tenon(&format!("plugin check json.wasm {arguments}")).assert_refused(complaint);
+        ws.tenon(&format!("plugin check json.wasm {arguments}")).assert_refused(message);
     }
 }

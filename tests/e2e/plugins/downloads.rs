@@ -41,7 +41,7 @@ impl Server {
     /// A workspace that expects the replacer at `path`, and needs it.
     fn client(&self, path: &str) -> Workspace {
         let mut ws = Workspace::new();
-        ws.set("NO_PROXY", "127.0.0.1");
+        ws.set_env("NO_PROXY", "127.0.0.1");
         let (url, pin) = (&self.address, pin("replacer"));
         ws.write(
             "tenon.toml",

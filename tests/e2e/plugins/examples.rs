@@ -60,9 +60,9 @@ fn an_npm_workspace_builds_incrementally() {
     let [money, cart, app] =
         ["//packages/money:build", "//packages/cart:build", "//packages/app:build"];
     let mut ws = workspace_with("package-json");
-    ws.set("npm_config_cache", ws.path("../npm").to_str().unwrap());
-    ws.set("npm_config_offline", "true");
-    ws.set("npm_config_update_notifier", "false");
+    ws.set_env("npm_config_cache", ws.path("../npm").to_str().unwrap());
+    ws.set_env("npm_config_offline", "true");
+    ws.set_env("npm_config_update_notifier", "false");
     ws.write("package.json", r#"{"name": "shop", "private": true, "workspaces": ["packages/*"]}"#);
     npm_package(&ws, "money", &[], "(cents) => '$' + cents / 100");
     npm_package(&ws, "cart", &["money"], "require('@shop/money')(250)");

@@ -9,7 +9,7 @@ fn fixture(role: &str) -> Vec<u8> {
 }
 
 /// A workspace that configures one fixture, with these further lines.
-fn using(role: &str, lines: &str) -> Workspace {
+fn with_plugin(role: &str, lines: &str) -> Workspace {
     let ws = Workspace::new();
     ws.write_bytes("frozen.wasm", &fixture(role));
     ws.write("tenon.toml", &format!("[plugins.frozen-{role}]\npath = 'frozen.wasm'\n{lines}\n"));
@@ -29,7 +29,7 @@ fn they_have_never_been_rebuilt() {
 
 #[test]
 fn the_format_sees_the_workspace_and_declares_a_target() {
-    let ws = using(
+    let ws = with_plugin(
         "format",
         "settings = { a = [1, true, 'x'] }\n[environment_variables]\nREGION = 'eu'",
     );
@@ -58,7 +58,7 @@ fn the_format_sees_the_workspace_and_declares_a_target() {
 
 #[test]
 fn the_kind_clears_captures_restores_and_publishes() {
-    let ws = using("output", "allow = { run = ['tee'] }");
+    let ws = with_plugin("output", "allow = { run = ['tee'] }");
     ws.write(
         "app/make",
         "mkdir dist; mkdir -m 700 dist/bin; echo made > dist/bin/tool; ln -s bin dist/latest",
@@ -84,7 +84,7 @@ fn the_kind_clears_captures_restores_and_publishes() {
 
 #[test]
 fn the_policy_checks_keys_and_gives_each_verdict() {
-    let mut ws = using("policy", "allow = { env = ['FROZEN_*'], clock = true }");
+    let mut ws = with_plugin("policy", "allow = { env = ['FROZEN_*'], clock = true }");
     let rule = "rebuild: {policy: frozen, cashed: reuse}";
     ws.targets(
         "",
@@ -114,16 +114,16 @@ fn the_policy_checks_keys_and_gives_each_verdict() {
     ws.build("//:a").assert_ran([]);
     assert_eq!(ws.read("out"), "edited");
 
-    ws.set("FROZEN_KEY", "new");
+    ws.set_env("FROZEN_KEY", "new");
     ws.build("//:a").assert_ran(["//:a"]);
 }
 
 #[test]
 fn a_policy_that_keys_by_label_is_asked_about_every_target() {
-    let mut ws = using("policy", "allow = { env = ['FROZEN_*'], clock = true }");
+    let mut ws = with_plugin("policy", "allow = { env = ['FROZEN_*'], clock = true }");
     ws.targets("", "- { name: a, rebuild: frozen }\n- { name: b, rebuild: frozen }");
     ws.build("").assert_success();
-    ws.set("FROZEN_KEY", "other");
+    ws.set_env("FROZEN_KEY", "other");
     for label in ["//:a", "//:b"] {
         let change = format!("policy value {label} changed");
         assert!(ws.tenon("explain").stdout.contains(&change), "{change}");

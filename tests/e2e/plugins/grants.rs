@@ -1,10 +1,10 @@
 //! What a plugin needs beyond its role, the workspace must grant.
 
-use super::{NEEDY_GRANTS, using};
+use super::{NEEDY_GRANTS, with_plugin};
 
 #[test]
 fn a_missing_grant_is_refused_at_startup_with_the_lines_to_add() {
-    let ws = using("needy", "");
+    let ws = with_plugin("needy", "");
     // Nothing here uses the plugin.
     ws.targets("", "- {name: a, command: touch ran}");
     let refusal = ws.build("//:a");
@@ -20,24 +20,24 @@ fn a_missing_grant_is_refused_at_startup_with_the_lines_to_add() {
 #[test]
 fn each_grant_is_needed() {
     for (old, new) in [(", \"tee\"", ""), ("NEEDY_*", "NEEDY_KEY"), ("true", "false")] {
-        let ws = using("needy", &NEEDY_GRANTS.replace(old, new));
+        let ws = with_plugin("needy", &NEEDY_GRANTS.replace(old, new));
         ws.tenon("list").assert_refused("needs more than it has been granted");
     }
 }
 
 #[test]
 fn the_lines_to_add_keep_what_is_granted_already() {
-    let ws = using("needy", "allow = { run = ['sort', 'cat'], env = ['NEE*'] }");
+    let ws = with_plugin("needy", "allow = { run = ['sort', 'cat'], env = ['NEE*'] }");
     let all = r#"allow = { run = ["sort", "cat", "tee"], env = ["NEE*"], clock = true }"#;
     ws.tenon("list").assert_refused(all);
 }
 
 #[test]
 fn a_format_is_asked_again_when_a_granted_variable_changes() {
-    let mut ws = using("needy", NEEDY_GRANTS);
+    let mut ws = with_plugin("needy", NEEDY_GRANTS);
     ws.write("BUILD.needy", "");
     for greeting in ["hello", "hola"] {
-        ws.set("NEEDY_GREETING", greeting);
+        ws.set_env("NEEDY_GREETING", greeting);
         ws.build("//:greet").assert_ran(["//:greet"]);
         assert_eq!(ws.read("greeting").trim(), greeting);
     }
@@ -45,7 +45,7 @@ fn a_format_is_asked_again_when_a_granted_variable_changes() {
 
 #[test]
 fn a_kind_runs_its_granted_programs() {
-    let ws = using("needy", NEEDY_GRANTS);
+    let ws = with_plugin("needy", NEEDY_GRANTS);
     ws.targets(
         "",
         "- {name: a, command: echo made > out, inputs: [tenon.toml], outputs: ['piped::out']}",
@@ -58,12 +58,12 @@ fn a_kind_runs_its_granted_programs() {
 
 #[test]
 fn a_policy_reads_the_clock_and_adds_to_the_key() {
-    let mut ws = using("needy", NEEDY_GRANTS);
+    let mut ws = with_plugin("needy", NEEDY_GRANTS);
     ws.targets("", "- {name: a, command: 'true', inputs: [tenon.toml], rebuild: needy}");
     let first = ws.build("//:a");
     let reason = first.assert_ran(["//:a"]).entry("//:a")["reason"].as_str().unwrap();
     assert!(reason.strip_prefix("the time is ").unwrap().parse::<u64>().unwrap() > 1_700_000_000);
     ws.build("//:a").assert_ran([]);
-    ws.set("NEEDY_KEY", "new");
+    ws.set_env("NEEDY_KEY", "new");
     ws.build("//:a").assert_ran(["//:a"]);
 }

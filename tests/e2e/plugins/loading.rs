@@ -2,16 +2,16 @@
 
 use std::fs;
 
-use super::{altered, probe, using};
+use super::{patched_probe, probe, with_plugin};
 use crate::support::{Workspace, paths_below};
 
 const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0";
 
 #[test]
-fn a_file_that_is_no_plugin_is_named_for_what_it_is() {
+fn a_file_that_is_not_a_plugin_is_identified() {
     let whole = probe("replacer");
     let files: [(&[u8], &str); 7] = [
-        (&altered("replacer", "@1.0.0", "@2.0.0"), "@2.0.0"),
+        (&patched_probe("replacer", "@1.0.0", "@2.0.0"), "@2.0.0"),
         (b"\0asm\x01\0\0\0", "a core WebAssembly module"),
         (b"\0asm\x0d\0\x01\0", "it exports nothing"),
         (b"Not found\n", "a text file"),
@@ -19,7 +19,7 @@ fn a_file_that_is_no_plugin_is_named_for_what_it_is() {
         (b"\x7FELF\xFF", "not a WebAssembly component"),
         (&whole[..whole.len() / 2], "not a valid component"),
     ];
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     for (bytes, what) in files {
         ws.write_bytes("replacer.wasm", bytes);
         for command in ["list", "plugin add replacer.wasm", "plugin check replacer.wasm"] {
@@ -33,16 +33,16 @@ fn a_file_that_is_no_plugin_is_named_for_what_it_is() {
 
 #[test]
 fn a_later_minor_version_loads_if_it_uses_nothing_new() {
-    let ws = using("replacer", "");
-    ws.write_bytes("replacer.wasm", &altered("replacer", "@1.0.0", "@1.7.0"));
+    let ws = with_plugin("replacer", "");
+    ws.write_bytes("replacer.wasm", &patched_probe("replacer", "@1.0.0", "@1.7.0"));
     ws.write("BUILD.yaml", "a: touch out ;; outputs = out\n");
     ws.build("//:a").assert_ran(["//:a"]);
 }
 
 #[test]
 fn an_import_that_tenon_lacks_is_named() {
-    let ws = using("hostile", "");
-    ws.write_bytes("hostile.wasm", &altered("hostile", "make-link", "make-pipe"));
+    let ws = with_plugin("hostile", "");
+    ws.write_bytes("hostile.wasm", &patched_probe("hostile", "make-link", "make-pipe"));
     ws.tenon("list").assert_refused("hostile.wasm").assert_says("make-pipe").assert_says(SUPPORTED);
 }
 
@@ -50,7 +50,7 @@ fn an_import_that_tenon_lacks_is_named() {
 fn a_table_that_names_no_component_is_explained() {
     let ws = Workspace::new();
     let pin = format!("sha256 = '{}'", "0".repeat(64));
-    for (lines, complaint) in [
+    for (lines, message) in [
         ("", "has no `path` or `url`"),
         ("path = 'absent.wasm'", "there is no file absent.wasm"),
         ("url = 'file:///p.wasm'", "its `url` has no `sha256`"),
@@ -60,27 +60,27 @@ fn a_table_that_names_no_component_is_explained() {
         (&format!("path = 'p.wasm'\n{pin}"), "a `sha256` but no `url`"),
     ] {
         ws.write("tenon.toml", &format!("[plugins.mine]\n{lines}"));
-        ws.tenon("list")
-            .assert_refused(complaint)
-            .assert_says("`mine`")
-            .assert_says("tenon.toml:1");
+        ws.tenon("list").assert_refused(message).assert_says("`mine`").assert_says("tenon.toml:1");
     }
 }
 
 #[test]
 fn a_changed_plugin_file_parses_the_package_again() {
-    let ws = using("hostile", "");
+    let ws = with_plugin("hostile", "");
     ws.write("BUILD.hostile", "print");
     ws.tenon("list").assert_prints(["//:ok"]).assert_says("hostile was here");
     ws.tenon("list").assert_prints(["//:ok"]).assert_silent_on("was here");
 
-    ws.write_bytes("hostile.wasm", &altered("hostile", "hostile was here", "another was here"));
+    ws.write_bytes(
+        "hostile.wasm",
+        &patched_probe("hostile", "hostile was here", "another was here"),
+    );
     ws.tenon("list").assert_prints(["//:ok"]).assert_says("another was here");
 }
 
 #[test]
 fn changed_settings_parse_the_package_again() {
-    let ws = using("hostile", "settings = { level = 1 }");
+    let ws = with_plugin("hostile", "settings = { level = 1 }");
     ws.write("BUILD.hostile", "print");
     ws.tenon("list").assert_says("hostile was here");
     ws.replace("tenon.toml", "1", "2");
@@ -89,9 +89,9 @@ fn changed_settings_parse_the_package_again() {
 
 #[test]
 fn damaged_compiled_code_is_compiled_again() {
-    let mut ws = using("replacer", "");
+    let mut ws = with_plugin("replacer", "");
     let cache = ws.path("../compiled");
-    ws.set("TENON_PLUGIN_CACHE", cache.to_str().unwrap());
+    ws.set_env("TENON_PLUGIN_CACHE", cache.to_str().unwrap());
     ws.tenon("plugin list").assert_success();
     for file in paths_below(&cache) {
         let mut bytes = fs::read(&file).unwrap();
@@ -106,7 +106,7 @@ fn damaged_compiled_code_is_compiled_again() {
 #[test]
 #[cfg(target_os = "linux")]
 fn plugins_run_in_four_gigabytes_of_addresses() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     ws.write("BUILD.yaml", "a: echo made > out ;; outputs = out\n");
     ws.sh("ulimit -v 4000000; $TENON build //:a");
     assert_eq!(ws.read("out"), "made\n");

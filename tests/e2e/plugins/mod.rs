@@ -23,7 +23,7 @@ fn probe(name: &str) -> Vec<u8> {
 }
 
 /// A probe with some text changed throughout, which makes it another component.
-fn altered(name: &str, old: &str, new: &str) -> Vec<u8> {
+fn patched_probe(name: &str, old: &str, new: &str) -> Vec<u8> {
     assert_eq!(old.len(), new.len(), "offsets must stay as they are");
     let mut bytes = probe(name);
     while let Some(start) = bytes.windows(old.len()).position(|it| it == old.as_bytes()) {
@@ -43,7 +43,7 @@ fn with_probes() -> Workspace {
 }
 
 /// A workspace that configures one probe, with these further lines in its table.
-fn using(name: &str, lines: &str) -> Workspace {
+fn with_plugin(name: &str, lines: &str) -> Workspace {
     let ws = with_probes();
     ws.write("tenon.toml", &format!("[plugins.{name}]\npath = \"{name}.wasm\"\n{lines}\n"));
     ws

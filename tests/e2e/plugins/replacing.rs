@@ -2,12 +2,12 @@
 
 use serde_json::json;
 
-use super::{NEEDY_GRANTS, altered, using, with_probes};
+use super::{NEEDY_GRANTS, patched_probe, with_plugin, with_probes};
 use crate::support::Workspace;
 
 #[test]
 fn a_format_is_replaced() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     ws.write("BUILD.yaml", "greet: echo hello > out ;; outputs = out ;; owner = ada\n");
     ws.build("//:greet").assert_ran(["//:greet"]);
     assert_eq!(ws.read("out"), "hello\n");
@@ -18,7 +18,7 @@ fn a_format_is_replaced() {
 
 #[test]
 fn a_kind_is_replaced() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     ws.write(
         "BUILD.yaml",
         "
@@ -40,7 +40,7 @@ fn a_kind_is_replaced() {
 
 #[test]
 fn a_policy_is_replaced() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     ws.write("BUILD.yaml", "a: true ;; inputs = tenon.toml\n");
     for _ in 0..2 {
         ws.build("//:a").assert_ran(["//:a"]).assert_reason("//:a", "the replacer says so");
@@ -49,7 +49,7 @@ fn a_policy_is_replaced() {
 
 #[test]
 fn the_other_names_stay_with_the_built_ins() {
-    let ws = using("replacer", "");
+    let ws = with_plugin("replacer", "");
     ws.write(
         "BUILD.yml",
         "targets: [{name: a, command: mkdir d, outputs: ['dir::d'], rebuild: never}]",
@@ -61,7 +61,7 @@ fn the_other_names_stay_with_the_built_ins() {
 #[test]
 fn two_plugins_that_claim_one_name_are_both_named() {
     let ws = with_probes();
-    ws.write_bytes("other.wasm", &altered("replacer", "BUILD.yaml", "BUILD.ymal"));
+    ws.write_bytes("other.wasm", &patched_probe("replacer", "BUILD.yaml", "BUILD.ymal"));
     for (second, name) in [("replacer", "file `BUILD.yaml`"), ("other", "kind `file`")] {
         let config = format!("plugins.a.path = 'replacer.wasm'\nplugins.b.path = '{second}.wasm'");
         ws.write("tenon.toml", &config);
@@ -72,7 +72,7 @@ fn two_plugins_that_claim_one_name_are_both_named() {
 
 #[test]
 fn the_list_says_what_replaces_what() {
-    let ws = using("replacer", "allow = { clock = true }");
+    let ws = with_plugin("replacer", "allow = { clock = true }");
     let list = ws.tenon("plugin list --json").json();
     let digest = blake3::hash(&super::probe("replacer")).to_string();
     let (first, provides) = (&list[0], &list[0]["provides"]);
@@ -94,7 +94,7 @@ fn the_list_says_what_replaces_what() {
 
 #[test]
 fn outside_a_workspace_the_list_is_of_the_built_ins() {
-    let list = Workspace::unmarked().tenon("plugin list --json").json();
+    let list = Workspace::empty_dir().tenon("plugin list --json").json();
     let plugins = list.as_array().unwrap();
     assert!(plugins.iter().all(|it| it["origin"] == "built-in" && it["replaces"] == json!([])));
     let yaml = plugins.iter().find(|it| it["name"] == "yaml").unwrap();

@@ -6,8 +6,8 @@ use super::compile;
 use crate::support::{Workspace, paths_below, repository};
 
 #[test]
-fn a_project_stands_alone() {
-    let ws = Workspace::unmarked();
+fn a_new_project_is_self_contained() {
+    let ws = Workspace::empty_dir();
     let checkout = repository("").canonicalize().unwrap().display().to_string();
     for role in ["format", "output", "policy"] {
         for language in ["rust", "python"] {
@@ -31,7 +31,7 @@ fn a_project_stands_alone() {
 
 #[test]
 fn the_contract_is_printed_as_one_package() {
-    let printed = Workspace::unmarked().tenon("plugin wit").stdout;
+    let printed = Workspace::empty_dir().tenon("plugin wit").stdout;
     assert_eq!(printed.matches("\npackage tenon:plugin@").count(), 1);
     for file in paths_below(&repository("wit")) {
         let text = fs::read_to_string(&file).unwrap();
@@ -44,7 +44,7 @@ fn the_contract_is_printed_as_one_package() {
 
 #[test]
 fn nothing_is_overwritten_or_badly_named() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.write("mine/Cargo.toml", "precious");
     let before = ws.tree("");
     ws.tenon("plugin new mine --role format").assert_refused("mine already exists");
@@ -165,7 +165,7 @@ fn a_policy_in_python() {
 #[test]
 #[ignore = "needs a Wasm toolchain"]
 fn the_check_catches_a_format_that_keeps_state() {
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     ws.tenon("plugin new forgetful --role format").assert_success();
     let counting =
         "static CALLS: std::sync::atomic::AtomicU32 = std::sync::atomic::AtomicU32::new(0);
@@ -183,7 +183,7 @@ fn the_tutorials_work() {
     let listings: Vec<_> = page.split("```").filter_map(|it| it.strip_prefix("rust\n")).collect();
     let projects = [("tasks", "format"), ("config", "output"), ("daily", "policy")];
     assert_eq!(listings.len(), projects.len());
-    let ws = Workspace::unmarked();
+    let ws = Workspace::empty_dir();
     for ((name, role), listing) in projects.into_iter().zip(listings) {
         ws.tenon(&format!("plugin new {name} --role {role}")).assert_success();
         ws.write(&format!("{name}/src/lib.rs"), listing);

@@ -46,7 +46,7 @@ fn every_sort_of_change_is_seen() {
 }
 
 #[test]
-fn whatever_a_definition_comes_from_counts() {
+fn a_change_to_any_file_that_defines_a_target_counts() {
     let ws = Workspace::with("- { name: plain, inputs: ['app/[id]/page.ts'], command: 'true' }");
     ws.write(
         "tenon.toml",
@@ -74,7 +74,7 @@ fn whatever_a_definition_comes_from_counts() {
 }
 
 #[test]
-fn so_does_a_module_that_pkl_imports() {
+fn a_change_to_a_module_that_pkl_imports_counts() {
     let ws = Workspace::with("- name: plain");
     ws.write("names.pkl", "made = \"made\"\n");
     ws.write("pkl/BUILD.pkl", "import \"../names.pkl\"\ntargets { new { name = names.made } }\n");
@@ -113,10 +113,10 @@ fn a_store_in_the_workspace_is_no_change() {
 }
 
 #[test]
-fn not_knowing_is_never_taken_for_nothing() {
+fn a_git_failure_is_an_error_and_not_an_empty_list() {
     let mut ws = diamond();
     let ceiling = ws.path("..").display().to_string();
-    ws.set("GIT_CEILING_DIRECTORIES", &ceiling);
+    ws.set_env("GIT_CEILING_DIRECTORIES", &ceiling);
     ws.tenon("changes --since main").assert_code(1).assert_says("not a git repository");
     ws.sh(&format!("git init -qb main; {COMMIT}; touch new; {COMMIT}; git clone -q --depth 1 file://$PWD ../shallow"));
     ws.tenon("changes --since=--cached").assert_code(1).assert_says("no such commit");
@@ -124,7 +124,7 @@ fn not_knowing_is_never_taken_for_nothing() {
         let outcome = ws.tenon(&format!("-C ../shallow {command} --since HEAD~1"));
         assert_eq!(outcome.assert_code(1).assert_says("git fetch --unshallow").stdout, "");
     }
-    ws.set("PATH", "/nowhere");
+    ws.set_env("PATH", "/nowhere");
     ws.tenon("changes --since main").assert_code(1).assert_says("cannot run git");
 }
 
@@ -230,7 +230,7 @@ fn what_is_being_merged_in_is_no_change() {
 }
 
 #[test]
-fn an_edit_that_git_was_told_to_overlook_counts() {
+fn an_edit_under_assume_unchanged_or_skip_worktree_counts() {
     let ws = committed(diamond());
     ws.sh("git update-index --assume-unchanged lib/left.c app/main.c; echo x > lib/left.c
         git update-index --skip-worktree lib/right.c base/base.c; echo x > lib/right.c");
@@ -238,7 +238,7 @@ fn an_edit_that_git_was_told_to_overlook_counts() {
 }
 
 #[test]
-fn a_tracked_package_under_an_ignore_rule_is_named_with_both_cures() {
+fn a_tracked_package_under_an_ignore_rule_warns_until_either_fix_is_made() {
     let ws = Workspace::with("- { name: a, inputs: [build/link], command: 'true' }");
     ws.write(".gitignore", "build/");
     ws.targets("tools/build", "- { name: b, inputs: [in] }");

@@ -3,7 +3,7 @@
 use super::{assert_lists, diamond};
 
 #[test]
-fn each_neighbour_is_listed_once_and_the_target_never() {
+fn deps_and_rdeps_list_each_label_once_and_not_the_target() {
     let ws = diamond();
     for (arguments, labels) in [
         ("deps web", "//lib:left //lib:right"),
@@ -32,7 +32,7 @@ fn an_alias_is_filtered_as_what_it_stands_for() {
 }
 
 #[test]
-fn owners_go_by_inputs_from_the_current_directory() {
+fn owners_matches_inputs_by_paths_from_the_current_directory() {
     let ws = diamond();
     assert_lists(
         &ws.tenon("-C lib owners left.c ../shared/version --tag none"),

@@ -29,7 +29,7 @@ fn tags_and_sorts_filter_but_platforms_do_not() {
 }
 
 #[test]
-fn json_is_grogs() {
+fn json_matches_grogs_format() {
     let ws = Workspace::grog();
     ws.targets("", "- { name: gen, command: ./g, outputs: ['dir::o'] }");
     ws.targets("ui", "- { name: app, dependencies: ['//:gen'] }");
@@ -104,7 +104,7 @@ fn mermaid_and_dot_can_show_inputs() {
 }
 
 #[test]
-fn a_name_stays_text() {
+fn a_name_is_escaped_in_mermaid_and_dot() {
     let ws = Workspace::with(r#"- { name: 'a"];<b>#`\', command: "true" }"#);
     ws.tenon("graph -o mermaid")
         .assert_prints(["flowchart TD", r##"  n0["//:a#34;#93;#59;#60;b#62;#35;#96;#92;"]"##]);

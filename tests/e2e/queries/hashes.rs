@@ -34,7 +34,7 @@ fn adding_to_left(field: &str) -> String {
 }
 
 #[test]
-fn both_cover_whatever_can_change_a_result() {
+fn both_hashes_cover_whatever_can_change_a_result() {
     for script in [
         "echo edited > lib/left.c",
         "chmod +x lib/left.c",
@@ -54,7 +54,7 @@ fn both_cover_whatever_can_change_a_result() {
 }
 
 #[test]
-fn only_the_target_hash_covers_the_rest() {
+fn only_the_target_hash_covers_docs_visibility_and_tags() {
     for script in [
         &adding_to_left("doc: Words"),
         &adding_to_left("visibility: [//app/...]"),

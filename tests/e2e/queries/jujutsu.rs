@@ -7,9 +7,9 @@ use crate::support::Workspace;
 fn repositories() -> [Workspace; 2] {
     ["--colocate", "--no-colocate"].map(|sort| {
         let mut ws = diamond();
-        ws.set("JJ_USER", "test");
-        ws.set("JJ_EMAIL", "test@example.com");
-        ws.set("XDG_CONFIG_HOME", ws.root.with_file_name("config").to_str().unwrap());
+        ws.set_env("JJ_USER", "test");
+        ws.set_env("JJ_EMAIL", "test@example.com");
+        ws.set_env("XDG_CONFIG_HOME", ws.root.with_file_name("config").to_str().unwrap());
         ws.write(".gitignore", "ignored.c");
         ws.sh(&format!(
             "jj git init {sort}; jj commit -m one; echo x > docs/pages/a.md; jj commit -m two

@@ -12,7 +12,7 @@ fn assert_answers(ws: &Workspace, cases: &[(&str, &str)]) {
 }
 
 #[test]
-fn operators_are_equal_and_go_from_the_left() {
+fn operators_have_equal_precedence_and_associate_left() {
     assert_answers(
         &diamond(),
         &[
@@ -109,7 +109,7 @@ fn a_file_with_no_owner_only_warns() {
 }
 
 #[test]
-fn words_start_at_the_current_directory() {
+fn patterns_are_relative_to_the_current_directory() {
     let ws = diamond();
     let outcome = ws.tenon_with(&["-C", "lib", "query", ":left + right + owner(app/main.c)"]);
     assert_lists(&outcome, "//app:app //lib:left //lib:right");
@@ -150,7 +150,7 @@ fn regular_expressions_are_javas_but_for_look_around() {
 }
 
 #[test]
-fn an_attribute_that_nothing_can_have_warns() {
+fn an_unknown_attribute_warns() {
     let ws = diamond();
     query(&ws, "attrfilter(tgas, fast, //...)").assert_prints([]).assert_says("mean `tags`?");
     query(&ws, "labels(srcs, web)").assert_prints([]).assert_says("there is no attribute `srcs`");

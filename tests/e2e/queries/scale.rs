@@ -7,11 +7,11 @@ use serde_json::json;
 use super::{assert_lists, query};
 use crate::support::Workspace;
 
-type Members = BTreeSet<usize>;
+type NodeSet = BTreeSet<usize>;
 
 /// Node N is `//pP:nN`, and depends on `dependencies[N]`. Some with one dependency are aliases.
 struct Model {
-    dependencies: Vec<Members>,
+    dependencies: Vec<NodeSet>,
     packages: usize,
 }
 
@@ -20,7 +20,7 @@ impl Model {
         format!("//p{}:n{node}", node % self.packages)
     }
 
-    fn labels(&self, nodes: &Members) -> Vec<String> {
+    fn labels(&self, nodes: &NodeSet) -> Vec<String> {
         let sorted: BTreeSet<_> = nodes.iter().map(|node| self.label(*node)).collect();
         sorted.into_iter().collect()
     }
@@ -48,10 +48,10 @@ impl Model {
     /// Adds, `steps` times over, every node that `joins` to one already there.
     fn closure(
         &self,
-        start: &Members,
+        start: &NodeSet,
         steps: usize,
         joins: impl Fn(usize, usize) -> bool,
-    ) -> Members {
+    ) -> NodeSet {
         (0..steps).fold(start.clone(), |known, _| {
             let is_reached =
                 |node: &usize| known.iter().any(|old| old == node || joins(*old, *node));
@@ -65,15 +65,15 @@ fn walks_agree_with_a_naive_closure() {
     const NODES: usize = 30;
     for seed in 0..8 {
         let mut random = fastrand::Rng::with_seed(seed);
-        let mut some = |least: usize, below: usize| -> Members {
+        let mut some = |least: usize, below: usize| -> NodeSet {
             (0..random.usize(least..4).min(below)).map(|_| random.usize(..below)).collect()
         };
         let model =
             Model { dependencies: (0..NODES).map(|node| some(0, node)).collect(), packages: 4 };
-        let down = |start: &Members, steps| {
+        let down = |start: &NodeSet, steps| {
             model.closure(start, steps, |old, new| model.dependencies[old].contains(&new))
         };
-        let up = |start: &Members, steps| {
+        let up = |start: &NodeSet, steps| {
             model.closure(start, steps, |old, new| model.dependencies[new].contains(&old))
         };
         let mut expected = serde_json::Map::new();
@@ -131,7 +131,7 @@ fn a_long_chain_overflows_nothing() {
 fn stacked_diamonds_are_walked_once() {
     let below = |node: usize| match node % 3 {
         0 => (node.saturating_sub(2)..node).collect(),
-        side => Members::from([node - side]),
+        side => NodeSet::from([node - side]),
     };
     assert_walks_are_linear(&Model { dependencies: (0..=300).map(below).collect(), packages: 3 });
 }

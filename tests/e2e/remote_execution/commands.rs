@@ -1,6 +1,6 @@
-//! Commands behave on the engine as they do here.
+//! Commands behave the same remotely as locally.
 
-use super::{assert_where, configure, remote};
+use super::{assert_ran_on, configure, remote};
 use crate::caches::servers::Server;
 use crate::support::{Workspace, repository};
 
@@ -8,19 +8,19 @@ use crate::support::{Workspace, repository};
 #[ignore = "needs buildbox-casd"]
 fn the_quickstart_builds_the_same_remotely_and_a_second_client_runs_nothing() {
     let engine = Server::buildbox();
-    let [here, there, second] = [(); 3].map(|()| {
+    let [local_ws, remote_ws, second] = [(); 3].map(|()| {
         let ws = Workspace::copy_of(&repository("examples/quickstart"));
         configure(&ws, &engine.url("grpc"), "required = true");
         ws
     });
-    here.tenon("build-and-test --remote-executor off").assert_success();
-    let outcome = there.tenon("build-and-test");
+    local_ws.tenon("build-and-test --remote-executor off").assert_success();
+    let outcome = remote_ws.tenon("build-and-test");
     assert_eq!(outcome.assert_success().with_status("built").len(), 7);
-    outcome.with_status("built").iter().for_each(|label| assert_where(&outcome, label, "remote"));
-    assert_eq!(there.tree(""), here.tree(""));
+    outcome.with_status("built").iter().for_each(|label| assert_ran_on(&outcome, label, "remote"));
+    assert_eq!(remote_ws.tree(""), local_ws.tree(""));
 
     second.tenon("build-and-test").assert_ran([]);
-    assert_eq!(second.tree(""), here.tree(""));
+    assert_eq!(second.tree(""), local_ws.tree(""));
 }
 
 #[test]
@@ -31,7 +31,7 @@ fn a_failure_shows_its_log_in_order_and_its_status() {
     ws.write("notes", "");
     let outcome = ws.build("");
     outcome.assert_code(1).assert_says("exited with status 7").assert_says("could not see notes");
-    assert_where(&outcome, "//:t", "remote");
+    assert_ran_on(&outcome, "//:t", "remote");
     assert!(ws.tenon("logs :t").stdout.starts_with("one\ntwo\nthree\n"));
 }
 
@@ -54,8 +54,8 @@ fn functions_variables_and_arguments_are_right_on_the_worker() {
             echo $("$(bin //:tool)") $KEYED ${OTHER-unset} "$1" > "$TENON_WORKSPACE_ROOT/(shop)/up"
         "#,
     );
-    ws.set("KEYED", "keyed");
-    ws.set("OTHER", "other");
+    ws.set_env("KEYED", "keyed");
+    ws.set_env("OTHER", "other");
     ws.tenon("test -- argument").assert_success();
     assert_eq!(ws.read("(shop)/up"), "tool keyed unset argument\n");
 }
@@ -77,13 +77,13 @@ fn trees_and_large_files_make_the_round_trip() {
           outputs: [listing]
           command: (find made bare -printf '%p %y %l\n' | sort; cksum big source; test -x made/b/x) > listing
         "#;
-    let ((there, _engine), here) = (remote(targets), Workspace::with(targets));
-    for ws in [&here, &there] {
+    let ((remote_ws, _engine), local_ws) = (remote(targets), Workspace::with(targets));
+    for ws in [&local_ws, &remote_ws] {
         ws.sh("seq 2 900000 > source");
         ws.build("").assert_ran(["//:make", "//:use"]);
         ws.remove("tenon.toml");
     }
-    assert!(there.tree("") == here.tree(""), "{:?}", there.tree("made"));
+    assert!(remote_ws.tree("") == local_ws.tree(""), "{:?}", remote_ws.tree("made"));
 }
 
 #[test]
@@ -101,7 +101,7 @@ fn a_very_long_command_runs() {
 
 #[test]
 #[ignore = "needs buildbox-casd"]
-fn what_must_run_again_really_does() {
+fn a_forced_rerun_bypasses_the_engines_cache() {
     let (ws, _engine) =
         remote("- { name: t, rebuild: always, outputs: [out], command: date +%N%s > out }");
     let [first, second] = [(); 2].map(|()| {
@@ -136,7 +136,7 @@ fn a_missing_output_fails_the_target() {
 
 #[test]
 #[ignore = "needs buildbox-casd"]
-fn what_cannot_travel_runs_here() {
+fn what_cannot_run_remotely_runs_locally() {
     let (ws, engine) = (Workspace::new(), Server::buildbox());
     configure(&ws, &engine.url("grpc"), "");
     ws.targets(
@@ -155,7 +155,7 @@ fn what_cannot_travel_runs_here() {
     let outcome = ws.build("");
     outcome.assert_success().assert_says("cannot run //:rooted remotely").assert_says("not UTF-8");
     for label in ["//:tagged", "//:rooted", "//:odd"] {
-        assert_where(&outcome, label, "local");
+        assert_ran_on(&outcome, label, "local");
     }
-    assert_where(&outcome, "//:plain", "remote");
+    assert_ran_on(&outcome, "//:plain", "remote");
 }

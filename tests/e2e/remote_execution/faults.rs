@@ -4,9 +4,9 @@ use std::net::TcpListener;
 
 use rustix::process::Signal;
 
-use super::proxy::Relay;
-use super::{assert_where, configure};
-use crate::caches::servers::{Server, nobody};
+use super::proxy::Proxy;
+use super::{assert_ran_on, configure};
+use crate::caches::servers::{Server, refused_address};
 use crate::support::{Workspace, eventually, paths_below};
 
 const TWO: &str = "
@@ -16,21 +16,21 @@ const TWO: &str = "
 #[test]
 fn an_absent_engine_costs_one_warning_unless_it_is_required() {
     let mut ws = Workspace::with(TWO);
-    let (address, _socket) = nobody();
+    let (address, _socket) = refused_address();
     let flag = format!("--remote-executor grpc://{address}");
     let outcome = ws.build(&flag);
-    assert_where(outcome.assert_ran(["//:a", "//:b"]), "//:b", "local");
+    assert_ran_on(outcome.assert_ran(["//:a", "//:b"]), "//:b", "local");
     assert_eq!(outcome.stderr.matches("cannot use the remote executor").count(), 1, "{outcome}");
 
-    ws.set("TENON_EXECUTION_REQUIRED", "true");
+    ws.set_env("TENON_EXECUTION_REQUIRED", "true");
     ws.build(&flag).assert_code(1).assert_says("`required = true`");
 }
 
 #[test]
-fn what_falls_back_is_not_stored_for_another_platform() {
+fn a_local_fallback_is_not_cached_for_another_platform() {
     let ws =
         Workspace::with("- { name: a, inputs: [tenon.toml], outputs: [a], command: uname > a }");
-    let (address, _socket) = nobody();
+    let (address, _socket) = refused_address();
     let flag = format!("--remote-executor grpc://{address}");
     for _ in 0..2 {
         ws.build(&format!("{flag} --platform plan9/mips"))
@@ -42,7 +42,7 @@ fn what_falls_back_is_not_stored_for_another_platform() {
 }
 
 #[test]
-fn a_silent_engine_is_given_up_on() {
+fn an_unresponsive_engine_times_out() {
     let (ws, silent) = (Workspace::with(TWO), TcpListener::bind("127.0.0.1:0").unwrap());
     configure(
         &ws,
@@ -88,7 +88,7 @@ fn await_slow_command(engine: &Server) {
 
 #[test]
 #[ignore = "needs buildbox-casd"]
-fn killing_the_engine_ends_in_a_right_build() {
+fn killing_the_engine_falls_back_to_a_correct_local_build() {
     let engine = Server::buildbox();
     let ws = with_slow_command(&engine.url("grpc"));
     let build = ws.start("build");
@@ -96,8 +96,8 @@ fn killing_the_engine_ends_in_a_right_build() {
     drop(engine);
     let outcome = build.finish();
     outcome.assert_success().assert_says("cannot use the remote executor");
-    assert_where(&outcome, "//:first", "remote");
-    assert_where(&outcome, "//:slow", "local");
+    assert_ran_on(&outcome, "//:first", "remote");
+    assert_ran_on(&outcome, "//:slow", "local");
     assert_eq!(ws.read("c"), "a\n");
 }
 
@@ -105,30 +105,30 @@ fn killing_the_engine_ends_in_a_right_build() {
 #[ignore = "needs buildbox-casd"]
 fn a_broken_stream_is_resumed() {
     let engine = Server::buildbox();
-    let relay = Relay::to(engine.port);
-    let ws = with_slow_command(&relay.url);
+    let proxy = Proxy::to(engine.port);
+    let ws = with_slow_command(&proxy.url);
     ws.build(":first").assert_success();
-    let before = relay.operations_announced();
+    let before = proxy.operations_announced();
     let build = ws.start("build");
     await_slow_command(&engine);
-    eventually("Tenon knows the operation", || relay.operations_announced() > before);
-    relay.cut();
+    eventually("Tenon knows the operation", || proxy.operations_announced() > before);
+    proxy.disconnect();
     // A second execution would wait for ever.
     std::fs::write(slow_commands(&engine)[0].join("go"), "").unwrap();
-    assert_where(build.finish().assert_success(), "//:slow", "remote");
+    assert_ran_on(build.finish().assert_success(), "//:slow", "remote");
 }
 
 #[test]
 #[ignore = "needs buildbox-casd"]
-fn an_engine_that_falls_silent_is_given_up_on() {
+fn an_engine_that_stops_responding_times_out() {
     let engine = Server::buildbox();
-    let relay = Relay::to(engine.port);
-    let mut ws = with_slow_command(&relay.url);
-    ws.set("TENON_EXECUTION_REQUEST_TIMEOUT", "5s");
+    let proxy = Proxy::to(engine.port);
+    let mut ws = with_slow_command(&proxy.url);
+    ws.set_env("TENON_EXECUTION_REQUEST_TIMEOUT", "5s");
     let build = ws.start("build");
     await_slow_command(&engine);
-    relay.mute();
-    assert_where(build.finish().assert_success().assert_says("kept Tenon"), "//:slow", "local");
+    proxy.drop_replies();
+    assert_ran_on(build.finish().assert_success().assert_says("kept Tenon"), "//:slow", "local");
     std::fs::write(slow_commands(&engine)[0].join("go"), "").unwrap();
 }
 
@@ -148,13 +148,13 @@ fn an_interrupt_cancels_the_command_on_the_engine() {
 #[ignore = "needs buildbox-casd"]
 fn what_the_engine_has_is_not_sent_again() {
     let engine = Server::buildbox();
-    let relay = Relay::to(engine.port);
+    let proxy = Proxy::to(engine.port);
     let ws = Workspace::with("- { name: t, inputs: [big, small], command: cksum big small }");
-    configure(&ws, &relay.url, "required = true");
+    configure(&ws, &proxy.url, "required = true");
     ws.sh("seq 300000 > big; echo > small");
     ws.build("").assert_ran(["//:t"]);
-    assert!(relay.take_sent() > 1 << 20);
+    assert!(proxy.take_sent() > 1 << 20);
     ws.write("small", "changed");
     ws.build("").assert_ran(["//:t"]);
-    assert!(relay.take_sent() < 100 << 10);
+    assert!(proxy.take_sent() < 100 << 10);
 }

@@ -22,6 +22,6 @@ fn remote(targets: &str) -> (Workspace, Server) {
 }
 
 #[track_caller]
-fn assert_where(outcome: &Outcome, label: &str, place: &str) {
+fn assert_ran_on(outcome: &Outcome, label: &str, place: &str) {
     assert_eq!(outcome.entry(label)["where"], place, "{outcome}");
 }

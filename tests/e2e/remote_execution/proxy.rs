@@ -1,4 +1,4 @@
-//! Stands between Tenon and a real engine, to count what is sent and to break the connection.
+//! A TCP proxy between Tenon and a real engine, to count what is sent and to break the connection.
 
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
@@ -7,7 +7,7 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 
 use parking_lot::Mutex;
 
-pub struct Relay {
+pub struct Proxy {
     pub url: String,
     state: Arc<State>,
 }
@@ -15,12 +15,12 @@ pub struct Relay {
 #[derive(Default)]
 struct State {
     connections: Mutex<Vec<TcpStream>>,
-    is_muted: AtomicBool,
+    drops_replies: AtomicBool,
     sent: AtomicUsize,
     received: Mutex<Vec<u8>>,
 }
 
-impl Relay {
+impl Proxy {
     pub fn to(port: u16) -> Self {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let url = format!("grpc://{}", listener.local_addr().unwrap());
@@ -36,7 +36,7 @@ impl Relay {
                 });
                 pipe(&engine, &client, move |bytes| {
                     down.received.lock().extend(bytes);
-                    !down.is_muted.load(Ordering::Relaxed)
+                    !down.drops_replies.load(Ordering::Relaxed)
                 });
                 shared.connections.lock().push(engine);
             }
@@ -55,12 +55,12 @@ impl Relay {
     }
 
     /// Passes on nothing more from the engine, yet closes no connection.
-    pub fn mute(&self) {
-        self.state.is_muted.store(true, Ordering::Relaxed);
+    pub fn drop_replies(&self) {
+        self.state.drops_replies.store(true, Ordering::Relaxed);
     }
 
-    /// On the side of the engine, so that what has come from there still reaches Tenon.
-    pub fn cut(&self) {
+    /// Closes the engine's side only, so that what the engine has already sent still reaches Tenon.
+    pub fn disconnect(&self) {
         for connection in self.state.connections.lock().drain(..) {
             connection.shutdown(Shutdown::Both).ok();
         }

@@ -22,7 +22,7 @@ pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path)
 }
 
-/// Waits for something that another process will bring about. The limit only keeps a bug from hanging.
+/// Polls until `holds` is true. The timeout only keeps a bug from hanging the tests.
 #[track_caller]
 pub fn eventually(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
@@ -38,7 +38,7 @@ pub struct Workspace {
     _home: TempDir,
     pub root: PathBuf,
     pub store: PathBuf,
-    /// For every later command, if not that of whoever runs the tests.
+    /// The umask for later commands. `None` inherits that of the test run.
     pub umask: Option<libc::mode_t>,
     variables: BTreeMap<String, String>,
 }
@@ -46,20 +46,20 @@ pub struct Workspace {
 impl Workspace {
     /// With an empty `tenon.toml`.
     pub fn new() -> Self {
-        let workspace = Self::unmarked();
+        let workspace = Self::empty_dir();
         workspace.write("tenon.toml", "");
         workspace
     }
 
     /// With an empty `grog.toml`.
     pub fn grog() -> Self {
-        let workspace = Self::unmarked();
+        let workspace = Self::empty_dir();
         workspace.write("grog.toml", "");
         workspace
     }
 
     /// Just an empty directory.
-    pub fn unmarked() -> Self {
+    pub fn empty_dir() -> Self {
         let home = tempfile::tempdir().unwrap();
         let real = home.path().canonicalize().unwrap();
         fs::create_dir(real.join("checkout")).unwrap();
@@ -81,7 +81,7 @@ impl Workspace {
 
     /// With a copy of a directory's content, and a store of its own.
     pub fn copy_of(directory: &Path) -> Self {
-        let workspace = Self::unmarked();
+        let workspace = Self::empty_dir();
         assert!(
             Command::new("cp")
                 .arg("-RP")
@@ -104,11 +104,11 @@ impl Workspace {
     }
 
     /// Sets a variable for every later command.
-    pub fn set(&mut self, name: &str, value: &str) {
+    pub fn set_env(&mut self, name: &str, value: &str) {
         self.variables.insert(name.into(), value.into());
     }
 
-    pub fn unset(&mut self, name: &str) {
+    pub fn unset_env(&mut self, name: &str) {
         self.variables.remove(name);
     }
 
@@ -184,7 +184,7 @@ impl Workspace {
         paths_below(&top).into_iter().map(describe).collect()
     }
 
-    /// Any program, in the root, with none of the settings of whoever runs the tests.
+    /// A command that runs in the root, isolated from the settings of whoever runs the tests.
     pub fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
         let mut command = Command::new(program);
         for (name, _) in std::env::vars_os() {
@@ -220,8 +220,8 @@ impl Workspace {
         outcome.assert_success().stdout.clone()
     }
 
-    /// The letter that `ps` gives the process whose id is in this file, if there still is one.
-    pub fn state_of(&self, id_file: &str) -> Option<char> {
+    /// The state letter from `ps` for the process whose id is in this file, if it still exists.
+    pub fn process_state(&self, id_file: &str) -> Option<char> {
         self.sh(&format!("ps -o stat= -p $(cat {id_file}) || true")).trim_start().chars().next()
     }
 

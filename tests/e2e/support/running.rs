@@ -20,11 +20,11 @@ pub struct Running {
 impl Running {
     /// A command that builds is also asked for a report, which [`Outcome`] then reads.
     pub(super) fn start(workspace: &Workspace, arguments: &[&str]) -> Self {
-        pass_on_no_deafness();
+        unignore_signals_for_children();
         let files = tempfile::tempdir().unwrap();
         let mut command = workspace.program(TENON);
         let (first, rest) = arguments.split_at(arguments.len().min(1));
-        // In a group of its own, as a shell would start it. No other can be sure to be suspended.
+        // In its own process group, as a shell would start it. Otherwise SIGTSTP may not stop it.
         command.args(first).process_group(0);
         let builds = matches!(first, ["build" | "test" | "build-and-test" | "bat" | "run"]);
         if builds && !rest.iter().any(|word| matches!(*word, "--report" | "--dry-run" | "--help")) {
@@ -80,8 +80,9 @@ impl Drop for Running {
     }
 }
 
-/// Under `nohup` or `&`, children would inherit an ignored signal. They do not inherit a handler.
-fn pass_on_no_deafness() {
+/// Under `nohup` or `&`, children would inherit ignored signals. A handler is not inherited, so
+/// this installs one that does nothing.
+fn unignore_signals_for_children() {
     static ONCE: Once = Once::new();
     extern "C" fn do_nothing(_: libc::c_int) {}
     // SAFETY: a handler that does nothing is safe at any moment.

@@ -1,4 +1,4 @@
-//! A random run of edits, accidents and builds, checked after each build.
+//! A random sequence of edits, damage and builds, checked against the model after each build.
 
 use std::collections::HashSet;
 use std::fs;
@@ -13,12 +13,12 @@ pub struct History {
     /// The checkout that is not in use, once there are two. They share a store.
     other: Option<Workspace>,
     /// The change to make most often.
-    pub favourite: Option<&'static str>,
+    pub preferred_change: Option<&'static str>,
     rng: Rng,
     model: Model,
     earlier: Vec<Model>,
-    /// Situations whose results the store must still have.
-    stored: HashSet<String>,
+    /// The reference keys whose results the store must still have.
+    cached_keys: HashSet<String>,
     events: Vec<&'static str>,
 }
 
@@ -29,26 +29,26 @@ impl History {
         Self {
             workspace: Workspace::new(),
             other: None,
-            favourite: None,
+            preferred_change: None,
             rng,
             earlier: vec![model.clone()],
             model,
-            stored: HashSet::new(),
+            cached_keys: HashSet::new(),
             events: Vec::new(),
         }
     }
 
-    /// The first fault, with the events that led to it.
-    pub fn play(mut self, steps: usize) -> Result<(), String> {
+    /// Returns the first error, with the events that led to it.
+    pub fn run(mut self, steps: usize) -> Result<(), String> {
         for _ in 0..steps {
-            self.disturb();
-            self.build().map_err(|fault| format!("after {:?}: {fault}", self.events))?;
+            self.random_event();
+            self.build().map_err(|error| format!("after {:?}: {error}", self.events))?;
         }
         Ok(())
     }
 
-    fn disturb(&mut self) {
-        let package = format!("p{}", self.rng.usize(..self.model.steps.len()));
+    fn random_event(&mut self) {
+        let package = format!("p{}", self.rng.usize(..self.model.targets.len()));
         let event = match self.rng.u8(..16) {
             0 => {
                 self.model = self.rng.choice(&self.earlier).unwrap().clone();
@@ -74,7 +74,7 @@ impl History {
                 self.workspace.umask = self.rng.choice([0o002, 0o022, 0o077]);
                 "umask"
             }
-            _ => self.model.mutate(&mut self.rng, self.favourite),
+            _ => self.model.mutate(&mut self.rng, self.preferred_change),
         };
         self.events.push(event);
         self.earlier.push(self.model.clone());
@@ -85,7 +85,8 @@ impl History {
         let mut files: Vec<_> =
             paths_below(&self.workspace.store).into_iter().filter(|path| path.is_file()).collect();
         files.sort();
-        // The names differ from run to run, so the choice must not use up the history's own numbers.
+        // File names differ from run to run, so this must not draw from the history's own
+        // generator.
         let mut rng = self.rng.fork();
         for file in files.iter().filter(|_| rng.u8(..4) == 0) {
             let mut bytes = fs::read(file).unwrap();
@@ -93,23 +94,23 @@ impl History {
             bytes.iter_mut().skip(middle).take(1).for_each(|byte| *byte ^= 1);
             fs::write(file, bytes).unwrap();
         }
-        // A result that is used again is known to be whole only once it has been made again.
-        self.stored.clear();
+        // Any result may now be damaged, so none is expected to be cached until it is rebuilt.
+        self.cached_keys.clear();
         "damage the store"
     }
 
     /// Builds one target or all, sometimes with one command set to fail.
     fn build(&mut self) -> Result<(), String> {
         let Self { workspace, model, rng, .. } = self;
-        let count = model.steps.len();
+        let count = model.targets.len();
         let pattern =
             if rng.u8(..4) == 0 { model.label(rng.usize(..count)) } else { "//...".into() };
-        let sabotage = (rng.u8(..8) == 0).then(|| format!("../failp{}", rng.usize(..count)));
-        sabotage.iter().for_each(|marker| workspace.write(marker, ""));
+        let failure_marker = (rng.u8(..8) == 0).then(|| format!("../failp{}", rng.usize(..count)));
+        failure_marker.iter().for_each(|marker| workspace.write(marker, ""));
         let outcome = model.build(workspace, &pattern);
-        sabotage.iter().for_each(|marker| workspace.remove(marker));
+        failure_marker.iter().for_each(|marker| workspace.remove(marker));
         if outcome.code != Some(0)
-            && (sabotage.is_none() || outcome.with_status("failed").len() != 1)
+            && (failure_marker.is_none() || outcome.with_status("failed").len() != 1)
         {
             return Err(outcome.to_string());
         }
@@ -117,12 +118,12 @@ impl History {
             let label = model.label(index);
             let has = |status| outcome.with_status(status).contains(&label.as_str());
             if (has("built") || has("failed"))
-                && self.stored.contains(&model.situation(workspace, index))
+                && self.cached_keys.contains(&model.reference_key(workspace, index))
             {
                 return Err(format!("{label} ran needlessly\n{outcome}"));
             }
             if has("built") {
-                self.stored.insert(model.situation(workspace, index));
+                self.cached_keys.insert(model.reference_key(workspace, index));
             }
             if has("built") || has("cached") {
                 model.verify(workspace, index)?;

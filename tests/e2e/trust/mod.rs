@@ -1,4 +1,5 @@
-//! The promise, tried at random: whatever has happened before, a build leaves what a clean build would.
+//! Randomized tests of incremental correctness: after any edits, damage or crashes, a build leaves
+//! what a clean build would.
 //!
 //! `TENON_TEST_SEEDS=N` tries N histories instead of a few.
 
@@ -14,13 +15,14 @@ const STEPS: usize = 30;
 fn incremental_builds_equal_clean_ones_and_run_nothing_needless() {
     let seeds = std::env::var("TENON_TEST_SEEDS").map_or(8, |seeds| seeds.parse().unwrap());
     for seed in 0..seeds {
-        if let Err(fault) = History::new(seed).play(STEPS) {
-            panic!("seed {seed}: {fault}");
+        if let Err(error) = History::new(seed).run(STEPS) {
+            panic!("seed {seed}: {error}");
         }
     }
 }
 
-/// The switch exists only in debug builds. It takes a sort of part, or the name of a single field.
+/// `TENON_TEST_OMIT_FROM_KEY` exists only in debug builds. It takes a kind of key part, or the name
+/// of a single field.
 #[cfg(debug_assertions)]
 #[test]
 fn leaving_any_part_out_of_the_key_is_caught() {
@@ -42,9 +44,9 @@ fn leaving_any_part_out_of_the_key_is_caught() {
     ] {
         let is_caught = |seed| {
             let mut history = History::new(seed);
-            history.favourite = Some(change);
-            history.workspace.set("TENON_TEST_OMIT_FROM_KEY", part);
-            history.play(STEPS / 3).is_err_and(|fault| fault.contains(" holds "))
+            history.preferred_change = Some(change);
+            history.workspace.set_env("TENON_TEST_OMIT_FROM_KEY", part);
+            history.run(STEPS / 3).is_err_and(|error| error.contains(" holds "))
         };
         assert!((0..100).any(is_caught), "no history noticed that {part} was missing");
     }

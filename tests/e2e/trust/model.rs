@@ -1,4 +1,4 @@
-//! A random workspace, and what each of its outputs must hold, worked out without Tenon.
+//! A reference model: a random workspace and its expected outputs, computed without Tenon.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -10,7 +10,7 @@ use crate::support::{Outcome, Running, Workspace, repository};
 #[derive(Clone)]
 pub struct Model {
     /// Each depends only on earlier ones, and has a package of its own.
-    pub steps: Vec<Step>,
+    pub targets: Vec<Target>,
     pub platform: &'static str,
     /// Whether commands run under `set -eu`.
     pub has_shell_flags: bool,
@@ -19,7 +19,7 @@ pub struct Model {
 }
 
 #[derive(Clone)]
-pub struct Step {
+pub struct Target {
     pub dependencies: Vec<usize>,
     /// Each file under `src`: its content, and whether it is executable.
     pub sources: BTreeMap<String, (String, bool)>,
@@ -28,15 +28,15 @@ pub struct Step {
     /// Whether `assets/file` is a link to a file with the same content.
     pub has_link: bool,
     /// Whether an output holds the checkout's absolute path.
-    pub names_checkout: bool,
+    pub embeds_checkout_path: bool,
     /// Two names that give the same command, so that only the label tells them apart.
     pub name: &'static str,
-    pub word: u8,
+    pub command_variant: u8,
     pub variable: u8,
     /// Stands for a tool outside the workspace, whose version the command reads.
     pub fingerprint: u8,
     pub has_extra_output: bool,
-    /// Its output says nothing of what it read, so that changes stop here.
+    /// Its output does not depend on what it read, so changes do not propagate past it.
     pub is_opaque: bool,
     /// Whether its dependencies are listed backwards in `deps`, which changes only their order.
     pub is_reversed: bool,
@@ -46,7 +46,7 @@ pub struct Step {
     pub reads_transitively: bool,
 }
 
-impl Step {
+impl Target {
     /// Each name in `assets`, with the mark that `ls -F` gives it.
     fn assets(&self) -> BTreeMap<String, &'static str> {
         let files = [("file", if self.has_link { "@" } else { "" }), ("same", "")];
@@ -58,14 +58,14 @@ impl Step {
 impl Model {
     pub fn random(rng: &mut Rng) -> Self {
         let count = rng.usize(3..7);
-        let step = |index: usize| Step {
+        let target = |index: usize| Target {
             dependencies: (0..index).filter(|_| rng.u8(..5) < 3).collect(),
             sources: [("a".into(), ("0".into(), false)), ("b".into(), ("1".into(), false))].into(),
             empty_directory: None,
             has_link: false,
-            names_checkout: rng.u8(..4) == 0,
+            embeds_checkout_path: rng.u8(..4) == 0,
             name: "t",
-            word: 0,
+            command_variant: 0,
             variable: 0,
             fingerprint: 0,
             has_extra_output: false,
@@ -74,13 +74,13 @@ impl Model {
             has_policy: rng.u8(..3) == 0,
             reads_transitively: rng.u8(..3) == 0,
         };
-        let mut steps: Vec<_> = (0..count).map(step).collect();
+        let mut targets: Vec<_> = (0..count).map(target).collect();
         // Chance alone would seldom hide an indirect dependency behind an output that never changes.
-        if let ([.., screen, last], true) = (&mut steps[..], rng.bool()) {
-            (screen.is_opaque, screen.reads_transitively) = (true, false);
+        if let ([.., opaque, last], true) = (&mut targets[..], rng.bool()) {
+            (opaque.is_opaque, opaque.reads_transitively) = (true, false);
             (last.dependencies, last.reads_transitively) = (vec![count - 2], true);
         }
-        Self { steps, platform: "linux/amd64", has_shell_flags: true, policy_value: 0 }
+        Self { targets, platform: "linux/amd64", has_shell_flags: true, policy_value: 0 }
     }
 
     pub fn configuration(&self) -> String {
@@ -93,7 +93,7 @@ impl Model {
     }
 
     pub fn start(&self, ws: &mut Workspace, pattern: &str) -> Running {
-        ws.set("NEEDY_KEY", &self.policy_value.to_string());
+        ws.set_env("NEEDY_KEY", &self.policy_value.to_string());
         ws.start(&format!("build {pattern} --platform {}", self.platform))
     }
 
@@ -102,19 +102,19 @@ impl Model {
     }
 
     pub fn label(&self, index: usize) -> String {
-        format!("//p{index}:{}", self.steps[index].name)
+        format!("//p{index}:{}", self.targets[index].name)
     }
 
     fn listed_dependencies(&self, index: usize) -> Vec<usize> {
-        let mut dependencies = self.steps[index].dependencies.clone();
-        if self.steps[index].is_reversed {
+        let mut dependencies = self.targets[index].dependencies.clone();
+        if self.targets[index].is_reversed {
             dependencies.reverse();
         }
         dependencies
     }
 
     fn transitive_dependencies(&self, index: usize) -> BTreeSet<usize> {
-        let direct = self.steps[index].dependencies.iter();
+        let direct = self.targets[index].dependencies.iter();
         direct
             .flat_map(|&next| self.transitive_dependencies(next).into_iter().chain([next]))
             .collect()
@@ -128,22 +128,22 @@ impl Model {
             }
         };
         put("tenon.toml", &self.configuration());
-        for (index, step) in self.steps.iter().enumerate() {
+        for (index, target) in self.targets.iter().enumerate() {
             put(
                 &format!("p{index}/BUILD.json"),
-                &json!({ "targets": [self.target(index)] }).to_string(),
+                &json!({ "targets": [self.target_json(index)] }).to_string(),
             );
-            put(&format!("../tool{index}"), &step.fingerprint.to_string());
-            if ws.tree(&format!("p{index}/assets")).keys().ne(step.assets().keys())
-                || ws.path(&format!("p{index}/assets/file")).is_symlink() != step.has_link
+            put(&format!("../tool{index}"), &target.fingerprint.to_string());
+            if ws.tree(&format!("p{index}/assets")).keys().ne(target.assets().keys())
+                || ws.path(&format!("p{index}/assets/file")).is_symlink() != target.has_link
             {
-                let file = if step.has_link { "ln -s same file" } else { "touch file" };
-                let directory = step.empty_directory.unwrap_or(".");
+                let file = if target.has_link { "ln -s same file" } else { "touch file" };
+                let directory = target.empty_directory.unwrap_or(".");
                 ws.sh(&format!(
                     "cd p{index}; rm -rf assets; mkdir -p assets/{directory}; cd assets; touch same; {file}"
                 ));
             }
-            for (name, (content, is_executable)) in &step.sources {
+            for (name, (content, is_executable)) in &target.sources {
                 put(&format!("p{index}/src/{name}"), content);
                 ws.chmod(
                     &format!("p{index}/src/{name}"),
@@ -153,15 +153,15 @@ impl Model {
             for name in ws
                 .tree(&format!("p{index}/src"))
                 .keys()
-                .filter(|name| !step.sources.contains_key(*name))
+                .filter(|name| !target.sources.contains_key(*name))
             {
                 ws.remove(&format!("p{index}/src/{name}"));
             }
         }
     }
 
-    fn target(&self, index: usize) -> serde_json::Value {
-        let step = &self.steps[index];
+    fn target_json(&self, index: usize) -> serde_json::Value {
+        let target = &self.targets[index];
         let read = r#"printf '%s ' $(ls -F assets)
             for f in src/*; do test -x $f && printf x; printf '%s=%s ' $f $(cat $f); done
             for f in $(deps); do case $f in */main) printf '(%s)' "$(cat $f)"; esac; done"#;
@@ -173,14 +173,14 @@ impl Model {
             {{ printf '%s ' $TENON_TARGET $TENON_PLATFORM {} $V $(cat ../../tool${{TENON_PACKAGE#p}}) {}
               case $- in *u*) printf 'strict '; esac; {}; {}; }} > main
             mkdir -p tree/sub; cp main tree/sub/copy; echo {} > tree/home; {{ printf +; cat main; }} > extra"#,
-            step.word,
-            if step.has_policy { "$NEEDY_KEY" } else { "-" },
-            if step.reads_transitively { indirect } else { ":" },
-            if step.is_opaque { ":" } else { read },
-            if step.names_checkout { "$TENON_WORKSPACE_ROOT" } else { "anywhere" },
+            target.command_variant,
+            if target.has_policy { "$NEEDY_KEY" } else { "-" },
+            if target.reads_transitively { indirect } else { ":" },
+            if target.is_opaque { ":" } else { read },
+            if target.embeds_checkout_path { "$TENON_WORKSPACE_ROOT" } else { "anywhere" },
         );
         // Two of the same kind, so that a result for one declaration would fit the other.
-        let outputs = if step.has_extra_output {
+        let outputs = if target.has_extra_output {
             ["main", "extra", "dir::tree"]
         } else {
             ["main", "tree/sub/copy", "dir::tree"]
@@ -188,37 +188,37 @@ impl Model {
         let deps: Vec<_> =
             self.listed_dependencies(index).into_iter().map(|index| self.label(index)).collect();
         json!({
-            "name": step.name, "command": command, "inputs": ["src/*", "assets"], "outputs": outputs, "deps": deps,
-            "environment_variables": { "V": step.variable }, "fingerprint": { "tool": step.fingerprint },
-            "rebuild": step.has_policy.then_some("needy"),
+            "name": target.name, "command": command, "inputs": ["src/*", "assets"], "outputs": outputs, "deps": deps,
+            "environment_variables": { "V": target.variable }, "fingerprint": { "tool": target.fingerprint },
+            "rebuild": target.has_policy.then_some("needy"),
         })
     }
 
-    /// What a clean build writes to each of a step's output files.
+    /// What a clean build writes to each of a target's output files.
     pub fn content(&self, index: usize) -> String {
-        let step = &self.steps[index];
-        let Step { word, variable, fingerprint, .. } = step;
+        let target = &self.targets[index];
+        let Target { command_variant, variable, fingerprint, .. } = target;
         let (label, platform) = (self.label(index), self.platform);
-        let mut own = format!("{label} {platform} {word} {variable} {fingerprint} ");
-        own += &if step.has_policy { format!("{} ", self.policy_value) } else { "- ".into() };
+        let mut own = format!("{label} {platform} {command_variant} {variable} {fingerprint} ");
+        own += &if target.has_policy { format!("{} ", self.policy_value) } else { "- ".into() };
         own += if self.has_shell_flags { "strict " } else { "" };
-        if step.reads_transitively {
+        if target.reads_transitively {
             let ones = self
                 .transitive_dependencies(index)
                 .into_iter()
                 .map(|it| self.content(it).matches('1').count());
             own += &format!("<{}>", ones.sum::<usize>());
         }
-        if step.is_opaque { own } else { own + &self.read_by(index) }
+        if target.is_opaque { own } else { own + &self.inputs_read(index) }
     }
 
-    fn read_by(&self, index: usize) -> String {
+    fn inputs_read(&self, index: usize) -> String {
         let source = |(name, (content, is_executable)): (&String, &(String, bool))| {
             format!("{}src/{name}={content} ", if *is_executable { "x" } else { "" })
         };
         let assets =
-            self.steps[index].assets().into_iter().map(|(name, mark)| format!("{name}{mark} "));
-        let sources = assets.chain(self.steps[index].sources.iter().map(source));
+            self.targets[index].assets().into_iter().map(|(name, mark)| format!("{name}{mark} "));
+        let sources = assets.chain(self.targets[index].sources.iter().map(source));
         sources
             .chain(
                 self.listed_dependencies(index)
@@ -228,34 +228,34 @@ impl Model {
             .collect()
     }
 
-    /// Equal for two moments exactly when a result from one may serve the other.
-    pub fn situation(&self, ws: &Workspace, index: usize) -> String {
-        let step = &self.steps[index];
+    /// The model's own cache key: equal for two states exactly when they may share a result.
+    pub fn reference_key(&self, ws: &Workspace, index: usize) -> String {
+        let target = &self.targets[index];
         let shape = |index: usize| {
-            (self.content(index), self.home(ws, index), self.steps[index].has_extra_output)
+            (self.content(index), self.home(ws, index), self.targets[index].has_extra_output)
         };
-        let seen: Vec<_> = match step.reads_transitively {
+        let seen: Vec<_> = match target.reads_transitively {
             true => self
                 .transitive_dependencies(index)
                 .into_iter()
                 .map(|it| (it, shape(it), self.listed_dependencies(it)))
                 .collect(),
-            false => step.dependencies.iter().map(|&it| (it, shape(it), Vec::new())).collect(),
+            false => target.dependencies.iter().map(|&it| (it, shape(it), Vec::new())).collect(),
         };
         let (target, content, read) =
-            (self.target(index), self.content(index), self.read_by(index));
+            (self.target_json(index), self.content(index), self.inputs_read(index));
         format!("{index} {target} {content} {read} {seen:?} {}", self.home(ws, index))
     }
 
-    /// What a clean build writes to a step's `tree/home`.
+    /// What a clean build writes to a target's `tree/home`.
     fn home(&self, ws: &Workspace, index: usize) -> String {
-        let root = self.steps[index].names_checkout.then(|| ws.root.display().to_string());
+        let root = self.targets[index].embeds_checkout_path.then(|| ws.root.display().to_string());
         root.unwrap_or("anywhere".into()) + "\n"
     }
 
-    /// The first way in which a step's outputs are not what a clean build would leave.
+    /// The first way in which a target's outputs are not what a clean build would leave.
     pub fn verify(&self, ws: &Workspace, index: usize) -> Result<(), String> {
-        let extra = self.steps[index].has_extra_output.then_some(("extra", "+"));
+        let extra = self.targets[index].has_extra_output.then_some(("extra", "+"));
         for (file, mark) in [("main", ""), ("tree/sub/copy", "")].into_iter().chain(extra) {
             let found = std::fs::read_to_string(ws.path(&format!("p{index}/{file}"))).ok();
             let wanted = format!("{mark}{}", self.content(index));
@@ -277,11 +277,15 @@ impl Model {
     }
 
     /// Changes one thing that can change a result. Values are few, so that old states come round again.
-    /// Two times in three it is the `favourite`, if there is one.
-    pub fn mutate(&mut self, rng: &mut Rng, favourite: Option<&'static str>) -> &'static str {
-        let index = rng.usize(..self.steps.len());
-        let step = &mut self.steps[index];
-        let source = rng.choice(step.sources.keys().cloned().collect::<Vec<_>>()).unwrap();
+    /// Two times in three it is the `preferred_change`, if there is one.
+    pub fn mutate(
+        &mut self,
+        rng: &mut Rng,
+        preferred_change: Option<&'static str>,
+    ) -> &'static str {
+        let index = rng.usize(..self.targets.len());
+        let target = &mut self.targets[index];
+        let source = rng.choice(target.sources.keys().cloned().collect::<Vec<_>>()).unwrap();
         let other = rng.choice(["a", "b", "c"]).unwrap().to_owned();
         let changes = [
             "edit",
@@ -302,26 +306,26 @@ impl Model {
             "shell flags",
             "policy value",
         ];
-        let change = favourite.filter(|_| rng.u8(..3) > 0).or(rng.choice(changes)).unwrap();
+        let change = preferred_change.filter(|_| rng.u8(..3) > 0).or(rng.choice(changes)).unwrap();
         match change {
-            "edit" => step.sources.entry(other).or_default().0 = rng.u8(..3).to_string(),
-            "chmod" => step.sources.entry(source).or_default().1 ^= true,
+            "edit" => target.sources.entry(other).or_default().0 = rng.u8(..3).to_string(),
+            "chmod" => target.sources.entry(source).or_default().1 ^= true,
             "rename" => {
-                let file = step.sources.remove(&source).unwrap();
-                step.sources.insert(other, file);
+                let file = target.sources.remove(&source).unwrap();
+                target.sources.insert(other, file);
             }
-            "shape" => step.empty_directory = rng.choice([None, Some("d"), Some("e")]).unwrap(),
-            "link" => step.has_link ^= true,
-            "own path" => step.names_checkout ^= true,
-            "command" => step.word ^= 1,
-            "variable" => step.variable ^= 1,
-            "fingerprint" => step.fingerprint ^= 1,
-            "outputs" => step.has_extra_output ^= true,
-            "label" => step.name = if step.name == "t" { "u" } else { "t" },
-            "order" => step.is_reversed ^= true,
+            "shape" => target.empty_directory = rng.choice([None, Some("d"), Some("e")]).unwrap(),
+            "link" => target.has_link ^= true,
+            "own path" => target.embeds_checkout_path ^= true,
+            "command" => target.command_variant ^= 1,
+            "variable" => target.variable ^= 1,
+            "fingerprint" => target.fingerprint ^= 1,
+            "outputs" => target.has_extra_output ^= true,
+            "label" => target.name = if target.name == "t" { "u" } else { "t" },
+            "order" => target.is_reversed ^= true,
             "shell flags" => self.has_shell_flags ^= true,
             "policy value" => self.policy_value ^= 1,
-            "edge" => step.dependencies = (0..index).filter(|_| rng.bool()).collect(),
+            "edge" => target.dependencies = (0..index).filter(|_| rng.bool()).collect(),
             _ => {
                 self.platform =
                     if self.platform == "linux/amd64" { "plan9/mips" } else { "linux/amd64" }

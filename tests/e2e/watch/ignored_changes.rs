@@ -1,4 +1,4 @@
-//! What starts no round.
+//! Changes that start no round.
 
 use super::{COPY, Watch, save};
 use crate::support::Workspace;
@@ -26,15 +26,15 @@ fn outputs_reads_and_other_files_start_nothing() {
 
 #[test]
 fn a_command_that_writes_its_own_inputs_does_not_loop() {
-    for litter in ["echo $$ >> log", "mktemp junk.XXXXXX", "echo $$ >> old"] {
+    for self_write in ["echo $$ >> log", "mktemp junk.XXXXXX", "echo $$ >> old"] {
         let ws = Workspace::with(&format!(
-            "- {{ name: t, inputs: ['*'], outputs: [out], command: 'cp in out; {litter}' }}"
+            "- {{ name: t, inputs: ['*'], outputs: [out], command: 'cp in out; {self_write}' }}"
         ));
         ws.sh("echo one > in; echo > old");
         let watch = Watch::start(&ws, "");
         assert!(watch.0.stderr().contains("changes in every round"), "{}", watch.0.stderr());
-        let said = watch.after(|| save(&ws, "in", "two"));
-        assert_eq!(said.matches(" changed\n").count(), 1, "{said}");
+        let printed = watch.after(|| save(&ws, "in", "two"));
+        assert_eq!(printed.matches(" changed\n").count(), 1, "{printed}");
         assert_eq!(ws.read("out"), "two");
     }
 }

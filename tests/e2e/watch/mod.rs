@@ -1,7 +1,7 @@
 //! `tenon watch`.
 //!
-//! That something starts no round is shown by making a change that does, and seeing that it is the
-//! only one announced.
+//! To show that a change starts no round, a test then makes one that does, and checks that only the
+//! second is announced.
 
 mod ignored_changes;
 mod run;
@@ -39,8 +39,8 @@ impl Watch {
     #[track_caller]
     fn reasons(self) -> Vec<String> {
         self.0.signal(Signal::INT);
-        let said = format!("\n{}", self.0.finish().assert_code(130).stderr);
-        let rounds = said.split("\n\n").skip(1);
+        let printed = format!("\n{}", self.0.finish().assert_code(130).stderr);
+        let rounds = printed.split("\n\n").skip(1);
         let reasons = rounds.filter_map(|round| round.lines().next()?.strip_suffix(" changed"));
         reasons.map(Into::into).collect()
     }

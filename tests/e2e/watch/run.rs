@@ -36,7 +36,7 @@ fn the_program_is_stopped_with_its_children_and_restarted() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn an_orphan_that_ignores_the_request_is_killed() {
+fn an_orphan_that_ignores_sigterm_is_killed() {
     let ws = with_program("(trap '' TERM; sleep 600 & printf $! > ../id)");
     let watch = Watch::start(&ws, "run app");
     let orphan = ws.read("../id");

@@ -1,4 +1,4 @@
-//! What starts a round.
+//! Changes that start a round.
 
 use super::{COPY, WAITING, Watch, save, wait_for};
 use crate::support::Workspace;
@@ -15,8 +15,8 @@ fn an_edit_rebuilds_only_what_it_reaches() {
     ws.targets("other", COPY);
     ws.write("other/in", "other");
     let watch = Watch::start(&ws, "//...");
-    let said = watch.after(|| ws.write("in", "two"));
-    assert!(said.contains("//:copy") && !said.contains("//other:copy"), "{said}");
+    let printed = watch.after(|| ws.write("in", "two"));
+    assert!(printed.contains("//:copy") && !printed.contains("//other:copy"), "{printed}");
     assert_eq!(ws.read("out"), "two");
     // No lock is held meanwhile.
     ws.build("").assert_ran([]);
@@ -48,7 +48,7 @@ fn a_new_package_is_built() {
 }
 
 #[test]
-fn a_broken_build_file_or_configuration_is_reported_and_outlived() {
+fn a_broken_build_file_or_configuration_is_reported_and_watching_continues() {
     let ws = copying();
     let good = ws.read("BUILD.yaml");
     ws.write("BUILD.yaml", "targets: [");
@@ -186,7 +186,7 @@ fn polling_sees_changes_too() {
 }
 
 #[test]
-fn what_no_edit_can_mend_is_refused() {
-    Workspace::unmarked().tenon("watch").assert_refused("no tenon.toml");
+fn an_error_that_no_edit_can_fix_ends_the_watch() {
+    Workspace::empty_dir().tenon("watch").assert_refused("no tenon.toml");
     copying().tenon("watch --report r test").assert_refused("the mode must come before");
 }

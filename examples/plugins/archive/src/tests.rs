@@ -59,7 +59,7 @@ fn repacking_the_same_content_keeps_the_identity() {
 }
 
 #[test]
-fn a_name_a_mode_or_content_changes_it() {
+fn a_name_a_mode_or_content_changes_the_identity() {
     for pack in PACKERS {
         for changed in
             [("n", 0o644, "hello"), ("notes.txt", 0o755, "hello"), ("notes.txt", 0o644, "")]

@@ -73,10 +73,10 @@ mod tests {
 
     #[test]
     fn the_age_is_checked_when_the_package_loads() {
-        let complaint = |rule| Host::new().check::<MaxAge>(&rule).unwrap_err().message;
+        let message = |rule| Host::new().check::<MaxAge>(&rule).unwrap_err().message;
         let rule = Rule::new("max-age");
-        assert_eq!(complaint(rule.clone()), "`age` is missing");
-        assert_eq!(complaint(rule.clone().with("aeg", "1h")), "unknown key `aeg`");
-        assert!(complaint(rule.with("age", "soon")).starts_with("`age` cannot be `soon`"));
+        assert_eq!(message(rule.clone()), "`age` is missing");
+        assert_eq!(message(rule.clone().with("aeg", "1h")), "unknown key `aeg`");
+        assert!(message(rule.with("age", "soon")).starts_with("`age` cannot be `soon`"));
     }
 }

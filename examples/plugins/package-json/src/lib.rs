@@ -29,7 +29,7 @@ impl Format for PackageJson {
             return Ok(Value::NULL);
         }
         let package = Package::parse(path, text)?;
-        let monorepo = Monorepo::around(&package)?;
+        let monorepo = Monorepo::containing(&package)?;
         if !monorepo.includes(&package) {
             return Ok(Value::NULL);
         }
@@ -39,7 +39,8 @@ impl Format for PackageJson {
         let runner = settings.optional("runner")?.unwrap_or_else(|| String::from("npm"));
 
         let inputs = inputs(&package, &monorepo)?;
-        let upstream: Vec<String> = monorepo.upstream(&package).into_iter().map(label).collect();
+        let upstream: Vec<String> =
+            monorepo.transitive_dependencies(&package).into_iter().map(label).collect();
 
         let mut targets = Vec::new();
         if !package.builds() && !package.is_root() {
@@ -54,21 +55,21 @@ impl Format for PackageJson {
                 .with("name", script.replace(|c| !is_name_character(c), "-"))
                 .with("command", format!("{runner} run '{}'", script.replace('\'', r"'\''")))
                 .with("dependencies", dependencies);
-            targets.push(complete(target, script, &package, &inputs).at(line_of(script, text)));
+            targets.push(with_caching(target, script, &package, &inputs).at(line_of(script, text)));
         }
         Ok(Value::map().with("targets", targets))
     }
 }
 
-/// Adds how the script is cached, if it is, and whatever the `tenon` section says of it.
-fn complete(mut target: Value, script: &str, package: &Package, inputs: &[String]) -> Value {
+/// Adds the fields that decide caching, then any overrides from the `tenon` section.
+fn with_caching(mut target: Value, script: &str, package: &Package, inputs: &[String]) -> Value {
     let overrides = package.tenon.get(script);
     // A root's scripts usually run every member's, which would build everything twice.
     let cacheable = (script == "build" || is_check(script)) && !package.is_root();
     if cacheable || overrides.is_some() {
         target.set("inputs", inputs.iter().collect::<Value>());
         target.set("outputs", package.outputs_of(script));
-        if family(script) == "test" {
+        if base_name(script) == "test" {
             target.set("type", "test");
         }
     } else {
@@ -93,13 +94,13 @@ fn label(package: &Package) -> String {
     format!("//{}:{name}", path::parent(&package.path))
 }
 
-fn family(script: &str) -> &str {
-    script.split_once(':').map_or(script, |(family, _)| family)
+fn base_name(script: &str) -> &str {
+    script.split_once(':').map_or(script, |(base_name, _)| base_name)
 }
 
 fn is_check(script: &str) -> bool {
     // These variants never finish, or rewrite their inputs.
-    CHECKS.contains(&family(script)) && !script.ends_with(":watch") && !script.ends_with(":fix")
+    CHECKS.contains(&base_name(script)) && !script.ends_with(":watch") && !script.ends_with(":fix")
 }
 
 fn is_name_character(character: char) -> bool {

@@ -16,8 +16,8 @@ pub struct Monorepo {
 }
 
 impl Monorepo {
-    /// The nearest above the package. Failing that, the package stands alone.
-    pub fn around(package: &Package) -> Result<Self> {
+    /// The nearest monorepo above the package, or else the package on its own.
+    pub fn containing(package: &Package) -> Result<Self> {
         let mut directory = path::parent(&package.path);
         let alone = Self { directory: directory.into(), members: Vec::new() };
         while !directory.is_empty() && !package.is_root() {
@@ -48,7 +48,7 @@ impl Monorepo {
 
     /// The members that a package can import, however indirectly. Direct edges would not do: a
     /// change two packages away reaches the bundle even if the one between builds the same.
-    pub fn upstream(&self, package: &Package) -> Vec<&Package> {
+    pub fn transitive_dependencies(&self, package: &Package) -> Vec<&Package> {
         let mut found = BTreeMap::new();
         let mut pending: Vec<&String> = package.all_dependencies().collect();
         while let Some(name) = pending.pop() {

@@ -32,7 +32,7 @@ fn app(package: Json) -> Value {
 }
 
 #[test]
-fn build_follows_every_package_that_it_can_import() {
+fn build_depends_on_every_package_that_it_can_import() {
     let build = &app(json!({
         "main": "./dist/index.js",
         "scripts": {"build": "tsc", "prebuild": "echo"},
@@ -52,7 +52,7 @@ fn build_follows_every_package_that_it_can_import() {
 }
 
 #[test]
-fn checks_follow_the_build_and_other_scripts_are_chores() {
+fn checks_depend_on_the_build_and_other_scripts_are_virtual() {
     let targets =
         app(json!({"scripts": {"build": "", "dev": "", "test:unit": "", "test:watch": ""}}));
     let [_, dev, unit, watch] = targets.items() else { panic!("{targets}") };
@@ -79,7 +79,7 @@ fn the_tenon_section_sets_any_field() {
 }
 
 #[test]
-fn a_roots_scripts_are_chores() {
+fn a_roots_scripts_are_virtual() {
     let host = Host::new();
     host.set_settings(Value::map().with("runner", "yarn"));
     let root = json!({"workspaces": {"packages": ["*"]}, "scripts": {"build": "all"}});

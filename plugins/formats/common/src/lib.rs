@@ -6,7 +6,7 @@ mod lines;
 pub use limits::{Budget, MAX_DEPTH, check_depth, too_deep};
 pub use lines::Lines;
 
-/// JSON as its standard has it. By default the parser takes much more.
+/// Standard JSON. By default the parser accepts much more.
 #[cfg(feature = "json")]
 pub const STRICT_JSON: jsonc_parser::ParseOptions = jsonc_parser::ParseOptions {
     allow_comments: false,
@@ -21,7 +21,7 @@ pub const STRICT_JSON: jsonc_parser::ParseOptions = jsonc_parser::ParseOptions {
     allow_extended_string_escapes: false,
 };
 
-/// Rewords a library's message in Tenon's manner: lower case, with no final full stop.
+/// Puts a library's message in Tenon's style: lower case, with no final full stop.
 pub fn reword(message: &str) -> String {
     let mut message = message.trim().to_owned();
     if message.ends_with('.') && !message.ends_with("..") {

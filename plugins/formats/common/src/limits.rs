@@ -1,4 +1,4 @@
-//! Limits far above real use, which turn a runaway file into a quick refusal.
+//! Limits far above real use, so that a runaway file fails quickly.
 
 use tenon_sdk::{Error, Result};
 
@@ -17,7 +17,7 @@ pub fn too_deep() -> Error {
     Error::new(format!("this is nested more than {MAX_DEPTH} levels deep"))
 }
 
-/// Counts what a file has expanded to. Where one value can be used twice, a few lines can describe
+/// Counts the values that a file expands to. If a value can be used twice, a few lines can describe
 /// billions.
 #[derive(Default)]
 pub struct Budget {
@@ -46,11 +46,11 @@ mod tests {
 
     #[test]
     fn both_many_values_and_much_text_are_refused() {
-        let affordable = |text: &str| {
+        let count_allowed = |text: &str| {
             let mut budget = Budget::default();
             std::iter::from_fn(|| budget.spend(text).ok()).count()
         };
-        assert_eq!(affordable(""), MAX_VALUES);
-        assert_eq!(affordable(&"x".repeat(1_000_000)), MAX_MEGABYTES);
+        assert_eq!(count_allowed(""), MAX_VALUES);
+        assert_eq!(count_allowed(&"x".repeat(1_000_000)), MAX_MEGABYTES);
     }
 }

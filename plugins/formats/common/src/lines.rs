@@ -1,4 +1,4 @@
-//! Line numbers for parsers that speak in byte offsets.
+//! Converts byte offsets to line numbers.
 
 /// Where each line of a text starts.
 pub struct Lines(Vec<usize>);

@@ -15,7 +15,7 @@ impl Format for Json {
 
     fn parse(_path: &str, text: &str) -> Result<Value> {
         let parsed = jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &SYNTAX);
-        match parsed.map_err(|error| explain(text, &error))?.value {
+        match parsed.map_err(|error| convert_error(text, &error))?.value {
             None | Some(ast::Value::NullKeyword(_)) => Ok(Value::map()),
             Some(root) => convert(root, &Lines::new(text), 0),
         }
@@ -50,17 +50,17 @@ fn convert(value: ast::Value, lines: &Lines, depth: usize) -> Result<Value> {
     Ok(Value { data, line })
 }
 
-fn explain(text: &str, error: &ParseError) -> Error {
+fn convert_error(text: &str, error: &ParseError) -> Error {
     use ParseErrorKind::*;
 
-    let explained = Error::new(reword(&error.kind().to_string()));
-    let explained = explained.at_offset(text, error.range().start);
+    let converted = Error::new(reword(&error.kind().to_string()));
+    let converted = converted.at_offset(text, error.range().start);
     match error.kind() {
         SingleQuotedStringsNotAllowed | ExpectedStringObjectProperty | UnexpectedWord => {
-            explained.hint("put keys and text in double quotes")
+            converted.hint("put keys and text in double quotes")
         }
-        String(_) => explained.hint(r#"inside quotes, write `\\` for `\` and `\"` for `"`"#),
-        _ => explained,
+        String(_) => converted.hint(r#"inside quotes, write `\\` for `\` and `\"` for `"`"#),
+        _ => converted,
     }
 }
 

@@ -2,7 +2,7 @@
 
 mod rule;
 
-use tenon_format_yaml_reader::annotation::{self, Annotation, include, set_default};
+use tenon_format_yaml_reader::annotation::{self, Annotation, add_to_list, set_default};
 use tenon_sdk::{Error, Format, Result, Value, path};
 
 use rule::Rule;
@@ -35,16 +35,16 @@ fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) 
     }
     set_default(&mut target, "name", &goals[0]);
     set_default(&mut target, "command", &command(file, &goals));
-    // Make goes by times, and would take the old output for up to date after an edit to its rule.
+    // Make compares timestamps, so it would keep the old output after an edit to its rule.
     if target.get("outputs").is_some() || target.get("bin_output").is_some() {
         set_default(&mut target, "incremental", "false");
     }
-    // With the Makefile as its one input, a chore such as `clean` would run only once.
+    // With the Makefile as its one input, a virtual target such as `clean` would run only once.
     let reads = ["inputs", "dependencies", "deps"].iter().any(|field| target.get(field).is_some());
     if target["virtual"].as_str() == Some("true") && !reads {
         set_default(&mut target, "rebuild", "always");
     }
-    include(&mut target, "inputs", file);
+    add_to_list(&mut target, "inputs", file);
     Ok(target)
 }
 

@@ -5,15 +5,15 @@
 
 use tenon_sdk::{Error, Result, bail};
 
-use crate::evaluator::Machine;
-use crate::member_access::called;
+use crate::evaluator::Evaluator;
+use crate::member_access::describe_member;
 use crate::object::{Class, Content, Key, Kind, Object, Slot};
-use crate::scope::{Binding, Place, Scope};
+use crate::scope::{Binding, Location, Scope};
 use crate::syntax::{Body, Definition, Expr, Member, MemberKind, Name, Type};
 use crate::uri;
 use crate::value::{Function, Pair, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn amend(&self, parent: Value<'a>, body: Body<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let parent = match parent {
             Value::Object(parent) => parent,
@@ -55,7 +55,7 @@ impl<'a> Machine<'a> {
         body: Body<'a>,
         scope: Scope<'a>,
     ) -> Result<&'a Object<'a>> {
-        let class = Some(Class { name, is_lenient: uri::is_built_in(scope.file) });
+        let class = Some(Class { name, allows_any_property: uri::is_built_in(scope.file) });
         self.build(Object { parent, class, ..Object::empty(Kind::Typed) }, body, scope)
     }
 
@@ -65,7 +65,7 @@ impl<'a> Machine<'a> {
         body: Body<'a>,
         scope: Scope<'a>,
     ) -> Result<&'a Object<'a>> {
-        let mut builder = Builder { machine: self, object, outer: scope };
+        let mut builder = Builder { evaluator: self, object, outer: scope };
         builder.add_all(body, scope, &[])?;
         Ok(self.object(builder.object))
     }
@@ -80,24 +80,24 @@ impl<'a> Machine<'a> {
         kind: Kind,
         members: impl IntoIterator<Item = Pair<'a>>,
     ) -> Result<Value<'a>> {
-        self.filled(Object::empty(kind), members)
+        self.with_members(Object::empty(kind), members)
     }
 
-    pub fn filled(
+    pub fn with_members(
         &self,
         mut object: Object<'a>,
         members: impl IntoIterator<Item = Pair<'a>>,
     ) -> Result<Value<'a>> {
         let kind = object.kind;
-        for (label, value) in members {
-            let key = match (kind, label) {
+        for (raw_key, value) in members {
+            let key = match (kind, raw_key) {
                 (Kind::Dynamic | Kind::Typed, Value::Text(name)) => Key::property(name),
-                _ => self.key(label)?,
+                _ => self.key(raw_key)?,
             };
             object.length += i64::from(kind == Kind::Listing);
             object.slots.insert(
                 key,
-                Slot { key, label, place: Place::NOWHERE, content: Content::Ready(value) },
+                Slot { key, raw_key, location: Location::BUILT_IN, content: Content::Ready(value) },
             );
         }
         Ok(Value::Object(self.object(object)))
@@ -111,7 +111,7 @@ impl<'a> Machine<'a> {
         Ok(match value {
             Value::Int(int) => Key::Int(int),
             Value::Text(text) => Key::Text(text),
-            _ => Key::Written(self.keep(&self.written(value)?)),
+            _ => Key::Other(self.alloc_str(&self.to_source(value)?)),
         })
     }
 }
@@ -119,9 +119,9 @@ impl<'a> Machine<'a> {
 type Variables<'a> = &'a [(&'a str, Value<'a>)];
 
 struct Builder<'m, 'a> {
-    machine: &'m Machine<'a>,
+    evaluator: &'m Evaluator<'a>,
     object: Object<'a>,
-    /// What surrounds the body, without the variables of its loops.
+    /// The scope around the body, without its loop variables.
     outer: Scope<'a>,
 }
 
@@ -133,8 +133,9 @@ impl<'a> Builder<'_, 'a> {
         variables: Variables<'a>,
     ) -> Result<()> {
         for member in body.members {
-            let place = Place { file: scope.file, line: member.line };
-            self.add(member, place, scope, variables).map_err(|error| place.blame(error))?;
+            let location = Location { file: scope.file, line: member.line };
+            self.add(member, location, scope, variables)
+                .map_err(|error| location.annotate(error))?;
         }
         Ok(())
     }
@@ -142,31 +143,32 @@ impl<'a> Builder<'_, 'a> {
     fn add(
         &mut self,
         member: &'a Member<'a>,
-        place: Place<'a>,
+        location: Location<'a>,
         scope: Scope<'a>,
         variables: Variables<'a>,
     ) -> Result<()> {
-        let (machine, outer) = (self.machine, self.outer);
+        let (evaluator, outer) = (self.evaluator, self.outer);
         let lazy = |definition: &'a Definition<'a>| Content::Lazy { definition, outer, variables };
         match &member.kind {
-            MemberKind::Named(name, definition) => self.named(*name, place, lazy(definition)),
-            MemberKind::Element(definition) => self.element(place, lazy(definition)),
+            MemberKind::Named(name, definition) => self.named(*name, location, lazy(definition)),
+            MemberKind::Element(definition) => self.element(location, lazy(definition)),
             MemberKind::Entry(key, definition) => {
-                self.entry(machine.eval(key, scope)?, place, lazy(definition))
+                self.entry(evaluator.eval(key, scope)?, location, lazy(definition))
             }
             MemberKind::Predicate(condition, definition) => {
-                let labels = self.inherited_where(condition, scope)?;
-                labels.into_iter().try_for_each(|label| self.entry(label, place, lazy(definition)))
+                let keys = self.inherited_keys_where(condition, scope)?;
+                keys.into_iter()
+                    .try_for_each(|raw_key| self.entry(raw_key, location, lazy(definition)))
             }
-            MemberKind::Spread { source, may_be_null } => match machine.eval(source, scope)? {
+            MemberKind::Spread { source, may_be_null } => match evaluator.eval(source, scope)? {
                 Value::Null if *may_be_null => Ok(()),
                 Value::Null => {
                     Err(Error::new("null cannot be spread").hint("write `...?` to allow it"))
                 }
-                source => self.spread(source, place),
+                source => self.spread(source, location),
             },
             MemberKind::When { condition, then, otherwise } => {
-                let chosen = if machine.eval(condition, scope)?.boolean()? {
+                let chosen = if evaluator.eval(condition, scope)?.boolean()? {
                     Some(*then)
                 } else {
                     *otherwise
@@ -174,59 +176,69 @@ impl<'a> Builder<'_, 'a> {
                 chosen.map_or(Ok(()), |body| self.add_all(body, scope, variables))
             }
             MemberKind::For { key, value, source, body } => {
-                for (label, item) in machine.iterate(machine.eval(source, scope)?)? {
+                for (raw_key, item) in evaluator.iterate(evaluator.eval(source, scope)?)? {
                     let (mut scope, mut variables) = (scope, variables.to_vec());
                     for (name, value) in
-                        key.map(|key| (key, label)).into_iter().chain([(*value, item)])
+                        key.map(|key| (key, raw_key)).into_iter().chain([(*value, item)])
                     {
-                        scope = scope.with(Binding::Variable(name, value), machine.arena);
+                        scope = scope.with(Binding::Variable(name, value), evaluator.arena);
                         variables.push((name, value));
                     }
-                    self.add_all(*body, scope, machine.arena.alloc_slice_copy(&variables))?;
+                    self.add_all(*body, scope, evaluator.arena.alloc_slice_copy(&variables))?;
                 }
                 Ok(())
             }
         }
     }
 
-    fn inherited_where(&self, condition: &'a Expr<'a>, scope: Scope<'a>) -> Result<Vec<Value<'a>>> {
-        let (machine, mut labels) = (self.machine, Vec::new());
-        let Some(parent) = self.object.parent else { return Ok(labels) };
+    fn inherited_keys_where(
+        &self,
+        condition: &'a Expr<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Vec<Value<'a>>> {
+        let (evaluator, mut keys) = (self.evaluator, Vec::new());
+        let Some(parent) = self.object.parent else { return Ok(keys) };
         for slot in parent.visible().into_iter().filter(|slot| !matches!(slot.key, Key::Name(_))) {
-            let subject = Binding::Subject(machine.get(parent, slot.key)?.unwrap_or(Value::Null));
-            if machine.eval(condition, scope.with(subject, machine.arena))?.boolean()? {
-                labels.push(slot.label);
+            let this = Binding::This(evaluator.get(parent, slot.key)?.unwrap_or(Value::Null));
+            if evaluator.eval(condition, scope.with(this, evaluator.arena))?.boolean()? {
+                keys.push(slot.raw_key);
             }
         }
-        Ok(labels)
+        Ok(keys)
     }
 
-    fn spread(&mut self, source: Value<'a>, place: Place<'a>) -> Result<()> {
-        let members = self.machine.iterate(source)?;
+    fn spread(&mut self, source: Value<'a>, location: Location<'a>) -> Result<()> {
+        let members = self.evaluator.iterate(source)?;
         let Value::Object(object) = source else {
-            return members.into_iter().try_for_each(|(label, value)| match source {
-                Value::Map(_) => self.entry(label, place, Content::Ready(value)),
-                _ => self.element(place, Content::Ready(value)),
+            return members.into_iter().try_for_each(|(raw_key, value)| match source {
+                Value::Map(_) => self.entry(raw_key, location, Content::Ready(value)),
+                _ => self.element(location, Content::Ready(value)),
             });
         };
-        for (slot, (label, value)) in object.visible().into_iter().zip(members) {
-            // A member that was written in this file is better found where it was written.
-            let place = if slot.place.file == place.file { slot.place } else { place };
+        for (slot, (raw_key, value)) in object.visible().into_iter().zip(members) {
+            // A member from this file keeps its own line, not that of the spread.
+            let location =
+                if slot.location.file == location.file { slot.location } else { location };
             match slot.key {
-                Key::Name(name) => self.named(name, place, Content::Ready(value))?,
-                key if object.is_element(key) => self.element(place, Content::Ready(value))?,
-                _ => self.entry(label, place, Content::Ready(value))?,
+                Key::Name(name) => self.named(name, location, Content::Ready(value))?,
+                key if object.is_element(key) => self.element(location, Content::Ready(value))?,
+                _ => self.entry(raw_key, location, Content::Ready(value))?,
             }
         }
         Ok(())
     }
 
-    fn named(&mut self, name: Name<'a>, place: Place<'a>, content: Content<'a>) -> Result<()> {
+    fn named(
+        &mut self,
+        name: Name<'a>,
+        location: Location<'a>,
+        content: Content<'a>,
+    ) -> Result<()> {
         let (Name::Property(word)
         | Name::Local(word)
         | Name::Method(word)
         | Name::LocalMethod(word)) = name;
-        if matches!(name, Name::Property(_)) && !self.may_have(word) {
+        if matches!(name, Name::Property(_)) && !self.allows_property(word) {
             let error =
                 Error::new(format!("a `{}` has no property `{word}`", self.object.type_name()));
             return Err(match self.object.kind {
@@ -235,10 +247,10 @@ impl<'a> Builder<'_, 'a> {
                 _ => error.hint(format!("for a helper of your own, write `local {word}`")),
             });
         }
-        self.insert(Slot { key: Key::Name(name), label: Value::Text(word), place, content })
+        self.insert(Slot { key: Key::Name(name), raw_key: Value::Text(word), location, content })
     }
 
-    fn may_have(&self, property: &'a str) -> bool {
+    fn allows_property(&self, property: &'a str) -> bool {
         match self.object.kind {
             Kind::Dynamic => true,
             Kind::Listing | Kind::Mapping => property == "default",
@@ -246,14 +258,14 @@ impl<'a> Builder<'_, 'a> {
                 let class = self.object.prototype().and_then(|prototype| prototype.class);
                 self.object.class.is_some()
                     || self.object.find(Key::property(property)).is_some()
-                    || class.is_some_and(|class| class.is_lenient)
+                    || class.is_some_and(|class| class.allows_any_property)
                     // Every module has one. It says how to print the module, which we never do.
                     || property == "output"
             }
         }
     }
 
-    fn element(&mut self, place: Place<'a>, content: Content<'a>) -> Result<()> {
+    fn element(&mut self, location: Location<'a>, content: Content<'a>) -> Result<()> {
         if matches!(self.object.kind, Kind::Mapping | Kind::Typed) {
             let form = if self.object.kind == Kind::Mapping { "[\"key\"]" } else { "name" };
             return Err(Error::new(format!(
@@ -264,30 +276,39 @@ impl<'a> Builder<'_, 'a> {
         }
         let index = self.object.length;
         self.object.length += 1;
-        self.insert(Slot { key: Key::Int(index), label: Value::Int(index), place, content })
+        self.insert(Slot { key: Key::Int(index), raw_key: Value::Int(index), location, content })
     }
 
-    fn entry(&mut self, label: Value<'a>, place: Place<'a>, content: Content<'a>) -> Result<()> {
-        let key = self.machine.key(label)?;
+    fn entry(
+        &mut self,
+        raw_key: Value<'a>,
+        location: Location<'a>,
+        content: Content<'a>,
+    ) -> Result<()> {
+        let key = self.evaluator.key(raw_key)?;
         match self.object.kind {
             Kind::Listing if self.object.is_element(key) => {}
             Kind::Listing | Kind::Typed => {
                 bail!(
                     "this `{}` cannot have an entry `[{}]`",
                     self.object.type_name(),
-                    label.describe()
+                    raw_key.describe()
                 )
             }
             Kind::Dynamic | Kind::Mapping => {}
         }
-        self.insert(Slot { key, label, place, content })
+        self.insert(Slot { key, raw_key, location, content })
     }
 
     fn insert(&mut self, slot: Slot<'a>) -> Result<()> {
-        self.machine.afford(self.object.size())?;
+        self.evaluator.check_memory(self.object.size())?;
         match self.object.slots.insert(slot.key, slot) {
             Some(first) => {
-                bail!("{} is already defined, on line {}", called(&slot), first.place.line)
+                bail!(
+                    "{} is already defined, on line {}",
+                    describe_member(&slot),
+                    first.location.line
+                )
             }
             None => Ok(()),
         }

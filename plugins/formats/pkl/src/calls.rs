@@ -2,13 +2,13 @@
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::member_access::Expected;
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Expr, Parameter};
 use crate::value::{Function, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn eval_all(
         &self,
         expressions: &'a [Expr<'a>],
@@ -25,8 +25,8 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
     ) -> Result<Value<'a>> {
         let expected = |position: usize| match method {
-            Value::Function(&Function::Lambda(lambda, home)) => {
-                Some(Expected::Type(lambda.parameters.get(position)?.ty?, home))
+            Value::Function(&Function::Lambda(lambda, closure_scope)) => {
+                Some(Expected::Type(lambda.parameters.get(position)?.ty?, closure_scope))
             }
             _ => None,
         };
@@ -37,19 +37,24 @@ impl<'a> Machine<'a> {
     }
 
     pub fn apply(&self, function: Value<'a>, arguments: &[Value<'a>]) -> Result<Value<'a>> {
-        let Value::Function(function) = function else { return Err(function.is_not("Function")) };
+        let Value::Function(function) = function else {
+            return Err(function.type_error("Function"));
+        };
         match *function {
-            Function::Lambda(lambda, home) => {
-                let scope = self.bind(lambda.parameters, arguments, home)?;
+            Function::Lambda(lambda, closure_scope) => {
+                let scope = self.bind(lambda.parameters, arguments, closure_scope)?;
                 self.eval_as(lambda.body, scope, lambda.returns, scope)
             }
-            Function::Amended(inner, body, home) => {
+            Function::Amended(inner, body, closure_scope) => {
                 let unused = body.parameters.is_empty();
-                let scope =
-                    if unused { home } else { self.bind(body.parameters, arguments, home)? };
+                let scope = if unused {
+                    closure_scope
+                } else {
+                    self.bind(body.parameters, arguments, closure_scope)?
+                };
                 self.amend(self.step(|| self.apply(inner, arguments))?, body, scope)
             }
-            Function::Template(Some((ty, home))) => self.template_of(ty, home),
+            Function::Template(Some((ty, closure_scope))) => self.template_of(ty, closure_scope),
             Function::Template(None) => Ok(self.dynamic()),
         }
     }

@@ -2,13 +2,13 @@
 
 use tenon_sdk::{Context, Error, Result, bail, host};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::member_access::Expected;
-use crate::scope::{Binding, Place, Scope};
+use crate::scope::{Binding, Location, Scope};
 use crate::syntax::{Expr, ExprKind, Type};
 use crate::value::{Function, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         self.eval_expecting(expr, scope, Expected::Anything)
     }
@@ -19,8 +19,9 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
         expected: Expected<'a>,
     ) -> Result<Value<'a>> {
-        let place = Place { file: scope.file, line: expr.line };
-        self.step(|| self.eval_kind(expr, scope, expected)).map_err(|error| place.blame(error))
+        let location = Location { file: scope.file, line: expr.line };
+        self.step(|| self.eval_kind(expr, scope, expected))
+            .map_err(|error| location.annotate(error))
     }
 
     fn eval_kind(
@@ -44,14 +45,14 @@ impl<'a> Machine<'a> {
             ExprKind::This => scope.receivers().next().context("there is no `this` here"),
             ExprKind::Outer => scope.receivers().nth(1).context("there is no `outer` here"),
             ExprKind::Module => scope.receivers().last().context("there is no `module` here"),
-            ExprKind::Unqualified(access) => self.unqualified(access, scope),
+            ExprKind::Unqualified(access) => self.eval_unqualified(access, scope),
             ExprKind::Qualified { receiver, access, may_be_null } => match eval(receiver)? {
                 Value::Null if may_be_null => Ok(Value::Null),
-                receiver => self.qualified(receiver, access, scope),
+                receiver => self.eval_qualified(receiver, access, scope),
             },
-            ExprKind::Super(access) => self.inherited(access, scope),
+            ExprKind::Super(access) => self.eval_super(access, scope),
             ExprKind::Subscript(receiver, key) => self.subscript(eval(receiver)?, eval(key)?),
-            ExprKind::SuperSubscript(key) => self.inherited_entry(eval(key)?, scope),
+            ExprKind::SuperSubscript(key) => self.eval_super_subscript(eval(key)?, scope),
 
             ExprKind::New(Some(ty), body) => self.amend(self.template_of(ty, scope)?, body, scope),
             ExprKind::New(None, body) => self.amend(self.expected(expected)?, body, scope),
@@ -83,16 +84,14 @@ impl<'a> Machine<'a> {
             ExprKind::Throw(message) => Err(Error::new(eval(message)?.text()?)),
             ExprKind::Trace(traced) => {
                 let value = self.eval_expecting(traced, scope, expected)?;
-                host::warn(Error::new(self.written(value)?).in_file(scope.file).at(expr.line));
+                host::warn(Error::new(self.to_source(value)?).in_file(scope.file).at(expr.line));
                 Ok(value)
             }
             ExprKind::Import { uri, is_glob: false } => {
                 self.import(uri, scope.file).map(Value::Object)
             }
             ExprKind::Import { uri, is_glob: true } => self.import_glob(uri, expr.line, scope),
-            ExprKind::Read(reading, uri) => {
-                self.read_resource(reading, eval(uri)?.text()?, scope.file)
-            }
+            ExprKind::Read(mode, uri) => self.read_resource(mode, eval(uri)?.text()?, scope.file),
         }
     }
 

@@ -1,7 +1,7 @@
 //! The state of one evaluation, and its limits.
 //!
-//! Objects refer to each other in cycles, so nothing is counted or freed: all lives in a [`Heap`]
-//! that is dropped at the end, and values are plain copies.
+//! Objects form cycles, so there is no reference counting. Everything is allocated in a [`Heap`]
+//! that is dropped at the end, and values are `Copy`.
 
 use std::cell::{Cell, RefCell};
 use std::collections::HashMap;
@@ -13,19 +13,19 @@ use typed_arena::Arena;
 use crate::object::Object;
 use crate::value::Value;
 
-/// Expressions under way at once. It keeps the evaluator within its stack.
+/// The recursion limit, which keeps the evaluator within its stack.
 const MAX_DEPTH: usize = 600;
 const MAX_STEPS: usize = 30_000_000;
 const MAX_BYTES: usize = 400_000_000;
 
 #[derive(Default)]
 pub struct Heap<'a> {
-    plain: Bump,
-    /// Apart, since they own memory that must be given back.
+    bump: Bump,
+    /// Separate, since objects need their destructors to run.
     objects: Arena<Object<'a>>,
 }
 
-pub struct Machine<'a> {
+pub struct Evaluator<'a> {
     pub arena: &'a Bump,
     objects: &'a Arena<Object<'a>>,
     /// By file. `None` while the module's parent is being loaded.
@@ -35,10 +35,10 @@ pub struct Machine<'a> {
     bytes_in_objects: Cell<usize>,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn new(heap: &'a Heap<'a>) -> Self {
         Self {
-            arena: &heap.plain,
+            arena: &heap.bump,
             objects: &heap.objects,
             modules: RefCell::default(),
             depth: Cell::new(0),
@@ -47,12 +47,12 @@ impl<'a> Machine<'a> {
         }
     }
 
-    pub fn keep(&self, text: &str) -> &'a str {
+    pub fn alloc_str(&self, text: &str) -> &'a str {
         self.arena.alloc_str(text)
     }
 
     pub fn text(&self, text: impl AsRef<str>) -> Value<'a> {
-        Value::Text(self.keep(text.as_ref()))
+        Value::Text(self.alloc_str(text.as_ref()))
     }
 
     pub fn list(&self, items: &[Value<'a>]) -> Value<'a> {
@@ -64,7 +64,7 @@ impl<'a> Machine<'a> {
         self.objects.alloc(object)
     }
 
-    /// Does some work that may lead to more of the same.
+    /// Runs one recursive step, within the limits on steps, depth and memory.
     pub fn step<T>(&self, work: impl FnOnce() -> Result<T>) -> Result<T> {
         self.steps.update(|steps| steps + 1);
         if self.steps.get() > MAX_STEPS {
@@ -74,15 +74,15 @@ impl<'a> Machine<'a> {
             return Err(Error::new(format!("evaluation is more than {MAX_DEPTH} levels deep"))
                 .hint("look for something that is defined in terms of itself"));
         }
-        self.afford(0)?;
+        self.check_memory(0)?;
         self.depth.update(|depth| depth + 1);
         let result = work();
         self.depth.update(|depth| depth - 1);
         result
     }
 
-    /// Refuses to go on if `bytes` more would be too many.
-    pub fn afford(&self, bytes: usize) -> Result<()> {
+    /// Fails if allocating `bytes` more would exceed the memory limit.
+    pub fn check_memory(&self, bytes: usize) -> Result<()> {
         let used = self.arena.allocated_bytes() + self.bytes_in_objects.get();
         if used.saturating_add(bytes) > MAX_BYTES {
             bail!("this takes more than {} MB to evaluate", MAX_BYTES / 1_000_000);

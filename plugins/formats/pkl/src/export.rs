@@ -1,12 +1,12 @@
-//! Turns the evaluated BUILD file into Tenon's values, each at the line of it that gave rise to it.
+//! Converts the evaluated BUILD file to Tenon's values, each with the line that produced it.
 
 use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{self as sdk, Context, Field, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Key, Kind, Object, Slot};
-use crate::scope::Place;
-use crate::stringify::spell_float;
+use crate::scope::Location;
+use crate::stringify::format_float;
 use crate::value::Value;
 
 /// The properties of a module that Tenon looks at. A template may have any others for its own use.
@@ -21,24 +21,24 @@ const SECTIONS: [&str; 7] = [
 ];
 
 pub fn package<'a>(
-    machine: &Machine<'a>,
+    evaluator: &Evaluator<'a>,
     file: &'a str,
     module: &'a Object<'a>,
 ) -> Result<sdk::Value> {
-    // Only a stray property of a BUILD file that amends the schema can be called a mistake.
+    // An unknown property is passed on, for Tenon to report, only if the file amends the schema.
     let is_wanted = |slot: &&Slot<'a>| {
-        let is_stray =
+        let is_unknown =
             module.class.is_none() && module.parent.is_some_and(|it| it.find(slot.key).is_none());
         SECTIONS.map(Key::property).contains(&slot.key)
-            || is_stray && slot.key != Key::property("output")
+            || is_unknown && slot.key != Key::property("output")
     };
     let slots: Vec<_> = module.visible().into_iter().filter(is_wanted).collect();
-    let mut exporter = Exporter { machine, file, budget: Budget::default() };
+    let mut exporter = Exporter { evaluator, file, budget: Budget::default() };
     Ok(exporter.fields(module, &slots, 0)?.at(1))
 }
 
 struct Exporter<'m, 'a> {
-    machine: &'m Machine<'a>,
+    evaluator: &'m Evaluator<'a>,
     file: &'a str,
     budget: Budget,
 }
@@ -51,7 +51,7 @@ impl<'a> Exporter<'_, 'a> {
             Value::Null => sdk::Value::NULL,
             Value::Boolean(boolean) => boolean.into(),
             Value::Int(int) => int.into(),
-            Value::Float(float) => sdk::Value::number(spell_float(float)),
+            Value::Float(float) => sdk::Value::number(format_float(float)),
             Value::Text(text) => text.into(),
             Value::Quantity(quantity) if let Some(duration) = quantity.as_go_duration() => {
                 duration.into()
@@ -59,9 +59,8 @@ impl<'a> Exporter<'_, 'a> {
             Value::List(items) | Value::Set(items) => {
                 items.iter().map(|&item| self.value(item, depth + 1)).collect::<Result<_>>()?
             }
-            Value::Map(entries) => {
-                self.value(self.machine.object_of(Kind::Mapping, entries.iter().copied())?, depth)?
-            }
+            Value::Map(entries) => self
+                .value(self.evaluator.object_of(Kind::Mapping, entries.iter().copied())?, depth)?,
             Value::Object(object) => self.object(object, depth + 1)?,
             _ => bail!("{} cannot be used here", value.describe()),
         })
@@ -88,14 +87,14 @@ impl<'a> Exporter<'_, 'a> {
         for slot in slots {
             let value = self.member(object, slot, depth)?;
             // An empty `name {}` with no type could be a list as well as a map.
-            let is_blank = matches!(self.machine.get(object, slot.key)?, Some(Value::Object(it)) if it.kind == Kind::Dynamic)
+            let is_empty_dynamic = matches!(self.evaluator.get(object, slot.key)?, Some(Value::Object(it)) if it.kind == Kind::Dynamic)
                 && value.data == sdk::Data::Map(Vec::new());
-            if !value.is_null() && !is_blank {
+            if !value.is_null() && !is_empty_dynamic {
                 let name = slot
-                    .label
+                    .raw_key
                     .text()
                     .context("in a key")
-                    .map_err(|error| slot.place.blame(error))?;
+                    .map_err(|error| slot.location.annotate(error))?;
                 self.budget.spend(name)?;
                 fields.push(Field::new(name, value));
             }
@@ -103,16 +102,16 @@ impl<'a> Exporter<'_, 'a> {
         Ok(fields.into_iter().collect())
     }
 
-    /// A member from another file has no line, and so takes that of what holds it.
+    /// A member from another file gets no line, so its parent's line is used.
     fn member(
         &mut self,
         object: &'a Object<'a>,
         slot: &Slot<'a>,
         depth: usize,
     ) -> Result<sdk::Value> {
-        let Place { file, line } = slot.place;
-        let value = self.machine.get(object, slot.key)?.unwrap_or(Value::Null);
-        let exported = self.value(value, depth).map_err(|error| slot.place.blame(error))?;
+        let Location { file, line } = slot.location;
+        let value = self.evaluator.get(object, slot.key)?.unwrap_or(Value::Null);
+        let exported = self.value(value, depth).map_err(|error| slot.location.annotate(error))?;
         Ok(exported.at(if file == self.file { line } else { 0 }))
     }
 }

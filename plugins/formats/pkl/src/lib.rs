@@ -4,13 +4,13 @@
 //! value, lacks methods as common as `toListing()`, and silently drops a listing's `default` and
 //! the lists inside a `Mapping<String, Listing<String>>`. This one follows Apple's design: an object
 //! is a chain of amendments, and a member is evaluated when it is first read, for the object that it
-//! is read from. The files in `tests/pkl` hold it to Apple's results.
+//! is read from. The files in `tests/pkl` compare it with Apple's results.
 //!
 //! | Step | Where |
 //! |---|---|
 //! | Find and parse modules | `uri`, `modules`, `syntax` |
-//! | Evaluate | `eval`, `operators`, `names`, `calls`, `types`, `resources`, `library` |
-//! | Build objects, and read from them | `amend`, `object`, `read` |
+//! | Evaluate | `eval`, `operators`, `lookup`, `calls`, `types`, `resources`, `stdlib` |
+//! | Build objects, and read from them | `amend`, `object`, `member_access` |
 //! | Hand the result to Tenon | `export` |
 
 mod amend;
@@ -36,7 +36,7 @@ mod value;
 
 use tenon_sdk::{Format, Need, Result, Value};
 
-use evaluator::{Heap, Machine};
+use evaluator::{Evaluator, Heap};
 
 struct Pkl;
 
@@ -45,9 +45,9 @@ impl Format for Pkl {
 
     fn parse(path: &str, text: &str) -> Result<Value> {
         let heap = Heap::default();
-        let machine = Machine::new(&heap);
-        let file = machine.keep(path);
-        export::package(&machine, file, machine.define_module(file, text)?)
+        let evaluator = Evaluator::new(&heap);
+        let file = evaluator.alloc_str(path);
+        export::package(&evaluator, file, evaluator.define_module(file, text)?)
     }
 }
 

@@ -1,12 +1,12 @@
-//! What a name refers to.
+//! Name resolution.
 //!
-//! A bare name is sought in the bodies that enclose it in the source, innermost first, then among
-//! the built-in names, and only then among what `this` inherits.
+//! An unqualified name is looked up in the enclosing bodies, innermost first, then among the
+//! built-in names, and only then among what `this` inherits.
 
 use tenon_sdk::{Context, Error, Result};
 
-use crate::evaluator::Machine;
-use crate::member_access::Reading;
+use crate::evaluator::Evaluator;
+use crate::member_access::BoundMember;
 use crate::object::{Key, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name};
@@ -34,10 +34,10 @@ impl<'a> Access<'a> {
     }
 }
 
-impl<'a> Machine<'a> {
-    pub fn unqualified(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
-        if let Some(found) = self.enclosing(access, scope)? {
-            return self.finish(found, access, scope);
+impl<'a> Evaluator<'a> {
+    pub fn eval_unqualified(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        if let Some(found) = self.lookup_lexical(access, scope)? {
+            return self.call_if_method(found, access, scope);
         }
         let this = scope.receivers().next().unwrap_or(Value::Null);
         let found = match self.global(access, scope)? {
@@ -56,7 +56,7 @@ impl<'a> Machine<'a> {
         })
     }
 
-    pub fn qualified(
+    pub fn eval_qualified(
         &self,
         receiver: Value<'a>,
         access: Access<'a>,
@@ -72,23 +72,25 @@ impl<'a> Machine<'a> {
     }
 
     /// `super.name`
-    pub fn inherited(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+    pub fn eval_super(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let (this, owner) = innermost_member(scope)?;
         match self.get_inherited(this, owner, access.key())? {
-            Some(found) => self.finish(found, access, scope),
-            None => self.qualified(owner.parent.map_or(Value::Null, Value::Object), access, scope),
+            Some(found) => self.call_if_method(found, access, scope),
+            None => {
+                self.eval_qualified(owner.parent.map_or(Value::Null, Value::Object), access, scope)
+            }
         }
     }
 
-    /// `super[label]`
-    pub fn inherited_entry(&self, label: Value<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+    /// `super[key]`
+    pub fn eval_super_subscript(&self, raw_key: Value<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let (this, owner) = innermost_member(scope)?;
-        let found = self.get_inherited(this, owner, self.key(label)?)?;
-        found.context(format_args!("`super` has no entry `[{}]`", label.describe()))
+        let found = self.get_inherited(this, owner, self.key(raw_key)?)?;
+        found.context(format_args!("`super` has no entry `[{}]`", raw_key.describe()))
     }
 
     /// The class, type alias or imported module of that name. Properties do not hide these.
-    pub fn type_named(&self, name: &'a str, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
+    pub fn lookup_type(&self, name: &'a str, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
         for binding in scope.bindings() {
             match binding {
                 Binding::Variable(variable, ty @ Value::TypeAlias(_)) if variable == name => {
@@ -100,7 +102,7 @@ impl<'a> Machine<'a> {
                     if let Some((owner, slot)) = local.or_else(|| owner.find(Key::property(name)))
                         && slot.definition().is_some_and(|definition| definition.source.is_static())
                     {
-                        return self.read(Reading { this, owner, slot }).map(Some);
+                        return self.read(BoundMember { this, owner, slot }).map(Some);
                     }
                 }
                 _ => {}
@@ -109,7 +111,7 @@ impl<'a> Machine<'a> {
         Ok(None)
     }
 
-    fn enclosing(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
+    fn lookup_lexical(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
         for binding in scope.bindings() {
             match binding {
                 Binding::Variable(name, value)
@@ -119,7 +121,7 @@ impl<'a> Machine<'a> {
                 }
                 Binding::Member { this, owner } => {
                     if let Some(slot) = owner.slots.get(&access.local_key()) {
-                        return self.read(Reading { this, owner, slot }).map(Some);
+                        return self.read(BoundMember { this, owner, slot }).map(Some);
                     }
                     if owner.slots.contains_key(&access.key()) {
                         return self.get(this, access.key());
@@ -141,15 +143,20 @@ impl<'a> Machine<'a> {
         if let Value::Object(object) = receiver
             && let Some(found) = self.get(object, access.key())?
         {
-            return self.finish(found, access, scope).map(Some);
+            return self.call_if_method(found, access, scope).map(Some);
         }
         let arguments =
             access.arguments.map(|arguments| self.eval_all(arguments, scope)).transpose()?;
-        self.built_in(receiver, access.name, arguments.as_deref())
+        self.built_in_member(receiver, access.name, arguments.as_deref())
     }
 
     /// Calls what was found, if `access` is a call.
-    fn finish(&self, found: Value<'a>, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+    fn call_if_method(
+        &self,
+        found: Value<'a>,
+        access: Access<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Value<'a>> {
         access.arguments.map_or(Ok(found), |arguments| self.call(found, arguments, scope))
     }
 }

@@ -5,38 +5,38 @@
 
 use tenon_sdk::{Error, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Body, Name, Source, Type};
 use crate::value::{Pair, TypeAlias, Value};
 
-/// What a `new { ... }` with no type amends, which depends on where it stands.
+/// The expected type, which decides what an untyped `new { ... }` amends.
 #[derive(Clone, Copy)]
 pub enum Expected<'a> {
     Anything,
     Type(&'a Type<'a>, Scope<'a>),
-    Member(Reading<'a>),
+    Member(BoundMember<'a>),
 }
 
-/// A member that `owner` defines, as it is for `this`.
+/// A member that `owner` defines, bound to the receiver `this`.
 #[derive(Clone, Copy)]
-pub struct Reading<'a> {
+pub struct BoundMember<'a> {
     pub this: &'a Object<'a>,
     pub owner: &'a Object<'a>,
     pub slot: &'a Slot<'a>,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// The member of `object` with that key, if there is one.
     pub fn get(&self, object: &'a Object<'a>, key: Key<'a>) -> Result<Option<Value<'a>>> {
         object
             .find(key)
-            .map(|(owner, slot)| self.read(Reading { this: object, owner, slot }))
+            .map(|(owner, slot)| self.read(BoundMember { this: object, owner, slot }))
             .transpose()
     }
 
-    /// As [`get`](Self::get), but passing over `owner` and all that amends it.
+    /// Like [`get`](Self::get), but the search starts at `owner`'s parent.
     pub fn get_inherited(
         &self,
         this: &'a Object<'a>,
@@ -44,56 +44,60 @@ impl<'a> Machine<'a> {
         key: Key<'a>,
     ) -> Result<Option<Value<'a>>> {
         let found = owner.parent.and_then(|parent| parent.find(key));
-        found.map(|(owner, slot)| self.read(Reading { this, owner, slot })).transpose()
+        found.map(|(owner, slot)| self.read(BoundMember { this, owner, slot })).transpose()
     }
 
     /// The keys and values of the visible members.
     pub fn members(&self, object: &'a Object<'a>) -> Result<Vec<Pair<'a>>> {
         let slots = object.visible().into_iter();
         slots
-            .map(|slot| Ok((slot.label, self.get(object, slot.key)?.unwrap_or(Value::Null))))
+            .map(|slot| Ok((slot.raw_key, self.get(object, slot.key)?.unwrap_or(Value::Null))))
             .collect()
     }
 
-    pub fn read(&self, mut reading: Reading<'a>) -> Result<Value<'a>> {
-        let Reading { owner, slot, .. } = reading;
+    pub fn read(&self, mut member: BoundMember<'a>) -> Result<Value<'a>> {
+        let BoundMember { owner, slot, .. } = member;
         if slot.definition().is_some_and(|definition| definition.source.is_static()) {
-            reading.this = owner;
+            member.this = owner;
         }
-        let (known, key) = (&reading.this.known, (std::ptr::from_ref(owner), slot.key));
-        match known.borrow().get(&key) {
+        let (cache, key) = (&member.this.cache, (std::ptr::from_ref(owner), slot.key));
+        match cache.borrow().get(&key) {
             Some(&Some(value)) => return Ok(value),
             Some(None) => {
-                return Err(Error::new(format!("{} is defined in terms of itself", called(slot)))
-                    .hint("a name means the nearest member so called: rename the outer one"));
+                return Err(Error::new(format!(
+                    "{} is defined in terms of itself",
+                    describe_member(slot)
+                ))
+                .hint("a name means the nearest member so called: rename the outer one"));
             }
             None => {}
         }
 
-        known.borrow_mut().insert(key, None);
-        let value =
-            self.step(|| self.evaluate_member(reading)).map_err(|error| slot.place.blame(error))?;
-        known.borrow_mut().insert(key, Some(value));
+        cache.borrow_mut().insert(key, None);
+        let value = self
+            .step(|| self.evaluate_member(member))
+            .map_err(|error| slot.location.annotate(error))?;
+        cache.borrow_mut().insert(key, Some(value));
         Ok(value)
     }
 
-    fn evaluate_member(&self, reading: Reading<'a>) -> Result<Value<'a>> {
-        let (definition, scope) = match reading.slot.content {
+    fn evaluate_member(&self, member: BoundMember<'a>) -> Result<Value<'a>> {
+        let (definition, scope) = match member.slot.content {
             Content::Ready(value) => return Ok(value),
-            Content::Lazy { definition, .. } => (definition, self.scope_of(reading)),
+            Content::Lazy { definition, .. } => (definition, self.scope_of(member)),
         };
         let value = match definition.source {
             Source::Assigned(value) => {
-                self.eval_expecting(value, scope, Expected::Member(reading))?
+                self.eval_expecting(value, scope, Expected::Member(member))?
             }
-            Source::Amended(bodies) => self.amend_inherited(reading, bodies, scope)?,
+            Source::Amended(bodies) => self.amend_inherited(member, bodies, scope)?,
             Source::Absent => {
                 match definition.ty.map(|ty| self.default_of(ty, scope)).transpose()? {
                     Some(Some(value)) => value,
                     _ => bail!(
                         "{} of `{}` has no value",
-                        called(reading.slot),
-                        reading.this.type_name()
+                        describe_member(member.slot),
+                        member.this.type_name()
                     ),
                 }
             }
@@ -104,14 +108,14 @@ impl<'a> Machine<'a> {
             }
         };
 
-        // What an amendment starts from need not fit: only its result must.
-        let is_final = reading
+        // Only the final value is type-checked, not the inherited one that it amends.
+        let is_final = member
             .this
-            .find(reading.slot.key)
-            .is_none_or(|(_, slot)| std::ptr::eq(slot, reading.slot));
-        if is_final && let Some((ty, scope)) = self.declared_type(reading) {
+            .find(member.slot.key)
+            .is_none_or(|(_, slot)| std::ptr::eq(slot, member.slot));
+        if is_final && let Some((ty, scope)) = self.declared_type(member) {
             self.check(value, ty, scope).map_err(|mut error| {
-                error.message = format!("in {}: {error}", called(reading.slot));
+                error.message = format!("in {}: {error}", describe_member(member.slot));
                 error
             })?;
         }
@@ -120,16 +124,16 @@ impl<'a> Machine<'a> {
 
     fn amend_inherited(
         &self,
-        reading: Reading<'a>,
+        member: BoundMember<'a>,
         bodies: &[Body<'a>],
         scope: Scope<'a>,
     ) -> Result<Value<'a>> {
-        let inherited = match reading.slot.key {
+        let inherited = match member.slot.key {
             Key::Name(Name::Local(_)) => None,
-            key => self.get_inherited(reading.this, reading.owner, key)?,
+            key => self.get_inherited(member.this, member.owner, key)?,
         };
         let start = match inherited {
-            Some(Value::Null) | None => self.blank(reading)?,
+            Some(Value::Null) | None => self.initial_value(member)?,
             Some(value) => value,
         };
         bodies.iter().try_fold(start, |value, &body| self.amend(value, body, scope))
@@ -139,15 +143,18 @@ impl<'a> Machine<'a> {
         match expected {
             Expected::Anything => Ok(self.dynamic()),
             Expected::Type(ty, scope) => self.template_of(ty, scope),
-            Expected::Member(reading) => match self.class_default(reading)? {
+            Expected::Member(member) => match self.class_default(member)? {
                 Some(default @ Value::Object(_)) => Ok(default),
-                _ => self.blank(reading),
+                _ => self.initial_value(member),
             },
         }
     }
 
-    /// What the class gives a property, if `reading` is of an instance's own value for it.
-    fn class_default(&self, Reading { owner, slot, .. }: Reading<'a>) -> Result<Option<Value<'a>>> {
+    /// The class's default for a property, if `member` is an instance's own value for it.
+    fn class_default(
+        &self,
+        BoundMember { owner, slot, .. }: BoundMember<'a>,
+    ) -> Result<Option<Value<'a>>> {
         match (owner.class, owner.prototype(), slot.key) {
             (None, Some(prototype), Key::Name(Name::Property(_))) => self.get(prototype, slot.key),
             _ => Ok(None),
@@ -155,9 +162,9 @@ impl<'a> Machine<'a> {
     }
 
     /// What a member starts from when it inherits nothing.
-    fn blank(&self, reading: Reading<'a>) -> Result<Value<'a>> {
-        let Reading { this, slot, .. } = reading;
-        if let Some((ty, scope)) = self.declared_type(reading) {
+    fn initial_value(&self, member: BoundMember<'a>) -> Result<Value<'a>> {
+        let BoundMember { this, slot, .. } = member;
+        if let Some((ty, scope)) = self.declared_type(member) {
             return self.template_of(ty, scope);
         }
         match slot.key {
@@ -166,27 +173,27 @@ impl<'a> Machine<'a> {
             }
             Key::Name(_) => Ok(self.dynamic()),
             _ => match self.get(this, Key::property("default"))? {
-                Some(default) => self.apply(default, &[slot.label]),
+                Some(default) => self.apply(default, &[slot.raw_key]),
                 None => Ok(self.dynamic()),
             },
         }
     }
 
-    fn declared_type(&self, reading: Reading<'a>) -> Option<(&'a Type<'a>, Scope<'a>)> {
-        let Reading { this, owner, slot } = reading;
+    fn declared_type(&self, member: BoundMember<'a>) -> Option<(&'a Type<'a>, Scope<'a>)> {
+        let BoundMember { this, owner, slot } = member;
         let typed =
-            |reading: Reading<'a>| Some((reading.slot.definition()?.ty?, self.scope_of(reading)));
+            |member: BoundMember<'a>| Some((member.slot.definition()?.ty?, self.scope_of(member)));
         match slot.key {
-            Key::Name(Name::Property(_)) => owner.lineage().find_map(|owner| {
-                typed(Reading { this, owner, slot: owner.slots.get(&slot.key)? })
+            Key::Name(Name::Property(_)) => owner.ancestors().find_map(|owner| {
+                typed(BoundMember { this, owner, slot: owner.slots.get(&slot.key)? })
             }),
-            _ => typed(reading),
+            _ => typed(member),
         }
     }
 
-    fn scope_of(&self, Reading { this, owner, slot }: Reading<'a>) -> Scope<'a> {
+    fn scope_of(&self, BoundMember { this, owner, slot }: BoundMember<'a>) -> Scope<'a> {
         let Content::Lazy { outer, variables, .. } = slot.content else {
-            return crate::scope::Frame::of_file(slot.place.file, self.arena);
+            return crate::scope::Frame::of_file(slot.location.file, self.arena);
         };
         let scope = outer.with(Binding::Member { this, owner }, self.arena);
         variables.iter().fold(scope, |scope, &(name, value)| {
@@ -196,9 +203,9 @@ impl<'a> Machine<'a> {
 }
 
 /// How a message refers to a member.
-pub fn called(slot: &Slot) -> String {
-    match (slot.key, slot.label) {
+pub fn describe_member(slot: &Slot) -> String {
+    match (slot.key, slot.raw_key) {
         (Key::Name(_), Value::Text(name)) => format!("`{name}`"),
-        (_, label) => format!("`[{}]`", label.describe()),
+        (_, raw_key) => format!("`[{}]`", raw_key.describe()),
     }
 }

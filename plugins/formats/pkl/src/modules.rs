@@ -2,14 +2,14 @@
 
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object, Slot};
-use crate::scope::{Frame, Place, Scope};
+use crate::scope::{Frame, Location, Scope};
 use crate::syntax::{self, Definition, Expr, ExprKind, Source};
 use crate::uri;
 use crate::value::Value;
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// The module that `uri` means in the file `from`.
     pub fn import(&self, uri: &str, from: &str) -> Result<&'a Object<'a>> {
         match uri.strip_prefix('@').and_then(|rest| rest.split_once('/')) {
@@ -22,20 +22,20 @@ impl<'a> Machine<'a> {
     pub fn import_glob(&self, pattern: &str, line: u32, scope: Scope<'a>) -> Result<Value<'a>> {
         let mut mapping = Object::empty(Kind::Mapping);
         for file in uri::glob(pattern, scope.file)? {
-            let uri = self.keep(&file);
+            let uri = self.alloc_str(&file);
             let import =
                 self.arena.alloc(Expr { line, kind: ExprKind::Import { uri, is_glob: false } });
             let definition = self.arena.alloc(Definition::from(Source::Import(import)));
             let content = Content::Lazy { definition, outer: scope, variables: &[] };
-            let (key, place) = (Key::Text(uri), Place { file: scope.file, line });
-            mapping.slots.insert(key, Slot { key, label: Value::Text(uri), place, content });
+            let (key, location) = (Key::Text(uri), Location { file: scope.file, line });
+            mapping.slots.insert(key, Slot { key, raw_key: Value::Text(uri), location, content });
         }
         Ok(Value::Object(self.object(mapping)))
     }
 
     pub fn load(&self, file: &str) -> Result<&'a Object<'a>> {
-        if let Some(&known) = self.modules.borrow().get(file) {
-            return known.context(format_args!("`{file}` amends or extends itself"));
+        if let Some(&loaded) = self.modules.borrow().get(file) {
+            return loaded.context(format_args!("`{file}` amends or extends itself"));
         }
         let text = match uri::built_in_text(file) {
             Some(text) => text.to_owned(),
@@ -50,7 +50,7 @@ impl<'a> Machine<'a> {
                 }
             })?,
         };
-        self.step(|| self.define_module(self.keep(file), &text))
+        self.step(|| self.define_module(self.alloc_str(file), &text))
     }
 
     pub fn define_module(&self, file: &'a str, text: &str) -> Result<&'a Object<'a>> {
@@ -59,7 +59,7 @@ impl<'a> Machine<'a> {
         self.modules.borrow_mut().insert(file, None);
         let parent = syntax.parent.as_ref().map(|clause| {
             self.import(clause.uri, file)
-                .map_err(|error| Place { file, line: clause.line }.blame(error))
+                .map_err(|error| Location { file, line: clause.line }.annotate(error))
         });
 
         let module = match parent.transpose()? {

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use indexmap::IndexMap;
 
-use crate::scope::{Place, Scope};
+use crate::scope::{Location, Scope};
 use crate::syntax::{Definition, Name};
 use crate::value::Value;
 
@@ -17,9 +17,9 @@ pub struct Object<'a> {
     pub slots: IndexMap<Key<'a>, Slot<'a>>,
     /// The number of elements, inherited ones included.
     pub length: i64,
-    /// What has been read from this object, by owner as well: locals of one name are unrelated.
-    /// `None` marks a reading that is under way.
-    pub known: RefCell<HashMap<(*const Object<'a>, Key<'a>), Option<Value<'a>>>>,
+    /// Evaluated members, by owner and key, since locals of one name are unrelated. `None` marks a
+    /// member that is being evaluated.
+    pub cache: RefCell<HashMap<(*const Object<'a>, Key<'a>), Option<Value<'a>>>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,9 +33,8 @@ pub enum Kind {
 #[derive(Clone, Copy)]
 pub struct Class<'a> {
     pub name: &'a str,
-    /// Whether an instance may have any property. Those of our schema may, so that Tenon judges a
-    /// field as it does in every other format.
-    pub is_lenient: bool,
+    /// True for our schema's classes, so that Tenon validates fields as it does for other formats.
+    pub allows_any_property: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,8 +42,8 @@ pub enum Key<'a> {
     Name(Name<'a>),
     Int(i64),
     Text(&'a str),
-    /// Any other value, by how it is written.
-    Written(&'a str),
+    /// Any other value, as source text.
+    Other(&'a str),
 }
 
 impl<'a> Key<'a> {
@@ -58,15 +57,15 @@ impl<'a> Key<'a> {
 pub struct Slot<'a> {
     pub key: Key<'a>,
     /// The key as a loop sees it.
-    pub label: Value<'a>,
-    pub place: Place<'a>,
+    pub raw_key: Value<'a>,
+    pub location: Location<'a>,
     pub content: Content<'a>,
 }
 
 #[derive(Clone, Copy)]
 pub enum Content<'a> {
     Ready(Value<'a>),
-    /// `variables` are those of the `for`s around the member, and `outer` is what surrounds its body.
+    /// `variables` are those of the enclosing `for`s, and `outer` is the scope around the body.
     Lazy {
         definition: &'a Definition<'a>,
         outer: Scope<'a>,
@@ -82,30 +81,30 @@ impl<'a> Slot<'a> {
 
 impl<'a> Object<'a> {
     pub fn empty(kind: Kind) -> Self {
-        let (slots, known) = Default::default();
-        Self { kind, parent: None, class: None, slots, length: 0, known }
+        let (slots, cache) = Default::default();
+        Self { kind, parent: None, class: None, slots, length: 0, cache }
     }
 
     pub fn amending(parent: &'a Self) -> Self {
         Self { parent: Some(parent), length: parent.length, ..Self::empty(parent.kind) }
     }
 
-    /// This object, then what it amends, and so on.
-    pub fn lineage(&self) -> impl Iterator<Item = &Self> {
+    /// This object, then its parent, and so on.
+    pub fn ancestors(&self) -> impl Iterator<Item = &Self> {
         std::iter::successors(Some(self), |object| object.parent)
     }
 
     /// The nearest member with that key, and its owner.
     pub fn find(&self, key: Key<'a>) -> Option<(&Self, &Slot<'a>)> {
-        self.lineage().find_map(|owner| Some((owner, owner.slots.get(&key)?)))
+        self.ancestors().find_map(|owner| Some((owner, owner.slots.get(&key)?)))
     }
 
     pub fn prototype(&self) -> Option<&Self> {
-        self.lineage().find(|object| object.class.is_some())
+        self.ancestors().find(|object| object.class.is_some())
     }
 
     pub fn descends_from(&self, ancestor: &Self) -> bool {
-        self.lineage().any(|object| std::ptr::eq(object, ancestor))
+        self.ancestors().any(|object| std::ptr::eq(object, ancestor))
     }
 
     pub fn type_name(&self) -> &'a str {
@@ -114,7 +113,7 @@ impl<'a> Object<'a> {
             Kind::Listing => "Listing",
             Kind::Mapping => "Mapping",
             Kind::Typed => {
-                self.lineage().find_map(|it| it.class).map_or("Typed", |class| class.name)
+                self.ancestors().find_map(|it| it.class).map_or("Typed", |class| class.name)
             }
         }
     }
@@ -123,7 +122,7 @@ impl<'a> Object<'a> {
     /// in the order of its first definition.
     pub fn visible(&self) -> Vec<&Slot<'a>> {
         let mut members = IndexMap::new();
-        for owner in self.lineage().collect::<Vec<_>>().into_iter().rev() {
+        for owner in self.ancestors().collect::<Vec<_>>().into_iter().rev() {
             for slot in owner.slots.values() {
                 let (latest, is_hidden) = members.entry(slot.key).or_insert((slot, false));
                 *latest = slot;

@@ -4,14 +4,14 @@ use std::cmp::Ordering;
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::Object;
 use crate::stdlib::Quantity;
 use crate::syntax::Operator::{self, *};
 use crate::types::all;
 use crate::value::{Pair, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// `right` is evaluated only if the result depends on it.
     pub fn binary(
         &self,
@@ -51,16 +51,16 @@ impl<'a> Machine<'a> {
             (Add, List(a), List(b) | Set(b)) => self.list(&[a, b].concat()),
             (Add, Set(a), List(b) | Set(b)) => self.set(&[a, b].concat())?,
             (Add, Map(a), Map(b)) => self.map([a, b].concat())?,
-            (_, Int(a), Int(b)) if operator != Divide => Int(whole(operator, a, b)
+            (_, Int(a), Int(b)) if operator != Divide => Int(int_arithmetic(operator, a, b)
                 .context("the result is not an `Int`: it is too large, or undefined")?),
             (_, Int(_) | Float(_), Int(_) | Float(_)) => {
-                fractional(operator, left.number()?, right.number()?)
+                float_arithmetic(operator, left.number()?, right.number()?)
             }
             (Add | Subtract | Divide | Truncate, Value::Quantity(a), Value::Quantity(b))
-                if a.is_like(b) =>
+                if a.has_same_dimension(b) =>
             {
                 let unit = if a.unit.size > b.unit.size { a.unit } else { b.unit };
-                let amount = fractional(operator, a.amount_in(unit), b.amount_in(unit));
+                let amount = float_arithmetic(operator, a.amount_in(unit), b.amount_in(unit));
                 match operator {
                     Add | Subtract => self.quantity(Quantity::rounded(amount.number()?, unit)),
                     _ => amount,
@@ -68,7 +68,7 @@ impl<'a> Machine<'a> {
             }
             (Multiply | Divide | Truncate | Remainder, Value::Quantity(a), Int(_) | Float(_)) => {
                 self.quantity(Quantity::rounded(
-                    fractional(operator, a.amount.number()?, right.number()?).number()?,
+                    float_arithmetic(operator, a.amount.number()?, right.number()?).number()?,
                     a.unit,
                 ))
             }
@@ -161,14 +161,14 @@ pub fn compare(left: Value, right: Value) -> Result<Option<Ordering>> {
         (Int(a), Int(b)) => Some(a.cmp(&b)),
         (Int(_) | Float(_), Int(_) | Float(_)) => left.number()?.partial_cmp(&right.number()?),
         (Text(a), Text(b)) => Some(a.encode_utf16().cmp(b.encode_utf16())),
-        (Quantity(a), Quantity(b)) if a.is_like(b) => {
+        (Quantity(a), Quantity(b)) if a.has_same_dimension(b) => {
             a.amount_in(b.unit).partial_cmp(&b.amount_in(b.unit))
         }
         _ => bail!("a `{}` cannot be compared with a `{}`", left.type_name(), right.type_name()),
     })
 }
 
-fn whole(operator: Operator, a: i64, b: i64) -> Option<i64> {
+fn int_arithmetic(operator: Operator, a: i64, b: i64) -> Option<i64> {
     match operator {
         Add => a.checked_add(b),
         Subtract => a.checked_sub(b),
@@ -179,7 +179,7 @@ fn whole(operator: Operator, a: i64, b: i64) -> Option<i64> {
     }
 }
 
-fn fractional<'a>(operator: Operator, a: f64, b: f64) -> Value<'a> {
+fn float_arithmetic<'a>(operator: Operator, a: f64, b: f64) -> Value<'a> {
     Value::Float(match operator {
         Add => a + b,
         Subtract => a - b,

@@ -2,21 +2,21 @@
 
 use tenon_sdk::{Result, bail, host, workspace};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::Kind;
 use crate::stdlib::ENCODINGS;
-use crate::syntax::Reading;
+use crate::syntax::ReadMode;
 use crate::uri;
 use crate::value::Value;
 
-impl<'a> Machine<'a> {
-    pub fn read_resource(&self, reading: Reading, uri: &str, from: &str) -> Result<Value<'a>> {
-        if reading == Reading::Glob {
+impl<'a> Evaluator<'a> {
+    pub fn read_resource(&self, mode: ReadMode, uri: &str, from: &str) -> Result<Value<'a>> {
+        if mode == ReadMode::Glob {
             return self.read_glob(uri, from);
         }
         match self.resource(uri, from)? {
             Some(value) => Ok(value),
-            None if reading == Reading::Optional => Ok(Value::Null),
+            None if mode == ReadMode::Optional => Ok(Value::Null),
             None => Err(tenon_sdk::Error::new(format!("cannot find the resource `{uri}`"))
                 .hint(format!("if it is optional, write `read?(\"{uri}\") ?? \"default\"`"))),
         }
@@ -27,7 +27,7 @@ impl<'a> Machine<'a> {
             bail!("`read*` can list only files, by a relative path");
         }
         let entries = uri::glob(pattern, from)?.into_iter().map(|file| {
-            Ok((self.text(&file), self.read_resource(Reading::Required, &file, from)?))
+            Ok((self.text(&file), self.read_resource(ReadMode::Required, &file, from)?))
         });
         self.object_of(Kind::Mapping, entries.collect::<Result<Vec<_>>>()?)
     }
@@ -49,7 +49,7 @@ impl<'a> Machine<'a> {
     }
 
     fn file_resource(&self, file: &str, bytes: &[u8]) -> Result<Value<'a>> {
-        self.afford(bytes.len().saturating_mul(3))?;
+        self.check_memory(bytes.len().saturating_mul(3))?;
         let plain =
             [("uri", file.to_owned()), ("text", String::from_utf8_lossy(bytes).into_owned())];
         let members =

@@ -1,4 +1,4 @@
-//! What surrounds an expression: a chain of frames, from the innermost out to its file.
+//! Lexical scopes: a chain of frames, from the innermost out to the file.
 
 use bumpalo::Bump;
 use tenon_sdk::Error;
@@ -25,7 +25,7 @@ pub enum Binding<'a> {
         owner: &'a Object<'a>,
     },
     /// `this` alone, for a constraint, a predicate or a member of a built-in type.
-    Subject(Value<'a>),
+    This(Value<'a>),
 }
 
 impl<'a> Frame<'a> {
@@ -46,7 +46,7 @@ impl<'a> Frame<'a> {
     pub fn receivers(&'a self) -> impl Iterator<Item = Value<'a>> {
         self.bindings().filter_map(|binding| match binding {
             Binding::Member { this, .. } => Some(Value::Object(this)),
-            Binding::Subject(value) => Some(value),
+            Binding::This(value) => Some(value),
             Binding::File | Binding::Variable(..) => None,
         })
     }
@@ -54,26 +54,26 @@ impl<'a> Frame<'a> {
 
 /// A line of a file.
 #[derive(Clone, Copy)]
-pub struct Place<'a> {
+pub struct Location<'a> {
     pub file: &'a str,
     pub line: u32,
 }
 
-impl Place<'_> {
-    /// For what the library makes.
-    pub const NOWHERE: Place<'static> = Place { file: uri::BASE, line: 0 };
+impl Location<'_> {
+    /// For members that the standard library creates.
+    pub const BUILT_IN: Location<'static> = Location { file: uri::BASE, line: 0 };
 
-    /// Notes that `error` passed through here. The first of the user's lines becomes its location,
-    /// and the first in each further file is added to its message.
-    pub fn blame(self, mut error: Error) -> Error {
+    /// Adds this location to `error`. The first line of user code becomes the error's location, and
+    /// the first in each further file is added to its message.
+    pub fn annotate(self, mut error: Error) -> Error {
         let Self { file, line } = self;
         match &error.location {
             _ if uri::is_built_in(file) => {}
             None => return error.in_file(file).at(line),
             Some(location) => {
-                let trail = format!("\n  reached from {file}:");
-                if location.file != file && !error.message.contains(&trail) {
-                    error.message += &format!("{trail}{line}");
+                let note = format!("\n  reached from {file}:");
+                if location.file != file && !error.message.contains(&note) {
+                    error.message += &format!("{note}{line}");
                 }
             }
         }

@@ -19,7 +19,7 @@ fn names(package: Result<Value>) -> Vec<String> {
     package["targets"].items().iter().map(|it| it["name"].as_str().unwrap().to_owned()).collect()
 }
 
-fn place(error: &Error) -> (&str, u32) {
+fn location(error: &Error) -> (&str, u32) {
     error.location.as_ref().map(|at| (at.file.as_str(), at.line)).unwrap()
 }
 
@@ -64,8 +64,8 @@ fn a_duration_is_a_timeout() {
 }
 
 #[test]
-fn every_sort_of_mistake_has_its_line() {
-    for (mistake, complaint) in [
+fn every_kind_of_error_has_its_line() {
+    for (mistake, message) in [
         (r#"new { name = "a }"#, "missing"),
         (r#"new { name = "a", }"#, "expected a member"),
         (r#"new { name = "a"; inputs = ["x"] }"#, "expected a value"),
@@ -87,8 +87,8 @@ fn every_sort_of_mistake_has_its_line() {
         (r#"name = "a""#, "has no property `name`"),
     ] {
         let error = run(&Host::new(), &format!("targets {{\n{mistake}\n}}")).unwrap_err();
-        assert!(error.message.contains(complaint), "{mistake}: {error:?}");
-        assert_eq!(place(&error), ("app/BUILD.pkl", 3), "{mistake}");
+        assert!(error.message.contains(message), "{mistake}: {error:?}");
+        assert_eq!(location(&error), ("app/BUILD.pkl", 3), "{mistake}");
     }
 }
 
@@ -98,7 +98,7 @@ fn a_mistake_in_a_module_says_how_it_was_reached() {
     host.write("app/lib.pkl", "class Server {\n  port: Int(this > 0) = -1\n}");
     let text = "import \"lib.pkl\"\ntargets { new { name = \"\\(new lib.Server {}.port)\" } }";
     let error = run(&host, text).unwrap_err();
-    assert_eq!(place(&error), ("app/lib.pkl", 2));
+    assert_eq!(location(&error), ("app/lib.pkl", 2));
     assert_eq!(
         error.message,
         "in `port`: expected a value of type `Int(this > 0)`, found -1\n  reached from app/BUILD.pkl:3"
@@ -132,7 +132,7 @@ fn modules_are_found_above_and_in_local_projects() {
 }
 
 #[test]
-fn a_configured_variable_hides_one_of_the_process() {
+fn a_configured_variable_overrides_an_inherited_one() {
     let host = Host::new();
     host.set_variable("A", "configured")
         .set_env("A", "hidden")
@@ -147,7 +147,7 @@ fn a_configured_variable_hides_one_of_the_process() {
 fn a_runaway_file_is_stopped() {
     // Unoptimised, the evaluator's frames are many times larger than in the component.
     let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(|| {
-        for (value, complaint) in [
+        for (value, message) in [
             ("(".repeat(100_000), "levels deep"),
             (format!("1{}", " + 1".repeat(100_000)), "levels deep"),
             ("let (f = (g) -> g.apply(g)) f.apply(f)".into(), "levels deep"),
@@ -158,7 +158,7 @@ fn a_runaway_file_is_stopped() {
             ("IntSeq(1, 60).fold(\"x\".repeat(1000), (it, _) -> List(it, it))".into(), "expands"),
         ] {
             let error = run(&Host::new(), &format!("stray = {value}")).unwrap_err();
-            assert!(error.message.contains(complaint) && error.line() == 2, "{error:?}");
+            assert!(error.message.contains(message) && error.line() == 2, "{error:?}");
         }
     });
     thread.unwrap().join().unwrap();

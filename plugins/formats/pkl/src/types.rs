@@ -1,10 +1,10 @@
-//! Whether a value is of a type, and what a type's default is.
+//! Type checks, and the default value of each type.
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object, Slot};
-use crate::scope::{Binding, Place, Scope};
+use crate::scope::{Binding, Location, Scope};
 use crate::syntax::{Expr, Type, TypeKind};
 use crate::value::{Function, TypeAlias, Value};
 
@@ -19,21 +19,21 @@ enum Named<'a> {
 #[derive(Clone, Copy, PartialEq)]
 enum Depth {
     /// Not at all, since its members may depend on the one being checked.
-    Lazy,
-    Thorough,
+    Shallow,
+    Deep,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn check(&self, value: Value<'a>, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<()> {
-        if self.fits(value, ty, scope, Depth::Lazy)? {
+        if self.matches_type(value, ty, scope, Depth::Shallow)? {
             Ok(())
         } else {
-            Err(value.is_not(ty.written))
+            Err(value.type_error(ty.written))
         }
     }
 
     pub fn is(&self, value: Value<'a>, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<bool> {
-        self.fits(value, ty, scope, Depth::Thorough)
+        self.matches_type(value, ty, scope, Depth::Deep)
     }
 
     /// What a property of this type holds if it is given nothing.
@@ -81,9 +81,10 @@ impl<'a> Machine<'a> {
         scope: Scope<'a>,
     ) -> Result<Option<Value<'a>>> {
         let collection = |kind| {
-            let (key, label) = (Key::property("default"), Value::Text("default"));
+            let (key, raw_key) = (Key::property("default"), Value::Text("default"));
             let content = Content::Ready(self.default_function(values.map(|ty| (ty, scope))));
-            let slots = [(key, Slot { key, label, place: Place::NOWHERE, content })].into();
+            let slots =
+                [(key, Slot { key, raw_key, location: Location::BUILT_IN, content })].into();
             Value::Object(self.object(Object { slots, ..Object::empty(kind) }))
         };
         Ok(Some(match name {
@@ -99,14 +100,14 @@ impl<'a> Machine<'a> {
         }))
     }
 
-    fn fits(
+    fn matches_type(
         &self,
         value: Value<'a>,
         ty: &'a Type<'a>,
         scope: Scope<'a>,
         depth: Depth,
     ) -> Result<bool> {
-        let inner = |ty, scope| self.step(|| self.fits(value, ty, scope, depth));
+        let inner = |ty, scope| self.step(|| self.matches_type(value, ty, scope, depth));
         Ok(match ty.kind {
             TypeKind::Nullable(ty) => matches!(value, Value::Null) || inner(ty, scope)?,
             TypeKind::Literal(literal) => matches!(value, Value::Text(text) if text == literal),
@@ -123,29 +124,29 @@ impl<'a> Machine<'a> {
                 Named::Alias(ty, scope) => inner(ty, scope)?,
                 Named::BuiltIn(name, arguments) => {
                     is_built_in_type(value, name)?
-                        && self.contents_fit(value, arguments, scope, depth)?
+                        && self.contents_match(value, arguments, scope, depth)?
                 }
             },
         })
     }
 
-    fn contents_fit(
+    fn contents_match(
         &self,
         value: Value<'a>,
         arguments: &'a [Type<'a>],
         scope: Scope<'a>,
         depth: Depth,
     ) -> Result<bool> {
-        let fits = |value, ty| self.step(|| self.fits(value, ty, scope, depth));
+        let matches_type = |value, ty| self.step(|| self.matches_type(value, ty, scope, depth));
         match (value, arguments) {
-            (Value::Object(_), _) if depth == Depth::Lazy => Ok(true),
+            (Value::Object(_), _) if depth == Depth::Shallow => Ok(true),
             (Value::Function(_), _) => Ok(true),
             (Value::Pair(&(first, second)), [firsts, seconds]) => {
-                Ok(fits(first, firsts)? && fits(second, seconds)?)
+                Ok(matches_type(first, firsts)? && matches_type(second, seconds)?)
             }
-            (_, [values]) => all(self.iterate(value)?, |(_, value)| fits(value, values)),
+            (_, [values]) => all(self.iterate(value)?, |(_, value)| matches_type(value, values)),
             (_, [keys, values]) => all(self.iterate(value)?, |(key, value)| {
-                Ok(fits(key, keys)? && fits(value, values)?)
+                Ok(matches_type(key, keys)? && matches_type(value, values)?)
             }),
             _ => Ok(true),
         }
@@ -157,22 +158,22 @@ impl<'a> Machine<'a> {
         constraint: &'a Expr<'a>,
         scope: Scope<'a>,
     ) -> Result<bool> {
-        match self.eval(constraint, scope.with(Binding::Subject(value), self.arena))? {
+        match self.eval(constraint, scope.with(Binding::This(value), self.arena))? {
             test @ Value::Function(_) => self.apply(test, &[value])?.boolean(),
-            verdict => verdict.boolean(),
+            result => result.boolean(),
         }
     }
 
     fn resolve(&self, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Named<'a>> {
         let (found, arguments) = match ty.kind {
             TypeKind::Named { module: None, name, arguments } => {
-                match self.type_named(name, scope)? {
+                match self.lookup_type(name, scope)? {
                     Some(found) => (Some(found), arguments),
                     None => return Ok(Named::BuiltIn(name, arguments)),
                 }
             }
             TypeKind::Named { module: Some(module), name, arguments } => match self
-                .type_named(module, scope)?
+                .lookup_type(module, scope)?
             {
                 Some(Value::Object(module)) => (self.get(module, Key::property(name))?, arguments),
                 _ => bail!("no module is imported as `{module}`"),

@@ -1,7 +1,7 @@
-//! Which file a module's or a resource's URI means.
+//! Resolves the URIs of modules and resources to files.
 //!
-//! A file is known by its path in the workspace. Those that we carry have a scheme instead: `pkl:`
-//! for the standard library, and `tenon:` for the schema, which stands in for every version of Grog's.
+//! A file is identified by its path in the workspace. Built-in files have a scheme instead: `pkl:`
+//! for the standard library, and `tenon:` for the schema, which replaces every version of Grog's.
 
 use tenon_sdk::{Context, Error, Result, path, workspace};
 

@@ -23,7 +23,7 @@ pub enum Value<'a> {
     Map(&'a [Pair<'a>]),
     Function(&'a Function<'a>),
     Object(&'a Object<'a>),
-    /// A class is known by its prototype: the object that holds its defaults.
+    /// A class is represented by its prototype: the object that holds its defaults.
     Class(&'a Object<'a>),
     TypeAlias(&'a TypeAlias<'a>),
 }
@@ -60,7 +60,7 @@ impl<'a> Value<'a> {
             Self::Int(_) => "Int",
             Self::Float(_) => "Float",
             Self::Text(_) => "String",
-            Self::Quantity(quantity) => quantity.unit.measures,
+            Self::Quantity(quantity) => quantity.unit.dimension,
             Self::Regex(_) => "Regex",
             Self::Pair(_) => "Pair",
             Self::IntSeq(_) => "IntSeq",
@@ -74,12 +74,12 @@ impl<'a> Value<'a> {
         }
     }
 
-    /// The error for having this value in place of a `wanted`.
-    pub fn is_not(self, wanted: &str) -> Error {
+    /// The error for finding this value where the type `wanted` was expected.
+    pub fn type_error(self, wanted: &str) -> Error {
         Error::new(format!("expected a value of type `{wanted}`, found {}", self.describe()))
     }
 
-    /// Enough to recognise it by, without evaluating anything.
+    /// A short description for error messages. It evaluates nothing.
     pub fn describe(self) -> String {
         match self {
             Self::Null => "null".to_owned(),
@@ -91,23 +91,27 @@ impl<'a> Value<'a> {
     }
 
     pub fn boolean(self) -> Result<bool> {
-        if let Self::Boolean(boolean) = self { Ok(boolean) } else { Err(self.is_not("Boolean")) }
+        if let Self::Boolean(boolean) = self {
+            Ok(boolean)
+        } else {
+            Err(self.type_error("Boolean"))
+        }
     }
 
     pub fn int(self) -> Result<i64> {
-        if let Self::Int(int) = self { Ok(int) } else { Err(self.is_not("Int")) }
+        if let Self::Int(int) = self { Ok(int) } else { Err(self.type_error("Int")) }
     }
 
     pub fn number(self) -> Result<f64> {
         match self {
             Self::Int(int) => Ok(int as f64),
             Self::Float(float) => Ok(float),
-            _ => Err(self.is_not("Number")),
+            _ => Err(self.type_error("Number")),
         }
     }
 
     pub fn text(self) -> Result<&'a str> {
-        if let Self::Text(text) = self { Ok(text) } else { Err(self.is_not("String")) }
+        if let Self::Text(text) = self { Ok(text) } else { Err(self.type_error("String")) }
     }
 
     pub fn count(count: usize) -> Self {

@@ -1,6 +1,6 @@
 //! Scripts that are targets: `tenon run` starts one once its dependencies are built.
 
-use tenon_format_yaml_reader::annotation::{self, include, set_default};
+use tenon_format_yaml_reader::annotation::{self, add_to_list, set_default};
 use tenon_sdk::{Format, Result, Value, path};
 
 struct Script;
@@ -16,8 +16,8 @@ impl Format for Script {
         let file = path::file_name(path);
         set_default(&mut target, "name", file);
         set_default(&mut target, "bin_output", file);
-        include(&mut target, "inputs", file);
-        include(&mut target, "tags", "no-cache");
+        add_to_list(&mut target, "inputs", file);
+        add_to_list(&mut target, "tags", "no-cache");
         Ok(Value::map().with("targets", [target]))
     }
 }

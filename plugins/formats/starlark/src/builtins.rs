@@ -10,19 +10,19 @@ use starlark::values::tuple::UnpackTuple;
 use starlark::values::{Heap, Value};
 use tenon_sdk::{Error, host, workspace};
 
-use crate::errors::{place, raise};
-use crate::package::{Named, Package};
+use crate::errors::{at_span, native_error};
+use crate::package::{NamedArguments, Package};
 
 /// A function that adds to one section of the package.
 struct Declaration {
     section: &'static str,
-    /// The fields that may be given by position. Any keyword is passed on, for Tenon to judge.
-    positions: &'static [&'static str],
+    /// The fields that may be given by position. Any keyword is passed on, for Tenon to validate.
+    positional: &'static [&'static str],
 }
 
 const TARGET: Declaration = Declaration {
     section: "targets",
-    positions: &[
+    positional: &[
         "name",
         "command",
         "dependencies",
@@ -41,14 +41,14 @@ const TARGET: Declaration = Declaration {
         "oci_push",
     ],
 };
-const ALIAS: Declaration = Declaration { section: "aliases", positions: &["name", "actual"] };
+const ALIAS: Declaration = Declaration { section: "aliases", positional: &["name", "actual"] };
 const RESOURCE: Declaration = Declaration {
     section: "resources",
-    positions: &["name", "up", "down", "ready", "timeout", "exports", "dependencies"],
+    positional: &["name", "up", "down", "ready", "timeout", "exports", "dependencies"],
 };
 const ENVIRONMENT: Declaration = Declaration {
     section: "environments",
-    positions: &["name", "type", "dependencies", "oci_image"],
+    positional: &["name", "type", "dependencies", "oci_image"],
 };
 
 impl Declaration {
@@ -59,7 +59,9 @@ impl Declaration {
         eval: &Evaluator<'v, '_, '_>,
     ) -> starlark::Result<String> {
         let package = Package::of(eval);
-        let entry = package.entry(self.name(arguments, eval.heap())?, eval).map_err(raise)?;
+        let entry = package
+            .entry(self.name_arguments(arguments, eval.heap())?, eval)
+            .map_err(native_error)?;
         let name =
             entry["name"].as_str().ok_or_else(|| anyhow!("`name` must be given as a string"))?;
         let label = format!("//{}:{name}", package.name());
@@ -67,13 +69,13 @@ impl Declaration {
         Ok(label)
     }
 
-    fn name<'v>(
+    fn name_arguments<'v>(
         &self,
         arguments: &Arguments<'v, '_>,
         heap: Heap<'v>,
-    ) -> starlark::Result<Named<'v>> {
+    ) -> starlark::Result<NamedArguments<'v>> {
         let mut values = arguments.positions(heap)?;
-        let mut named: Named = self.positions.iter().copied().zip(&mut values).collect();
+        let mut named: NamedArguments = self.positional.iter().copied().zip(&mut values).collect();
         if values.next().is_some() {
             return Err(anyhow!("only {} arguments may be given by position", named.len()).into());
         }
@@ -121,13 +123,13 @@ pub fn register(builder: &mut GlobalsBuilder) {
     ) -> anyhow::Result<Value<'v>> {
         let package = Package::of(eval);
         let fields = vec![("name", eval.heap().alloc(name)), ("default", default), ("doc", doc)];
-        let entry = package.entry(fields, eval).map_err(raise)?;
+        let entry = package.entry(fields, eval).map_err(native_error)?;
         // A macro that reads an option may be called many times.
         if !package.has("options", &entry) {
             package.add("options", entry);
         }
         match workspace::option_value(name) {
-            Some(given) => like_default(name, &given, default, eval.heap()),
+            Some(given) => parse_option(name, &given, default, eval.heap()),
             None => Ok(default),
         }
     }
@@ -139,7 +141,7 @@ pub fn register(builder: &mut GlobalsBuilder) {
     ) -> anyhow::Result<Vec<String>> {
         let mut patterns = include.items;
         patterns.extend(exclude.items.iter().map(|pattern| format!("!{pattern}")));
-        workspace::glob(Package::of(eval).name(), &patterns).map_err(raise)
+        workspace::glob(Package::of(eval).name(), &patterns).map_err(native_error)
     }
 
     fn package_name(eval: &mut Evaluator) -> anyhow::Result<String> {
@@ -151,9 +153,9 @@ pub fn register(builder: &mut GlobalsBuilder) {
         #[starlark(require = named, default = " ")] sep: &str,
         eval: &mut Evaluator,
     ) -> anyhow::Result<NoneType> {
-        let message = sentence(&values, sep);
+        let message = join_message(&values, sep);
         host::warn(match eval.call_stack_top_location() {
-            Some(site) => place(message, &site),
+            Some(site) => at_span(message, &site),
             None => message,
         });
         Ok(NoneType)
@@ -164,21 +166,21 @@ pub fn register(builder: &mut GlobalsBuilder) {
         #[starlark(args)] values: UnpackTuple<Value>,
         #[starlark(require = named, default = " ")] sep: &str,
     ) -> anyhow::Result<NoneType> {
-        let mut error = sentence(&values, sep);
+        let mut error = join_message(&values, sep);
         if error.message.is_empty() {
             error.message = "`fail` was called".into();
         }
-        Err(raise(error))
+        Err(native_error(error))
     }
 }
 
-fn sentence(values: &UnpackTuple<Value>, separator: &str) -> Error {
+fn join_message(values: &UnpackTuple<Value>, separator: &str) -> Error {
     let words: Vec<_> = values.items.iter().map(|value| value.to_str()).collect();
     Error::new(words.join(separator).trim_end())
 }
 
 /// Gives an option's value the type of its default. As a string, `OFF` would be true.
-fn like_default<'v>(
+fn parse_option<'v>(
     name: &str,
     given: &str,
     default: Value,

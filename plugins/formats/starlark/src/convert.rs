@@ -13,7 +13,7 @@ use crate::stdlib::Duration;
 /// Converts the argument called `name`.
 pub fn convert(name: &str, value: Starlark, budget: &mut Budget) -> Result<Value> {
     budget.spend(name)?;
-    nested(value, budget, 0).context(format_args!("in `{name}`"))
+    convert_value(value, budget, 0).context(format_args!("in `{name}`"))
 }
 
 /// The items of a list or a tuple.
@@ -30,17 +30,17 @@ pub fn entries<'v>(value: Starlark<'v>) -> Option<Vec<(Starlark<'v>, Starlark<'v
     Some(StructRef::from_value(value)?.iter().map(|(key, value)| (key.to_value(), value)).collect())
 }
 
-fn nested(value: Starlark, budget: &mut Budget, depth: usize) -> Result<Value> {
+fn convert_value(value: Starlark, budget: &mut Budget, depth: usize) -> Result<Value> {
     check_depth(depth)?;
     budget.spend(value.unpack_str().unwrap_or_default())?;
     if let Some(items) = items(value) {
-        return items.iter().map(|&item| nested(item, budget, depth + 1)).collect();
+        return items.iter().map(|&item| convert_value(item, budget, depth + 1)).collect();
     }
     let Some(entries) = entries(value) else { return scalar(value) };
     let fields = entries.into_iter().map(|(key, value)| {
         let name = key.unpack_str().context(format_args!("the key {key} is not a string"))?;
         budget.spend(name)?;
-        Ok(Field::new(name, nested(value, budget, depth + 1)?))
+        Ok(Field::new(name, convert_value(value, budget, depth + 1)?))
     });
     fields.collect()
 }

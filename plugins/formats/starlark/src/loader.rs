@@ -9,8 +9,8 @@ use starlark::syntax::{AstModule, Dialect};
 use tenon_format_common::check_depth;
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
-use crate::errors::{explain, place, trace};
-use crate::limits::Meter;
+use crate::errors::{at_span, convert_error, with_stack_trace};
+use crate::limits::Limits;
 use crate::package::Package;
 use crate::{builtins, prescan, stdlib};
 
@@ -33,15 +33,15 @@ pub struct Loader<'a> {
     package: &'a Package,
     variable_names: Vec<String>,
     loaded: HashMap<String, FrozenModule>,
-    /// The files under way, each loaded by the one before.
-    chain: Vec<String>,
+    /// The files being loaded, each by the one before.
+    load_stack: Vec<String>,
 }
 
 impl<'a> Loader<'a> {
     pub fn new(package: &'a Package) -> Self {
         let mut variable_names = workspace::variable_names();
         variable_names.retain(|name| GLOBALS.names().all(|builtin| builtin.as_str() != name));
-        Self { package, variable_names, loaded: HashMap::new(), chain: Vec::new() }
+        Self { package, variable_names, loaded: HashMap::new(), load_stack: Vec::new() }
     }
 
     /// Runs the BUILD file, whose content is `text`.
@@ -51,28 +51,28 @@ impl<'a> Loader<'a> {
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
         let text = crate::tabs::to_spaces(text);
-        for name in prescan::mentions(file, &text, &self.variable_names)? {
+        for name in prescan::mentioned_variables(file, &text, &self.variable_names)? {
             predeclare(module, name);
         }
-        let ast = AstModule::parse(file, text, &DIALECT).map_err(explain)?;
-        if self.chain.is_empty() {
-            self.package.note_keywords(&ast);
+        let ast = AstModule::parse(file, text, &DIALECT).map_err(convert_error)?;
+        if self.load_stack.is_empty() {
+            self.package.record_keyword_lines(&ast);
         }
 
-        self.chain.push(file.to_owned());
+        self.load_stack.push(file.to_owned());
         let loads = self.load_all(&ast)?;
-        self.chain.pop();
+        self.load_stack.pop();
         let modules = loads.iter().map(|(written, module)| (written.as_str(), module)).collect();
         let loader = ReturnFileLoader { modules: &modules };
 
-        let (meter, heap) = (Meter::default(), module.heap());
+        let (limits, heap) = (Limits::default(), module.heap());
         let mut evaluator = Evaluator::new(module);
         evaluator.extra = Some(self.package);
         evaluator.set_loader(&loader);
-        evaluator.set_check_cancelled(Box::new(|| meter.should_cancel(heap)));
-        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(|error| match meter.excess() {
-            Some(excess) => trace(excess, &error),
-            None => explain(error),
+        evaluator.set_check_cancelled(Box::new(|| limits.should_cancel(heap)));
+        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(|error| match limits.exceeded() {
+            Some(exceeded) => with_stack_trace(exceeded, &error),
+            None => convert_error(error),
         })
     }
 
@@ -86,7 +86,7 @@ impl<'a> Loader<'a> {
             }
             let module = self.load(&resolve(from, load.module_id)).map_err(|mut error| {
                 if error.location.is_none() {
-                    return place(error, &load.span);
+                    return at_span(error, &load.span);
                 }
                 error.message += &format!("\n  loaded at {from}:{line}");
                 error
@@ -100,10 +100,13 @@ impl<'a> Loader<'a> {
         if let Some(module) = self.loaded.get(file) {
             return Ok(module.clone());
         }
-        if let Some(start) = self.chain.iter().position(|loading| loading == file) {
-            bail!("these files load each other: {} -> {file}", self.chain[start..].join(" -> "));
+        if let Some(start) = self.load_stack.iter().position(|loading| loading == file) {
+            bail!(
+                "these files load each other: {} -> {file}",
+                self.load_stack[start..].join(" -> ")
+            );
         }
-        check_depth(self.chain.len())?;
+        check_depth(self.load_stack.len())?;
         let text = workspace::read_text(file)?.ok_or_else(|| {
             Error::new(format!("cannot load `{file}`: there is no such file"))
                 .hint("a path is relative to this file, or to the workspace root after `//`")

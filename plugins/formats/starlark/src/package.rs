@@ -14,13 +14,13 @@ use tenon_sdk::{Field, Result, Value, path};
 use crate::convert::convert;
 
 /// The arguments of a call, by name.
-pub type Named<'v> = Vec<(&'v str, starlark::values::Value<'v>)>;
+pub type NamedArguments<'v> = Vec<(&'v str, starlark::values::Value<'v>)>;
 
 #[derive(Default, ProvidesStaticType)]
 pub struct Package {
     /// The BUILD file.
     pub file: String,
-    /// The line of its `load` that is under way, for what a module declares as it is loaded.
+    /// The line of the `load` being run. What a module declares while loading gets this line.
     pub load_line: Cell<u32>,
     /// For each call in the BUILD file, the line of each keyword.
     keywords: RefCell<HashMap<Span, Vec<(String, u32)>>>,
@@ -42,11 +42,11 @@ impl Package {
         path::parent(&self.file)
     }
 
-    pub fn note_keywords(&self, ast: &AstModule) {
-        ast.statement().visit_expr(|expression| self.note_keywords_in(ast, expression));
+    pub fn record_keyword_lines(&self, ast: &AstModule) {
+        ast.statement().visit_expr(|expression| self.record_keyword_lines_in(ast, expression));
     }
 
-    fn note_keywords_in(&self, ast: &AstModule, expression: &AstExpr) {
+    fn record_keyword_lines_in(&self, ast: &AstModule, expression: &AstExpr) {
         if let Expr::Call(_, arguments) = &expression.node {
             let file = ast.file_span(expression.span).file;
             let keywords = arguments.args.iter().filter_map(|argument| match &argument.node {
@@ -57,12 +57,13 @@ impl Package {
             });
             self.keywords.borrow_mut().insert(expression.span, keywords.collect());
         }
-        expression.visit_expr(|inner| self.note_keywords_in(ast, inner));
+        expression.visit_expr(|inner| self.record_keyword_lines_in(ast, inner));
     }
 
-    /// Makes a map of a builtin's arguments. It is placed at the outermost call, which is the one
-    /// that the BUILD file's author wrote, and each field at that call's keyword of the same name.
-    pub fn entry(&self, arguments: Named, evaluator: &Evaluator) -> Result<Value> {
+    /// Converts a builtin's arguments to a map. It gets the line of the outermost call, which is
+    /// the one in the BUILD file, and each field gets the line of that call's keyword of the same
+    /// name.
+    pub fn entry(&self, arguments: NamedArguments, evaluator: &Evaluator) -> Result<Value> {
         let calls = evaluator.call_stack().into_frames().into_iter();
         let outermost = calls.filter_map(|call| call.location).next();
         let site = outermost.filter(|site| site.filename() == self.file);
@@ -90,12 +91,12 @@ impl Package {
         }
     }
 
-    /// Whether `section` has an entry that says the same as `entry`, on whatever line.
+    /// Whether `section` has an entry equal to `entry`, ignoring line numbers.
     pub fn has(&self, section: &str, entry: &Value) -> bool {
         let sections = self.sections.borrow();
         let mut entries = sections.iter().filter(|(name, _)| *name == section).flat_map(|s| &s.1);
-        let said = entry.to_string();
-        entries.any(|other| other.to_string() == said)
+        let text = entry.to_string();
+        entries.any(|other| other.to_string() == text)
     }
 
     pub fn into_value(self) -> Value {

@@ -14,14 +14,18 @@ use tenon_sdk::{Error, Result, bail};
 use crate::loader::DIALECT;
 
 /// With the deepest brackets as well, this is about what the component's stack can hold.
-const MAX_LINKS: usize = 200;
+const MAX_CHAIN_LENGTH: usize = 200;
 
 /// Those of the sorted `names` that `text` mentions.
-pub fn mentions<'a>(file: &str, text: &str, names: &'a [String]) -> Result<BTreeSet<&'a str>> {
+pub fn mentioned_variables<'a>(
+    file: &str,
+    text: &str,
+    names: &'a [String],
+) -> Result<BTreeSet<&'a str>> {
     let mut mentioned = BTreeSet::new();
     let mut nesting = Nesting::default();
     let tokens = Lexer::new(text, &DIALECT, CodeMap::new(file.to_owned(), text.to_owned()));
-    // A bad token is the parser's to report.
+    // The parser will report a bad token.
     for (offset, token, _) in tokens.map_while(Result::ok) {
         nesting.step(&token).map_err(|error: Error| error.in_file(file).at_offset(text, offset))?;
         if let Token::Identifier(name) = token
@@ -37,8 +41,8 @@ pub fn mentions<'a>(file: &str, text: &str, names: &'a [String]) -> Result<BTree
 #[derive(Default)]
 struct Nesting {
     /// The operators and branches that enclose the current token.
-    links: usize,
-    /// What `links` was where each open bracket or block began.
+    chain_length: usize,
+    /// What `chain_length` was where each open bracket or block began.
     open: Vec<usize>,
     /// The `elif`s of the current statement.
     branches: usize,
@@ -52,23 +56,25 @@ impl Nesting {
 
         match token {
             OpeningRound | OpeningSquare | OpeningCurly | FStringExprStart => {
-                self.open.push(self.links);
+                self.open.push(self.chain_length);
             }
             ClosingRound | ClosingSquare | ClosingCurly | FStringExprEnd => {
-                self.links = self.open.pop().unwrap_or(0) + 1;
+                self.chain_length = self.open.pop().unwrap_or(0) + 1;
             }
             Indent => self.outer_branches.push(self.branches),
             Dedent => self.branches = self.outer_branches.pop().unwrap_or(0),
             Elif => self.branches += 1,
-            If if self.links == 0 && self.open.is_empty() => {
+            If if self.chain_length == 0 && self.open.is_empty() => {
                 self.branches = self.outer_branches.last().copied().unwrap_or(0);
             }
-            Comma | Newline | Semicolon => self.links = self.open.last().copied().unwrap_or(0),
+            Comma | Newline | Semicolon => {
+                self.chain_length = self.open.last().copied().unwrap_or(0)
+            }
             Identifier(_) | String(_) | Int(_) | Float(_) | Comment(_) => {}
-            _ => self.links += 1,
+            _ => self.chain_length += 1,
         }
-        if self.links + self.branches > MAX_LINKS {
-            bail!("more than {MAX_LINKS} operators or branches are chained here");
+        if self.chain_length + self.branches > MAX_CHAIN_LENGTH {
+            bail!("more than {MAX_CHAIN_LENGTH} operators or branches are chained here");
         }
         check_depth(self.open.len() + self.outer_branches.len())
     }

@@ -11,21 +11,21 @@ fn run(host: &Host, text: &str) -> Result<Value> {
     host.parse::<Starlark>("app/BUILD.star", text)
 }
 
-fn shown_on(host: &Host, expression: &str) -> String {
+fn eval_str_on(host: &Host, expression: &str) -> String {
     let package = run(host, &format!("target('t', str(({expression})))")).unwrap();
     package["targets"][0]["command"].as_str().unwrap().to_owned()
 }
 
 /// What `str` makes of an expression.
-pub fn shown(expression: &str) -> String {
-    shown_on(&Host::new(), expression)
+pub fn eval_str(expression: &str) -> String {
+    eval_str_on(&Host::new(), expression)
 }
 
-pub fn failure(text: &str) -> Error {
+pub fn eval_error(text: &str) -> Error {
     run(&Host::new(), text).unwrap_err()
 }
 
-fn place(error: &Error) -> (&str, u32) {
+fn location(error: &Error) -> (&str, u32) {
     error.location.as_ref().map(|at| (at.file.as_str(), at.line)).unwrap()
 }
 
@@ -87,15 +87,15 @@ target(a + b + c + d)";
 }
 
 #[test]
-fn a_load_that_cannot_work_is_reported_where_it_stands() {
+fn a_failed_load_is_reported_at_its_line() {
     let host = Host::new();
     host.write("a.star", "load('b.star', 'b')").write("b.star", "\nload('a.star', 'a')");
     let cycle = run(&host, "load('//a.star', 'a')").unwrap_err();
-    assert_eq!(place(&cycle), ("b.star", 2));
+    assert_eq!(location(&cycle), ("b.star", 2));
     assert!(cycle.message.starts_with("these files load each other: a.star -> b.star -> a.star\n"));
 
     for path in ["absent.star", "../../outside.star"] {
-        assert_eq!(place(&failure(&format!("\nload('{path}', 'x')"))), ("app/BUILD.star", 2));
+        assert_eq!(location(&eval_error(&format!("\nload('{path}', 'x')"))), ("app/BUILD.star", 2));
     }
 }
 
@@ -107,7 +107,7 @@ fn an_error_carries_the_calls_that_led_to_it() {
         "def inner(x):\n  fail('No', x)\n\ndef outer(x):\n  y = [x]\n  inner(y)",
     );
     let error = run(&host, "load('//lib.star', 'outer')\n\nouter(1)").unwrap_err();
-    assert_eq!(place(&error), ("lib.star", 2));
+    assert_eq!(location(&error), ("lib.star", 2));
     assert_eq!(
         error.message,
         "No [1]\n  in inner(), called at lib.star:6\n  in outer(), called at app/BUILD.star:3"
@@ -116,12 +116,12 @@ fn an_error_carries_the_calls_that_led_to_it() {
 
 #[test]
 fn fail_joins_its_arguments_as_print_does() {
-    assert_eq!(failure("fail('a', 1, ['b'], sep = ', ')").message, r#"a, 1, ["b"]"#);
-    assert_eq!(failure("fail()").message, "`fail` was called");
+    assert_eq!(eval_error("fail('a', 1, ['b'], sep = ', ')").message, r#"a, 1, ["b"]"#);
+    assert_eq!(eval_error("fail()").message, "`fail` was called");
 }
 
 #[test]
-fn every_sort_of_mistake_has_its_line() {
+fn every_kind_of_error_has_its_line() {
     for mistake in [
         "target(",
         "tagret('a')",
@@ -131,7 +131,7 @@ fn every_sort_of_mistake_has_its_line() {
         "alias(1, 2, 3)",
         "'open",
     ] {
-        assert_eq!(failure(&format!("x = 1\n{mistake}")).line(), 2, "{mistake}");
+        assert_eq!(eval_error(&format!("x = 1\n{mistake}")).line(), 2, "{mistake}");
     }
 }
 
@@ -141,7 +141,7 @@ fn variables_are_predeclared_in_every_file() {
     host.set_variable("GROG_OS", "linux").set_variable("REGION", "eu").set_variable("len", "no");
     host.set_variable("GROG_PLATFORM_TAGS", "gpu,big").set_variable("TENON_PLATFORM_TAGS", "");
     assert_eq!(
-        shown_on(&host, "f'{GROG_OS}', GROG_PLATFORM_TAGS, len(TENON_PLATFORM_TAGS)"),
+        eval_str_on(&host, "f'{GROG_OS}', GROG_PLATFORM_TAGS, len(TENON_PLATFORM_TAGS)"),
         r#"("linux", ["gpu", "big"], 0)"#
     );
     host.write("app/lib.star", "def region(): return REGION");
@@ -154,7 +154,7 @@ fn only_a_variable_that_code_mentions_is_asked_for() {
     let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
     let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";
     assert_eq!(
-        Vec::from_iter(crate::prescan::mentions("BUILD.star", text, &names).unwrap()),
+        Vec::from_iter(crate::prescan::mentioned_variables("BUILD.star", text, &names).unwrap()),
         ["GROG_OS"]
     );
 }
@@ -164,7 +164,7 @@ fn an_option_is_declared_once_and_has_the_type_of_its_default() {
     let host = Host::new();
     host.set_option("lto", "OFF").set_option("jobs", "8").set_option("cc", "clang");
     let values = "option('lto', True), option('jobs', 1), option('cc'), option('mode', 'debug')";
-    assert_eq!(shown_on(&host, values), r#"(False, 8, "clang", "debug")"#);
+    assert_eq!(eval_str_on(&host, values), r#"(False, 8, "clang", "debug")"#);
     assert!(run(&host, "option('cc', False)").unwrap_err().message.contains("ON or OFF"));
 
     let package =
@@ -176,14 +176,14 @@ fn an_option_is_declared_once_and_has_the_type_of_its_default() {
 fn glob_looks_in_the_package() {
     let host = Host::new();
     host.write("app/b.c", "").write("app/a.c", "").write("app/old.c", "").write("top.c", "");
-    assert_eq!(shown_on(&host, "glob(['*.c'], exclude = ['old.c'])"), r#"["a.c", "b.c"]"#);
+    assert_eq!(eval_str_on(&host, "glob(['*.c'], exclude = ['old.c'])"), r#"["a.c", "b.c"]"#);
 }
 
 #[test]
 fn the_time_comes_from_the_host() {
     let host = Host::new();
     host.set_clock(SystemTime::UNIX_EPOCH + Duration::from_secs(86_400));
-    assert_eq!(shown_on(&host, "time.now().format('2006-01-02')"), "1970-01-02");
+    assert_eq!(eval_str_on(&host, "time.now().format('2006-01-02')"), "1970-01-02");
 }
 
 #[test]
@@ -196,7 +196,7 @@ fn print_becomes_a_warning() {
 
 #[test]
 fn a_runaway_file_is_stopped() {
-    for (text, complaint) in [
+    for (text, message) in [
         ("[".repeat(100_000), "levels deep"),
         (format!("x = 1{}", " + 1".repeat(100_000)), "chained"),
         (format!("x = {}1", "-".repeat(100_000)), "chained"),
@@ -205,23 +205,23 @@ fn a_runaway_file_is_stopped() {
         ("x = []\nx.append(x)\ntarget('a', x)".into(), "levels deep"),
         ("x = ['a' * 1000]\nfor _ in range(60): x = [x, x]\ntarget('a', x)".into(), "expands"),
     ] {
-        let error = failure(&text);
-        assert!(error.message.contains(complaint) && error.line() > 0, "{error:?}");
+        let error = eval_error(&text);
+        assert!(error.message.contains(message) && error.line() > 0, "{error:?}");
     }
 }
 
 #[test]
 fn a_limit_is_reported_at_the_loop_that_passes_it() {
-    let error = failure("def spin():\n  for _ in range(1 << 30): pass\n\nspin()");
-    assert_eq!(place(&error), ("app/BUILD.star", 2));
+    let error = eval_error("def spin():\n  for _ in range(1 << 30): pass\n\nspin()");
+    assert_eq!(location(&error), ("app/BUILD.star", 2));
     assert!(error.message.ends_with("million steps\n  in spin(), called at app/BUILD.star:4"));
 
-    let error = failure("x = ['a' * 100000]\nfor n in range(9999): x.append(x[0] + str(n))");
+    let error = eval_error("x = ['a' * 100000]\nfor n in range(9999): x.append(x[0] + str(n))");
     assert_eq!((error.line(), &*error.message), (2, "this file takes more than 400 MB of memory"));
 }
 
 #[test]
-fn a_long_file_is_not_a_deep_one() {
+fn a_long_flat_file_is_within_the_nesting_limit() {
     let text = "if 1 + 1:\n  target('a', inputs = ['b' + 'c'])\nelif 2:\n  pass\n".repeat(1000);
     assert_eq!(run(&Host::new(), &text).unwrap()["targets"].items().len(), 1000);
 }

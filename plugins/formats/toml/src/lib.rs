@@ -11,7 +11,7 @@ impl Format for Toml {
     const FILES: &[&str] = &["BUILD.toml"];
 
     fn parse(_path: &str, text: &str) -> Result<Value> {
-        let root = DeTable::parse(text).map_err(|error| explain(text, &error))?;
+        let root = DeTable::parse(text).map_err(|error| convert_error(text, &error))?;
         let source = Source { text, lines: Lines::new(text) };
         Ok(source.table(root.into_inner(), 1)?.into())
     }
@@ -55,24 +55,24 @@ impl Source<'_> {
     }
 }
 
-fn explain(text: &str, error: &toml::de::Error) -> Error {
+fn convert_error(text: &str, error: &toml::de::Error) -> Error {
     let message = reword(error.message());
     let span = error.span().unwrap_or_default();
-    let culprit = text.get(span.clone()).unwrap_or_default();
-    let explained = if message == "duplicate key" {
-        let hint = match culprit {
+    let snippet = text.get(span.clone()).unwrap_or_default();
+    let converted = if message == "duplicate key" {
+        let hint = match snippet {
             "targets" | "aliases" | "resources" | "options" => {
-                format!("start each entry with `[[{culprit}]]`, in double brackets")
+                format!("start each entry with `[[{snippet}]]`, in double brackets")
             }
             _ => "remove one of the two".to_owned(),
         };
-        Error::new(format!("`{culprit}` is given twice")).hint(hint)
+        Error::new(format!("`{snippet}` is given twice")).hint(hint)
     } else if message.contains("escape") {
         Error::new(message).hint(r"between double quotes write `\\` for `\`, or use single quotes")
     } else {
         Error::new(message)
     };
-    explained.at_offset(text, span.start)
+    converted.at_offset(text, span.start)
 }
 
 #[cfg(test)]

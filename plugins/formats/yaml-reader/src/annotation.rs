@@ -5,7 +5,7 @@
 
 use tenon_sdk::{Data, Error, Field, Result, Value, host};
 
-/// One annotation, and what it stands above.
+/// One annotation, and the text below it.
 pub struct Annotation<'a> {
     /// A map, at the line of the marker.
     pub target: Value,
@@ -22,9 +22,9 @@ pub fn find(text: &str) -> Result<Vec<Annotation<'_>>> {
     let mut below = text;
     for (number, line) in (1..).zip(text.split_inclusive('\n')) {
         let content = line.trim_start();
-        let remark = after_marker(content);
+        let trailing_text = after_marker(content);
         if let Some((marker, yaml)) = &mut open {
-            if remark.is_none() && (content.is_empty() || content.starts_with('#')) {
+            if trailing_text.is_none() && (content.is_empty() || content.starts_with('#')) {
                 // A space in place of the `#` keeps the columns of errors true.
                 yaml.push(' ');
                 yaml.push_str(content.strip_prefix('#').unwrap_or("\n"));
@@ -34,9 +34,9 @@ pub fn find(text: &str) -> Result<Vec<Annotation<'_>>> {
                 open = None;
             }
         }
-        if let Some(remark) = remark {
-            if !remark.is_empty() {
-                let warning = Error::new(format!("`{remark}` is ignored")).at(number);
+        if let Some(trailing_text) = trailing_text {
+            if !trailing_text.is_empty() {
+                let warning = Error::new(format!("`{trailing_text}` is ignored")).at(number);
                 host::warn(warning.hint("put each field on a comment line below the marker"));
             }
             open = Some((number, String::new()));
@@ -58,7 +58,7 @@ pub fn set_default(target: &mut Value, name: &str, value: &str) {
 }
 
 /// Makes sure that a list field of `target` holds `item`.
-pub fn include(target: &mut Value, name: &str, item: &str) {
+pub fn add_to_list(target: &mut Value, name: &str, item: &str) {
     let Data::Map(fields) = &mut target.data else { return };
     let Some(Field { value, .. }) = fields.iter_mut().find(|field| field.name == name) else {
         return fields.push(Field::new(name, [item]));
@@ -76,7 +76,7 @@ pub fn include(target: &mut Value, name: &str, item: &str) {
 
 /// What follows the marker, if `line` starts with one.
 fn after_marker(line: &str) -> Option<&str> {
-    // Alone on its line, ours is meant however it is spaced. `#@tenon build` is a recipe, disabled.
+    // A bare `@tenon` is a marker with any spacing, but `#@tenon build` is a commented-out recipe.
     if line.strip_prefix('#')?.trim() == "@tenon" {
         return Some("");
     }
@@ -85,14 +85,14 @@ fn after_marker(line: &str) -> Option<&str> {
 }
 
 fn fields(yaml: &str, marker: u32) -> Result<Value> {
-    const EXTENT: &str = "every comment below the marker is YAML: start a remark with `##`";
-    let value = crate::read(yaml, marker + 1).map_err(|error| error.hint(EXTENT))?;
+    const COMMENT_HINT: &str = "every comment below the marker is YAML: start a remark with `##`";
+    let value = crate::read(yaml, marker + 1).map_err(|error| error.hint(COMMENT_HINT))?;
     match value.data {
         Data::Null => Ok(Value::map().at(marker)),
         Data::Map(_) => Ok(value.at(marker)),
-        _ => {
-            Err(Error::new("expected a field, such as `# name: docs`").at(value.line).hint(EXTENT))
-        }
+        _ => Err(Error::new("expected a field, such as `# name: docs`")
+            .at(value.line)
+            .hint(COMMENT_HINT)),
     }
 }
 
@@ -132,7 +132,7 @@ mod tests {
     }
 
     #[test]
-    fn what_is_ignored_is_warned_of() {
+    fn ignored_text_gets_a_warning() {
         let host = Host::new();
         assert_eq!(find("# @grog name: a\ncode\n# @grog\n# name: b\n").unwrap().len(), 1);
         assert_eq!(host.warnings().iter().map(Error::line).collect::<Vec<_>>(), [1, 3]);
@@ -148,7 +148,7 @@ mod tests {
             ("inputs: [m, a]", r#"["m", "a"]"#),
         ] {
             let mut target = crate::read(written, 1).unwrap();
-            include(&mut target, "inputs", "m");
+            add_to_list(&mut target, "inputs", "m");
             assert_eq!(target["inputs"].to_string(), expected);
         }
     }

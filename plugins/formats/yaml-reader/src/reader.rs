@@ -57,7 +57,7 @@ impl<'a> Reader<'a> {
                 self.check_tag(&event, span)?;
                 Ok((event, span.start))
             }
-            Some(Err(error)) => Err(self.placed(errors::syntax(self.text, &error))),
+            Some(Err(error)) => Err(self.with_file_line(errors::syntax_error(self.text, &error))),
             None => Ok((Event::stream_end(), Marker::default())),
         }
     }
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
 
         let value = Value { data, line };
         if let Some(anchor) = anchor {
-            charge(&mut self.budget, &value, depth).map_err(|error| error.at(line))?;
+            count_copy(&mut self.budget, &value, depth).map_err(|error| error.at(line))?;
             self.anchors.insert(anchor, value.clone());
         }
         Ok(value)
@@ -93,7 +93,7 @@ impl<'a> Reader<'a> {
         let Some(value) = self.anchors.get(&anchor) else {
             return Err(Error::new("this alias is inside the value that it refers to").at(line));
         };
-        charge(&mut self.budget, value, depth).map_err(|error| error.at(line))?;
+        count_copy(&mut self.budget, value, depth).map_err(|error| error.at(line))?;
         Ok(value.clone().at(line))
     }
 
@@ -119,7 +119,7 @@ impl<'a> Reader<'a> {
                 Event::Scalar { value, anchor_id: 0, .. } => value.into_owned(),
                 event => match self.value(event, at, depth)?.as_str() {
                     Some(name) => name.to_owned(),
-                    None => return Err(errors::complex_key().at(line)),
+                    None => return Err(errors::complex_key_error().at(line)),
                 },
             };
 
@@ -138,7 +138,10 @@ impl<'a> Reader<'a> {
     /// Only YAML's own tags pass. Any other is text that lacks its quotes, such as `!*.tmp`.
     fn check_tag(&self, event: &Event, span: Span) -> Result<()> {
         if event.tag().is_some_and(|tag| !tag.is_yaml_core_schema()) {
-            return Err(self.placed(errors::tag(self.text, span.tag_start.unwrap_or(span.start))));
+            return Err(self.with_file_line(errors::tag_error(
+                self.text,
+                span.tag_start.unwrap_or(span.start),
+            )));
         }
         Ok(())
     }
@@ -148,7 +151,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Moves an error from its line in the text to its line in the file.
-    fn placed(&self, error: Error) -> Error {
+    fn with_file_line(&self, error: Error) -> Error {
         let line = self.lines_above + error.line();
         error.at(line)
     }
@@ -174,16 +177,16 @@ fn merge(mut fields: Vec<Field>, maps: Vec<Value>) -> Result<Vec<Field>> {
     Ok(fields)
 }
 
-/// Pays for a copy of `value` before it is made.
-fn charge(budget: &mut Budget, value: &Value, depth: usize) -> Result<()> {
+/// Counts a copy of `value` against the budget, before the copy is made.
+fn count_copy(budget: &mut Budget, value: &Value, depth: usize) -> Result<()> {
     check_depth(depth)?;
     budget.spend(value.as_str().unwrap_or_default())?;
     for item in value.items() {
-        charge(budget, item, depth + 1)?;
+        count_copy(budget, item, depth + 1)?;
     }
     for field in value.fields() {
         budget.spend(&field.name)?;
-        charge(budget, &field.value, depth + 1)?;
+        count_copy(budget, &field.value, depth + 1)?;
     }
     Ok(())
 }
@@ -192,11 +195,11 @@ fn charge(budget: &mut Budget, value: &Value, depth: usize) -> Result<()> {
 mod tests {
     use super::*;
 
-    fn shown(text: &str) -> String {
+    fn parsed(text: &str) -> String {
         read(text, 1).unwrap().to_string()
     }
 
-    fn refusal(text: &str) -> (u32, String) {
+    fn error_of(text: &str) -> (u32, String) {
         let error = read(text, 1).unwrap_err();
         (error.line(), error.message)
     }
@@ -204,10 +207,10 @@ mod tests {
     #[test]
     fn scalars_keep_their_spelling() {
         assert_eq!(
-            shown("[1.10, True, true, 'true', 2024, ~, '', !!str null, dir::x, :gen, //a:b]"),
+            parsed("[1.10, True, true, 'true', 2024, ~, '', !!str null, dir::x, :gen, //a:b]"),
             r#"[1.10, "True", true, "true", 2024, null, "", "null", "dir::x", ":gen", "//a:b"]"#
         );
-        assert_eq!(shown("1.10: a\nnull: b"), r#"{1.10: "a", null: "b"}"#);
+        assert_eq!(parsed("1.10: a\nnull: b"), r#"{1.10: "a", null: "b"}"#);
     }
 
     #[test]
@@ -219,7 +222,7 @@ mod tests {
     }
 
     #[test]
-    fn a_key_overrides_a_merge_wherever_it_stands() {
+    fn a_key_overrides_a_merge_in_either_order() {
         let text = "- &a {x: 1, y: 1}\n- &b {y: 2, z: 2}\n- {x: 3, <<: [*a, *b]}\n- {<<: *b, z: 4}";
         let value = read(text, 1).unwrap();
         assert_eq!(value[2].to_string(), "{x: 3, y: 1, z: 2}");
@@ -228,51 +231,51 @@ mod tests {
 
     #[test]
     fn a_repeated_key_is_kept_even_through_a_merge() {
-        assert_eq!(shown("<<: {a: 1, a: 2}\nb: 1\nb: 2"), "{b: 1, b: 2, a: 1, a: 2}");
+        assert_eq!(parsed("<<: {a: 1, a: 2}\nb: 1\nb: 2"), "{b: 1, b: 2, a: 1, a: 2}");
     }
 
     #[test]
     fn only_maps_merge() {
-        assert_eq!(refusal("a: &a [1]\nb:\n  <<: 3"), (3, "`<<` merges only maps".into()));
+        assert_eq!(error_of("a: &a [1]\nb:\n  <<: 3"), (3, "`<<` merges only maps".into()));
     }
 
     #[test]
     fn an_alias_cannot_contain_itself() {
-        assert_eq!(refusal("a: &a\n  - *a").0, 2);
+        assert_eq!(error_of("a: &a\n  - *a").0, 2);
     }
 
     #[test]
     fn a_second_document_is_refused_unless_it_is_empty() {
-        assert_eq!(shown("---\na: 1\n---\n"), "{a: 1}");
-        assert_eq!(refusal("a: 1\n---\nb: 2"), (2, "a second YAML document starts here".into()));
+        assert_eq!(parsed("---\na: 1\n---\n"), "{a: 1}");
+        assert_eq!(error_of("a: 1\n---\nb: 2"), (2, "a second YAML document starts here".into()));
     }
 
     /// The specification forbids these, but Grog's parser accepts them, so people write them.
     #[test]
     fn brackets_and_quotes_may_continue_at_any_indentation() {
-        assert_eq!(shown("- a: [\n    x,\n  ]\n  b: 1"), r#"[{a: ["x"], b: 1}]"#);
+        assert_eq!(parsed("- a: [\n    x,\n  ]\n  b: 1"), r#"[{a: ["x"], b: 1}]"#);
         assert_eq!(
-            shown("- a: [\n  x, 'y'\n]\n  b: {\n  c: 1\n  }"),
+            parsed("- a: [\n  x, 'y'\n]\n  b: {\n  c: 1\n  }"),
             r#"[{a: ["x", "y"], b: {c: 1}}]"#
         );
-        assert_eq!(shown("- a: \"x\n  y\"\n  b: 1"), r#"[{a: "x y", b: 1}]"#);
+        assert_eq!(parsed("- a: \"x\n  y\"\n  b: 1"), r#"[{a: "x y", b: 1}]"#);
     }
 
     #[test]
     fn nesting_is_limited_with_or_without_aliases() {
         let too_deep = "this is nested more than 100 levels deep";
-        assert_eq!(refusal(&"- ".repeat(100_000)).1, too_deep);
+        assert_eq!(error_of(&"- ".repeat(100_000)).1, too_deep);
         assert!(read(&"[".repeat(100_000), 1).is_err());
 
         let chain: String = (1..200).map(|n| format!("- &a{n} [*a{}]\n", n - 1)).collect();
-        assert_eq!(refusal(&format!("- &a0 x\n{chain}")).1, too_deep);
+        assert_eq!(error_of(&format!("- &a0 x\n{chain}")).1, too_deep);
     }
 
     #[test]
     fn aliases_cannot_multiply_without_end() {
         let doubling: String =
             (1..60).map(|n| format!("- &a{n} [*a{0}, *a{0}]\n", n - 1)).collect();
-        let (_, message) = refusal(&format!("- &a0 {}\n{doubling}", "x".repeat(1000)));
+        let (_, message) = error_of(&format!("- &a0 {}\n{doubling}", "x".repeat(1000)));
         assert_eq!(message, "this file expands to more than 100 MB of text");
     }
 }

@@ -36,7 +36,8 @@ impl OutputKind for Dir {
         let mut blobs = Vec::new();
         for (name, entry) in &mut entries {
             if let Entry::File(file) = entry {
-                // Should the file have changed since the walk, the manifest must name what is stored.
+                // If the file changed since the walk, the manifest must name the content that was
+                // stored.
                 file.digest = blobs::store(&format!("{place}/{name}"))?;
                 blobs.push(file.digest.clone());
             }
@@ -49,8 +50,8 @@ impl OutputKind for Dir {
     }
 
     fn matches(Output { place, .. }: &Output, snapshot: &Snapshot) -> Result<bool> {
-        let Some(Entry::Directory(top)) = disk::inspect(place)? else { return Ok(false) };
-        Ok(Listing::of(place, top.mode, &disk::walk(place)?)?.encode() == snapshot.manifest)
+        let Some(Entry::Directory(root)) = disk::inspect(place)? else { return Ok(false) };
+        Ok(Listing::of(place, root.mode, &disk::walk(place)?)?.encode() == snapshot.manifest)
     }
 
     fn restore(output: &Output, snapshot: &Snapshot) -> Result<()> {

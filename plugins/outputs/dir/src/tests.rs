@@ -19,7 +19,7 @@ fn built() -> (Host, TestOutput<Dir>) {
 }
 
 #[test]
-fn a_tree_comes_back_whole() {
+fn a_tree_is_restored_exactly() {
     let (host, output) = built();
     let before = host.walk("dist");
     output.assert_round_trip();
@@ -93,8 +93,8 @@ fn restoring_touches_only_what_differs() {
 }
 
 #[test]
-fn whatever_stands_in_an_entrys_place_is_replaced() {
-    let mishaps: [fn(&Host) -> &Host; 6] = [
+fn an_entry_of_the_wrong_type_is_replaced() {
+    let damages: [fn(&Host) -> &Host; 6] = [
         |host| host.make_link("dist", "src"),
         |host| host.write("dist", "a file"),
         |host| host.make_link("dist/rt", "../src/rt"),
@@ -102,11 +102,11 @@ fn whatever_stands_in_an_entrys_place_is_replaced() {
         |host| host.write("dist/index.html/inside", ""),
         |host| host.write("dist/latest/inside", ""),
     ];
-    for mishap in mishaps {
+    for damage in damages {
         let (host, output) = built();
         let snapshot = output.snapshot();
         let before = host.write("src/rt/core.js", "source").walk("");
-        mishap(&host);
+        damage(&host);
         assert_eq!(output.matches(&snapshot), Ok(false));
         output.restore(&snapshot).unwrap();
         assert_eq!(host.walk(""), before);
@@ -116,7 +116,7 @@ fn whatever_stands_in_an_entrys_place_is_replaced() {
 #[test]
 fn a_hostile_manifest_touches_nothing() {
     let (host, output) = built();
-    for (entries, complaint) in [
+    for (entries, message) in [
         ("../x|dir 755|", "`../x`, which is not inside it"),
         ("..|dir 755|", "`..`, which is not inside it"),
         ("a|dir 755|a/..|dir 755|", "`a/..`, which is not inside it"),
@@ -131,7 +131,7 @@ fn a_hostile_manifest_touches_nothing() {
     ] {
         let manifest = format!("dir 1|755|fine|dir 755|{entries}").replace('|', "\0").into();
         let error = output.restore(&Snapshot { manifest, ..Snapshot::default() }).unwrap_err();
-        assert!(error.message.contains(complaint), "{entries}: {error}");
+        assert!(error.message.contains(message), "{entries}: {error}");
     }
     let newer = Snapshot { manifest: "dir 2\0".into(), ..Snapshot::default() };
     assert!(output.restore(&newer).is_err());

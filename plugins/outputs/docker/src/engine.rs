@@ -7,9 +7,9 @@ use tenon_sdk::{Context, Error, Result, bail, host};
 
 use crate::manifest;
 
-/// Engines tell these failures from others only in words.
+/// Engines distinguish these failures only by their message.
 const NO_SUCH_IMAGE: &[&str] = &["no such image", "no such object", "image not known"];
-const NOT_ANSWERING: &[&str] =
+const UNREACHABLE: &[&str] =
     &["cannot connect to", "failed to connect to the docker", "while trying to connect"];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -43,7 +43,7 @@ impl Engine {
     pub fn find(self, image: &str) -> Result<Option<String>> {
         let finished =
             self.run(self.command(&["image", "inspect", "--format", "{{.Id}}", image]))?;
-        if complains_of(&finished, NO_SUCH_IMAGE) {
+        if failed_with(&finished, NO_SUCH_IMAGE) {
             return Ok(None);
         }
         let answer = finished.checked().context(format_args!("cannot inspect `{image}`"))?.text();
@@ -75,7 +75,7 @@ impl Engine {
             // Podman's `--force` would remove the containers too.
             Self::Podman => self.command(&["untag", name, name]),
         })?;
-        if complains_of(&finished, NO_SUCH_IMAGE) {
+        if failed_with(&finished, NO_SUCH_IMAGE) {
             return Ok(());
         }
         finished.checked().map(drop).context(format_args!("cannot remove the old `{name}`"))
@@ -87,8 +87,8 @@ impl Engine {
         saved.map(drop).context("cannot save the image")
     }
 
-    pub fn load(self, pieces: &[String]) -> Result<()> {
-        let loaded = self.run(self.command(&["load", "--quiet"]).stdin(pieces))?.checked();
+    pub fn load(self, chunks: &[String]) -> Result<()> {
+        let loaded = self.run(self.command(&["load", "--quiet"]).stdin(chunks))?.checked();
         loaded.map(drop).context("cannot load the image")
     }
 
@@ -103,9 +103,9 @@ impl Engine {
                 "images need Docker, or Podman and the plugin's setting `engine = \"podman\"`",
             )
         })?;
-        if complains_of(&finished, NOT_ANSWERING) {
-            let (program, complaint) = (self.program(), finished.stderr.trim());
-            return Err(Error::new(format!("`{program}` cannot reach its engine: {complaint}"))
+        if failed_with(&finished, UNREACHABLE) {
+            let (program, stderr) = (self.program(), finished.stderr.trim());
+            return Err(Error::new(format!("`{program}` cannot reach its engine: {stderr}"))
                 .hint(format!("start the engine, and see that `{program} info` works")));
         }
         Ok(finished)
@@ -120,7 +120,7 @@ impl Engine {
 }
 
 /// Whether a program failed, saying one of these lower-case phrases.
-pub fn complains_of(finished: &Finished, phrases: &[&str]) -> bool {
-    let complaint = finished.stderr.to_ascii_lowercase();
-    !finished.succeeded() && phrases.iter().any(|phrase| complaint.contains(phrase))
+pub fn failed_with(finished: &Finished, phrases: &[&str]) -> bool {
+    let stderr = finished.stderr.to_ascii_lowercase();
+    !finished.succeeded() && phrases.iter().any(|phrase| stderr.contains(phrase))
 }

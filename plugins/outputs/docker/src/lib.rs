@@ -49,14 +49,14 @@ impl OutputKind for Image {
     fn capture(output: &Output) -> Result<Option<Snapshot>> {
         let engine = Engine::configured()?;
         let Some(id) = engine.find(&output.place)? else { return Ok(None) };
-        let pieces = if blobs::keeping() {
+        let chunks = if blobs::keeping() {
             let archive = format!("{}/image.tar", disk::scratch()?);
             engine.save(&id, &archive)?;
             archive::store(&archive)?
         } else {
             Vec::new()
         };
-        Ok(Some(Manifest { id, pieces }.into()))
+        Ok(Some(Manifest { id, chunks }.into()))
     }
 
     fn matches(output: &Output, snapshot: &Snapshot) -> Result<bool> {
@@ -65,13 +65,13 @@ impl OutputKind for Image {
     }
 
     fn restore(output: &Output, snapshot: &Snapshot) -> Result<()> {
-        let Manifest { id, pieces } = Manifest::of(snapshot)?;
+        let Manifest { id, chunks } = Manifest::of(snapshot)?;
         let engine = Engine::configured()?;
         if engine.find(&id)?.is_none() {
-            if pieces.is_empty() {
+            if chunks.is_empty() {
                 bail!("the image `{}` is gone, and was not cached", output.place);
             }
-            engine.load(&pieces)?;
+            engine.load(&chunks)?;
         }
         engine.tag(&id, &output.place)
     }

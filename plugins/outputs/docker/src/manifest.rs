@@ -1,4 +1,4 @@
-//! What is remembered of an image.
+//! The cached description of an image.
 //!
 //! A manifest is lines of text: the version, `image 1`; the image's ID; and the digests of the blobs
 //! that, one after another, make up its archive.
@@ -13,7 +13,7 @@ pub struct Manifest {
     /// `sha256:` and 64 hexadecimal digits.
     pub id: String,
     /// Empty if the image was captured only for its identity.
-    pub pieces: Vec<String>,
+    pub chunks: Vec<String>,
 }
 
 impl Manifest {
@@ -24,12 +24,12 @@ impl Manifest {
 
     fn parse(text: &str) -> Option<Self> {
         match text.lines().collect::<Vec<_>>().as_slice() {
-            [VERSION, id, pieces @ ..]
-                if is_id(id) && pieces.iter().all(|p| blobs::is_digest(p)) =>
+            [VERSION, id, chunks @ ..]
+                if is_id(id) && chunks.iter().all(|p| blobs::is_digest(p)) =>
             {
                 Some(Self {
                     id: id.to_string(),
-                    pieces: pieces.iter().map(|&p| p.into()).collect(),
+                    chunks: chunks.iter().map(|&p| p.into()).collect(),
                 })
             }
             _ => None,
@@ -38,11 +38,11 @@ impl Manifest {
 }
 
 impl From<Manifest> for Snapshot {
-    fn from(Manifest { id, pieces }: Manifest) -> Self {
+    fn from(Manifest { id, chunks }: Manifest) -> Self {
         Self {
-            manifest: format!("{VERSION}\n{id}\n{}", pieces.join("\n")).into(),
+            manifest: format!("{VERSION}\n{id}\n{}", chunks.join("\n")).into(),
             identity: id.into(),
-            blobs: BTreeSet::from_iter(pieces).into_iter().collect(),
+            blobs: BTreeSet::from_iter(chunks).into_iter().collect(),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use tenon_sdk::{Context, Result, Value, host};
 
-use crate::engine::{Engine, complains_of};
+use crate::engine::{Engine, failed_with};
 use crate::reference::Reference;
 
 const ATTEMPTS: u32 = 3;
@@ -42,14 +42,14 @@ pub fn push(engine: Engine, id: &str, destination: &Reference) -> Result<bool> {
 
     let mut finished = engine.run(command.clone())?;
     for _ in 1..ATTEMPTS {
-        if complains_of(&finished, TRANSIENT) {
+        if failed_with(&finished, TRANSIENT) {
             finished = engine.run(command.clone())?;
         }
     }
     finished.checked().map(|_| true).context(format_args!("cannot push `{name}`"))
 }
 
-/// Any doubt is a no: pushing again is harmless.
+/// False if in doubt, since pushing again is harmless.
 fn registry_has(id: &str, name: &str, insecure: bool) -> Result<bool> {
     let command = Engine::Docker
         .command(&["manifest", "inspect", "--verbose"])

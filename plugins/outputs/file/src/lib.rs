@@ -28,7 +28,8 @@ fn not_a_file(id: &str, place: &str) -> Error {
 impl OutputKind for File {
     const KINDS: &[&str] = &["file"];
 
-    /// A forgotten `dir::`, or a target named like a directory, must not cost anyone that directory.
+    /// Keeps a directory that has content: a forgotten `dir::`, or a target named like a directory,
+    /// must not delete it.
     fn clear(Output { id, place, .. }: &Output) -> Result<()> {
         match disk::stat(place)?.map(|found| found.file_type) {
             None => Ok(()),

@@ -44,14 +44,14 @@ fn any_difference_is_noticed_and_repaired() {
     let (host, output) = declared();
     host.write(PATH, "right");
     let snapshot = output.snapshot();
-    let mishaps: [fn(&Host) -> &Host; 4] = [
+    let damages: [fn(&Host) -> &Host; 4] = [
         |host| host.write(PATH, "wrong"),
         |host| host.chmod(PATH, 0o600),
         |host| host.make_link(PATH, "right"),
         |host| host.write("app/out/tool/inside", "right"),
     ];
-    for mishap in mishaps {
-        mishap(&host);
+    for damage in damages {
+        damage(&host);
         assert_eq!(output.matches(&snapshot), Ok(false));
         output.restore(&snapshot).unwrap();
         assert_eq!(output.snapshot(), snapshot);

@@ -74,8 +74,9 @@ mod tests {
     #[test]
     fn without_outputs_it_runs_until_its_first_success() {
         let after = |last_outcome| {
-            let chore = Target { has_outputs: false, outputs_present: true, ..Target::default() };
-            action(Target { last_outcome, ..chore })
+            let no_outputs =
+                Target { has_outputs: false, outputs_present: true, ..Target::default() };
+            action(Target { last_outcome, ..no_outputs })
         };
         assert_eq!(after(None), Action::Run);
         assert_eq!(after(Some(Outcome::Failed)), Action::Run);

@@ -3,12 +3,12 @@
 use indexmap::IndexMap;
 use tenon_sdk::{Result, bail};
 
-use super::{Arguments, span};
-use crate::evaluator::Machine;
+use super::{Arguments, checked_range};
+use crate::evaluator::Evaluator;
 use crate::object::Kind;
 use crate::value::{IntSeq, Pair, Value};
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn set(&self, items: &[Value<'a>]) -> Result<Value<'a>> {
         let distinct = self.distinct(items.iter().map(|&item| (item, item)))?;
         Ok(Value::Set(self.arena.alloc_slice_fill_iter(distinct.into_iter().map(|(item, _)| item))))
@@ -45,11 +45,11 @@ impl<'a> Machine<'a> {
         name: &str,
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
-        let alike = |items: &[Value<'a>]| match this {
+        let same_kind = |items: &[Value<'a>]| match this {
             Value::Set(_) => self.set(items),
             _ => Ok(self.list(items)),
         };
-        let through = |function| {
+        let map_items = |function| {
             items.iter().map(|&item| self.apply(function, &[item])).collect::<Result<Vec<_>>>()
         };
         Ok(Some(match (name, arguments) {
@@ -60,18 +60,20 @@ impl<'a> Machine<'a> {
             ("getOrNull", Some(&[index])) => {
                 self.subscript_or_none(Value::List(items), index)?.unwrap_or(Value::Null)
             }
-            ("sublist", Some(&[start, end])) => alike(&items[span(start, end, items.len())?])?,
+            ("sublist", Some(&[start, end])) => {
+                same_kind(&items[checked_range(start, end, items.len())?])?
+            }
             ("join", Some(&[separator])) => {
                 self.join(items.iter().copied().map(Ok), separator.text()?)?
             }
-            ("map", Some(&[function])) => alike(&through(function)?)?,
+            ("map", Some(&[function])) => same_kind(&map_items(function)?)?,
             ("flatMap", Some(&[function])) => {
                 let mut flat = Vec::new();
-                for part in through(function)? {
+                for part in map_items(function)? {
                     flat.extend(self.iterate(part)?.into_iter().map(|(_, item)| item));
-                    self.afford(2 * size_of_val(&*flat))?;
+                    self.check_memory(2 * size_of_val(&*flat))?;
                 }
-                alike(&flat)?
+                same_kind(&flat)?
             }
             ("fold", Some(&[initial, function])) => items
                 .iter()
@@ -81,7 +83,7 @@ impl<'a> Machine<'a> {
             }
             ("sortWith", Some(&[is_before])) => self.list(&self.sorted(items, is_before)?),
             ("toMap", Some(&[key, value])) => {
-                self.map(through(key)?.into_iter().zip(through(value)?))?
+                self.map(map_items(key)?.into_iter().zip(map_items(value)?))?
             }
             _ => return Ok(None),
         }))
@@ -131,7 +133,7 @@ impl<'a> Machine<'a> {
         let steps = ((i128::from(end) - i128::from(start)) * i128::from(step.signum()))
             .div_euclid(i128::from(step).abs());
         let length = usize::try_from((steps + 1).max(0)).unwrap_or(usize::MAX);
-        self.afford(length.saturating_mul(2 * size_of::<Pair>()))?;
+        self.check_memory(length.saturating_mul(2 * size_of::<Pair>()))?;
         let ints = std::iter::successors(Some(start), |int| int.checked_add(step));
         Ok(ints.take(length).map(Value::Int).collect())
     }

@@ -1,4 +1,4 @@
-//! The standard library. Rust has the primitives, and `std/base.pkl` has all that follows from them.
+//! The standard library. The primitives are in Rust, and the rest is in `std/base.pkl`.
 
 mod collections;
 mod numbers;
@@ -8,7 +8,7 @@ mod strings;
 
 use tenon_sdk::{Context, Result, bail};
 
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name, Source};
@@ -20,7 +20,7 @@ pub use strings::ENCODINGS;
 /// A method's arguments, or `None` for a property.
 type Arguments<'s, 'a> = Option<&'s [Value<'a>]>;
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     /// Reads or calls one of the names that every file can use.
     pub fn global(
         &self,
@@ -63,28 +63,28 @@ impl<'a> Machine<'a> {
         }))
     }
 
-    /// Reads or calls a member that `this` has by virtue of its type.
-    pub fn built_in(
+    /// Reads or calls a built-in member of `this`'s type.
+    pub fn built_in_member(
         &self,
         this: Value<'a>,
         name: &'a str,
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
-        if let Some(value) = self.primitive(this, name, arguments)? {
+        if let Some(value) = self.native_member(this, name, arguments)? {
             return Ok(Some(value));
         }
-        if let Some(value) = self.derived(this, name, arguments)? {
+        if let Some(value) = self.base_pkl_member(this, name, arguments)? {
             return Ok(Some(value));
         }
-        // What a listing, a mapping or a sequence can do, it does as a list or a map.
+        // Listings and sequences have the members of a list, and mappings those of a map.
         let conversion = match this {
             Value::Object(object) if object.kind == Kind::Mapping => "toMap",
             Value::Object(object) if object.kind == Kind::Listing => "toList",
             Value::IntSeq(_) => "toList",
             _ => return Ok(None),
         };
-        let converted = self.primitive(this, conversion, Some(&[]))?;
-        converted.map_or(Ok(None), |converted| self.built_in(converted, name, arguments))
+        let converted = self.native_member(this, conversion, Some(&[]))?;
+        converted.map_or(Ok(None), |converted| self.built_in_member(converted, name, arguments))
     }
 
     pub fn base_member(&self, name: &'a str) -> Result<Value<'a>> {
@@ -95,11 +95,11 @@ impl<'a> Machine<'a> {
     fn base_class(&self, name: &'a str) -> Result<&'a Object<'a>> {
         match self.base_member(name)? {
             Value::Class(prototype) => Ok(prototype),
-            other => Err(other.is_not("Class")),
+            other => Err(other.type_error("Class")),
         }
     }
 
-    fn primitive(
+    fn native_member(
         &self,
         this: Value<'a>,
         name: &str,
@@ -125,7 +125,7 @@ impl<'a> Machine<'a> {
     }
 
     /// Evaluates a member from `std/base.pkl`, with `this` in place of an instance of its class.
-    fn derived(
+    fn base_pkl_member(
         &self,
         this: Value<'a>,
         name: &'a str,
@@ -149,7 +149,7 @@ impl<'a> Machine<'a> {
             && let Content::Lazy { definition, outer, .. } = slot.content
             && let Source::Assigned(expr) = definition.source
         {
-            let value = self.eval(expr, outer.with(Binding::Subject(this), self.arena))?;
+            let value = self.eval(expr, outer.with(Binding::This(this), self.arena))?;
             return arguments.map_or(Ok(value), |arguments| self.apply(value, arguments)).map(Some);
         }
         Ok(None)
@@ -157,7 +157,7 @@ impl<'a> Machine<'a> {
 }
 
 /// The positions from `start` up to `end`, if they lie within `length`.
-fn span(start: Value, end: Value, length: usize) -> Result<std::ops::Range<usize>> {
+fn checked_range(start: Value, end: Value, length: usize) -> Result<std::ops::Range<usize>> {
     let (start, end) = (start.int()?, end.int()?);
     if !(0 <= start && start <= end && end <= length as i64) {
         bail!("the range from {start} to {end} does not fit a length of {length}");

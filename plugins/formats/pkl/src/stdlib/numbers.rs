@@ -3,7 +3,7 @@
 use tenon_sdk::{Context, Result};
 
 use super::Arguments;
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::value::Value;
 
 /// A `Duration` or a `DataSize`.
@@ -13,18 +13,18 @@ pub struct Quantity<'a> {
 }
 
 pub struct Unit {
-    pub measures: &'static str,
+    pub dimension: &'static str,
     pub name: &'static str,
     /// In nanoseconds or bytes.
     pub size: f64,
 }
 
 const fn time(name: &'static str, size: f64) -> Unit {
-    Unit { measures: "Duration", name, size }
+    Unit { dimension: "Duration", name, size }
 }
 
 const fn data(name: &'static str, size: u64) -> Unit {
-    Unit { measures: "DataSize", name, size: size as f64 }
+    Unit { dimension: "DataSize", name, size: size as f64 }
 }
 
 static UNITS: [Unit; 16] = [
@@ -56,8 +56,8 @@ impl Quantity<'_> {
         }
     }
 
-    pub fn is_like(&self, other: &Quantity) -> bool {
-        self.unit.measures == other.unit.measures
+    pub fn has_same_dimension(&self, other: &Quantity) -> bool {
+        self.unit.dimension == other.unit.dimension
     }
 
     pub fn amount_in(&self, unit: &Unit) -> f64 {
@@ -67,7 +67,7 @@ impl Quantity<'_> {
     /// As a target's `timeout` is written, if this is a duration.
     pub fn as_go_duration(&self) -> Option<String> {
         let amount = self.amount.number().ok()?;
-        (self.unit.measures == "Duration").then(|| match self.unit.name {
+        (self.unit.dimension == "Duration").then(|| match self.unit.name {
             "min" => format!("{amount}m"),
             "d" => format!("{}h", amount * 24.0),
             name => format!("{amount}{name}"),
@@ -75,7 +75,7 @@ impl Quantity<'_> {
     }
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub fn quantity(&self, quantity: Quantity<'a>) -> Value<'a> {
         Value::Quantity(self.arena.alloc(quantity))
     }
@@ -123,9 +123,9 @@ impl<'a> Machine<'a> {
             ("toUnit", Some(&[Value::Text(name)])) => {
                 let unit = UNITS
                     .iter()
-                    .find(|unit| unit.name == name && unit.measures == this.unit.measures);
+                    .find(|unit| unit.name == name && unit.dimension == this.unit.dimension);
                 let unit = unit
-                    .context(format_args!("`{name}` is not a unit of `{}`", this.unit.measures))?;
+                    .context(format_args!("`{name}` is not a unit of `{}`", this.unit.dimension))?;
                 self.quantity(Quantity::rounded(this.amount_in(unit), unit))
             }
             _ => return Ok(None),

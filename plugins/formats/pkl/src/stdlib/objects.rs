@@ -3,11 +3,11 @@
 use tenon_sdk::Result;
 
 use super::Arguments;
-use crate::evaluator::Machine;
+use crate::evaluator::Evaluator;
 use crate::object::{Key, Kind, Object};
 use crate::value::Value;
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub(super) fn object_member(
         &self,
         object: &'a Object<'a>,
@@ -30,16 +30,16 @@ impl<'a> Machine<'a> {
                     object.visible().into_iter().filter(|slot| !object.is_element(slot.key));
                 self.map(
                     named
-                        .map(|slot| Ok((slot.label, get(slot.key)?)))
+                        .map(|slot| Ok((slot.raw_key, get(slot.key)?)))
                         .collect::<Result<Vec<_>>>()?,
                 )?
             }
             (Mapping, "length", None) => Value::count(object.visible().len()),
             (Mapping, "keys", None) => {
-                self.set(&object.visible().iter().map(|slot| slot.label).collect::<Vec<_>>())?
+                self.set(&object.visible().iter().map(|slot| slot.raw_key).collect::<Vec<_>>())?
             }
-            (Mapping, "containsKey", Some(&[label])) => has(self.key(label)?),
-            (Mapping | Listing, "getOrNull", Some(&[label])) => get(self.key(label)?)?,
+            (Mapping, "containsKey", Some(&[raw_key])) => has(self.key(raw_key)?),
+            (Mapping | Listing, "getOrNull", Some(&[raw_key])) => get(self.key(raw_key)?)?,
             (Dynamic | Typed, "hasProperty", Some(&[name])) => has(Key::property(name.text()?)),
             (Dynamic | Typed, "getPropertyOrNull", Some(&[name])) => {
                 get(Key::property(name.text()?))?

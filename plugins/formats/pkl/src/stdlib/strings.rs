@@ -6,8 +6,8 @@ use regex_lite::{Captures, Match, Regex};
 use sha2::Digest;
 use tenon_sdk::{Context, Result};
 
-use super::{Arguments, span};
-use crate::evaluator::Machine;
+use super::{Arguments, checked_range};
+use crate::evaluator::Evaluator;
 use crate::object::Object;
 use crate::value::Value;
 
@@ -37,7 +37,7 @@ fn matcher(pattern: Value) -> Result<Regex> {
     }
 }
 
-impl<'a> Machine<'a> {
+impl<'a> Evaluator<'a> {
     pub(super) fn string_member(
         &self,
         text: &'a str,
@@ -58,7 +58,7 @@ impl<'a> Machine<'a> {
                 self.list(&text.chars().map(|it| Value::Int(it as i64)).collect::<Vec<_>>())
             }
             ("substring", Some(&[start, end])) => {
-                let span = span(start, end, text.chars().count())?;
+                let span = checked_range(start, end, text.chars().count())?;
                 self.text(characters().take(span.end).skip(span.start).collect::<String>())
             }
             ("toUpperCase", Some([])) => self.text(text.to_uppercase()),
@@ -74,7 +74,7 @@ impl<'a> Machine<'a> {
             ("repeat", Some(&[count])) => {
                 let count =
                     usize::try_from(count.int()?).context("cannot repeat that many times")?;
-                self.afford(count.saturating_mul(2 * text.len()))?;
+                self.check_memory(count.saturating_mul(2 * text.len()))?;
                 self.text(text.repeat(count))
             }
             (_, Some(&[pattern @ (Value::Text(_) | Value::Regex(_)), ref rest @ ..])) => {
@@ -170,11 +170,11 @@ impl<'a> Machine<'a> {
                         self.apply(replacement, &[self.regex_match(text, captures)?])?.text()?
                 }
                 (Value::Regex(_), _) => {
-                    captures.expand(&template(replacement.text()?), &mut replaced)
+                    captures.expand(&convert_replacement(replacement.text()?), &mut replaced)
                 }
                 _ => replaced += replacement.text()?,
             }
-            self.afford(2 * replaced.len())?;
+            self.check_memory(2 * replaced.len())?;
         }
         Ok(self.text(replaced + &text[copied..]))
     }
@@ -214,7 +214,7 @@ impl<'a> Machine<'a> {
                 position(found.end()),
                 self.list(groups),
             ];
-            self.filled(
+            self.with_members(
                 Object::amending(class),
                 ["value", "start", "end", "groups"].map(Value::Text).into_iter().zip(values),
             )
@@ -225,8 +225,9 @@ impl<'a> Machine<'a> {
     }
 }
 
-/// Respells a replacement. In Java's, `$1a` is a group and a letter, and `\` escapes.
-fn template(java: &str) -> String {
+/// Converts a replacement string from Java's syntax, where `$1a` is a group and a letter, and `\`
+/// escapes.
+fn convert_replacement(java: &str) -> String {
     let mut template = String::new();
     let mut characters = java.chars().peekable();
     while let Some(character) = characters.next() {

@@ -5,9 +5,9 @@ use pklr::lexer::TokenKind::{self, *};
 use tenon_sdk::Result;
 
 use super::parser::Parser;
-use super::{Access, Expr, ExprKind, Lambda, Operator, Reading};
+use super::{Access, Expr, ExprKind, Lambda, Operator, ReadMode};
 
-/// Of `is` and `as`, among those of [`operator`].
+/// The precedence of `is` and `as`, on the scale of [`operator`].
 const TYPE_TEST_PRECEDENCE: u8 = 6;
 
 fn operator(token: &TokenKind) -> Option<(Operator, u8)> {
@@ -54,21 +54,25 @@ impl<'a> Parser<'_, 'a> {
         self.separated(RParen, "`,` or `)`", |parser| parser.expression().copied())
     }
 
-    fn binary(&mut self, weakest: u8) -> Result<&'a Expr<'a>> {
+    fn binary(&mut self, min_precedence: u8) -> Result<&'a Expr<'a>> {
         let mut left = self.unary()?;
         loop {
             let line = self.line();
             let kind = match (self.peek(), operator(self.peek())) {
                 (Minus, _) if !self.continues_with(Minus) => return Ok(left),
-                (KwIs | KwAs, _) if weakest <= TYPE_TEST_PRECEDENCE => match self.advance() {
-                    KwIs => ExprKind::Is(left, self.ty()?),
-                    _ => ExprKind::As(left, self.ty()?),
-                },
-                (_, Some((operator, precedence))) if weakest <= precedence => {
+                (KwIs | KwAs, _) if min_precedence <= TYPE_TEST_PRECEDENCE => {
+                    match self.advance() {
+                        KwIs => ExprKind::Is(left, self.ty()?),
+                        _ => ExprKind::As(left, self.ty()?),
+                    }
+                }
+                (_, Some((operator, precedence))) if min_precedence <= precedence => {
                     self.advance();
-                    let groups_left = !matches!(operator, Operator::Coalesce | Operator::Power);
-                    let right =
-                        self.nested(|parser| parser.binary(precedence + u8::from(groups_left)))?;
+                    let is_left_associative =
+                        !matches!(operator, Operator::Coalesce | Operator::Power);
+                    let right = self.nested(|parser| {
+                        parser.binary(precedence + u8::from(is_left_associative))
+                    })?;
                     ExprKind::Binary(operator, left, right)
                 }
                 _ => return Ok(left),
@@ -79,9 +83,9 @@ impl<'a> Parser<'_, 'a> {
 
     fn unary(&mut self) -> Result<&'a Expr<'a>> {
         let line = self.line();
-        let kind = if self.take(Bang) {
+        let kind = if self.eat(Bang) {
             ExprKind::Not(self.nested(Self::unary)?)
-        } else if self.take(Minus) {
+        } else if self.eat(Minus) {
             ExprKind::Negate(self.nested(Self::unary)?)
         } else {
             return self.postfix();
@@ -101,7 +105,7 @@ impl<'a> Parser<'_, 'a> {
                 ExprKind::Qualified { receiver, access: self.access()?, may_be_null }
             } else if self.continues_with(LBracket) {
                 ExprKind::Subscript(receiver, self.subscript()?)
-            } else if self.take(BangBang) {
+            } else if self.eat(BangBang) {
                 ExprKind::NonNull(receiver)
             } else {
                 return Ok(receiver);
@@ -144,7 +148,7 @@ impl<'a> Parser<'_, 'a> {
             Ident(_) => ExprKind::Outer,
             KwThis => ExprKind::This,
             KwModule => ExprKind::Module,
-            KwSuper if self.take(Dot) => ExprKind::Super(self.access()?),
+            KwSuper if self.eat(Dot) => ExprKind::Super(self.access()?),
             KwSuper => ExprKind::SuperSubscript(self.subscript()?),
             KwNew => ExprKind::New(
                 (*self.peek() != LBrace).then(|| self.ty()).transpose()?,
@@ -173,9 +177,9 @@ impl<'a> Parser<'_, 'a> {
             }
             KwThrow => ExprKind::Throw(self.parenthesized()?),
             KwTrace => ExprKind::Trace(self.parenthesized()?),
-            KwRead => ExprKind::Read(Reading::Required, self.parenthesized()?),
-            KwReadOrNull => ExprKind::Read(Reading::Optional, self.parenthesized()?),
-            KwReadGlob => ExprKind::Read(Reading::Glob, self.parenthesized()?),
+            KwRead => ExprKind::Read(ReadMode::Required, self.parenthesized()?),
+            KwReadOrNull => ExprKind::Read(ReadMode::Optional, self.parenthesized()?),
+            KwReadGlob => ExprKind::Read(ReadMode::Glob, self.parenthesized()?),
             _ => {
                 (self.tokens, self.end) = start;
                 return Err(self.expected("a value"));
@@ -199,7 +203,7 @@ impl<'a> Parser<'_, 'a> {
 
     fn access(&mut self) -> Result<Access<'a>> {
         let name = self.name()?;
-        let is_call = self.continues_with(LParen) && self.take(LParen);
+        let is_call = self.continues_with(LParen) && self.eat(LParen);
         Ok(Access { name, arguments: is_call.then(|| self.arguments()).transpose()? })
     }
 
@@ -212,7 +216,7 @@ impl<'a> Parser<'_, 'a> {
 
     fn is_at_lambda(&self) -> bool {
         matches!(
-            (self.ahead(1), self.ahead(2), self.ahead(3)),
+            (self.peek_nth(1), self.peek_nth(2), self.peek_nth(3)),
             (RParen, Arrow, _) | (Ident(_), Comma | Colon, _) | (Ident(_), RParen, Arrow)
         )
     }

@@ -18,7 +18,7 @@ impl<'a> Parser<'_, 'a> {
     pub fn module(&mut self) -> Result<Module<'a>> {
         let parent = self.header()?;
         let mut members = Vec::new();
-        while self.before(Eof) {
+        while self.has_member_before(Eof) {
             let line = self.line();
             let kind = match self.peek() {
                 KwImport | KwImportStar => self.import()?,
@@ -32,14 +32,14 @@ impl<'a> Parser<'_, 'a> {
     fn header(&mut self) -> Result<Option<Parent<'a>>> {
         let start = self.tokens;
         self.modifiers()?;
-        if self.take(KwModule) {
+        if self.eat(KwModule) {
             self.skip_dotted_name()?;
         } else if !matches!(self.peek(), KwAmends | KwExtends) {
             self.tokens = start;
             return Ok(None);
         }
-        let (line, is_amended) = (self.line(), self.take(KwAmends));
-        if is_amended || self.take(KwExtends) {
+        let (line, is_amended) = (self.line(), self.eat(KwAmends));
+        if is_amended || self.eat(KwExtends) {
             return Ok(Some(Parent { uri: self.literal()?, is_amended, line }));
         }
         Ok(None)
@@ -50,7 +50,7 @@ impl<'a> Parser<'_, 'a> {
         let is_glob = *self.advance() == KwImportStar;
         let uri = self.literal()?;
         let file = path::file_name(uri.rsplit(':').next().unwrap_or(uri));
-        let name = if self.take(KwAs) { self.name()? } else { file.trim_end_matches(".pkl") };
+        let name = if self.eat(KwAs) { self.name()? } else { file.trim_end_matches(".pkl") };
         let import = self.node(line, ExprKind::Import { uri, is_glob });
         Ok(MemberKind::Named(Name::Local(name), Source::Import(import).into()))
     }
@@ -58,7 +58,7 @@ impl<'a> Parser<'_, 'a> {
     /// A property, method, class or type alias.
     fn declaration(&mut self) -> Result<MemberKind<'a>> {
         let Modifiers { is_local, is_hidden } = self.modifiers()?;
-        if self.take(KwFunction) {
+        if self.eat(KwFunction) {
             return self.method(is_local);
         }
         let keyword = matches!(self.peek(), KwClass | KwTypeAlias).then(|| self.advance());
@@ -89,7 +89,7 @@ impl<'a> Parser<'_, 'a> {
     /// Reads the annotations and modifiers of a member. Those that only forbid things are dropped.
     fn modifiers(&mut self) -> Result<Modifiers> {
         let mut modifiers = Modifiers::default();
-        while self.take(At) {
+        while self.eat(At) {
             self.skip_dotted_name()?;
             if *self.peek() == LBrace {
                 self.body()?;
@@ -111,7 +111,7 @@ impl<'a> Parser<'_, 'a> {
         self.expect(LParen, "`(`")?;
         let parameters = self.separated(RParen, "`)`", Self::parameter)?;
         let returns = self.annotation()?;
-        let source = if self.take(Equals) {
+        let source = if self.eat(Equals) {
             let lambda = self.arena.alloc(Lambda { parameters, returns, body: self.expression()? });
             Source::Assigned(self.node(line, ExprKind::Lambda(lambda)))
         } else {
@@ -122,10 +122,10 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn class(&mut self, name: &'a str) -> Result<Source<'a>> {
-        let parent = self.take(KwExtends).then(|| self.ty()).transpose()?;
+        let parent = self.eat(KwExtends).then(|| self.ty()).transpose()?;
         let mut members = Vec::new();
-        if self.take(LBrace) {
-            while self.before(RBrace) {
+        if self.eat(LBrace) {
+            while self.has_member_before(RBrace) {
                 members.push(Member { line: self.line(), kind: self.declaration()? });
             }
         }
@@ -138,7 +138,7 @@ impl<'a> Parser<'_, 'a> {
 
     /// `= value`, or one or more bodies.
     fn source(&mut self) -> Result<Source<'a>> {
-        if self.take(Equals) {
+        if self.eat(Equals) {
             return Ok(Source::Assigned(self.expression()?));
         }
         let mut bodies = Vec::new();
@@ -154,14 +154,14 @@ impl<'a> Parser<'_, 'a> {
     pub fn body(&mut self) -> Result<Body<'a>> {
         let line = self.line();
         self.expect(LBrace, "`{`")?;
-        let parameters = match (self.peek(), self.ahead(1)) {
+        let parameters = match (self.peek(), self.peek_nth(1)) {
             (Ident(_), Arrow | Comma | Colon) => self
                 .separated(Arrow, "`->`", Self::parameter)
                 .map_err(|error| error.hint("a property is written `name = value`"))?,
             _ => &[],
         };
         let mut members = Vec::new();
-        while self.before(RBrace) {
+        while self.has_member_before(RBrace) {
             match self.peek() {
                 Eof => return Err(tenon_sdk::Error::new("this `{` is never closed").at(line)),
                 Comma => {
@@ -177,7 +177,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn object_member(&mut self) -> Result<MemberKind<'a>> {
-        Ok(match (self.peek(), self.ahead(1)) {
+        Ok(match (self.peek(), self.peek_nth(1)) {
             (KwLocal | KwConst, _) | (Ident(_), Equals | LBrace | Colon) => self.declaration()?,
             (LBracket, _) => {
                 self.advance();
@@ -201,7 +201,7 @@ impl<'a> Parser<'_, 'a> {
             (KwWhen, _) => {
                 self.advance();
                 let (condition, then) = (self.parenthesized()?, self.body()?);
-                let otherwise = self.take(KwElse).then(|| self.body()).transpose()?;
+                let otherwise = self.eat(KwElse).then(|| self.body()).transpose()?;
                 MemberKind::When { condition, then, otherwise }
             }
             _ => MemberKind::Element(Source::Assigned(self.expression()?).into()),
@@ -213,22 +213,22 @@ impl<'a> Parser<'_, 'a> {
         self.expect(LParen, "`(`")?;
         let first = self.parameter()?.name;
         let (key, value) =
-            if self.take(Comma) { (Some(first), self.parameter()?.name) } else { (None, first) };
+            if self.eat(Comma) { (Some(first), self.parameter()?.name) } else { (None, first) };
         self.expect(KwIn, "`in`")?;
         let source = self.expression()?;
         self.expect(RParen, "`)`")?;
         Ok(MemberKind::For { key, value, source, body: self.body()? })
     }
 
-    /// Passes any semicolons, and tells whether a member comes before `close`, which is taken.
-    fn before(&mut self, close: pklr::lexer::TokenKind) -> bool {
-        while self.take(Semicolon) {}
-        !self.take(close)
+    /// Skips semicolons, and returns whether a member comes next. If `close` does, it is consumed.
+    fn has_member_before(&mut self, close: pklr::lexer::TokenKind) -> bool {
+        while self.eat(Semicolon) {}
+        !self.eat(close)
     }
 
     fn skip_dotted_name(&mut self) -> Result<()> {
         self.name()?;
-        while self.take(Dot) {
+        while self.eat(Dot) {
             self.name()?;
         }
         Ok(())

@@ -33,7 +33,7 @@ pub struct Parent<'a> {
     pub line: u32,
 }
 
-/// What stands between a pair of braces.
+/// An object body: `{ ... }`.
 #[derive(Clone, Copy)]
 pub struct Body<'a> {
     /// The `key` of `default { key -> ... }`.
@@ -174,7 +174,7 @@ pub enum ExprKind<'a> {
         uri: &'a str,
         is_glob: bool,
     },
-    Read(Reading, &'a Expr<'a>),
+    Read(ReadMode, &'a Expr<'a>),
 }
 
 #[derive(Clone, Copy)]
@@ -221,7 +221,7 @@ pub enum Operator {
 
 /// `read`, `read?` and `read*`.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Reading {
+pub enum ReadMode {
     Required,
     Optional,
     Glob,

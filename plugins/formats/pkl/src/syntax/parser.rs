@@ -1,4 +1,4 @@
-//! The parser's position among the tokens, and the steps that every rule takes.
+//! The parser's state, and the helpers that every grammar rule uses.
 
 use bumpalo::Bump;
 use pklr::lexer::{Token, TokenKind};
@@ -8,9 +8,9 @@ use tenon_sdk::{Error, Result};
 pub struct Parser<'t, 'a> {
     pub text: &'t str,
     pub arena: &'a Bump,
-    /// Those still to come.
+    /// The remaining tokens.
     pub tokens: &'t [Token],
-    /// Where the last token taken ends in `text`.
+    /// Where the last consumed token ends in `text`.
     pub end: usize,
     pub depth: usize,
 }
@@ -21,10 +21,10 @@ impl<'t, 'a> Parser<'t, 'a> {
     }
 
     pub fn peek(&self) -> &'t TokenKind {
-        self.ahead(0)
+        self.peek_nth(0)
     }
 
-    pub fn ahead(&self, distance: usize) -> &'t TokenKind {
+    pub fn peek_nth(&self, distance: usize) -> &'t TokenKind {
         self.tokens.get(distance).map_or(&TokenKind::Eof, |token| &token.kind)
     }
 
@@ -54,7 +54,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         kind
     }
 
-    pub fn take(&mut self, kind: TokenKind) -> bool {
+    pub fn eat(&mut self, kind: TokenKind) -> bool {
         let is_next = *self.peek() == kind;
         if is_next {
             self.advance();
@@ -63,7 +63,7 @@ impl<'t, 'a> Parser<'t, 'a> {
     }
 
     pub fn expect(&mut self, kind: TokenKind, description: &str) -> Result<()> {
-        if self.take(kind) { Ok(()) } else { Err(self.expected(description)) }
+        if self.eat(kind) { Ok(()) } else { Err(self.expected(description)) }
     }
 
     pub fn name(&mut self) -> Result<&'a str> {
@@ -90,7 +90,7 @@ impl<'t, 'a> Parser<'t, 'a> {
         let mut items = Vec::new();
         while *self.peek() != close {
             items.push(item(self)?);
-            if !self.take(TokenKind::Comma) {
+            if !self.eat(TokenKind::Comma) {
                 break;
             }
         }
@@ -98,10 +98,10 @@ impl<'t, 'a> Parser<'t, 'a> {
         Ok(self.arena.alloc_slice_copy(&items))
     }
 
-    /// Runs a rule that can contain itself.
+    /// Runs a recursive rule, within the depth limit.
     pub fn nested<T>(&mut self, rule: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.depth += 1;
-        check_depth(self.depth).map_err(|error| self.here(error))?;
+        check_depth(self.depth).map_err(|error| self.at_next_token(error))?;
         let parsed = rule(self);
         self.depth -= 1;
         parsed
@@ -111,14 +111,14 @@ impl<'t, 'a> Parser<'t, 'a> {
         let written = self.tokens.first().and_then(|token| self.text.get(token.offset..token.end));
         match written.and_then(|written| written.lines().next()) {
             Some(found) => {
-                self.here(Error::new(format!("expected {description}, found `{found}`")))
+                self.at_next_token(Error::new(format!("expected {description}, found `{found}`")))
             }
             None => Error::new(format!("expected {description}, found nothing more"))
                 .at_offset(self.text, self.end),
         }
     }
 
-    pub fn here(&self, error: Error) -> Error {
+    pub fn at_next_token(&self, error: Error) -> Error {
         error.at_offset(self.text, self.offset())
     }
 }

@@ -9,14 +9,14 @@ use super::{Type, TypeKind};
 impl<'a> Parser<'_, 'a> {
     /// `: Type`, if that comes next.
     pub fn annotation(&mut self) -> Result<Option<&'a Type<'a>>> {
-        self.take(Colon).then(|| self.ty()).transpose()
+        self.eat(Colon).then(|| self.ty()).transpose()
     }
 
     pub fn ty(&mut self) -> Result<&'a Type<'a>> {
         let start = self.offset();
         let (mut choices, mut default) = (Vec::new(), None);
-        while choices.is_empty() || self.take(Pipe) {
-            if self.take(Star) {
+        while choices.is_empty() || self.eat(Pipe) {
+            if self.eat(Star) {
                 default = Some(choices.len());
             }
             choices.push(*self.nested(Self::refined_type)?);
@@ -28,7 +28,7 @@ impl<'a> Parser<'_, 'a> {
     }
 
     pub fn type_parameters(&mut self) -> Result<&'a [&'a str]> {
-        if self.take(Lt) { self.separated(Gt, "`>`", Self::name) } else { Ok(&[]) }
+        if self.eat(Lt) { self.separated(Gt, "`>`", Self::name) } else { Ok(&[]) }
     }
 
     fn refined_type(&mut self) -> Result<&'a Type<'a>> {
@@ -36,9 +36,9 @@ impl<'a> Parser<'_, 'a> {
         let kind = self.simple_type()?;
         let mut ty = self.type_since(start, kind);
         loop {
-            let kind = if self.take(QuestionMark) {
+            let kind = if self.eat(QuestionMark) {
                 TypeKind::Nullable(ty)
-            } else if self.continues_with(LParen) && self.take(LParen) {
+            } else if self.continues_with(LParen) && self.eat(LParen) {
                 TypeKind::Constrained(ty, self.arguments()?)
             } else {
                 return Ok(ty);
@@ -48,10 +48,10 @@ impl<'a> Parser<'_, 'a> {
     }
 
     fn simple_type(&mut self) -> Result<TypeKind<'a>> {
-        if self.take(KwModule) {
+        if self.eat(KwModule) {
             return Ok(TypeKind::Module);
         }
-        if self.take(LParen) {
+        if self.eat(LParen) {
             let inner = self.separated(RParen, "`)`", |parser| parser.ty().copied())?;
             if let ([only], false) = (inner, *self.peek() == Arrow) {
                 return Ok(only.kind);
@@ -69,9 +69,9 @@ impl<'a> Parser<'_, 'a> {
     fn named_type(&mut self) -> Result<TypeKind<'a>> {
         let first = self.name()?;
         let (module, name) =
-            if self.take(Dot) { (Some(first), self.name()?) } else { (None, first) };
+            if self.eat(Dot) { (Some(first), self.name()?) } else { (None, first) };
         let mut arguments = &[][..];
-        if self.take(Lt) {
+        if self.eat(Lt) {
             arguments = self.separated(Gt, "`>`", |parser| parser.ty().copied())?;
         }
         Ok(TypeKind::Named { module, name, arguments })

@@ -1,5 +1,5 @@
-//! Holds the evaluator to Apple's. Beside each `tests/pkl/NAME.pkl` is `NAME.json`, which is what
-//! Apple's makes of it.
+//! Compares this evaluator with Apple's, whose result for each `tests/pkl/NAME.pkl` is recorded in
+//! `NAME.json`.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -52,7 +52,7 @@ fn json(value: &Value) -> Json {
 }
 
 #[test]
-fn we_give_the_recorded_results() {
+fn this_evaluator_gives_the_recorded_results() {
     let (host, files) = (Host::new(), files());
     host.set_variable("GROG_OS", "linux");
     for (name, text) in &files {
@@ -82,7 +82,7 @@ fn fuzz_the_evaluator() {
 
 #[test]
 #[ignore = "needs Apple's evaluator: set PKL to its path. It records any result that is missing"]
-fn apple_gives_the_recorded_results() {
+fn apples_evaluator_gives_the_recorded_results() {
     let program = std::env::var_os("PKL").expect("PKL should be the path of the `pkl` program");
     let copy = std::env::temp_dir().join(format!("tenon-pkl-{}", std::process::id()));
     let schema = format!("\"{}/", directory("schema").display());

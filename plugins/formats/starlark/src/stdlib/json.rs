@@ -11,7 +11,7 @@ use starlark::values::{Heap, Value};
 use tenon_format_common::{STRICT_JSON, check_depth, reword};
 
 use crate::convert::{entries, items};
-use crate::errors::raise;
+use crate::errors::native_error;
 
 #[starlark_module]
 pub fn register(builder: &mut GlobalsBuilder) {
@@ -45,7 +45,7 @@ pub fn register(builder: &mut GlobalsBuilder) {
 }
 
 fn encoded(value: Value, depth: usize) -> anyhow::Result<String> {
-    check_depth(depth).map_err(raise)?;
+    check_depth(depth).map_err(native_error)?;
     if let Some(items) = items(value) {
         let items = items.iter().map(|&item| encoded(item, depth + 1));
         return Ok(format!("[{}]", items.collect::<anyhow::Result<Vec<_>>>()?.join(",")));
@@ -95,13 +95,13 @@ fn allocate<'v>(tree: ast::Value, heap: Heap<'v>) -> Value<'v> {
 }
 
 fn indented(text: &str, prefix: &str, indent: &str) -> anyhow::Result<String> {
-    Ok(lay_out(text, &parse(text)?, &format!("\n{prefix}"), indent))
+    Ok(pretty_print(text, &parse(text)?, &format!("\n{prefix}"), indent))
 }
 
-/// Scalars are copied from `text`. `margin` starts a line at the level of `tree`.
-fn lay_out(text: &str, tree: &ast::Value, margin: &str, indent: &str) -> String {
+/// Scalars are copied from `text`. `margin` is the newline and indentation for `tree`'s level.
+fn pretty_print(text: &str, tree: &ast::Value, margin: &str, indent: &str) -> String {
     let inner = format!("{margin}{indent}");
-    let child = |tree| lay_out(text, tree, &inner, indent);
+    let child = |tree| pretty_print(text, tree, &inner, indent);
     let (open, lines, close): (_, Vec<_>, _) = match tree {
         ast::Value::Array(array) => ('[', array.elements.iter().map(child).collect(), ']'),
         ast::Value::Object(object) => {
@@ -119,32 +119,32 @@ fn lay_out(text: &str, tree: &ast::Value, margin: &str, indent: &str) -> String 
 
 #[cfg(test)]
 mod tests {
-    use crate::tests::{failure, shown};
+    use crate::tests::{eval_error, eval_str};
 
     #[test]
     fn encoding_sorts_keys() {
         let value = r#"{"b": (1, 2.5, None), "a": struct(y = True, x = "\n")}"#;
         let json = r#"{"a":{"x":"\n","y":true},"b":[1,2.5,null]}"#;
-        assert_eq!(shown(&format!("json.encode({value})")), json);
-        assert!(failure("json.encode({1: 2})").message.contains("not a string"));
+        assert_eq!(eval_str(&format!("json.encode({value})")), json);
+        assert!(eval_error("json.encode({1: 2})").message.contains("not a string"));
     }
 
     #[test]
     fn decoding_keeps_order_and_may_have_a_default() {
         assert_eq!(
-            shown(r#"json.decode('{"b": [1, 1.0], "a": null}')"#),
+            eval_str(r#"json.decode('{"b": [1, 1.0], "a": null}')"#),
             r#"{"b": [1, 1.0], "a": None}"#
         );
-        assert_eq!(shown("json.decode('{', default = 7)"), "7");
-        assert!(failure("json.decode('[1,]')").message.starts_with("this is not JSON"));
+        assert_eq!(eval_str("json.decode('{', default = 7)"), "7");
+        assert!(eval_error("json.decode('[1,]')").message.starts_with("this is not JSON"));
     }
 
     #[test]
     fn indenting_changes_only_space() {
         assert_eq!(
-            shown(r#"json.indent('{"b":[1.10,{}],"a":[]}', prefix = ">", indent = " ")"#),
+            eval_str(r#"json.indent('{"b":[1.10,{}],"a":[]}', prefix = ">", indent = " ")"#),
             "{\n> \"b\": [\n>  1.10,\n>  {}\n> ],\n> \"a\": []\n>}"
         );
-        assert_eq!(shown("json.encode_indent([1])"), "[\n\t1\n]");
+        assert_eq!(eval_str("json.encode_indent([1])"), "[\n\t1\n]");
     }
 }

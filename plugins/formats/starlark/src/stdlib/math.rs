@@ -52,11 +52,11 @@ fn register_others(builder: &mut GlobalsBuilder) {
     const pi: f64 = std::f64::consts::PI;
 
     fn ceil<'v>(x: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-        whole(x, libm::ceil, heap)
+        round_to_int(x, libm::ceil, heap)
     }
 
     fn floor<'v>(x: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-        whole(x, libm::floor, heap)
+        round_to_int(x, libm::floor, heap)
     }
 
     fn log(x: Float, base: Option<Float>) -> anyhow::Result<f64> {
@@ -74,7 +74,11 @@ pub fn register(builder: &mut GlobalsBuilder) {
 }
 
 /// Rounds a float to an int, and leaves an int as it is, however large.
-fn whole<'v>(x: Value<'v>, round: fn(f64) -> f64, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
+fn round_to_int<'v>(
+    x: Value<'v>,
+    round: fn(f64) -> f64,
+    heap: Heap<'v>,
+) -> starlark::Result<Value<'v>> {
     if x.get_type() == "int" {
         return Ok(x);
     }
@@ -87,16 +91,19 @@ fn whole<'v>(x: Value<'v>, round: fn(f64) -> f64, heap: Heap<'v>) -> starlark::R
 
 #[cfg(test)]
 mod tests {
-    use crate::tests::{failure, shown};
+    use crate::tests::{eval_error, eval_str};
 
     #[test]
     fn only_ceil_and_floor_give_ints() {
-        assert_eq!(shown("math.ceil(1.2), math.floor(-1.2), math.floor(3)"), "(2, -2, 3)");
-        assert_eq!(shown("math.round(2.5), math.pow(2, 3), math.mod(-7, 4)"), "(3.0, 8.0, -3.0)");
+        assert_eq!(eval_str("math.ceil(1.2), math.floor(-1.2), math.floor(3)"), "(2, -2, 3)");
         assert_eq!(
-            shown("math.log(8, 2), math.log(math.e), math.degrees(math.pi)"),
+            eval_str("math.round(2.5), math.pow(2, 3), math.mod(-7, 4)"),
+            "(3.0, 8.0, -3.0)"
+        );
+        assert_eq!(
+            eval_str("math.log(8, 2), math.log(math.e), math.degrees(math.pi)"),
             "(3.0, 1.0, 180.0)"
         );
-        assert!(failure("math.ceil(float('nan'))").message.contains("cannot be made an int"));
+        assert!(eval_error("math.ceil(float('nan'))").message.contains("cannot be made an int"));
     }
 }

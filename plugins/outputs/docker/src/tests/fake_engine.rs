@@ -1,4 +1,4 @@
-//! A stand-in for `docker`, with a registry behind it. An image is just its archive.
+//! A fake `docker`, with a registry behind it. An image is just its archive.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
@@ -9,7 +9,7 @@ use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::Host;
 
 #[derive(Default)]
-pub struct Engine {
+pub struct FakeEngine {
     /// Archives, by ID.
     pub images: BTreeMap<String, Vec<u8>>,
     /// IDs, by name.
@@ -19,10 +19,10 @@ pub struct Engine {
     /// How the coming pushes fail, last first.
     pub push_failures: Vec<&'static str>,
     /// The first word of each command that changed or moved something.
-    pub work: Vec<String>,
+    pub calls: Vec<String>,
 }
 
-impl Engine {
+impl FakeEngine {
     pub fn install(host: &Host) -> Rc<RefCell<Self>> {
         let engine = Rc::new(RefCell::new(Self::default()));
         let program = engine.clone();
@@ -49,7 +49,7 @@ impl Engine {
 
     fn run(&mut self, words: &[&str], input: &[u8]) -> Finished {
         if words[1] != "inspect" {
-            self.work.push(words[0].into());
+            self.calls.push(words[0].into());
         }
         let output = match *words {
             ["image", "inspect", "--format", "{{.Id}}", image] => {

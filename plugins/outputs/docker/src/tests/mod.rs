@@ -7,23 +7,23 @@ use tenon_sdk::Value;
 use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::{Host, TestOutput};
 
-use self::fake_engine::Engine;
+use self::fake_engine::FakeEngine;
 use super::{Image, Snapshot};
 
 const BASE: &[u8] = &[7; 20_001];
 const DESTINATION: &str = "registry.example/app:1";
 
 /// A host whose engine has just built `app:1`.
-fn built() -> (Host, Rc<RefCell<Engine>>, TestOutput<Image>) {
+fn built() -> (Host, Rc<RefCell<FakeEngine>>, TestOutput<Image>) {
     let host = Host::new();
-    let engine = Engine::install(&host);
+    let engine = FakeEngine::install(&host);
     engine.borrow_mut().build("app:1", &[BASE, b"app", &[8; 9_216]]);
     let output = host.output("app", "docker::app:1").unwrap();
     (host, engine, output)
 }
 
-fn take_work(engine: &RefCell<Engine>) -> Vec<String> {
-    std::mem::take(&mut engine.borrow_mut().work)
+fn take_calls(engine: &RefCell<FakeEngine>) -> Vec<String> {
+    std::mem::take(&mut engine.borrow_mut().calls)
 }
 
 #[test]
@@ -51,12 +51,12 @@ fn an_image_that_is_present_costs_no_work_and_a_moved_tag_is_moved_back() {
     let snapshot = output.snapshot();
     assert_eq!(snapshot.identity, engine.borrow().tags["app:1"].as_bytes());
     assert_eq!(output.matches(&snapshot), Ok(true));
-    assert_eq!(take_work(&engine), ["save"]);
+    assert_eq!(take_calls(&engine), ["save"]);
 
     engine.borrow_mut().build("app:1", &[b"another"]);
     assert_eq!(output.matches(&snapshot), Ok(false));
     output.restore(&snapshot).unwrap();
-    assert_eq!(take_work(&engine), ["tag"]);
+    assert_eq!(take_calls(&engine), ["tag"]);
     assert_eq!(output.matches(&snapshot), Ok(true));
 }
 
@@ -73,7 +73,7 @@ fn a_shared_layer_is_one_blob() {
 fn an_image_that_will_not_be_cached_is_not_saved() {
     let (_, engine, output) = built();
     let snapshot = output.capture_uncached().unwrap().unwrap();
-    assert!(take_work(&engine).is_empty());
+    assert!(take_calls(&engine).is_empty());
     assert_eq!(snapshot.identity, output.snapshot().identity);
 
     engine.borrow_mut().images.clear();
@@ -89,7 +89,7 @@ fn an_image_that_was_never_made_is_absent() {
 }
 
 #[test]
-fn a_missing_or_silent_engine_is_explained() {
+fn a_missing_or_unreachable_engine_is_explained() {
     let host = Host::new();
     let output = host.output::<Image>("app", "docker::app").unwrap();
     assert!(output.capture().unwrap_err().hints[0].contains("need Docker"));
@@ -141,7 +141,7 @@ fn a_bad_manifest_never_reaches_the_engine() {
         let snapshot = Snapshot { manifest: manifest.into(), ..Snapshot::default() };
         assert!(output.restore(&snapshot).unwrap_err().message.contains("damaged"));
     }
-    assert!(take_work(&engine).is_empty());
+    assert!(take_calls(&engine).is_empty());
 }
 
 #[test]
@@ -163,7 +163,7 @@ fn only_a_transient_failure_is_tried_again_and_only_twice() {
         let (_, engine, output) = built();
         engine.borrow_mut().push_failures = failures.into();
         let published = output.publish(&output.snapshot(), DESTINATION).is_ok();
-        (published, take_work(&engine).iter().filter(|&verb| verb == "push").count())
+        (published, take_calls(&engine).iter().filter(|&verb| verb == "push").count())
     };
     assert_eq!(publish_despite(&["503 Service Unavailable", "unexpected EOF"]), (true, 3));
     assert_eq!(publish_despite(&["i/o timeout"; 4]), (false, 3));

@@ -58,15 +58,15 @@ impl<'v> StarlarkValue<'v> for Duration {
     }
 
     fn add(&self, other: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
-        Some(in_range(self.0.checked_add(Self::from_value(other)?.0), heap))
+        Some(checked_duration(self.0.checked_add(Self::from_value(other)?.0), heap))
     }
 
     fn sub(&self, other: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-        in_range(self.0.checked_sub(operand(self, "-", other)?.0), heap)
+        checked_duration(self.0.checked_sub(operand(self, "-", other)?.0), heap)
     }
 
     fn mul(&self, factor: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
-        Some(in_range(self.0.checked_mul(i64::unpack_value(factor).ok()??), heap))
+        Some(checked_duration(self.0.checked_mul(i64::unpack_value(factor).ok()??), heap))
     }
 
     fn rmul(&self, factor: Value<'v>, heap: Heap<'v>) -> Option<starlark::Result<Value<'v>>> {
@@ -89,7 +89,7 @@ impl<'v> StarlarkValue<'v> for Duration {
     }
 }
 
-pub fn in_range(nanoseconds: Option<i64>, heap: Heap<'_>) -> starlark::Result<Value<'_>> {
+pub fn checked_duration(nanoseconds: Option<i64>, heap: Heap<'_>) -> starlark::Result<Value<'_>> {
     Ok(heap.alloc(Duration(nanoseconds.context("a duration cannot exceed 292 years")?)))
 }
 
@@ -150,7 +150,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn what_is_written_can_be_read() {
+    fn formatting_and_parsing_round_trip() {
         for text in ["0s", "12ns", "1.5µs", "250ms", "-1.25s", "1m0s", "26h0m0.5s"] {
             assert_eq!(text.parse::<Duration>().unwrap().to_string(), text);
         }

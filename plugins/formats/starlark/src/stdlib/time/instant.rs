@@ -13,7 +13,7 @@ use starlark::values::{
 };
 use starlark::{methods_static, starlark_module, starlark_simple_value};
 
-use super::duration::{Duration, in_range};
+use super::duration::{Duration, checked_duration};
 use super::{layout, operand, zone};
 
 #[derive(Debug, PartialEq, ProvidesStaticType, NoSerialize, Allocative)]
@@ -82,7 +82,7 @@ impl<'v> StarlarkValue<'v> for Time {
             return self.shifted(duration.0.saturating_neg(), heap);
         }
         let earlier = operand(self, "-", other)?;
-        in_range(self.0.duration_since(&earlier.0).as_nanos().try_into().ok(), heap)
+        checked_duration(self.0.duration_since(&earlier.0).as_nanos().try_into().ok(), heap)
     }
 }
 

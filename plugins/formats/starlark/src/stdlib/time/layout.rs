@@ -137,7 +137,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn what_is_read_can_be_written() {
+    fn parsing_and_formatting_round_trip() {
         for (layout, text) in [
             (RFC_3339, "2024-03-09T08:07:06Z"),
             (RFC_3339, "2024-03-09T08:07:06-05:30"),

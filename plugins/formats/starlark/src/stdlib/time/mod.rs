@@ -14,7 +14,7 @@ use starlark::starlark_module;
 use starlark::values::{StarlarkValue, Value, ValueError, ValueLike};
 use tenon_sdk::host;
 
-use crate::errors::raise;
+use crate::errors::native_error;
 pub use duration::Duration;
 use instant::Time;
 
@@ -28,7 +28,7 @@ pub fn register(builder: &mut GlobalsBuilder) {
     const hour: Duration = Duration(duration::HOUR);
 
     fn now() -> anyhow::Result<Time> {
-        let now = Timestamp::try_from(host::now().map_err(raise)?)?;
+        let now = Timestamp::try_from(host::now().map_err(native_error)?)?;
         Ok(Time(now.to_zoned_datetime(TimeZone::UTC)))
     }
 
@@ -82,7 +82,7 @@ pub fn register(builder: &mut GlobalsBuilder) {
     }
 }
 
-/// The other side of an operator that takes two of a type.
+/// The right operand of an operator whose operands must have the same type.
 fn operand<'v, T: StarlarkValue<'v>>(
     this: &T,
     operator: &str,
@@ -102,32 +102,32 @@ fn zone(location: &str) -> anyhow::Result<TimeZone> {
 
 #[cfg(test)]
 mod tests {
-    use crate::tests::{failure, shown};
+    use crate::tests::{eval_error, eval_str};
 
     #[test]
     fn times_and_durations_do_arithmetic() {
         let noon = "time.time(year = 2024, month = 2, day = 30, hour = 12)";
-        assert_eq!(shown(noon), "2024-03-01 12:00:00 +0000 UTC");
-        assert_eq!(shown(&format!("({noon} + 90 * time.minute).minute")), "30");
+        assert_eq!(eval_str(noon), "2024-03-01 12:00:00 +0000 UTC");
+        assert_eq!(eval_str(&format!("({noon} + 90 * time.minute).minute")), "30");
         assert_eq!(
-            shown(&format!("{noon} - time.parse_time('2024-03-01T10:00:00.5Z')")),
+            eval_str(&format!("{noon} - time.parse_time('2024-03-01T10:00:00.5Z')")),
             "1h59m59.5s"
         );
-        assert_eq!(shown(&format!("{noon} - time.hour < {noon}")), "True");
+        assert_eq!(eval_str(&format!("{noon} - time.hour < {noon}")), "True");
         assert_eq!(
-            shown("time.hour / time.minute, time.hour // time.minute, time.hour / 8"),
+            eval_str("time.hour / time.minute, time.hour // time.minute, time.hour / 8"),
             "(60.0, 60, 7m30s)"
         );
-        assert_eq!(shown("time.parse_duration('1.5s').milliseconds"), "1500");
-        assert!(failure("time.hour / 0").message.contains("division by zero"));
+        assert_eq!(eval_str("time.parse_duration('1.5s').milliseconds"), "1500");
+        assert!(eval_error("time.hour / 0").message.contains("division by zero"));
     }
 
     #[test]
     fn zones_are_known() {
         assert_eq!(
-            shown("time.from_timestamp(0).in_location('Europe/Berlin')"),
+            eval_str("time.from_timestamp(0).in_location('Europe/Berlin')"),
             "1970-01-01 01:00:00 +0100 CET"
         );
-        assert_eq!(shown("time.is_valid_timezone('Mars/Olympus')"), "False");
+        assert_eq!(eval_str("time.is_valid_timezone('Mars/Olympus')"), "False");
     }
 }
