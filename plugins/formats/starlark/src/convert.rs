@@ -1,33 +1,16 @@
 //! Turns the interpreter's values into Tenon's.
 
 use starlark::values::Value as Starlark;
-use starlark::values::dict::DictRef;
-use starlark::values::list::ListRef;
-use starlark::values::structs::StructRef;
-use starlark::values::tuple::TupleRef;
 use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{Context, Field, Result, Value, bail};
 
+use crate::containers::{entries, items};
 use crate::stdlib::Duration;
 
 /// Converts the argument called `name`.
 pub fn convert(name: &str, value: Starlark, budget: &mut Budget) -> Result<Value> {
     budget.spend(name)?;
     convert_value(value, budget, 0).context(format_args!("in `{name}`"))
-}
-
-/// The items of a list or a tuple.
-pub fn items<'v>(value: Starlark<'v>) -> Option<&'v [Starlark<'v>]> {
-    let list = ListRef::from_value(value).map(ListRef::content);
-    list.or_else(|| TupleRef::from_value(value).map(TupleRef::content))
-}
-
-/// The entries of a dict or a struct.
-pub fn entries<'v>(value: Starlark<'v>) -> Option<Vec<(Starlark<'v>, Starlark<'v>)>> {
-    if let Some(dict) = DictRef::from_value(value) {
-        return Some(dict.iter().collect());
-    }
-    Some(StructRef::from_value(value)?.iter().map(|(key, value)| (key.to_value(), value)).collect())
 }
 
 fn convert_value(value: Starlark, budget: &mut Budget, depth: usize) -> Result<Value> {

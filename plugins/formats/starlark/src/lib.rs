@@ -1,7 +1,9 @@
 //! `BUILD.star` and `BUILD.bzl`: programs that declare targets by calling functions.
 
 mod builtins;
+mod containers;
 mod convert;
+mod dialect;
 mod errors;
 mod limits;
 mod loader;

@@ -5,22 +5,15 @@ use std::sync::LazyLock;
 
 use starlark::environment::{FrozenModule, Globals, GlobalsBuilder, LibraryExtension, Module};
 use starlark::eval::{Evaluator, ReturnFileLoader};
-use starlark::syntax::{AstModule, Dialect};
+use starlark::syntax::AstModule;
 use tenon_format_common::check_depth;
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
+use crate::dialect::DIALECT;
 use crate::errors::{at_span, convert_error, with_stack_trace};
 use crate::limits::Limits;
 use crate::package::Package;
 use crate::{builtins, prescan, stdlib};
-
-/// Grog's dialect, with the restrictions that only get in the way lifted.
-pub const DIALECT: Dialect = Dialect {
-    enable_keyword_only_arguments: true,
-    enable_top_level_stmt: true,
-    enable_f_strings: true,
-    ..Dialect::Standard
-};
 
 static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
     GlobalsBuilder::extended_by(&[LibraryExtension::StructType, LibraryExtension::SetType])

@@ -11,7 +11,7 @@ use starlark_syntax::lexer::{Lexer, Token};
 use tenon_format_common::check_depth;
 use tenon_sdk::{Error, Result, bail};
 
-use crate::loader::DIALECT;
+use crate::dialect::DIALECT;
 
 /// With the deepest brackets as well, this is about what the component's stack can hold.
 const MAX_CHAIN_LENGTH: usize = 200;

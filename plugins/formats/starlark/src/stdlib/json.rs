@@ -10,7 +10,7 @@ use starlark::values::list::AllocList;
 use starlark::values::{Heap, Value};
 use tenon_format_common::{STRICT_JSON, check_depth, reword};
 
-use crate::convert::{entries, items};
+use crate::containers::{entries, items};
 use crate::errors::native_error;
 
 #[starlark_module]

@@ -11,10 +11,9 @@ use starlark::collections::StarlarkHasher;
 use starlark::starlark_simple_value;
 use starlark::values::float::UnpackFloat;
 use starlark::values::{
-    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, UnpackValue, Value, starlark_value,
+    Heap, NoSerialize, ProvidesStaticType, StarlarkValue, UnpackValue, Value, ValueError,
+    ValueLike, starlark_value,
 };
-
-use super::operand;
 
 pub const SECOND: i64 = 1_000_000_000;
 pub const MINUTE: i64 = 60 * SECOND;
@@ -87,6 +86,15 @@ impl<'v> StarlarkValue<'v> for Duration {
         let quotient = self.0.checked_div(operand(self, "//", divisor)?.0);
         Ok(heap.alloc(quotient.context("division by zero")?))
     }
+}
+
+/// The right operand of an operator whose operands must have the same type.
+pub fn operand<'v, T: StarlarkValue<'v>>(
+    this: &T,
+    operator: &str,
+    other: Value<'v>,
+) -> starlark::Result<&'v T> {
+    other.downcast_ref().map_or_else(|| ValueError::unsupported_with(this, operator, other), Ok)
 }
 
 pub fn checked_duration(nanoseconds: Option<i64>, heap: Heap<'_>) -> starlark::Result<Value<'_>> {

@@ -5,6 +5,8 @@ use std::fmt::{self, Display};
 use std::hash::Hash;
 
 use allocative::Allocative;
+use anyhow::Context;
+use jiff::tz::TimeZone;
 use jiff::{SignedDuration, ZonedDateTime};
 use starlark::collections::StarlarkHasher;
 use starlark::environment::{Methods, MethodsBuilder};
@@ -13,8 +15,8 @@ use starlark::values::{
 };
 use starlark::{methods_static, starlark_module, starlark_simple_value};
 
-use super::duration::{Duration, checked_duration};
-use super::{layout, operand, zone};
+use super::duration::{Duration, checked_duration, operand};
+use super::layout;
 
 #[derive(Debug, PartialEq, ProvidesStaticType, NoSerialize, Allocative)]
 pub struct Time(#[allocative(skip)] pub ZonedDateTime);
@@ -97,5 +99,14 @@ impl Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let text = layout::format(&self.0, "2006-01-02 15:04:05.999999999 -0700 MST");
         f.write_str(&text.map_err(|_| fmt::Error)?)
+    }
+}
+
+pub fn zone(location: &str) -> anyhow::Result<TimeZone> {
+    match location {
+        "" | "Local" | "UTC" => Ok(TimeZone::UTC),
+        _ => {
+            TimeZone::get(location).ok().with_context(|| format!("unknown time zone `{location}`"))
+        }
     }
 }

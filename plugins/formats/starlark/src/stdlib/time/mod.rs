@@ -11,12 +11,12 @@ use jiff::tz::TimeZone;
 use jiff::{Span, Timestamp, civil};
 use starlark::environment::GlobalsBuilder;
 use starlark::starlark_module;
-use starlark::values::{StarlarkValue, Value, ValueError, ValueLike};
+use starlark::values::Value;
 use tenon_sdk::host;
 
 use crate::errors::native_error;
 pub use duration::Duration;
-use instant::Time;
+use instant::{Time, zone};
 
 #[starlark_module]
 pub fn register(builder: &mut GlobalsBuilder) {
@@ -79,24 +79,6 @@ pub fn register(builder: &mut GlobalsBuilder) {
         let civil =
             parts.into_iter().try_fold(civil::DateTime::ZERO, |sum, part| sum.checked_add(part))?;
         Ok(Time(civil.to_zoned_datetime(zone(location)?)?))
-    }
-}
-
-/// The right operand of an operator whose operands must have the same type.
-fn operand<'v, T: StarlarkValue<'v>>(
-    this: &T,
-    operator: &str,
-    other: Value<'v>,
-) -> starlark::Result<&'v T> {
-    other.downcast_ref().map_or_else(|| ValueError::unsupported_with(this, operator, other), Ok)
-}
-
-fn zone(location: &str) -> anyhow::Result<TimeZone> {
-    match location {
-        "" | "Local" | "UTC" => Ok(TimeZone::UTC),
-        _ => {
-            TimeZone::get(location).ok().with_context(|| format!("unknown time zone `{location}`"))
-        }
     }
 }
 
