@@ -3,7 +3,7 @@
 mod rule;
 
 use tenon_format_yaml_reader::annotation::{self, Annotation, add_to_list, set_default};
-use tenon_sdk::{Error, Format, Result, Value, path};
+use tenon_sdk::{Error, Format, Result, Value, path, workspace};
 
 use rule::Rule;
 
@@ -17,14 +17,16 @@ impl Format for Makefile {
         if annotations.is_empty() {
             return Ok(Value::NULL);
         }
-        let targets = annotations.into_iter().map(|found| target(path::file_name(path), found));
+        let targets = annotations.into_iter().map(|found| target(path, text, found));
         Ok(Value::map().with("targets", targets.collect::<Result<Value>>()?))
     }
 }
 
 tenon_sdk::plugin! { name: "makefile", format: Makefile }
 
-fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) -> Result<Value> {
+fn target(makefile: &str, text: &str, annotation: Annotation) -> Result<Value> {
+    let Annotation { mut target, below, line_below } = annotation;
+    let file = path::file_name(makefile);
     let Rule { goals, line } = Rule::first_in(below, line_below)?;
     let is_explicit = target.get("name").is_some() && target.get("command").is_some();
     if let Some(goal) = goals.iter().find(|goal| goal.contains(['$', '%']) && !is_explicit) {
@@ -34,7 +36,11 @@ fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) 
             .hint("or give the annotation a `name` and a `command`"));
     }
     set_default(&mut target, "name", &goals[0]);
-    set_default(&mut target, "command", &command(file, &goals));
+    let is_test =
+        target["type"].as_str().or(target["name"].as_str()).is_some_and(|it| it.ends_with("test"));
+    // Make would find `test` up to date if a directory has that name, and so pass it without a run.
+    let needs_phony = is_test && !is_phony(text, &goals[0]) && exists_beside(makefile, &goals[0])?;
+    set_default(&mut target, "command", &command(file, &goals, needs_phony));
     // Make compares timestamps, so it would keep the old output after an edit to its rule.
     if target.get("outputs").is_some() || target.get("bin_output").is_some() {
         set_default(&mut target, "incremental", "false");
@@ -48,9 +54,22 @@ fn target(file: &str, Annotation { mut target, below, line_below }: Annotation) 
     Ok(target)
 }
 
-fn command(file: &str, goals: &[String]) -> String {
+fn is_phony(text: &str, goal: &str) -> bool {
+    let mut declarations = text.lines().filter_map(|line| line.strip_prefix(".PHONY"));
+    declarations.any(|goals| goals.split([' ', '\t', ':']).any(|word| word == goal))
+}
+
+fn exists_beside(makefile: &str, name: &str) -> Result<bool> {
+    let entries = workspace::list_directory(path::parent(makefile))?;
+    Ok(entries.iter().any(|entry| entry.trim_end_matches('/') == name))
+}
+
+fn command(file: &str, goals: &[String], needs_phony: bool) -> String {
     let mut words = vec!["make".to_owned()];
-    if file != "Makefile" {
+    if needs_phony {
+        words.insert(0, format!("echo .PHONY: {} |", shell_word(&goals[0])));
+        words.push(format!("-f {file} -f -"));
+    } else if file != "Makefile" {
         words.push(format!("-f {file}"));
     }
     if goals.iter().any(|goal| goal.starts_with('-')) {
