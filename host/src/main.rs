@@ -1,7 +1,6 @@
 //! Tenon runs a monorepo's commands in dependency order, and only when something they use has changed.
 //!
-//! Each module uses only those after it: `cli`, `ui`, `build`, `query`, `exec`, `workspace`, `plugin`,
-//! `store`, `graph`, `base`. To follow a build, start at `build/life.rs`.
+//! `docs/architecture.md` says which module does what. To follow a build, start at `build/target.rs`.
 
 mod authoring;
 mod base;

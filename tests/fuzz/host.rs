@@ -4,13 +4,13 @@ mod mutants;
 
 use mutants::{survives, text_survives};
 
-use crate::base::units::{Size, Span};
+use crate::base::units::{HumanDuration, Size};
 use crate::base::{Digest, path, text};
 use crate::config::dotenv;
 use crate::graph::{Label, Pattern};
 use crate::query::language;
 use crate::store::{Record, Snapshot, checksum};
-use crate::workspace::inputs::{self, Glob};
+use crate::workspace::inputs::{self, glob::Glob};
 
 #[test]
 fn labels_and_patterns() {
@@ -32,7 +32,7 @@ fn globs() {
     text_survives(
         &["src/**/*.{c,h}", "../a/[!x-z]?/\\*", "//{a/b,{c,d}}/**", "caf[é]/./x"],
         |text| {
-            let Ok(input) = inputs::parse(text, "here") else { return };
+            let Ok(input) = inputs::parse_input(text, "here") else { return };
             assert!(
                 path::is_clean(&input.literal())
                     && path::contains(&input.fixed_prefix(), &input.literal())
@@ -61,8 +61,8 @@ fn queries() {
 fn durations_and_sizes() {
     text_survives(&["1h30m", "1.5s", "200ms", "10GB", "1.5 MiB"], |text| {
         text.parse::<Size>().ok();
-        if let Ok(span) = text.parse::<Span>() {
-            let again = span.to_string().parse::<Span>().unwrap();
+        if let Ok(span) = text.parse::<HumanDuration>() {
+            let again = span.to_string().parse::<HumanDuration>().unwrap();
             assert!(span.0.abs_diff(again.0).as_millis() == 0);
         }
     });
@@ -88,6 +88,6 @@ fn records() {
     survives(&[&stored], |bytes| {
         assert!(Record::from_bytes(bytes, &record.key).is_none_or(|read| read == record));
         // Whoever can write to a remote cache can also seal nonsense.
-        Record::from_bytes(&checksum::seal(b"record/1", bytes.into()), &record.key);
+        Record::from_bytes(&checksum::append(b"record/1", bytes.into()), &record.key);
     });
 }

@@ -1,29 +1,15 @@
-//! `tenon plugin new`.
+//! Writes the project of a new plugin from templates.
 
 use std::fs;
 use std::io::ErrorKind;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use super::embedded;
 use crate::base::{Context, Error, Result};
 use crate::store::disk;
-use crate::ui::{self, SUCCESS};
-
-/// Write a project for a new plugin, with a test and all that it needs of Tenon
-#[derive(clap::Args)]
-pub struct Args {
-    /// The directory to make, whose last part is the plugin's name
-    #[arg(value_name = "NAME")]
-    project: PathBuf,
-    #[arg(long)]
-    role: Role,
-    /// The language to write it in
-    #[arg(long, default_value = "rust")]
-    lang: Language,
-}
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Role {
+pub enum Role {
     /// Turn a file into targets
     Format,
     /// Cache and restore a sort of artifact
@@ -33,7 +19,7 @@ enum Role {
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
-enum Language {
+pub enum Language {
     Rust,
     Python,
 }
@@ -52,8 +38,8 @@ macro_rules! template {
     };
 }
 
-pub fn run(args: &Args) -> Result<()> {
-    let Args { project: directory, role, lang } = args;
+/// Returns the commands that build and check it.
+pub fn write_project(directory: &Path, role: Role, lang: Language) -> Result<String> {
     let name = name_of(directory)?;
     let (word, summary) = match role {
         Role::Format => ("format", "Reads one target from each line of a file"),
@@ -76,12 +62,9 @@ pub fn run(args: &Args) -> Result<()> {
     let fill = |text: &str| {
         values.iter().fold(text.to_owned(), |text, (key, value)| text.replace(key, value))
     };
-    let own = templates(*role, *lang).into_iter().map(|(path, text)| (path.into(), fill(text)));
-    create(directory, own.chain(vendored(*lang)?))?;
-
-    let (shown, steps) = (directory.display(), fill("{{steps}}").replace('\n', "\n    "));
-    ui::done(SUCCESS, "Created", format_args!("{shown}. Next:\n\n    cd {shown}\n    {steps}"));
-    Ok(())
+    let own = templates(role, lang).into_iter().map(|(path, text)| (path.into(), fill(text)));
+    create(directory, own.chain(vendored(lang)?))?;
+    Ok(fill("{{steps}}"))
 }
 
 /// It must suit a crate and a file name, as well as the contract.

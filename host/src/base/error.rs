@@ -106,7 +106,7 @@ impl Error {
         self
     }
 
-    pub fn blame(mut self, fault: Fault) -> Self {
+    pub fn with_fault(mut self, fault: Fault) -> Self {
         self.0.fault = fault;
         self
     }

@@ -4,6 +4,8 @@
 //! A file name need not be UTF-8, yet must be hashed and may be shown to a plugin. So each stray
 //! byte becomes a private-use code point on the way in and a byte again on the way out.
 
+use std::collections::BTreeSet;
+
 use std::borrow::Cow;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
@@ -129,6 +131,11 @@ pub fn relative(directory: &str, path: &str) -> String {
         same if same.is_empty() => ".".into(),
         relative => relative,
     }
+}
+
+/// Whether `path` is one of `places` or lies below one.
+pub fn is_within(places: &BTreeSet<String>, path: &str) -> bool {
+    ancestors(path).any(|above| places.contains(above))
 }
 
 #[cfg(test)]

@@ -1,5 +1,7 @@
 //! Sharing work out among the cores.
 
+use crate::os;
+
 use parking_lot::{Condvar, Mutex, MutexGuard};
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::LazyLock;
@@ -24,14 +26,7 @@ pub fn cores() -> usize {
 
 /// Starts a thread that can call plugins. If the system has no more to give, fewer must do.
 pub fn spawn_worker<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
-    #[cfg(target_os = "linux")]
-    let work = {
-        let parents = crate::os::affinity::Core::current();
-        move || {
-            parents.inspect(|core| core.leave());
-            work();
-        }
-    };
+    let work = os::threads::on_another_core(work);
     Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
     // If it is waiting behind us, let it find that out.
     std::thread::yield_now();

@@ -5,7 +5,7 @@ use std::time::Duration;
 use serde::Serialize;
 
 use crate::base::Error;
-use crate::exec::{Exit, LogTail};
+use crate::exec::{Exit, LogTail, Place};
 use crate::graph::NodeId;
 
 /// Hears events from every worker, so it should be quick.
@@ -78,14 +78,6 @@ pub struct Run {
     pub place: Place,
     /// It was meant for the engine, and ran here instead.
     pub is_fallback: bool,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Place {
-    Local,
-    Sandbox,
-    Remote,
 }
 
 impl Outcome {

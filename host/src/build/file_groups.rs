@@ -7,29 +7,35 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::Build;
 use crate::base::{Map, Set};
-use crate::graph::{NodeId, Target};
+use crate::graph::{Graph, NodeId, Target};
 use crate::workspace::inputs::InputState;
 
-#[derive(Default)]
-pub struct FileGroups<'a>(Mutex<Map<NodeId, Arc<InputState<'a>>>>);
+pub struct FileGroups<'a> {
+    graph: &'a Graph,
+    inputs: Mutex<Map<NodeId, Arc<InputState<'a>>>>,
+}
 
-impl<'a> Build<'a> {
-    pub(super) fn note_group(&self, id: NodeId, target: &Target, sources: InputState<'a>) {
+impl<'a> FileGroups<'a> {
+    pub fn new(graph: &'a Graph) -> Self {
+        Self { graph, inputs: Mutex::default() }
+    }
+
+    /// Keeps the inputs of a target that has finished, if it is a group that something reads.
+    pub fn add(&self, id: NodeId, target: &Target, inputs: InputState<'a>) {
         let has_readers = || self.graph.dependents(id).next().is_some();
         if target.passes_on_inputs() && !target.inputs.is_empty() && has_readers() {
-            self.groups.0.lock().insert(id, Arc::new(sources));
+            self.inputs.lock().insert(id, Arc::new(inputs));
         }
     }
 
-    pub(super) fn group(&self, id: NodeId) -> Option<Arc<InputState<'a>>> {
-        self.groups.0.lock().get(&id).cloned()
+    pub fn inputs_of(&self, id: NodeId) -> Option<Arc<InputState<'a>>> {
+        self.inputs.lock().get(&id).cloned()
     }
 
-    /// The targets that the key of `id` vouches for: those that it depends on, directly or through
+    /// The targets that the key of `id` covers: those that it depends on, directly or through
     /// groups, or all if its command can list them.
-    pub(super) fn readable_dependencies(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
+    pub fn readable_dependencies(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
         let graph = self.graph;
         let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
         let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());

@@ -1,7 +1,7 @@
 //! What a build would do, and why, found without running a command or changing a file.
 //!
 //! It asks the same questions as a build. Where a dependency would run, nobody can know whether its
-//! outputs will change, so they are taken to stay the same and the answer is marked as open.
+//! outputs will change, so they are taken to stay the same and the answer is marked as uncertain.
 
 use super::cache::Cache;
 use super::decide::TargetState;
@@ -42,7 +42,7 @@ struct PredictedIdentity {
 pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let graph = &plan.graph;
     let unknown = PredictedIdentity { identity: Digest([0; 32]), uncertain_until: None };
-    let cache = workspace.open_cache_for_reading()?;
+    let cache = Cache::open_for_reading(workspace)?;
     let mut forecaster = Forecaster {
         workspace,
         plan,
@@ -64,7 +64,8 @@ pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
             }
             None => PredictedIdentity {
                 identity: workspace
-                    .definition_key(graph, id, |id| forecaster.identity(id))?
+                    .keys
+                    .of_definition(graph, id, |id| forecaster.identity(id))?
                     .digest(),
                 uncertain_until,
             },
@@ -94,10 +95,10 @@ impl<'a> Forecaster<'a> {
         uncertain_until: Option<NodeId>,
     ) -> Result<(Forecast, PredictedIdentity)> {
         let graph = &self.plan.graph;
-        let state = TargetState::open(self.workspace, self.cache, self.plan, (id, target), |id| {
+        let state = TargetState::new(self.workspace, self.cache, self.plan, (id, target), |id| {
             self.identity(id)
         })?;
-        let Verdict { action, reason } = state.verdict()?;
+        let Verdict { action, reason } = state.decide()?;
         let last = state.history.record.clone();
         let (prediction, reason, record) = match (action, state.cached()) {
             (Action::Reuse, Some(record)) => match state.outputs.first_mismatch(record)? {
@@ -120,18 +121,18 @@ impl<'a> Forecaster<'a> {
             (Action::Leave, _) if let Ok(snapshots) = state.outputs.as_they_are(last.as_ref()) => (
                 Prediction::UpToDate,
                 reason,
-                Some(Record { key: state.address, finished_at: 0, snapshots }),
+                Some(Record { key: state.key.address, finished_at: 0, snapshots }),
             ),
             _ => (Prediction::Runs, reason, last),
         };
-        let inputs = self.workspace.inputs_of(target)?;
-        let raw = self
+        let inputs = self.workspace.inputs.of(target)?;
+        let unrestored = self
             .unrestored
             .iter()
             .find(|(_, path)| inputs.touches(path))
             .filter(|_| action != Action::Leave);
         let untrusted = self.workspace.plugins.take_untrusted_caller();
-        let (prediction, reason) = match (prediction, raw, uncertain_until) {
+        let (prediction, reason) = match (prediction, unrestored, uncertain_until) {
             _ if let Some(plugin) = untrusted => {
                 (Prediction::MayRun, format!("only the plugin `{plugin}` can tell, with `--trust`"))
             }
@@ -158,8 +159,11 @@ impl<'a> Forecaster<'a> {
             Prediction::Runs | Prediction::MayRun if !target.outputs.is_empty() => Some(id),
             _ => uncertain_until.filter(|_| target.outputs.is_empty()),
         };
-        let record =
-            record.unwrap_or(Record { key: state.address, finished_at: 0, snapshots: Vec::new() });
+        let record = record.unwrap_or(Record {
+            key: state.key.address,
+            finished_at: 0,
+            snapshots: Vec::new(),
+        });
         let forecast = Forecast {
             id,
             prediction,

@@ -2,59 +2,67 @@
 //! result is not the one that the key describes, and must not be stored.
 //!
 //! Only content counts, so a `touch` or a rewrite with the same bytes does no harm. An edit that is
-//! undone before the end therefore has to be seen while it lasts, which takes a glance now and then.
+//! undone before the end therefore has to be seen while it lasts, so it polls now and then.
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::Build;
 use super::decide::TargetState;
+use super::file_groups::FileGroups;
 use super::last_build::LastBuild;
-use super::outputs::Outputs;
+use super::outputs::{Outputs, walk};
 use crate::base::{Digest, Error, Result, Set, notice, path};
-use crate::graph::{Input, NodeId};
+use crate::graph::{Graph, Input};
 use crate::store::{FileKind, Snapshot};
-use crate::workspace::inputs::InputState;
+use crate::workspace::Workspace;
+use crate::workspace::inputs::{InputResolver, InputState};
 
-/// Most commands are over before the first glance.
+/// Most commands are over before the first poll.
 const INTERVAL: Duration = Duration::from_millis(50);
 
-/// Glances take at most one part in this many of a command's time.
+/// Polls take at most one part in this many of a command's time.
 const MAX_POLL_SHARE: u32 = 100;
 
 pub struct InputGuard<'a, 'w> {
-    build: &'a Build<'w>,
+    graph: &'a Graph,
+    resolver: &'a InputResolver,
     own: Outputs<'a>,
-    sources: &'a InputState<'w>,
+    inputs: &'a InputState<'w>,
     /// Those whose outputs it may read, each with its inputs if it is a file group.
     dependencies: Vec<(Outputs<'a>, Option<Arc<InputState<'w>>>)>,
     /// Whether the result may be stored, as far as is known.
     is_valid: bool,
     next_poll: Instant,
-    /// What the last glance saw. A file that is being rewritten does not look the same twice.
+    /// What the last poll saw. A file that is being rewritten does not look the same twice.
     suspect: Option<(String, Digest)>,
 }
 
 impl<'a, 'w> InputGuard<'a, 'w> {
     /// To be called before the command starts.
-    pub fn post(build: &'a Build<'w>, id: NodeId, state: &'a TargetState<'a, 'w>) -> Result<Self> {
+    pub fn start(
+        workspace: &'a Workspace,
+        graph: &'a Graph,
+        groups: &FileGroups<'w>,
+        state: &'a TargetState<'w>,
+    ) -> Result<Self> {
         let is_valid = state.why_uncached().is_none();
         let is_worth_it = is_valid && !state.target.command.is_empty();
         let readable_dependencies =
-            if is_worth_it { build.readable_dependencies(id) } else { Vec::new() };
-        let dependencies = readable_dependencies
-            .into_iter()
-            .map(|(id, target)| (build.outputs_of(id, target), build.group(id)));
+            if is_worth_it { groups.readable_dependencies(state.id) } else { Vec::new() };
+        let dependencies = readable_dependencies.into_iter().map(|(id, target)| {
+            (Outputs::of(workspace, graph.node(id), target), groups.inputs_of(id))
+        });
         let guard = Self {
-            build,
+            graph,
+            resolver: &workspace.inputs,
             own: state.outputs,
-            sources: &state.sources,
+            inputs: &state.key.inputs,
             dependencies: dependencies.collect(),
             is_valid,
             next_poll: Instant::now() + INTERVAL,
             suspect: None,
         };
-        guard.watched().try_for_each(|(sources, _)| sources.pin())?;
+        guard.watched().try_for_each(|(inputs, _)| inputs.pin())?;
         Ok(guard)
     }
 
@@ -64,7 +72,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
         if !self.is_valid || started < self.next_poll {
             return;
         }
-        let edit = self.watched().find_map(|(sources, watched)| sources.first_edit(watched));
+        let edit = self.watched().find_map(|(inputs, watched)| inputs.first_edit(watched));
         if let Some((path, _)) = edit.as_ref().filter(|_| edit == self.suspect) {
             self.warn_of_input(path);
             self.is_valid = false;
@@ -78,8 +86,8 @@ impl<'a, 'w> InputGuard<'a, 'w> {
         if !self.is_valid {
             return Ok(false);
         }
-        for (sources, watched) in self.watched() {
-            if let Some(path) = sources.first_change(watched)? {
+        for (inputs, watched) in self.watched() {
+            if let Some(path) = inputs.first_change(watched)? {
                 self.warn_of_input(&path);
                 return Ok(false);
             }
@@ -96,17 +104,17 @@ impl<'a, 'w> InputGuard<'a, 'w> {
 
     /// Its own inputs and each group's, with a test for the paths that no command is meant to edit.
     fn watched(&self) -> impl Iterator<Item = (&InputState<'w>, impl Fn(&str) -> bool)> {
-        let groups = self.dependencies.iter().filter_map(|(theirs, sources)| {
-            Some((sources.as_deref()?, Some(theirs).filter(|it| !it.target.command.is_empty())))
+        let groups = self.dependencies.iter().filter_map(|(theirs, inputs)| {
+            Some((inputs.as_deref()?, Some(theirs).filter(|it| !it.target.command.is_empty())))
         });
-        [(self.sources, None)].into_iter().chain(groups).map(move |(sources, editor)| {
+        [(self.inputs, None)].into_iter().chain(groups).map(move |(inputs, editor)| {
             let is_edited = move |path: &str| editor.is_some_and(|editor| editor.covers(path));
-            (sources, move |path: &str| !self.own.covers(path) && !is_edited(path))
+            (inputs, move |path: &str| !self.own.covers(path) && !is_edited(path))
         })
     }
 
     fn changed_output(&self, theirs: &Outputs) -> Result<Option<String>> {
-        let made = LastBuild::of(theirs.workspace, &theirs.node.label).record;
+        let made = LastBuild::of(theirs.files.memo(), &theirs.node.label).record;
         let snapshots = made.iter().flat_map(|record| &record.snapshots);
         for (output, snapshot) in theirs.target.outputs.iter().zip(snapshots) {
             if let Some(place) = output.claim.path()
@@ -122,7 +130,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
 
     /// Whether another target is meant to write there too.
     fn is_shared(&self, theirs: &Outputs, place: &str) -> bool {
-        let graph = self.build.graph;
+        let graph = self.graph;
         let others = graph.targets().filter(|(id, _)| *graph.label(*id) != theirs.node.label);
         let editors = others.filter(|(_, target)| !target.command.is_empty());
         let mut places = editors.flat_map(|(_, it)| &it.outputs).filter_map(|it| it.claim.path());
@@ -132,22 +140,22 @@ impl<'a, 'w> InputGuard<'a, 'w> {
     /// A path to blame, if some of an output's content is gone. Tools add caches to the directories
     /// that they use, such as `node_modules`, so an addition is no loss.
     fn loss_from(&self, place: &str, snapshot: &Snapshot) -> Result<Option<String>> {
-        let workspace = self.own.workspace;
+        let files = self.own.files;
         let made: Set<_> = snapshot.blobs.iter().copied().collect();
         let (mut missing, mut unknown) = (made.clone(), Vec::new());
-        for path in self.own.files_at(place)? {
+        for path in walk::regular_files(files, place)? {
             // Another command may be at work there, so a file can be gone by now.
-            match workspace.files.digest_if_file(&path) {
+            match files.digest_if_file(&path) {
                 Ok(Some(digest)) if made.contains(&digest) => _ = missing.remove(&digest),
                 _ => unknown.push(path),
             }
         }
-        let is_directory = workspace.files.is(place, FileKind::Directory)?;
+        let is_directory = files.is(place, FileKind::Directory)?;
         if missing.is_empty() && (is_directory || !made.is_empty()) {
             return Ok(None);
         }
         let everything = [Input { base: String::new(), pattern: String::new() }];
-        let read = workspace.input_set(&everything, &self.own.target.exclude_inputs)?;
+        let read = self.resolver.set(&everything, &self.own.target.exclude_inputs)?;
         let suspects = if unknown.is_empty() { vec![place.into()] } else { unknown };
         Ok(suspects.into_iter().find(|path| read.contains(path)))
     }

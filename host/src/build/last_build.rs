@@ -7,9 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use super::event::Outcome;
 use crate::graph::{Graph, Label, NodeId};
-use crate::store::{Record, Table};
-use crate::workspace::Workspace;
-use crate::workspace::key::KeySummary;
+use crate::store::{Memo, Record, Table};
+use crate::workspace::KeySummary;
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct LastBuild {
@@ -26,32 +25,32 @@ pub struct LastBuild {
 }
 
 impl LastBuild {
-    pub fn of(workspace: &Workspace, label: &Label) -> Self {
-        workspace.files.memo().get(Table::LastBuild, label.as_str()).unwrap_or_default()
+    pub fn of(memo: &Memo, label: &Label) -> Self {
+        memo.get(Table::LastBuild, label.as_str()).unwrap_or_default()
     }
 
-    pub fn save(&self, workspace: &Workspace, label: &Label) {
-        workspace.files.memo().put(Table::LastBuild, label.as_str(), self);
+    pub fn save(&self, memo: &Memo, label: &Label) {
+        memo.put(Table::LastBuild, label.as_str(), self);
     }
 }
 
 /// The key of the last success. It is kept apart because only a miss reads it.
-pub fn last_key(workspace: &Workspace, label: &Label) -> Option<KeySummary> {
-    workspace.files.memo().get(Table::LastKey, label.as_str())
+pub fn last_key(memo: &Memo, label: &Label) -> Option<KeySummary> {
+    memo.get(Table::LastKey, label.as_str())
 }
 
-pub fn save_key(workspace: &Workspace, label: &Label, key: &KeySummary) {
-    workspace.files.memo().put(Table::LastKey, label.as_str(), key);
+pub fn save_key(memo: &Memo, label: &Label, key: &KeySummary) {
+    memo.put(Table::LastKey, label.as_str(), key);
 }
 
 /// How long the slowest commands took in the last build that ran any.
-pub fn last_runs(workspace: &Workspace, graph: &Graph) -> Vec<(NodeId, Duration)> {
-    let runs: Option<Vec<(Label, Duration)>> = workspace.files.memo().get(Table::LastRuns, "");
+pub fn last_runs(memo: &Memo, graph: &Graph) -> Vec<(NodeId, Duration)> {
+    let runs: Option<Vec<(Label, Duration)>> = memo.get(Table::LastRuns, "");
     let runs = runs.into_iter().flatten();
     runs.filter_map(|(label, duration)| Some((graph.find(&label)?, duration))).collect()
 }
 
-pub fn save_runs(workspace: &Workspace, graph: &Graph, outcomes: &[Outcome]) {
+pub fn save_runs(memo: &Memo, graph: &Graph, outcomes: &[Outcome]) {
     // Every build reads them, a no-op too.
     const MOST: usize = 256;
     let ran = outcomes.iter().filter(|outcome| outcome.run.is_some());
@@ -59,15 +58,15 @@ pub fn save_runs(workspace: &Workspace, graph: &Graph, outcomes: &[Outcome]) {
     runs.sort_unstable_by_key(|(_, duration)| Reverse(*duration));
     runs.truncate(MOST);
     if !runs.is_empty() {
-        workspace.files.memo().put(Table::LastRuns, "", &runs);
+        memo.put(Table::LastRuns, "", &runs);
     }
 }
 
 /// Makes a target run in its next build.
-pub fn taint(workspace: &Workspace, label: &Label) {
-    LastBuild { is_tainted: true, ..LastBuild::of(workspace, label) }.save(workspace, label);
+pub fn taint(memo: &Memo, label: &Label) {
+    LastBuild { is_tainted: true, ..LastBuild::of(memo, label) }.save(memo, label);
 }
 
-pub fn has_run(workspace: &Workspace, label: &Label) -> bool {
-    LastBuild::of(workspace, label).has_run
+pub fn has_run(memo: &Memo, label: &Label) -> bool {
+    LastBuild::of(memo, label).has_run
 }

@@ -1,8 +1,7 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
-use super::decide::DEFAULT_POLICY;
 use crate::base::{Error, Result, notice, threads};
-use crate::config::BareTargets;
+use crate::config::{Config, DEFAULT_POLICY};
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
 use crate::workspace::{Selected, Workspace};
@@ -30,10 +29,10 @@ impl Goal {
     /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
     /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
     pub fn filter(self, workspace: &Workspace, matches: Vec<Selected>) -> Result<Vec<Selected>> {
-        let filter = workspace.filter();
+        let filter = workspace.targets.filter();
         let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
         for matched in matches {
-            let actual = workspace.follow_aliases(&matched.node)?;
+            let actual = workspace.packages.follow_aliases(&matched.node)?;
             match self.rejection(&actual, matched.is_named).or_else(|| filter.rejection(&actual)) {
                 None => kept.push(matched),
                 Some(rejection) => left_out.push((matched, rejection)),
@@ -73,16 +72,22 @@ impl Goal {
 impl Plan {
     pub fn new(workspace: &Workspace, selected: &[Selected]) -> Result<Self> {
         let labels = selected.iter().map(|matched| &matched.node.label);
-        let graph = workspace.graph(labels.clone())?;
+        let graph = workspace.targets.graph(labels.clone())?;
         check_dependencies(&graph)?;
         if !workspace.config.all_platforms {
             check_platforms(workspace, &graph)?;
         }
         let overlaps = Overlaps::find(&graph, |_| true)?;
-        graph.targets().for_each(|(id, target)| warn_if_bare(workspace, graph.node(id), target));
+        graph
+            .targets()
+            .for_each(|(id, target)| warn_if_bare(&workspace.config, graph.node(id), target));
         let roots =
             labels.filter_map(|label| graph.find(label)).map(|id| graph.actual(id)).collect();
         Ok(Self { graph, roots, test_arguments: Vec::new(), needs_outputs: false, overlaps })
+    }
+
+    pub(super) fn wants_outputs_of(&self, id: NodeId) -> bool {
+        self.needs_outputs && self.roots.contains(&id)
     }
 
     pub(super) fn arguments_for(&self, node: &Node) -> &[String] {
@@ -100,7 +105,7 @@ pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) 
 }
 
 fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
-    let platform = &workspace.platform;
+    let platform = &workspace.variables.platform;
     let Some((id, target)) = graph.targets().find(|(_, target)| !target.platforms.allows(platform))
     else {
         return Ok(());
@@ -115,17 +120,8 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
     .hint("give the dependent the same `platforms`, or pass --all-platforms"))
 }
 
-/// Whether a target runs once only because it declares nothing that could change.
-pub(super) fn runs_once(workspace: &Workspace, node: &Node, target: &Target) -> bool {
-    workspace.config.bare_targets() == BareTargets::Once
-        && target.is_bare(node)
-        && target.rebuild.is_none()
-        && !target.is_virtual
-        && !target.has_tag("no-cache")
-}
-
-pub fn warn_if_bare(workspace: &Workspace, node: &Node, target: &Target) {
-    if runs_once(workspace, node, target) {
+pub fn warn_if_bare(config: &Config, node: &Node, target: &Target) {
+    if config.runs_once(node, target) {
         notice::warn(
             Error::input(format!(
                 "{} declares no inputs, dependencies, fingerprint or checks, so it runs only once",

@@ -1,25 +1,37 @@
-//! One target's life, from top to bottom: key, verdict, then reuse or run, and what dependents see.
+//! One target, from its key to its result: decide, then reuse, leave or run, and remember.
 
 use std::borrow::Cow;
 
-use super::Build;
+use super::cache::Cache;
+use super::command::CommandRunner;
 use super::decide::TargetState;
-use super::event::{Event, Failure, Run};
+use super::event::{Event, Failure, Listener, Run};
+use super::file_groups::FileGroups;
 use super::input_guard::InputGuard;
 use super::last_build::{self, LastBuild};
-use super::outputs::{Backup, Restore};
-use crate::base::{Digest, Error, Result, notice, units};
-use crate::config::LogLevel;
-use crate::graph::{NodeId, Target};
+use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, unsafe_paths};
+use super::plan::Plan;
+use super::resources::Resources;
+use super::results::{NodeResult, Results, Success};
+use crate::base::{Error, Result, notice, units};
+use crate::config::{LoadOutputs, LogLevel};
+use crate::graph::{NodeId, Output, Pairs, Platform, Target};
 use crate::plugin::{Action, Capture, Keep, Verdict};
 use crate::store::{Record, Snapshot};
+use crate::workspace::Workspace;
 
-pub struct Success {
-    /// What dependents put in their keys.
-    pub identity: Digest,
-    pub reason: String,
-    /// `None` if the target did not have to run.
-    pub run: Option<Run>,
+/// Shared by a build's workers.
+pub struct TargetBuilder<'a> {
+    pub workspace: &'a Workspace,
+    pub plan: &'a Plan,
+    pub listener: &'a dyn Listener,
+    pub cache: &'a Cache,
+    pub results: &'a Results<'a>,
+    pub resources: &'a Resources<'a>,
+    pub commands: CommandRunner<'a>,
+    pub restorer: Restorer<'a>,
+    pub deferred: DeferredOutputs<'a>,
+    pub groups: FileGroups<'a>,
 }
 
 /// Whether a target got by without running.
@@ -29,237 +41,277 @@ enum Skipped<'a> {
     No(String),
 }
 
-pub fn build_target<'w>(
-    build: &Build<'w>,
-    id: NodeId,
-    target: &'w Target,
-) -> Result<Success, Failure> {
-    let life = Life::begin(build, id, target)?;
-    let Verdict { action, reason } = life.state.verdict()?;
-    let spared = match action {
-        Action::Reuse => life.reuse(reason)?,
-        Action::Leave => life.leave(reason)?,
-        Action::Run => life.skip_if_checks_pass(reason)?,
-    };
-    let (record, reason, run) = match spared {
-        Skipped::Yes(record, reason) => (record, reason, None),
-        Skipped::No(reason) => {
-            life.run(&reason).map(|(record, run)| (Cow::Owned(record), reason, Some(run)))?
+impl<'a> TargetBuilder<'a> {
+    /// Call it once the target's dependencies are ready.
+    pub fn build(&self, id: NodeId, target: &'a Target) -> Result<Success, Failure> {
+        let state = self.state_of(id, target)?;
+        let Verdict { action, reason } = state.decide()?;
+        let skipped = match action {
+            Action::Reuse => self.reuse(&state, reason)?,
+            Action::Leave => self.leave(&state, reason)?,
+            // A target that only sets something up need not run if its checks find that done.
+            Action::Run if state.is_decided_by_checks() => {
+                let record = Cow::Owned(new_record(&state, Vec::new()));
+                self.accept(&state, record, true, "its checks pass".into())?
+            }
+            Action::Run => Skipped::No(reason),
+        };
+        let (record, reason, run) = match skipped {
+            Skipped::Yes(record, reason) => (record, reason, None),
+            Skipped::No(reason) => {
+                let (record, run) = self.run(&state, &reason)?;
+                (Cow::Owned(record), reason, Some(run))
+            }
+        };
+        if self.workspace.config.effective_log_level() >= LogLevel::Debug
+            && record.key != state.key.address
+            && let Some(note) = state.relocation_note()
+        {
+            self.listener.on_event(Event::Note { id, text: &note });
         }
-    };
-    if build.workspace.config.effective_log_level() >= LogLevel::Debug
-        && record.key != life.state.address
-        && let Some(note) = life.state.relocation_note()
-    {
-        build.listener.on_event(Event::Note { id, text: &note });
+        self.publish(&state, &record)?;
+        if self.plan.wants_outputs_of(id) {
+            self.load_deferred(self.deferred.needed_to_run(id))?;
+        }
+        let identity = state.identity(&record);
+        self.groups.add(id, target, state.key.inputs);
+        Ok(Success { identity, reason, run })
     }
-    life.publish(&record)?;
-    if build.plan.needs_outputs && build.plan.roots.contains(&id) {
-        build.load_dependencies(id)?;
-    }
-    let identity = life.state.identity(&record);
-    build.note_group(id, target, life.state.sources);
-    Ok(Success { identity, reason, run })
-}
 
-/// Runs a target that was taken for cached, but whose outputs could not be restored when needed.
-pub fn rebuild_target<'w>(
-    build: &Build<'w>,
-    id: NodeId,
-    target: &'w Target,
-    reason: String,
-) -> Result<Success, Failure> {
-    let life = Life::begin(build, id, target)?;
-    let (record, run) = life.run(&reason)?;
-    Ok(Success { identity: life.state.identity(&record), reason, run: Some(run) })
-}
-
-struct Life<'a, 'w> {
-    build: &'a Build<'w>,
-    id: NodeId,
-    state: TargetState<'a, 'w>,
-}
-
-impl<'a, 'w> Life<'a, 'w> {
-    fn begin(build: &'a Build<'w>, id: NodeId, target: &'w Target) -> Result<Self, Failure> {
-        build.load_generated_inputs(id, target)?;
+    /// Hashes the inputs and works out the key.
+    fn state_of(&self, id: NodeId, target: &'a Target) -> Result<TargetState<'a>, Failure> {
+        self.load_deferred(self.deferred.needed_for_key(id, target)?)?;
         if target.bin_output().is_some_and(|output| output.is_source) {
             // A checked-in script is also an input, so this must not change it after it is hashed.
-            build.outputs_of(id, target).make_binary_executable()?;
+            Outputs::of(self.workspace, self.plan.graph.node(id), target)
+                .make_binary_executable()?;
         }
-        let state =
-            TargetState::open(build.workspace, &build.cache, build.plan, (id, target), |id| {
-                build.identity(id)
-            })?;
-        Ok(Self { build, id, state })
+        let identity = |id| self.results.identity(id);
+        Ok(TargetState::new(self.workspace, self.cache, self.plan, (id, target), identity)?)
     }
 
     /// A hit: brings the outputs in line with the cached result.
-    fn reuse(&self, reason: String) -> Result<Skipped<'_>, Failure> {
-        let Some(record) = self.state.cached() else {
+    fn reuse<'s>(
+        &self,
+        state: &'s TargetState<'a>,
+        mut reason: String,
+    ) -> Result<Skipped<'s>, Failure> {
+        let Some(record) = state.cached() else {
             return Ok(Skipped::No("its result is not in the cache".into()));
         };
-        let is_deferred = self.build.defer(self.id, &self.state, record);
-        let last = self.state.history.record.as_ref();
-        let reason = match if is_deferred {
-            Restore::Unneeded
+        let last = state.history.record.as_ref();
+        if self.can_defer(state) {
+            self.deferred.defer(state.id, state.outputs, record, last);
         } else {
-            self.state.outputs.restore(record, last)?
-        } {
-            Restore::Unneeded => reason,
-            Restore::Done => "its outputs were restored from the cache".into(),
-            Restore::Impossible(reason) => return Ok(Skipped::No(reason)),
-        };
-        self.accept(Cow::Borrowed(record), true, reason)
+            match self.restorer.restore(state.outputs, record, last)? {
+                Restore::Unneeded => {}
+                Restore::Done => reason = "its outputs were restored from the cache".into(),
+                Restore::Impossible(reason) => return Ok(Skipped::No(reason)),
+            }
+        }
+        self.accept(state, Cow::Borrowed(record), true, reason)
     }
 
     /// Takes the outputs as they are, whatever made them.
-    fn leave(&self, reason: String) -> Result<Skipped<'_>, Failure> {
-        let LastBuild { record: last, is_reusable, .. } = &self.state.history;
-        let Ok(snapshots) = self.state.outputs.as_they_are(last.as_ref()) else {
+    fn leave<'s>(
+        &self,
+        state: &'s TargetState<'a>,
+        reason: String,
+    ) -> Result<Skipped<'s>, Failure> {
+        let TargetState { node, outputs, history, .. } = state;
+        let last = history.record.as_ref();
+        let Ok(snapshots) = outputs.as_they_are(last) else {
             return Ok(Skipped::No("an output is missing".into()));
         };
-        match last.as_ref().filter(|last| last.snapshots == snapshots) {
-            Some(last) => self.accept(Cow::Borrowed(last), *is_reusable, reason),
-            None => {
-                let outputs = &self.state.outputs;
-                outputs.note_foreign(&outputs.foreign_files(outputs.generated(), last.as_ref())?);
-                self.accept(Cow::Owned(self.record(snapshots)), false, reason)
-            }
+        if let Some(last) = last.filter(|last| last.snapshots == snapshots) {
+            return self.accept(state, Cow::Borrowed(last), history.is_reusable, reason);
         }
-    }
-
-    /// A target that only sets something up need not run at all if its checks find that done.
-    fn skip_if_checks_pass(&self, reason: String) -> Result<Skipped<'_>, Failure> {
-        if !self.state.is_decided_by_checks() {
-            return Ok(Skipped::No(reason));
-        }
-        self.accept(Cow::Owned(self.record(Vec::new())), true, "its checks pass".into())
+        let foreign = self.restorer.foreign_files(*outputs).find(outputs.generated(), last)?;
+        Authorship::update(outputs.files.memo(), &node.label, |it| {
+            it.foreign = foreign.iter().map(|file| file.digest).collect();
+        });
+        self.accept(state, Cow::Owned(new_record(state, snapshots)), false, reason)
     }
 
     /// Accepts outputs that no command has just made, if the target's checks agree.
     fn accept<'r>(
         &self,
+        state: &TargetState,
         record: Cow<'r, Record>,
         is_reusable: bool,
         reason: String,
     ) -> Result<Skipped<'r>, Failure> {
-        if let Some(failure) = self.build.failing_check(self.id, self.state.target)? {
+        if let Some(failure) = self.failing_check(state)? {
             return Ok(Skipped::No(failure.error.message.clone()));
         }
-        let history = &self.state.history;
+        let history = &state.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
-            self.remember(Record::clone(&record), is_reusable, history.has_run)?;
+            self.remember(state, Record::clone(&record), is_reusable, history.has_run)?;
         }
         Ok(Skipped::Yes(record, reason))
     }
 
     /// A miss: clears the outputs, runs the command, and captures what it made.
-    fn run(&self, reason: &str) -> Result<(Record, Run), Failure> {
-        let TargetState { node, target, outputs, history, .. } = &self.state;
-        let workspace = self.build.workspace;
-        workspace.protect_build_files(node, target)?;
+    fn run(&self, state: &TargetState<'a>, reason: &str) -> Result<(Record, Run), Failure> {
+        let &TargetState { id, node, target, outputs, ref history, .. } = state;
+        let (workspace, memo) = (self.workspace, self.workspace.files.memo());
+        unsafe_paths::check(workspace, node, target)?;
         let mut exports = Vec::new();
         if !target.command.is_empty() {
-            exports = self.build.prepare(self.id)?;
+            exports = self.prepare(id)?;
             // Written down as failed first, which stays true if Tenon is killed.
             LastBuild { succeeded: Some(false), has_run: true, ..history.clone() }
-                .save(workspace, &node.label);
-            workspace.files.memo().flush();
+                .save(memo, &node.label);
+            memo.flush();
         }
-        self.build.listener.on_event(Event::Started { id: self.id, reason });
-        let clears =
-            workspace.clears_outputs(target) && !self.build.plan.overlaps.contains(self.id);
-        let mut foreign = outputs.foreign_files(outputs.generated(), history.record.as_ref())?;
-        let _backup =
-            Backup::of(*outputs, if clears { std::mem::take(&mut foreign) } else { Vec::new() })?;
+        self.listener.on_event(Event::Started { id, reason });
+
+        let clears = workspace.config.clears_outputs(target) && !self.plan.overlaps.contains(id);
+        let foreign_files = self.restorer.foreign_files(outputs);
+        let foreign = foreign_files.find(outputs.generated(), history.record.as_ref())?;
+        let (replaced, left) = if clears { (foreign, Vec::new()) } else { (Vec::new(), foreign) };
+        let _backup = self.restorer.back_up(outputs, replaced)?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };
-        let mut guard = InputGuard::post(self.build, self.id, &self.state)?;
+
+        let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
         let result =
-            self.build.run_command(self.id, target, exports, reset, &mut guard).and_then(|run| {
-                let record = self.capture_outputs(guard, run);
+            self.commands.run(id, target, exports, reset, || guard.poll()).and_then(|run| {
+                let record = self.capture(state, guard, run);
                 Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
             });
-        outputs.note_run(&foreign, result.is_ok());
+        foreign_files.note_run(&left, result.is_ok());
         result
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn capture_outputs(&self, guard: InputGuard, run: Run) -> Result<Record, Failure> {
-        let TargetState { target, outputs, .. } = &self.state;
-        let is_reusable = guard.finish()? && self.suits_platform(run);
+    fn capture(&self, state: &TargetState, guard: InputGuard, run: Run) -> Result<Record, Failure> {
+        let TargetState { target, outputs, key, .. } = state;
+        let is_reusable = guard.finish()? && self.suits_platform(target, run);
         outputs.make_binary_executable()?;
-        if let Some(failure) = self.build.failing_check(self.id, target)? {
+        if let Some(failure) = self.failing_check(state)? {
             return Err(failure);
         }
         let Capture { content, kept, file_with_checkout_path } =
             outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
-        let mut record = self.record(content);
+        let mut record = new_record(state, content);
         if kept == Keep::Content {
             if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
-                self.build.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
-                record.key = self.state.address_here();
+                self.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
+                record.key = key.address_for_this_path();
             }
-            self.build.cache.save(&record);
+            self.cache.save(&record);
         }
-        self.remember(record.clone(), is_reusable, true)?;
+        self.remember(state, record.clone(), is_reusable, true)?;
         Ok(record)
     }
 
     /// What this machine made in place of a worker is no result for the worker's platform.
-    fn suits_platform(&self, run: Run) -> bool {
-        let workspace = self.build.workspace;
-        let is_foreign = run.is_fallback
-            && workspace.builds_for_another_platform()
-            && !self.state.target.has_tag("multiplatform-cache");
-        if is_foreign {
-            notice::warn(
-                Error::failed(format!(
-                    "what ran on this machine instead is not cached, since the build is for {}",
-                    workspace.platform
-                ))
-                .hint("`required = true` under `[execution]` fails such a target instead"),
-            );
+    fn suits_platform(&self, target: &Target, run: Run) -> bool {
+        let platform = &self.workspace.variables.platform;
+        let is_other = |host: Platform| (&platform.os, &platform.arch) != (&host.os, &host.arch);
+        if !run.is_fallback || !is_other(Platform::host()) || target.has_tag("multiplatform-cache")
+        {
+            return true;
         }
-        !is_foreign
+        let message = format!(
+            "what ran on this machine instead is not cached, since the build is for {platform}"
+        );
+        notice::warn(
+            Error::failed(message)
+                .hint("`required = true` under `[execution]` fails such a target instead"),
+        );
+        false
     }
 
     /// Sends outputs to their destinations under `--push`, after a run and a hit alike.
-    fn publish(&self, record: &Record) -> Result<()> {
-        let outputs = self.state.target.outputs.iter().zip(&record.snapshots);
-        for (output, snapshot) in outputs.filter(|_| self.build.workspace.config.push) {
+    fn publish(&self, state: &TargetState, record: &Record) -> Result<()> {
+        let outputs = state.target.outputs.iter().zip(&record.snapshots);
+        for (output, snapshot) in outputs.filter(|_| self.workspace.config.push) {
             for destination in &output.destinations {
-                let was_sent =
-                    self.state.outputs.kind_of(output)?.publish(snapshot, destination)?;
-                self.build.listener.on_event(Event::Published {
-                    id: self.id,
-                    destination,
-                    was_sent,
-                });
+                let was_sent = state.outputs.kind_of(output)?.publish(snapshot, destination)?;
+                self.listener.on_event(Event::Published { id: state.id, destination, was_sent });
             }
         }
         Ok(())
     }
 
-    fn record(&self, snapshots: Vec<Snapshot>) -> Record {
-        Record {
-            key: self.state.address,
-            finished_at: units::since_epoch().as_millis() as u64,
-            snapshots,
-        }
+    fn remember(
+        &self,
+        state: &TargetState,
+        record: Record,
+        is_reusable: bool,
+        has_run: bool,
+    ) -> Result<()> {
+        let (memo, label, record) = (self.workspace.files.memo(), &state.node.label, Some(record));
+        LastBuild { succeeded: Some(true), is_tainted: false, has_run, record, is_reusable }
+            .save(memo, label);
+        last_build::save_key(memo, label, &state.key.summary()?);
+        Ok(())
     }
 
-    fn remember(&self, record: Record, is_reusable: bool, has_run: bool) -> Result<()> {
-        let (workspace, label) = (self.build.workspace, &self.state.node.label);
-        LastBuild {
-            succeeded: Some(true),
-            is_tainted: false,
-            has_run,
-            record: Some(record),
-            is_reusable,
+    fn failing_check(&self, state: &TargetState) -> Result<Option<Failure>, Failure> {
+        if state.target.checks.is_empty() {
+            return Ok(None);
         }
-        .save(workspace, label);
-        last_build::save_key(workspace, label, &self.state.summary()?);
-        Ok(())
+        self.commands.failing_check(state.id, state.target, &self.prepare(state.id)?)
+    }
+
+    /// Readies all that a command of this target may use, and returns its resources' variables.
+    fn prepare(&self, id: NodeId) -> Result<Pairs, Failure> {
+        self.load_deferred(self.deferred.needed_to_run(id))?;
+        self.resources.start_for(id)
+    }
+
+    /// Whether a hit's outputs may stay in the cache until something needs them.
+    fn can_defer(&self, &TargetState { id, target, .. }: &TargetState) -> bool {
+        let config = &self.workspace.config;
+        let is_needed =
+            |output: &Output| output.is_source || config.push && !output.destinations.is_empty();
+        config.load_outputs != LoadOutputs::All
+            && !target.outputs.is_empty()
+            && !target.outputs.iter().any(is_needed)
+            && target.checks.is_empty()
+            && !self.plan.wants_outputs_of(id)
+    }
+
+    fn load_deferred(&self, ids: Vec<NodeId>) -> Result<(), Failure> {
+        ids.into_iter().try_for_each(|id| {
+            self.deferred.load(id, |record, last| self.restore_or_run(id, record, last))
+        })
+    }
+
+    /// For a target that was taken for cached, and whose outputs are needed after all.
+    fn restore_or_run(
+        &self,
+        id: NodeId,
+        record: &Record,
+        last: Option<&Record>,
+    ) -> Result<(), Failure> {
+        let node = self.plan.graph.node(id);
+        let Some(target) = node.target() else { return Ok(()) };
+        let outputs = Outputs::of(self.workspace, node, target);
+        let Restore::Impossible(reason) = self.restorer.restore(outputs, record, last)? else {
+            return Ok(());
+        };
+        let rebuild = || {
+            let state = self.state_of(id, target)?;
+            let (record, run) = self.run(&state, &reason)?;
+            Ok(Success { identity: state.identity(&record), reason, run: Some(run) })
+        };
+        match self.results.run_and_report(id, 0, rebuild) {
+            NodeResult::Ready(_) => Ok(()),
+            _ => {
+                Err(Error::failed(format!("the outputs of {} could not be made again", node.label))
+                    .into())
+            }
+        }
+    }
+}
+
+fn new_record(state: &TargetState, snapshots: Vec<Snapshot>) -> Record {
+    Record {
+        key: state.key.address,
+        finished_at: units::since_epoch().as_millis() as u64,
+        snapshots,
     }
 }

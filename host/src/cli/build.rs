@@ -9,7 +9,7 @@ use crate::base::Result;
 use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
 use crate::store::BuildLock;
-use crate::ui::reports::Results;
+use crate::ui::reports::BuildReport;
 use crate::ui::{self, Progress};
 use crate::workspace::{Selected, Workspace};
 
@@ -36,7 +36,7 @@ pub struct Args {
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
     #[command(flatten)]
-    exports: ReportFiles,
+    reports: ReportFiles,
 }
 
 #[derive(clap::Args)]
@@ -74,7 +74,7 @@ pub struct Request {
 impl From<Command> for Request {
     fn from(command: Command) -> Self {
         let testing = |goal, TestArgs { mut build, junit, arguments }| {
-            build.exports.junit = junit;
+            build.reports.junit = junit;
             Self { goal, args: build, test_arguments: arguments }
         };
         match command {
@@ -86,17 +86,17 @@ impl From<Command> for Request {
 }
 
 pub fn run(request: &Request, session: &Session) -> Result<u8> {
-    let Args { dry_run, exports, .. } = &request.args;
+    let Args { dry_run, reports, .. } = &request.args;
     if *dry_run {
         let workspace = session.workspace()?;
         let plan = request.plan(&workspace)?;
         ui::forecast::dry_run(&plan, &build::forecast(&workspace, &plan)?)?;
         return Ok(0);
     }
-    exports.reset()?;
+    reports.reset()?;
     let (workspace, lock) = session.locked_workspace()?;
     let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
-    let status = execute(&workspace, &plan, &lock, exports, session);
+    let status = execute(&workspace, &plan, &lock, reports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
     status
@@ -107,18 +107,18 @@ pub fn execute(
     workspace: &Workspace,
     plan: &Plan,
     lock: &BuildLock,
-    exports: &ReportFiles,
+    reports: &ReportFiles,
     session: &Session,
 ) -> Result<u8> {
     if plan.roots.is_empty() {
         workspace.save();
-        return exports.write(Results::default).map(|()| 0);
+        return reports.write(BuildReport::default).map(|()| 0);
     }
     unused_flags::warn(workspace, plan, &session.invocation);
     let progress = Progress::new(&plan.graph, &workspace.config, session.started);
     let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
     progress.finish(&summary);
-    exports.write(|| Results::new(&plan.graph, &summary))?;
+    reports.write(|| BuildReport::new(&plan.graph, &summary))?;
     Ok(exit_code::of_build(&summary))
 }
 
@@ -128,7 +128,7 @@ impl Request {
     }
 
     fn plan(&self, workspace: &Workspace) -> Result<Plan> {
-        let matches = workspace.select(&self.words())?;
+        let matches = workspace.targets.select(&self.words())?;
         let mut plan = build::while_warming_up(workspace, || {
             let selected = match &self.args.since {
                 Some(revision) => affected_since(revision, self.goal, workspace, matches)?,

@@ -34,7 +34,7 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
     match command {
         Command::Stats { json } => stats(&store, limit, json),
         Command::Gc { max_size } => {
-            collect(&store, max_size.unwrap_or(limit));
+            gc(&store, max_size.unwrap_or(limit));
             Ok(())
         }
         Command::Verify => verify(&store),
@@ -63,7 +63,7 @@ fn stats(store: &Store, limit: Size, json: bool) -> Result<()> {
     ])
 }
 
-fn collect(store: &Store, Size(limit): Size) {
+fn gc(store: &Store, Size(limit): Size) {
     let Eviction { removed, kept } = Evictor::new(store, limit).collect();
     ui::done(
         SUCCESS,
@@ -86,6 +86,6 @@ fn verify(store: &Store) -> Result<()> {
     Ok(())
 }
 
-fn describe(tally: Usage) -> String {
-    format!("{} ({})", count(tally.files, "file"), Size(tally.size))
+fn describe(usage: Usage) -> String {
+    format!("{} ({})", count(usage.files, "file"), Size(usage.size))
 }

@@ -2,7 +2,7 @@
 
 use super::session::Session;
 use crate::base::Result;
-use crate::store::{BuildLock, Checkout};
+use crate::store::{BuildLock, Checkout, clean};
 use crate::ui::{self, SUCCESS};
 
 /// Forget all cached results, and leave outputs where they are
@@ -23,10 +23,10 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     let store = session.store()?;
     let _lock = (!args.force).then(|| BuildLock::exclusive(&store)).transpose()?;
     if args.expunge {
-        store.expunge()?;
+        clean::expunge(&store)?;
         ui::done(SUCCESS, "Removed", format_args!("the cache in {}", store.path().display()));
     } else {
-        store.clean(&Checkout::new(&store, &session.configuration()?.0.root))?;
+        clean::forget_results(&store, &Checkout::new(&store, &session.configuration()?.0.path))?;
         ui::done(SUCCESS, "Forgot", format_args!("all results in {}", store.path().display()));
     }
     Ok(())

@@ -3,6 +3,7 @@
 use crate::base::Error;
 use crate::base::error::Fault;
 use crate::build::Summary;
+use crate::os::signals;
 
 pub fn of_error(error: &Error) -> u8 {
     match error.fault {
@@ -11,14 +12,9 @@ pub fn of_error(error: &Error) -> u8 {
     }
 }
 
-/// As a shell gives it.
-pub fn of_signal(number: i32) -> u8 {
-    128 + number as u8
-}
-
 pub fn of_build(summary: &Summary) -> u8 {
     let failures =
         summary.outcomes.iter().filter_map(|outcome| Some(&outcome.failure.as_ref()?.error));
     let worst = failures.chain(&summary.error).map(of_error).max();
-    summary.signal.map(of_signal).or(worst).unwrap_or(0)
+    summary.signal.map(signals::exit_code).or(worst).unwrap_or(0)
 }

@@ -3,13 +3,11 @@
 //! As in Grog, every command accepts them all, before or after its name. One that a command has no
 //! use for is left out of its help, and gets a warning rather than passing in silence.
 
-use clap::parser::ValueSource;
-use clap::{ArgMatches, Command, CommandFactory};
-
-use super::Cli;
 use crate::base::{Error, notice};
 use crate::config::{Config, Invocation};
 use crate::ui;
+use clap::parser::ValueSource;
+use clap::{ArgMatches, Command};
 
 /// `command` is a path such as `cache gc`, and `flag` is a field's name in [`super::flags`].
 fn uses_flag(command: &str, flag: &str) -> bool {
@@ -41,8 +39,7 @@ fn uses_flag(command: &str, flag: &str) -> bool {
 
 /// The command line, with each command's help cut down to what it heeds. That takes a moment, so it
 /// is only for help and completion.
-pub fn command_with_scoped_help() -> Command {
-    let mut root = Cli::command();
+pub fn with_scoped_help(mut root: Command) -> Command {
     root.build();
     root.mut_subcommands(|command| hide_unused_flags(command, ""))
 }

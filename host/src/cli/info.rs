@@ -5,6 +5,7 @@ use std::path::Path;
 use super::session::Session;
 use crate::base::Result;
 use crate::base::units::Size;
+use crate::store::disk;
 use crate::ui;
 use crate::workspace::Workspace;
 
@@ -18,9 +19,11 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.read(|workspace| {
-        let remote = workspace.remote_cache()?.map(|remote| {
-            (remote.address.to_string(), if remote.is_writable { "read-write" } else { "read" })
-        });
+        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?.map(
+            |remote| {
+                (remote.address.to_string(), if remote.is_writable { "read-write" } else { "read" })
+            },
+        );
         if args.json { print_json(workspace, remote) } else { print_table(workspace, remote) }
     })
 }
@@ -31,8 +34,8 @@ fn print_json(workspace: &Workspace, remote: Option<(String, &str)>) -> Result<(
         "version": env!("CARGO_PKG_VERSION"),
         "workspace": workspace.root().to_string_lossy(),
         "configuration": workspace.config.file,
-        "platform": workspace.platform.to_string(),
-        "platform_tags": workspace.platform.tags,
+        "platform": workspace.variables.platform.to_string(),
+        "platform_tags": workspace.variables.platform.tags,
         "jobs": workspace.config.jobs(),
         "root": workspace.store.path().to_string_lossy(),
         "checkout_state": workspace.checkout.directory().to_string_lossy(),
@@ -42,14 +45,14 @@ fn print_json(workspace: &Workspace, remote: Option<(String, &str)>) -> Result<(
 }
 
 fn print_table(workspace: &Workspace, remote: Option<(String, &str)>) -> Result<()> {
-    let place = |path: &Path| format!("{} ({})", path.display(), Size(size_of_tree(path)));
+    let place = |path: &Path| format!("{} ({})", path.display(), Size(disk::size_of_tree(path)));
     let remote = remote.map(|(address, mode)| format!("{address} ({mode})"));
     let facts = [
         ("version", env!("CARGO_PKG_VERSION").into()),
         ("workspace", workspace.root().display().to_string()),
         ("configuration", workspace.config.file.clone()),
-        ("platform", workspace.platform.to_string()),
-        ("platform tags", workspace.platform.tags.join(", ")),
+        ("platform", workspace.variables.platform.to_string()),
+        ("platform tags", workspace.variables.platform.tags.join(", ")),
         ("jobs", workspace.config.jobs().to_string()),
         ("cache", place(workspace.store.path())),
         ("cache limit", workspace.config.cache.max_size().to_string()),
@@ -58,13 +61,4 @@ fn print_table(workspace: &Workspace, remote: Option<(String, &str)>) -> Result<
     ];
     let known = facts.iter().filter(|(_, value)| !value.is_empty());
     ui::print_lines(known.map(|(name, value)| format!("{name:15}{value}")))
-}
-
-fn size_of_tree(directory: &Path) -> u64 {
-    let entries = std::fs::read_dir(directory).into_iter().flatten().flatten();
-    let size = |entry: std::fs::DirEntry| match entry.metadata() {
-        Ok(metadata) if metadata.is_dir() => size_of_tree(&entry.path()),
-        metadata => metadata.map_or(0, |metadata| metadata.len()),
-    };
-    entries.map(size).sum()
 }

@@ -22,15 +22,17 @@ pub fn run(session: &Session) -> Result<()> {
         Some(root) => ui::done(NOTE, "Kept", format_args!("the workspace at {}", root.display())),
         None => create(template!("tenon.toml"))?,
     }
-    session.read(|workspace| match workspace.package(&workspace.current_directory)? {
-        Some(package) => {
-            ui::done(NOTE, "Kept", package.files.join(", "));
-            Ok(())
-        }
-        None => {
-            create(template!("BUILD.yaml"))?;
-            ui::say("Try `tenon build`, then put your own targets in BUILD.yaml.");
-            Ok(())
+    session.read(|workspace| {
+        match workspace.packages.get(&workspace.targets.current_directory)? {
+            Some(package) => {
+                ui::done(NOTE, "Kept", package.files.join(", "));
+                Ok(())
+            }
+            None => {
+                create(template!("BUILD.yaml"))?;
+                ui::say("Try `tenon build`, then put your own targets in BUILD.yaml.");
+                Ok(())
+            }
         }
     })
 }

@@ -41,22 +41,22 @@ impl TargetType {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.read(|workspace| {
-        let here = &workspace.current_directory;
+        let here = &workspace.targets.current_directory;
         let matches = match &args.patterns[..] {
-            [] if workspace.package(here)?.is_none_or(|package| package.nodes.is_empty()) => {
+            [] if workspace.packages.get(here)?.is_none_or(|package| package.nodes.is_empty()) => {
                 ui::say(&format!(
                     "//{here} has no targets of its own; `tenon list ...` lists those below it"
                 ));
                 Vec::new()
             }
-            [] => workspace.matching(&[Pattern::Package(here.clone())])?,
-            words => workspace.select(words)?,
+            [] => workspace.targets.matching(&[Pattern::Package(here.clone())])?,
+            words => workspace.targets.select(words)?,
         };
-        workspace.check_options()?;
-        let filter = workspace.filter();
+        workspace.targets.check_options()?;
+        let filter = workspace.targets.filter();
         let mut labels = Vec::new();
         for matched in &matches {
-            let actual = workspace.follow_aliases(&matched.node)?;
+            let actual = workspace.packages.follow_aliases(&matched.node)?;
             if args.target_type.admits(&actual) && filter.rejection(&actual).is_none() {
                 labels.push(&matched.node.label);
             }

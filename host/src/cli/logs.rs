@@ -21,15 +21,15 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.read(|workspace| {
-        let [matched] = &workspace.select(std::slice::from_ref(&args.label))?[..] else {
+        let [matched] = &workspace.targets.select(std::slice::from_ref(&args.label))?[..] else {
             return Err(Error::input(format!("`{}` is more than one target", args.label))
                 .hint(format!("name one of those that `tenon list {}` shows", args.label)));
         };
-        let label = &workspace.follow_aliases(&matched.node)?.label;
+        let label = &workspace.packages.follow_aliases(&matched.node)?.label;
         let path = workspace.checkout.log(label);
         // A store that came with the checkout could hold a link to any file.
         if !path.symlink_metadata().is_ok_and(|log| log.is_file()) {
-            if workspace.store.is_read_only || !build::has_run(workspace, label) {
+            if workspace.store.is_read_only || !build::has_run(workspace.files.memo(), label) {
                 return Err(Error::failed(format!(
                     "{label} has no log, since it has not run in this checkout"
                 ))

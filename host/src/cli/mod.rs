@@ -1,7 +1,7 @@
 //! The command line. Each command is a file: it parses its arguments, calls down, and prints.
 //!
-//! The files that are not commands serve several: `flags`, `reach`, `session`, `exports`,
-//! `unused` and `status`.
+//! The files that are not commands serve several: `flags`, `flag_scope`, `unused_flags`, `session`,
+//! `report_files` and `exit_code`.
 
 mod build;
 mod cache;
@@ -29,12 +29,9 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::{Args, FromArgMatches, Parser, Subcommand};
+use clap::{Args, CommandFactory, FromArgMatches, Parser, Subcommand};
 
-pub use plugin::{Consent, component_at, description_of};
-pub use session::Session;
-pub use watch::Task;
-
+use self::session::Session;
 use crate::base::{Error, Result};
 use crate::ui;
 
@@ -87,7 +84,7 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    completion::answer_shell();
+    completion::answer_shell(full_command);
     ui::print_notices();
     ExitCode::from(parse_and_run().unwrap_or_else(|error| {
         ui::error(&error);
@@ -100,13 +97,17 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .or_else(|_| flag_scope::command_with_scoped_help().try_get_matches())
+        .or_else(|_| full_command().try_get_matches())
         .unwrap_or_else(|error| exit_with(&error));
     let Cli { command, flags } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(flags)?;
     flag_scope::warn_of_unused_flags(&root, &matches, &session.invocation);
     dispatch(command, &session)
+}
+
+fn full_command() -> clap::Command {
+    flag_scope::with_scoped_help(Cli::command())
 }
 
 /// Clap quotes the word that it could not place, which may be a URL with a password.
@@ -150,7 +151,7 @@ fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
         Command::Schema(args) => schema::run(&args),
         Command::Completion(args) => completion::run(&args),
         Command::Version => ui::print_lines([concat!("tenon ", env!("CARGO_PKG_VERSION"))]),
-        Command::Help(args) => help::run(&args, session),
+        Command::Help(args) => help::run(&args, full_command(), session),
         Command::Traces { .. } => Err(Error::input("Tenon keeps no traces")
             .hint("`tenon build --trace FILE` writes one build's timeline")),
     }?;

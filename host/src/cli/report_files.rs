@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use crate::base::{Context, Result};
 use crate::store::disk;
 use crate::ui;
-use crate::ui::reports::Results;
+use crate::ui::reports::BuildReport;
 
 /// Stands for standard output.
 const STDOUT: &str = "-";
@@ -29,11 +29,11 @@ impl ReportFiles {
     pub fn reset(&self) -> Result<()> {
         let [report, trace, junit] = [&self.report, &self.trace, &self.junit]
             .map(|path| path.clone().filter(|path| !is_stream(path)));
-        Self { report, trace, junit }.write(Results::default)
+        Self { report, trace, junit }.write(BuildReport::default)
     }
 
     /// `results` is called only if a file is wanted.
-    pub fn write<'a>(&self, results: impl Fn() -> Results<'a>) -> Result<()> {
+    pub fn write<'a>(&self, results: impl Fn() -> BuildReport<'a>) -> Result<()> {
         self.report.iter().try_for_each(|path| write(path, &results().report()))?;
         self.trace.iter().try_for_each(|path| write(path, &results().trace()))?;
         self.junit.iter().try_for_each(|path| write(path, &results().junit()))

@@ -31,17 +31,19 @@ impl Session {
 
     /// Finds the workspace and reads its configuration, and no more.
     pub fn configuration(&self) -> Result<(WorkspaceRoot, Config)> {
-        let place = WorkspaceRoot::find(&self.invocation)?;
-        ui::configure(None, Some(place.root.clone()));
-        let config = Config::load(&place, &self.invocation)?;
+        let root = WorkspaceRoot::find(&self.invocation)?;
+        ui::configure(None, Some(root.path.clone()));
+        let config = Config::load(&root, &self.invocation)?;
         ui::configure(Some(&config), None);
-        Ok((place, config))
+        Ok((root, config))
     }
 
     /// For a command that only reads. It does not wait for a build, so a build's commands may use it.
     pub fn workspace(&self) -> Result<Workspace> {
-        let (place, config) = self.configuration()?;
-        Workspace::open(place, config, self.invocation.options.clone(), self.invocation.access()?)
+        let (root, config) = self.configuration()?;
+        let access =
+            if self.invocation.trusts_checkout()? { Access::Trusted } else { Access::Asking };
+        Workspace::open(root, config, self.invocation.options.clone(), access)
     }
 
     /// Lends the workspace to a command that only reads, and keeps what it learnt for the next.
@@ -56,23 +58,20 @@ impl Session {
 
     /// For a command that builds. It waits first, so that it sees what the build before it left.
     pub fn locked_workspace(&self) -> Result<(Workspace, BuildLock)> {
-        let (place, config) = self.configuration()?;
-        let store = config.store(&place.root)?;
+        let (root, config) = self.configuration()?;
+        let store = config.store(&root.path)?;
         let lock = match config.skip_workspace_lock {
             true => BuildLock::shared(&store),
-            false => BuildLock::acquire(&store, &Checkout::new(&store, &place.root))?,
+            false => BuildLock::acquire(&store, &Checkout::new(&store, &root.path))?,
         };
-        Ok((
-            Workspace::open(place, config, self.invocation.options.clone(), Access::Trusted)?,
-            lock,
-        ))
+        Ok((Workspace::open(root, config, self.invocation.options.clone(), Access::Trusted)?, lock))
     }
 
     /// For a command that also works outside any workspace. Relative paths in the configuration start
     /// at the directory that comes with it.
     pub fn configuration_anywhere(&self) -> Result<(PathBuf, Config)> {
         if WorkspaceRoot::find(&self.invocation).is_ok() {
-            return self.configuration().map(|(place, config)| (place.root, config));
+            return self.configuration().map(|(root, config)| (root.path, config));
         }
         Ok((current_directory()?, Config::without_workspace(&self.invocation)?))
     }

@@ -17,14 +17,16 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let (workspace, _lock) = session.locked_workspace()?;
-    let filter = workspace.filter();
+    let filter = workspace.targets.filter();
     let (mut tainted, mut rejections) = (Set::default(), Vec::new());
-    for matched in workspace.select(&args.patterns)? {
-        let node = workspace.follow_aliases(&matched.node)?;
+    for matched in workspace.targets.select(&args.patterns)? {
+        let node = workspace.packages.follow_aliases(&matched.node)?;
         let resource = || node.target().is_none().then(|| "is a resource".into());
         match filter.rejection(&node).or_else(resource) {
             Some(rejection) => rejections.push(format!("{} {rejection}", node.label)),
-            None if tainted.insert(node.label.clone()) => build::taint(&workspace, &node.label),
+            None if tainted.insert(node.label.clone()) => {
+                build::taint(workspace.files.memo(), &node.label)
+            }
             None => {}
         }
     }

@@ -22,7 +22,9 @@ pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
     if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
         warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
     }
-    if is_given("execution.jobs") && matches!(workspace.engine_endpoint(), Ok(None)) {
+    if is_given("execution.jobs")
+        && matches!(workspace.config.engine_endpoint(workspace.root()), Ok(None))
+    {
         warn(
             "`--remote-jobs` has no effect without a remote executor",
             "name one with `--remote-executor`, or use `--jobs` for this machine",

@@ -1,15 +1,10 @@
 //! `tenon watch`.
-//!
-//! Each round is a process of its own that does just what `tenon build`, `test` or `run` does, so no
-//! lock is held between rounds and no failure ends the watch. The file system's events only say when
-//! to take a [`look`]; a round starts when that look differs from the last.
 
 use super::session::Session;
 use super::{build, run};
 use crate::base::{Error, Result};
-use crate::build::Plan;
-use crate::watch::{round, watcher};
-use crate::workspace::Workspace;
+use crate::os;
+use crate::watch::{Task, round, watcher};
 
 /// Build, test or run again whenever something that it uses changes
 #[derive(clap::Args)]
@@ -34,49 +29,28 @@ enum Mode {
     Run(run::Args),
 }
 
-/// What each round does.
-pub enum Task {
-    Build(build::Request),
-    Run(run::Args),
-}
-
 pub fn run(args: Args, session: &Session) -> Result<u8> {
-    let task = match args.mode {
-        None => Task::Build(build::Command::Build(args.build).into()),
+    let mode = match args.mode {
+        None => Mode::Build(build::Command::Build(args.build)),
         Some(_) if args.build != build::Args::default() => {
             return Err(Error::input("the mode must come before its options")
                 .hint("write `tenon watch test --report FILE`, for example"));
         }
-        Some(Mode::Build(command)) => Task::Build(command.into()),
-        Some(Mode::Run(args)) => Task::Run(args),
+        Some(mode) => mode,
     };
-    if !round::is_this_process() {
-        return watcher::run(&task, session, args.poll);
+    if round::is_this_process() {
+        os::process::end_with_parent();
+        return match mode {
+            Mode::Build(command) => build::run(&command.into(), session),
+            Mode::Run(args) => run::run(&args, session, round::await_release),
+        };
     }
-    round::end_with_the_watch();
-    match &task {
-        Task::Build(request) => build::run(request, session),
-        Task::Run(args) => run::run(args, session, round::await_release),
-    }
-}
-
-impl Task {
-    /// All that a round might work on: what `--since` leaves out now, an edit may bring in.
-    pub fn plan(&self, workspace: &mut Workspace) -> Result<Plan> {
-        match self {
-            Self::Build(request) => {
-                let matches = workspace.select(&request.words())?;
-                Plan::new(workspace, &request.goal.filter(workspace, matches)?)
-            }
-            Self::Run(args) => run::plan(args, workspace),
+    let task = match mode {
+        Mode::Build(command) => {
+            let request = build::Request::from(command);
+            Task { words: request.words(), goal: Some(request.goal) }
         }
-    }
-
-    /// What the user selected, as written.
-    pub fn words(&self) -> Vec<String> {
-        match self {
-            Self::Build(request) => request.words(),
-            Self::Run(args) => args.labels.clone(),
-        }
-    }
+        Mode::Run(args) => Task { words: args.labels, goal: None },
+    };
+    watcher::run(&task, &session.invocation, session.origin.as_deref(), args.poll)
 }

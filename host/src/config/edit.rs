@@ -10,7 +10,7 @@ use crate::base::{Context, Error, Result, text};
 use crate::store::disk;
 
 /// Sets or removes a key. One that stays keeps its place and its comments.
-pub fn set(table: &mut dyn TableLike, key: &str, value: Option<Value>) {
+pub fn set_key(table: &mut dyn TableLike, key: &str, value: Option<Value>) {
     match (table.get_mut(key).and_then(Item::as_value_mut), value) {
         (Some(old), Some(mut new)) => {
             *new.decor_mut() = old.decor().clone();

@@ -1,6 +1,7 @@
 //! Every key of `tenon.toml`. The comments become the descriptions in its JSON Schema.
 
 use std::collections::BTreeMap;
+use std::sync::OnceLock;
 
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -8,9 +9,11 @@ use serde::Deserialize;
 use super::cache::CacheConfig;
 use super::execution::ExecutionConfig;
 use super::grog::{Images, Traces};
+use super::plugins::PluginConfig;
 use super::root::Dialect;
+use crate::base::Result;
 use crate::base::value::{Ignored, Located, OneOrMany, Unknown};
-use crate::workspace::plugins::PluginConfig;
+use crate::store::Store;
 
 /// A Tenon workspace's configuration.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -26,7 +29,7 @@ pub struct Config {
     #[serde(skip)]
     pub(super) overridden: Vec<String>,
     #[serde(skip)]
-    pub(super) store: std::sync::OnceLock<crate::base::Result<crate::store::Store>>,
+    pub(super) store: OnceLock<Result<Store>>,
 
     /// The versions of Tenon that may build this workspace, such as `>=0.1.0`.
     pub(super) requires_tenon: Option<Located<String>>,

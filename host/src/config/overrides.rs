@@ -1,13 +1,13 @@
 //! Lays variables, and then flags, over what the configuration file says.
 
-use super::Invocation;
 use super::cache::CacheConfig;
+use super::env;
 use super::execution::ExecutionConfig;
 use super::grog::{AzureTable, BucketTable};
+use super::invocation::Invocation;
 use super::keys::Config;
 use crate::base::Result;
 use crate::base::value::{Reader, Unknown, Value, field_names};
-use crate::workspace::variables;
 
 /// The keys that hold tables, which no single variable can set.
 const TABLES: &[&str] = &[
@@ -28,7 +28,7 @@ const TABLES: &[&str] = &[
 /// Returns the keys that it has set.
 pub fn apply(tree: &mut Value, invocation: &Invocation) -> Result<Vec<String>> {
     let mut keys = Vec::new();
-    for (variable, name, text) in variables::inherited_settings() {
+    for (variable, name, text) in env::inherited_settings() {
         if let Some(key) = key_for_variable(&name.to_lowercase()) {
             override_key(tree, &key, text).map_err(|error| error.within(variable))?;
             keys.push(key);

@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use super::Invocation;
+use super::env;
+use super::invocation::Invocation;
 use crate::base::value::Unknown;
 use crate::base::{Context, Error, Result, notice, path};
-use crate::workspace::variables;
 
 /// Which file marks the root. A Grog workspace keeps Grog's more lenient defaults.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -41,7 +41,7 @@ impl Dialect {
 
 pub struct WorkspaceRoot {
     /// Absolute, and free of links.
-    pub root: PathBuf,
+    pub path: PathBuf,
     pub current_directory: String,
     pub dialect: Dialect,
     /// The name of the configuration file, in the root.
@@ -80,8 +80,7 @@ impl WorkspaceRoot {
         let profile_file = |profile: &str| {
             Some(dialect.file(Some(profile))).filter(|file| root.join(file).is_file())
         };
-        let profile =
-            invocation.profile.clone().or_else(|| variables::inherited_setting("PROFILE"));
+        let profile = invocation.profile.clone().or_else(|| env::inherited_setting("PROFILE"));
         let named = profile.as_deref().and_then(profile_file);
         let is_ci =
             std::env::var("CI").is_ok_and(|ci| ci == "1" || ci.eq_ignore_ascii_case("true"));
@@ -97,6 +96,6 @@ impl WorkspaceRoot {
         }
         let current_directory =
             path::from_os(here.strip_prefix(root).unwrap_or(&here)).into_owned();
-        Ok(Self { root: root.into(), current_directory, dialect, file })
+        Ok(Self { path: root.into(), current_directory, dialect, file })
     }
 }

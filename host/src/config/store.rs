@@ -2,11 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use super::env::inherited_setting;
 use super::keys::Config;
 use crate::base::{Context, Error, Result, notice};
 use crate::os;
 use crate::store::Store;
-use crate::workspace::variables::inherited_setting;
 
 impl Config {
     /// A relative `root` starts at `base`, which is the workspace's root if there is a workspace.
@@ -37,7 +37,7 @@ impl Config {
         let usual = || default_root().ok().filter(|root| is_users(root) && is_writable(root));
         let private = match chosen.filter(is_users).or_else(usual) {
             Some(private) => private,
-            None => os::private_temp_dir("tenon")
+            None => os::files::private_temp_dir("tenon")
                 .context(|| "cannot find a place for compiled plugins")?,
         };
         let mut store = Store::split(path, private);
@@ -68,8 +68,7 @@ fn expand_home(written: &str) -> Result<PathBuf> {
 fn default_root() -> Result<PathBuf> {
     Ok(match std::env::var_os("XDG_CACHE_HOME").map(PathBuf::from) {
         Some(cache) if cache.is_absolute() => cache.join("tenon"),
-        _ if cfg!(target_os = "macos") => home()?.join("Library/Caches/tenon"),
-        _ => home()?.join(".cache/tenon"),
+        _ => home()?.join(os::files::CACHE_IN_HOME).join("tenon"),
     })
 }
 

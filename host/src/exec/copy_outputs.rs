@@ -5,6 +5,7 @@ use std::{fs, io};
 
 use super::input_tree::InputTree;
 use crate::base::{Context, Result, path};
+use crate::os::spawn;
 use crate::store::{disk, hashing};
 
 impl InputTree<'_> {
@@ -28,7 +29,7 @@ impl InputTree<'_> {
             };
             moved.context(|| format!("cannot bring back the output `{output}`"))?;
         }
-        disk::await_spawns();
+        spawn::wait_for_pending();
         Ok(())
     }
 }

@@ -1,15 +1,12 @@
-//! Runs the programs that have been built.
-
-use std::os::unix::process::{CommandExt, ExitStatusExt};
-use std::process::{Child, Command};
-use std::time::{Duration, Instant};
-
-use rustix::process::{Pid, Signal, kill_process};
+//! Runs built programs for `tenon run`, with the terminal.
 
 use super::shebang;
 use crate::base::{Error, Result, notice};
-use crate::cli::exit_code;
 use crate::os::signals;
+use rustix::process::{Pid, Signal, kill_process};
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
 
 /// How long a program has to end by itself.
 pub const GRACE: Duration = Duration::from_secs(3);
@@ -61,13 +58,13 @@ fn side_by_side(programs: &mut [Command]) -> Result<u8> {
 fn first_failure(running: &mut Vec<Child>) -> Result<u8> {
     while !running.is_empty() {
         if let Some(signal) = signals::received() {
-            return Ok(exit_code::of_signal(signal.as_raw()));
+            return Ok(signals::exit_code(signal.as_raw()));
         }
         for index in (0..running.len()).rev() {
             if let Some(exit) = running[index].try_wait()? {
                 running.remove(index).wait()?;
                 if !exit.success() {
-                    let killed = || exit_code::of_signal(exit.signal().unwrap_or(0));
+                    let killed = || signals::exit_code(exit.signal().unwrap_or(0));
                     return Ok(exit.code().map_or_else(killed, |code| code as u8));
                 }
             }

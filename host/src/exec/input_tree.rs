@@ -6,8 +6,7 @@ use std::collections::BTreeMap;
 use crate::base::{Result, path};
 use crate::graph::{Graph, NodeId, Target};
 use crate::store::{FileKind, Files, Stat};
-use crate::workspace::Workspace;
-use crate::workspace::inputs::{Entry, EntryKind};
+use crate::workspace::inputs::{Entry, EntryKind, InputResolver};
 
 pub struct InputTree<'a> {
     /// The directories above each entry are implied. None lies beyond a link.
@@ -18,7 +17,7 @@ pub struct InputTree<'a> {
     pub outputs: Vec<&'a str>,
     /// Those of the outputs that are checked in.
     pub(super) sources: Vec<&'a str>,
-    pub(super) files: &'a Files,
+    pub files: &'a Files,
 }
 
 pub enum Item {
@@ -31,7 +30,7 @@ pub enum Item {
 impl<'a> InputTree<'a> {
     /// Call it after outputs have been cleared: what is left of them is part of the tree.
     pub fn of(
-        workspace: &'a Workspace,
+        inputs: &'a InputResolver,
         graph: &'a Graph,
         id: NodeId,
         target: &'a Target,
@@ -54,7 +53,7 @@ impl<'a> InputTree<'a> {
             directory: graph.label(id).package(),
             outputs,
             sources,
-            files: &workspace.files,
+            files: &inputs.files,
         };
 
         let dependencies: Vec<_> =
@@ -67,8 +66,8 @@ impl<'a> InputTree<'a> {
             .filter(|dependency| dependency.passes_on_inputs())
             .chain([target])
         {
-            workspace
-                .inputs_of(group)?
+            inputs
+                .of(group)?
                 .expand_with_shape()?
                 .into_iter()
                 .try_for_each(|entry| tree.add_input(entry))?;
@@ -101,14 +100,14 @@ impl<'a> InputTree<'a> {
     }
 
     /// An input, as the content that it was hashed for, whatever links led to that.
-    fn add_input(&mut self, Entry { path, found, .. }: Entry) -> Result<()> {
+    fn add_input(&mut self, Entry { path, kind, .. }: Entry) -> Result<()> {
         if path::ancestors(&path)
             .skip(1)
             .any(|above| matches!(self.entries.get(above), Some(Item::Link(_))))
         {
             return Ok(());
         }
-        let item = match found {
+        let item = match kind {
             EntryKind::File(stat) => Item::File(stat),
             EntryKind::Directory => Item::Directory,
             EntryKind::Link if !self.has(&path) => Item::Link(self.files.read_link(&path)?),

@@ -1,4 +1,4 @@
-//! Runs a job on this machine, in a process group of its own.
+//! A job's shell while it runs, in a process group of its own. Its owner polls it, and may stop it.
 //!
 //! The job is over when its shell exits, whatever it has left in the background. One that has to be
 //! stopped gets a signal, a grace period for its traps, and then `SIGKILL`.
@@ -12,13 +12,10 @@ use std::time::Duration;
 use rustix::event::{PollFd, PollFlags, Timespec};
 use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, WaitOptions};
 
+use super::job::{Exit, Job};
 use super::log::Log;
-use super::{Exit, Job, Supervisor};
-use crate::base::{Error, Result, path};
-use crate::os::process_tree::ProcessGroups;
-use crate::os::spawn::{self, SpawnArgs};
-use crate::os::{clock, signals, suspension};
-use crate::store::disk;
+use crate::base::path;
+use crate::os::{self, ProcessGroups, SpawnArgs, clock, signals, spawn};
 
 const GRACE: Duration = Duration::from_secs(3);
 
@@ -28,77 +25,10 @@ const POLL_INTERVAL: Duration = Duration::from_millis(25);
 /// Linux takes no single argument beyond 128 KiB.
 pub(super) const LONGEST_INLINE_SCRIPT: usize = 100 << 10;
 
-impl Supervisor {
-    /// An error means that the job could not be started or followed.
-    pub fn run(&self, job: &Job, log: &mut Log) -> Result<Exit> {
-        self.run_while(job, log, || {})
-    }
-
-    /// The same, calling `meanwhile` at least once a heartbeat.
-    pub fn run_while(&self, job: &Job, log: &mut Log, meanwhile: impl FnMut()) -> Result<Exit> {
-        self.run_here(job, log, meanwhile).map_err(|cause| {
-            let place = job.directory.display();
-            let error = Error::failed(format!("cannot run a shell in {place}: {cause}"));
-            match cause.kind() {
-                io::ErrorKind::ArgumentListTooLong => error
-                    .hint("a variable or an argument is longer than the system allows; use a file"),
-                _ => error,
-            }
-        })
-    }
-
-    fn run_here(&self, job: &Job, log: &mut Log, mut meanwhile: impl FnMut()) -> io::Result<Exit> {
-        let stop_signal =
-            || if job.is_cleanup && !signals::is_urgent() { None } else { self.stop_signal() };
-        let _slot = self.slots.take();
-        if stop_signal().is_some() {
-            return Ok(Exit::Cancelled);
-        }
-        let (shell, _script_file) = shell_for(job)?;
-        let mut process = {
-            let _starting = suspension::block();
-            self.reaper.prepare();
-            Process::start(&shell, log)?
-        };
-        let _registration = self.reaper.register(process.id);
-        let started = clock::now();
-        let (signal, exit) = loop {
-            let was_quiet = !process.poll();
-            if let Some(exit) = process.wait(WaitOptions::NOHANG)? {
-                process.drain();
-                return Ok(exit);
-            }
-            if let Some(signal) = stop_signal() {
-                break (signal, Exit::Cancelled);
-            }
-            if let Some(limit) = job.timeout.filter(|limit| clock::since(started) >= *limit) {
-                break (Signal::TERM, Exit::TimedOut(limit));
-            }
-            if was_quiet && process.waits_for_terminal() {
-                break (Signal::TERM, Exit::WantedTerminal);
-            }
-            meanwhile();
-        };
-        process.stop(signal)?;
-        Ok(exit)
-    }
-}
-
-fn shell_for(job: &Job) -> io::Result<(SpawnArgs<'_>, Option<tempfile::TempPath>)> {
-    let (mut arguments, file) = if job.script.len() <= LONGEST_INLINE_SCRIPT {
-        (["-c", "--", &job.script, &job.name].map(path::to_os).to_vec(), None)
-    } else {
-        let mut file = tempfile::NamedTempFile::new()?;
-        file.write_all(path::to_os(&job.script).as_os_str().as_bytes())?;
-        (vec![file.path().to_owned().into()], Some(file.into_temp_path()))
-    };
-    arguments.extend(job.arguments.iter().map(|argument| Path::new(argument).into()));
-    let Job { directory, variables, .. } = job;
-    Ok((SpawnArgs { program: "/bin/sh", arguments, directory, variables }, file))
-}
-
-struct Process<'l, 'a> {
-    id: Pid,
+pub struct Process<'l, 'a> {
+    pub id: Pid,
+    /// Holds a script that is too long for an argument.
+    _script_file: Option<tempfile::TempPath>,
     /// How the shell ended, once it has been waited for.
     ending: Option<Exit>,
     /// Both output streams, until every writer has closed them.
@@ -110,18 +40,33 @@ struct Process<'l, 'a> {
 }
 
 impl<'l, 'a> Process<'l, 'a> {
-    fn start(shell: &SpawnArgs, log: &'l mut Log<'a>) -> io::Result<Self> {
+    pub fn start(job: &Job, log: &'l mut Log<'a>) -> io::Result<Self> {
+        let (mut arguments, _script_file) = if job.script.len() <= LONGEST_INLINE_SCRIPT {
+            (["-c", "--", &job.script, &job.name].map(path::to_os).to_vec(), None)
+        } else {
+            let mut file = tempfile::NamedTempFile::new()?;
+            file.write_all(path::to_os(&job.script).as_os_str().as_bytes())?;
+            (vec![file.path().to_owned().into()], Some(file.into_temp_path()))
+        };
+        arguments.extend(job.arguments.iter().map(|argument| Path::new(argument).into()));
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
-        let id = disk::spawning(|| spawn::start(shell, &writer))?;
-        #[cfg(target_os = "linux")]
-        let exit = rustix::process::pidfd_open(id, rustix::process::PidfdFlags::empty()).ok();
-        #[cfg(not(target_os = "linux"))]
-        let exit = None;
-        Ok(Self { id, ending: None, output: Some(output), exit: exit.zip(Some(writer)), log })
+        let id = spawn::start(&SpawnArgs {
+            program: "/bin/sh",
+            arguments,
+            directory: &job.directory,
+            variables: job
+                .variables
+                .iter()
+                .map(|(name, value)| (&**name, path::to_os(value)))
+                .collect(),
+            output: writer.as_fd(),
+        })?;
+        let exit = os::process::exit_handle(id).zip(Some(writer));
+        Ok(Self { id, _script_file, ending: None, output: Some(output), exit, log })
     }
 
-    fn wait(&mut self, options: WaitOptions) -> io::Result<Option<Exit>> {
+    pub fn wait(&mut self, options: WaitOptions) -> io::Result<Option<Exit>> {
         if self.ending.is_none() {
             let waited =
                 rustix::io::retry_on_intr(|| rustix::process::waitpid(Some(self.id), options))?;
@@ -133,8 +78,8 @@ impl<'l, 'a> Process<'l, 'a> {
         Ok(self.ending)
     }
 
-    /// Waits a heartbeat at most for output or an exit, and says whether either came.
-    fn poll(&mut self) -> bool {
+    /// Waits briefly for output or an exit, and says whether either came.
+    pub fn poll(&mut self) -> bool {
         let exit = self.exit.as_ref().map(|(exit, _)| exit.as_fd());
         let handles = [self.output.as_ref().map(AsFd::as_fd), exit];
         let mut polled: Vec<_> =
@@ -163,7 +108,7 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     /// Takes what was printed before the shell exited, and no more: a background job may never stop.
-    fn drain(&mut self) {
+    pub fn drain(&mut self) {
         let waiting =
             self.output.as_ref().and_then(|output| rustix::io::ioctl_fionread(output).ok());
         let mut left = waiting.unwrap_or(0) as usize;
@@ -172,7 +117,7 @@ impl<'l, 'a> Process<'l, 'a> {
         }
     }
 
-    fn waits_for_terminal(&self) -> bool {
+    pub fn waits_for_terminal(&self) -> bool {
         let status = rustix::process::waitid(
             WaitId::Pid(self.id),
             WaitIdOptions::STOPPED | WaitIdOptions::NOHANG,
@@ -181,7 +126,7 @@ impl<'l, 'a> Process<'l, 'a> {
         matches!(signal, Some(libc::SIGTTIN | libc::SIGTTOU))
     }
 
-    fn stop(&mut self, signal: Signal) -> io::Result<()> {
+    pub fn stop(&mut self, signal: Signal) -> io::Result<()> {
         let groups = ProcessGroups::of_job(self.id, self.output.as_ref());
         groups.send(signal);
         groups.send(Signal::CONT);

@@ -5,13 +5,15 @@
 //! are listed in a file, with any that their descendants have founded. It costs one process a build,
 //! and none if no command runs.
 
-use crate::store::disk;
-use parking_lot::Mutex;
-use rustix::process::Pid;
 use std::fs::File;
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Child, Command, Stdio};
+
+use parking_lot::Mutex;
+use rustix::process::Pid;
+
+use crate::os::{self, spawn};
 
 /// Standard error is the list, and standard output the lock. It stays awake through a suspension.
 const SCRIPT: &str = r#"
@@ -66,23 +68,15 @@ impl Reaper {
 }
 
 fn start(lock: Option<File>) -> std::io::Result<(Child, File)> {
-    let list = nameless_file()?;
+    // It is written twice for each command.
+    let list = os::files::in_memory()?;
     let mut shell = Command::new("/bin/sh");
     shell.args(["-c", SCRIPT]).current_dir("/").process_group(0);
     shell
         .stdin(Stdio::piped())
         .stdout(lock.map_or_else(Stdio::null, Stdio::from))
         .stderr(list.try_clone()?);
-    Ok((disk::spawn(&mut shell)?, list))
-}
-
-/// In memory if possible, since it is written twice for each command.
-fn nameless_file() -> std::io::Result<File> {
-    #[cfg(target_os = "linux")]
-    if let Ok(file) = rustix::fs::memfd_create("tenon-jobs", rustix::fs::MemfdFlags::CLOEXEC) {
-        return Ok(file.into());
-    }
-    tempfile::tempfile()
+    Ok((spawn::command(&mut shell)?, list))
 }
 
 impl Drop for Registration<'_> {

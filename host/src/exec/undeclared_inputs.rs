@@ -3,25 +3,19 @@
 use super::input_tree::InputTree;
 use crate::base::path;
 use crate::store::FileKind;
-use crate::workspace::Workspace;
 
 const MOST_WORDS: usize = 2000;
 const MOST_GUESSES: usize = 3;
 
 /// Paths that the command's output, or failing that its text, mentions, and that exist in the
 /// workspace but not in the tree.
-pub fn likely_undeclared(
-    workspace: &Workspace,
-    tree: &InputTree,
-    printed: &str,
-    command: &str,
-) -> Vec<String> {
+pub fn likely_undeclared(tree: &InputTree, printed: &str, command: &str) -> Vec<String> {
     // A compiler names a header as the source wrote it, relative to that source.
     let mut bases: Vec<_> = tree.entries.keys().filter_map(|entry| path::parent(entry)).collect();
     bases.dedup();
     bases.truncate(50);
     bases.insert(0, tree.directory);
-    let root_name = format!("/{}/", workspace.root().file_name().unwrap_or_default().display());
+    let root_name = format!("/{}/", tree.files.root().file_name().unwrap_or_default().display());
     let locate = |word: &str| {
         let from_root = word
             .split_once("_WORKSPACE_ROOT/")
@@ -32,7 +26,7 @@ pub fn likely_undeclared(
         };
         let is_file_like = word.contains(['/', '.']);
         candidates.into_iter().find(|path| {
-            let kind = workspace.files.stat(path).ok().flatten().map(|stat| stat.kind);
+            let kind = tree.files.stat(path).ok().flatten().map(|stat| stat.kind);
             let is_own = tree.outputs.iter().any(|output| path::contains(output, path));
             !path.is_empty()
                 && !tree.has(path)

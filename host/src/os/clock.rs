@@ -1,7 +1,8 @@
 //! Time as a limit counts it: it stands still while Tenon is suspended, so Ctrl-Z times nothing out.
 
-use parking_lot::RwLock;
 use std::time::{Duration, Instant};
+
+use parking_lot::RwLock;
 
 /// Locked throughout a suspension, so that no thread that wakes from one sees the time jump.
 static SUSPENDED_FOR: RwLock<Duration> = RwLock::new(Duration::ZERO);
@@ -26,4 +27,12 @@ pub fn pause_during(suspension: impl FnOnce()) {
 /// In all, so far.
 pub fn suspended_for() -> Duration {
     *SUSPENDED_FOR.read()
+}
+
+/// The processor time that the calling thread has used.
+pub fn thread_cpu_time() -> Duration {
+    let mut time = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: it only writes to `time`.
+    unsafe { libc::clock_gettime(libc::CLOCK_THREAD_CPUTIME_ID, &mut time) };
+    Duration::new(time.tv_sec as u64, time.tv_nsec as u32)
 }

@@ -5,7 +5,7 @@ use std::io::PipeReader;
 use std::os::fd::AsRawFd;
 
 /// Each comes after its parent.
-pub fn of(ancestor: Pid) -> Vec<Pid> {
+pub fn descendants(ancestor: Pid) -> Vec<Pid> {
     let (mut found, mut visited) = (children(ancestor), 0);
     while let Some(&next) = found.get(visited) {
         found.extend(children(next));
@@ -50,7 +50,7 @@ pub struct ProcessGroups(Vec<Pid>);
 impl ProcessGroups {
     /// Those that descendants have founded, as jobs do, and `timeout` and `setsid` within them.
     pub fn below(ancestor: Pid) -> Self {
-        Self(of(ancestor).into_iter().filter(|id| getpgid(Some(*id)) == Ok(*id)).collect())
+        Self(descendants(ancestor).into_iter().filter(|id| getpgid(Some(*id)) == Ok(*id)).collect())
     }
 
     /// A job's own group, those below it, and those of orphans that still print to its `output`. One
@@ -72,4 +72,13 @@ impl ProcessGroups {
     pub fn are_gone(&self) -> bool {
         self.0.iter().all(|group| test_kill_process_group(*group).is_err())
     }
+}
+
+/// The ids of this process's parent, its parent's parent and so on, where `/proc` tells.
+pub fn ancestors() -> impl Iterator<Item = String> {
+    let parent = |process: &String| {
+        let status = std::fs::read_to_string(format!("/proc/{process}/status")).ok()?;
+        status.lines().find_map(|line| Some(line.strip_prefix("PPid:")?.trim().to_owned()))
+    };
+    std::iter::successors(parent(&"self".into()), parent)
 }

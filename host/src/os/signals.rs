@@ -1,14 +1,11 @@
 //! Catches the signals that would end or suspend Tenon, so that it can see to its commands first.
 
+use super::suspension;
+use rustix::process::Signal;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
 use std::sync::{Once, OnceLock};
 use std::task::Poll;
-
-use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
-
-use super::suspension;
-use crate::remote::network;
 
 const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
 const CAUGHT_UNLESS_IGNORED: [Signal; 6] =
@@ -33,7 +30,6 @@ pub fn catch() {
     static ONCE: Once = Once::new();
     // Should this fail, a signal kills Tenon and the reaper kills its commands.
     ONCE.call_once(|| drop(listen()));
-    network::give_up_when(|| received().is_some());
 }
 
 /// Keeps two ways of starting Tenon from breaking it: with `SIGCHLD` ignored no command's status could
@@ -97,17 +93,6 @@ fn is_ignored(signal: Signal) -> bool {
     }
 }
 
-/// Lets a signal that is being caught do to this process what it otherwise would have.
-pub(super) fn raise_default(signal: Signal) {
-    // SAFETY: all zeroes is the default action, and the handler goes back just as it was.
-    unsafe {
-        let (default, mut caught): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
-        libc::sigaction(signal.as_raw(), &default, &mut caught);
-        libc::raise(signal.as_raw());
-        libc::sigaction(signal.as_raw(), &caught, std::ptr::null_mut());
-    }
-}
-
 /// "SIGKILL (signal 9)".
 pub fn name(number: i32) -> String {
     let name = match number {
@@ -131,4 +116,13 @@ pub fn name(number: i32) -> String {
         _ => return format!("signal {number}"),
     };
     format!("SIG{name} (signal {number})")
+}
+
+/// The status that a shell gives to a process that this signal ended.
+pub fn exit_code(number: i32) -> u8 {
+    128 + number as u8
+}
+
+pub fn is_interrupted() -> bool {
+    received().is_some()
 }

@@ -6,8 +6,8 @@ use std::time::Duration;
 use parking_lot::{RwLock, RwLockReadGuard};
 use rustix::process::{Signal, getpid, kill_process};
 
+use super::clock;
 use super::process_tree::{self, ProcessGroups};
-use super::{clock, signals};
 
 /// Far longer than it takes to start a process.
 const START_UP: Duration = Duration::from_millis(100);
@@ -26,12 +26,25 @@ pub fn suspend() {
             break guard;
         }
         // The key reached a child before it had left our group, and its start hangs on that.
-        process_tree::of(getpid()).into_iter().for_each(|id| _ = kill_process(id, Signal::CONT));
+        process_tree::descendants(getpid())
+            .into_iter()
+            .for_each(|id| _ = kill_process(id, Signal::CONT));
     };
     clock::pause_during(|| {
         let groups = ProcessGroups::below(getpid());
         groups.send(Signal::TSTP);
-        signals::raise_default(Signal::TSTP);
+        raise_default(Signal::TSTP);
         groups.send(Signal::CONT);
     });
+}
+
+/// Lets a signal that is being caught do to this process what it otherwise would have.
+fn raise_default(signal: Signal) {
+    // SAFETY: all zeroes is the default action, and the handler goes back just as it was.
+    unsafe {
+        let (default, mut caught): (libc::sigaction, libc::sigaction) = std::mem::zeroed();
+        libc::sigaction(signal.as_raw(), &default, &mut caught);
+        libc::raise(signal.as_raw());
+        libc::sigaction(signal.as_raw(), &caught, std::ptr::null_mut());
+    }
 }

@@ -3,9 +3,10 @@
 //! Reading a thread's clock is a system call, and most calls take microseconds. So measuring starts
 //! only when a call is still running at a tick of the engine.
 
-use crate::os::thread_cpu_time;
 use std::cell::Cell;
 use std::time::Duration;
+
+use crate::os::thread_cpu_time;
 
 #[derive(Default)]
 pub struct CpuMeter {

@@ -6,11 +6,13 @@
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::component::{Component, Origin};
 use super::description::Description;
+use super::invoke::Plugin;
 use super::runtime::Runtime;
-use super::{Component, Origin, Plugin, ProgramAccess, Setup};
+use super::setup::{ProgramAccess, Setup};
 use crate::base::error::Fault;
-use crate::base::{Digest, Error, Location, Result, digest, text};
+use crate::base::{Digest, Error, Location, Result, text};
 
 struct Builtin {
     name: &'static str,
@@ -159,7 +161,7 @@ fn configured(
     let description = runtime.describe(&component).map_err(|error| {
         error
             .within(format_args!("cannot load the plugin `{name}` from {}", component.origin))
-            .blame(Fault::Input)
+            .with_fault(Fault::Input)
     })?;
     if !setup.grants.cover(&description.needs) {
         let (key, allow) = (toml_edit::Key::new(name), setup.grants.with(&description.needs));
@@ -186,46 +188,5 @@ impl Builtin {
         };
         setup.grants = setup.grants.with(&description.needs);
         Ok(Plugin::new(runtime, description, component, setup))
-    }
-}
-
-impl Plugin {
-    pub fn new(
-        runtime: &Arc<Runtime>,
-        description: Description,
-        component: Component,
-        setup: Setup,
-    ) -> Self {
-        let facts = (component.digest, &setup.settings, &setup.grants);
-        let fingerprint = xxhash_rust::xxh3::xxh3_128(&digest::encode(&facts, Vec::new()));
-        let (setup, runtime) = (Arc::new(setup), runtime.clone());
-        Self {
-            description,
-            component,
-            setup,
-            fingerprint,
-            runtime,
-            linked: Default::default(),
-            pool: Default::default(),
-            shared_key_parts: Default::default(),
-        }
-    }
-
-    pub fn is_builtin(&self) -> bool {
-        matches!(self.component.origin, Origin::Builtin(_))
-    }
-
-    /// Whether `error` is this plugin breaking down, rather than something that it reported.
-    pub fn is_crash(&self, error: &Error) -> bool {
-        error.message.starts_with(&self.blame(Error::failed("")).message)
-    }
-}
-
-impl std::fmt::Display for Origin {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Self::Builtin(_) => f.pad("built-in"),
-            Self::File { shown, .. } | Self::Memory { url: shown, .. } => f.pad(shown),
-        }
     }
 }

@@ -3,7 +3,6 @@
 //! Compiled code is native code, so it is taken only from this cache, and only after its checksum
 //! has been verified: a flipped bit must be a miss, not a crash.
 
-use std::borrow::Cow;
 use std::fs;
 use std::hash::{Hash, Hasher};
 use std::path::PathBuf;
@@ -15,21 +14,20 @@ use rustix::process::{Resource, getrlimit};
 use wasmtime::component::{Component as Compiled, Linker};
 use wasmtime::{Config, Engine};
 
+use super::component::{Component, Origin};
 use super::description::Description;
-use super::instance::{self, Linked, State};
-use super::{Component, Origin};
+use super::instance::{self, Linked, SUPPORTED};
+use super::sandbox::State;
 use crate::base::threads::POOL;
-use crate::base::{Context, Digest, Error, Result};
+use crate::base::{Context, Error, Result};
 use crate::store::checksum::{self, Tag};
-use crate::store::{disk, warn_unwritable};
+use crate::store::disk::{self, warn_unwritable};
 
 const CODE: &Tag = b"native/1";
 const DESCRIPTION: &Tag = b"about/1\0";
 
 /// How often a running plugin is stopped to check its deadline.
 const TICK: Duration = Duration::from_millis(50);
-
-const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0";
 
 static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
 
@@ -53,13 +51,13 @@ impl Runtime {
     pub fn describe(&self, component: &Component) -> Result<Description> {
         let name = format!("{}.about", component.digest);
         if let Some(cached) =
-            self.recall(&name, DESCRIPTION, |json| serde_json::from_slice(json).ok())
+            self.read_cached(&name, DESCRIPTION, |json| serde_json::from_slice(json).ok())
         {
             return Ok(cached);
         }
         let mut description = instance::describe(&self.link(component)?)?;
         description.digest = component.digest.to_string();
-        self.remember(&name, DESCRIPTION, serde_json::to_vec(&description).unwrap_or_default());
+        self.write_cached(&name, DESCRIPTION, serde_json::to_vec(&description).unwrap_or_default());
         Ok(description)
     }
 
@@ -80,49 +78,33 @@ impl Runtime {
         let name = format!("{}-{:016x}.code", component.digest, compatibility.finish());
         // SAFETY: the seal shows that these are the very bytes that `serialize` gave below.
         let load = |code: &[u8]| unsafe { Compiled::deserialize(engine, code) }.ok();
-        if let Some(compiled) = self.recall(&name, CODE, load) {
+        if let Some(compiled) = self.read_cached(&name, CODE, load) {
             return Ok(compiled);
         }
         let builtins = usize::from(matches!(component.origin, Origin::Builtin(_)));
         BUILTINS_COMPILING.fetch_add(builtins, Ordering::Relaxed);
         let compiled = component.bytes().and_then(|bytes| compile(engine, &bytes));
         if let Ok(Ok(code)) = compiled.as_ref().map(Compiled::serialize) {
-            self.remember(&name, CODE, code);
+            self.write_cached(&name, CODE, code);
         }
         BUILTINS_COMPILING.fetch_sub(builtins, Ordering::Relaxed);
         compiled
     }
 
-    fn recall<T>(
+    fn read_cached<T>(
         &self,
         name: &str,
         tag: &Tag,
         decode: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Option<T> {
-        decode(checksum::open(tag, &fs::read(self.cache.join(name)).ok()?)?)
+        decode(checksum::verify(tag, &fs::read(self.cache.join(name)).ok()?)?)
     }
 
-    fn remember(&self, name: &str, tag: &Tag, payload: Vec<u8>) {
+    fn write_cached(&self, name: &str, tag: &Tag, payload: Vec<u8>) {
         if let Err(cause) =
-            disk::write_atomically(&self.cache.join(name), &checksum::seal(tag, payload))
+            disk::write_atomically(&self.cache.join(name), &checksum::append(tag, payload))
         {
             warn_unwritable(&self.cache, &cause);
-        }
-    }
-}
-
-impl Component {
-    fn bytes(&self) -> Result<Cow<'_, [u8]>> {
-        match &self.origin {
-            Origin::Builtin(bytes) => Ok((*bytes).into()),
-            Origin::Memory { bytes, .. } => Ok((**bytes).into()),
-            Origin::File { path, shown } => {
-                match fs::read(path).context(|| format!("cannot read {shown}"))? {
-                    bytes if Digest::of(&bytes) == self.digest => Ok(bytes.into()),
-                    _ => Err(Error::failed(format!("{shown} changed while it was being loaded"))
-                        .hint("try again")),
-                }
-            }
         }
     }
 }
@@ -167,15 +149,4 @@ fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
     POOL.install(|| Compiled::from_binary(engine, bytes)).map_err(|cause| {
         Error::input(format!("it is not a valid component: {cause:#}")).hint(SUPPORTED)
     })
-}
-
-/// Explains a component that does not export `interface` as this Tenon knows it.
-pub(super) fn lacks(linked: &Linked, interface: &str) -> Error {
-    let component = linked.component().component_type();
-    let exports: Vec<_> = component.exports(linked.engine()).map(|(name, _)| name).collect();
-    let exports = if exports.is_empty() { "nothing".into() } else { exports.join(", ") };
-    Error::input(format!(
-        "it does not export `tenon:plugin/{interface}@1.0.0`; it exports {exports}"
-    ))
-    .hint(SUPPORTED)
 }

@@ -4,6 +4,7 @@ use super::owners::PathSet;
 use crate::base::{Result, path};
 use crate::vcs::Comparison;
 use crate::workspace::Workspace;
+use crate::workspace::packages::near_misses;
 
 /// What the working copy is compared with. Either may be a range instead.
 #[derive(Clone, Copy)]
@@ -21,7 +22,7 @@ impl Since<'_> {
         let changed = workspace.vcs.repository().changed_paths(comparison).map_err(|error| {
             error.within(format_args!("cannot tell what changed since `{written}`"))
         })?;
-        workspace.warn_of_ignored_build_files();
+        near_misses::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
         // The store may lie in the workspace, where every build would change it.
         let store = workspace.store.path().strip_prefix(workspace.root()).ok().map(path::from_os);
         let is_ours = |file: &String| {

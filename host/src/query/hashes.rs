@@ -9,9 +9,8 @@ use super::owners::{PathSet, source_outputs};
 use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
-use crate::workspace::Workspace;
-use crate::workspace::inputs::{Entry, EntryKind};
-use crate::workspace::key::{Content, Key, Part};
+use crate::workspace::inputs::{Content, Entry, EntryKind};
+use crate::workspace::{KeyParts, Part, Workspace};
 
 /// How files count in a target hash.
 pub enum FileMode<'w> {
@@ -34,7 +33,7 @@ pub struct Hasher<'a> {
 impl<'a> Hasher<'a> {
     pub fn new(workspace: &'a Workspace, graph: &'a Graph) -> Self {
         // A package that cannot be loaded cannot be built either, so it is no obstacle.
-        let packages = workspace.load_below("").packages;
+        let packages = workspace.packages.load_below("").packages;
         let targets =
             || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
         let generated: Set<_> = targets().flat_map(Target::generated_paths).collect();
@@ -77,7 +76,7 @@ impl<'a> Hasher<'a> {
     fn digests(
         &self,
         mode: &FileMode,
-        add_more: impl Fn(NodeId, &mut Key),
+        add_more: impl Fn(NodeId, &mut KeyParts),
     ) -> Result<Map<NodeId, Digest>> {
         let ids: Vec<_> = self.graph.ids().collect();
         let sources =
@@ -85,7 +84,7 @@ impl<'a> Hasher<'a> {
         let sources: Vec<_> = ids.par_iter().map(sources).collect();
         let mut digests = Map::default();
         for (id, sources) in ids.into_iter().zip(sources) {
-            let mut key = self.workspace.definition_key(self.graph, id, |id| digests[&id])?;
+            let mut key = self.workspace.keys.of_definition(self.graph, id, |id| digests[&id])?;
             key.add(Part::Input, "", &sources.transpose()?);
             add_more(id, &mut key);
             digests.insert(id, key.digest());
@@ -95,14 +94,14 @@ impl<'a> Hasher<'a> {
 
     /// A digest of the files that a target reads and that no build makes.
     fn sources(&self, target: &Target, mode: &FileMode) -> Result<Digest> {
-        let mut entries = self.workspace.inputs_of(target)?.expand_with_shape()?;
+        let mut entries = self.workspace.inputs.of(target)?.expand_with_shape()?;
         if target.command.is_empty() {
             let (nobody, outputs) = (Target::default(), source_outputs(target));
-            entries.extend(self.workspace.some_inputs_of(&nobody, &outputs)?.expand()?);
+            entries.extend(self.workspace.inputs.some_of(&nobody, &outputs)?.expand()?);
         }
         // What is absent may be a directory that a build will make, to hold an output.
         entries.retain(|entry| {
-            let is_unbuilt = match entry.found {
+            let is_unbuilt = match entry.kind {
                 EntryKind::Absent => true,
                 EntryKind::Directory => {
                     self.generated.iter().any(|made| path::contains(&entry.path, made))
@@ -119,7 +118,7 @@ impl<'a> Hasher<'a> {
     }
 
     fn content_of(&self, entry: &Entry) -> Result<Content> {
-        let mut content = self.workspace.content_of(entry)?;
+        let mut content = entry.content(&self.workspace.files)?;
         if let Content::File { is_executable, .. } = &mut content {
             *is_executable |= self.binaries.contains(&entry.path);
         }

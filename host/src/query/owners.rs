@@ -6,11 +6,12 @@
 use std::collections::BTreeSet;
 
 use super::symlinks;
+use super::walk::{self, graph_of};
 use crate::base::{Map, Result, path};
 use crate::graph::{Graph, Input, NodeId, Package, Target};
 use crate::plugin::Origin;
 use crate::store::FileKind;
-use crate::workspace::Workspace;
+use crate::workspace::{Selected, Workspace};
 
 /// Some files or directories, which need not exist.
 pub struct PathSet<'w> {
@@ -83,7 +84,7 @@ impl<'w> PathSet<'w> {
             if candidates.is_empty() {
                 continue;
             }
-            let set = self.workspace.some_inputs_of(target, std::slice::from_ref(input))?;
+            let set = self.workspace.inputs.some_of(target, std::slice::from_ref(input))?;
             // Once `app/[id]` is deleted it reads as a glob, which its old files do not match.
             let literal = input.literal();
             let has_vanished = input.may_be_glob() && files.lstat(&literal)?.is_none();
@@ -137,7 +138,32 @@ fn configuration_files(workspace: &Workspace) -> Vec<String> {
         Some(shown)
     });
     let files = plugins.chain([&config.file]).chain(config.environment_variables_file.as_deref());
-    let inside =
-        |file: &String| path::resolve("", file).or_else(|| workspace.path_from_user(file).ok());
+    let inside = |file: &String| {
+        path::resolve("", file).or_else(|| workspace.targets.path_from_user(file).ok())
+    };
     files.filter_map(inside).collect()
+}
+
+/// Keeps the matches whose results a change to one of `paths` can alter.
+pub fn keep_affected(
+    workspace: &Workspace,
+    matches: &mut Vec<Selected>,
+    paths: &PathSet,
+) -> Result<()> {
+    let (graph, _) = graph_of(workspace, matches)?;
+    let affected = walk::dependents(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
+    matches
+        .retain(|matched| graph.find(&matched.node.label).is_some_and(|id| affected.contains(&id)));
+    Ok(())
+}
+
+/// The workspace path of a file named as Buck would have it: from the root. A name that exists only
+/// from the current directory is taken from there. `None` if it is outside the workspace.
+pub fn path_from_root(workspace: &Workspace, written: &str) -> Option<String> {
+    let exists = |path: &String| workspace.files.lstat(path).is_ok_and(|stat| stat.is_some());
+    let from_here = workspace.targets.path_from_user(written).ok();
+    match path::resolve("", written) {
+        Some(from_root) if exists(&from_root) || !from_here.iter().any(exists) => Some(from_root),
+        _ => from_here,
+    }
 }

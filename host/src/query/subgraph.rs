@@ -1,7 +1,6 @@
 //! Some of a graph's nodes and the edges between them, in the order in which they are shown.
 
-use super::Nodes;
-use super::walk::by_label;
+use super::walk::{Nodes, by_label};
 use crate::base::Map;
 use crate::graph::{Graph, NodeId};
 

@@ -46,7 +46,7 @@ fn find(workspace: &Workspace) -> Vec<(String, String)> {
         let link = path::from_os(absolute.strip_prefix(root).ok()?).into_owned();
         let written = workspace.files.read_link(&link).ok()?;
         let destination = match written.starts_with('/') {
-            true => workspace.path_from_user(&written).ok()?,
+            true => workspace.targets.path_from_user(&written).ok()?,
             false => path::resolve(path::parent(&link)?, &written)?,
         };
         Some((link, destination))

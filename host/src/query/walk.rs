@@ -4,9 +4,9 @@ use std::collections::VecDeque;
 use std::collections::hash_map::Entry;
 use std::convert::Infallible;
 
-use super::Nodes;
-use crate::base::Map;
+use crate::base::{Map, Result, Set};
 use crate::graph::{Graph, NodeId};
+use crate::workspace::{Selected, Workspace};
 
 /// How many steps a walk may take. `None` is any number.
 pub type Depth = Option<usize>;
@@ -91,4 +91,17 @@ pub fn by_label(graph: &Graph, nodes: impl IntoIterator<Item = NodeId>) -> Vec<N
     let mut nodes: Vec<_> = nodes.into_iter().collect();
     nodes.sort_unstable_by_key(|id| graph.label(*id));
     nodes
+}
+
+pub type Nodes = Set<NodeId>;
+
+/// The graph of some matches and all that they depend on, and where the matches are in it.
+pub fn graph_of(workspace: &Workspace, matches: &[Selected]) -> Result<(Graph, Nodes)> {
+    let graph = workspace.targets.graph(matches.iter().map(|matched| &matched.node.label))?;
+    let nodes = find_all(&graph, matches);
+    Ok((graph, nodes))
+}
+
+pub fn find_all(graph: &Graph, matches: &[Selected]) -> Nodes {
+    matches.iter().filter_map(|matched| graph.find(&matched.node.label)).collect()
 }

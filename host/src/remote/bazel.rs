@@ -10,9 +10,9 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 use prost::Message;
 
+use super::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally, receive};
 use super::error::{RemoteError, RemoteResult};
 use super::reapi::{self, Cas, Content, ContentId, Source, proto};
-use super::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally};
 use crate::base::{Digest, Map};
 use crate::store::{Blobs, Record};
 
@@ -101,7 +101,7 @@ impl<S: Server> Backend for Bazel<S> {
             return Err(RemoteError::Corrupt);
         }
         let ids: Vec<_> = ours.keys().copied().collect();
-        self.server.download(&ids, &|id, content| blobs.receive(&ours[&id], content))
+        self.server.download(&ids, &|id, content| receive(blobs, &ours[&id], content))
     }
 
     fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {

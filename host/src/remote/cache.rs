@@ -5,14 +5,17 @@ use std::time::Duration;
 
 use parking_lot::Mutex;
 
+use super::address::RemoteConfig;
+use super::backend::{Backend, UploadMode};
 use super::circuit_breaker::CircuitBreaker;
 use super::error::{RemoteError, RemoteResult};
+use super::timeout::TICK;
 use super::upload_queue::Queue;
-use super::{Backend, RemoteConfig, UploadMode, network};
 use crate::base::text::count;
 use crate::base::{Digest, Error, Result, Set, notice};
-use crate::os::clock;
-use crate::store::{Blobs, Record, disk, warn_unwritable};
+use crate::os::{clock, signals};
+use crate::store::disk::{self, warn_unwritable};
+use crate::store::{Blobs, Record};
 
 /// A shorter wait for uploads is not worth a word.
 const NOTICEABLE: Duration = Duration::from_secs(1);
@@ -95,8 +98,8 @@ impl RemoteCache {
     /// Waits for the uploads, unless the remote or the user has given up.
     pub fn finish(&self) -> Result<()> {
         let mut quiet_since = Some(clock::now());
-        while self.connection.breaker.can_write() && !network::is_interrupted() {
-            let left = self.uploads.wait(network::TICK);
+        while self.connection.breaker.can_write() && !signals::is_interrupted() {
+            let left = self.uploads.wait(TICK);
             if left == 0 {
                 break;
             }
@@ -120,7 +123,7 @@ impl Connection {
     }
 
     fn upload(&self, record: &Record) {
-        if !self.breaker.can_write() || network::is_interrupted() {
+        if !self.breaker.can_write() || signals::is_interrupted() {
             return;
         }
         let is_corrupt = self.corrupt.lock().remove(&record.key);

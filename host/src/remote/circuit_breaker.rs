@@ -4,9 +4,9 @@ use std::time::{Duration, Instant};
 
 use parking_lot::Mutex;
 
-use super::RemoteConfig;
+use super::address::RemoteConfig;
 use super::error::RemoteError;
-use super::network::Timeout;
+use super::timeout::Timeout;
 use crate::base::{Error, Result, notice};
 
 /// One result may be refused for its size, but this many mean that all will be.

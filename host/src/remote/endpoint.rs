@@ -12,7 +12,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::error::{RemoteError, RemoteResult};
-use super::network::Timeout;
+use super::timeout::Timeout;
 use crate::base::{Error, Result};
 
 /// Headers for every request: a table, or `name=value,name=value`.

@@ -8,12 +8,14 @@ use reqwest::header::CONTENT_LENGTH;
 use reqwest::redirect::Policy;
 use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, StatusCode};
 
+use super::backend::MAX_RECORD;
 use super::bazel::Server;
 use super::endpoint::Endpoint;
 use super::error::{RemoteError, RemoteResult, root_cause};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
-use super::transfer::{self, Direction, Progress};
-use super::{MAX_RECORD, network};
+use super::retry::with_retries;
+use super::runtime::async_runtime;
+use super::transfer::{self, Direction, Progress, read_up_to};
 use crate::base::Set;
 
 const ACTIONS: &str = "ac";
@@ -26,7 +28,7 @@ pub struct Client {
 
 impl Client {
     pub fn new(endpoint: &Endpoint) -> RemoteResult<Self> {
-        let _inside = network::runtime()?.enter();
+        let _inside = async_runtime()?.enter();
         let refused = |error: reqwest::Error| RemoteError::Refused(root_cause(&error));
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("tenon/", env!("CARGO_PKG_VERSION")))
@@ -92,7 +94,9 @@ impl Client {
         let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, content.id.size))
             .body(Body::wrap_stream(progress.pieces(content.open()?)));
         let timeout = self.endpoint.timeout.for_upload(content.id.size);
-        match self.check(timeout.wait_while(|| progress.count(), async { request.send().await })?) {
+        match self
+            .check(timeout.wait_with_progress(|| progress.count(), async { request.send().await })?)
+        {
             Err(RemoteError::NotFound) => {
                 Err(RemoteError::Refused(answered(StatusCode::NOT_FOUND)))
             }
@@ -129,13 +133,12 @@ impl Cas for Client {
 
 impl Server for Client {
     fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult> {
-        let bytes =
-            network::retrying(|| Ok(network::read_up_to(self.get(ACTIONS, action)?, MAX_RECORD)?))?;
+        let bytes = with_retries(|| Ok(read_up_to(self.get(ACTIONS, action)?, MAX_RECORD)?))?;
         proto::ActionResult::decode(bytes.as_slice()).map_err(|_| RemoteError::Corrupt)
     }
 
     fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> RemoteResult<()> {
         let content = Content::message(result);
-        network::retrying(|| self.put(ACTIONS, action, &content))
+        with_retries(|| self.put(ACTIONS, action, &content))
     }
 }

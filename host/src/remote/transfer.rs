@@ -11,7 +11,8 @@ use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use super::error::{RemoteError, RemoteResult};
-use super::network::{Timeout, read_up_to, retrying};
+use super::retry::with_retries;
+use super::timeout::Timeout;
 use crate::os::clock;
 
 /// How many transfers run at once in each direction.
@@ -102,7 +103,7 @@ impl Direction {
     ) -> RemoteResult<()> {
         static POOLS: [OnceLock<Option<ThreadPool>>; 2] = [const { OnceLock::new() }; 2];
         let start = || ThreadPoolBuilder::new().num_threads(PARALLELISM).build().ok();
-        let one = |item| retrying(|| one(item));
+        let one = |item| with_retries(|| one(item));
         match (items.len() > 1).then(|| POOLS[self as usize].get_or_init(start)) {
             Some(Some(pool)) => pool.install(|| items.par_iter().with_max_len(1).try_for_each(one)),
             _ => items.iter().try_for_each(one),
@@ -122,4 +123,10 @@ pub fn missing<T: Copy + Send + Sync>(
         Ok(())
     })?;
     Ok(missing.into_inner())
+}
+
+pub fn read_up_to(content: impl Read, limit: u64) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(limit.min(256 << 10) as usize);
+    content.take(limit).read_to_end(&mut bytes)?;
+    Ok(bytes)
 }

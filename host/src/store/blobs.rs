@@ -9,16 +9,16 @@ use std::path::PathBuf;
 use tempfile::{NamedTempFile, TempDir};
 
 use super::eviction::{self, AddedBytes};
-use super::{Store, disk, hashing, sharded};
+use super::layout::{Store, sharded};
+use super::{disk, hashing};
 use crate::base::{Context, Digest, Error, Result};
-use crate::remote::{RemoteError, RemoteResult};
 
 #[derive(Clone)]
 pub struct Blobs {
     directory: PathBuf,
     temporary: PathBuf,
-    pub added_bytes: AddedBytes,
-    pub is_read_only: bool,
+    pub(super) added_bytes: AddedBytes,
+    pub(super) is_read_only: bool,
 }
 
 impl Blobs {
@@ -60,11 +60,11 @@ impl Blobs {
         self.commit(file, &digest).map(|()| digest)
     }
 
-    /// Stores a download, unless it is not the blob that was asked for.
-    pub fn receive(&self, expected: &Digest, content: impl Read) -> RemoteResult<()> {
+    /// Stores a download if it is the blob that was asked for, and says whether it was.
+    pub fn put_if_matching(&self, expected: &Digest, content: impl Read) -> io::Result<bool> {
         match self.stage(content, 64 << 10)? {
-            (file, digest) if digest == *expected => Ok(self.commit(file, expected)?),
-            _ => Err(RemoteError::Corrupt),
+            (file, digest) if digest == *expected => self.commit(file, expected).map(|()| true),
+            _ => Ok(false),
         }
     }
 

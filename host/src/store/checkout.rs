@@ -3,7 +3,7 @@
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use super::Store;
+use super::layout::Store;
 use super::memo::Memo;
 use crate::base::{Digest, path};
 use crate::graph::Label;

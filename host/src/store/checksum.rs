@@ -11,7 +11,7 @@ fn checksum(tag: &Tag, payload: &[u8]) -> [u8; 16] {
     xxh3_128_with_seed(payload, u64::from_le_bytes(*tag)).to_le_bytes()
 }
 
-pub fn seal(tag: &Tag, mut payload: Vec<u8>) -> Vec<u8> {
+pub fn append(tag: &Tag, mut payload: Vec<u8>) -> Vec<u8> {
     let checksum = checksum(tag, &payload);
     payload.extend(tag);
     payload.extend(checksum);
@@ -19,7 +19,7 @@ pub fn seal(tag: &Tag, mut payload: Vec<u8>) -> Vec<u8> {
 }
 
 /// The payload, unless the bytes are damaged or in another format.
-pub fn open<'a>(tag: &Tag, bytes: &'a [u8]) -> Option<&'a [u8]> {
+pub fn verify<'a>(tag: &Tag, bytes: &'a [u8]) -> Option<&'a [u8]> {
     let (rest, stored) = bytes.split_last_chunk()?;
     let payload = rest.strip_suffix(tag)?;
     (*stored == checksum(tag, payload)).then_some(payload)
@@ -31,14 +31,14 @@ mod tests {
 
     #[test]
     fn any_damage_is_noticed() {
-        let sealed = seal(b"sample/1", b"payload".to_vec());
-        assert_eq!(open(b"sample/1", &sealed), Some(&b"payload"[..]));
-        assert_eq!(open(b"sample/2", &sealed), None);
-        for index in 0..sealed.len() {
-            let mut flipped = sealed.clone();
+        let whole = append(b"sample/1", b"payload".to_vec());
+        assert_eq!(verify(b"sample/1", &whole), Some(&b"payload"[..]));
+        assert_eq!(verify(b"sample/2", &whole), None);
+        for index in 0..whole.len() {
+            let mut flipped = whole.clone();
             flipped[index] ^= 1;
-            assert_eq!(open(b"sample/1", &flipped), None);
-            assert_eq!(open(b"sample/1", &sealed[..index]), None);
+            assert_eq!(verify(b"sample/1", &flipped), None);
+            assert_eq!(verify(b"sample/1", &whole[..index]), None);
         }
     }
 }

@@ -1,35 +1,17 @@
 //! Changing files so that no reader, and no later build after a crash, sees half of a change.
 
-use crate::os::mounts;
-use parking_lot::RwLock;
 use std::fs::{self, File, Permissions};
 use std::io::{self, ErrorKind, Write};
 use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
-use std::process::{Child, Command};
+
 use tempfile::NamedTempFile;
+
+use crate::base::{Error, notice};
+use crate::os::{files, mounts};
 
 /// Starts the name of every file that is still being written. Globs skip such files.
 pub const TEMPORARY_PREFIX: &str = ".tenon-tmp-";
-
-/// A child holds copies of all our descriptors until it has started its program, and a file that
-/// anyone has open for writing cannot be executed.
-static SPAWNING: RwLock<()> = RwLock::new(());
-
-/// The one way to start a process while outputs may be being restored.
-pub fn spawning<T>(start: impl FnOnce() -> T) -> T {
-    let _spawning = SPAWNING.read();
-    start()
-}
-
-pub fn spawn(command: &mut Command) -> io::Result<Child> {
-    spawning(|| command.spawn())
-}
-
-/// Waits until no child can still hold a file that we have closed, so that it can be executed.
-pub fn await_spawns() {
-    drop(SPAWNING.write());
-}
 
 /// Whether the error means that there is nothing at the path.
 pub fn is_absent(error: &io::Error) -> bool {
@@ -152,12 +134,11 @@ pub fn replace<E: From<io::Error>>(
     path: &Path,
     fill: impl FnOnce(&File) -> Result<(), E>,
 ) -> Result<(), E> {
-    #[cfg(target_os = "linux")]
-    if let Ok(file) = nameless::create(parent(path)) {
+    if let Ok(file) = creating(parent(path), || files::create_unnamed(parent(path))) {
         fill(&file)?;
-        return Ok(nameless::link(&file, path).or_else(|_| {
+        return Ok(files::link(&file, path).or_else(|_| {
             remove(path)?;
-            nameless::link(&file, path)
+            files::link(&file, path)
         })?);
     }
     let file = temporary(parent(path))?;
@@ -166,30 +147,23 @@ pub fn replace<E: From<io::Error>>(
     Ok(persist(file, path)?)
 }
 
-/// Files that get a name only when they are whole, so that a kill leaves no litter.
-#[cfg(target_os = "linux")]
-mod nameless {
-    use std::fs::File;
-    use std::io;
-    use std::os::fd::AsRawFd;
-    use std::path::Path;
-    use std::sync::LazyLock;
+/// Says, once, that the cache cannot be written. The build goes on without it.
+pub fn warn_unwritable(path: &Path, cause: &std::io::Error) {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        notice::warn(
+            Error::failed(format!("cannot write to the cache at {}: {cause}", path.display()))
+                .hint("builds stay correct but slow; free some space, or set TENON_ROOT"),
+        );
+    });
+}
 
-    use rustix::fs::{AtFlags, CWD, Mode, OFlags};
-
-    pub fn create(directory: &Path) -> io::Result<File> {
-        static HAS_PROC: LazyLock<bool> = LazyLock::new(|| Path::new("/proc/self/fd").exists());
-        if !*HAS_PROC {
-            return Err(io::ErrorKind::Unsupported.into());
-        }
-        let flags = OFlags::TMPFILE | OFlags::WRONLY | OFlags::CLOEXEC;
-        super::creating(directory, || {
-            Ok(rustix::fs::open(directory, flags, Mode::RUSR | Mode::WUSR)?.into())
-        })
-    }
-
-    pub fn link(file: &File, path: &Path) -> io::Result<()> {
-        let source = format!("/proc/self/fd/{}", file.as_raw_fd());
-        Ok(rustix::fs::linkat(CWD, source, CWD, path, AtFlags::SYMLINK_FOLLOW)?)
-    }
+/// The bytes in all files below a directory.
+pub fn size_of_tree(directory: &Path) -> u64 {
+    let entries = fs::read_dir(directory).into_iter().flatten().flatten();
+    let size = |entry: fs::DirEntry| match entry.metadata() {
+        Ok(metadata) if metadata.is_dir() => size_of_tree(&entry.path()),
+        metadata => metadata.map_or(0, |metadata| metadata.len()),
+    };
+    entries.map(size).sum()
 }

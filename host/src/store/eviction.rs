@@ -18,7 +18,8 @@ use std::time::{Duration, Instant, SystemTime};
 use serde::{Deserialize, Serialize};
 
 use super::inventory::{self, Entry, Kind, Usage};
-use super::{Store, checksum, disk};
+use super::layout::Store;
+use super::{checksum, disk};
 use crate::base::{Set, digest};
 
 const DAY: Duration = Duration::from_secs(24 * 60 * 60);
@@ -38,7 +39,7 @@ pub fn mark_used(file: &File) {
 
 /// The room that this process has filled and not yet entered in the ledger.
 #[derive(Clone, Default)]
-pub struct AddedBytes(Arc<AtomicU64>);
+pub(super) struct AddedBytes(Arc<AtomicU64>);
 
 impl AddedBytes {
     pub fn add(&self, length: u64) {
@@ -58,7 +59,7 @@ impl SizeEstimate {
     }
 
     fn write(&self, file: &File) -> io::Result<()> {
-        let bytes = checksum::seal(TAG, digest::encode(self, Vec::new()));
+        let bytes = checksum::append(TAG, digest::encode(self, Vec::new()));
         file.write_all_at(&bytes, 0)?;
         file.set_len(bytes.len() as u64)
     }
@@ -81,7 +82,7 @@ impl Evictor {
     }
 
     /// Enters a build's growth. Without any, this does nothing at all.
-    pub fn enforce(
+    pub(super) fn enforce(
         &self,
         added_bytes: &AddedBytes,
         in_use: impl Iterator<Item = PathBuf>,
@@ -134,7 +135,7 @@ impl Evictor {
     fn read_estimate(&self, mut file: &File) -> Option<SizeEstimate> {
         let mut bytes = Vec::new();
         if file.read_to_end(&mut bytes).ok()? > 0 {
-            return postcard::from_bytes(checksum::open(TAG, &bytes)?).ok();
+            return postcard::from_bytes(checksum::verify(TAG, &bytes)?).ok();
         }
         // The build that made the store need not measure what it has just counted.
         let made = fs::metadata(self.root.versioned()).ok()?.created().ok()?;

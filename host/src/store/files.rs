@@ -37,19 +37,19 @@ pub struct Files {
     /// Saves the kernel from walking down to the root at every call.
     handle: OwnedFd,
     /// The same again for each thread, since the kernel counts a handle's users at every call.
-    spares: Box<PerThread<OnceLock<Option<OwnedFd>>, 8>>,
+    thread_handles: Box<PerThread<OnceLock<Option<OwnedFd>>, 8>>,
     memo: Memo,
 }
 
 impl Files {
     pub fn new(root: PathBuf, memo: Memo) -> Result<Self> {
         let handle = File::open(&root).context(|| format!("cannot open {}", root.display()))?;
-        Ok(Self { root, handle: handle.into(), spares: Box::default(), memo })
+        Ok(Self { root, handle: handle.into(), thread_handles: Box::default(), memo })
     }
 
     fn handle(&self) -> &OwnedFd {
         let open = || rustix::fs::openat(&self.handle, ".", OFlags::CLOEXEC, Mode::empty()).ok();
-        self.spares.get().get_or_init(open).as_ref().unwrap_or(&self.handle)
+        self.thread_handles.get().get_or_init(open).as_ref().unwrap_or(&self.handle)
     }
 
     pub fn root(&self) -> &Path {
@@ -64,14 +64,23 @@ impl Files {
         if path.is_empty() { self.root.clone() } else { self.root.join(path::to_os(path)) }
     }
 
+    /// An absolute path as a workspace path, if it is inside the workspace.
+    pub fn relative(&self, absolute: &Path) -> Option<String> {
+        let below =
+            |path: &Path| path::resolve("", &path::from_os(path.strip_prefix(&self.root).ok()?));
+        below(absolute).or_else(|| below(&absolute.canonicalize().ok()?))
+    }
+
     /// What `path` leads to, following links. A link that leads nowhere is absent.
     pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
-        self.look(&*system_path(path), Links::Follow).context(|| format!("cannot look at `{path}`"))
+        self.raw_stat(&*system_path(path), Links::Follow)
+            .context(|| format!("cannot look at `{path}`"))
     }
 
     /// What is at `path` itself.
     pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
-        self.look(&*system_path(path), Links::Keep).context(|| format!("cannot look at `{path}`"))
+        self.raw_stat(&*system_path(path), Links::Keep)
+            .context(|| format!("cannot look at `{path}`"))
     }
 
     /// Whether `path` leads to something of this kind. One that cannot be looked at does not.
@@ -84,7 +93,7 @@ impl Files {
         Ok(self.lstat(path)?.is_some_and(|stat| stat.kind == kind))
     }
 
-    pub(super) fn look(&self, path: impl Arg, links: Links) -> Result<Option<Stat>, Errno> {
+    pub(super) fn raw_stat(&self, path: impl Arg, links: Links) -> Result<Option<Stat>, Errno> {
         let flags = if links == Links::Keep { AtFlags::SYMLINK_NOFOLLOW } else { AtFlags::empty() };
         match rustix::fs::statat(self.handle(), path, flags) {
             Ok(raw) => Ok(Some(Stat::new(&raw))),
@@ -112,7 +121,7 @@ impl Files {
 
     /// The digest of the regular file that `stat` has just described.
     pub fn digest(&self, path: &str, stat: &Stat) -> Result<Digest> {
-        self.remembered(Table::FileDigest, path, stat, || {
+        self.memoized(Table::FileDigest, path, stat, || {
             hashing::digest_file(&self.open(path)?, stat.size)
         })
     }
@@ -131,7 +140,7 @@ impl Files {
     pub(super) fn listing(&self, path: &str, stat: Option<Stat>) -> Result<Listing> {
         match stat {
             Some(stat) if stat.kind == FileKind::Directory => {
-                self.remembered(Table::Listing, path, &stat, || {
+                self.memoized(Table::Listing, path, &stat, || {
                     Listing::read(&self.absolute(path)).or_else(|error| {
                         if disk::is_absent(&error) { Ok(Listing::default()) } else { Err(error) }
                     })
@@ -157,13 +166,13 @@ impl Files {
         self.open(path)
             .and_then(|file| file.take(text::MAX_SIZE).read_to_end(&mut bytes))
             .context(|| format!("cannot read `{path}`"))?;
-        if is_stable && self.recall::<Digest>(Table::FileDigest, path, &stat).is_none() {
+        if is_stable && self.cached::<Digest>(Table::FileDigest, path, &stat).is_none() {
             self.memo.put(Table::FileDigest, path, &(stat.stamp, Digest::of(&bytes)));
         }
         Ok(Some(bytes))
     }
 
-    fn recall<T: for<'a> Deserialize<'a>>(
+    fn cached<T: for<'a> Deserialize<'a>>(
         &self,
         table: Table,
         path: &str,
@@ -173,14 +182,14 @@ impl Files {
         (stamp == stat.stamp).then_some(value)
     }
 
-    fn remembered<T: Serialize + for<'a> Deserialize<'a>>(
+    fn memoized<T: Serialize + for<'a> Deserialize<'a>>(
         &self,
         table: Table,
         path: &str,
         stat: &Stat,
         read: impl FnOnce() -> io::Result<T>,
     ) -> Result<T> {
-        if let Some(value) = self.recall(table, path, stat) {
+        if let Some(value) = self.cached(table, path, stat) {
             return Ok(value);
         }
         if stat.size >= WORTH_WAITING {

@@ -6,8 +6,9 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
+use super::layout::Store;
 use super::record::Record;
-use super::{Store, disk, hashing};
+use super::{disk, hashing};
 use crate::base::Digest;
 use crate::base::threads::POOL;
 

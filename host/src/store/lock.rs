@@ -8,8 +8,10 @@ use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use super::checkout::Checkout;
-use super::{Store, disk, warn_unwritable};
+use super::disk::{self, warn_unwritable};
+use super::layout::Store;
 use crate::base::{Error, Result, notice};
+use crate::os::process_tree;
 
 /// Lists the checkouts whose builds a process is running inside of.
 pub const INSIDE_BUILD_VARIABLE: &str = "TENON_INSIDE_BUILD";
@@ -43,7 +45,7 @@ impl BuildLock {
             let is_nested =
                 std::env::var(INSIDE_BUILD_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
             // Some tools scrub the environment of what they run.
-            if is_nested || ancestors().any(|process| process == holder) {
+            if is_nested || process_tree::ancestors().any(|process| process == holder) {
                 return Err(Error::failed(
                     "a command cannot start a build in the checkout that is being built",
                 )
@@ -82,13 +84,4 @@ impl BuildLock {
 fn holder(path: &Path) -> String {
     let id = fs::read_to_string(path).ok().and_then(|text| text.trim().parse::<u32>().ok());
     id.map_or("unknown".into(), |id| id.to_string())
-}
-
-/// The ids of this process's parent, its parent's parent and so on, where `/proc` tells.
-fn ancestors() -> impl Iterator<Item = String> {
-    let parent = |process: &String| {
-        let status = fs::read_to_string(format!("/proc/{process}/status")).ok()?;
-        status.lines().find_map(|line| Some(line.strip_prefix("PPid:")?.trim().to_owned()))
-    };
-    std::iter::successors(parent(&"self".into()), parent)
 }

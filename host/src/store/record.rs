@@ -51,12 +51,12 @@ impl Record {
     }
 
     pub fn to_bytes(&self) -> Vec<u8> {
-        checksum::seal(TAG, digest::encode(self, Vec::new()))
+        checksum::append(TAG, digest::encode(self, Vec::new()))
     }
 
     /// `None` if the bytes are damaged, or are the record of another key.
     pub fn from_bytes(bytes: &[u8], key: &Digest) -> Option<Self> {
-        let record: Self = postcard::from_bytes(checksum::open(TAG, bytes)?).ok()?;
+        let record: Self = postcard::from_bytes(checksum::verify(TAG, bytes)?).ok()?;
         (record.key == *key).then_some(record)
     }
 

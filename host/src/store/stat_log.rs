@@ -30,7 +30,8 @@ impl StatLog {
         while let Some(([follows, stamp @ ..], after)) = rest.split_first_chunk::<9>() {
             let Ok(place) = CStr::from_bytes_until_nul(after) else { return Some(String::new()) };
             let links = if *follows == 1 { Links::Follow } else { Links::Keep };
-            let now = files.look(place, links).map(|stat| stat.map_or(ABSENT, |stat| stat.stamp));
+            let now =
+                files.raw_stat(place, links).map(|stat| stat.map_or(ABSENT, |stat| stat.stamp));
             if now != Ok(u64::from_le_bytes(*stamp)) {
                 return Some(path::from_os(std::ffi::OsStr::from_bytes(place.to_bytes())).into());
             }
@@ -60,11 +61,11 @@ impl<'f> StatRecorder<'f> {
     }
 
     pub fn stat(&self, path: &str) -> Result<Option<Stat>> {
-        self.note(path, Links::Follow, self.files.stat(path))
+        self.record(path, Links::Follow, self.files.stat(path))
     }
 
     pub fn lstat(&self, path: &str) -> Result<Option<Stat>> {
-        self.note(path, Links::Keep, self.files.lstat(path))
+        self.record(path, Links::Keep, self.files.lstat(path))
     }
 
     pub fn list(&self, path: &str) -> Result<Listing> {
@@ -80,7 +81,12 @@ impl<'f> StatRecorder<'f> {
         self.stat_log.into_inner()
     }
 
-    fn note(&self, path: &str, links: Links, found: Result<Option<Stat>>) -> Result<Option<Stat>> {
+    fn record(
+        &self,
+        path: &str,
+        links: Links,
+        found: Result<Option<Stat>>,
+    ) -> Result<Option<Stat>> {
         let stamp = match &found {
             Ok(Some(stat)) => stat.is_stable_at(self.began).then_some(stat.stamp),
             Ok(None) => Some(ABSENT),
@@ -115,7 +121,7 @@ impl<'a> MemoQuery<'a> {
     }
 
     /// The remembered answer, if its trail is unchanged.
-    pub fn recall<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, StatLog)> {
+    pub fn get<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, StatLog)> {
         let (parameters, answer, stat_log): (u128, T, serde_bytes::ByteBuf) =
             files.memo().get(self.table, self.name)?;
         let stat_log = StatLog(stat_log.into_vec());
@@ -123,7 +129,7 @@ impl<'a> MemoQuery<'a> {
             .then_some((answer, stat_log))
     }
 
-    pub fn remember(&self, files: &Files, answer: &impl Serialize, stat_log: &StatLog) {
+    pub fn put(&self, files: &Files, answer: &impl Serialize, stat_log: &StatLog) {
         let entry = (self.parameters, answer, serde_bytes::Bytes::new(&stat_log.0));
         files.memo().put(self.table, self.name, &entry);
     }

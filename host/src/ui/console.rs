@@ -2,19 +2,21 @@
 //!
 //! The cursor is never hidden and no mode is changed, so however Tenon ends, the terminal is sane.
 
+use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
 use anstream::ColorChoice;
+use anstyle::Style;
 use parking_lot::Mutex;
 
 use super::diagnostic::{self, Severity};
+use super::style::sanitize;
 use crate::base::Error;
 use crate::base::notice::{self, Notice};
 use crate::config::{Color, Config, LogLevel};
-use crate::os::clock;
-use crate::os::stdio::Blocking;
+use crate::os::{Blocking, clock};
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
@@ -77,7 +79,7 @@ fn is_in_background() -> bool {
 pub fn print_notices() {
     notice::listen(|notice| match notice {
         Notice::Warning(warning) => say_at(LogLevel::Warn, &render(Severity::Warning, &warning)),
-        Notice::Status(status) => say(&super::sanitize(&status)),
+        Notice::Status(status) => say(&sanitize(&status)),
     });
 }
 
@@ -133,4 +135,9 @@ pub(super) fn terminal_size() -> Option<(usize, usize)> {
         .ok()
         .filter(|size| size.ws_col > 0 && size.ws_row > 0);
     Some(size.map_or((80, 24), |size| (size.ws_col.into(), size.ws_row.into())))
+}
+
+/// Says what has been done, with the verb in the column that all progress shares.
+pub fn done(style: Style, verb: &str, what: impl Display) {
+    say(&format!("{style}{verb:>8}{style:#} {}", sanitize(&what.to_string())));
 }

@@ -3,7 +3,7 @@
 use std::time::Duration;
 
 use super::console::say;
-use super::{DIM, elapsed};
+use super::style::{DIM, elapsed};
 use crate::build::{Outcome, Summary};
 use crate::graph::{Graph, NodeId};
 

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::{BOLD, DIM, FAILURE, NOTE, WARNING, sanitize};
+use super::style::{BOLD, DIM, FAILURE, NOTE, WARNING, sanitize};
 use crate::base::{Error, Location, path, text, url};
 
 const WIDEST_LINE: usize = 160;

@@ -4,7 +4,7 @@ use serde::Serialize;
 
 use super::console::say;
 use super::reports::json_list;
-use super::{print, print_lines};
+use super::stdout::{print, print_lines};
 use crate::base::Result;
 use crate::base::text::count;
 use crate::build::{Forecast, Plan, Prediction};

@@ -5,7 +5,7 @@ use std::time::Duration;
 use rustix::process::Signal;
 use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
-use super::{BOLD, DIM, FAILURE, NOTE, elapsed};
+use super::style::{BOLD, DIM, FAILURE, NOTE, elapsed};
 
 const MOST_ROWS: usize = 12;
 

@@ -1,6 +1,6 @@
 //! Shows what a failed command printed: its end, in its own colours.
 
-use super::DIM;
+use super::style::DIM;
 use crate::exec::LogTail;
 
 const MOST_LINES: usize = 100;

@@ -7,7 +7,7 @@ use serde::Serialize;
 use crate::plugin::{Component, Description, Grants};
 
 #[derive(Serialize)]
-pub struct Entry<'a> {
+pub struct PluginEntry<'a> {
     /// As in `[plugins.NAME]`.
     name: &'a str,
     version: &'a str,
@@ -28,7 +28,7 @@ struct Provides<'a> {
     policies: &'a [String],
 }
 
-impl<'a> Entry<'a> {
+impl<'a> PluginEntry<'a> {
     /// With no grants, and replacing nothing.
     pub fn new(name: &'a str, description: &'a Description, component: &Component) -> Self {
         let Description { version, summary, files, fields, kinds, policies, .. } = description;
@@ -45,7 +45,7 @@ impl<'a> Entry<'a> {
     }
 }
 
-impl fmt::Display for Entry<'_> {
+impl fmt::Display for PluginEntry<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, version, summary, origin, digest, provides, grants, replaces } = self;
         write!(f, "{name} {version} ({origin}, {digest:.12})")?;

@@ -9,7 +9,8 @@ use anstyle::Style;
 use parking_lot::Mutex;
 
 use super::live_view::{self, BuildProgress};
-use super::{DIM, FAILURE, NOTE, SUCCESS, WARNING, console, elapsed, sanitize, summary};
+use super::style::{DIM, FAILURE, NOTE, SUCCESS, WARNING, elapsed, sanitize};
+use super::{console, summary};
 use crate::build::{Event, Listener, Outcome, Status, Summary};
 use crate::config::{Config, LogLevel};
 use crate::graph::{Graph, NodeId};

@@ -3,12 +3,13 @@
 use serde::Serialize;
 use serde_json::json;
 
-use crate::build::{Outcome, Place, Status, Summary};
+use crate::build::{Outcome, Status, Summary};
+use crate::exec::Place;
 use crate::graph::{Graph, Node};
 
 /// Every target of a build with its label, sorted. A build that never started has none.
 #[derive(Default)]
-pub struct Results<'a> {
+pub struct BuildReport<'a> {
     outcomes: Vec<(&'a Node, &'a Outcome)>,
 }
 
@@ -24,7 +25,7 @@ struct Entry<'a> {
     attempts: Option<u32>,
 }
 
-impl<'a> Results<'a> {
+impl<'a> BuildReport<'a> {
     pub fn new(graph: &'a Graph, summary: &'a Summary) -> Self {
         let mut outcomes: Vec<_> =
             summary.outcomes.iter().map(|outcome| (graph.node(outcome.id), outcome)).collect();

@@ -4,7 +4,8 @@ use std::time::Duration;
 
 use super::console::{self, render, say, say_at};
 use super::diagnostic::Severity;
-use super::{FAILURE, SUCCESS, WARNING, critical_path, elapsed, log_excerpt};
+use super::style::{FAILURE, SUCCESS, WARNING, elapsed};
+use super::{critical_path, log_excerpt};
 use crate::base::text::count;
 use crate::build::{Failure, Status, Summary};
 use crate::config::LogLevel;

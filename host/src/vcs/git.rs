@@ -4,8 +4,9 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::OnceLock;
 
+use super::command::{command_for, output_of, split_at_nuls};
+use super::comparison::Comparison;
 use super::jujutsu::Jujutsu;
-use super::{Comparison, command, output_of, split_at_nuls};
 use crate::base::{Error, Result, path};
 
 /// A hook inherits these, and they are right only in the directory that it started in.
@@ -35,7 +36,7 @@ impl<'a> Git<'a> {
     }
 
     pub fn run(&self, arguments: &[&str]) -> Result<String> {
-        let mut git = command("git", self.root);
+        let mut git = command_for("git", self.root);
         git.env("GIT_OPTIONAL_LOCKS", "0").env("TENON_NOTHING", "");
         for name in LOCATION_VARIABLES.iter().filter(|_| self.discovers) {
             git.env_remove(name);

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
-use super::{Comparison, command, output_of, split_at_nuls, status};
+use super::command::{command_for, output_of, split_at_nuls};
+use super::comparison::Comparison;
+use super::ignore_rules::unignored_files;
 use crate::base::{Error, Result, Set};
 
 /// Both ends of a move. The source of a copy is as it was.
@@ -19,7 +21,9 @@ impl<'a> Jujutsu<'a> {
     }
 
     fn run(&self, arguments: &[&str]) -> Result<String> {
-        output_of(command("jj", self.root).args(["--no-pager", "--color=never"]).args(arguments))
+        output_of(
+            command_for("jj", self.root).args(["--no-pager", "--color=never"]).args(arguments),
+        )
     }
 
     /// The ids of the commits in a revset.
@@ -65,7 +69,7 @@ impl<'a> Jujutsu<'a> {
         if to == "@" {
             // A snapshot leaves out large files, and whatever `snapshot.auto-track` does not match.
             let tracked = Set::from_iter(self.tracked_paths()?);
-            paths.extend(status::unignored_files(self.root).filter(|path| !tracked.contains(path)));
+            paths.extend(unignored_files(self.root).filter(|path| !tracked.contains(path)));
         }
         Ok(paths)
     }

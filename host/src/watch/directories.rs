@@ -1,14 +1,12 @@
 //! Finds the directories that need watching, and no others: each costs one of a limited number.
 
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
-
-use super::file_state::is_within;
 use crate::base::{Set, path};
 use crate::graph::Input;
 use crate::store::{FileKind, Files};
 use crate::workspace::Workspace;
 use crate::workspace::inputs::InputSet;
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 
 pub struct Directories<'a> {
     workspace: &'a Workspace,
@@ -25,7 +23,8 @@ impl<'a> Directories<'a> {
     pub fn add_packages_below(&mut self, top: &str) {
         let workspace = self.workspace;
         self.walk(top, |directory| {
-            path::file_name(directory) != "node_modules" && workspace.may_hold_package(directory)
+            path::file_name(directory) != "node_modules"
+                && workspace.packages.discovery.may_hold_package(directory)
         });
     }
 
@@ -42,7 +41,7 @@ impl<'a> Directories<'a> {
         let (mut pending, mut followed) = (vec![top.to_owned()], Set::default());
         while let Some(directory) = pending.pop() {
             if !files.leads_to(&directory, FileKind::Directory)
-                || is_within(self.outputs, &directory)
+                || path::is_within(self.outputs, &directory)
                 || files.absolute(&directory) == self.workspace.store.path()
             {
                 continue;

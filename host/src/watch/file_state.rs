@@ -7,8 +7,8 @@ use std::time::SystemTime;
 use rayon::prelude::*;
 
 use super::directories::{self, Directories};
+use super::task::Task;
 use crate::base::{Digest, Error, Result, path};
-use crate::cli::Task;
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
@@ -51,8 +51,8 @@ impl FileState {
         let mut scan = Self::default();
         let mut paths = BTreeSet::new();
         let definitions = match open(invocation, &mut paths) {
-            Ok(mut workspace) => {
-                let definitions = scan.load_below(task, &mut workspace, &mut paths);
+            Ok(workspace) => {
+                let definitions = scan.add_plan(task, &workspace, &mut paths);
                 scan.hash_files(&workspace.files, paths, definitions.as_ref().err(), previous);
                 workspace.save();
                 definitions
@@ -68,14 +68,13 @@ impl FileState {
     }
 
     /// Adds the files that matter to `paths`, and returns a digest of the definitions.
-    fn load_below(
+    fn add_plan(
         &mut self,
         task: &Task,
-        workspace: &mut Workspace,
+        workspace: &Workspace,
         paths: &mut BTreeSet<String>,
     ) -> Result<Digest> {
         let plan = task.plan(workspace);
-        let workspace = &*workspace;
         let plan = plan.inspect_err(|_| {
             // The remedy may be a BUILD file anywhere.
             let mut directories = Directories::new(workspace, &self.outputs);
@@ -96,7 +95,7 @@ impl FileState {
         let packages: BTreeMap<_, _> = graph.packages().map(|it| (&it.directory, it)).collect();
         for package in packages.values() {
             paths.extend(package.files.iter().chain(&package.modules).cloned());
-            if let Ok(set) = workspace.input_set(&package.globs, &[]) {
+            if let Ok(set) = workspace.inputs.set(&package.globs, &[]) {
                 directories.add_inputs(&package.globs, &set);
             }
         }
@@ -121,7 +120,7 @@ impl FileState {
             self.directories.extend(previous.directories.iter().cloned());
             self.outputs.clone_from(&previous.outputs);
         }
-        paths.retain(|path| !is_within(&self.outputs, path));
+        paths.retain(|path| !path::is_within(&self.outputs, path));
         self.files = paths.par_iter().map(|path| (path.clone(), version(files, path))).collect();
         let paths = self.files.keys().chain(&self.outputs);
         self.directories.extend(directories::leading_to(files, paths));
@@ -142,11 +141,6 @@ impl FileState {
     }
 }
 
-/// Whether `path` is one of `places` or lies below one.
-pub fn is_within(places: &BTreeSet<String>, path: &str) -> bool {
-    path::ancestors(path).any(|above| places.contains(above))
-}
-
 /// Adds each file that the configuration consists of to `paths`, even if it then fails.
 fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspace> {
     let place = WorkspaceRoot::find(invocation)?;
@@ -159,7 +153,7 @@ fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspa
 
 /// The directories below which any new package would be selected.
 fn wildcard_roots(task: &Task, workspace: &Workspace) -> Vec<String> {
-    let patterns = task.words().into_iter().flat_map(|word| workspace.patterns(&word)).flatten();
+    let patterns = task.words.iter().flat_map(|word| workspace.targets.patterns(word)).flatten();
     let root = |pattern| match pattern {
         Pattern::Tree { directory, .. } => Some(directory),
         _ => None,
@@ -177,7 +171,7 @@ fn add_sources(
     for (_, target) in graph.targets() {
         let sources = target.outputs.iter().filter(|output| output.is_source);
         paths.extend(sources.filter_map(|output| output.claim.path()).map(Into::into));
-        if let Ok(set) = workspace.inputs_of(target) {
+        if let Ok(set) = workspace.inputs.of(target) {
             directories.add_inputs(&target.inputs, &set);
             paths.extend(set.expand_with_shape().into_iter().flatten().map(|entry| entry.path));
         }

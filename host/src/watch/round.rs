@@ -14,19 +14,14 @@ use rustix::termios::{self, OptionalActions, Termios};
 
 use super::debouncer::POLL_INTERVAL;
 use crate::base::{Context, Result};
-use crate::exec::{Exit, GRACE};
-use crate::os::{process_tree, signals};
+use crate::exec::Exit;
+use crate::exec::foreground::GRACE;
+use crate::os::{self, process_tree, signals};
 
 const NAME: &str = "tenon-watch-round";
 
 pub fn is_this_process() -> bool {
     std::env::args_os().next().is_some_and(|name| name == NAME)
-}
-
-/// Even if the watch is killed, where the system offers that.
-pub fn end_with_the_watch() {
-    #[cfg(target_os = "linux")]
-    process::set_parent_process_death_signal(Some(Signal::TERM)).ok();
 }
 
 /// The other side of [`Round::release`].
@@ -87,7 +82,7 @@ impl Round {
     /// Lets the program start.
     pub fn release(&mut self) {
         self.modes = has_terminal().then(|| termios::tcgetattr(std::io::stdin()).ok()).flatten();
-        adopt_orphans(true);
+        os::process::adopt_orphans(true);
         self.stage = Stage::Running;
         self.send(Signal::CONT);
     }
@@ -101,7 +96,8 @@ impl Round {
             self.send(Signal::KILL);
         }
         self.stop_program();
-        adopt_orphans(false);
+        // A build may leave daemons on purpose.
+        os::process::adopt_orphans(false);
         if let Some(modes) = self.modes.filter(|_| has_terminal()) {
             termios::tcsetattr(std::io::stdin(), OptionalActions::Now, &modes).ok();
         }
@@ -123,7 +119,7 @@ impl Round {
     fn stop_program(&mut self) {
         let asked = Instant::now();
         // The program shares the watch's process group, so that cannot tell what it has started.
-        let mut left = process_tree::of(process::getpid());
+        let mut left = process_tree::descendants(process::getpid());
         // Some systems do not list a process's children.
         if self.stage == Stage::Running && !left.contains(&self.id) {
             left.push(self.id);
@@ -141,7 +137,7 @@ impl Round {
             std::thread::sleep(POLL_INTERVAL);
             self.stage();
             left.retain(|id| process::test_kill_process(*id).is_ok());
-            left.extend(process_tree::of(process::getpid()));
+            left.extend(process_tree::descendants(process::getpid()));
             left.sort_unstable_by_key(|id| id.as_raw_pid());
             left.dedup();
         }
@@ -150,14 +146,6 @@ impl Round {
     fn send(&self, signal: Signal) {
         process::kill_process(self.id, signal).ok();
     }
-}
-
-/// While this is on, a process whose parent ends stays our descendant, where the system offers that.
-/// It is off during a build, whose commands may leave daemons on purpose.
-#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-fn adopt_orphans(is_on: bool) {
-    #[cfg(target_os = "linux")]
-    process::set_child_subreaper(is_on.then(process::getpid)).ok();
 }
 
 fn has_terminal() -> bool {

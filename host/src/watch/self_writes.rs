@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn only_a_change_that_keeps_coming_on_cue_is_an_echo() {
-        assert_eq!(kept_edits([20, 21].into_iter().cycle().read(30)), 7);
-        assert_eq!(kept_edits([20, 5, 40].into_iter().cycle().read(30)), 30);
+        assert_eq!(kept_edits([20, 21].into_iter().cycle().take(30)), 7);
+        assert_eq!(kept_edits([20, 5, 40].into_iter().cycle().take(30)), 30);
     }
 }

@@ -7,12 +7,12 @@ use std::time::{Duration, Instant};
 use rustix::process::Signal;
 
 use super::debouncer::Debouncer;
-use super::file_state::{Change, Changes, DEFINITIONS, FileState, is_within};
+use super::file_state::{Change, Changes, DEFINITIONS, FileState};
 use super::round::{Round, Stage};
 use super::self_writes::SelfWrites;
+use super::task::Task;
 use crate::base::{Context, Result, notice, path};
-use crate::cli::{Session, Task, exit_code};
-use crate::config::{Config, LogLevel, WorkspaceRoot};
+use crate::config::{Config, Invocation, LogLevel, WorkspaceRoot};
 use crate::exec::Exit;
 use crate::os::signals;
 use crate::store::{Files, Memo};
@@ -23,7 +23,7 @@ const START_UP: Duration = Duration::from_secs(1);
 
 struct Watcher<'a> {
     task: &'a Task,
-    session: &'a Session,
+    invocation: &'a Invocation,
     /// For reading the workspace while it cannot be opened.
     files: Files,
     /// How the watch itself speaks.
@@ -36,17 +36,17 @@ struct Watcher<'a> {
     unbuilt: BTreeSet<String>,
 }
 
-/// Ends only by a signal.
-pub fn run(task: &Task, session: &Session, polls: bool) -> Result<u8> {
+/// Ends only by a signal. Rounds start in `origin`, if the user gave `-C`.
+pub fn run(task: &Task, invocation: &Invocation, origin: Option<&Path>, polls: bool) -> Result<u8> {
     let tenon = std::env::current_exe().context(|| "cannot find Tenon's own program")?;
     silence_warnings();
-    let place = WorkspaceRoot::find(&session.invocation)?;
-    let ui_config = Config::load(&place, &session.invocation).unwrap_or_default();
+    let place = WorkspaceRoot::find(invocation)?;
+    let ui_config = Config::load(&place, invocation).unwrap_or_default();
     ui::configure(Some(&ui_config), None);
     let mut watcher = Watcher {
         task,
-        session,
-        files: Files::new(place.root, Memo::open("/dev/null".into()))?,
+        invocation,
+        files: Files::new(place.path, Memo::open("/dev/null".into()))?,
         ui_config,
         debouncer: Debouncer::new(polls),
         self_writes: SelfWrites::default(),
@@ -57,13 +57,13 @@ pub fn run(task: &Task, session: &Session, polls: bool) -> Result<u8> {
     signals::catch();
     loop {
         watcher.self_writes.begin_round();
-        let mut round = Round::start(&tenon, session.origin.as_deref())?;
+        let mut round = Round::start(&tenon, origin)?;
         let changes = watcher.follow(&mut round);
         changes.iter().for_each(announce);
         let was_over = matches!(round.stage(), Stage::Over(_));
         round.stop(signals::received().unwrap_or(Signal::TERM));
         if let Some(signal) = signals::received() {
-            return Ok(exit_code::of_signal(signal.as_raw()));
+            return Ok(signals::exit_code(signal.as_raw()));
         }
         if !was_over {
             watcher.seen = watcher.scan();
@@ -105,14 +105,14 @@ impl Watcher<'_> {
     /// The edits that make the rest of a build pointless. Other changes wait for its end, because
     /// commands make and remove temporary files.
     fn stale_sources(&mut self, round: &Round) -> Changes {
-        let scan = self.scan();
-        let mut changes = scan.changes_since(&self.seen);
+        let state = self.scan();
+        let mut changes = state.changes_since(&self.seen);
         changes.retain(|path, change| {
             *change == Change::Edited && path != DEFINITIONS && !self.self_writes.is_temporary(path)
         });
         self.self_writes.remove_from(&mut changes, round.started.elapsed());
         if !changes.is_empty() {
-            self.seen = scan;
+            self.seen = state;
         }
         changes
     }
@@ -120,11 +120,11 @@ impl Watcher<'_> {
     /// What a build that has just ended may not have taken into account.
     fn missed_changes(&mut self, round: &mut Round) -> Changes {
         let has_succeeded = matches!(round.stage(), Stage::Built | Stage::Over(Exit::SUCCESS));
-        let scan = self.scan();
+        let state = self.scan();
         if !has_succeeded {
-            self.unbuilt.clone_from(&scan.missing_outputs);
+            self.unbuilt.clone_from(&state.missing_outputs);
         }
-        let mut changes = self.advance_to(scan);
+        let mut changes = self.advance_to(state);
         self.self_writes.remove_from(&mut changes, round.started.elapsed());
         changes
     }
@@ -154,18 +154,18 @@ impl Watcher<'_> {
 
     /// What has changed since the build.
     fn fresh_changes(&mut self) -> Changes {
-        let scan = self.scan();
-        let mut changes = self.advance_to(scan);
+        let state = self.scan();
+        let mut changes = self.advance_to(state);
         changes.retain(|_, change| *change != Change::Touched);
         changes
     }
 
-    fn advance_to(&mut self, scan: FileState) -> Changes {
-        let mut changes = scan.changes_since(&self.seen);
-        let lost = scan.missing_outputs.difference(&self.unbuilt);
+    fn advance_to(&mut self, state: FileState) -> Changes {
+        let mut changes = state.changes_since(&self.seen);
+        let lost = state.missing_outputs.difference(&self.unbuilt);
         changes.extend(lost.map(|path| (path.clone(), Change::Edited)));
-        self.unbuilt.clone_from(&scan.missing_outputs);
-        self.seen = scan;
+        self.unbuilt.clone_from(&state.missing_outputs);
+        self.seen = state;
         changes
     }
 
@@ -173,7 +173,7 @@ impl Watcher<'_> {
     fn wait(&mut self, is_building: bool) -> Option<bool> {
         let is_output = |file: &Path| {
             let relative = file.strip_prefix(self.files.root());
-            relative.is_ok_and(|file| is_within(&self.seen.outputs, &path::from_os(file)))
+            relative.is_ok_and(|file| path::is_within(&self.seen.outputs, &path::from_os(file)))
         };
         let is_due = self.debouncer.is_due(|file| !is_building || !is_output(file));
         signals::received().is_none().then_some(is_due)
@@ -181,10 +181,10 @@ impl Watcher<'_> {
 
     fn scan(&mut self) -> FileState {
         silence_warnings();
-        let scan = FileState::read(self.task, &self.session.invocation, &self.files, &self.seen);
+        let state = FileState::read(self.task, self.invocation, &self.files, &self.seen);
         ui::configure(Some(&self.ui_config), None);
-        self.debouncer.set(&scan.directories);
-        scan
+        self.debouncer.set(&state.directories);
+        state
     }
 }
 

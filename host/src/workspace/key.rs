@@ -1,164 +1,86 @@
-//! A target's key: everything that can change its result, as a list of named parts.
+//! Puts together a target's key: everything that can change its result, and nothing else.
 //!
-//! The same list is hashed to find a result and compared to explain a miss, so the two cannot
-//! disagree. It holds no absolute path and no time, so it is the same in any checkout.
-//!
-//! Users' caches are filed under these encodings. A new part must be left out where it has its default,
-//! and a type that goes into a key must keep its layout.
+//! It holds no absolute path and no time, so it is the same in any checkout.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
+use std::path::Path;
+use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
+use super::inputs::{InputResolver, InputState};
+use super::key_parts::{KeyParts, KeySummary, Part};
+use super::variables::Variables;
+use crate::base::{Digest, Result, text};
+use crate::config::Config;
+use crate::graph::{Body, Graph, NodeId, Package, Rule, Target};
+use crate::plugin::Registry;
 
-use super::Workspace;
-use super::inputs::{Entry, EntryKind};
-use crate::base::{Digest, Map, Result, digest, text};
-use crate::graph::{Body, Graph, NodeId, Package, Target};
-
-/// The order of these is part of every key: add only at the end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Part {
-    Label,
-    Command,
-    Input,
-    Output,
-    Dependency,
-    Variable,
-    Fingerprint,
-    Policy,
-    Platform,
-    /// Any other field or setting, by its name.
-    Field,
+pub struct KeyBuilder {
+    pub(super) config: Arc<Config>,
+    pub(super) plugins: Arc<Registry>,
+    pub(super) variables: Arc<Variables>,
+    pub(super) inputs: Arc<InputResolver>,
+    pub(super) checkout_id: String,
 }
 
-/// Each part as its sort, its name and its value's encoding, all with their lengths.
-#[derive(Default)]
-pub struct Key {
-    framed: Vec<u8>,
-    /// The value being added, kept for its allocation.
-    value: Vec<u8>,
+pub struct TargetKey<'a> {
+    /// All of it but the inputs' share.
+    definition: KeyParts,
+    pub inputs: InputState<'a>,
+    pub rule: Cow<'a, Rule>,
+    pub digest: Digest,
+    /// What a result for this key is filed under.
+    pub address: Digest,
+    root: &'a Path,
 }
 
-/// A key with each value reduced to a short digest: enough to say what differs, and safe to store.
-#[derive(Serialize, Deserialize)]
-pub struct KeySummary(Vec<(Part, String, [u8; 8])>);
+impl TargetKey<'_> {
+    /// What a result is filed under if it holds the checkout's path, and so is right nowhere else.
+    pub fn address_for_this_path(&self) -> Digest {
+        Digest::of_value(&(self.address, self.root.as_os_str().as_encoded_bytes()))
+    }
 
-/// What a key holds for one input.
-#[derive(PartialEq, Serialize)]
-pub enum Content {
-    File {
-        digest: Digest,
-        is_executable: bool,
-    },
-    Link(String),
-    Absent,
-    EmptyDirectory,
-    /// A link in a whole directory: where it points, and the file there, if it is one.
-    Followed(String, Option<Box<Self>>),
-    /// This user may not read it.
-    Unreadable,
+    pub fn summary(&self) -> Result<KeySummary> {
+        Ok(self.definition.summary(&self.inputs.key_parts()?))
+    }
 }
 
-impl Content {
-    pub fn digest(&self) -> Option<Digest> {
-        match self {
-            Self::File { digest, .. } => Some(*digest),
-            Self::Followed(_, file) => file.as_ref()?.digest(),
-            _ => None,
+impl KeyBuilder {
+    /// Expands and hashes the inputs, so call it once the dependencies have finished.
+    pub fn of_target<'a>(
+        &'a self,
+        graph: &Graph,
+        (id, target): (NodeId, &'a Target),
+        arguments: &[String],
+        identity: impl Fn(NodeId) -> Digest,
+    ) -> Result<TargetKey<'a>> {
+        let node = graph.node(id);
+        let mut definition = self.of_definition(graph, id, identity)?;
+        let inputs = InputState::of(&self.inputs, &node.label, target)?;
+        if !arguments.is_empty() {
+            definition.add(Part::Field, "arguments", arguments);
         }
-    }
-}
-
-impl Key {
-    pub fn add(&mut self, part: Part, name: &str, value: &(impl Serialize + ?Sized)) {
-        #[cfg(debug_assertions)]
-        if is_sabotaged(part, name) {
-            return;
+        let rule = self.config.rebuild_rule(node, target);
+        for (name, value) in self.plugins.policy(&rule.policy)?.key_parts(&rule, &node.label)? {
+            definition.add(Part::Policy, &name, &value);
         }
-        self.value.clear();
-        self.value = digest::encode(value, std::mem::take(&mut self.value));
-        self.framed =
-            digest::encode(&(part, name, self.value.len()), std::mem::take(&mut self.framed));
-        self.framed.extend(&self.value);
+        let digest = Digest::of_value(&(definition.digest(), inputs.digest));
+        // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
+        let checkout = self.config.runs_once(node, target).then_some(&self.checkout_id);
+        let address = Digest::of_value(&(digest, (&self.config.cache_namespace, checkout)));
+        Ok(TargetKey { definition, inputs, rule, digest, address, root: self.inputs.files.root() })
     }
 
-    pub fn digest(&self) -> Digest {
-        Digest::of(&self.framed)
-    }
-
-    /// The outline of this key followed by `more`.
-    pub fn summary(&self, more: &Self) -> KeySummary {
-        let framed = [&self.framed[..], &more.framed].concat();
-        let (mut parts, mut rest) = (Vec::new(), &framed[..]);
-        while let Ok(((part, name, value), after)) =
-            postcard::take_from_bytes::<(Part, &str, &[u8])>(rest)
-        {
-            let digest = Digest::of(value).0;
-            parts.push((part, name.into(), std::array::from_fn(|index| digest[index])));
-            rest = after;
-        }
-        KeySummary(parts)
-    }
-}
-
-/// Lets the tests show that they would notice a part missing. Release builds have no such switch.
-#[cfg(debug_assertions)]
-fn is_sabotaged(part: Part, name: &str) -> bool {
-    static OMITTED: std::sync::LazyLock<Option<String>> =
-        std::sync::LazyLock::new(|| std::env::var("TENON_TEST_OMIT_FROM_KEY").ok());
-    OMITTED.as_ref().is_some_and(|omitted| match part {
-        Part::Field => omitted == name,
-        _ => *omitted == format!("{part:?}"),
-    })
-}
-
-impl KeySummary {
-    /// What differs from an `earlier` key, each as a short phrase. No value is ever shown.
-    pub fn changes_since(&self, earlier: &Self) -> Vec<String> {
-        let (now, then) = (self.index(), earlier.index());
-        let present = self.0.iter().filter_map(|(part, name, value)| {
-            match then.get(&(*part, name.as_str())) {
-                None => Some(describe(*part, name, "was added")),
-                Some(old) => (*old != value).then(|| describe(*part, name, "changed")),
-            }
-        });
-        let gone =
-            earlier.0.iter().filter(|(part, name, _)| !now.contains_key(&(*part, name.as_str())));
-        present.chain(gone.map(|(part, name, _)| describe(*part, name, "was removed"))).collect()
-    }
-
-    fn index(&self) -> Map<(Part, &str), &[u8; 8]> {
-        self.0.iter().map(|(part, name, value)| ((*part, name.as_str()), value)).collect()
-    }
-}
-
-fn describe(part: Part, name: &str, event: &str) -> String {
-    let sort = match part {
-        Part::Label => "label",
-        Part::Command => "command",
-        Part::Input => "input",
-        Part::Output => "output",
-        Part::Dependency => "dependency",
-        Part::Variable => "variable",
-        Part::Fingerprint => "fingerprint",
-        Part::Policy => "policy value",
-        Part::Platform => "platform",
-        Part::Field => return format!("{name} changed"),
-    };
-    if name.is_empty() { format!("{sort} changed") } else { format!("{sort} {name} {event}") }
-}
-
-impl Workspace {
     /// The parts of a node's key that follow from its definition and its dependencies, each of which
     /// `identity` stands for. A target's inputs and policy are still to be added.
-    pub fn definition_key(
+    pub fn of_definition(
         &self,
         graph: &Graph,
         id: NodeId,
         identity: impl Fn(NodeId) -> Digest,
-    ) -> Result<Key> {
+    ) -> Result<KeyParts> {
         let node = graph.node(id);
-        let mut key = Key { framed: Vec::with_capacity(512), value: Vec::with_capacity(256) };
+        let mut key = KeyParts::new();
         key.add(Part::Label, "", node.label.as_str());
         match &node.body {
             Body::Target(target) => self.add_target(&mut key, graph.package(id), target)?,
@@ -187,7 +109,7 @@ impl Workspace {
         Ok(key)
     }
 
-    fn add_target(&self, key: &mut Key, package: &Package, target: &Target) -> Result<()> {
+    fn add_target(&self, key: &mut KeyParts, package: &Package, target: &Target) -> Result<()> {
         key.add(Part::Command, "", &target.command);
         if self.config.disable_default_shell_flags {
             key.add(Part::Field, "shell flags", &());
@@ -196,7 +118,7 @@ impl Workspace {
             // Only the plugin that made a snapshot can read it.
             let plugin = self.plugins.kind(&output.kind)?;
             let settings = &plugin.setup.settings;
-            let keeper = (
+            let provider = (
                 &plugin.description.name,
                 (!settings.is_empty_map()).then(|| settings.to_json().to_string()),
             );
@@ -205,12 +127,12 @@ impl Workspace {
             } else {
                 output.id.clone()
             };
-            key.add(Part::Output, &name, &(position, &output.kind, output.is_source, keeper));
+            key.add(Part::Output, &name, &(position, &output.kind, output.is_source, provider));
         }
-        if !self.clears_outputs(target) && !target.outputs.is_empty() {
+        if !self.config.clears_outputs(target) && !target.outputs.is_empty() {
             key.add(Part::Field, "clearing of outputs", &());
         }
-        if self.is_sandboxed(target) {
+        if self.config.is_sandboxed(target) {
             key.add(Part::Field, "sandboxing", &());
         }
         if target.has_tag("relocatable") {
@@ -227,14 +149,14 @@ impl Workspace {
             key.add(Part::Fingerprint, name, value);
         }
         if !target.has_tag("multiplatform-cache") {
-            key.add(Part::Platform, "", &self.platform);
+            key.add(Part::Platform, "", &self.variables.platform);
         }
         Ok(())
     }
 
-    fn add_variables(&self, key: &mut Key, package: &Package, target: &Target) {
+    fn add_variables(&self, key: &mut KeyParts, package: &Package, target: &Target) {
         let unkeyed = self.config.unkeyed_env.split_at_commas();
-        let declared = self.declared_variables(package, target);
+        let declared = self.variables.declared(package, target);
         let is_keyed =
             |name: &str| !unkeyed.iter().any(|pattern| text::matches_wildcard(pattern, name));
         let mut values: BTreeMap<&str, _> = declared
@@ -249,48 +171,5 @@ impl Workspace {
         for (name, value) in values {
             key.add(Part::Variable, name, &value);
         }
-    }
-
-    /// The variables that the configuration, the target and its package's options give a command.
-    pub fn declared_variables(
-        &self,
-        package: &Package,
-        target: &Target,
-    ) -> BTreeMap<String, String> {
-        let mut variables = self.environment.clone();
-        variables.extend(target.environment.iter().cloned());
-        for option in &package.options {
-            let value = self.options.get(&option.name).or(option.default.as_ref());
-            variables.insert(option.variable(), value.cloned().unwrap_or_default());
-        }
-        variables
-    }
-
-    pub fn clears_outputs(&self, target: &Target) -> bool {
-        target.incremental.map_or(self.config.clear_outputs(), |keeps| !keeps)
-    }
-
-    /// A chore is there to act on the real workspace, so only its own tag puts it in a sandbox.
-    pub fn is_sandboxed(&self, target: &Target) -> bool {
-        let is_asked = self.config.sandbox && !target.is_virtual || target.has_tag("sandbox");
-        is_asked && !target.command.is_empty() && !target.has_tag("no-sandbox")
-    }
-
-    pub fn content_of(&self, entry: &Entry) -> Result<Content> {
-        let target = || self.files.read_link(&entry.path);
-        Ok(match &entry.found {
-            EntryKind::File(stat) => {
-                let digest = self.files.digest(&entry.path, stat)?;
-                match (Content::File { digest, is_executable: stat.is_executable() }, entry.is_link)
-                {
-                    (file, true) => Content::Followed(target()?, Some(file.into())),
-                    (file, false) => file,
-                }
-            }
-            EntryKind::Directory if entry.is_link => Content::Followed(target()?, None),
-            EntryKind::Directory => Content::EmptyDirectory,
-            EntryKind::Link => Content::Link(target()?),
-            EntryKind::Absent => Content::Absent,
-        })
     }
 }

@@ -1,95 +1,103 @@
-//! A checkout as Tenon sees it: its configuration, its packages, and the files that inputs name.
+//! A checkout as Tenon sees it: its packages, the files that inputs name, and keys.
 
+mod filter;
 pub mod inputs;
-pub mod key;
+mod key;
+mod key_parts;
 pub mod packages;
 pub mod plugins;
-pub mod select;
+mod select;
 mod trust;
-pub mod variables;
+mod variables;
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
+use std::path::Path;
+use std::sync::Arc;
 
+pub use filter::Filter;
+pub use key::TargetKey;
+pub use key_parts::{KeyParts, KeySummary, Part};
 pub use select::Selected;
 pub use trust::{Access, Permit};
-pub use variables::prefixed_names;
+pub use variables::Variables;
 
-use self::packages::{discovery, loader, path_index};
+use self::inputs::InputResolver;
+use self::key::KeyBuilder;
+use self::packages::{Discovery, FormatContext, PackageEvaluator, PackageLoader};
+use self::select::TargetResolver;
 use self::trust::Trust;
-use crate::base::{Digest, Error, Result, path};
-use crate::config::{self, Config};
-use crate::graph::{Output, Platform};
-use crate::plugin::{OutputKind, Registry};
+use crate::base::Result;
+use crate::config::{Config, WorkspaceRoot};
+use crate::plugin::Registry;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
 
+/// Makes the parts and holds them. Each owns what it needs, so take the one that you need.
 pub struct Workspace {
-    pub config: Config,
-    /// Where the user is, relative to the root.
-    pub current_directory: String,
-    pub platform: Platform,
-    /// The environment file's variables, overlaid with the configuration's.
-    pub environment: BTreeMap<String, String>,
-    /// What `-D` set.
-    pub options: BTreeMap<String, String>,
-    pub files: Files,
-    pub plugins: Registry,
+    pub config: Arc<Config>,
+    pub files: Arc<Files>,
+    pub plugins: Arc<Registry>,
+    pub variables: Arc<Variables>,
+    pub inputs: Arc<InputResolver>,
+    pub packages: Arc<PackageLoader>,
+    pub targets: TargetResolver,
+    pub keys: KeyBuilder,
     pub store: Store,
     pub checkout: Checkout,
+    pub blobs: Blobs,
     pub trust: Trust,
     pub vcs: vcs::Status,
-    pub blobs: Blobs,
-    /// The store's path, if it lies inside the workspace. No walk enters it.
-    pub store_directory: Option<String>,
-    /// All that a remembered package depends on, besides what its formats asked for.
-    loading_context: Digest,
-    /// Files that are read as annotated scripts, whatever their names.
-    scripts: Vec<String>,
-    loaded: loader::LoadState,
-    ignore_rules: discovery::RulesByDirectory,
-    readers: OnceLock<path_index::Readers>,
-    git_hash: OnceLock<String>,
 }
 
 impl Workspace {
     /// Registers the plugins. Packages are loaded as they are asked for.
     pub fn open(
-        place: config::WorkspaceRoot,
+        root: WorkspaceRoot,
         config: Config,
         options: BTreeMap<String, String>,
         access: Access,
     ) -> Result<Self> {
-        let mut store = config.store(&place.root)?;
-        let trust = Trust::open(access, &store, &place.root);
-        let place_of_store = Permit::Store(store.path().as_os_str().as_encoded_bytes());
-        store.is_read_only = store.path() != store.private && !trust.allows(&place_of_store);
-        let checkout = Checkout::new(&store, &place.root);
-        let files = Files::new(place.root, checkout.open_memo())?;
-        let plugins = plugins::register(&config, &files, &store, &trust)?;
-        let loading_context =
-            (env!("TENON_SOURCE_DIGEST"), plugins.fingerprint(), config.unknown_fields());
+        let config = Arc::new(config);
+        let mut store = config.store(&root.path)?;
+        let trust = Trust::open(access, &store, &root.path);
+        let permit = Permit::Store(store.path().as_os_str().as_encoded_bytes());
+        store.is_read_only = store.path() != store.private && !trust.allows(&permit);
+        let checkout = Checkout::new(&store, &root.path);
+        let files = Arc::new(Files::new(root.path, checkout.open_memo())?);
+        let plugins = Arc::new(plugins::registry(&config, &files, &store, &trust)?);
+        let variables = Arc::new(Variables::new(&config, files.clone(), options)?);
+        let store_directory = files.relative(store.path());
+        let inputs = Arc::new(InputResolver { files: files.clone(), store_directory });
+        let context = FormatContext { inputs: inputs.clone(), variables: variables.clone() };
+        let packages = Arc::new(PackageLoader::new(
+            Discovery::new(&inputs, plugins.clone(), config.include_hidden),
+            PackageEvaluator::new(plugins.clone(), context, config.unknown_fields()),
+        ));
         Ok(Self {
-            current_directory: place.current_directory,
-            platform: config.platform()?,
-            environment: variables::configured(&config, &files)?,
-            options,
+            targets: TargetResolver {
+                config: config.clone(),
+                variables: variables.clone(),
+                packages: packages.clone(),
+                current_directory: root.current_directory,
+            },
+            keys: KeyBuilder {
+                config: config.clone(),
+                plugins: plugins.clone(),
+                variables: variables.clone(),
+                inputs: inputs.clone(),
+                checkout_id: checkout.id().into(),
+            },
             blobs: Blobs::new(&store),
-            store_directory: inside(files.root(), store.path()),
-            loading_context: Digest::of_value(&loading_context),
-            scripts: Vec::new(),
-            loaded: Default::default(),
-            ignore_rules: Default::default(),
-            readers: OnceLock::new(),
-            git_hash: OnceLock::new(),
             vcs: vcs::Status::new(files.root(), trust.allows(&Permit::LocalPrograms)),
-            trust,
             config,
             files,
             plugins,
+            variables,
+            inputs,
+            packages,
             store,
             checkout,
+            trust,
         })
     }
 
@@ -97,30 +105,8 @@ impl Workspace {
         self.files.root()
     }
 
-    /// The workspace path of a file that the user named on the command line.
-    pub fn path_from_user(&self, written: &str) -> Result<String> {
-        let resolved = match written.strip_prefix("//") {
-            Some(from_root) => path::resolve("", from_root),
-            None if written.starts_with('/') => inside(self.root(), Path::new(written)),
-            None => path::resolve(&self.current_directory, written),
-        };
-        resolved.ok_or_else(|| Error::input(format!("`{written}` is outside the workspace")))
-    }
-
-    /// Hands an output that the package at `package` declares to its kind.
-    pub fn kind_of<'a>(&'a self, package: &'a str, output: &'a Output) -> Result<OutputKind<'a>> {
-        let plugin = self.plugins.kind(&output.kind)?;
-        Ok(OutputKind { plugin, files: &self.files, blobs: &self.blobs, package, output })
-    }
-
     /// Keeps what has been learnt for the next run.
     pub fn save(&self) {
         self.files.memo().save();
     }
-}
-
-/// An absolute path as a workspace path, if it is inside `root`.
-fn inside(root: &Path, absolute: &Path) -> Option<String> {
-    let relative = |path: &Path| path::resolve("", &path::from_os(path.strip_prefix(root).ok()?));
-    relative(absolute).or_else(|| relative(&PathBuf::from(absolute).canonicalize().ok()?))
 }

@@ -1,10 +1,13 @@
-//! From the words on a command line to the nodes that they mean.
+//! From the words on a command line to the nodes that they mean, and to the graph of those.
 
 use std::sync::Arc;
 
-use super::Workspace;
+use super::filter::Filter;
+use super::packages::{PackageLoader, near_misses, not_found};
+use super::variables::Variables;
 use crate::base::{Error, Result, path};
-use crate::graph::{Label, Node, NodeRef, Package, Pattern, Platform};
+use crate::config::Config;
+use crate::graph::{Graph, Label, NodeRef, Package, Pattern};
 use crate::store::FileKind;
 
 /// A node that a pattern selected.
@@ -14,46 +17,36 @@ pub struct Selected {
     pub is_named: bool,
 }
 
-/// The configuration's conditions on tags and platform.
-pub struct Filter<'a> {
-    tags: Vec<String>,
-    excluded_tags: Vec<String>,
-    platform: Option<&'a Platform>,
+pub struct TargetResolver {
+    pub(super) config: Arc<Config>,
+    pub(super) variables: Arc<Variables>,
+    pub packages: Arc<PackageLoader>,
+    /// Where the user is, relative to the root.
+    pub current_directory: String,
 }
 
-impl Filter<'_> {
-    /// Why the filter turns a node away, if it does. Only targets are ever turned away.
-    pub fn rejection(&self, node: &Node) -> Option<String> {
-        let target = node.target()?;
-        if let Some(tag) = self.excluded_tags.iter().find(|tag| target.has_tag(tag)) {
-            return Some(format!("has the excluded tag `{tag}`"));
-        }
-        if !self.tags.is_empty() && !self.tags.iter().any(|tag| target.has_tag(tag)) {
-            return Some(format!("is not tagged {}", self.tags.join(" or ")));
-        }
-        let platform = self.platform.filter(|platform| !target.platforms.allows(platform))?;
-        Some(format!("is for {}, not {platform}", target.platforms))
-    }
-
-    pub fn on_any_platform(self) -> Self {
-        Self { platform: None, ..self }
-    }
-}
-
-impl Workspace {
+impl TargetResolver {
     pub fn filter(&self) -> Filter<'_> {
-        Filter {
-            tags: self.config.tag.split_at_commas(),
-            excluded_tags: self.config.exclude_tag.split_at_commas(),
-            platform: (!self.config.all_platforms).then_some(&self.platform),
-        }
+        Filter::new(&self.config, &self.variables.platform)
+    }
+
+    /// The workspace path of a file that the user named on the command line.
+    pub fn path_from_user(&self, written: &str) -> Result<String> {
+        let resolved = match written.strip_prefix("//") {
+            Some(from_root) => path::resolve("", from_root),
+            None if written.starts_with('/') => {
+                self.packages.discovery.files.relative(written.as_ref())
+            }
+            None => path::resolve(&self.current_directory, written),
+        };
+        resolved.ok_or_else(|| Error::input(format!("`{written}` is outside the workspace")))
     }
 
     /// The patterns that one word stands for. A bare word is an alias, else a target here, else a
     /// directory: the target named like it, or failing that all that is in it.
     pub fn patterns(&self, word: &str) -> Result<Vec<Pattern>> {
         if self.config.alias.contains_key(word) {
-            return Ok(self.resolve_alias(word)?.into_iter().map(Pattern::One).collect());
+            return Ok(self.config.resolve_alias(word)?.into_iter().map(Pattern::One).collect());
         }
         let here = &self.current_directory;
         let pattern = Pattern::parse(word, here)?;
@@ -66,12 +59,12 @@ impl Workspace {
         let sibling = Label::new(here, word);
         let directory = path::resolve(here, word).unwrap_or_default();
         let namesake = Label::new(&directory, path::file_name(&directory));
-        let found = self.files.stat(&directory)?.map(|stat| stat.kind);
-        Ok(vec![if self.find(&sibling)?.is_some() {
+        let found = self.packages.discovery.files.stat(&directory)?.map(|stat| stat.kind);
+        Ok(vec![if self.packages.find(&sibling)?.is_some() {
             Pattern::One(sibling)
         } else if found != Some(FileKind::Directory) {
             return Err(self.unknown_word(word, found.is_some()));
-        } else if self.find(&namesake)?.is_some() {
+        } else if self.packages.find(&namesake)?.is_some() {
             Pattern::One(namesake)
         } else {
             Pattern::everything_below(&directory)
@@ -80,56 +73,23 @@ impl Workspace {
 
     fn unknown_word(&self, word: &str, is_file: bool) -> Error {
         let sibling = Label::new(&self.current_directory, word);
-        let error = match self.package(&self.current_directory) {
-            Ok(Some(_)) => self.missing(&sibling),
+        let error = match self.packages.get(&self.current_directory) {
+            Ok(Some(_)) => not_found::no_target(&self.packages, &sibling),
             _ => {
                 let message = format!("`{word}` is no alias, no target here and no directory");
-                let error =
-                    self.hint_on_near_misses(Error::input(message), &self.current_directory, false);
-                self.suggest_label(error, &sibling)
+                let error = near_misses::hint_on_near_misses(
+                    &self.packages,
+                    Error::input(message),
+                    &self.current_directory,
+                    false,
+                );
+                not_found::suggest_label(&self.packages, error, &sibling)
             }
         };
         match is_file {
             true => error.hint(format!("`tenon owners {word}` lists the targets that read it")),
             false => error.suggest(word, self.config.alias.keys()),
         }
-    }
-
-    /// The labels that an `[alias]` stands for, in order and without repeats.
-    pub fn resolve_alias(&self, name: &str) -> Result<Vec<Label>> {
-        let mut labels = Vec::new();
-        self.expand_alias(&mut vec![name], &mut Vec::new(), &mut labels)?;
-        Ok(labels)
-    }
-
-    fn expand_alias<'a>(
-        &'a self,
-        stat_log: &mut Vec<&'a str>,
-        done: &mut Vec<&'a str>,
-        labels: &mut Vec<Label>,
-    ) -> Result<()> {
-        let name = stat_log[stat_log.len() - 1];
-        let Some(alias) = self.config.alias.get(name) else {
-            return Err(Error::input(format!("`{name}` is neither an alias nor a full label"))
-                .suggest(name, self.config.alias.keys()));
-        };
-        let here = |error: Error| error.at(self.config.location(alias.line));
-        for word in alias.0.iter().flat_map(|item| words(item)) {
-            if word.starts_with("//") {
-                let label = Label::parse(word, "").map_err(here)?;
-                labels.extend((!labels.contains(&label)).then_some(label));
-            } else if stat_log.contains(&word) {
-                return Err(here(Error::input(format!(
-                    "aliases go in a circle: {} -> {word}",
-                    stat_log.join(" -> ")
-                ))));
-            } else if !done.contains(&word) {
-                stat_log.push(word);
-                self.expand_alias(stat_log, done, labels).map_err(here)?;
-                done.extend(stat_log.pop());
-            }
-        }
-        Ok(())
     }
 
     /// The nodes that some words select, sorted by label and without repeats.
@@ -157,10 +117,16 @@ impl Workspace {
     fn nothing_matches(&self, pattern: &Pattern) -> Error {
         let mut error = Error::input(format!("nothing matches {pattern}"));
         if let Pattern::Tree { directory, .. } = pattern {
-            error = self.hint_on_near_misses(error, directory, true);
+            error = near_misses::hint_on_near_misses(&self.packages, error, directory, true);
         }
         error.hint(
-            match self.load_below("").packages.iter().all(|package| package.nodes.is_empty()) {
+            match self
+                .packages
+                .load_below("")
+                .packages
+                .iter()
+                .all(|package| package.nodes.is_empty())
+            {
                 true => "this workspace has no targets; `tenon init` writes a first BUILD file",
                 false => "`tenon list //...` shows every target",
             },
@@ -170,16 +136,22 @@ impl Workspace {
     fn add_matches(&self, pattern: &Pattern, matched: &mut Vec<Selected>) -> Result<()> {
         let named = match pattern {
             Pattern::One(label) => Some(self.node(label)?),
-            Pattern::All(directory) => self.find(&Label::new(directory, "all"))?,
+            Pattern::All(directory) => self.packages.find(&Label::new(directory, "all"))?,
             Pattern::Package(_) | Pattern::Tree { .. } => None,
         };
         let packages: Vec<Arc<Package>> = match pattern {
-            Pattern::Tree { directory, .. } if self.files.stat(directory)?.is_none() => {
-                return Err(self.no_package(directory));
+            Pattern::Tree { directory, .. }
+                if self.packages.discovery.files.stat(directory)?.is_none() =>
+            {
+                return Err(not_found::no_package(&self.packages, directory));
             }
-            Pattern::Tree { directory, .. } => self.packages_below(directory)?,
+            Pattern::Tree { directory, .. } => self.packages.all_below(directory)?,
             Pattern::All(directory) | Pattern::Package(directory) if named.is_none() => {
-                vec![self.package(directory)?.ok_or_else(|| self.no_package(directory))?]
+                vec![
+                    self.packages
+                        .get(directory)?
+                        .ok_or_else(|| not_found::no_package(&self.packages, directory))?,
+                ]
             }
             _ => Vec::new(),
         };
@@ -195,13 +167,48 @@ impl Workspace {
         }
         Ok(())
     }
-}
 
-/// Buck separates an alias's members by spaces. A single label may hold a space of its own.
-fn words(item: &str) -> Vec<&str> {
-    let is_one_label = item.starts_with("//")
-        && item
-            .split_once(':')
-            .is_some_and(|(package, name)| !name.contains(' ') && !package.contains(" //"));
-    if is_one_label { vec![item] } else { item.split_whitespace().collect() }
+    pub fn node(&self, label: &Label) -> Result<NodeRef> {
+        self.packages.find(label)?.ok_or_else(|| not_found::no_target(&self.packages, label))
+    }
+
+    /// The graph of `roots` and all that they depend on. No other package is read.
+    pub fn graph<'a>(
+        &self,
+        roots: impl IntoIterator<Item = &'a Label, IntoIter: Clone>,
+    ) -> Result<Graph> {
+        let roots = roots.into_iter();
+        self.packages.load_closure(roots.clone())?;
+        let graph = Graph::link(self.packages.loaded(), roots, |label| {
+            not_found::no_target(&self.packages, label)
+        })?;
+        self.check_options()?;
+        Ok(graph)
+    }
+
+    /// The graph of the whole workspace.
+    pub fn whole_graph(&self) -> Result<Graph> {
+        let packages = self.packages.all_below("")?;
+        self.graph(packages.iter().flat_map(|package| &package.nodes).map(|node| &node.label))
+    }
+
+    /// Refuses a `-D` that no package declares. The rest are read only if the loaded ones do not.
+    pub fn check_options(&self) -> Result<()> {
+        for name in self.variables.options.keys() {
+            let declares =
+                |package: &Arc<Package>| package.options.iter().any(|option| option.name == *name);
+            if self.packages.loaded().iter().any(declares) {
+                continue;
+            }
+            let packages = self.packages.load_below("").packages;
+            if !packages.iter().any(declares) {
+                let known =
+                    packages.iter().flat_map(|package| &package.options).map(|option| &option.name);
+                return Err(Error::input(format!("no package declares the option `{name}`"))
+                    .suggest(name, known)
+                    .hint("`tenon help` lists the options"));
+            }
+        }
+        Ok(())
+    }
 }

@@ -3,16 +3,14 @@
 //! A build runs the checkout's commands anyway, so it is allowed everything, and it records what it
 //! used. Other commands get just that. The record is a list of digests, sealed as `trust/01`.
 
-use std::fs;
-use std::os::unix::fs::MetadataExt;
-use std::path::{Path, PathBuf};
-
-use parking_lot::Mutex;
-use serde::Serialize;
-
 use crate::base::{Digest, digest};
 use crate::plugin::Grants;
 use crate::store::{Checkout, Store, checksum, disk};
+use parking_lot::Mutex;
+use serde::Serialize;
+use std::fs;
+use std::os::unix::fs::MetadataExt;
+use std::path::{Path, PathBuf};
 
 const TAG: &checksum::Tag = b"trust/01";
 
@@ -53,7 +51,8 @@ impl Trust {
     pub fn open(access: Access, store: &Store, workspace: &Path) -> Self {
         let file = store.trust_records().join(Checkout::new(store, workspace).id());
         let bytes = fs::read(&file).unwrap_or_default();
-        let recorded = checksum::open(TAG, &bytes).and_then(|list| postcard::from_bytes(list).ok());
+        let recorded =
+            checksum::verify(TAG, &bytes).and_then(|list| postcard::from_bytes(list).ok());
         Self {
             access,
             file,
@@ -77,7 +76,7 @@ impl Trust {
         let added = std::mem::take(&mut *self.added.lock());
         if !added.is_empty() {
             let list = digest::encode(&[&self.recorded[..], &added].concat(), Vec::new());
-            disk::write_atomically(&self.file, &checksum::seal(TAG, list)).ok();
+            disk::write_atomically(&self.file, &checksum::append(TAG, list)).ok();
         }
     }
 }

@@ -1,48 +1,96 @@
-//! The variables that Tenon reads and sets. Each has two spellings, and only this file knows both.
+//! The variables that commands and formats are given.
 
 use std::collections::BTreeMap;
-use std::sync::LazyLock;
+use std::sync::{Arc, OnceLock};
 
-use super::Workspace;
 use crate::base::{Error, Location, Result, path, text};
-use crate::config::{Config, dotenv};
+use crate::config::env::{PREFIXES, check_name};
+use crate::config::{Config, dotenv, prefixed_names};
+use crate::graph::{Package, Platform, Target};
 use crate::store::Files;
 use crate::vcs;
-
-/// The later one wins.
-const PREFIXES: [&str; 2] = ["GROG_", "TENON_"];
 
 /// What every command and every format is told about the workspace.
 const BUILTIN: [&str; 6] =
     ["ARCH", "GIT_HASH", "OS", "PLATFORM", "PLATFORM_TAGS", "WORKSPACE_ROOT"];
 
-/// Both full names of one of Tenon's variables.
-pub fn prefixed_names(name: &str) -> [String; 2] {
-    PREFIXES.map(|prefix| [prefix, name].concat())
+pub struct Variables {
+    /// The environment file's, overlaid with the configuration's.
+    pub configured: BTreeMap<String, String>,
+    /// What `-D` set.
+    pub options: BTreeMap<String, String>,
+    pub platform: Platform,
+    files: Arc<Files>,
+    environment_file: Option<String>,
+    git_hash: OnceLock<String>,
 }
 
-/// Each inherited variable with one of our prefixes and a value, weakest first: its full name, its
-/// name without the prefix, and its value.
-pub fn inherited_settings() -> impl Iterator<Item = (&'static str, &'static str, String)> {
-    static INHERITED: LazyLock<Vec<(String, String)>> = LazyLock::new(|| {
-        let text = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
-            name.into_string().ok().zip(value.into_string().ok())
-        };
-        std::env::vars_os().filter_map(text).filter(|(_, value)| !value.is_empty()).collect()
-    });
-    PREFIXES.into_iter().flat_map(|prefix| {
-        INHERITED.iter().filter_map(move |(full, value)| {
-            Some((full.as_str(), full.strip_prefix(prefix)?, value.clone()))
+impl Variables {
+    pub fn new(
+        config: &Config,
+        files: Arc<Files>,
+        options: BTreeMap<String, String>,
+    ) -> Result<Self> {
+        Ok(Self {
+            platform: config.platform()?,
+            configured: configured(config, &files)?,
+            options,
+            files,
+            environment_file: config.environment_variables_file.as_deref().cloned(),
+            git_hash: OnceLock::new(),
         })
-    })
+    }
+
+    /// The variables that the configuration, the target and its package's options give a command.
+    pub fn declared(&self, package: &Package, target: &Target) -> BTreeMap<String, String> {
+        let mut variables = self.configured.clone();
+        variables.extend(target.environment.iter().cloned());
+        for option in &package.options {
+            let value = self.options.get(&option.name).or(option.default.as_ref());
+            variables.insert(option.variable(), value.cloned().unwrap_or_default());
+        }
+        variables
+    }
+
+    /// What commands are told about the workspace, in both spellings.
+    pub fn builtin(&self) -> impl Iterator<Item = (String, String)> {
+        BUILTIN.into_iter().flat_map(|name| {
+            prefixed_names(name).map(|full| (full, self.builtin_value(name).unwrap_or_default()))
+        })
+    }
+
+    /// The names that a format may ask for, sorted.
+    pub fn names(&self) -> Vec<String> {
+        let own = BUILTIN.into_iter().chain(["ENV_FILE"]).flat_map(prefixed_names);
+        let names: std::collections::BTreeSet<_> =
+            own.chain(self.configured.keys().cloned()).collect();
+        names.into_iter().collect()
+    }
+
+    pub fn get(&self, name: &str) -> Option<String> {
+        let own = PREFIXES.iter().find_map(|prefix| self.builtin_value(name.strip_prefix(prefix)?));
+        own.or_else(|| self.configured.get(name).cloned())
+    }
+
+    fn builtin_value(&self, name: &str) -> Option<String> {
+        let absolute = |file: &str| path::from_os(&self.files.absolute(file)).into_owned();
+        Some(match name {
+            "ARCH" => self.platform.arch.clone(),
+            "ENV_FILE" => self.environment_file.as_deref().map(absolute).unwrap_or_default(),
+            "GIT_HASH" => self
+                .git_hash
+                .get_or_init(|| vcs::head_commit(self.files.root()).unwrap_or_default())
+                .clone(),
+            "OS" => self.platform.os.clone(),
+            "PLATFORM" => self.platform.to_string(),
+            "PLATFORM_TAGS" => self.platform.tags.join(","),
+            "WORKSPACE_ROOT" => absolute(""),
+            _ => return None,
+        })
+    }
 }
 
-pub fn inherited_setting(wanted: &str) -> Option<String> {
-    inherited_settings().filter(|(_, name, _)| *name == wanted).last().map(|(_, _, value)| value)
-}
-
-/// The environment file's variables, overlaid with the configuration's.
-pub(super) fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>> {
+fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>> {
     let mut variables = BTreeMap::new();
     if let Some(file) = &config.environment_variables_file {
         let bytes = files.read(file)?.ok_or_else(|| {
@@ -64,55 +112,4 @@ pub(super) fn configured(config: &Config, files: &Files) -> Result<BTreeMap<Stri
 fn without_excerpt(error: &Error, file: &str) -> Error {
     let place = Location::new(file, error.location.as_ref().map_or(0, |location| location.line));
     error.hints.iter().fold(Error::input(&error.message).within(place), Error::hint)
-}
-
-pub(super) fn check_name(name: &str) -> Result<()> {
-    match name.is_empty() || name.contains(['=', '\0']) {
-        true => Err(Error::input(format!("{name:?} cannot be the name of a variable"))),
-        false => Ok(()),
-    }
-}
-
-impl Workspace {
-    /// What commands are told about the workspace, in both spellings.
-    pub fn builtin(&self) -> impl Iterator<Item = (String, String)> {
-        BUILTIN.into_iter().flat_map(|name| {
-            prefixed_names(name).map(|full| (full, self.builtin_value(name).unwrap_or_default()))
-        })
-    }
-
-    /// The names that a format may ask for, sorted.
-    pub(super) fn variable_names(&self) -> Vec<String> {
-        let own = BUILTIN.into_iter().chain(["ENV_FILE"]).flat_map(prefixed_names);
-        let names: std::collections::BTreeSet<_> =
-            own.chain(self.environment.keys().cloned()).collect();
-        names.into_iter().collect()
-    }
-
-    pub(super) fn variable(&self, name: &str) -> Option<String> {
-        let own = PREFIXES.iter().find_map(|prefix| self.builtin_value(name.strip_prefix(prefix)?));
-        own.or_else(|| self.environment.get(name).cloned())
-    }
-
-    fn builtin_value(&self, name: &str) -> Option<String> {
-        let absolute = |file: &str| path::from_os(&self.files.absolute(file)).into_owned();
-        Some(match name {
-            "ARCH" => self.platform.arch.clone(),
-            "ENV_FILE" => self
-                .config
-                .environment_variables_file
-                .as_ref()
-                .map(|file| absolute(file))
-                .unwrap_or_default(),
-            "GIT_HASH" => self
-                .git_hash
-                .get_or_init(|| vcs::head_commit(self.root()).unwrap_or_default())
-                .clone(),
-            "OS" => self.platform.os.clone(),
-            "PLATFORM" => self.platform.to_string(),
-            "PLATFORM_TAGS" => self.platform.tags.join(","),
-            "WORKSPACE_ROOT" => absolute(""),
-            _ => return None,
-        })
-    }
 }

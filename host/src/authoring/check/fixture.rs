@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use tempfile::TempDir;
 use toml_edit::{InlineTable, Table};
 
-use super::Assignment;
 use crate::base::{Context, Result, path};
 use crate::config::{Config, Dialect, Invocation, WorkspaceRoot};
 use crate::plugin::{Description, Plugin};
@@ -50,7 +49,7 @@ impl<'a> Fixture<'a> {
     /// The files at `root`, under the bench's configuration, with the plugin not yet started.
     pub fn open(&self, root: PathBuf) -> Result<Workspace> {
         let place = WorkspaceRoot {
-            root: self.home.path().into(),
+            path: self.home.path().into(),
             current_directory: String::new(),
             dialect: Dialect::Tenon,
             file: CONFIGURATION.into(),
@@ -58,7 +57,7 @@ impl<'a> Fixture<'a> {
         let overrides = vec![("root", self.store.path().display().to_string())];
         let config = Config::load(&place, &Invocation { overrides, ..Invocation::default() })?;
         Workspace::open(
-            WorkspaceRoot { root, ..place },
+            WorkspaceRoot { path: root, ..place },
             config,
             Default::default(),
             Access::Trusted,
@@ -70,3 +69,5 @@ impl<'a> Fixture<'a> {
 pub fn subject(workspace: &Workspace) -> &Plugin {
     &workspace.plugins.plugins()[0]
 }
+
+pub type Assignment = (String, toml_edit::Value);

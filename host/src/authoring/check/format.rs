@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
-use super::{Report, ensure, survives};
+use super::report::{Report, ensure, survives};
 use crate::base::value::Value;
 use crate::base::{Error, Result, path, text};
 use crate::config::Dialect;
 use crate::store::disk;
 use crate::ui::{self, NOTE};
 use crate::workspace::Workspace;
-use crate::workspace::packages::QueryRecorder;
 
 /// What a user may leave in a file while editing it.
 const ODD_TEXTS: [&str; 5] =
@@ -66,7 +65,7 @@ fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result
 }
 
 fn parse(workspace: &Workspace, file: &str, text: &str) -> Result<Value> {
-    subject(workspace).parse(file, text, &QueryRecorder::new(workspace))
+    subject(workspace).parse(file, text, &workspace.packages.evaluator.recorder())
 }
 
 /// One instance gets every text, and then every text again, which shows any state that it keeps.
@@ -83,7 +82,7 @@ fn answers_twice(workspace: &Workspace, file: &str, texts: &[&str]) -> Result<()
 
 fn is_accepted(workspace: &Workspace, file: &str, text: &str) -> Result<()> {
     ensure(!parse(workspace, file, text)?.is_null(), "the format says that this is no BUILD file")?;
-    let package = workspace.package(path::parent(file).unwrap_or_default())?;
+    let package = workspace.packages.get(path::parent(file).unwrap_or_default())?;
     let is_read = package.is_some_and(|package| package.files.iter().any(|read| read == file));
     ensure(is_read, "Tenon passes over the sample, because it is hidden or ignored")
 }

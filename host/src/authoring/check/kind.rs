@@ -5,12 +5,11 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
-use super::{Report, ensure, survives};
+use super::report::{Report, ensure, survives};
 use crate::base::{Context, Error, Result, path};
 use crate::graph::Output;
 use crate::plugin::{Keep, OutputKind};
 use crate::store::{Blobs, Snapshot, Store, disk};
-use crate::workspace::packages::QueryRecorder;
 
 /// Not the root, where a kind that confuses an output's `id` with its `place` would pass.
 const PACKAGE: &str = "package";
@@ -60,8 +59,9 @@ impl KindCheck<'_> {
         fs::create_dir(workspace.files.absolute(PACKAGE))?;
         let plugin = subject(&workspace);
 
-        let claim =
-            plugin.claim(kind, id, PACKAGE, &QueryRecorder::new(&workspace)).and_then(|claim| {
+        let claim = plugin
+            .claim(kind, id, PACKAGE, &workspace.packages.evaluator.recorder())
+            .and_then(|claim| {
                 ensure(
                     claim.path().is_some() || self.id.is_some(),
                     "it is not a path, so no sample can be made",

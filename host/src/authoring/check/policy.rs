@@ -2,13 +2,12 @@
 
 use toml_edit::Value as Toml;
 
-use super::fixture::{Fixture, subject};
-use super::{Assignment, Report, ensure};
+use super::fixture::{Assignment, Fixture, subject};
+use super::report::{Report, ensure};
 use crate::base::value::{Data, Field, Value};
 use crate::base::{Result, units};
 use crate::graph::{Label, Rule};
 use crate::plugin::{Plugin, PolicyHost};
-use crate::workspace::packages::QueryRecorder;
 
 pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -> Result<()> {
     let arguments = match arguments {
@@ -20,7 +19,7 @@ pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -
         let plugin = subject(&workspace);
         let rule = Rule { policy: policy.clone(), arguments: arguments.clone() };
         let promise = |what: &str| format!("policy {policy}: {what}");
-        let accepted = plugin.check_rule(&rule, &QueryRecorder::new(&workspace));
+        let accepted = plugin.check_rule(&rule, &workspace.packages.evaluator.recorder());
         let accepted = accepted
             .map_err(|error| error.hint("`--argument NAME=VALUE` gives the rule an argument"));
         if report.note(promise("accepts its rule"), accepted).is_some() {

@@ -2,34 +2,40 @@
 
 use super::shell_functions;
 use crate::base::{Result, path};
-use crate::build::Build;
+use crate::config::prefixed_names;
 use crate::exec::Job;
 use crate::graph::{Graph, Label, NodeId, Pairs, Target};
 use crate::store::INSIDE_BUILD_VARIABLE;
-use crate::workspace::{Workspace, prefixed_names};
+use crate::workspace::{Variables, Workspace};
 
 /// What a target's command, and its binary under `tenon run`, find in their environment.
-pub fn variables_for(workspace: &Workspace, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
-    let declared = workspace.declared_variables(graph.package(id), target);
-    declared.into_iter().chain(identify(workspace, "TARGET", graph.label(id))).collect()
+pub fn variables_for(variables: &Variables, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
+    let declared = variables.declared(graph.package(id), target);
+    declared.into_iter().chain(identify(variables, "TARGET", graph.label(id))).collect()
 }
 
 /// The facts about the workspace, and the variables that say whose command this is.
 pub fn identify(
-    workspace: &Workspace,
+    variables: &Variables,
     role: &str,
     label: &Label,
 ) -> impl Iterator<Item = (String, String)> {
     let own = [(role, label.as_str()), ("PACKAGE", label.package())];
-    workspace.builtin().chain(
+    variables.builtin().chain(
         own.into_iter()
             .flat_map(|(name, value)| prefixed_names(name).map(|name| (name, value.into()))),
     )
 }
 
-impl Build<'_> {
+#[derive(Clone, Copy)]
+pub struct JobFactory<'a> {
+    pub workspace: &'a Workspace,
+    pub graph: &'a Graph,
+}
+
+impl JobFactory<'_> {
     /// A job in the package's directory that knows it is part of this build.
-    pub fn job(&self, id: NodeId, script: String, mut variables: Pairs) -> Job {
+    pub fn for_script(&self, id: NodeId, script: String, mut variables: Pairs) -> Job {
         let label = self.graph.label(id);
         let outer = std::env::var(INSIDE_BUILD_VARIABLE).map(|ids| ids + ",").unwrap_or_default();
         variables.push((INSIDE_BUILD_VARIABLE.into(), outer + self.workspace.checkout.id()));
@@ -45,7 +51,7 @@ impl Build<'_> {
     }
 
     /// A job for the target's command or for one of its checks.
-    pub fn target_job(
+    pub fn for_target(
         &self,
         id: NodeId,
         target: &Target,
@@ -54,12 +60,12 @@ impl Build<'_> {
     ) -> Result<Job> {
         let flags =
             if self.workspace.config.disable_default_shell_flags { "" } else { "set -eu; " };
-        // A result must be the same whoever made it. A chore acts for this user alone.
+        // A result must be the same whoever made it. A virtual target acts for this user alone.
         let umask =
             if target.is_virtual || target.has_tag("no-cache") { "" } else { "umask 022; " };
         // All on the command's first line, so that the shell's line numbers are the user's.
         let script = [
-            &shell_functions::define(self.workspace, self.graph, id, target, command)?,
+            &shell_functions::define(&self.workspace.inputs, self.graph, id, target, command)?,
             umask,
             flags,
             command,
@@ -69,8 +75,8 @@ impl Build<'_> {
         let inherited = target.env_inputs.iter().filter_map(|name| {
             Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))
         });
-        let own = variables_for(self.workspace, self.graph, id, target);
+        let own = variables_for(&self.workspace.variables, self.graph, id, target);
         let variables = inherited.chain(own).chain(exports).collect();
-        Ok(Job { timeout: target.timeout, ..self.job(id, script, variables) })
+        Ok(Job { timeout: target.timeout, ..self.for_script(id, script, variables) })
     }
 }

@@ -1,49 +1,55 @@
-//! Runs a target's command, where it belongs, until it succeeds or is out of retries.
+//! Runs a target's command until it succeeds or is out of retries, and its checks.
 
-mod checks;
+mod hints;
 mod job;
 mod shell_functions;
 
-pub use job::{identify, variables_for};
+pub use job::{JobFactory, identify, variables_for};
 
-use super::Build;
-use super::event::{Event, Failure, Place, Run};
-use super::input_guard::InputGuard;
-use crate::base::{Error, Result, path};
-use crate::exec::{Exit, InputTree, Job, Log, likely_undeclared, shebang};
+use super::event::{Event, Failure, Listener, Run};
+use super::plan::Plan;
+use crate::base::{Error, Result};
+use crate::exec::{Executor, Exit, InputTree, Job, Log, Place, Placement};
 use crate::graph::{Node, NodeId, Pairs, Target};
-use crate::store::FileKind;
+use crate::workspace::Workspace;
 
-impl Build<'_> {
-    /// Readies all that a command of this target may use, and returns its resources' variables.
-    pub(super) fn prepare(&self, id: NodeId) -> Result<Pairs, Failure> {
-        self.load_dependencies(id)?;
-        self.start_resources(id)
-    }
+pub struct CommandRunner<'a> {
+    pub workspace: &'a Workspace,
+    pub plan: &'a Plan,
+    pub jobs: JobFactory<'a>,
+    pub executor: &'a Executor<'a>,
+    pub listener: &'a dyn Listener,
+}
 
+impl CommandRunner<'_> {
     /// `reset` is called before each attempt.
-    pub(super) fn run_command(
+    pub fn run(
         &self,
         id: NodeId,
         target: &Target,
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
-        guard: &mut InputGuard,
+        mut on_poll: impl FnMut(),
     ) -> Result<Run, Failure> {
         if target.command.is_empty() {
             return Ok(Run { attempts: 1, place: Place::Local, is_fallback: false });
         }
-        let node = self.graph.node(id);
+        let node = self.plan.graph.node(id);
         let stream = |line: &str| self.listener.on_event(Event::Printed { id, line });
         let listener = self.workspace.config.stream_logs.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
         let arguments = self.plan.arguments_for(node).to_vec();
-        let job = Job { arguments, ..self.target_job(id, target, &target.command, exports)? };
+        let job = Job { arguments, ..self.jobs.for_target(id, target, &target.command, exports)? };
+        let placement = Placement {
+            allows_remote: self.executor.has_remote() && self.can_run_remotely(id, target),
+            is_sandboxed: self.workspace.config.is_sandboxed(target),
+        };
+        let tree = || InputTree::of(&self.workspace.inputs, &self.plan.graph, id, target);
         let mut attempts = 0;
         let (exit, place) = loop {
             reset()?;
             attempts += 1;
-            let (exit, place) = self.attempt(id, target, &job, &mut log, guard)?;
+            let (exit, place) = self.executor.run(&job, placement, tree, &mut log, &mut on_poll)?;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
                 break (exit, place);
             }
@@ -54,19 +60,23 @@ impl Build<'_> {
                 of: target.retries,
             });
         };
-        let is_fallback =
-            self.engine.is_some() && place != Place::Remote && self.can_travel(id, target);
+        let is_fallback = placement.allows_remote && place != Place::Remote;
         let (run, log_tail) = (Run { attempts, place, is_fallback }, log.finish());
         if exit == Exit::SUCCESS {
             return Ok(run);
         }
         let mut hints = match (exit, place) {
             (Exit::Code(_), Place::Sandbox | Place::Remote) => {
-                self.hints_on_missing_files(id, target, &log_tail.tail)?
+                hints::on_missing_files(&tree()?, target, &log_tail.tail)
             }
             _ => Vec::new(),
         };
-        hints.extend(self.hint_on_scripts(id, target, &log_tail.tail));
+        hints.extend(hints::on_scripts(
+            self.workspace,
+            node.label.package(),
+            target,
+            &log_tail.tail,
+        ));
         let failure = Failure::of_command("the command", exit, log_tail);
         Err(Failure {
             error: hints.into_iter().fold(failure.error, Error::hint),
@@ -75,76 +85,53 @@ impl Build<'_> {
         })
     }
 
-    /// Runs the job once: on the engine if it can go there, else here.
-    fn attempt(
+    /// The first of its `output_checks` that does not pass, if any. An error means that they could not be run.
+    pub fn failing_check(
         &self,
         id: NodeId,
         target: &Target,
-        job: &Job,
-        log: &mut Log,
-        guard: &mut InputGuard,
-    ) -> Result<(Exit, Place)> {
-        let Self { workspace, supervisor, .. } = self;
-        let tree = || InputTree::of(workspace, self.graph, id, target);
-        if let Some(engine) = self.engine.as_ref().filter(|_| self.can_travel(id, target))
-            && let Some(exit) = engine.run(workspace, supervisor, job, &tree()?, log)?
-        {
-            return Ok((exit, Place::Remote));
+        exports: &Pairs,
+    ) -> Result<Option<Failure>, Failure> {
+        for check in &target.checks {
+            let job = self.jobs.for_target(id, target, &check.command, exports.clone())?;
+            // Kept in memory, so that the command's log stays.
+            let mut log = Log::default();
+            let exit = self.executor.supervisor.run(&job, &mut log)?;
+            let (log_tail, expected) = (log.finish(), check.expected_output.trim());
+            let is_expected =
+                expected.is_empty() || !log_tail.is_cut && log_tail.tail.trim() == expected;
+            let what = format!(
+                "the check `{:.80}`",
+                check.command.trim().lines().next().unwrap_or_default()
+            );
+            let failure = Failure::of_command(&what, exit, log_tail);
+            match exit {
+                Exit::SUCCESS if is_expected => {}
+                Exit::SUCCESS => {
+                    let error = Error::failed(format!("{what} did not print `{expected:.200}`"));
+                    return Ok(Some(Failure { error, ..failure }));
+                }
+                Exit::Cancelled => return Err(failure),
+                _ => return Ok(Some(failure)),
+            }
         }
-        Ok(match workspace.is_sandboxed(target) {
-            true => (supervisor.run_in_sandbox(workspace, job, &tree()?, log)?, Place::Sandbox),
-            false => (supervisor.run_while(job, log, || guard.poll())?, Place::Local),
-        })
+        Ok(None)
     }
 
     /// Whether a command needs nothing of this machine but files, and is not there to act on it.
-    fn can_travel(&self, id: NodeId, target: &Target) -> bool {
+    fn can_run_remotely(&self, id: NodeId, target: &Target) -> bool {
         let is_local =
             |target: &Target| target.outputs.iter().any(|output| output.claim.path().is_none());
-        let ties_down =
+        let needs_this_machine =
             |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
-        let mut dependencies =
-            self.graph.dependencies(id).map(|id| self.graph.node(self.graph.actual(id)));
+        let mut dependencies = self
+            .plan
+            .graph
+            .dependencies(id)
+            .map(|id| self.plan.graph.node(self.plan.graph.actual(id)));
         let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
             || target.is_virtual
             || !target.checks.is_empty();
-        !stays && !is_local(target) && !dependencies.any(ties_down)
-    }
-
-    /// What is wrong with a script that the command or its output mentions, if anything.
-    fn hint_on_scripts(&self, id: NodeId, target: &Target, printed: &str) -> Option<String> {
-        let (files, package) = (&self.workspace.files, self.graph.label(id).package());
-        let is_separator = |c: char| c.is_whitespace() || "'\"`;:()&|<>".contains(c);
-        let words = [target.command.as_str(), printed]
-            .into_iter()
-            .flat_map(|text| text.split(is_separator));
-        let in_workspace = |word: &str| match word.starts_with('/') {
-            true => self.workspace.path_from_user(word).ok(),
-            false => path::resolve(package, word),
-        };
-        let mut scripts = words
-            .take(200)
-            .filter_map(in_workspace)
-            .filter(|it| files.leads_to(it, FileKind::File));
-        scripts.find_map(|script| shebang::diagnose(&files.absolute(&script), &script))
-    }
-
-    fn hints_on_missing_files(
-        &self,
-        id: NodeId,
-        target: &Target,
-        printed: &str,
-    ) -> Result<Vec<String>> {
-        let tree = InputTree::of(self.workspace, self.graph, id, target)?;
-        let hint = |file: String| {
-            let written = path::relative(tree.directory, &file);
-            format!(
-                "it could not see {file}; if it reads that, add `{written}` to `inputs`, or depend on the target that makes it"
-            )
-        };
-        Ok(likely_undeclared(self.workspace, &tree, printed, &target.command)
-            .into_iter()
-            .map(hint)
-            .collect())
+        !stays && !is_local(target) && !dependencies.any(needs_this_machine)
     }
 }

@@ -3,19 +3,19 @@
 //! Each is a `case` over quoted words, so no path or label is ever read as shell. Paths start from
 //! `$TENON_WORKSPACE_ROOT`, so a script is right wherever it runs.
 
-use crate::base::text::shell_quote;
 use std::collections::BTreeMap;
 
+use crate::base::text::shell_quote;
 use crate::base::{Result, Set, path};
 use crate::graph::{Claim, Graph, Input, Label, Member, NodeId, Output, Target, sources_a_script};
-use crate::workspace::Workspace;
+use crate::workspace::inputs::InputResolver;
 
 /// The words that select a branch, and the shell words that it prints, one on each line.
 type Branch = (Vec<String>, Vec<String>);
 
 /// Defines the functions that `command` may call. Most commands call none, and get none.
 pub fn define(
-    workspace: &Workspace,
+    resolver: &InputResolver,
     graph: &Graph,
     id: NodeId,
     target: &Target,
@@ -77,7 +77,7 @@ pub fn define(
         text += &function(
             "deps",
             "${1-}",
-            groups(workspace, graph, id, target)?,
+            groups(resolver, graph, id, target)?,
             "is not a group of `deps`",
         );
     }
@@ -86,19 +86,14 @@ pub fn define(
 
 /// Each named group of `deps`, and all of them under the empty name, relative to the package.
 fn groups(
-    workspace: &Workspace,
+    resolver: &InputResolver,
     graph: &Graph,
     id: NodeId,
     target: &Target,
 ) -> Result<Vec<Branch>> {
     let relative = |path: &str| shell_quote(&path::relative(graph.label(id).package(), path));
     let files = |target: &Target, inputs: &[Input]| -> Result<Vec<String>> {
-        Ok(workspace
-            .some_inputs_of(target, inputs)?
-            .files()?
-            .iter()
-            .map(|file| relative(file))
-            .collect())
+        Ok(resolver.some_of(target, inputs)?.files()?.iter().map(|file| relative(file)).collect())
     };
     let words = |member: &Member| match member {
         Member::Files(input) => files(target, std::slice::from_ref(input)),

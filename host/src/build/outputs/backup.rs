@@ -8,11 +8,11 @@ use std::{fs, io};
 
 use tempfile::TempDir;
 
-use super::Outputs;
 use super::foreign_files::ForeignFile;
+use super::target_outputs::Outputs;
+use super::walk;
 use crate::base::{Error, Result, notice, path, text};
-use crate::graph::Output;
-use crate::store::{FileKind, Record, disk};
+use crate::store::{Checkout, FileKind, disk};
 
 const MOST_NAMES: usize = 20;
 
@@ -24,23 +24,16 @@ pub struct Backup<'a> {
     copies: Option<TempDir>,
 }
 
-impl<'a> Outputs<'a> {
-    /// `last` is what the last success here left.
-    pub fn back_up(
-        &self,
-        outputs: impl IntoIterator<Item = &'a Output>,
-        last: Option<&Record>,
-    ) -> Result<Backup<'a>> {
-        Backup::of(*self, self.foreign_files(outputs, last)?)
-    }
-}
-
 impl<'a> Backup<'a> {
     /// Copies into the checkout's state or, if that has no room, the system's temporary directory.
-    pub fn of(outputs: Outputs<'a>, files: Vec<ForeignFile<'a>>) -> Result<Self> {
+    pub fn of(
+        outputs: Outputs<'a>,
+        files: Vec<ForeignFile<'a>>,
+        checkout: &Checkout,
+    ) -> Result<Self> {
         let mut backup = Self { outputs, files, copies: None };
         if let Some(first) = backup.files.first() {
-            let copies = backup.copy_into(&outputs.workspace.checkout.backups());
+            let copies = backup.copy_into(&checkout.backups());
             let copies =
                 copies.or_else(|_| backup.copy_into(&std::env::temp_dir())).map_err(|cause| {
                     Error::failed(format!(
@@ -57,10 +50,8 @@ impl<'a> Backup<'a> {
     fn copy_into(&self, parent: &Path) -> io::Result<TempDir> {
         let copies = disk::creating(parent, || TempDir::with_prefix_in("tenon-", parent))?;
         for ForeignFile { path, stat, .. } in &self.files {
-            let (original, copy) = (
-                self.outputs.workspace.files.absolute(path),
-                copies.path().join(path::to_os(path)),
-            );
+            let (original, copy) =
+                (self.outputs.files.absolute(path), copies.path().join(path::to_os(path)));
             disk::creating(disk::parent(&copy), || match stat.kind {
                 FileKind::Link => std::os::unix::fs::symlink(original.read_link()?, &copy),
                 _ => fs::copy(&original, &copy).map(drop),
@@ -92,8 +83,9 @@ impl<'a> Backup<'a> {
 impl Drop for Backup<'_> {
     fn drop(&mut self) {
         let is_lost = |file: &&ForeignFile| {
-            self.outputs.workspace.files.is(&file.path, file.stat.kind) != Ok(true)
-                || file.may_be_edited && self.outputs.digest_of(&file.path) != Some(file.digest)
+            self.outputs.files.is(&file.path, file.stat.kind) != Ok(true)
+                || file.may_be_edited
+                    && walk::digest_of(self.outputs.files, &file.path) != Some(file.digest)
         };
         let (lost, back): (Vec<_>, Vec<_>) = self.files.iter().partition(is_lost);
         let (Some(first), Some(copies)) = (lost.first(), self.copies.take()) else { return };

@@ -7,31 +7,30 @@ use crate::graph::{Node, Target};
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 
-impl Workspace {
-    pub fn protect_build_files(&self, node: &Node, target: &Target) -> Result<()> {
-        target
-            .generated_paths()
-            .try_for_each(|place| self.protect(place))
-            .map_err(|error| error.at(node.location.clone()))
-    }
+pub fn check(workspace: &Workspace, node: &Node, target: &Target) -> Result<()> {
+    target
+        .generated_paths()
+        .try_for_each(|place| check_path(workspace, place))
+        .map_err(|error| error.at(node.location.clone()))
+}
 
-    fn protect(&self, place: &str) -> Result<()> {
-        let swallows =
-            |what: &str| Error::input(format!("the output `{place}` would swallow {what}"));
-        if self.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
-            return Err(swallows("the cache").hint("choose another path, or set TENON_ROOT"));
-        }
-        let packages = match self.files.lstat(place)? {
-            Some(stat) if stat.kind == FileKind::Directory => self.load_below(place).packages,
-            _ if self.plugins.format(path::file_name(place)).is_none() => return Ok(()),
-            _ => {
-                Vec::from_iter(self.package(path::parent(place).unwrap_or_default()).ok().flatten())
-            }
-        };
-        let mut files = packages.iter().flat_map(|package| &package.files);
-        let Some(file) = files.find(|file| path::contains(place, file)) else { return Ok(()) };
-        Err(swallows(&format!("the BUILD file {file}")).hint(
-            "choose another path, or if that file is a generated copy, list the output in .gitignore",
-        ))
+fn check_path(workspace: &Workspace, place: &str) -> Result<()> {
+    let swallows = |what: &str| Error::input(format!("the output `{place}` would swallow {what}"));
+    if workspace.inputs.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
+        return Err(swallows("the cache").hint("choose another path, or set TENON_ROOT"));
     }
+    let packages = match workspace.files.lstat(place)? {
+        Some(stat) if stat.kind == FileKind::Directory => {
+            workspace.packages.load_below(place).packages
+        }
+        _ if workspace.plugins.format(path::file_name(place)).is_none() => return Ok(()),
+        _ => Vec::from_iter(
+            workspace.packages.get(path::parent(place).unwrap_or_default()).ok().flatten(),
+        ),
+    };
+    let mut files = packages.iter().flat_map(|package| &package.files);
+    let Some(file) = files.find(|file| path::contains(place, file)) else { return Ok(()) };
+    Err(swallows(&format!("the BUILD file {file}")).hint(
+        "choose another path, or if that file is a generated copy, list the output in .gitignore",
+    ))
 }

@@ -2,10 +2,11 @@
 
 use std::path::PathBuf;
 
-use super::{component_at, description_of};
 use crate::base::{Context, Result};
 use crate::cli::session::Session;
+use crate::plugin::Component;
 use crate::ui;
+use crate::workspace::plugins::description_of;
 
 /// Print what a component says about itself, as JSON
 #[derive(clap::Args)]
@@ -15,6 +16,6 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let description = description_of(&component_at(&args.file)?, &session.store()?)?;
+    let description = description_of(&Component::from_file(&args.file)?, &session.store()?)?;
     ui::print_lines([serde_json::to_string_pretty(&description).context(|| "cannot write JSON")?])
 }

@@ -4,7 +4,7 @@ use crate::base::{Context, Result};
 use crate::cli::session::Session;
 use crate::config::WorkspaceRoot;
 use crate::plugin::{Plugin, Registry};
-use crate::ui::{self, Entry};
+use crate::ui::{self, PluginEntry};
 use crate::workspace::plugins;
 
 /// Show every plugin: where it is from, what it provides, and what it may do
@@ -34,8 +34,8 @@ fn print(args: &Args, registry: &Registry) -> Result<()> {
     }
 }
 
-fn entry<'a>(plugin: &'a Plugin, registry: &'a Registry) -> Entry<'a> {
-    let mut entry = Entry::new(&plugin.setup.name, &plugin.description, &plugin.component);
+fn entry<'a>(plugin: &'a Plugin, registry: &'a Registry) -> PluginEntry<'a> {
+    let mut entry = PluginEntry::new(&plugin.setup.name, &plugin.description, &plugin.component);
     entry.grants = plugin.setup.grants.clone();
     if !plugin.is_builtin() {
         entry.replaces = registry.replaced_by(&plugin.description);

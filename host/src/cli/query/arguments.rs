@@ -1,7 +1,7 @@
 //! Arguments that stand for a file of more, and flags that turn out to mean nothing.
 
 use crate::base::{Error, Result, notice, text};
-use crate::os::stdio::Blocking;
+use crate::os::Blocking;
 
 /// Replaces each `@FILE` with that file's lines. `@-` is standard input.
 pub fn with_files_read<'a>(words: impl IntoIterator<Item = &'a String>) -> Result<Vec<String>> {

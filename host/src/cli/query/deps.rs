@@ -25,15 +25,15 @@ impl Args {
 }
 
 pub fn dependencies(args: &Args, workspace: &Workspace) -> Result<()> {
-    let (graph, starts) = query::graph_of(workspace, &workspace.select(&args.labels)?)?;
+    let (graph, starts) = query::graph_of(workspace, &workspace.targets.select(&args.labels)?)?;
     let reached = walk::dependencies(&graph, starts.iter().copied(), args.depth());
-    args.types.print(&workspace.filter(), &graph, &reached - &starts)
+    args.types.print(&workspace.targets.filter(), &graph, &reached - &starts)
 }
 
 pub fn dependents(args: &Args, workspace: &Workspace) -> Result<()> {
-    let matches = workspace.select(&args.labels)?;
-    let graph = workspace.whole_graph()?;
+    let matches = workspace.targets.select(&args.labels)?;
+    let graph = workspace.targets.whole_graph()?;
     let starts = query::find_all(&graph, &matches);
     let reached = walk::dependents(&graph, starts.iter().copied(), args.depth());
-    args.types.print(&workspace.filter(), &graph, &reached - &starts)
+    args.types.print(&workspace.targets.filter(), &graph, &reached - &starts)
 }

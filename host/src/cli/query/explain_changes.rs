@@ -32,11 +32,11 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         warn_of_unused_flag("--files-first", "with --show-files=false");
     }
     let paths = Since::Revision(&args.since).changed_paths(workspace)?;
-    let graph = workspace.whole_graph()?;
+    let graph = workspace.targets.whole_graph()?;
     let changed = paths.affected_nodes(&graph)?;
     let affected = walk::dependents(&graph, changed.keys().copied(), None);
     // What the filters turn away stays if it is the reason for something that they keep.
-    let filter = workspace.filter();
+    let filter = workspace.targets.filter();
     let kept = affected.iter().copied().filter(|id| args.types.admits(&filter, &graph, *id));
     let shown = Subgraph::new(&graph, &walk::dependencies(&graph, kept, None) & &affected);
     let origins = shown.members(changed.keys().copied());

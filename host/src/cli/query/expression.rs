@@ -117,7 +117,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     };
     let queries: Vec<_> = texts.iter().map(|text| language::parse(text)).collect::<Result<_>>()?;
     let evaluator = Evaluator::new(workspace, &queries)?;
-    let (graph, filter) = (&evaluator.graph, workspace.filter().on_any_platform());
+    let (graph, filter) = (&evaluator.graph, workspace.targets.filter().on_any_platform());
     let mut answers = queries.iter().map(|query| {
         let mut answer = evaluator.answer(query)?;
         answer.nodes.retain(|id| filter.rejection(graph.node(graph.actual(*id))).is_none());

@@ -40,8 +40,9 @@ enum Format {
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
-    let (graph, mut nodes) = query::graph_of(workspace, &workspace.select(&args.patterns)?)?;
-    let filter = workspace.filter().on_any_platform();
+    let (graph, mut nodes) =
+        query::graph_of(workspace, &workspace.targets.select(&args.patterns)?)?;
+    let filter = workspace.targets.filter().on_any_platform();
     nodes.retain(|id| args.types.admits(&filter, &graph, *id));
     let depth = (!args.transitive).then_some(0);
     let subgraph = Subgraph::new(&graph, walk::dependencies(&graph, nodes, depth));
@@ -69,5 +70,5 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
 fn input_files(workspace: &Workspace, subgraph: &Subgraph) -> Result<diagram::Files> {
     let targets =
         subgraph.ids.iter().filter_map(|id| Some((*id, subgraph.graph.node(*id).target()?)));
-    targets.map(|(id, target)| Ok((id, workspace.inputs_of(target)?.files()?))).collect()
+    targets.map(|(id, target)| Ok((id, workspace.inputs.of(target)?.files()?))).collect()
 }

@@ -5,7 +5,7 @@ use crate::cli::list::TargetType;
 use crate::graph::{Graph, NodeId};
 use crate::query::walk;
 use crate::ui;
-use crate::workspace::select::Filter;
+use crate::workspace::Filter;
 
 #[derive(clap::Args)]
 pub struct TypeFilter {

@@ -15,9 +15,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
-    let inside = |file: String| workspace.path_from_user(&file).map_err(notice::warn).ok();
+    let inside = |file: String| workspace.targets.path_from_user(&file).map_err(notice::warn).ok();
     let paths =
         PathSet::new(workspace, with_files_read(&args.files)?.into_iter().filter_map(inside));
-    let graph = workspace.whole_graph()?;
+    let graph = workspace.targets.whole_graph()?;
     print_labels(&graph, paths.owners(&graph)?.into_keys())
 }

@@ -153,25 +153,25 @@ fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
     for word in words {
         match word.starts_with("//") {
             true => labels.push(Label::parse(word, "")?),
-            false => labels.extend(workspace.resolve_alias(word)?),
+            false => labels.extend(workspace.config.resolve_alias(word)?),
         }
     }
-    labels.iter().try_for_each(|label| workspace.node(label).map(drop))?;
+    labels.iter().try_for_each(|label| workspace.targets.node(label).map(drop))?;
     ui::print_lines(labels)
 }
 
 fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
     let all = match args.patterns.is_empty() {
-        true => workspace.matching(&[Pattern::everything_below("")])?,
-        false => workspace.select(words)?,
+        true => workspace.targets.matching(&[Pattern::everything_below("")])?,
+        false => workspace.targets.select(words)?,
     };
-    workspace.check_options()?;
-    let filter = workspace.filter().on_any_platform();
+    workspace.targets.check_options()?;
+    let filter = workspace.targets.filter().on_any_platform();
     let mut matches = Vec::new();
     for matched in all {
         let own_type = attributes::type_of(&matched.node);
         if (args.types.is_empty() || args.types.iter().any(|wanted| wanted == own_type))
-            && filter.rejection(&*workspace.follow_aliases(&matched.node)?).is_none()
+            && filter.rejection(&*workspace.packages.follow_aliases(&matched.node)?).is_none()
         {
             matches.push(matched);
         }

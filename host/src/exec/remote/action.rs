@@ -12,14 +12,15 @@ use bazel_remote_apis::google::protobuf;
 
 use super::inputs::{ContentIds, InputRoot, check_text};
 use crate::base::path;
-use crate::exec::Job;
+use crate::config::execution::ExecutionConfig;
+use crate::config::prefixed_names;
 use crate::exec::input_tree::InputTree;
+use crate::exec::job::Job;
 use crate::exec::process::LONGEST_INLINE_SCRIPT;
 use crate::remote::reapi::proto::{self, command, platform};
 use crate::remote::reapi::{Content, ContentId};
 use crate::remote::{RemoteError, RemoteResult};
-use crate::store::INSIDE_BUILD_VARIABLE;
-use crate::workspace::{Workspace, prefixed_names};
+use crate::store::{Files, INSIDE_BUILD_VARIABLE};
 
 /// Names in the input root.
 const WORKSPACE: &str = "workspace";
@@ -35,15 +36,14 @@ pub struct Action {
 
 impl Action {
     pub fn new(
-        workspace: &Workspace,
+        config: &ExecutionConfig,
         job: &Job,
         tree: &InputTree,
         ids: &ContentIds,
     ) -> RemoteResult<Self> {
-        let config = &workspace.config.execution;
-        let environment_variables = variables(workspace, job)?;
+        let environment_variables = variables(config, tree.files, job)?;
         let mut root = InputRoot::default();
-        root.add_tree(WORKSPACE, tree, &workspace.files, ids)?;
+        root.add_tree(WORKSPACE, tree, tree.files, ids)?;
         root.add_directory(HOME);
         let arguments = arguments(job, tree, &mut root);
         let (root, mut blobs) = root.finish();
@@ -103,15 +103,19 @@ fn arguments(job: &Job, tree: &InputTree, root: &mut InputRoot) -> Vec<String> {
 }
 
 /// Sorted by name, and without those that are true only of this machine.
-fn variables(workspace: &Workspace, job: &Job) -> RemoteResult<Vec<command::EnvironmentVariable>> {
-    let mut variables = BTreeMap::from([("PATH", workspace.config.execution.path())]);
+fn variables(
+    config: &ExecutionConfig,
+    files: &Files,
+    job: &Job,
+) -> RemoteResult<Vec<command::EnvironmentVariable>> {
+    let mut variables = BTreeMap::from([("PATH", config.path())]);
     variables.extend(job.variables.iter().map(|(name, value)| (name.as_str(), value.as_str())));
     for name in
         prefixed_names("WORKSPACE_ROOT").iter().map(String::as_str).chain([INSIDE_BUILD_VARIABLE])
     {
         variables.remove(name);
     }
-    let root = path::from_os(workspace.root());
+    let root = path::from_os(files.root());
     if variables.values().chain([&job.script.as_str()]).any(|text| mentions(text, &root)) {
         return Err(RemoteError::Local(format!(
             "its command or a variable spells out {root}, which is not on the worker"

@@ -12,14 +12,13 @@ use prost::Message;
 use tonic::{Code, Status};
 
 use super::action::Action;
-use super::{ExecuteError, error_for_status};
-use crate::exec::Supervisor;
+use super::error::{ExecuteError, error_for_status};
+use crate::exec::supervisor::Supervisor;
 use crate::os::clock;
-use crate::remote::RemoteError;
-use crate::remote::network::{self, TICK, Timeout};
 use crate::remote::reapi::proto::execution_client::ExecutionClient;
 use crate::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
 use crate::remote::reapi::{Cas, Client, MAX_MESSAGE};
+use crate::remote::{RemoteError, TICK, Timeout, async_runtime};
 
 /// The pause before a broken stream is resumed. It doubles while streams keep breaking at once.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
@@ -121,7 +120,7 @@ impl<'a> Operation<'a> {
 
     /// Not through `Patience`, which ends every wait once a signal has come.
     fn cancel(self) {
-        let (Some(name), Ok(runtime)) = (self.name, network::runtime()) else { return };
+        let (Some(name), Ok(runtime)) = (self.name, async_runtime()) else { return };
         let mut service = OperationsClient::new(self.client.transport());
         let request = service.cancel_operation(CancelOperationRequest { name });
         runtime.block_on(async { tokio::time::timeout(CANCEL_TIMEOUT, request).await.ok() });

@@ -1,52 +1,53 @@
 //! Starts a program in a process group of its own, with nothing to read and one place to write.
 
-use std::borrow::Cow;
-use std::path::Path;
+use std::io;
 
+use rustix::process::Pid;
+
+pub use args::SpawnArgs;
+pub use lock::{command, wait_for_pending};
+
+mod args;
 #[cfg(target_os = "linux")]
 mod linux;
+mod lock;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
 
-#[cfg(target_os = "linux")]
-pub use linux::start;
-#[cfg(not(target_os = "linux"))]
-pub use portable::start;
-
-/// It may name the checkout through a link, a spelling that nobody would look for in outputs.
-const WITHHELD: &str = "PWD";
-
-pub struct SpawnArgs<'a> {
-    /// An absolute path.
-    pub program: &'a str,
-    pub arguments: Vec<Cow<'a, Path>>,
-    pub directory: &'a Path,
-    /// Added to Tenon's own environment, the later winning.
-    pub variables: &'a [(String, String)],
+/// The caller must wait for the process.
+pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
+    let _spawning = lock::SPAWNING.read();
+    #[cfg(target_os = "linux")]
+    return linux::start(args);
+    #[cfg(not(target_os = "linux"))]
+    portable::start(args)
 }
 
 #[cfg(test)]
 mod tests {
-    use std::io::{self, ErrorKind, PipeWriter};
+    use std::io::ErrorKind;
+    use std::os::fd::AsFd;
+    use std::path::Path;
 
-    use rustix::process::{Pid, WaitOptions, waitpid};
+    use rustix::process::{WaitOptions, waitpid};
 
     use super::*;
 
-    type Start = fn(&SpawnArgs, &PipeWriter) -> io::Result<Pid>;
+    type Start = fn(&SpawnArgs) -> io::Result<Pid>;
 
     const BOTH_WAYS: [Start; 2] = [start, portable::start];
 
     fn run(start: Start, directory: &str, script: &str) -> io::Result<String> {
         let variables = [("HOME", "early"), ("EXTRA", "a=b"), ("HOME", "late")];
-        let launch = SpawnArgs {
+        let (reader, writer) = io::pipe()?;
+        let args = SpawnArgs {
             program: "/bin/sh",
             arguments: ["-c", script].map(|word| Path::new(word).into()).into(),
             directory: directory.as_ref(),
-            variables: &variables.map(|(name, value)| (name.into(), value.into())),
+            variables: variables.map(|(name, value)| (name, Path::new(value).into())).into(),
+            output: writer.as_fd(),
         };
-        let (reader, writer) = io::pipe()?;
-        let id = start(&launch, &writer)?;
+        let id = start(&args)?;
         drop(writer);
         let printed = io::read_to_string(reader);
         waitpid(Some(id), WaitOptions::empty())?;

@@ -1,26 +1,23 @@
 //! The standard library's way.
 
-use std::io::{self, PipeWriter};
+use super::args::{SpawnArgs, WITHHELD_VARIABLE};
+
+use rustix::process::Pid;
+use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
-use rustix::process::Pid;
-
-use super::SpawnArgs;
-use crate::base::path;
-
-/// The caller must wait for the process.
-pub fn start(launch: &SpawnArgs, output: &PipeWriter) -> io::Result<Pid> {
-    let variables = launch.variables.iter();
-    let child = Command::new(launch.program)
-        .args(launch.arguments.iter().map(|argument| argument.as_os_str()))
-        .env_remove(super::WITHHELD)
-        .envs(variables.map(|(name, value)| (name, path::to_os(value).into_owned())))
-        .current_dir(launch.directory)
+pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
+    let variables = args.variables.iter();
+    let child = Command::new(args.program)
+        .args(args.arguments.iter().map(|argument| argument.as_os_str()))
+        .env_remove(WITHHELD_VARIABLE)
+        .envs(variables.map(|(name, value)| (name, value.as_os_str())))
+        .current_dir(args.directory)
         .process_group(0)
         .stdin(Stdio::null())
-        .stdout(output.try_clone()?)
-        .stderr(output.try_clone()?)
+        .stdout(args.output.try_clone_to_owned()?)
+        .stderr(args.output.try_clone_to_owned()?)
         .spawn()?;
     Ok(Pid::from_child(&child))
 }

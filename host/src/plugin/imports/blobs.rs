@@ -4,13 +4,14 @@ use std::fs::{File, Permissions};
 use std::io::{self, Read, Seek, SeekFrom};
 use std::os::unix::fs::PermissionsExt;
 
-use super::ImportResult;
+use super::call::ImportResult;
 use super::disk::MAX_TRANSFER;
 use super::output_scope::{OutputScope, Permission};
 use crate::base::{Context, Digest, Error, Result};
-use crate::plugin::instance::State;
+use crate::plugin::sandbox::State;
 use crate::plugin::wit;
-use crate::store::{PathSearch, disk, hashing, warn_unwritable};
+use crate::store::disk::{self, warn_unwritable};
+use crate::store::{PathSearch, hashing};
 
 /// Up to this size a file is read once, into memory, rather than hashed and then copied.
 const SMALL: u64 = 1 << 20;

@@ -7,10 +7,10 @@ use std::path::Path;
 
 use rustix::fs::OFlags;
 
-use super::ImportResult;
+use super::call::ImportResult;
 use super::output_scope::OutputScope;
 use crate::base::{Context, Error, Result, path};
-use crate::plugin::instance::State;
+use crate::plugin::sandbox::State;
 use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};
 use crate::store::{FileKind, Stat, disk};
 

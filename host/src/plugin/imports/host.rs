@@ -1,8 +1,8 @@
 //! `host`: settings, warnings, and the environment and clock for plugins that were granted them.
 
-use super::{CURRENT, Call, ImportResult, not_allowed_here};
+use super::call::{CURRENT, Call, ImportResult, not_allowed_here};
 use crate::base::{Error, notice, units};
-use crate::plugin::instance::State;
+use crate::plugin::sandbox::State;
 use crate::plugin::wit::types::{Diagnostic, Document};
 use crate::plugin::{convert, wit};
 

@@ -1,6 +1,6 @@
-//! The ground that an output kind may work on during one call: its claim, and a scratch directory.
+//! The paths that an output kind may touch during one call: its claim, and a scratch directory.
 //!
-//! Every path that `disk`, `blobs` and `programs` take is admitted here first.
+//! Every path that `disk`, `blobs` and `programs` take is checked here first.
 
 use std::cell::{Cell, OnceCell, RefCell};
 use std::fs::File;
@@ -8,10 +8,8 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
-use super::{CURRENT, Call, ImportResult, answer, not_allowed_here};
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::os::mounts;
-use crate::plugin::instance::State;
 use crate::store::{Blobs, FileKind, Files, Stat, StatRecorder};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -40,33 +38,6 @@ pub struct OutputScope<'a> {
     pub file_with_checkout_path: OnceCell<String>,
     /// Spoilt once the plugin has learnt anything in another way.
     pub recorder: StatRecorder<'a>,
-}
-
-impl State {
-    pub(super) fn in_scope<T>(
-        &self,
-        work: impl FnOnce(&OutputScope) -> Result<T>,
-    ) -> ImportResult<T> {
-        self.inspect_in_scope(None, work)
-    }
-
-    /// For work that learns nothing but through the witness, starting from `path`.
-    pub(super) fn inspect_in_scope<T>(
-        &self,
-        path: Option<&str>,
-        work: impl FnOnce(&OutputScope) -> Result<T>,
-    ) -> ImportResult<T> {
-        CURRENT.with(|call| match call {
-            Call::Output(scope) => {
-                let result = self.meter.excluding(|| work(scope));
-                if result.is_err() || path.is_none() || path != scope.claim {
-                    scope.recorder.invalidate();
-                }
-                Ok(answer(result))
-            }
-            _ => not_allowed_here("disk`, `blobs` or `programs"),
-        })
-    }
 }
 
 impl<'a> OutputScope<'a> {
@@ -186,6 +157,11 @@ impl<'a> OutputScope<'a> {
     }
 
     fn refuse(&self, path: &str, why: &str) -> Error {
-        super::refusal(self.plugin, format_args!("`{path}` {why}"))
+        refusal(self.plugin, format_args!("`{path}` {why}"))
     }
+}
+
+/// Names the plugin, so that the refusal is clear however the plugin passes it on.
+pub fn refusal(plugin: &str, why: std::fmt::Arguments) -> crate::base::Error {
+    crate::base::Error::input(format!("the plugin `{plugin}` was refused: {why}"))
 }

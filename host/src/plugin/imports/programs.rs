@@ -5,13 +5,13 @@ use std::os::unix::process::ExitStatusExt;
 use std::process::{Command, Stdio};
 use std::sync::atomic::Ordering;
 
-use super::ImportResult;
+use super::call::ImportResult;
 use super::disk::open_to_append;
 use super::output_scope::OutputScope;
 use crate::base::{Context, Digest, Error, Result, notice, path};
-use crate::os;
-use crate::plugin::ProgramAccess;
-use crate::plugin::instance::State;
+use crate::os::{self, spawn};
+use crate::plugin::sandbox::State;
+use crate::plugin::setup::ProgramAccess;
 use crate::plugin::wit::programs::{Finished, Host};
 use crate::store::disk;
 
@@ -34,7 +34,9 @@ impl Host for State {
         let mut command = Command::new(&program);
         let access = match &self.setup.programs {
             ProgramAccess::All => Ok(()),
-            ProgramAccess::Installed => Ok(_ = command.env("PATH", os::absolute_search_path())),
+            ProgramAccess::Installed => {
+                Ok(_ = command.env("PATH", os::process::absolute_search_path()))
+            }
             ProgramAccess::None(has_tried) => {
                 has_tried.store(true, Ordering::Relaxed);
                 Err(untrusted(&self.setup.name, &program))
@@ -73,7 +75,7 @@ impl OutputScope<'_> {
         }
         self.forget_link_free_directory();
         command.current_dir(self.files.root()).stdin(Stdio::piped()).stderr(Stdio::piped());
-        let mut child = disk::spawn(&mut command)?;
+        let mut child = spawn::command(&mut command)?;
         let (input, output, errors) =
             (child.stdin.take(), child.stdout.take(), child.stderr.take());
         let blobs = self.blobs;

@@ -1,18 +1,9 @@
 //! `target`: what a policy may learn about the target that it is deciding on.
 
-use super::{CURRENT, Call, not_allowed_here};
-use crate::plugin::instance::State;
+use super::call::{CURRENT, Call, not_allowed_here};
+use super::hosts::PolicyHost;
+use crate::plugin::sandbox::State;
 use crate::plugin::wit::target::{Host, Outcome};
-
-/// The contract's `target` interface says what each of these means.
-pub trait PolicyHost {
-    fn label(&self) -> &str;
-    fn cached_at(&self) -> Option<u64>;
-    fn change(&self) -> String;
-    fn last_succeeded(&self) -> Option<bool>;
-    fn has_outputs(&self) -> bool;
-    fn outputs_present(&self) -> bool;
-}
 
 fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {

@@ -1,24 +1,11 @@
 //! `workspace`: what a format may learn while it parses.
 
-use super::{CURRENT, Call, ImportResult, answer, not_allowed_here, refusal};
+use super::call::{CURRENT, Call, ImportResult, answer, not_allowed_here};
+use super::hosts::FormatHost;
+use super::output_scope::refusal;
 use crate::base::{Error, Result, path, text};
-use crate::plugin::instance::State;
+use crate::plugin::sandbox::State;
 use crate::plugin::wit;
-
-/// Answers a format's questions, and notes them so that it knows when to ask for a new parse.
-/// Paths have been checked with `stays_inside`.
-pub trait FormatHost {
-    fn stays_inside(&self, path: &str) -> bool;
-    fn read(&self, path: &str) -> Result<Option<Vec<u8>>>;
-    fn list(&self, directory: &str) -> Result<Vec<String>>;
-    fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>>;
-    fn variable_names(&self) -> Vec<String>;
-    fn variable(&self, name: &str) -> Option<String>;
-    fn inherited_variable(&self, name: &str) -> Option<String>;
-    fn option(&self, name: &str) -> Option<String>;
-    fn note_clock(&self);
-    fn warn(&self, warning: Error);
-}
 
 fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {

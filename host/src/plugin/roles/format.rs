@@ -3,9 +3,10 @@
 use crate::base::error::Fault;
 use crate::base::value::Value;
 use crate::base::{Error, Result};
+use crate::plugin::convert;
 use crate::plugin::imports::{Call, FormatHost};
 use crate::plugin::instance::exported;
-use crate::plugin::{Plugin, convert};
+use crate::plugin::invoke::Plugin;
 
 impl Plugin {
     /// What a BUILD file declares, or null if it is not a BUILD file after all.
@@ -16,8 +17,8 @@ impl Plugin {
         .and_then(|parsed| {
             parsed.map_err(|mistake| hint_on_no_break_space(mistake.into(), path, text))
         })
-        .and_then(|document| convert::from_document(document).map_err(|error| self.blame(error)))
-        .map_err(|error| error.in_file(path).blame(Fault::Input))
+        .and_then(|document| convert::from_document(document).map_err(|error| self.failure(error)))
+        .map_err(|error| error.in_file(path).with_fault(Fault::Input))
     }
 }
 

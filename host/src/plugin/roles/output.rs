@@ -3,10 +3,10 @@
 use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::graph::{Claim, Output};
-use crate::os::mounts;
-use crate::plugin::Plugin;
+use crate::os::{mounts, spawn};
 use crate::plugin::imports::{Call, FormatHost, OutputScope, Permission};
 use crate::plugin::instance::{Instance, exported};
+use crate::plugin::invoke::Plugin;
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
 use crate::store::{Blobs, FileKind, Files, MemoQuery, PathSearch, Snapshot, Table, disk};
@@ -34,7 +34,7 @@ impl Plugin {
                     let error = Error::input(format!(
                         "it claimed `{claimed}`, which `{kind}::{id}` does not name"
                     ));
-                    return Err(self.blame(error));
+                    return Err(self.failure(error));
                 }
                 path::resolve(directory, &claimed).map(Claim::Path).ok_or_else(|| {
                     Error::input(format!("the output `{id}` is outside the workspace"))
@@ -102,7 +102,7 @@ impl OutputKind<'_> {
             let digest =
                 hex.parse::<Digest>().ok().filter(|digest| scope.stored.borrow().contains(digest));
             digest.ok_or_else(|| {
-                self.plugin.blame(Error::failed(format!(
+                self.plugin.failure(Error::failed(format!(
                     "it listed `{hex:.80}`, a blob that it never stored"
                 )))
             })
@@ -132,7 +132,7 @@ impl OutputKind<'_> {
         let Output { kind, id, claim, .. } = self.output;
         let parameters = (self.plugin.fingerprint, kind, id, snapshot);
         let query = MemoQuery::new(Table::Match, claim.place(), &parameters);
-        if query.recall::<()>(self.files).is_some() {
+        if query.get::<()>(self.files).is_some() {
             return Ok(true);
         }
         let scope = self.scope(Permission::Read);
@@ -142,7 +142,7 @@ impl OutputKind<'_> {
             Ok(Ok(answer.unwrap_or(false)))
         })?;
         if let Some(stat_log) = scope.recorder.into_log().filter(|_| matches) {
-            query.remember(self.files, &(), &stat_log);
+            query.put(self.files, &(), &stat_log);
         }
         Ok(matches)
     }
@@ -161,7 +161,7 @@ impl OutputKind<'_> {
         let restored = self.call(&self.scope(Permission::Write), |it, output| {
             exported(&it.output_kind)?.call_restore(&mut it.store, output, &snapshot.into())
         });
-        disk::await_spawns();
+        spawn::wait_for_pending();
         // The command runs instead, which would hide a crash for good.
         restored.inspect_err(|error| {
             if self.plugin.is_crash(error) {
@@ -201,7 +201,7 @@ impl OutputKind<'_> {
         let output =
             wit::Output { kind: kind.clone(), id: id.clone(), place: claim.place().into() };
         let answer = self.plugin.invoke(Call::Output(scope), |it| function(it, &output))?;
-        answer.map_err(|diagnostic| Error::from(diagnostic).blame(Fault::Operation))
+        answer.map_err(|diagnostic| Error::from(diagnostic).with_fault(Fault::Operation))
     }
 
     /// Says so, if another file system is mounted below the output's own place.

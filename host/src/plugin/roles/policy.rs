@@ -4,10 +4,11 @@ use std::cell::Cell;
 
 use crate::base::Result;
 use crate::graph::{Label, Pairs, Rule};
+use crate::plugin::convert;
 use crate::plugin::imports::{Call, FormatHost, PolicyHost};
 use crate::plugin::instance::exported;
+use crate::plugin::invoke::Plugin;
 use crate::plugin::wit::policy as wit;
-use crate::plugin::{Plugin, convert};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Action {

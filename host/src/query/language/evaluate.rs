@@ -4,11 +4,13 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::lookup::find_owners;
-use super::{Expression, Operator, Predicate};
-use crate::base::{Map, Result, Set};
+use super::expression::{Expression, Operator, Predicate};
+use super::lookup::{self, find_owners};
+use super::result::QueryResult;
+use crate::base::{Map, Result};
 use crate::graph::{Graph, NodeId};
-use crate::query::{Nodes, attributes, find_all, walk};
+use crate::query::attributes;
+use crate::query::walk::{self, Nodes, find_all};
 use crate::workspace::Workspace;
 
 /// The attributes that can name nothing but a node's own dependencies and files.
@@ -22,28 +24,8 @@ const LOCAL_ATTRIBUTES: [&str; 7] = [
     "outputs",
 ];
 
-/// The value of an expression.
-#[derive(Clone, Default)]
-pub struct QueryResult {
-    pub nodes: Nodes,
-    pub files: Set<String>,
-}
-
-impl QueryResult {
-    pub fn add(&mut self, other: &Self) {
-        self.nodes.extend(&other.nodes);
-        self.files.extend(other.files.iter().cloned());
-    }
-}
-
-impl From<Nodes> for QueryResult {
-    fn from(nodes: Nodes) -> Self {
-        Self { nodes, files: Set::default() }
-    }
-}
-
 pub struct Evaluator<'a> {
-    pub(super) workspace: &'a Workspace,
+    workspace: &'a Workspace,
     pub graph: Graph,
     words: Map<&'a str, Rc<QueryResult>>,
     /// For each word given to `owner`, the targets that own that file.
@@ -67,7 +49,7 @@ impl<'a> Evaluator<'a> {
                         if !matches.contains_key(word.as_str()) {
                             matches.insert(
                                 word.as_str(),
-                                workspace.matching(&workspace.patterns(word)?)?,
+                                workspace.targets.matching(&workspace.targets.patterns(word)?)?,
                             );
                         }
                     }
@@ -81,10 +63,10 @@ impl<'a> Evaluator<'a> {
             }
         }
         let graph = match needs_everything || !files.is_empty() {
-            true => workspace.whole_graph()?,
-            false => {
-                workspace.graph(matches.values().flatten().map(|matched| &matched.node.label))?
-            }
+            true => workspace.targets.whole_graph()?,
+            false => workspace
+                .targets
+                .graph(matches.values().flatten().map(|matched| &matched.node.label))?,
         };
         let words = matches
             .iter()
@@ -157,16 +139,15 @@ impl<'a> Evaluator<'a> {
             }
             Expression::Keep(test, of) => {
                 members = Rc::unwrap_or_clone(value(of)?);
-                members.nodes.retain(|id| self.passes(test, graph.node(*id)));
+                members.nodes.retain(|id| lookup::passes(self.workspace, test, graph.node(*id)));
                 members
                     .files
                     .retain(|file| matches!(test, Predicate::Name(regex) if regex.is_match(file)));
             }
             Expression::Labels { attribute, of } => {
-                value(of)?
-                    .nodes
-                    .iter()
-                    .try_for_each(|id| self.add_named(*id, attribute, &mut members))?;
+                value(of)?.nodes.iter().try_for_each(|id| {
+                    lookup::add_named(self.workspace, graph, *id, attribute, &mut members)
+                })?;
             }
             Expression::Owner(files) => {
                 members.nodes.extend(

@@ -2,7 +2,7 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::Operator;
+use super::expression::Operator;
 use crate::base::{Error, Result};
 
 /// How many characters an error shows on each side of the place.

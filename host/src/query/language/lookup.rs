@@ -1,95 +1,95 @@
 //! The functions of a query that look inside nodes or at files, rather than along edges.
 
-use super::Predicate;
-use super::evaluate::{Evaluator, QueryResult};
+use super::expression::Predicate;
+use super::result::QueryResult;
 use crate::base::{Error, Map, Result, notice, path};
 use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
-use crate::query::owners::PathSet;
-use crate::query::{Nodes, attributes, path_from_root};
+use crate::query::attributes;
+use crate::query::owners::{PathSet, path_from_root};
+use crate::query::walk::Nodes;
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 
-impl Evaluator<'_> {
-    pub(super) fn passes(&self, test: &Predicate, node: &Node) -> bool {
-        match test {
-            Predicate::Kind(regex) => regex.is_match(attributes::type_of(node)),
-            Predicate::Name(regex) => regex.is_match(node.label.as_str()),
-            Predicate::AttributeMatches(name, regex) => {
-                attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
-            }
-            Predicate::AttributeIs(name, wanted) => {
-                let labels = self.labels_meant_by(wanted);
-                let is_wanted = |scalar: &String| {
-                    scalar == wanted
-                        || as_label(scalar, node.label.package())
-                            .is_some_and(|label| labels.contains(&label))
-                };
-                attributes::scalars(node, name).iter().any(is_wanted)
-            }
+pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
+    match test {
+        Predicate::Kind(regex) => regex.is_match(attributes::type_of(node)),
+        Predicate::Name(regex) => regex.is_match(node.label.as_str()),
+        Predicate::AttributeMatches(name, regex) => {
+            attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
+        }
+        Predicate::AttributeIs(name, wanted) => {
+            let labels = labels_meant_by(workspace, wanted);
+            let is_wanted = |scalar: &String| {
+                scalar == wanted
+                    || as_label(scalar, node.label.package())
+                        .is_some_and(|label| labels.contains(&label))
+            };
+            attributes::scalars(node, name).iter().any(is_wanted)
         }
     }
+}
 
-    /// What a value stands for if it is a label or an `[alias]`.
-    fn labels_meant_by(&self, value: &str) -> Vec<Label> {
-        match self.workspace.config.alias.contains_key(value) {
-            true => self.workspace.resolve_alias(value).map_err(notice::warn).unwrap_or_default(),
-            false => Vec::from_iter(as_label(value, &self.workspace.current_directory)),
-        }
+/// What a value stands for if it is a label or an `[alias]`.
+fn labels_meant_by(workspace: &Workspace, value: &str) -> Vec<Label> {
+    match workspace.config.alias.contains_key(value) {
+        true => workspace.config.resolve_alias(value).map_err(notice::warn).unwrap_or_default(),
+        false => Vec::from_iter(as_label(value, &workspace.targets.current_directory)),
     }
+}
 
-    /// Adds the nodes and files that one attribute of a node names.
-    pub(super) fn add_named(
-        &self,
-        id: NodeId,
-        attribute: &str,
-        members: &mut QueryResult,
-    ) -> Result<()> {
-        let node = self.graph.node(id);
-        let scalars = attributes::scalars(node, attribute);
-        let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
-        members.nodes.extend(labels.filter_map(|label| self.graph.find(&label)));
-        if let Some(target) = node.target() {
-            members.files.extend(self.files_named(node, target, attribute, &scalars)?);
-        }
-        Ok(())
+/// Adds the nodes and files that one attribute of a node names.
+pub fn add_named(
+    workspace: &Workspace,
+    graph: &Graph,
+    id: NodeId,
+    attribute: &str,
+    members: &mut QueryResult,
+) -> Result<()> {
+    let node = graph.node(id);
+    let scalars = attributes::scalars(node, attribute);
+    let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
+    members.nodes.extend(labels.filter_map(|label| graph.find(&label)));
+    if let Some(target) = node.target() {
+        members.files.extend(files_named(workspace, node, target, attribute, &scalars)?);
     }
+    Ok(())
+}
 
-    fn files_named(
-        &self,
-        node: &Node,
-        target: &Target,
-        attribute: &str,
-        scalars: &[String],
-    ) -> Result<Vec<String>> {
-        let expand = |inputs: &[Input]| {
-            let entries = self.workspace.some_inputs_of(target, inputs)?.expand()?;
-            Ok(entries.into_iter().map(|entry| entry.path).collect())
-        };
-        match attribute {
-            "inputs" => expand(&target.inputs),
-            "deps" => {
-                let members = target.groups.iter().flat_map(|group| &group.members);
-                let inputs = members.filter_map(|member| match member {
-                    Member::Files(input) => Some(input.clone()),
-                    Member::Node(_) => None,
-                });
-                expand(&inputs.collect::<Vec<_>>())
-            }
-            "outputs" | "bin_output" => {
-                let outputs = target
-                    .outputs
-                    .iter()
-                    .filter(|output| output.is_binary == (attribute == "bin_output"));
-                Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
-            }
-            // Only its format knows what such a field means, so whatever names a file counts.
-            _ if target.extras.iter().any(|(name, _)| name == attribute) => {
-                let paths =
-                    scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
-                Ok(paths.filter(|path| is_file(self.workspace, path)).collect())
-            }
-            _ => Ok(Vec::new()),
+fn files_named(
+    workspace: &Workspace,
+    node: &Node,
+    target: &Target,
+    attribute: &str,
+    scalars: &[String],
+) -> Result<Vec<String>> {
+    let expand = |inputs: &[Input]| {
+        let entries = workspace.inputs.some_of(target, inputs)?.expand()?;
+        Ok(entries.into_iter().map(|entry| entry.path).collect())
+    };
+    match attribute {
+        "inputs" => expand(&target.inputs),
+        "deps" => {
+            let members = target.groups.iter().flat_map(|group| &group.members);
+            let inputs = members.filter_map(|member| match member {
+                Member::Files(input) => Some(input.clone()),
+                Member::Node(_) => None,
+            });
+            expand(&inputs.collect::<Vec<_>>())
         }
+        "outputs" | "bin_output" => {
+            let outputs = target
+                .outputs
+                .iter()
+                .filter(|output| output.is_binary == (attribute == "bin_output"));
+            Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
+        }
+        // Only its format knows what such a field means, so whatever names a file counts.
+        _ if target.extras.iter().any(|(name, _)| name == attribute) => {
+            let paths =
+                scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
+            Ok(paths.filter(|path| is_file(workspace, path)).collect())
+        }
+        _ => Ok(Vec::new()),
     }
 }
 

@@ -3,8 +3,8 @@
 
 use regex::Regex;
 
+use super::expression::{Expression, Operand, Predicate};
 use super::lex::{Kind, Token, error_at, token_at};
-use super::{Expression, Operand, Predicate};
 use crate::base::{Error, Result};
 use crate::query::java_regex;
 use crate::query::walk::Depth;

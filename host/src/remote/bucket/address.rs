@@ -6,7 +6,7 @@ use std::path::PathBuf;
 
 use crate::base::{Error, Result};
 use crate::remote::endpoint::Endpoint;
-use crate::remote::network::Timeout;
+use crate::remote::timeout::Timeout;
 
 #[derive(Clone)]
 pub struct Bucket {

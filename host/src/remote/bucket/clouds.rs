@@ -8,9 +8,10 @@ use opendal::{Builder, HttpTransporter, Operator};
 use opendal_http_transport_reqwest::ReqwestTransport;
 
 use super::address::{Bucket, Cloud};
-use super::{BucketClient, remote_error};
+use super::client::{BucketClient, remote_error};
+use crate::remote::backend::LAYOUT;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
-use crate::remote::{LAYOUT, network};
+use crate::remote::runtime::async_runtime;
 
 const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
 
@@ -30,8 +31,8 @@ fn variable(names: &[&str]) -> Option<String> {
 }
 
 impl Bucket {
-    pub(in crate::remote) fn connect(&self, is_writable: bool) -> RemoteResult<BucketClient> {
-        let _inside = network::runtime()?.enter();
+    pub fn connect(&self, is_writable: bool) -> RemoteResult<BucketClient> {
+        let _inside = async_runtime()?.enter();
         if !matches!(self.cloud, Cloud::Directory(_)) {
             let client = reqwest::Client::builder().build();
             let client = client.map_err(|error| RemoteError::Refused(root_cause(&error)))?;
@@ -48,7 +49,7 @@ impl Bucket {
     fn open(&self, builder: impl Builder + Send) -> RemoteResult<BucketClient> {
         let secrets = self.secrets();
         // On another thread, since a network file system can hang.
-        let opening = network::runtime()?.spawn_blocking(|| Operator::new(builder));
+        let opening = async_runtime()?.spawn_blocking(|| Operator::new(builder));
         let opened = self.timeout.wait(opening)?.map_err(|_| RemoteError::Interrupted)?;
         let operator = opened.map_err(|error| remote_error(&error, &secrets))?;
         Ok(BucketClient { operator, timeout: self.timeout, secrets })

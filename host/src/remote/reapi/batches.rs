@@ -5,13 +5,14 @@ use bazel_remote_apis::google::bytestream::{ReadRequest, WriteRequest};
 use futures_util::{StreamExt, TryStreamExt, future};
 
 use super::cas::{Cas, Receiver};
+use super::client::{Client, MAX_MESSAGE, Transport, uuid};
 use super::content::{Content, ContentId};
+use super::proto;
 use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
-use super::{Client, MAX_MESSAGE, Transport, proto, uuid};
 use crate::base::{Map, Set};
 use crate::remote::error::{RemoteError, RemoteResult};
-use crate::remote::network;
-use crate::remote::transfer::{Direction, Progress};
+use crate::remote::retry::with_retries;
+use crate::remote::transfer::{Direction, Progress, read_up_to};
 
 /// Well under the 4 MiB that servers take, so that there is no need to ask one for its limit.
 const BATCH: u64 = 1 << 20;
@@ -29,9 +30,8 @@ impl Cas for Client {
                 ..Default::default()
             };
             let size = ids.len() as u64 * OVERHEAD;
-            let response = network::retrying(|| {
-                self.call(size, self.cas().find_missing_blobs(request.clone()))
-            })?;
+            let response =
+                with_retries(|| self.call(size, self.cas().find_missing_blobs(request.clone())))?;
             for digest in &response.missing_blob_digests {
                 missing.insert(ContentId::from_proto(Some(digest))?);
             }
@@ -78,7 +78,7 @@ impl Client {
         let part = |content: &&Content| {
             Ok(proto::batch_update_blobs_request::Request {
                 digest: Some(content.id.to_proto()),
-                data: network::read_up_to(content.open()?, content.id.size)?,
+                data: read_up_to(content.open()?, content.id.size)?,
                 ..Default::default()
             })
         };
@@ -104,7 +104,7 @@ impl Client {
             WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
         });
         let timeout = self.timeout().for_upload(content.id.size);
-        match timeout.wait_while(|| progress.count(), self.streams().write(requests))? {
+        match timeout.wait_with_progress(|| progress.count(), self.streams().write(requests))? {
             Ok(response) if response.get_ref().committed_size == size => Ok(()),
             Ok(_) => Err(RemoteError::Transient("it took only part of a blob".into())),
             Err(status) if status.code() == tonic::Code::AlreadyExists => Ok(()),

@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use super::content::{Content, ContentId};
 use crate::base::Set;
 use crate::remote::error::RemoteResult;
-use crate::remote::network;
+use crate::remote::transfer::read_up_to;
 
 /// Takes a download. It must read to the end, where damage shows, before it keeps anything.
 /// It is called from several threads, and again for a blob whose download broke off.
@@ -34,7 +34,7 @@ pub trait Cas {
     fn read(&self, id: ContentId) -> RemoteResult<Vec<u8>> {
         let bytes = Mutex::default();
         self.download(&[id], &|_, content| {
-            *bytes.lock() = network::read_up_to(content, u64::MAX)?;
+            *bytes.lock() = read_up_to(content, u64::MAX)?;
             Ok(())
         })?;
         Ok(bytes.into_inner())

@@ -15,7 +15,7 @@ use std::path::Path;
 use memmap2::Mmap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use super::Table;
+use super::table::Table;
 use crate::base::Map;
 
 const TAG: &[u8; 8] = b"memo/1\0\0";

@@ -3,9 +3,10 @@
 //! A no-op build looks up a dozen entries a target and must not pay for those of other targets. So
 //! the file is mapped and searched in place, and changes are appended. An embedded database would
 //! either lock out a query made during a build or trust damaged pages; here any entry that fails its
-//! checksum is simply absent. See [`contents`] for the layout.
+//! checksum is simply absent. See [`file`] for the layout.
 
 mod file;
+mod table;
 mod writer;
 
 use std::fs::File;
@@ -17,25 +18,12 @@ use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+pub use table::Table;
+
 use self::file::{Key, MemoFile};
 use self::writer::MemoWriter;
-use super::{disk, warn_unwritable};
+use super::disk::{self, warn_unwritable};
 use crate::base::{Map, digest};
-
-/// What sort of thing an entry is. The numbers are stored: give a changed type a new one.
-#[derive(Clone, Copy)]
-#[repr(u8)]
-pub enum Table {
-    FileDigest = 1,
-    Listing = 2,
-    Package = 3,
-    LastBuild = 4,
-    LastKey = 5,
-    Inputs = 6,
-    Match = 7,
-    LastRuns = 8,
-    Authorship = 9,
-}
 
 pub struct Memo {
     path: PathBuf,

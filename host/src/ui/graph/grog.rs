@@ -139,7 +139,7 @@ fn expand(
     target: &Target,
     input: &Input,
 ) -> Result<Vec<String>> {
-    let entries = workspace.some_inputs_of(target, std::slice::from_ref(input))?.expand()?;
+    let entries = workspace.inputs.some_of(target, std::slice::from_ref(input))?.expand()?;
     let mut paths: Vec<_> = entries.iter().map(|entry| entry.path.as_str()).collect();
     paths.sort_by_cached_key(|file| {
         let place = if input.pattern.ends_with("**") {

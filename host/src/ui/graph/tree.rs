@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 
 use crate::base::Set;
 use crate::graph::{Graph, NodeId};
-use crate::ui::sanitize;
+use crate::ui::style::sanitize;
 
 /// A branch that is deeper starts again at the margin.
 const DEEPEST: usize = 40;

@@ -1,19 +1,54 @@
-//! Finds the files that one glob matches. Dot-files match and ignore files do not apply: whatever a
+//! Expands inputs and their globs to files. Dot-files match and ignore files do not apply: whatever a
 //! command can read can change its result.
 
 use std::path::PathBuf;
 
+use super::entry::{Entry, EntryKind, warn_of_unreadable};
 use super::glob::{Glob, States};
-use super::{Entry, EntryKind, InputSet, warn_of_unreadable};
+use super::set::{InputSet, Matcher};
 use crate::base::{Result, Set, path};
 use crate::store::{FileKind, StatRecorder, disk};
 
-pub(super) fn collect(
-    set: &InputSet,
-    base: &str,
-    glob: &Glob,
-    entries: &mut Vec<Entry>,
-) -> Result<()> {
+impl InputSet<'_> {
+    /// Sorted by path, without repeats or directories.
+    pub fn expand(&self) -> Result<Vec<Entry>> {
+        let mut entries = self.expand_with_shape()?;
+        entries.retain(|entry| !matches!(entry.kind, EntryKind::Directory));
+        Ok(entries)
+    }
+
+    /// The same, with the empty directories and the links to directories in each whole directory.
+    pub fn expand_with_shape(&self) -> Result<Vec<Entry>> {
+        let mut entries = Vec::new();
+        for reading in &self.included {
+            match reading {
+                Matcher::Glob { base, glob } => collect(self, base, glob, &mut entries)?,
+                Matcher::Path(path) => match self.recorder.stat(path)? {
+                    Some(stat) if stat.kind == FileKind::Directory => {
+                        collect(self, path, &Glob::everything(), &mut entries)?;
+                    }
+                    _ if self.is_excluded(path, false) => {}
+                    stat => {
+                        let kind = EntryKind::file(stat).unwrap_or(EntryKind::Absent);
+                        entries.push(Entry::new(path.clone(), kind));
+                    }
+                },
+            }
+        }
+        entries.sort_by(|a, b| (&a.path, b.is_link).cmp(&(&b.path, a.is_link)));
+        entries.dedup_by(|a, b| a.path == b.path);
+        Ok(entries)
+    }
+
+    /// The paths of the files that exist, sorted.
+    pub fn files(&self) -> Result<Vec<String>> {
+        let files =
+            self.expand()?.into_iter().filter(|entry| matches!(entry.kind, EntryKind::File(_)));
+        Ok(files.map(|entry| entry.path).collect())
+    }
+}
+
+fn collect(set: &InputSet, base: &str, glob: &Glob, entries: &mut Vec<Entry>) -> Result<()> {
     let mut walk = Walk {
         set,
         recorder: &set.recorder,
@@ -91,17 +126,13 @@ impl Walk<'_> {
             Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
                 // Where it leads depends on every link on the way, of which no stamp tells.
                 self.recorder.invalidate();
-                let files = &self.set.workspace.files;
+                let files = self.set.files;
                 let real = |path: &str| files.absolute(path).canonicalize().unwrap_or_default();
                 let target = real(&path);
                 let is_circular = real(directory).starts_with(&target);
                 if !is_circular && self.followed.insert((target, inside.clone())) {
                     if is_link {
-                        self.add(Entry {
-                            path: path.clone(),
-                            found: EntryKind::Directory,
-                            is_link,
-                        });
+                        self.add(Entry { path: path.clone(), kind: EntryKind::Directory, is_link });
                     }
                     self.enter(path, inside);
                 } else {
@@ -112,7 +143,7 @@ impl Walk<'_> {
             None => self.add(Entry::new(path, EntryKind::Link)),
             stat => EntryKind::file(stat)
                 .into_iter()
-                .for_each(|found| self.add(Entry { path: path.clone(), found, is_link })),
+                .for_each(|kind| self.add(Entry { path: path.clone(), kind, is_link })),
         }
         Ok(())
     }
@@ -131,7 +162,7 @@ impl Walk<'_> {
     /// `None` if this user may not look there. The command cannot either, so that stops no build.
     fn readable<T>(&self, path: &str, look: Result<T>) -> Result<Option<T>> {
         match look {
-            Err(_) if self.set.workspace.files.is_unreadable(path) && !self.set.names(path) => {
+            Err(_) if self.set.files.is_unreadable(path) && !self.set.names(path) => {
                 self.recorder.invalidate();
                 warn_of_unreadable(path);
                 Ok(None)
@@ -141,7 +172,7 @@ impl Walk<'_> {
     }
 
     fn enter(&mut self, path: String, states: States) {
-        let is_store = self.set.workspace.store_directory.as_ref() == Some(&path);
+        let is_store = self.set.store_directory == Some(&path);
         if !states.is_empty() && !is_store && !self.set.is_excluded(&path, true) {
             self.pending.push((path, states));
         }
@@ -151,13 +182,13 @@ impl Walk<'_> {
         // An excluded file, such as the target's own output, must leave no trail.
         if !self.set.is_excluded(&path, false) {
             let stat = self.readable(&path, self.recorder.stat(&path))?.flatten();
-            self.entries.extend(EntryKind::file(stat).map(|found| Entry::new(path, found)));
+            self.entries.extend(EntryKind::file(stat).map(|kind| Entry::new(path, kind)));
         }
         Ok(())
     }
 
     fn add(&mut self, entry: Entry) {
-        if !self.set.is_excluded(&entry.path, matches!(entry.found, EntryKind::Directory)) {
+        if !self.set.is_excluded(&entry.path, matches!(entry.kind, EntryKind::Directory)) {
             self.entries.push(entry);
         }
     }

@@ -1,24 +1,24 @@
-//! A target's inputs at one moment, and their share of its key.
+//! A target's inputs at one moment: their share of its key, and whether any has changed since.
 //!
-//! That share is remembered against the trail of the walk that found them, so the inputs of a target
+//! That share is remembered with the stat log of the walk that found them, so the inputs of a target
 //! that is up to date are never listed one by one.
 
 use std::sync::OnceLock;
 
-use super::{Entry, warn_of_unreadable};
+use super::entry::{Content, Entry, warn_of_unreadable};
+use super::resolver::InputResolver;
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
-use crate::store::{StatLog, StatRecorder};
-use crate::workspace::Workspace;
-use crate::workspace::key::{Content, Key, Part};
+use crate::store::{MemoQuery, StatLog, StatRecorder, Table};
+use crate::workspace::key_parts::{KeyParts, Part};
 
 /// Sorted by path.
 type Contents = Vec<(String, Content)>;
 
 pub struct InputState<'a> {
-    workspace: &'a Workspace,
+    resolver: &'a InputResolver,
     target: &'a Target,
-    /// The digest of [`Self::key`].
+    /// The digest of [`Self::key_parts`].
     pub digest: Digest,
     /// `None` if a file was too young for its stamp to tell.
     stat_log: Option<StatLog>,
@@ -27,25 +27,29 @@ pub struct InputState<'a> {
 }
 
 impl<'a> InputState<'a> {
-    pub fn of(workspace: &'a Workspace, label: &Label, target: &'a Target) -> Result<Self> {
-        let (files, query) = (&workspace.files, workspace.memo_query(label, target));
-        if let Some((digest, stat_log)) = query.recall(files) {
+    pub fn of(resolver: &'a InputResolver, label: &Label, target: &'a Target) -> Result<Self> {
+        let generated: Vec<_> = target.generated_paths().collect();
+        let written = (&target.inputs, &target.exclude_inputs, generated);
+        let parameters = (env!("TENON_SOURCE_DIGEST"), &resolver.store_directory, written);
+        let (files, query) =
+            (&*resolver.files, MemoQuery::new(Table::Inputs, label.as_str(), &parameters));
+        if let Some((digest, stat_log)) = query.get(files) {
             let (stat_log, contents) = (Some(stat_log), OnceLock::new());
-            return Ok(Self { workspace, target, digest, stat_log, contents });
+            return Ok(Self { resolver, target, digest, stat_log, contents });
         }
-        let (contents, stat_log) = read(workspace, target, StatRecorder::new(files))?;
-        let digest = key(&contents).digest();
-        let sources = Self { workspace, target, digest, stat_log, contents: contents.into() };
+        let (contents, stat_log) = read(resolver, target, StatRecorder::new(files))?;
+        let digest = key_parts(&contents).digest();
+        let state = Self { resolver, target, digest, stat_log, contents: contents.into() };
         // What is worth a warning is worth it in every build.
         let is_unreadable = |(_, content): &(_, Content)| *content == Content::Unreadable;
-        if let Some(stat_log) = &sources.stat_log
-            && sources.absent().next().is_none()
-            && !sources.match_nothing()
-            && !sources.contents()?.iter().any(is_unreadable)
+        if let Some(stat_log) = &state.stat_log
+            && state.absent().next().is_none()
+            && !state.match_nothing()
+            && !state.contents()?.iter().any(is_unreadable)
         {
-            query.remember(files, &digest, stat_log);
+            query.put(files, &digest, stat_log);
         }
-        Ok(sources)
+        Ok(state)
     }
 
     /// Those that were named outright and do not exist.
@@ -61,8 +65,8 @@ impl<'a> InputState<'a> {
             && self.contents.get().is_some_and(|all| all.iter().all(is_absent))
     }
 
-    pub fn key(&self) -> Result<Key> {
-        self.contents().map(key)
+    pub fn key_parts(&self) -> Result<KeyParts> {
+        self.contents().map(key_parts)
     }
 
     /// To be called before anything may change them, so that [`Self::first_change`] can compare.
@@ -73,18 +77,18 @@ impl<'a> InputState<'a> {
     /// The first path that is `watched` and is no longer what the digest says.
     pub fn first_change(&self, watched: impl Fn(&str) -> bool) -> Result<Option<String>> {
         let touched =
-            self.stat_log.as_ref().map(|stat_log| stat_log.first_change(&self.workspace.files));
+            self.stat_log.as_ref().map(|stat_log| stat_log.first_change(&self.resolver.files));
         match touched {
             Some(None) => return Ok(None),
             // It changed even before it was pinned, so there is nothing to compare with.
-            Some(touched) if self.key()?.digest() != self.digest => return Ok(touched),
+            Some(touched) if self.key_parts()?.digest() != self.digest => return Ok(touched),
             _ => {}
         }
         let (then, now) = (self.contents()?, self.read_now()?);
         // What has come into an empty directory shows by itself, unless it is excluded.
         let was_filled = |(path, content): &(String, Content)| {
             *content == Content::EmptyDirectory
-                && self.workspace.files.list(path).is_ok_and(|it| it.iter().next().is_some())
+                && self.resolver.files.list(path).is_ok_and(|it| it.iter().next().is_some())
         };
         let [mut before, mut after] = [then, &now].map(|contents| {
             contents.iter().filter(|entry| watched(&entry.0) && !was_filled(entry))
@@ -101,7 +105,7 @@ impl<'a> InputState<'a> {
     /// The first file that is `watched` and now has other content, with that content. Unlike
     /// [`Self::first_change`] it overlooks what a command at work may do in passing: add, remove, empty.
     pub fn first_edit(&self, watched: impl Fn(&str) -> bool) -> Option<(String, Digest)> {
-        let files = &self.workspace.files;
+        let files = &self.resolver.files;
         if self.stat_log.as_ref().is_some_and(|stat_log| stat_log.first_change(files).is_none()) {
             return None;
         }
@@ -119,24 +123,24 @@ impl<'a> InputState<'a> {
     }
 
     fn read_now(&self) -> Result<Contents> {
-        Ok(read(self.workspace, self.target, StatRecorder::disabled(&self.workspace.files))?.0)
+        Ok(read(self.resolver, self.target, StatRecorder::disabled(&self.resolver.files))?.0)
     }
 }
 
 fn read<'a>(
-    workspace: &'a Workspace,
+    resolver: &'a InputResolver,
     target: &'a Target,
     recorder: StatRecorder<'a>,
 ) -> Result<(Contents, Option<StatLog>)> {
-    let inputs = workspace.witnessed_inputs_of(target, recorder)?;
+    let inputs = resolver.recorded(target, recorder)?;
     let with_content = |entry: Entry| {
-        let content = workspace.content_of(&entry).or_else(|error| {
-            if workspace.files.is_unreadable(&entry.path) && !inputs.names(&entry.path) {
+        let content = entry.content(&resolver.files).or_else(|error| {
+            if resolver.files.is_unreadable(&entry.path) && !inputs.names(&entry.path) {
                 warn_of_unreadable(&entry.path);
                 return Ok(Content::Unreadable);
             }
             // It may have gone since the glob was expanded.
-            workspace.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
+            resolver.files.lstat(&entry.path)?.map_or(Ok(Content::Absent), |_| Err(error))
         });
         Ok((entry.path, content?))
     };
@@ -145,8 +149,8 @@ fn read<'a>(
     Ok((contents, inputs.into_log()))
 }
 
-fn key(contents: &Contents) -> Key {
-    let mut key = Key::default();
-    contents.iter().for_each(|(path, content)| key.add(Part::Input, path, content));
-    key
+fn key_parts(contents: &Contents) -> KeyParts {
+    let mut key_parts = KeyParts::default();
+    contents.iter().for_each(|(path, content)| key_parts.add(Part::Input, path, content));
+    key_parts
 }

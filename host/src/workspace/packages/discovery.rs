@@ -3,13 +3,13 @@
 
 use std::sync::Arc;
 
-use ignore::Match;
-use ignore::gitignore::{Gitignore, GitignoreBuilder};
 use parking_lot::Mutex;
 
-use crate::base::{Error, Map, Result, notice, path, threads};
-use crate::store::{FileKind, Listing};
-use crate::workspace::Workspace;
+use super::ignore_rules::{IgnoreRules, submodule_pattern};
+use crate::base::{Map, Result, notice, path, threads};
+use crate::plugin::Registry;
+use crate::store::{FileKind, Files, Listing};
+use crate::workspace::inputs::InputResolver;
 
 /// Weakest first.
 const IGNORE_FILES: [&str; 2] = [".gitignore", ".ignore"];
@@ -17,43 +17,21 @@ const IGNORE_FILES: [&str; 2] = [".gitignore", ".ignore"];
 /// Marks another workspace. A `grog.toml` does not, since Grog walks on past one.
 const BOUNDARY: &str = "tenon.toml";
 
-/// The ignore files in force in a directory, nearest first.
-#[derive(Clone, Default)]
-pub struct Rules(Option<Arc<(String, Gitignore, Rules)>>);
-
-/// `None` for a directory that cannot hold packages.
-pub type RulesByDirectory = Mutex<Map<String, Option<Rules>>>;
-
-impl Rules {
-    /// `outer` with the patterns in `texts`, if there are any.
-    fn of(directory: &str, outer: &Self, texts: &[String]) -> Option<Self> {
-        let mut lines = texts
-            .iter()
-            .flat_map(|text| text.lines())
-            .filter(|line| !line.starts_with('#'))
-            .peekable();
-        lines.peek()?;
-        let mut builder = GitignoreBuilder::new(".");
-        for line in lines {
-            // Git, too, passes over a pattern that it cannot read.
-            builder.add_line(None, line).ok();
-        }
-        Some(Self(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
-    }
-    fn ignore(&self, path: &str, is_directory: bool) -> bool {
-        let mut chain =
-            std::iter::successors(self.0.as_deref(), |(_, _, outer)| outer.0.as_deref());
-        let verdict = chain.find_map(|(directory, patterns, _)| {
-            match patterns.matched(path::below(directory, path)?, is_directory) {
-                Match::None => None,
-                matched => Some(matched.is_ignore()),
-            }
-        });
-        verdict.unwrap_or(false)
-    }
+pub struct Discovery {
+    pub files: Arc<Files>,
+    pub plugins: Arc<Registry>,
+    include_hidden: bool,
+    store_directory: Option<String>,
+    /// By directory. `None` for one that cannot hold packages.
+    rules: Mutex<Map<String, Option<IgnoreRules>>>,
 }
 
-impl Workspace {
+impl Discovery {
+    pub fn new(inputs: &InputResolver, plugins: Arc<Registry>, include_hidden: bool) -> Self {
+        let (files, store_directory) = (inputs.files.clone(), inputs.store_directory.clone());
+        Self { files, plugins, include_hidden, store_directory, rules: Mutex::default() }
+    }
+
     /// The paths of the files in `directory` that some format may read.
     pub(super) fn build_files_in(&self, directory: &str) -> Result<Vec<String>> {
         let Some(rules) = self.rules_in(directory) else { return Ok(Vec::new()) };
@@ -72,8 +50,8 @@ impl Workspace {
         let (path, rules) =
             steps.find_map(|(path, parent)| Some((path, self.rules_in(parent)?)))?;
         let deliberate = path::ancestors(path).skip(1).collect::<Vec<_>>().into_iter().rev();
-        let deliberate = deliberate.fold(Rules::default(), |outer, directory| {
-            Rules::of(directory, &outer, &[self.read_ignore_file(directory, ".ignore")])
+        let deliberate = deliberate.fold(IgnoreRules::default(), |outer, directory| {
+            IgnoreRules::of(directory, &outer, &[self.read_ignore_file(directory, ".ignore")])
                 .unwrap_or(outer)
         });
         let is_hidden = path::ancestors(file).any(|it| self.skips(it, it != file, &deliberate));
@@ -86,9 +64,9 @@ impl Workspace {
     }
 
     /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
-    pub(super) fn discover(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
+    pub(super) fn for_each_directory(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         let first = self.rules_above(top).map(|rules| (top.into(), rules));
-        threads::run_jobs(Vec::from_iter(first), |(directory, outer): (String, Rules)| {
+        threads::run_jobs(Vec::from_iter(first), |(directory, outer): (String, IgnoreRules)| {
             match directory != top && self.skips(&directory, true, &outer) {
                 true => Vec::new(),
                 false => self.visit(&directory, &outer, found),
@@ -100,9 +78,9 @@ impl Workspace {
     fn visit(
         &self,
         directory: &str,
-        outer: &Rules,
+        outer: &IgnoreRules,
         found: &(dyn Fn(&str, Vec<String>) + Sync),
-    ) -> Vec<(String, Rules)> {
+    ) -> Vec<(String, IgnoreRules)> {
         let listing = self.files.list(directory).unwrap_or_else(|error| {
             notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
             Listing::default()
@@ -127,7 +105,7 @@ impl Workspace {
         &self,
         directory: &str,
         listing: &'l Listing,
-        rules: &Rules,
+        rules: &IgnoreRules,
     ) -> (Vec<String>, Vec<&'l str>) {
         let (mut files, mut below) = (Vec::new(), Vec::new());
         for (name, kind) in listing.iter() {
@@ -143,16 +121,16 @@ impl Workspace {
         (files, below)
     }
 
-    fn skips(&self, path: &str, is_directory: bool, rules: &Rules) -> bool {
+    fn skips(&self, path: &str, is_directory: bool, rules: &IgnoreRules) -> bool {
         let name = path::file_name(path);
-        name.starts_with('.') && (!self.config.include_hidden || path::is_version_control(name))
+        name.starts_with('.') && (!self.include_hidden || path::is_version_control(name))
             || self.store_directory.as_deref() == Some(path)
             || rules.ignore(path, is_directory)
     }
 
     /// The rules that reach `directory` from above, or `None` if a walk would never get there.
-    fn rules_above(&self, directory: &str) -> Option<Rules> {
-        let Some(parent) = path::parent(directory) else { return Some(Rules::default()) };
+    fn rules_above(&self, directory: &str) -> Option<IgnoreRules> {
+        let Some(parent) = path::parent(directory) else { return Some(IgnoreRules::default()) };
         let is_directory = self.files.is(directory, FileKind::Directory).ok()?;
         is_directory
             .then(|| self.rules_in(parent))?
@@ -160,8 +138,8 @@ impl Workspace {
     }
 
     /// Lists no directory on the way, since one may have thousands of entries.
-    fn rules_in(&self, directory: &str) -> Option<Rules> {
-        if let Some(known) = self.ignore_rules.lock().get(directory) {
+    fn rules_in(&self, directory: &str) -> Option<IgnoreRules> {
+        if let Some(known) = self.rules.lock().get(directory) {
             return known.clone();
         }
         let is_foreign = || {
@@ -172,7 +150,7 @@ impl Workspace {
             .rules_above(directory)
             .filter(|_| !is_foreign())
             .map(|outer| self.own_rules(directory, &outer, IGNORE_FILES).unwrap_or(outer));
-        self.ignore_rules.lock().insert(directory.into(), rules.clone());
+        self.rules.lock().insert(directory.into(), rules.clone());
         rules
     }
 
@@ -180,16 +158,16 @@ impl Workspace {
     fn own_rules<'a>(
         &self,
         directory: &str,
-        outer: &Rules,
+        outer: &IgnoreRules,
         names: impl IntoIterator<Item = &'a str>,
-    ) -> Option<Rules> {
+    ) -> Option<IgnoreRules> {
         let read = |name: &str| self.read_ignore_file(directory, name);
         let mut texts: Vec<_> = names.into_iter().map(read).collect();
         if directory.is_empty() {
             texts.insert(0, read(".git/info/exclude"));
             texts.extend(read(".gitmodules").lines().filter_map(submodule_pattern));
         }
-        Rules::of(directory, outer, &texts)
+        IgnoreRules::of(directory, outer, &texts)
     }
 
     fn read_ignore_file(&self, directory: &str, name: &str) -> String {
@@ -197,24 +175,4 @@ impl Workspace {
             self.files.read(&path::join(directory, name)).ok().flatten().unwrap_or_default();
         String::from_utf8_lossy(&bytes).trim_start_matches('\u{FEFF}').to_owned()
     }
-
-    /// Says why `directory` is not a package.
-    pub fn no_package(&self, directory: &str) -> Error {
-        let error = |why: &str| Error::input(format!("there is no package //{directory}: {why}"));
-        match self.files.stat(directory) {
-            Ok(Some(_)) if !self.may_hold_package(directory) => {
-                error("it is not a directory that Tenon looks in")
-                    .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
-            }
-            Ok(Some(_)) => self.hint_on_near_misses(error("it has no BUILD file"), directory, false),
-            _ => error("no such directory"),
-        }
-    }
-}
-
-/// Turns a `path = DIRECTORY` line into a pattern that ignores that directory.
-fn submodule_pattern(line: &str) -> Option<String> {
-    let directory =
-        line.trim().strip_prefix("path")?.trim_start().strip_prefix('=')?.trim().trim_matches('"');
-    Some(format!("/{}", globset::escape(directory)))
 }

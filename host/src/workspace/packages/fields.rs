@@ -1,15 +1,13 @@
 //! Every field of a BUILD file, in any format. The comments become the descriptions in its JSON Schema.
 
-use std::collections::BTreeMap;
-use std::fmt;
-
+use crate::base::value::{Ignored, Located, OneOrMany};
+use crate::graph::{BuildOption, Check};
 use schemars::JsonSchema;
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-
-use crate::base::value::{Ignored, Located, OneOrMany};
-use crate::graph::{BuildOption, Check};
+use std::collections::BTreeMap;
+use std::fmt;
 
 pub type Text = Located<String>;
 

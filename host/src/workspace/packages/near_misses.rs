@@ -1,95 +1,105 @@
 //! Files that were probably meant as BUILD files, and that Tenon does not read.
 
-use super::recorder::QueryRecorder;
+use super::loader::PackageLoader;
 use crate::base::value::Data;
 use crate::base::{Error, notice, path, text};
 use crate::plugin::Plugin;
 use crate::store::FileKind;
-use crate::workspace::Workspace;
+use crate::vcs;
 
 /// How many directories are searched for the sake of a hint.
 const MOST_DIRECTORIES: usize = 20_000;
 
-impl Workspace {
-    /// Adds a hint for the first few misnamed files in a directory, and below it if `is_recursive`.
-    pub fn hint_on_near_misses(&self, error: Error, directory: &str, is_recursive: bool) -> Error {
-        let found = self.misnamed_files(directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
-        found.iter().take(3).map(|(file, meant)| misnamed(file, meant)).fold(error, Error::hint)
-    }
+/// Adds a hint for the first few misnamed files in a directory, and below it if `is_recursive`.
+pub fn hint_on_near_misses(
+    packages: &PackageLoader,
+    error: Error,
+    directory: &str,
+    is_recursive: bool,
+) -> Error {
+    let found =
+        misnamed_files(packages, directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
+    found.iter().take(3).map(|(file, meant)| misnamed(file, meant)).fold(error, Error::hint)
+}
 
-    /// Other tools have a `build.yaml` too, so only one that declares targets is worth a warning.
-    pub fn warn_of_misnamed_build_files(&self) {
-        for (file, meant) in self.misnamed_files("", MOST_DIRECTORIES) {
-            if self
-                .plugins
-                .format(&meant)
-                .is_some_and(|format| self.declares_targets(format, &file))
-            {
-                notice::warn(Error::input(misnamed(&file, &meant)));
-            }
+/// Other tools have a `build.yaml` too, so only one that declares targets is worth a warning.
+pub fn warn_of_misnamed_build_files(packages: &PackageLoader) {
+    for (file, meant) in misnamed_files(packages, "", MOST_DIRECTORIES) {
+        if packages
+            .discovery
+            .plugins
+            .format(&meant)
+            .is_some_and(|format| declares_targets(packages, format, &file))
+        {
+            notice::warn(Error::input(misnamed(&file, &meant)));
         }
     }
+}
 
-    /// Version control goes on tracking a file whatever `.gitignore` says, but discovery does not.
-    pub fn warn_of_ignored_build_files(&self) {
-        for file in self.vcs.tracked_below("") {
-            if let Some(format) = self.plugins.format(path::file_name(file))
-                && let Some(ignored) = self.ignored_only_by_git(file)
-                && self.declares_targets(format, file)
-            {
-                notice::warn(
+/// Version control goes on tracking a file whatever `.gitignore` says, but discovery does not.
+pub fn warn_of_ignored_build_files(packages: &PackageLoader, vcs: &vcs::Status) {
+    for file in vcs.tracked_below("") {
+        if let Some(format) = packages.discovery.plugins.format(path::file_name(file))
+            && let Some(ignored) = packages.discovery.ignored_only_by_git(file)
+            && declares_targets(packages, format, file)
+        {
+            notice::warn(
                     Error::input(format!("{file} is tracked, but an ignore rule hides it, so its targets are left out"))
                         .hint(format!("add `!/{ignored}` to .ignore to load it, or `/{ignored}` to leave it out in silence")),
                 );
+        }
+    }
+}
+
+fn declares_targets(packages: &PackageLoader, format: &Plugin, file: &str) -> bool {
+    let Ok(Some(bytes)) = packages.discovery.files.read(file) else { return false };
+    let parsed =
+        format.parse(file, &text::decode_lossily(&bytes).0, &packages.evaluator.recorder());
+    parsed.is_ok_and(|mut tree| {
+        tree.get_mut("targets")
+            .is_some_and(|it| matches!(&it.data, Data::List(all) if !all.is_empty()))
+    })
+}
+
+/// Each with the name that it would need, from at most `limit` directories.
+fn misnamed_files(packages: &PackageLoader, top: &str, limit: usize) -> Vec<(String, String)> {
+    let (mut directories, mut found) = (vec![top.to_owned()], Vec::new());
+    for index in 0..limit {
+        let Some(directory) = directories.get(index).cloned() else { break };
+        for (name, kind) in packages.discovery.files.list(&directory).unwrap_or_default().iter() {
+            let path = path::join(&directory, name);
+            if kind != FileKind::Directory {
+                found.extend(meant_name(packages, name).map(|meant| (path, meant)));
+            } else if limit > 1 && packages.discovery.may_hold_package(&path) {
+                directories.push(path);
             }
         }
     }
+    found
+}
 
-    fn declares_targets(&self, format: &Plugin, file: &str) -> bool {
-        let Ok(Some(bytes)) = self.files.read(file) else { return false };
-        let parsed = format.parse(file, &text::decode_lossily(&bytes).0, &QueryRecorder::new(self));
-        parsed.is_ok_and(|mut tree| {
-            tree.get_mut("targets")
-                .is_some_and(|it| matches!(&it.data, Data::List(all) if !all.is_empty()))
-        })
+/// The name of a BUILD file that differs only by case, by one slip, or by a lost or added ending.
+fn meant_name(packages: &PackageLoader, name: &str) -> Option<String> {
+    if packages.discovery.plugins.format(name).is_some() {
+        return None;
     }
-
-    /// Each with the name that it would need, from at most `limit` directories.
-    fn misnamed_files(&self, top: &str, limit: usize) -> Vec<(String, String)> {
-        let (mut directories, mut found) = (vec![top.to_owned()], Vec::new());
-        for index in 0..limit {
-            let Some(directory) = directories.get(index).cloned() else { break };
-            for (name, kind) in self.files.list(&directory).unwrap_or_default().iter() {
-                let path = path::join(&directory, name);
-                if kind != FileKind::Directory {
-                    found.extend(self.meant_name(name).map(|meant| (path, meant)));
-                } else if limit > 1 && self.may_hold_package(&path) {
-                    directories.push(path);
-                }
-            }
-        }
-        found
-    }
-
-    /// The name of a BUILD file that differs only by case, by one slip, or by a lost or added ending.
-    fn meant_name(&self, name: &str) -> Option<String> {
-        if self.plugins.format(name).is_some() {
-            return None;
-        }
-        let known = || {
-            let patterns =
-                self.plugins.plugins().iter().flat_map(|plugin| &plugin.description.files);
-            patterns.filter(|pattern| pattern.contains('.') && !pattern.contains('*'))
-        };
-        let lower = name.to_lowercase();
-        let is_near = |known: &&String| {
-            strsim::osa_distance(name, known) == 1
-                || lower.strip_suffix(".txt") == Some(&known.to_lowercase())
-                || known.split('.').next() == Some(name)
-        };
-        let same_letters = known().find(|known| known.to_lowercase() == lower);
-        same_letters.or_else(|| known().rfind(is_near)).cloned()
-    }
+    let known = || {
+        let patterns = packages
+            .discovery
+            .plugins
+            .plugins()
+            .iter()
+            .flat_map(|plugin| &plugin.description.files);
+        patterns.filter(|pattern| pattern.contains('.') && !pattern.contains('*'))
+    };
+    let lower = name.to_lowercase();
+    let is_near = |known: &&String| {
+        strsim::osa_distance(name, known) == 1
+            || lower.strip_suffix(".txt") == Some(&known.to_lowercase())
+            || known.split('.').next() == Some(name)
+    };
+    let same_letters = known().find(|known| known.to_lowercase() == lower);
+    same_letters.or_else(|| known().rfind(is_near)).cloned()
 }
 
 fn misnamed(file: &str, meant: &str) -> String {

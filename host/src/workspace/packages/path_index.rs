@@ -1,40 +1,38 @@
 //! Which targets, in any package, may read or write something at a path.
-//!
-//! The first question loads the whole workspace, so a build asks only when a file is at stake.
 
 use std::collections::BTreeMap;
 
+use super::loader::PackageLoader;
 use crate::base::path;
 use crate::graph::NodeRef;
-use crate::workspace::Workspace;
 
 /// Targets by their outputs, and by the part of each of their inputs that has no wildcard.
-pub type Readers = BTreeMap<String, Vec<NodeRef>>;
+pub struct PathIndex(BTreeMap<String, Vec<NodeRef>>);
 
-impl Workspace {
-    /// Those with an input or output that starts at, above or below `place`. A broken package has none.
-    pub fn targets_near(&self, place: &str) -> Vec<&NodeRef> {
-        let readers = self.readers.get_or_init(|| self.find_readers());
-        let above = path::ancestors(place).filter_map(|directory| readers.get(directory));
-        let below = readers.range(format!("{place}/")..);
-        let below = below.take_while(|(prefix, _)| path::contains(place, prefix));
-        above.chain(below.map(|(_, nodes)| nodes)).flatten().collect()
-    }
-
-    fn find_readers(&self) -> Readers {
-        let mut readers = Readers::new();
-        for package in self.load_below("").packages {
+impl PathIndex {
+    /// Loads the whole workspace. A broken package is left out.
+    pub fn new(packages: &PackageLoader) -> Self {
+        let mut index = BTreeMap::<_, Vec<_>>::new();
+        for package in packages.load_below("").packages {
             for (position, node) in package.nodes.iter().enumerate() {
                 let Some(target) = node.target() else { continue };
                 let read = target.inputs.iter().map(|input| input.fixed_prefix());
                 for place in read.chain(target.generated_paths().map(String::from)) {
-                    readers
+                    index
                         .entry(place)
                         .or_default()
                         .push(NodeRef { package: package.clone(), position });
                 }
             }
         }
-        readers
+        Self(index)
+    }
+
+    /// Those with an input or output that starts at, above or below `place`.
+    pub fn targets_near(&self, place: &str) -> Vec<&NodeRef> {
+        let above = path::ancestors(place).filter_map(|directory| self.0.get(directory));
+        let below = self.0.range(format!("{place}/")..);
+        let below = below.take_while(|(prefix, _)| path::contains(place, prefix));
+        above.chain(below.map(|(_, nodes)| nodes)).flatten().collect()
     }
 }

@@ -1,6 +1,7 @@
-//! Notes what a format asks while it parses, so that the same questions can be asked again later.
+//! Records what a format asks while it parses, so that the same can be asked again later.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
@@ -8,7 +9,14 @@ use crate::base::{Digest, Error, Result, Set, path};
 use crate::graph::Input;
 use crate::plugin::FormatHost;
 use crate::store::FileKind;
-use crate::workspace::{Workspace, inputs};
+use crate::workspace::inputs::{self, InputResolver};
+use crate::workspace::variables::Variables;
+
+/// All that a format can ask about.
+pub struct FormatContext {
+    pub inputs: Arc<InputResolver>,
+    pub variables: Arc<Variables>,
+}
 
 #[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
 enum FormatQuery {
@@ -28,19 +36,19 @@ enum FormatQuery {
 pub struct RecordedQuery(FormatQuery, Option<Digest>);
 
 impl RecordedQuery {
-    pub fn is_current(&self, workspace: &Workspace) -> bool {
+    pub fn is_current(&self, context: &FormatContext) -> bool {
         let answer = match &self.0 {
             FormatQuery::File(path) => {
-                return workspace.files.digest_if_file(path).is_ok_and(|now| now == self.1);
+                return context.inputs.files.digest_if_file(path).is_ok_and(|now| now == self.1);
             }
-            FormatQuery::Listing(directory) => Digest::of_value(&list(workspace, directory)),
+            FormatQuery::Listing(directory) => Digest::of_value(&list(context, directory)),
             FormatQuery::Glob(directory, patterns) => {
-                Digest::of_value(&glob(workspace, directory, patterns))
+                Digest::of_value(&glob(context, directory, patterns))
             }
-            FormatQuery::VariableNames => Digest::of_value(&workspace.variable_names()),
-            FormatQuery::Variable(name) => Digest::of_value(&workspace.variable(name)),
+            FormatQuery::VariableNames => Digest::of_value(&context.variables.names()),
+            FormatQuery::Variable(name) => Digest::of_value(&context.variables.get(name)),
             FormatQuery::InheritedVariable(name) => Digest::of_value(&inherited(name)),
-            FormatQuery::Option(name) => Digest::of_value(&workspace.options.get(name)),
+            FormatQuery::Option(name) => Digest::of_value(&context.variables.options.get(name)),
             FormatQuery::Volatile => return false,
         };
         Some(answer) == self.1
@@ -48,7 +56,7 @@ impl RecordedQuery {
 }
 
 pub struct QueryRecorder<'w> {
-    workspace: &'w Workspace,
+    context: &'w FormatContext,
     /// The file that warnings are about.
     file: RefCell<String>,
     queries: RefCell<Set<RecordedQuery>>,
@@ -56,9 +64,9 @@ pub struct QueryRecorder<'w> {
 }
 
 impl<'w> QueryRecorder<'w> {
-    pub fn new(workspace: &'w Workspace) -> Self {
+    pub fn new(context: &'w FormatContext) -> Self {
         Self {
-            workspace,
+            context,
             file: RefCell::default(),
             queries: RefCell::default(),
             warnings: RefCell::default(),
@@ -83,10 +91,14 @@ impl<'w> QueryRecorder<'w> {
     /// Every glob that has been expanded and every directory that has been listed, in no order.
     pub fn globs(&self) -> Vec<Input> {
         let globs = |query: &RecordedQuery| match &query.0 {
-            FormatQuery::Listing(directory) => inputs::parse("*", directory).into_iter().collect(),
+            FormatQuery::Listing(directory) => {
+                inputs::parse_input("*", directory).into_iter().collect()
+            }
             FormatQuery::Glob(directory, patterns) => {
                 let included = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
-                included.filter_map(|pattern| inputs::parse(pattern, directory).ok()).collect()
+                included
+                    .filter_map(|pattern| inputs::parse_input(pattern, directory).ok())
+                    .collect()
             }
             _ => Vec::new(),
         };
@@ -105,7 +117,7 @@ impl<'w> QueryRecorder<'w> {
 
 impl FormatHost for QueryRecorder<'_> {
     fn stays_inside(&self, path: &str) -> bool {
-        let is_inside = self.workspace.files.stays_inside(path);
+        let is_inside = self.context.inputs.files.stays_inside(path);
         if !is_inside {
             self.record(FormatQuery::Volatile, ());
         }
@@ -114,7 +126,8 @@ impl FormatHost for QueryRecorder<'_> {
 
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
         let bytes = self
-            .workspace
+            .context
+            .inputs
             .files
             .read(path)
             .inspect_err(|_| self.record(FormatQuery::Volatile, ()))?;
@@ -124,20 +137,20 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn list(&self, directory: &str) -> Result<Vec<String>> {
-        self.record(FormatQuery::Listing(directory.into()), list(self.workspace, directory))
+        self.record(FormatQuery::Listing(directory.into()), list(self.context, directory))
     }
 
     fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>> {
-        let matches = glob(self.workspace, directory, &patterns);
+        let matches = glob(self.context, directory, &patterns);
         self.record(FormatQuery::Glob(directory.into(), patterns), matches)
     }
 
     fn variable_names(&self) -> Vec<String> {
-        self.record(FormatQuery::VariableNames, self.workspace.variable_names())
+        self.record(FormatQuery::VariableNames, self.context.variables.names())
     }
 
     fn variable(&self, name: &str) -> Option<String> {
-        self.record(FormatQuery::Variable(name.into()), self.workspace.variable(name))
+        self.record(FormatQuery::Variable(name.into()), self.context.variables.get(name))
     }
 
     fn inherited_variable(&self, name: &str) -> Option<String> {
@@ -145,7 +158,10 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn option(&self, name: &str) -> Option<String> {
-        self.record(FormatQuery::Option(name.into()), self.workspace.options.get(name).cloned())
+        self.record(
+            FormatQuery::Option(name.into()),
+            self.context.variables.options.get(name).cloned(),
+        )
     }
 
     fn note_clock(&self) {
@@ -161,27 +177,27 @@ fn inherited(name: &str) -> Option<String> {
     std::env::var(name).ok()
 }
 
-fn list(workspace: &Workspace, directory: &str) -> Result<Vec<String>> {
-    let listing = workspace.files.list(directory)?;
+fn list(context: &FormatContext, directory: &str) -> Result<Vec<String>> {
+    let listing = context.inputs.files.list(directory)?;
     let slash = |kind| if kind == FileKind::Directory { "/" } else { "" };
     Ok(listing.iter().map(|(name, kind)| [name, slash(kind)].concat()).collect())
 }
 
-fn glob(workspace: &Workspace, directory: &str, patterns: &[String]) -> Result<Vec<String>> {
+fn glob(context: &FormatContext, directory: &str, patterns: &[String]) -> Result<Vec<String>> {
     let (mut included, mut excluded) = (Vec::new(), Vec::new());
     for pattern in patterns {
         match pattern.strip_prefix('!') {
-            Some(pattern) => excluded.push(inputs::parse(pattern, directory)?),
-            None => included.push(inputs::parse(pattern, directory)?),
+            Some(pattern) => excluded.push(inputs::parse_input(pattern, directory)?),
+            None => included.push(inputs::parse_input(pattern, directory)?),
         }
     }
-    let mut files = workspace.input_set(&included, &excluded)?.files()?;
+    let mut files = context.inputs.set(&included, &excluded)?.files()?;
     // Not even the names of files beyond a link that leads outside are a format's business.
     let mut checked = (String::new(), true);
     files.retain(|file| {
         let parent = path::parent(file).unwrap_or_default();
         if parent != checked.0 {
-            checked = (parent.into(), workspace.files.stays_inside(parent));
+            checked = (parent.into(), context.inputs.files.stays_inside(parent));
         }
         checked.1
     });

@@ -20,9 +20,9 @@ use crate::base::units::Size;
 use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
-use crate::remote::network::{self, Timeout};
-use crate::remote::{RemoteError, RemoteResult};
-use crate::store::{Files, Store, disk, warn_unwritable};
+use crate::remote::{RemoteError, RemoteResult, Timeout, read_up_to, with_retries};
+use crate::store::disk::{self, warn_unwritable};
+use crate::store::{Files, Store};
 
 const MAX_SIZE: u64 = 256 << 20;
 
@@ -128,7 +128,7 @@ fn fetch(url: &str) -> Result<Vec<u8>> {
     let parsed =
         parsed.ok_or_else(|| Error::input(format!("`{url}` is not an HTTP or HTTPS URL")))?;
     notice::status(format!("Downloading {url}"));
-    network::retrying(|| get(parsed.clone())).context(|| format!("cannot download {url}"))
+    with_retries(|| get(parsed.clone())).context(|| format!("cannot download {url}"))
 }
 
 fn get(url: reqwest::Url) -> RemoteResult<Vec<u8>> {
@@ -143,7 +143,7 @@ fn get(url: reqwest::Url) -> RemoteResult<Vec<u8>> {
         return Err(if may_pass { RemoteError::Transient(why) } else { RemoteError::Refused(why) });
     }
     let body = TIMEOUT.reader(response.bytes_stream().map_err(broken));
-    match network::read_up_to(body, MAX_SIZE + 1)? {
+    match read_up_to(body, MAX_SIZE + 1)? {
         bytes if bytes.len() as u64 <= MAX_SIZE => Ok(bytes),
         _ => Err(RemoteError::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
     }

@@ -3,20 +3,20 @@
 //! This is the only place that knows the fields, so every format gets every field and every hint.
 
 mod mistakes;
+mod scope;
 mod target;
 
-use std::collections::BTreeMap;
-use std::time::Duration;
+pub use scope::Checker;
 
+use self::scope::{PackageScope, environment, located, timeout};
 use self::target::RawFields;
 use super::fields::{AliasFields, BuildFile, ResourceFields, Text};
 use super::recorder::QueryRecorder;
-use crate::base::units::HumanDuration;
-use crate::base::value::{Located, Reader, Value};
+use crate::base::value::{Located, Reader, Unknown, Value};
 use crate::base::{Error, Location, Result, Set};
-use crate::graph::{Body, BuildOption, Label, Node, Package, Pairs, PlatformRule, Resource};
+use crate::config::env;
+use crate::graph::{Body, BuildOption, Label, Node, Package, PlatformRule, Resource};
 use crate::plugin::FormatHost;
-use crate::workspace::{Workspace, variables};
 
 const MAX_NODES: usize = 200_000;
 
@@ -28,30 +28,20 @@ pub struct Document<'a> {
     pub extra_fields: &'a [String],
 }
 
-/// What a declaration is checked against.
-pub struct PackageScope<'a> {
-    pub workspace: &'a Workspace,
-    pub recorder: &'a QueryRecorder<'a>,
-    pub directory: &'a str,
-    /// All of the package's BUILD files.
-    pub files: &'a [String],
-    /// All of the package's names.
-    pub names: &'a Set<String>,
-}
-
 pub fn package(
-    workspace: &Workspace,
+    checker: Checker,
+    unknown_fields: Unknown,
     directory: &str,
     documents: Vec<Document>,
-    recorder: &QueryRecorder,
 ) -> Result<Package> {
+    let recorder = checker.recorder;
     let files: Vec<String> = documents.iter().map(|document| document.file.into()).collect();
     let contents: Vec<_> = documents
         .into_iter()
-        .map(|document| read(workspace, document, recorder))
+        .map(|document| read(document, unknown_fields, recorder))
         .collect::<Result<_>>()?;
     let names = contents.iter().flat_map(|(content, _)| content.names()).cloned().collect();
-    let scope = PackageScope { workspace, recorder, directory, files: &files, names: &names };
+    let scope = PackageScope { checker, directory, files: &files, names: &names };
     let mut package = Package { directory: directory.into(), ..Package::default() };
     for (file, (content, raw)) in files.iter().zip(contents) {
         recorder.begin(file);
@@ -71,8 +61,8 @@ pub fn package(
 }
 
 fn read(
-    workspace: &Workspace,
     document: Document,
+    unknown_fields: Unknown,
     recorder: &QueryRecorder,
 ) -> Result<(BuildFile, Vec<RawFields>)> {
     let Document { file, mut tree, extra_fields } = document;
@@ -86,7 +76,7 @@ fn read(
             .hint("split the package"));
     }
     keep_empty_variables(&mut tree);
-    let reader = Reader::new(workspace.config.unknown_fields());
+    let reader = Reader::new(unknown_fields);
     let content = reader.read(&tree).map_err(|error| error.in_file(file))?;
     recorder.begin(file);
     reader.into_warnings().into_iter().for_each(|warning| recorder.warn(warning));
@@ -128,7 +118,8 @@ impl PackageScope<'_> {
             dependencies.retain(|label| seen.insert(label.clone()));
             let node = Node { label, location: Location::new(file, line), dependencies, body };
             mistakes::refuse(&node).map_err(|error| error.on_line(line))?;
-            mistakes::warnings(&node).for_each(|doubt| self.recorder.warn(doubt.on_line(line)));
+            mistakes::warnings(&node)
+                .for_each(|warning| self.checker.recorder.warn(warning.on_line(line)));
             package.nodes.push(node);
             Ok(())
         };
@@ -150,13 +141,6 @@ impl PackageScope<'_> {
         })
     }
 
-    pub fn labels(&self, written: &[Text]) -> Result<Vec<Label>> {
-        written
-            .iter()
-            .map(|text| located(text, |text| Label::parse(text, self.directory)))
-            .collect()
-    }
-
     fn resource(&self, fields: ResourceFields) -> Result<(Body, Vec<Label>)> {
         if fields.up.trim().is_empty() {
             return Err(Error::input("a resource needs an `up` command"));
@@ -173,7 +157,7 @@ impl PackageScope<'_> {
 }
 
 fn add_option(option: BuildOption, options: &mut Vec<BuildOption>) -> Result<()> {
-    variables::check_name(&option.name)?;
+    env::check_name(&option.name)?;
     match options.iter().find(|other| other.variable() == option.variable()) {
         None => options.push(option),
         // A macro may declare its option each time it is used.
@@ -187,23 +171,4 @@ fn add_option(option: BuildOption, options: &mut Vec<BuildOption>) -> Result<()>
         }
     }
     Ok(())
-}
-
-/// Reads a piece of text, and blames its line for any error.
-pub fn located<T>(text: &Text, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    read(text).map_err(|error| error.on_line(text.line))
-}
-
-pub fn timeout(text: &Text) -> Result<Option<Duration>> {
-    let span =
-        (!text.is_empty()).then(|| located(text, str::parse::<HumanDuration>)).transpose()?;
-    Ok(span.map(|span| span.0).filter(|limit| !limit.is_zero()))
-}
-
-pub fn environment(variables: Located<BTreeMap<String, String>>) -> Result<Pairs> {
-    variables
-        .keys()
-        .try_for_each(|name| variables::check_name(name))
-        .map_err(|error| error.on_line(variables.line))?;
-    Ok(variables.value.into_iter().collect())
 }

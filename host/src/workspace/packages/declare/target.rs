@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 
-use super::{PackageScope, environment, located, timeout};
+use super::scope::{PackageScope, environment, located, timeout};
+use crate::base::text::shell_quote;
 use crate::base::value::{Data, Located, OneOrMany, Value};
 use crate::base::{Error, Result, path};
+use crate::config::env;
 use crate::graph::{
     Body, Group, Input, Label, Member, Output, Pattern, PlatformRule, Rule, Target,
 };
+use crate::workspace::inputs;
 use crate::workspace::packages::fields::{Deps, TargetFields, Text};
-use crate::workspace::{inputs, variables};
 
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
 pub struct RawFields {
@@ -40,7 +42,7 @@ impl PackageScope<'_> {
     ) -> Result<(Body, Vec<Label>)> {
         let outputs = self.outputs(&mut fields)?;
         let mut dependencies = self.labels(&fields.dependencies)?;
-        fields.env_inputs.iter().try_for_each(|name| located(name, variables::check_name))?;
+        fields.env_inputs.iter().try_for_each(|name| located(name, env::check_name))?;
         let mut target = Target {
             command: if fields.command.trim().is_empty() { String::new() } else { fields.command },
             outputs,
@@ -99,8 +101,7 @@ impl PackageScope<'_> {
         let script = test.bin_output().and_then(|output| output.claim.path());
         if let Some(script) = script.filter(|_| test.command.is_empty()).map(String::from) {
             let relative = path::relative(self.directory, &script);
-            test.command =
-                format!("{} \"$@\"", crate::base::text::shell_quote(&format!("./{relative}")));
+            test.command = format!("{} \"$@\"", shell_quote(&format!("./{relative}")));
             if !test.inputs.iter().any(|input| input.literal() == script) {
                 test.inputs.push(Input { base: script, pattern: String::new() });
             }
@@ -108,9 +109,9 @@ impl PackageScope<'_> {
     }
 
     fn input(&self, text: &str) -> Result<Input> {
-        let input = inputs::parse(text, self.directory)?;
+        let input = inputs::parse_input(text, self.directory)?;
         // Finds a malformed glob now, while its line is known.
-        self.workspace.input_set(std::slice::from_ref(&input), &[])?;
+        self.checker.inputs.set(std::slice::from_ref(&input), &[])?;
         Ok(input)
     }
 
@@ -176,8 +177,12 @@ impl PackageScope<'_> {
         if id.is_empty() {
             return Err(Error::input(format!("the output `{written}` names nothing")));
         }
-        let claim =
-            self.workspace.plugins.kind(kind)?.claim(kind, id, self.directory, self.recorder)?;
+        let claim = self.checker.plugins.kind(kind)?.claim(
+            kind,
+            id,
+            self.directory,
+            self.checker.recorder,
+        )?;
         if let Some(place) = claim.path() {
             let swallowed = match () {
                 () if place.is_empty() => Some("the workspace"),
@@ -203,7 +208,7 @@ impl PackageScope<'_> {
     ) -> Result<()> {
         for (id, Located { line, value: OneOrMany(destinations) }) in pushes {
             let publishes = |output: &Output| {
-                self.workspace
+                self.checker
                     .plugins
                     .kind(&output.kind)
                     .is_ok_and(|plugin| plugin.description.publishes)
@@ -253,9 +258,9 @@ impl PackageScope<'_> {
         let has_arguments = matches!(&written.data, Data::Map(fields) if !fields.is_empty());
         let rule =
             Rule { policy, arguments: if has_arguments { written } else { Value::default() } };
-        let plugin = self.workspace.plugins.policy(&rule.policy);
+        let plugin = self.checker.plugins.policy(&rule.policy);
         plugin
-            .and_then(|plugin| plugin.check_rule(&rule, self.recorder))
+            .and_then(|plugin| plugin.check_rule(&rule, self.checker.recorder))
             .map_err(|error| error.on_line(line))?;
         Ok(rule)
     }

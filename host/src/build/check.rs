@@ -1,0 +1,32 @@
+//! Finds the mistakes in a workspace that a build would meet, without building.
+
+use super::outputs::unsafe_paths;
+use super::plan::warn_if_bare;
+use crate::base::Result;
+use crate::graph::{Graph, Overlaps, Target, check_dependencies};
+use crate::workspace::Workspace;
+use crate::workspace::packages::near_misses;
+
+/// Returns the whole graph, if no build could find fault with it.
+pub fn check_workspace(workspace: &Workspace) -> Result<Graph> {
+    near_misses::warn_of_misnamed_build_files(&workspace.packages);
+    near_misses::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
+    let graph = workspace.targets.whole_graph()?;
+    check_dependencies(&graph)?;
+    let suits = |target: &Target| {
+        workspace.config.all_platforms || target.platforms.allows(&workspace.variables.platform)
+    };
+    Overlaps::find(&graph, |id| graph.node(id).target().is_some_and(suits))?;
+    for (id, target) in graph.targets() {
+        let node = graph.node(id);
+        unsafe_paths::check(workspace, node, target)?;
+        warn_if_bare(&workspace.config, node, target);
+    }
+    for name in workspace.config.alias.keys() {
+        let location = workspace.config.location(workspace.config.alias[name].line);
+        for label in workspace.config.resolve_alias(name)? {
+            workspace.targets.node(&label).map_err(|error| error.at(location.clone()))?;
+        }
+    }
+    Ok(graph)
+}

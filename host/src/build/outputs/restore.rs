@@ -1,0 +1,102 @@
+//! Puts cached outputs in place, without losing anyone's work.
+
+use std::sync::OnceLock;
+
+use super::authorship::Authorship;
+use super::backup::Backup;
+use super::foreign_files::{ForeignFile, ForeignFiles};
+use super::target_outputs::Outputs;
+use super::{unsafe_paths, walk};
+use crate::base::Result;
+use crate::build::cache::Cache;
+use crate::graph::{Output, Target};
+use crate::store::Record;
+use crate::workspace::Workspace;
+use crate::workspace::packages::PathIndex;
+
+/// How bringing outputs in line with a record went.
+pub enum Restore {
+    Unneeded,
+    Done,
+    /// With the reason, worded to explain why the command runs.
+    Impossible(String),
+}
+
+pub struct Restorer<'a> {
+    workspace: &'a Workspace,
+    cache: &'a Cache,
+    index: OnceLock<PathIndex>,
+}
+
+impl<'a> Restorer<'a> {
+    pub fn new(workspace: &'a Workspace, cache: &'a Cache) -> Self {
+        Self { workspace, cache, index: OnceLock::new() }
+    }
+
+    /// Restores each output that differs from `record`, and touches none that matches.
+    /// `last` is what the last build here left.
+    pub fn restore(
+        &self,
+        outputs: Outputs<'a>,
+        record: &Record,
+        last: Option<&Record>,
+    ) -> Result<Restore> {
+        let mut restore = Restore::Unneeded;
+        for (output, snapshot) in outputs.target.outputs.iter().zip(&record.snapshots) {
+            let (kind, place) = (outputs.kind_of(output)?, output.claim.place());
+            if kind.matches(snapshot)? {
+                continue;
+            }
+            if output.is_source {
+                return Ok(Restore::Impossible(format!("output {place} changed")));
+            }
+            if let Restore::Unneeded = restore {
+                unsafe_paths::check(self.workspace, outputs.node, outputs.target)?;
+            }
+            // A command that finds its old outputs may build on them, so they are like sources.
+            if !self.workspace.config.clears_outputs(outputs.target)
+                && let [file, ..] = &self.files_that_own_inputs_match(outputs.target, output)?[..]
+            {
+                return Ok(Restore::Impossible(format!("output {file} may have been edited")));
+            }
+            let _backup =
+                self.back_up(outputs, self.foreign_files(outputs).find([output], last)?)?;
+            if let Err(cause) =
+                self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))
+            {
+                return Ok(Restore::Impossible(format!(
+                    "output {place} could not be restored: {cause}"
+                )));
+            }
+            restore = Restore::Done;
+        }
+        if let Restore::Done = restore {
+            Authorship::update(outputs.files.memo(), &outputs.node.label, |it| it.own.clear());
+        }
+        Ok(restore)
+    }
+
+    pub fn foreign_files<'b>(&'b self, outputs: Outputs<'b>) -> ForeignFiles<'b> {
+        ForeignFiles { workspace: self.workspace, index: &self.index, outputs }
+    }
+
+    pub fn back_up<'b>(
+        &self,
+        outputs: Outputs<'b>,
+        files: Vec<ForeignFile<'b>>,
+    ) -> Result<Backup<'b>> {
+        Backup::of(outputs, files, &self.workspace.checkout)
+    }
+
+    /// The files of one output that the target's own globs would match, if they did not skip outputs.
+    /// For most that is none, at no cost.
+    fn files_that_own_inputs_match(&self, target: &Target, output: &Output) -> Result<Vec<String>> {
+        let inputs = self.workspace.inputs.of(target)?.with_own_outputs();
+        let Some(place) = output.claim.path().filter(|place| inputs.touches(place)) else {
+            return Ok(Vec::new());
+        };
+        let mut files = walk::regular_files(&self.workspace.files, place)?;
+        files.retain(|file| inputs.contains(file));
+        Ok(files)
+    }
+}

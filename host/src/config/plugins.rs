@@ -1,0 +1,31 @@
+//! A `[plugins.NAME]` table.
+
+use crate::base::units::{HumanDuration, Size};
+use crate::base::value::{Ignored, Value};
+use crate::plugin::Grants;
+use schemars::JsonSchema;
+use serde::Deserialize;
+
+/// A plugin to load. Without a source, it adjusts the built-in plugin of that name.
+#[derive(Default, Deserialize, JsonSchema)]
+#[serde(default)]
+#[schemars(deny_unknown_fields)]
+pub struct PluginConfig {
+    /// The component's file, relative to the root.
+    pub path: Option<String>,
+    /// Where to download the component from, instead. It needs `sha256`.
+    pub url: Option<String>,
+    /// The SHA-256 digest of what `url` serves, in hexadecimal.
+    pub sha256: Option<String>,
+    /// What it may do beyond its role.
+    pub allow: Grants,
+    /// Passed to the plugin as it is.
+    #[serde(rename = "settings")]
+    _settings: Ignored,
+    #[serde(skip)]
+    pub settings: Option<Value>,
+    /// How long one call may compute. The default is 20s.
+    pub timeout: Option<HumanDuration>,
+    /// How much memory one instance may use. The default is 1GiB.
+    pub memory: Option<Size>,
+}

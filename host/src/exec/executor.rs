@@ -1,0 +1,81 @@
+//! Runs a job where it belongs: on a remote engine, in a sandbox, or in the workspace.
+
+use crate::base::Result;
+
+use serde::Serialize;
+
+use super::input_tree::InputTree;
+use super::job::{Exit, Job};
+use super::log::Log;
+use super::remote::RemoteExecutor;
+use super::sandbox::{Sandbox, SandboxOwner};
+use super::supervisor::Supervisor;
+use crate::store::BuildLock;
+use crate::workspace::Workspace;
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Place {
+    Local,
+    Sandbox,
+    Remote,
+}
+
+/// Where a job may run.
+#[derive(Clone, Copy)]
+pub struct Placement {
+    pub allows_remote: bool,
+    /// Unless it runs remotely.
+    pub is_sandboxed: bool,
+}
+
+pub struct Executor<'a> {
+    pub supervisor: Supervisor,
+    remote: Option<RemoteExecutor<'a>>,
+    sandbox_owner: SandboxOwner<'a>,
+}
+
+impl<'a> Executor<'a> {
+    pub fn new(workspace: &'a Workspace, lock: &BuildLock) -> Result<Self> {
+        let Workspace { config, store, checkout, .. } = workspace;
+        let supervisor = Supervisor::new(config.jobs(), lock.share());
+        let endpoint = config.engine_endpoint(workspace.root())?;
+        Ok(Self {
+            supervisor,
+            remote: endpoint
+                .map(|endpoint| RemoteExecutor::new(endpoint, &config.execution, store)),
+            sandbox_owner: (checkout.id(), config.skip_workspace_lock.then(std::process::id)),
+        })
+    }
+
+    pub fn has_remote(&self) -> bool {
+        self.remote.is_some()
+    }
+
+    /// Runs the job once. `tree` is asked for only if it runs away from the workspace, to which its
+    /// outputs then come back after a success. Otherwise `on_poll` is called while it runs.
+    pub fn run<'t>(
+        &self,
+        job: &Job,
+        placement: Placement,
+        tree: impl Fn() -> Result<InputTree<'t>>,
+        log: &mut Log,
+        on_poll: impl FnMut(),
+    ) -> Result<(Exit, Place)> {
+        if let Some(remote) = self.remote.as_ref().filter(|_| placement.allows_remote)
+            && let Some(exit) = remote.run(&self.supervisor, job, &tree()?, log)?
+        {
+            return Ok((exit, Place::Remote));
+        }
+        if !placement.is_sandboxed {
+            return Ok((self.supervisor.run_while(job, log, on_poll)?, Place::Local));
+        }
+        let tree = tree()?;
+        let sandbox = Sandbox::create(&self.sandbox_owner, job, &tree)?;
+        let exit = self.supervisor.run(&sandbox.relocate(job, &tree), log)?;
+        if exit == Exit::SUCCESS {
+            tree.copy_outputs_from(&sandbox.root)?;
+        }
+        Ok((exit, Place::Sandbox))
+    }
+}

@@ -1,0 +1,37 @@
+//! Finding programs, and following processes, as far as each system can.
+
+use std::ffi::OsString;
+use std::os::fd::OwnedFd;
+
+use rustix::process::Pid;
+
+/// `PATH` without its relative entries, through which a checkout could supply any program.
+pub fn absolute_search_path() -> OsString {
+    let inherited = std::env::var_os("PATH").unwrap_or_default();
+    let absolute = std::env::split_paths(&inherited).filter(|entry| entry.is_absolute());
+    // An empty `PATH` means the current directory.
+    let joined = std::env::join_paths(absolute).ok().filter(|joined| !joined.is_empty());
+    joined.unwrap_or_else(|| "/usr/bin:/bin".into())
+}
+
+/// A handle that becomes readable when the process exits.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn exit_handle(id: Pid) -> Option<OwnedFd> {
+    #[cfg(target_os = "linux")]
+    return rustix::process::pidfd_open(id, rustix::process::PidfdFlags::empty()).ok();
+    #[cfg(not(target_os = "linux"))]
+    None
+}
+
+/// While this is on, a process whose parent ends stays our descendant.
+#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
+pub fn adopt_orphans(is_on: bool) {
+    #[cfg(target_os = "linux")]
+    rustix::process::set_child_subreaper(is_on.then(rustix::process::getpid)).ok();
+}
+
+/// Asks for `SIGTERM` when our parent ends, even if it is killed.
+pub fn end_with_parent() {
+    #[cfg(target_os = "linux")]
+    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM)).ok();
+}

@@ -1,0 +1,163 @@
+//! Reads and writes results as objects:
+//!
+//! ```text
+//! PREFIX/tenon-v1/records/ab/abcd…
+//! PREFIX/tenon-v1/blobs/ab/abcd…      a blob's first 4 MiB
+//! PREFIX/tenon-v1/blobs/ab/abcd….1    its next 4 MiB, and so on until a part that is not full
+//! ```
+//!
+//! Parts need nothing but `PUT` and `GET`, which every imitation of these services gets right, and
+//! they go up in parallel and in bounded memory. The first goes up last, so it vouches for the rest.
+
+use std::fs::File;
+use std::io::{self, Read, Take};
+use std::os::unix::fs::FileExt;
+
+use futures_util::TryStreamExt;
+use memmap2::MmapMut;
+use opendal::{ErrorKind, Operator};
+use prost::bytes::Bytes;
+use tokio::sync::Semaphore;
+
+use crate::base::Digest;
+use crate::remote::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally, receive};
+use crate::remote::endpoint::redact;
+use crate::remote::error::{RemoteError, RemoteResult, root_cause};
+use crate::remote::retry::with_retries;
+use crate::remote::runtime::async_runtime;
+use crate::remote::timeout::Timeout;
+use crate::remote::transfer::{self, Direction, read_up_to};
+use crate::store::{Blobs, Record};
+
+const PART: u64 = 4 << 20;
+
+/// The bytes that uploads may hold in memory at once.
+static IN_FLIGHT: Semaphore = Semaphore::const_new(6 * PART as usize);
+
+pub struct BucketClient {
+    pub(super) operator: Operator,
+    pub(super) timeout: Timeout,
+    pub(super) secrets: Vec<String>,
+}
+
+impl BucketClient {
+    /// Waits for a request that moves about `size` bytes.
+    fn call<T>(
+        &self,
+        size: u64,
+        request: impl Future<Output = opendal::Result<T>>,
+    ) -> RemoteResult<T> {
+        self.timeout
+            .for_bytes(size)
+            .wait(request)?
+            .map_err(|error| remote_error(&error, &self.secrets))
+    }
+
+    fn get(&self, name: &str) -> RemoteResult<impl Read + use<'_>> {
+        let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
+        let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
+            Ok(error) => remote_error(&error, &self.secrets),
+            Err(error) => RemoteError::Transient(error.kind().to_string()),
+        });
+        Ok(self.timeout.reader(pieces))
+    }
+
+    fn put(&self, name: &str, bytes: Bytes) -> RemoteResult<()> {
+        match self.call(bytes.len() as u64, self.operator.write(name, bytes)) {
+            Err(RemoteError::NotFound) => {
+                Err(RemoteError::Refused("there is no such bucket".into()))
+            }
+            answer => answer.map(drop),
+        }
+    }
+
+    fn put_part(&self, blob: &Digest, index: u64, blobs: &Blobs) -> RemoteResult<()> {
+        let file = File::open(blobs.path(blob)).map_err(|_| damaged_locally(blob))?;
+        let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
+        let room = IN_FLIGHT.acquire_many(size as u32);
+        let _room = async_runtime()?.block_on(room);
+        // Straight from the kernel: the allocator would hold on to a few parts for each thread.
+        let mut bytes = MmapMut::map_anon(size as usize)?;
+        file.read_exact_at(&mut bytes, index * PART)?;
+        self.put(&part_name(blob, index), Bytes::from_owner(bytes))
+    }
+}
+
+impl Backend for BucketClient {
+    fn lookup(&self, key: &Digest) -> RemoteResult<Record> {
+        let name = name("records", key);
+        let bytes = with_retries(|| Ok(read_up_to(self.get(&name)?, MAX_RECORD)?))?;
+        Record::from_bytes(&bytes, key).ok_or(RemoteError::Corrupt)
+    }
+
+    fn download(&self, _: &Digest, wanted: &[Digest], blobs: &Blobs) -> RemoteResult<()> {
+        Direction::Down.transfer(wanted, |blob| {
+            let open = |index| Ok(self.get(&part_name(blob, index))?.take(PART));
+            receive(blobs, blob, Parts { part: open(0)?, index: 0, open })
+        })
+    }
+
+    fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {
+        let wanted = match send {
+            UploadMode::WhatIsMissing => transfer::missing(&record.blobs(), |blob| {
+                self.call(0, self.operator.exists(&part_name(blob, 0)))
+            })?,
+            UploadMode::Everything => record.blobs(),
+        };
+        let mut later_parts = Vec::new();
+        for blob in &wanted {
+            let file = blobs.path(blob).metadata().ok().filter(|_| blobs.is_valid(blob));
+            let size = file.ok_or_else(|| damaged_locally(blob))?.len();
+            later_parts.extend((1..=size / PART).map(|index| (blob, index)));
+        }
+        Direction::Up.transfer(&later_parts, |(blob, index)| self.put_part(blob, *index, blobs))?;
+        Direction::Up.transfer(&wanted, |blob| self.put_part(blob, 0, blobs))?;
+        with_retries(|| self.put(&name("records", &record.key), record.to_bytes().into()))
+    }
+}
+
+fn name(area: &str, digest: &Digest) -> String {
+    format!("{LAYOUT}/{area}/{digest:.2}/{digest}")
+}
+
+fn part_name(blob: &Digest, index: u64) -> String {
+    match index {
+        0 => name("blobs", blob),
+        _ => format!("{}.{index}", name("blobs", blob)),
+    }
+}
+
+/// Leaves out the error's context, which quotes URLs and headers.
+pub fn remote_error(error: &opendal::Error, secrets: &[String]) -> RemoteError {
+    let why = match std::error::Error::source(error) {
+        Some(cause) => format!("{}: {}", error.message(), root_cause(cause)),
+        None => format!("{}: {}", error.kind(), error.message()),
+    };
+    let why = redact(why.trim_end_matches([':', ' ']), secrets.iter().map(String::as_str));
+    match error.kind() {
+        ErrorKind::NotFound => RemoteError::NotFound,
+        _ if error.is_temporary() => RemoteError::Transient(why),
+        _ => RemoteError::Refused(why),
+    }
+}
+
+/// Reads a blob's parts, one after another.
+struct Parts<R, F> {
+    part: Take<R>,
+    index: u64,
+    open: F,
+}
+
+impl<R: Read, F: Fn(u64) -> RemoteResult<Take<R>>> Read for Parts<R, F> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.part.limit() == 0 {
+            // Only a response that was read to its end leaves its connection fit for the next.
+            if self.part.get_mut().read(&mut [0])? > 0 {
+                return Err(RemoteError::Corrupt.into());
+            }
+            self.index += 1;
+            self.part = (self.open)(self.index)?;
+        }
+        self.part.read(buffer)
+    }
+}

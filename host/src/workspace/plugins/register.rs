@@ -1,0 +1,104 @@
+//! From the configuration's `[plugins.NAME]` tables to a registry.
+
+use std::sync::Arc;
+
+use super::download::Downloads;
+use crate::base::error::Fault;
+use crate::base::value::Value;
+use crate::base::{Error, Result};
+use crate::config::{Config, PluginConfig};
+use crate::plugin::{
+    Component, Description, Origin, ProgramAccess, Registry, Request, Runtime, Setup,
+};
+use crate::store::{Files, Store};
+use crate::workspace::trust::{Access, Permit, Trust};
+
+pub fn runtime(store: &Store) -> Arc<Runtime> {
+    Runtime::new(store.compiled_plugins.clone())
+}
+
+pub fn registry(config: &Config, files: &Files, store: &Store, trust: &Trust) -> Result<Registry> {
+    let mut requests = Vec::new();
+    let is_completing = trust.access == Access::Completing;
+    for (name, plugin) in &config.plugins {
+        if is_completing && needs_download(plugin, files, store) {
+            continue;
+        }
+        let location = config.location(plugin.line);
+        let component = component_of(plugin, files, store).map_err(|error| {
+            error.within(format_args!("cannot load the plugin `{name}`")).at(location.clone())
+        })?;
+        let mut setup = setup_of(plugin, name);
+        if is_completing {
+            setup.memory = setup.memory.min(Setup::new(name).memory);
+        }
+        if let Some(component) = component.as_ref().filter(|_| !setup.grants.run.is_empty()) {
+            setup.programs = match trust.allows(&Permit::Plugin(component.digest, &setup.grants)) {
+                true => ProgramAccess::All,
+                false => ProgramAccess::None(false.into()),
+            };
+        }
+        requests.push(Request { component, setup, location });
+    }
+    Registry::new(&runtime(store), requests, trust.allows(&Permit::LocalPrograms))
+}
+
+fn local(path: &str, files: &Files) -> Result<Component> {
+    let digest = files.digest_if_file(path)?.ok_or_else(|| {
+        Error::input(format!("there is no file {path}")).hint(match path.contains("://") {
+            true => "write a URL as `url`, with its `sha256`",
+            false => "the path is relative to the workspace root",
+        })
+    })?;
+    Ok(Component {
+        digest,
+        origin: Origin::File { path: files.absolute(path), shown: path.into() },
+    })
+}
+
+pub fn description_of(component: &Component, store: &Store) -> Result<Description> {
+    runtime(store).describe(component).map_err(|error| {
+        error.within(format_args!("cannot load {}", component.origin)).with_fault(Fault::Input)
+    })
+}
+
+/// The component that the table names, if any, downloaded if need be.
+pub fn component_of(
+    plugin: &PluginConfig,
+    files: &Files,
+    store: &Store,
+) -> Result<Option<Component>> {
+    match (&plugin.path, &plugin.url, &plugin.sha256) {
+        (None, None, None) => Ok(None),
+        (Some(path), None, None) => local(path, files).map(Some),
+        (None, Some(url), Some(pin)) => {
+            Downloads::new(store, files).pinned(url, &pin.parse()?).map(Some)
+        }
+        (Some(_), Some(_), _) => {
+            Err(Error::input("it has both a `path` and a `url`").hint("remove one of them"))
+        }
+        (None, Some(url), None) => Err(Error::input("its `url` has no `sha256`")
+            .hint(format!("`tenon plugin add {url}` downloads it and writes the digest"))),
+        (_, None, Some(_)) => {
+            Err(Error::input("it has a `sha256` but no `url`").hint("only a download is pinned"))
+        }
+    }
+}
+
+fn needs_download(plugin: &PluginConfig, files: &Files, store: &Store) -> bool {
+    let pin = plugin.sha256.as_ref().and_then(|pin| pin.parse().ok());
+    let is_here =
+        |url| pin.is_some_and(|pin| Downloads::new(store, files).verified(url, &pin).is_some());
+    plugin.url.as_deref().is_some_and(|url| !is_here(url))
+}
+
+fn setup_of(plugin: &PluginConfig, name: &str) -> Setup {
+    let default = Setup::new(name);
+    Setup {
+        grants: plugin.allow.clone(),
+        settings: plugin.settings.clone().unwrap_or_else(Value::empty_map),
+        timeout: plugin.timeout.map_or(default.timeout, |span| span.0),
+        memory: plugin.memory.map_or(default.memory, |size| size.0),
+        ..default
+    }
+}
