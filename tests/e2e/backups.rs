@@ -183,3 +183,23 @@ fn an_ignored_directory_is_not_read_before_it_is_cleared() {
     ws.sh("git init -q; strace -fo ../calls -e trace=openat $TENON build");
     assert!(ws.exists("public/A") && !ws.read("../calls").contains("library.js"));
 }
+#[test]
+fn only_gits_rules_make_a_file_disposable_and_an_inner_repository_overrides_them() {
+    const COMMIT: &str =
+        "git add -f .; git -c user.name=a -c user.email=a@example.com commit -qm one";
+    for setup in [
+        "echo dist > .ignore; mkdir -p lib/dist; touch lib/dist/work".to_owned(),
+        format!(
+            "mkdir -p lib/dist; cd lib; git init -q; echo dist > .gitignore; touch dist/work; {COMMIT}"
+        ),
+        format!(
+            "echo dist > .gitignore; touch work; {COMMIT}; git worktree add -qb pages lib/dist"
+        ),
+    ] {
+        let ws = Workspace::new();
+        ws.sh(&format!("git init -q; {setup}"));
+        ws.targets("", "- { name: a, outputs: ['dir::lib/dist'], command: mkdir -p lib/dist }");
+        ws.write("lib/dist/work", "edited");
+        assert_eq!(read_backup(&ws, ws.build("").assert_success(), "lib/dist/work"), "edited");
+    }
+}

@@ -420,3 +420,13 @@ fn an_edited_make_rule_gives_its_new_output_even_if_outputs_are_not_cleared() {
         assert_eq!(ws.read("out"), "new\n");
     }
 }
+
+#[test]
+fn a_make_test_runs_its_recipe_even_if_a_directory_has_its_name() {
+    let ws = Workspace::new();
+    ws.write("test/case", "");
+    ws.write("Makefile", "# @tenon\n# inputs: [test]\ntest:\n\ttest -s test/case\n");
+    ws.tenon("test").assert_code(1);
+    ws.write("test/case", "mended");
+    ws.tenon("test").assert_success();
+}

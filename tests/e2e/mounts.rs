@@ -51,3 +51,13 @@ fn a_mount_inside_an_output_is_neither_cleared_nor_stored() {
     assert_eq!([ws.read("../volume/old"), ws.read("my dist/in")], ["data", "B"]);
     assert_eq!(ws.sh("grep -rlx data $TENON_ROOT/v1/blobs || true"), "");
 }
+#[test]
+#[ignore = "needs a mount namespace"]
+fn a_mounted_file_is_written_in_place() {
+    for flags in ["", "--sandbox"] {
+        let ws = Workspace::with("- { name: a, outputs: [out], command: printf made > out }");
+        ws.write(".gitignore", "out");
+        ws.sh(&format!("touch out ../volume; unshare -rm sh -c 'mount --bind ../volume out; $TENON build {flags}'"));
+        assert_eq!(ws.read("../volume"), "made");
+    }
+}

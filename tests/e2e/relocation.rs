@@ -87,3 +87,14 @@ fn only_virtual_and_uncached_targets_get_the_users_umask() {
     let modes = ["plain", "plain/f", "boxed", "boxed/sub", "chore", "secret"].map(|it| ws.mode(it));
     assert_eq!(modes, [0o755, 0o644, 0o755, 0o755, 0o600, 0o600]);
 }
+#[test]
+fn a_copied_checkout_does_not_build_on_outputs_that_hold_the_old_path() {
+    let ws = Workspace::grog();
+    ws.targets(
+        "",
+        "- { name: a, inputs: [grog.toml], outputs: [out], command: 'test -e out || pwd > out' }",
+    );
+    ws.write(".gitignore", "out");
+    ws.build("").assert_ran(["//:a"]);
+    assert!(ws.sh("cp -a . ../copy; cd ../copy; $TENON build; cat out").ends_with("/copy\n"));
+}

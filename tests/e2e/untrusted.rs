@@ -159,3 +159,27 @@ fn a_name_cannot_inject_terminal_escape_sequences() {
         assert!(screen.contains("title") && !screen.contains("\x1b]"), "{screen:?}");
     }
 }
+#[test]
+fn cleaning_follows_no_link_in_a_store_that_a_checkout_chose() {
+    let ws = with_default_cache("root = '.store'");
+    ws.write("../mine/sub/work", "mine");
+    ws.sh("mkdir -p .store/v1; ln -s $PWD/../mine .store/v1/blobs");
+    for command in ["cache verify", "cache gc --max-size 1", "clean", "clean --expunge", "taint :a"]
+    {
+        ws.tenon(command).assert_says("has a link at").assert_says("--trust");
+    }
+    ws.sh("rm .store/v1/blobs; mkdir .store/v1/blobs; ln -s $PWD/../mine/sub .store/v1/blobs/a");
+    ws.tenon("cache verify").assert_success();
+    assert_eq!(ws.read("../mine/sub/work"), "mine");
+}
+
+#[test]
+fn changes_warns_if_it_left_out_a_filter_that_matters() {
+    let ws = Workspace::with("- { name: a, inputs: [file], command: 'true' }");
+    ws.write("file", "lower");
+    ws.write(".gitattributes", "file filter=up");
+    ws.sh("git init -q; git config filter.up.clean 'tr a-z A-Z'; git add -A
+        git -c user.name=a -c user.email=a@example.com commit -qm one; touch -d yesterday file");
+    ws.tenon("changes --since HEAD").assert_says("filter `up` was not run");
+    ws.tenon("changes --since HEAD --trust").assert_prints([]).assert_warnings(0);
+}

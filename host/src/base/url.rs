@@ -11,10 +11,13 @@ pub fn redact(text: impl Into<String>) -> String {
     if !text.contains("://") {
         return text;
     }
-    let is_delimiter = |c: char| c.is_whitespace() || "\"'`".contains(c);
+    let is_delimiter = |c: char| c.is_whitespace() || "\"`".contains(c);
     let redact_word = |piece: &str| {
-        let word = piece.strip_suffix(is_delimiter).unwrap_or(piece);
-        hide(word, "***@", "?***") + &piece[word.len()..]
+        // An apostrophe may be part of a password, so it is a quote only at the end.
+        let word = piece.trim_end_matches(is_delimiter);
+        let word = word.trim_end_matches([',', ']', '}', ')']).strip_suffix('\'').unwrap_or(word);
+        let urls = word.split("','").map(|url| hide(url, "***@", "?***"));
+        urls.collect::<Vec<_>>().join("','") + &piece[word.len()..]
     };
     text.split_inclusive(is_delimiter).map(redact_word).collect()
 }
@@ -43,6 +46,7 @@ mod tests {
                 "url = \"https://me:pw@host:8/x?sig=1\" # a@b?",
                 "url = \"https://***@host:8/x?***\" # a@b?",
             ),
+            ("['http://me:it's@a','http://me:pw@b?x'],", "['http://***@a','http://***@b?***'],"),
             ("`http://me:p/w?d@host/x`", "`http://***@host/x`"),
             ("https://token@host, s3://b?endpoint=http://me:pw@h", "https://***@host, s3://b?***"),
             ("https://host:80/x@1.0/y.wasm", "https://host:80/x@1.0/y.wasm"),

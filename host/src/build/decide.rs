@@ -127,20 +127,24 @@ impl<'a> TargetState<'a> {
         (record.snapshots.len() == outputs).then_some(record)
     }
 
+    /// Whether its outputs may have come with a copied or moved checkout, and hold the old path.
+    pub fn may_hold_other_path(&self) -> bool {
+        self.history.record.is_none() && self.marked_file().is_some()
+    }
+
+    fn marked_file(&self) -> Option<String> {
+        self.cache.local.read(&self.key.address)?.marked_file(self.target.outputs.len())
+    }
+
     /// Says why, and what to do, if results for this key are not shared between paths.
     pub fn relocation_note(&self) -> Option<String> {
-        let marked = self
-            .cache
-            .local
-            .read(&self.key.address)
-            .and_then(|it| it.marked_file(self.target.outputs.len()));
         let is_here = || {
             self.history
                 .record
                 .as_ref()
                 .is_some_and(|it| it.key == self.key.address_for_this_path())
         };
-        let file = marked.or_else(|| is_here().then(|| "an output".into()))?;
+        let file = self.marked_file().or_else(|| is_here().then(|| "an output".into()))?;
         Some(format!(
             "{file} holds its checkout's absolute path, so the result serves only a checkout at that path; to share it, have the command write relative paths, or tag the target `relocatable` if the path does no harm"
         ))

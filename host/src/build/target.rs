@@ -166,7 +166,8 @@ impl<'a> TargetBuilder<'a> {
         }
         self.listener.on_event(Event::Started { id, reason });
 
-        let clears = workspace.config.clears_outputs(target) && !self.plan.overlaps.contains(id);
+        let clears = workspace.config.clears_outputs(target) || state.may_hold_other_path();
+        let clears = clears && !self.plan.overlaps.contains(id);
         let foreign_files = self.restorer.foreign_files(outputs);
         let foreign = foreign_files.find(outputs.generated(), history.record.as_ref())?;
         let (replaced, left) = if clears { (foreign, Vec::new()) } else { (Vec::new(), foreign) };

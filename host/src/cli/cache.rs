@@ -30,14 +30,13 @@ pub enum Command {
 
 pub fn run(command: Command, session: &Session) -> Result<()> {
     let (base, config) = session.configuration_anywhere()?;
-    let (store, limit) = (config.store(&base)?, config.cache.max_size());
+    let limit = config.cache.max_size();
     match command {
-        Command::Stats { json } => stats(&store, limit, json),
+        Command::Stats { json } => stats(&config.store(&base)?, limit, json),
         Command::Gc { max_size } => {
-            gc(&store, max_size.unwrap_or(limit));
-            Ok(())
+            session.store_to_change().map(|store| gc(&store, max_size.unwrap_or(limit)))
         }
-        Command::Verify => verify(&store),
+        Command::Verify => verify(&session.store_to_change()?),
     }
 }
 

@@ -20,7 +20,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
-    let store = session.store()?;
+    let store = session.store_to_change()?;
     let _lock = (!args.force).then(|| BuildLock::exclusive(&store)).transpose()?;
     if args.expunge {
         clean::expunge(&store)?;

@@ -80,6 +80,18 @@ impl Session {
         let (base, config) = self.configuration_anywhere()?;
         config.store(&base)
     }
+
+    /// For a command that removes or writes files there without building.
+    pub fn store_to_change(&self) -> Result<Store> {
+        let store = self.store()?;
+        match store.foreign_link() {
+            Some(link) if !self.invocation.trusts_checkout()? => {
+                Err(Error::input(format!("the workspace's cache has a link at {}", link.display()))
+                    .hint("if you put it there, pass `--trust` to follow it"))
+            }
+            _ => Ok(store),
+        }
+    }
 }
 
 pub fn current_directory() -> Result<PathBuf> {

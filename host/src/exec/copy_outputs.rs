@@ -5,7 +5,7 @@ use std::{fs, io};
 
 use super::input_tree::InputTree;
 use crate::base::{Context, Result, path};
-use crate::os::spawn;
+use crate::os::{mounts, spawn};
 use crate::store::{disk, hashing};
 
 impl InputTree<'_> {
@@ -69,6 +69,9 @@ fn merge(from: &Path, to: &Path) -> io::Result<()> {
         && digest(from)? == digest(to)?
     {
         return Ok(());
+    }
+    if mounts::is_mount_point(to) {
+        return fs::copy(from, to).map(drop);
     }
     disk::replace(to, |mut file| {
         io::copy(&mut fs::File::open(from)?, &mut file)?;

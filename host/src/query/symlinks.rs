@@ -53,7 +53,7 @@ fn find(workspace: &Workspace) -> Vec<(String, String)> {
     };
     let store = workspace.store.path().to_owned();
     let mut walk = WalkBuilder::new(root);
-    walk.hidden(false).parents(false).git_global(false).require_git(false);
+    walk.hidden(false).ignore(false).parents(false).git_global(false).require_git(false);
     walk.filter_entry(move |entry| {
         !path::is_version_control(&path::from_os(entry.file_name())) && entry.path() != store
     });

@@ -109,9 +109,9 @@ impl Evictor {
     /// Measures the store now, and cuts it to the limit.
     pub fn collect(&self) -> Eviction {
         let file = self.lock_estimate();
-        let evict_to = self.evict_to(self.max_size, std::iter::empty());
-        file.map(|file| SizeEstimate::fresh(evict_to.kept.size).write(&file));
-        evict_to
+        let eviction = self.evict_to(self.max_size, std::iter::empty());
+        file.map(|file| SizeEstimate::fresh(eviction.kept.size).write(&file));
+        eviction
     }
 
     fn lock_estimate(&self) -> Option<File> {

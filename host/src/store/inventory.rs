@@ -34,8 +34,10 @@ pub struct Entry {
 
 /// In no order. What vanishes meanwhile is left out.
 pub fn list(root: &Store) -> Vec<Entry> {
-    let shards =
-        |directory: PathBuf, kind| children(&directory).map(move |shard| (shard.path(), kind));
+    let shards = |directory: PathBuf, kind| {
+        let shards = children(&directory).filter(|it| it.file_type().is_ok_and(|it| it.is_dir()));
+        shards.map(move |shard| (shard.path(), kind))
+    };
     let directories: Vec<_> = shards(root.blobs(), Kind::Blob)
         .chain(shards(root.records(), Kind::Record))
         .chain([(root.temporary(), Kind::Unfinished)])

@@ -78,6 +78,23 @@ impl Store {
         self.private.join("trust")
     }
 
+    /// A link in the place of one of its parts, if a workspace chose it. That could lead anywhere.
+    pub fn foreign_link(&self) -> Option<PathBuf> {
+        let own = [
+            self.versioned(),
+            self.blobs(),
+            self.records(),
+            self.temporary(),
+            self.usage(),
+            self.checkouts(),
+            self.locks(),
+        ];
+        let mut parts = own
+            .into_iter()
+            .chain(["plugins", "plugins/downloads", "trust"].map(|it| self.path.join(it)));
+        parts.find(|part| self.path != self.private && part.is_symlink())
+    }
+
     pub(super) fn locks(&self) -> PathBuf {
         self.path.join("locks")
     }

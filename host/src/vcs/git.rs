@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::command::{command_for, output_of, split_at_nuls};
 use super::comparison::Comparison;
 use super::jujutsu::Jujutsu;
-use crate::base::{Error, Result, path};
+use crate::base::{Error, Result, notice, path};
 
 /// A hook inherits these, and they are right only in the directory that it started in.
 const LOCATION_VARIABLES: [&str; 5] =
@@ -69,12 +69,17 @@ impl<'a> Git<'a> {
             })
         };
         let mut base = self.resolve(comparison.from).map_err(explain)?;
+        // Jujutsu's root commit, which is empty and comes before all others, is unknown to git.
+        let is_root = base.bytes().all(|digit| digit == b'0');
+        if is_root {
+            base = self.run(&["hash-object", "-t", "tree", "/dev/null"])?.trim().into();
+        }
         let ends = match comparison.to {
             Some(to) => vec![self.resolve(to).map_err(explain)?],
             None => self.parents_of_working_copy(),
         };
         let ends: Vec<_> = ends.iter().map(String::as_str).collect();
-        if comparison.from_merge_base {
+        if comparison.from_merge_base && !is_root {
             let unrelated =
                 format!("it has no commit in common with {}", comparison.to.unwrap_or("HEAD"));
             let found = self.run(&[&["merge-base", &base], &ends[..]].concat());
@@ -85,7 +90,9 @@ impl<'a> Git<'a> {
         if comparison.to.is_none() {
             self.switch_off_filters();
             paths.extend(self.diff(&["--cached", &base])?);
-            paths.extend(self.diff(&[&base])?);
+            let edited = self.diff(&[&base])?;
+            self.warn_of_unfiltered(&edited);
+            paths.extend(edited);
             paths.extend(split_at_nuls(&self.run(&[
                 "ls-files",
                 "-z",
@@ -145,6 +152,24 @@ impl<'a> Git<'a> {
             }
         }
         Ok(edited)
+    }
+
+    fn warn_of_unfiltered(&self, edited: &[String]) {
+        let filters = self.filters.get().into_iter().flatten();
+        let mut drivers =
+            filters.filter_map(|name| name.strip_prefix("filter.")?.strip_suffix(".clean"));
+        let is_involved = |driver: &&str| {
+            let filtered = self.run(&["ls-files", "-z", &format!(":(attr:filter={driver})")]);
+            filtered.is_ok_and(|it| it.split('\0').any(|file| edited.iter().any(|it| it == file)))
+        };
+        if let Some(driver) = drivers.find(is_involved) {
+            notice::warn(
+                Error::input(format!(
+                    "git's filter `{driver}` was not run, so its files may only seem changed"
+                ))
+                .hint("if you trust this checkout, pass `--trust`, or build once"),
+            );
+        }
     }
 
     /// Comparing a file runs its `clean` filter. Those of the user's own settings are left on.

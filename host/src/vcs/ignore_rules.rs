@@ -15,16 +15,19 @@ pub fn repository_root(root: &Path) -> Option<&Path> {
 pub fn walker(root: &Path) -> WalkBuilder {
     let is_in_repository = repository_root(root).is_some();
     let mut walker = WalkBuilder::new(root);
-    walker.hidden(false).current_dir(root).parents(is_in_repository).require_git(is_in_repository);
+    walker
+        .hidden(false)
+        .ignore(false)
+        .current_dir(root)
+        .parents(is_in_repository)
+        .require_git(is_in_repository);
     walker
 }
 
 /// Every file and link that version control does not ignore.
 pub(super) fn unignored_files(root: &Path) -> impl Iterator<Item = String> {
     let mut walker = walker(root);
-    walker
-        .ignore(false)
-        .filter_entry(|it| !path::is_version_control(&path::from_os(it.file_name())));
+    walker.filter_entry(|it| !path::is_version_control(&path::from_os(it.file_name())));
     let files =
         walker.build().flatten().filter(|it| it.file_type().is_some_and(|kind| !kind.is_dir()));
     files.filter_map(move |file| {

@@ -34,6 +34,17 @@ impl Status {
         rules.lock().matched(path::to_os(path), is_directory).is_ignore()
     }
 
+    /// The paths at or below `place` that a submodule, worktree or clone inside the workspace tracks.
+    pub fn tracked_by_inner_repository(&self, place: &str) -> Vec<String> {
+        let absolute = |directory: &str| self.root.join(path::to_os(directory));
+        let is_top =
+            |directory: &&str| !directory.is_empty() && absolute(directory).join(".git").exists();
+        let Some(top) = path::ancestors(place).find(is_top) else { return Vec::new() };
+        let tracked = Repository::around(&absolute(top), self.is_trusted).tracked_paths();
+        let tracked = tracked.into_iter().flatten().map(|file| path::join(top, &file));
+        tracked.filter(|file| path::contains(place, file)).collect()
+    }
+
     /// The tracked paths at or below `place`. Without a repository there are none.
     pub fn tracked_below<'s>(&'s self, place: &'s str) -> impl Iterator<Item = &'s str> {
         let tracked = self.tracked.get_or_init(|| {

@@ -56,6 +56,7 @@ fn a_revision_may_be_spelt_either_way() {
             );
         }
         assert_lists(&ws.tenon("changes --since main~1..main"), "//docs:site");
+        assert!(ws.tenon("changes --since root()").assert_success().stdout.contains("//base:base"));
         for revision in ["none()", "all()", "nowhere"] {
             ws.tenon(&format!("changes --since {revision}")).assert_code(1);
         }

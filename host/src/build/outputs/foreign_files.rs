@@ -140,7 +140,9 @@ impl<'a> ForeignFiles<'a> {
         })?;
         if has_ignored {
             // The output may be a clone or a worktree of its own, as for a branch of web pages.
-            for top in vcs.tracked_below(place).chain([path::join(place, ".git").as_str()]) {
+            let mut inner = vcs.tracked_by_inner_repository(place);
+            inner.push(path::join(place, ".git"));
+            for top in vcs.tracked_below(place).chain(inner.iter().map(String::as_str)) {
                 kept.extend(walk::matching(self.outputs.files, top, |_, _| true)?);
             }
         }
