@@ -2,6 +2,7 @@
 
 mod support;
 
+mod architecture;
 mod backups;
 mod builtins;
 mod caches;

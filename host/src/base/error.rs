@@ -150,6 +150,27 @@ impl From<std::io::Error> for Error {
     }
 }
 
+/// The methods of [`Error`] that say where, for the error in a result.
+pub trait Locate {
+    fn on_line(self, line: u32) -> Self;
+    fn in_file(self, file: &str) -> Self;
+    fn within(self, what: impl Display) -> Self;
+}
+
+impl<T> Locate for Result<T> {
+    fn on_line(self, line: u32) -> Self {
+        self.map_err(|error| error.on_line(line))
+    }
+
+    fn in_file(self, file: &str) -> Self {
+        self.map_err(|error| error.in_file(file))
+    }
+
+    fn within(self, what: impl Display) -> Self {
+        self.map_err(|error| error.within(what))
+    }
+}
+
 /// Turns another library's error into a failed operation that says what was being done.
 pub trait Context<T> {
     fn context<D: Display>(self, doing: impl FnOnce() -> D) -> Result<T>;

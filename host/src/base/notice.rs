@@ -19,12 +19,14 @@ pub fn listen(listener: fn(Notice)) {
     LISTENER.get_or_init(|| listener);
 }
 
-/// Raises a warning, unless the very same one has been raised already.
-pub fn warn(warning: Error) {
-    static RAISED: LazyLock<Mutex<Set<Error>>> = LazyLock::new(Mutex::default);
-    let is_new = RAISED.lock().insert(warning.clone());
-    if is_new {
-        send(Notice::Warning(warning));
+impl Error {
+    /// Raises it as a warning, unless the very same one has been raised already.
+    pub fn warn(self) {
+        static RAISED: LazyLock<Mutex<Set<Error>>> = LazyLock::new(Mutex::default);
+        let is_new = RAISED.lock().insert(self.clone());
+        if is_new {
+            send(Notice::Warning(self));
+        }
     }
 }
 

@@ -4,7 +4,7 @@
 //! blobs, which are downloaded only when an output has to be restored.
 
 use crate::base::units::Size;
-use crate::base::{Digest, Error, Result, Set, notice};
+use crate::base::{Digest, Error, Result, Set};
 use crate::os::signals;
 use crate::remote::{Address, RemoteCache, RemoteConfig};
 use crate::store::{Blobs, Record, Records, Snapshot};
@@ -77,10 +77,8 @@ fn may_ask(workspace: &Workspace, address: &Address) -> bool {
     let is_allowed = workspace.trust.allows(&Permit::Remote(address.destination()))
         || !workspace.config.could_leak_to(address);
     if !is_allowed {
-        notice::warn(
-            Error::input(format!("the remote cache {address} was not asked, since you have not built with it in this checkout"))
-                .hint("it could learn your credentials or variables; if you trust this checkout, pass `--trust`"),
-        );
+        Error::input(format!("the remote cache {address} was not asked, since you have not built with it in this checkout"))
+                .hint("it could learn your credentials or variables; if you trust this checkout, pass `--trust`").warn();
     }
     is_allowed
 }

@@ -37,12 +37,8 @@ impl<'a> TargetState<'a> {
         identity: impl Fn(NodeId) -> Digest,
     ) -> Result<Self> {
         let node = plan.graph.node(id);
-        let key = workspace.keys.of_target(
-            &plan.graph,
-            (id, target),
-            plan.arguments_for(node),
-            identity,
-        )?;
+        let arguments = plan.arguments_for(node);
+        let key = workspace.keys.of_target(&plan.graph, (id, target), arguments, identity)?;
         missing_inputs::warn(&workspace.inputs, node, target, &key.inputs);
         let outputs = Outputs::of(workspace, node, target);
         let history = LastBuild::of(workspace.files.memo(), &node.label);

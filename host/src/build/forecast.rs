@@ -7,7 +7,7 @@ use super::cache::Cache;
 use super::decide::TargetState;
 use super::plan::Plan;
 use crate::base::{Digest, Result};
-use crate::graph::{NodeId, Target};
+use crate::graph::{NodeId, Output, Target};
 use crate::plugin::{Action, Verdict};
 use crate::store::Record;
 use crate::workspace::Workspace;
@@ -62,13 +62,10 @@ pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
                 forecasts.push(forecast);
                 predicted
             }
-            None => PredictedIdentity {
-                identity: workspace
-                    .keys
-                    .of_definition(graph, id, |id| forecaster.identity(id))?
-                    .digest(),
-                uncertain_until,
-            },
+            None => {
+                let key = workspace.keys.of_definition(graph, id, |id| forecaster.identity(id))?;
+                PredictedIdentity { identity: key.digest(), uncertain_until }
+            }
         };
     }
     Ok(forecasts)
@@ -100,37 +97,30 @@ impl<'a> Forecaster<'a> {
         })?;
         let Verdict { action, reason } = state.decide()?;
         let last = state.history.record.clone();
+        let record_of = |snapshots| Record { key: state.key.address, finished_at: 0, snapshots };
         let (prediction, reason, record) = match (action, state.cached()) {
-            (Action::Reuse, Some(record)) => match state.outputs.first_mismatch(record)? {
-                None => (Prediction::UpToDate, reason, Some(record.clone())),
-                Some(output) => {
-                    let prediction =
-                        if output.is_source { Prediction::Runs } else { Prediction::Restores };
-                    let how = if output.is_source {
-                        "changed"
-                    } else {
-                        "is missing or differs from the cached one"
-                    };
-                    (
-                        prediction,
-                        format!("output {} {how}", output.claim.place()),
-                        Some(record.clone()),
-                    )
-                }
-            },
-            (Action::Leave, _) if let Ok(snapshots) = state.outputs.as_they_are(last.as_ref()) => (
-                Prediction::UpToDate,
-                reason,
-                Some(Record { key: state.key.address, finished_at: 0, snapshots }),
-            ),
+            (Action::Reuse, Some(record)) => {
+                let about = |output: &Output, how| format!("output {} {how}", output.claim.place());
+                let (prediction, reason) = match state.outputs.first_mismatch(record)? {
+                    None => (Prediction::UpToDate, reason),
+                    Some(output) if output.is_source => {
+                        (Prediction::Runs, about(output, "changed"))
+                    }
+                    Some(output) => (
+                        Prediction::Restores,
+                        about(output, "is missing or differs from the cached one"),
+                    ),
+                };
+                (prediction, reason, Some(record.clone()))
+            }
+            (Action::Leave, _) if let Ok(snapshots) = state.outputs.as_they_are(last.as_ref()) => {
+                (Prediction::UpToDate, reason, Some(record_of(snapshots)))
+            }
             _ => (Prediction::Runs, reason, last),
         };
         let inputs = self.workspace.inputs.of(target)?;
-        let unrestored = self
-            .unrestored
-            .iter()
-            .find(|(_, path)| inputs.touches(path))
-            .filter(|_| action != Action::Leave);
+        let unrestored = self.unrestored.iter().find(|(_, path)| inputs.touches(path));
+        let unrestored = unrestored.filter(|_| action != Action::Leave);
         let untrusted = self.workspace.plugins.take_untrusted_caller();
         let (prediction, reason) = match (prediction, unrestored, uncertain_until) {
             _ if let Some(plugin) = untrusted => {
@@ -159,18 +149,9 @@ impl<'a> Forecaster<'a> {
             Prediction::Runs | Prediction::MayRun if !target.outputs.is_empty() => Some(id),
             _ => uncertain_until.filter(|_| target.outputs.is_empty()),
         };
-        let record = record.unwrap_or(Record {
-            key: state.key.address,
-            finished_at: 0,
-            snapshots: Vec::new(),
-        });
-        let forecast = Forecast {
-            id,
-            prediction,
-            reason,
-            changes: state.changes().unwrap_or_default(),
-            note: state.relocation_note(),
-        };
+        let record = record.unwrap_or(record_of(Vec::new()));
+        let (changes, note) = (state.changes().unwrap_or_default(), state.relocation_note());
+        let forecast = Forecast { id, prediction, reason, changes, note };
         Ok((forecast, PredictedIdentity { identity: state.identity(&record), uncertain_until }))
     }
 }

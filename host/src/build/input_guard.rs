@@ -11,7 +11,7 @@ use super::decide::TargetState;
 use super::file_groups::FileGroups;
 use super::last_build::LastBuild;
 use super::outputs::{Outputs, walk};
-use crate::base::{Digest, Error, Result, Set, notice, path};
+use crate::base::{Digest, Error, Result, Set, path};
 use crate::graph::{Graph, Input};
 use crate::store::{FileKind, Snapshot};
 use crate::workspace::Workspace;
@@ -168,6 +168,6 @@ impl<'a, 'w> InputGuard<'a, 'w> {
     fn warn(&self, what: &str, hint: &str) {
         let label = &self.own.node.label;
         let message = format!("{what} changed while {label} ran, so its result is not cached");
-        notice::warn(Error::failed(message).hint(hint));
+        Error::failed(message).hint(hint).warn();
     }
 }

@@ -1,13 +1,13 @@
 //! Warns of inputs that name no file.
 
-use crate::base::{Error, notice, path};
+use crate::base::{Error, path};
 use crate::graph::{Node, Target};
 use crate::workspace::inputs::{InputResolver, InputState};
 
 pub fn warn(resolver: &InputResolver, node: &Node, target: &Target, inputs: &InputState) {
     for path in inputs.absent() {
         let warning = Error::input(format!("the input {path} of {} does not exist", node.label));
-        notice::warn(warning.at(node.location.clone()));
+        warning.at(node.location.clone()).warn();
     }
     // A glob that has only the target's own outputs to skip is not mistyped.
     let matches_own_output = || {
@@ -37,5 +37,5 @@ fn warn_of_unmatched_globs(node: &Node, target: &Target) {
         () => "inputs start in the package's directory, and `*` does not cross a `/`",
     };
     let message = format!("no file matches `{written}`, so no edit makes {} run again", node.label);
-    notice::warn(Error::input(message).at(node.location.clone()).hint(hint));
+    Error::input(message).at(node.location.clone()).hint(hint).warn();
 }

@@ -1,6 +1,6 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
-use crate::base::{Error, Result, notice, threads};
+use crate::base::{Error, Result, threads};
 use crate::config::{Config, DEFAULT_POLICY};
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
@@ -50,7 +50,7 @@ impl Goal {
             return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
         }
         for named in left_out.iter().filter(|(matched, _)| matched.is_named) {
-            notice::warn(Error::input(format!("skipped: {}", explain(named))));
+            Error::input(format!("skipped: {}", explain(named))).warn();
         }
         Ok(kept)
     }
@@ -122,13 +122,12 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
 
 pub fn warn_if_bare(config: &Config, node: &Node, target: &Target) {
     if config.runs_once(node, target) {
-        notice::warn(
-            Error::input(format!(
-                "{} declares no inputs, dependencies, fingerprint or checks, so it runs only once",
-                node.label
-            ))
-            .at(node.location.clone())
-            .hint("declare what it reads, or give it `rebuild: always` or `rebuild: never`"),
-        );
+        Error::input(format!(
+            "{} declares no inputs, dependencies, fingerprint or checks, so it runs only once",
+            node.label
+        ))
+        .at(node.location.clone())
+        .hint("declare what it reads, or give it `rebuild: always` or `rebuild: never`")
+        .warn();
     }
 }

@@ -9,8 +9,9 @@ use parking_lot::Mutex;
 
 use super::command::{JobFactory, identify};
 use super::event::{Event, Failure, Listener};
+use crate::base::error::Locate;
 use crate::base::text::shell_quote;
-use crate::base::{Context, Digest, Error, Map, Result, notice, path};
+use crate::base::{Context, Digest, Error, Map, Result, path};
 use crate::config::prefixed_names;
 use crate::exec::{Exit, Job, Log, LogTail, Supervisor};
 use crate::graph::{Graph, NodeId, Pairs, Resource};
@@ -90,19 +91,16 @@ impl<'a> Resources<'a> {
                 .map(|name| (name, path::from_os(&exports_file).into())),
         );
 
+        let what = format!("`up` of the resource {label}");
         let mut early = Log::default();
         let exit = self.supervisor.run(&job, &mut early)?;
         let written = read_exports(&fs::read(exports_file).unwrap_or_default(), exports);
         if exit != Exit::SUCCESS {
             // The shell reports a syntax error before it has redirected anything.
             let log_tail = LogTail::from_file(log).ok().filter(|logged| !logged.tail.is_empty());
-            return Err(Failure::of_command(
-                &format!("`up` of the resource {label}"),
-                exit,
-                log_tail.unwrap_or(early.finish()),
-            ));
+            return Err(Failure::of_command(&what, exit, log_tail.unwrap_or(early.finish())));
         }
-        Ok(written.map_err(|error| error.within(format_args!("`up` of the resource {label}")))?)
+        Ok(written.within(what)?)
     }
 
     fn await_ready(
@@ -117,10 +115,8 @@ impl<'a> Resources<'a> {
         loop {
             let timeout = Some(limit.saturating_sub(clock::since(started)).max(READY_INTERVAL));
             let mut log = Log::default();
-            let exit = match self
-                .supervisor
-                .run(&Job { timeout, ..self.job(id, resource, ready, exports) }, &mut log)?
-            {
+            let job = Job { timeout, ..self.job(id, resource, ready, exports) };
+            let exit = match self.supervisor.run(&job, &mut log)? {
                 Exit::SUCCESS => return Ok(()),
                 Exit::Cancelled => Exit::Cancelled,
                 _ if clock::since(started) >= limit => Exit::TimedOut(limit),
@@ -150,11 +146,8 @@ impl<'a> Resources<'a> {
                 Ok(exit) => format!("{exit}\n{}", log.finish().tail),
                 Err(error) => format!("failed: {error}"),
             };
-            notice::warn(Error::failed(format!(
-                "`down` of the resource {} {}",
-                node.label,
-                error.trim_end()
-            )));
+            Error::failed(format!("`down` of the resource {} {}", node.label, error.trim_end()))
+                .warn();
         }
     }
 

@@ -13,7 +13,7 @@ use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, un
 use super::plan::Plan;
 use super::resources::Resources;
 use super::results::{NodeResult, Results, Success};
-use crate::base::{Error, Result, notice, units};
+use crate::base::{Error, Result, units};
 use crate::config::{LoadOutputs, LogLevel};
 use crate::graph::{NodeId, Output, Pairs, Platform, Target};
 use crate::plugin::{Action, Capture, Keep, Verdict};
@@ -217,10 +217,9 @@ impl<'a> TargetBuilder<'a> {
         let message = format!(
             "what ran on this machine instead is not cached, since the build is for {platform}"
         );
-        notice::warn(
-            Error::failed(message)
-                .hint("`required = true` under `[execution]` fails such a target instead"),
-        );
+        Error::failed(message)
+            .hint("`required = true` under `[execution]` fails such a target instead")
+            .warn();
         false
     }
 

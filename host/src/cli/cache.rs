@@ -64,11 +64,8 @@ fn stats(store: &Store, limit: Size, json: bool) -> Result<()> {
 
 fn gc(store: &Store, Size(limit): Size) {
     let Eviction { removed, kept } = Evictor::new(store, limit).collect();
-    ui::done(
-        SUCCESS,
-        "Removed",
-        format_args!("{}, and kept {}", describe(removed), describe(kept)),
-    );
+    let (removed, kept) = (describe(removed), describe(kept));
+    ui::done(SUCCESS, "Removed", format_args!("{removed}, and kept {kept}"));
 }
 
 fn verify(store: &Store) -> Result<()> {

@@ -3,11 +3,12 @@
 //! As in Grog, every command accepts them all, before or after its name. One that a command has no
 //! use for is left out of its help, and gets a warning rather than passing in silence.
 
-use crate::base::{Error, notice};
-use crate::config::{Config, Invocation};
-use crate::ui;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
+
+use crate::base::Error;
+use crate::config::{Config, Invocation};
+use crate::ui;
 
 /// `command` is a path such as `cache gc`, and `flag` is a field's name in [`super::flags`].
 fn uses_flag(command: &str, flag: &str) -> bool {
@@ -66,7 +67,7 @@ pub fn warn_of_unused_flags(root: &Command, matches: &ArgMatches, invocation: &I
             let name = flag.get_long().map_or_else(short, |long| format!("--{long}"));
             // The workspace has not been read yet, but `--color` and `--log-level` can be heeded.
             ui::configure(Config::without_workspace(invocation).ok().as_ref(), None);
-            notice::warn(Error::input(format!("`{name}` has no effect on `tenon {path}`")));
+            Error::input(format!("`{name}` has no effect on `tenon {path}`")).warn();
         }
     }
 }

@@ -1,11 +1,11 @@
 //! `tenon help`.
 
 use super::session::Session;
-use crate::base::{Error, Result, notice};
+use crate::base::{Error, Result};
 use crate::config::WorkspaceRoot;
 use crate::ui;
 
-/// Show this help with the workspace's chores and options, or a command's help
+/// Show this help with the workspace's documented targets and options, or a command's help
 #[derive(Default, clap::Args)]
 pub struct Args {
     /// The command to explain
@@ -24,11 +24,9 @@ pub fn run(args: &Args, mut command: clap::Command, session: &Session) -> Result
     ui::print(|out| write!(out, "{}", command.render_help()))?;
     if WorkspaceRoot::find(&session.invocation).is_ok() {
         // Help must work most of all when something is broken.
-        session
-            .read(|workspace| {
-                ui::print_lines(ui::help::targets_and_options(workspace.packages.load_below("")))
-            })
-            .unwrap_or_else(notice::warn);
+        let loaded = session.read(|workspace| Ok(workspace.packages.load_below("")));
+        let printed = loaded.and_then(|it| ui::print_lines(ui::help::targets_and_options(it)));
+        printed.unwrap_or_else(Error::warn);
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 //!
 //! The same in the configuration is no mistake: it is there for the builds that can use it.
 
-use crate::base::{Error, notice};
+use crate::base::Error;
 use crate::build::Plan;
 use crate::config::Invocation;
 use crate::graph::Target;
@@ -10,7 +10,7 @@ use crate::workspace::Workspace;
 
 pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
     let is_given = |key| invocation.overrides.iter().any(|(given, _)| *given == key);
-    let warn = |message: &str, hint: &str| notice::warn(Error::input(message).hint(hint));
+    let warn = |message: &str, hint: &str| Error::input(message).hint(hint).warn();
     let graph = &plan.graph;
     let mut tests = graph.targets().filter(|(id, _)| graph.node(*id).is_test());
     if !plan.test_arguments.is_empty() && !tests.any(|(_, test)| mentions_arguments(test)) {
@@ -21,14 +21,6 @@ pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
     }
     if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
         warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
-    }
-    if is_given("execution.jobs")
-        && matches!(workspace.config.engine_endpoint(workspace.root()), Ok(None))
-    {
-        warn(
-            "`--remote-jobs` has no effect without a remote executor",
-            "name one with `--remote-executor`, or use `--jobs` for this machine",
-        );
     }
 }
 

@@ -5,7 +5,7 @@ use serde::Deserialize;
 
 use super::grog::{AzureTable, BucketTable};
 use crate::base::units::{HumanDuration, Size};
-use crate::base::{Error, Result, notice};
+use crate::base::{Error, Result};
 use crate::remote::{Address, Headers, Timeout};
 
 /// How large the local store may grow, and which remote cache backs it.
@@ -68,7 +68,7 @@ impl CacheConfig {
     /// Warns of the keys that are set but mean nothing to the remote cache, or to the lack of one.
     pub(super) fn warn_of_unused_keys(&self, address: Option<&Address>) {
         let warn = |key: &str, when: &str| {
-            notice::warn(Error::input(format!("`cache.{key}` has no effect {when}")));
+            Error::input(format!("`cache.{key}` has no effect {when}")).warn();
         };
         let Some(address) = address else {
             if self.required && self.remote.is_none() {

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use crate::base::error::Locate;
 use crate::base::{Error, Result};
 
 type Variables = BTreeMap<String, String>;
@@ -13,9 +14,8 @@ pub fn parse(text: &str) -> Result<Variables> {
     while !rest.is_empty() {
         let after = match rest.strip_prefix('#') {
             Some(comment) => split_line(comment).1,
-            None => assignment(rest, &mut variables).map_err(|error| {
-                error.on_line(text[..text.len() - rest.len()].matches('\n').count() as u32 + 1)
-            })?,
+            None => assignment(rest, &mut variables)
+                .on_line(text[..text.len() - rest.len()].matches('\n').count() as u32 + 1)?,
         };
         rest = after.trim_start();
     }

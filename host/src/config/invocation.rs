@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::env;
 use crate::base::Result;
+use crate::base::error::Locate;
 use crate::base::value::{Reader, Unknown, Value};
 
 #[derive(Default)]
@@ -21,7 +22,7 @@ impl Invocation {
     pub fn trusts_checkout(&self) -> Result<bool> {
         let inherited = env::inherited_setting("TRUST").map(|text| {
             let read = Reader::new(Unknown::Error).read(&Value::text(text));
-            read.map_err(|error| error.within("TENON_TRUST"))
+            read.within("TENON_TRUST")
         });
         self.trust.map(Ok).or(inherited).unwrap_or(Ok(false))
     }

@@ -7,26 +7,24 @@ use super::keys::Config;
 use super::root::WorkspaceRoot;
 use super::{misplaced, overrides, parse};
 use crate::base::value::{Data, Reader, Unknown, Value};
-use crate::base::{Context, Error, Result, notice, text};
+use crate::base::{Context, Error, Result, text};
 use crate::store::INSIDE_BUILD_VARIABLE;
 
 impl Config {
-    pub fn load(place: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
-        let file = place.file.as_str();
+    pub fn load(root: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
+        let file = root.file.as_str();
         let bytes =
-            std::fs::read(place.path.join(file)).context(|| format!("cannot read {file}"))?;
+            std::fs::read(root.path.join(file)).context(|| format!("cannot read {file}"))?;
         let tree = text::decode(&bytes).and_then(|text| {
             let tree = parse::parse(&text)?;
-            misplaced::warnings(&tree, &text)
-                .into_iter()
-                .for_each(|it| notice::warn(it.in_file(file)));
+            misplaced::warnings(&tree, &text).into_iter().for_each(|it| it.in_file(file).warn());
             Ok(tree)
         });
         let mut config =
-            tree.and_then(|tree| Self::read(tree, place, invocation)).map_err(|error| {
+            tree.and_then(|tree| Self::read(tree, root, invocation)).map_err(|error| {
                 if error.location.is_some() { error.in_file(file) } else { error }
             })?;
-        (config.dialect, config.file) = (place.dialect, file.into());
+        (config.dialect, config.file) = (root.dialect, file.into());
         config.check(invocation)?;
         config.apply_grog_tables();
         Ok(config)
@@ -39,7 +37,7 @@ impl Config {
         Reader::new(Unknown::Error).read(&tree)
     }
 
-    fn read(mut tree: Value, place: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
+    fn read(mut tree: Value, root: &WorkspaceRoot, invocation: &Invocation) -> Result<Self> {
         let overridden = overrides::apply(&mut tree, invocation)?;
         tree.extract(|key| key == "$schema");
         // As in Grog, and as with a variable, empty text means the default.
@@ -56,7 +54,7 @@ impl Config {
             .collect();
         let unknown = match tree.get_mut("unknown_fields") {
             Some(value) => Reader::new(Unknown::Error).read(value)?,
-            None => place.dialect.unknown_fields(),
+            None => root.dialect.unknown_fields(),
         };
         let reader = Reader::new(unknown);
         let mut config: Self = reader.read(&tree).map_err(misplaced::locate)?;
@@ -64,7 +62,7 @@ impl Config {
         reader
             .into_warnings()
             .into_iter()
-            .for_each(|warning| notice::warn(misplaced::locate(warning).in_file(&place.file)));
+            .for_each(|warning| misplaced::locate(warning).in_file(&root.file).warn());
         for (name, settings) in settings {
             config.plugins.entry(name).and_modify(|plugin| plugin.value.settings = Some(settings));
         }
@@ -87,7 +85,9 @@ impl Config {
         if self.execution.url().is_none()
             && invocation.overrides.iter().any(|(key, _)| *key == "execution.jobs")
         {
-            notice::warn(Error::input("--remote-jobs has no effect without a remote executor"));
+            Error::input("--remote-jobs has no effect without a remote executor")
+                .hint("name one with `--remote-executor`, or use `--jobs` for this machine")
+                .warn();
         }
         Ok(())
     }
@@ -102,11 +102,10 @@ impl Config {
             self.default_setting("docker", "insecure_registries", Data::List(hosts).into());
         }
         if self.traces.enabled {
-            notice::warn(
-                Error::input("Tenon keeps no traces")
-                    .in_file(&self.file)
-                    .hint("`--trace FILE` writes one build's timeline"),
-            );
+            Error::input("Tenon keeps no traces")
+                .in_file(&self.file)
+                .hint("`--trace FILE` writes one build's timeline")
+                .warn();
         }
     }
 
@@ -130,13 +129,13 @@ mod tests {
         let root = tempfile::tempdir().unwrap();
         std::fs::write(root.path().join("grog.toml"), text).unwrap();
         let (current_directory, dialect) = Default::default();
-        let place = WorkspaceRoot {
+        let root = WorkspaceRoot {
             path: root.path().into(),
             current_directory,
             dialect,
             file: "grog.toml".into(),
         };
-        let config = Config::load(&place, &Invocation::default()).unwrap();
+        let config = Config::load(&root, &Invocation::default()).unwrap();
         config.plugins.get("docker")?.settings.as_ref().map(Value::to_json)
     }
 

@@ -7,6 +7,7 @@ use super::grog::{AzureTable, BucketTable};
 use super::invocation::Invocation;
 use super::keys::Config;
 use crate::base::Result;
+use crate::base::error::Locate;
 use crate::base::value::{Reader, Unknown, Value, field_names};
 
 /// The keys that hold tables, which no single variable can set.
@@ -30,13 +31,12 @@ pub fn apply(tree: &mut Value, invocation: &Invocation) -> Result<Vec<String>> {
     let mut keys = Vec::new();
     for (variable, name, text) in env::inherited_settings() {
         if let Some(key) = key_for_variable(&name.to_lowercase()) {
-            override_key(tree, &key, text).map_err(|error| error.within(variable))?;
+            override_key(tree, &key, text).within(variable)?;
             keys.push(key);
         }
     }
     for (key, text) in &invocation.overrides {
-        override_key(tree, key, text.clone())
-            .map_err(|error| error.within("on the command line"))?;
+        override_key(tree, key, text.clone()).within("on the command line")?;
         keys.push(key.to_string());
     }
     Ok(keys)

@@ -7,8 +7,8 @@ use std::path::Path;
 use super::cache::{CacheConfig, Mode};
 use super::execution::ExecutionConfig;
 use super::keys::Config;
-use crate::base::units::HumanDuration;
-use crate::base::{Error, Result, notice};
+use crate::base::error::Locate;
+use crate::base::{Error, Result};
 use crate::remote::{self, Address, Bucket, Cloud, Endpoint, RemoteConfig, Timeout, Tls, reapi};
 
 impl Config {
@@ -39,9 +39,7 @@ impl Config {
                 None => self.engine_endpoint(root)?.map(Address::of).transpose()?,
             },
             Some("" | "off") => None,
-            Some(url) => {
-                Some(self.address(root, url).map_err(|error| error.within("the remote cache"))?)
-            }
+            Some(url) => Some(self.address(root, url).within("the remote cache")?),
         };
         cache.warn_of_unused_keys(address.as_ref());
         Ok(address.map(|address| RemoteConfig {
@@ -65,21 +63,16 @@ impl Config {
     pub fn engine_endpoint(&self, root: &Path) -> Result<Option<Endpoint>> {
         let execution = &self.execution;
         if execution.required && execution.remote.is_none() {
-            notice::warn(Error::input(
-                "`execution.required` has no effect without a remote executor",
-            ));
+            Error::input("`execution.required` has no effect without a remote executor").warn();
         }
         let Some(url) = execution.url() else { return Ok(None) };
         execution.check()?;
-        let mut endpoint = Endpoint::new(url, reapi::SCHEMES, &execution.headers)
-            .map_err(|error| error.within("the remote executor"))?;
+        let mut endpoint =
+            Endpoint::new(url, reapi::SCHEMES, &execution.headers).within("the remote executor")?;
         let ExecutionConfig { ca_certificate, client_certificate, client_key, .. } = execution;
         endpoint.tls = Self::tls(root, ca_certificate, client_certificate, client_key)?;
         endpoint.instance.clone_from(&execution.instance);
-        endpoint.timeout = execution
-            .request_timeout
-            .map(|HumanDuration(limit)| Timeout(limit))
-            .unwrap_or_default();
+        endpoint.timeout = execution.request_timeout.map(|it| Timeout(it.0)).unwrap_or_default();
         Ok(Some(endpoint))
     }
 
@@ -114,9 +107,7 @@ impl Config {
             "" | "fs" | "local" => return Ok(None),
             unknown => {
                 let warning = Error::input(format!("the cache backend `{unknown}` is unknown"));
-                notice::warn(
-                    warning.hint("choose `s3`, `gcs` or `azure`; until then the cache is local"),
-                );
+                warning.hint("choose `s3`, `gcs` or `azure`; until then the cache is local").warn();
                 return Ok(None);
             }
         };

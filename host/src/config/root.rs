@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use super::env;
 use super::invocation::Invocation;
 use crate::base::value::Unknown;
-use crate::base::{Context, Error, Result, notice, path};
+use crate::base::{Context, Error, Result, path};
 
 /// Which file marks the root. A Grog workspace keeps Grog's more lenient defaults.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -89,10 +89,11 @@ impl WorkspaceRoot {
             .or_else(|| profile_file("ci").filter(|_| is_ci))
             .unwrap_or_else(|| dialect.file(None));
         if is_missing {
-            notice::warn(Error::input(format!(
+            Error::input(format!(
                 "there is no {}, so {file} applies",
                 dialect.file(profile.as_deref())
-            )));
+            ))
+            .warn();
         }
         let current_directory =
             path::from_os(here.strip_prefix(root).unwrap_or(&here)).into_owned();

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::env::inherited_setting;
 use super::keys::Config;
-use crate::base::{Context, Error, Result, notice};
+use crate::base::{Context, Error, Result};
 use crate::os;
 use crate::store::Store;
 
@@ -43,10 +43,11 @@ impl Config {
         let mut store = Store::split(path, private);
         match inherited_setting("PLUGIN_CACHE").map(PathBuf::from) {
             Some(moved) if is_users(&moved) => store.compiled_plugins = moved,
-            Some(_) => notice::warn(
-                Error::input("TENON_PLUGIN_CACHE has no effect, since a checkout could bring native code there")
-                    .hint("give it an absolute path outside the workspace"),
-            ),
+            Some(_) => Error::input(
+                "TENON_PLUGIN_CACHE has no effect, since a checkout could bring native code there",
+            )
+            .hint("give it an absolute path outside the workspace")
+            .warn(),
             None => {}
         }
         Ok(store)

@@ -40,12 +40,9 @@ impl<'a> Executor<'a> {
         let Workspace { config, store, checkout, .. } = workspace;
         let supervisor = Supervisor::new(config.jobs(), lock.share());
         let endpoint = config.engine_endpoint(workspace.root())?;
-        Ok(Self {
-            supervisor,
-            remote: endpoint
-                .map(|endpoint| RemoteExecutor::new(endpoint, &config.execution, store)),
-            sandbox_owner: (checkout.id(), config.skip_workspace_lock.then(std::process::id)),
-        })
+        let remote = endpoint.map(|it| RemoteExecutor::new(it, &config.execution, store));
+        let sandbox_owner = (checkout.id(), config.skip_workspace_lock.then(std::process::id));
+        Ok(Self { supervisor, remote, sandbox_owner })
     }
 
     pub fn has_remote(&self) -> bool {

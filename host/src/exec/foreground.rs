@@ -1,12 +1,14 @@
 //! Runs built programs for `tenon run`, with the terminal.
 
-use super::shebang;
-use crate::base::{Error, Result, notice};
-use crate::os::signals;
-use rustix::process::{Pid, Signal, kill_process};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command};
 use std::time::{Duration, Instant};
+
+use rustix::process::{Pid, Signal, kill_process};
+
+use super::shebang;
+use crate::base::{Error, Result};
+use crate::os::signals;
 
 /// How long a program has to end by itself.
 pub const GRACE: Duration = Duration::from_secs(3);
@@ -16,7 +18,7 @@ const POLL: Duration = Duration::from_millis(10);
 /// Returns the exit status, if it returns.
 pub fn run(programs: &mut [Command]) -> Result<u8> {
     // `#!/usr/bin/env sh` does start, and fails where Tenon can no longer explain.
-    programs.iter().filter_map(diagnose).for_each(|fault| notice::warn(Error::failed(fault)));
+    programs.iter().filter_map(diagnose).for_each(|fault| Error::failed(fault).warn());
     match programs {
         // Becoming the program gives it the terminal, the signals and the exit status.
         [only] => {
@@ -30,15 +32,12 @@ pub fn run(programs: &mut [Command]) -> Result<u8> {
 /// The first to fail stops the rest, and its status is the result.
 fn side_by_side(programs: &mut [Command]) -> Result<u8> {
     let mut running = Vec::new();
-    let outcome = programs
-        .iter_mut()
-        .try_for_each(|program| {
-            program
-                .spawn()
-                .map(|child| running.push(child))
-                .map_err(|cause| cannot_run(program, &cause))
-        })
-        .and_then(|()| first_failure(&mut running));
+    let start = |program: &mut Command| {
+        let child = program.spawn().map_err(|cause| cannot_run(program, &cause));
+        child.map(|child| running.push(child))
+    };
+    let outcome =
+        programs.iter_mut().try_for_each(start).and_then(|()| first_failure(&mut running));
     for child in &running {
         kill_process(Pid::from_child(child), Signal::TERM).ok();
     }

@@ -35,45 +35,26 @@ impl<'a> InputTree<'a> {
         id: NodeId,
         target: &'a Target,
     ) -> Result<Self> {
-        let paths =
-            |target: &'a Target| target.outputs.iter().filter_map(|output| output.claim.path());
-        let mut outputs: Vec<_> = paths(target)
-            .filter(|own| !paths(target).any(|other| other != *own && path::contains(other, own)))
-            .collect();
+        let mut outputs: Vec<_> = target.output_paths().collect();
+        outputs
+            .retain(|own| !target.output_paths().any(|it| it != *own && path::contains(it, own)));
         outputs.sort_unstable();
         outputs.dedup();
-        let sources = target
-            .outputs
-            .iter()
-            .filter(|output| output.is_source)
-            .filter_map(|output| output.claim.path())
-            .collect();
-        let mut tree = Self {
-            entries: BTreeMap::new(),
-            directory: graph.label(id).package(),
-            outputs,
-            sources,
-            files: &inputs.files,
-        };
+        let (directory, sources) = (graph.label(id).package(), target.source_paths().collect());
+        let mut tree =
+            Self { entries: BTreeMap::new(), directory, outputs, sources, files: &inputs.files };
 
         let dependencies: Vec<_> =
             graph.transitive_dependencies(id).filter_map(|id| graph.node(id).target()).collect();
-        for place in dependencies.iter().chain([&target]).flat_map(|target| paths(target)) {
+        for place in dependencies.iter().chain([&target]).flat_map(|it| it.output_paths()) {
             tree.add_as_it_is(place.into())?;
         }
-        for group in dependencies
-            .into_iter()
-            .filter(|dependency| dependency.passes_on_inputs())
-            .chain([target])
-        {
-            inputs
-                .of(group)?
-                .expand_with_shape()?
-                .into_iter()
-                .try_for_each(|entry| tree.add_input(entry))?;
+        for group in dependencies.into_iter().filter(|it| it.passes_on_inputs()).chain([target]) {
+            let entries = inputs.of(group)?.expand_with_shape()?;
+            entries.into_iter().try_for_each(|entry| tree.add_input(entry))?;
         }
         // A command may count on the directories that its outputs go in, if it finds them here.
-        for directory in paths(target).filter_map(path::parent).chain([tree.directory]) {
+        for directory in target.output_paths().filter_map(path::parent).chain([tree.directory]) {
             if !directory.is_empty() && tree.files.is(directory, FileKind::Directory)? {
                 tree.entries.insert(directory.into(), Item::Directory);
             }
@@ -87,10 +68,9 @@ impl<'a> InputTree<'a> {
             Some(stat) if stat.kind == FileKind::File => Item::File(stat),
             Some(stat) if stat.kind == FileKind::Link => Item::Link(self.files.read_link(&path)?),
             Some(stat) if stat.kind == FileKind::Directory => {
-                self.files
-                    .list(&path)?
-                    .iter()
-                    .try_for_each(|(name, _)| self.add_as_it_is(path::join(&path, name)))?;
+                for (name, _) in self.files.list(&path)?.iter() {
+                    self.add_as_it_is(path::join(&path, name))?;
+                }
                 Item::Directory
             }
             _ => return Ok(()),
@@ -101,10 +81,8 @@ impl<'a> InputTree<'a> {
 
     /// An input, as the content that it was hashed for, whatever links led to that.
     fn add_input(&mut self, Entry { path, kind, .. }: Entry) -> Result<()> {
-        if path::ancestors(&path)
-            .skip(1)
-            .any(|above| matches!(self.entries.get(above), Some(Item::Link(_))))
-        {
+        let is_link = |above| matches!(self.entries.get(above), Some(Item::Link(_)));
+        if path::ancestors(&path).skip(1).any(is_link) {
             return Ok(());
         }
         let item = match kind {

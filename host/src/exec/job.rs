@@ -7,7 +7,6 @@ use std::time::Duration;
 use crate::base::units::HumanDuration;
 use crate::os::signals;
 
-/// One run of `sh`.
 #[derive(Clone)]
 pub struct Job {
     /// What the shell calls itself in its messages.

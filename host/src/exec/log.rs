@@ -88,10 +88,7 @@ impl LogTail {
             file.seek(SeekFrom::Start(file.metadata()?.len().saturating_sub(TAIL as u64)))?;
         let mut tail = Vec::new();
         file.take(TAIL as u64).read_to_end(&mut tail)?;
-        Ok(Self {
-            tail: String::from_utf8_lossy(&tail).into(),
-            is_cut: skipped > 0,
-            path: Some(path),
-        })
+        let tail = String::from_utf8_lossy(&tail).into();
+        Ok(Self { tail, is_cut: skipped > 0, path: Some(path) })
     }
 }

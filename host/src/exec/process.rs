@@ -51,15 +51,12 @@ impl<'l, 'a> Process<'l, 'a> {
         arguments.extend(job.arguments.iter().map(|argument| Path::new(argument).into()));
         // A pipe and not the log itself, which `> /dev/stderr` would truncate.
         let (output, writer) = io::pipe()?;
+        let variables = job.variables.iter().map(|(name, value)| (&**name, path::to_os(value)));
         let id = spawn::start(&SpawnArgs {
             program: "/bin/sh",
             arguments,
             directory: &job.directory,
-            variables: job
-                .variables
-                .iter()
-                .map(|(name, value)| (&**name, path::to_os(value)))
-                .collect(),
+            variables: variables.collect(),
             output: writer.as_fd(),
         })?;
         let exit = os::process::exit_handle(id).zip(Some(writer));
@@ -118,10 +115,8 @@ impl<'l, 'a> Process<'l, 'a> {
     }
 
     pub fn waits_for_terminal(&self) -> bool {
-        let status = rustix::process::waitid(
-            WaitId::Pid(self.id),
-            WaitIdOptions::STOPPED | WaitIdOptions::NOHANG,
-        );
+        let options = WaitIdOptions::STOPPED | WaitIdOptions::NOHANG;
+        let status = rustix::process::waitid(WaitId::Pid(self.id), options);
         let signal = status.ok().flatten().and_then(|status| status.stopping_signal());
         matches!(signal, Some(libc::SIGTTIN | libc::SIGTTOU))
     }

@@ -16,7 +16,6 @@ use super::slots::Slots;
 use crate::base::{Error, Result};
 use crate::os::{clock, signals, suspension};
 
-/// Runs the jobs of one build.
 pub struct Supervisor {
     is_cancelled: AtomicBool,
     reaper: Reaper,

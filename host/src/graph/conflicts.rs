@@ -2,7 +2,7 @@
 
 use super::dag::{Graph, NodeId};
 use super::output::{Claim, Output};
-use crate::base::{Error, Map, Result, Set, notice, path};
+use crate::base::{Error, Map, Result, Set, path};
 
 /// The targets that write where one of their own dependencies has written.
 ///
@@ -31,20 +31,20 @@ impl Overlaps {
                 Claim::Name { plugin, name } => (plugin.as_str(), name.as_str()),
             };
             if let Some(earlier) = places.insert(place, owner) {
-                overlaps.judge(graph, earlier, owner)?;
+                overlaps.check(graph, earlier, owner)?;
             }
         }
         for &owner in &owners {
             let above =
                 owner.1.claim.path().into_iter().flat_map(|own| path::ancestors(own).skip(1));
             for &outer in above.filter_map(|directory| places.get(&("", directory))) {
-                overlaps.judge(graph, outer, owner)?;
+                overlaps.check(graph, outer, owner)?;
             }
         }
         Ok(overlaps)
     }
 
-    fn judge(&mut self, graph: &Graph, a: Owner, b: Owner) -> Result<()> {
+    fn check(&mut self, graph: &Graph, a: Owner, b: Owner) -> Result<()> {
         if a.0 == b.0 || a.1.is_source && b.1.is_source {
             return Ok(());
         }
@@ -62,9 +62,7 @@ impl Overlaps {
         };
         if !second.1.is_source {
             self.0.insert(second.0);
-            notice::warn(
-                overlap(first, second).hint("each undoes the other's work in every build"),
-            );
+            overlap(first, second).hint("each undoes the other's work in every build").warn();
         }
         Ok(())
     }

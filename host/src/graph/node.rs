@@ -32,6 +32,9 @@ pub struct Package {
 }
 
 impl Package {
+    pub fn node_refs(self: &Arc<Self>) -> impl Iterator<Item = NodeRef> {
+        (0..self.nodes.len()).map(|position| NodeRef { package: self.clone(), position })
+    }
     pub fn position(&self, name: &str) -> Option<usize> {
         self.nodes.binary_search_by(|node| node.label.name().cmp(name)).ok()
     }
@@ -173,10 +176,16 @@ impl Target {
 
     /// The paths that its command makes, as opposed to sources that it only declares.
     pub fn generated_paths(&self) -> impl Iterator<Item = &str> + Clone {
-        self.outputs
-            .iter()
-            .filter(|output| !output.is_source)
-            .filter_map(|output| output.claim.path())
+        self.outputs.iter().filter(|it| !it.is_source).filter_map(|output| output.claim.path())
+    }
+
+    /// The paths of the outputs that are checked in.
+    pub fn source_paths(&self) -> impl Iterator<Item = &str> {
+        self.outputs.iter().filter(|it| it.is_source).filter_map(|output| output.claim.path())
+    }
+
+    pub fn output_paths(&self) -> impl Iterator<Item = &str> {
+        self.outputs.iter().filter_map(|output| output.claim.path())
     }
 }
 

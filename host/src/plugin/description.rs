@@ -61,7 +61,8 @@ impl Description {
                 sort => return Err(too_new("needs", sort)),
             }
         }
-        if let Some((sort, name)) = description.provided_names().find(|offer| !can_be_used(*offer))
+        if let Some((sort, name)) =
+            description.provided_names().find(|provided| !can_be_used(*provided))
         {
             return Err(Error::input(format!(
                 "it provides the {sort} {name:?}, which nobody could use"
@@ -84,8 +85,10 @@ impl Description {
             wide == narrow || sort == "file" && text::matches_wildcard(wide, narrow)
         };
         self.provided_names().find_map(|(sort, ours)| {
-            let theirs =
-                other.provided_names().filter(|offer| offer.0 == sort).map(|offer| offer.1);
+            let theirs = other
+                .provided_names()
+                .filter(|provided| provided.0 == sort)
+                .map(|provided| provided.1);
             let mut pairs = theirs.flat_map(|theirs| [(ours, theirs), (theirs, ours)]);
             pairs.find(|(wide, narrow)| covers(sort, wide, narrow)).map(|(_, name)| (sort, name))
         })

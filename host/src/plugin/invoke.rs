@@ -54,16 +54,8 @@ impl Plugin {
         let facts = (component.digest, &setup.settings, &setup.grants);
         let fingerprint = xxhash_rust::xxh3::xxh3_128(&digest::encode(&facts, Vec::new()));
         let (setup, runtime) = (Arc::new(setup), runtime.clone());
-        Self {
-            description,
-            component,
-            setup,
-            fingerprint,
-            runtime,
-            linked: Default::default(),
-            pool: Default::default(),
-            shared_key_parts: Default::default(),
-        }
+        let (linked, pool, shared_key_parts) = Default::default();
+        Self { description, component, setup, fingerprint, runtime, linked, pool, shared_key_parts }
     }
 
     pub fn is_builtin(&self) -> bool {

@@ -3,6 +3,7 @@
 //! Configured plugins come first and the first match wins, which is all there is to replacing a
 //! built-in.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -11,7 +12,7 @@ use super::description::Description;
 use super::invoke::Plugin;
 use super::runtime::Runtime;
 use super::setup::{ProgramAccess, Setup};
-use crate::base::error::Fault;
+use crate::base::error::{Fault, Locate};
 use crate::base::{Digest, Error, Location, Result, text};
 
 struct Builtin {
@@ -136,14 +137,8 @@ impl Registry {
     ) -> Result<&Plugin> {
         let provides = |plugin: &&Plugin| names(&plugin.description).iter().any(|own| own == name);
         self.plugins.iter().find(provides).ok_or_else(|| {
-            let mut known: Vec<_> = self
-                .plugins
-                .iter()
-                .flat_map(|plugin| names(&plugin.description))
-                .cloned()
-                .collect();
-            known.sort();
-            known.dedup();
+            let known = self.plugins.iter().flat_map(|plugin| names(&plugin.description)).cloned();
+            let known = Vec::from_iter(BTreeSet::from_iter(known));
             Error::input(format!("unknown {what} `{name}`"))
                 .suggest(name, &known)
                 .hint(format!("the loaded plugins provide: {}", known.join(", ")))
@@ -184,7 +179,7 @@ impl Builtin {
         let component = Component { digest: self.digest, origin: Origin::Builtin(self.component) };
         let description = match serde_json::from_str::<Description>(self.description) {
             Ok(shipped) if shipped.digest == self.digest.hex() => shipped,
-            _ => runtime.describe(&component).map_err(|error| error.within(self.name))?,
+            _ => runtime.describe(&component).within(self.name)?,
         };
         setup.grants = setup.grants.with(&description.needs);
         Ok(Plugin::new(runtime, description, component, setup))

@@ -76,7 +76,7 @@ impl Runtime {
         let mut compatibility = xxhash_rust::xxh3::Xxh3Default::new();
         engine.precompile_compatibility_hash().hash(&mut compatibility);
         let name = format!("{}-{:016x}.code", component.digest, compatibility.finish());
-        // SAFETY: the seal shows that these are the very bytes that `serialize` gave below.
+        // SAFETY: the checksum shows that these are the very bytes that `serialize` gave below.
         let load = |code: &[u8]| unsafe { Compiled::deserialize(engine, code) }.ok();
         if let Some(compiled) = self.read_cached(&name, CODE, load) {
             return Ok(compiled);

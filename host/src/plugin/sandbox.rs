@@ -83,16 +83,8 @@ pub fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
         .allow_ip_name_lookup(false)
         .build();
     let transfer_limit = setup.memory as usize;
-    let table = ResourceTable::new();
-    let state = State {
-        setup,
-        wasi,
-        table,
-        printed,
-        meter: CpuMeter::default(),
-        warnings: 0,
-        allocated: 0,
-    };
+    let (table, meter) = Default::default();
+    let state = State { setup, wasi, table, printed, meter, warnings: 0, allocated: 0 };
     let mut store = Store::new(engine, state);
     store.limiter(|state| state);
     store.set_hostcall_fuel(transfer_limit);

@@ -15,7 +15,6 @@ pub enum ProgramAccess {
     None(AtomicBool),
 }
 
-/// What the workspace has decided about a plugin.
 pub struct Setup {
     /// As in `[plugins.NAME]`.
     pub name: String,

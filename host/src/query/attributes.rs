@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 
 use crate::base::error::closest_match;
 use crate::base::units::HumanDuration;
-use crate::base::{Error, notice, path};
+use crate::base::{Error, path};
 use crate::graph::{Body, Input, Label, Member, Node, Output, Pairs, Resource, Target};
 use crate::workspace::Workspace;
 
@@ -117,7 +117,7 @@ pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<&str>) {
         Some(name) => format!("did you mean `{name}`?"),
         None => format!("the attributes are: {}", Vec::from_iter(known.iter().copied()).join(", ")),
     };
-    notice::warn(Error::input(format!("there is no attribute `{written:.80}`")).hint(hint));
+    Error::input(format!("there is no attribute `{written:.80}`")).hint(hint).warn();
 }
 
 /// A node's attributes whose names are `wanted`. No other is worked out.

@@ -1,6 +1,7 @@
 //! The files that have changed since a revision.
 
 use super::owners::PathSet;
+use crate::base::error::Locate;
 use crate::base::{Result, path};
 use crate::vcs::Comparison;
 use crate::workspace::Workspace;
@@ -19,15 +20,12 @@ impl Since<'_> {
     pub fn changed_paths(self, workspace: &Workspace) -> Result<PathSet<'_>> {
         let (Self::Revision(written) | Self::MergeBase(written)) = self;
         let comparison = Comparison::parse(written, matches!(self, Self::MergeBase(_)));
-        let changed = workspace.vcs.repository().changed_paths(comparison).map_err(|error| {
-            error.within(format_args!("cannot tell what changed since `{written}`"))
-        })?;
+        let changed = workspace.vcs.repository().changed_paths(comparison);
+        let changed = changed.within(format_args!("cannot tell what changed since `{written}`"))?;
         near_misses::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
         // The store may lie in the workspace, where every build would change it.
-        let store = workspace.store.path().strip_prefix(workspace.root()).ok().map(path::from_os);
-        let is_ours = |file: &String| {
-            store.as_ref().is_some_and(|store| !store.is_empty() && path::contains(store, file))
-        };
+        let store = workspace.inputs.store_directory.as_ref().filter(|store| !store.is_empty());
+        let is_ours = |file: &String| store.is_some_and(|store| path::contains(store, file));
         let inside = changed.iter().filter_map(|file| path::resolve("", file));
         Ok(PathSet::new(workspace, inside.filter(|file| !is_ours(file))))
     }

@@ -125,9 +125,7 @@ impl<'w> PathSet<'w> {
 
 /// The outputs that a target declares but does not make, as if they were inputs.
 pub(super) fn source_outputs(target: &Target) -> Vec<Input> {
-    let sources = target.outputs.iter().filter(|output| output.is_source);
-    let places = sources.filter_map(|output| output.claim.path());
-    places.map(|place| Input { base: place.into(), pattern: String::new() }).collect()
+    target.source_paths().map(|path| Input { base: path.into(), pattern: String::new() }).collect()
 }
 
 /// The files that can alter every node: the configuration, and those that it names.
@@ -152,8 +150,7 @@ pub fn keep_affected(
 ) -> Result<()> {
     let (graph, _) = graph_of(workspace, matches)?;
     let affected = walk::dependents(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
-    matches
-        .retain(|matched| graph.find(&matched.node.label).is_some_and(|id| affected.contains(&id)));
+    matches.retain(|it| graph.find(&it.node.label).is_some_and(|id| affected.contains(&id)));
     Ok(())
 }
 

@@ -1,4 +1,4 @@
-//! A remote as one build uses it: connected when first needed, and dropped when it is trouble.
+//! A remote as one build uses it: connected when first needed, and dropped when it keeps failing.
 
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -37,12 +37,9 @@ struct Connection {
 
 impl RemoteCache {
     pub fn new(remote: RemoteConfig, blobs: Blobs) -> Self {
-        let (breaker, backend, corrupt) =
-            (CircuitBreaker::new(&remote), OnceLock::new(), Mutex::default());
-        Self {
-            connection: Arc::new(Connection { remote, blobs, backend, breaker, corrupt }),
-            uploads: Arc::default(),
-        }
+        let (breaker, (backend, corrupt)) = (CircuitBreaker::new(&remote), Default::default());
+        let connection = Arc::new(Connection { remote, blobs, backend, breaker, corrupt });
+        Self { connection, uploads: Arc::default() }
     }
 
     pub fn lookup(&self, key: &Digest) -> Option<Record> {

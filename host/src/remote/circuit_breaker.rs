@@ -7,7 +7,7 @@ use parking_lot::Mutex;
 use super::address::RemoteConfig;
 use super::error::RemoteError;
 use super::timeout::Timeout;
-use crate::base::{Error, Result, notice};
+use crate::base::{Error, Result};
 
 /// One result may be refused for its size, but this many mean that all will be.
 const UPLOAD_FAILURES: u32 = 3;
@@ -99,7 +99,7 @@ impl CircuitBreaker {
     fn report(&self, problem: String, hint: &str) {
         let mut state = self.state.lock();
         if state.first_problem.is_none() {
-            notice::warn(state.first_problem.insert(Error::failed(problem)).clone().hint(hint));
+            state.first_problem.insert(Error::failed(problem)).clone().hint(hint).warn();
         }
     }
 

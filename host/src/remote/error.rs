@@ -42,7 +42,7 @@ impl Display for RemoteError {
 
 impl std::error::Error for RemoteError {}
 
-/// A download is a reader, so its trouble travels inside an I/O error. Any other one is local.
+/// A download is a reader, so its error travels inside an I/O error. Any other one is local.
 impl From<io::Error> for RemoteError {
     fn from(error: io::Error) -> Self {
         error.downcast().unwrap_or_else(|error| Self::Local(error.to_string()))

@@ -14,7 +14,7 @@ use super::endpoint::Endpoint;
 use super::error::{RemoteError, RemoteResult, root_cause};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
 use super::retry::with_retries;
-use super::runtime::async_runtime;
+use super::timeout::async_runtime;
 use super::transfer::{self, Direction, Progress, read_up_to};
 use crate::base::Set;
 

@@ -1,10 +1,12 @@
 //! Lets plain threads wait for the network, and never for ever.
 
 use std::pin::pin;
+use std::sync::LazyLock;
 use std::time::Duration;
 
+use tokio::runtime::{self, Runtime};
+
 use super::error::{RemoteError, RemoteResult};
-use super::runtime::async_runtime;
 use crate::os::{clock, signals};
 
 /// How often a waiting thread looks whether it should give up.
@@ -59,4 +61,14 @@ impl Timeout {
             Err(RemoteError::Interrupted)
         })
     }
+}
+
+/// It starts with the first request, so a build that makes none pays nothing.
+pub fn async_runtime() -> RemoteResult<&'static Runtime> {
+    static RUNTIME: LazyLock<RemoteResult<Runtime>> = LazyLock::new(|| {
+        #[allow(deprecated, reason = "the post-quantum provider needs a far heavier C build")]
+        rustls::crypto::ring::default_provider().install_default().ok();
+        Ok(runtime::Builder::new_multi_thread().worker_threads(2).enable_all().build()?)
+    });
+    RUNTIME.as_ref().map_err(Clone::clone)
 }

@@ -22,12 +22,12 @@ pub struct Blobs {
 }
 
 impl Blobs {
-    pub fn new(root: &Store) -> Self {
+    pub fn new(store: &Store) -> Self {
         Self {
-            directory: root.blobs(),
-            temporary: root.temporary(),
+            directory: store.blobs(),
+            temporary: store.temporary(),
             added_bytes: AddedBytes::default(),
-            is_read_only: root.is_read_only,
+            is_read_only: store.is_read_only,
         }
     }
 

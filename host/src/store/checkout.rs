@@ -15,9 +15,9 @@ pub struct Checkout {
 }
 
 impl Checkout {
-    pub fn new(root: &Store, workspace: &Path) -> Self {
+    pub fn new(store: &Store, workspace: &Path) -> Self {
         let id = format!("{:.16}", Digest::of(workspace.as_os_str().as_bytes()));
-        Self { directory: root.checkouts().join(&id), id, is_read_only: root.is_read_only }
+        Self { directory: store.checkouts().join(&id), id, is_read_only: store.is_read_only }
     }
 
     pub fn id(&self) -> &str {

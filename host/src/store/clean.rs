@@ -15,9 +15,7 @@ pub fn forget_results(store: &Store, checkout: &Checkout) -> Result<()> {
 
 /// Removes all that Tenon put here, and nothing else: the root may be any directory.
 pub fn expunge(store: &Store) -> Result<()> {
-    let parts =
-        [store.blobs(), store.records(), store.temporary(), store.usage(), store.checkouts()];
-    parts.iter().try_for_each(|part| remove(part))?;
+    store.contents().iter().try_for_each(|part| remove(part))?;
     for root in [store.path(), &store.private] {
         for directory in ["plugins/downloads", "plugins", "trust"].map(|name| root.join(name)) {
             let entries = std::fs::read_dir(&directory).into_iter().flatten().flatten();

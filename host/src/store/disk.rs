@@ -7,7 +7,7 @@ use std::path::Path;
 
 use tempfile::NamedTempFile;
 
-use crate::base::{Error, notice};
+use crate::base::Error;
 use crate::os::{files, mounts};
 
 /// Starts the name of every file that is still being written. Globs skip such files.
@@ -151,10 +151,9 @@ pub fn replace<E: From<io::Error>>(
 pub fn warn_unwritable(path: &Path, cause: &std::io::Error) {
     static ONCE: std::sync::Once = std::sync::Once::new();
     ONCE.call_once(|| {
-        notice::warn(
-            Error::failed(format!("cannot write to the cache at {}: {cause}", path.display()))
-                .hint("builds stay correct but slow; free some space, or set TENON_ROOT"),
-        );
+        Error::failed(format!("cannot write to the cache at {}: {cause}", path.display()))
+            .hint("builds stay correct but slow; free some space, or set TENON_ROOT")
+            .warn();
     });
 }
 

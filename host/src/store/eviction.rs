@@ -3,9 +3,9 @@
 //! A file's modification time is when it was last used. Removing one from under a running build is
 //! safe, like any other loss: an open file can still be read, and a missing one is a miss.
 //!
-//! Measuring a full store takes seconds, so builds keep a ledger instead. One that added something
+//! Measuring a full store takes seconds, so builds keep an estimate instead. One that added something
 //! adds it there, and only when that passes the limit is the store measured, and cut to nine tenths.
-//! A killed build leaves the ledger short, so it is not believed for longer than a day.
+//! A killed build leaves the estimate short, so it is not believed for longer than a day.
 
 use std::fs::{self, File, TryLockError};
 use std::io::{self, Read};
@@ -37,7 +37,7 @@ pub fn mark_used(file: &File) {
     file.set_modified(SystemTime::now()).ok();
 }
 
-/// The room that this process has filled and not yet entered in the ledger.
+/// The room that this process has filled and not yet entered in the estimate.
 #[derive(Clone, Default)]
 pub(super) struct AddedBytes(Arc<AtomicU64>);
 
@@ -71,14 +71,14 @@ pub struct Eviction {
 }
 
 pub struct Evictor {
-    root: Store,
+    store: Store,
     max_size: u64,
     since: SystemTime,
 }
 
 impl Evictor {
-    pub fn new(root: &Store, max_size: u64) -> Self {
-        Self { root: root.clone(), max_size, since: SystemTime::now() }
+    pub fn new(store: &Store, max_size: u64) -> Self {
+        Self { store: store.clone(), max_size, since: SystemTime::now() }
     }
 
     /// Enters a build's growth. Without any, this does nothing at all.
@@ -115,13 +115,8 @@ impl Evictor {
     }
 
     fn lock_estimate(&self) -> Option<File> {
-        let file = File::options()
-            .read(true)
-            .write(true)
-            .create(true)
-            .truncate(false)
-            .open(self.root.usage())
-            .ok()?;
+        let mut options = File::options();
+        let file = options.read(true).write(true).create(true).open(self.store.usage()).ok()?;
         let started = Instant::now();
         while let Err(TryLockError::WouldBlock) = file.try_lock() {
             if started.elapsed() > LOCK_TIMEOUT {
@@ -138,14 +133,14 @@ impl Evictor {
             return postcard::from_bytes(checksum::verify(TAG, &bytes)?).ok();
         }
         // The build that made the store need not measure what it has just counted.
-        let made = fs::metadata(self.root.versioned()).ok()?.created().ok()?;
+        let made = fs::metadata(self.store.versioned()).ok()?.created().ok()?;
         (made + START_UP > self.since).then(|| SizeEstimate::fresh(0))
     }
 
-    /// Removes litter and, if the store is over the limit, the oldest files down to `goal`. Those
+    /// Removes abandoned files and, if the store is over the limit, the oldest files down to `goal`. Those
     /// `in_use` go last: a hit with nothing to restore reads no file, and so leaves no mark.
     fn evict_to(&self, goal: u64, in_use: impl Iterator<Item = PathBuf>) -> Eviction {
-        let (unfinished, mut entries): (Vec<_>, Vec<_>) = inventory::list(&self.root)
+        let (unfinished, mut entries): (Vec<_>, Vec<_>) = inventory::list(&self.store)
             .into_iter()
             .partition(|entry| entry.kind == Kind::Unfinished);
         let is_abandoned = |entry: &&Entry| entry.used.elapsed().is_ok_and(|age| age > DAY);

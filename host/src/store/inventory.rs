@@ -33,14 +33,14 @@ pub struct Entry {
 }
 
 /// In no order. What vanishes meanwhile is left out.
-pub fn list(root: &Store) -> Vec<Entry> {
+pub fn list(store: &Store) -> Vec<Entry> {
     let shards = |directory: PathBuf, kind| {
         let shards = children(&directory).filter(|it| it.file_type().is_ok_and(|it| it.is_dir()));
         shards.map(move |shard| (shard.path(), kind))
     };
-    let directories: Vec<_> = shards(root.blobs(), Kind::Blob)
-        .chain(shards(root.records(), Kind::Record))
-        .chain([(root.temporary(), Kind::Unfinished)])
+    let directories: Vec<_> = shards(store.blobs(), Kind::Blob)
+        .chain(shards(store.records(), Kind::Record))
+        .chain([(store.temporary(), Kind::Unfinished)])
         .collect();
     let entries = directories.into_par_iter().flat_map_iter(|(directory, kind)| {
         children(&directory).filter_map(move |child| Entry::new(&child, kind))

@@ -80,19 +80,14 @@ impl Store {
 
     /// A link in the place of one of its parts, if a workspace chose it. That could lead anywhere.
     pub fn foreign_link(&self) -> Option<PathBuf> {
-        let own = [
-            self.versioned(),
-            self.blobs(),
-            self.records(),
-            self.temporary(),
-            self.usage(),
-            self.checkouts(),
-            self.locks(),
-        ];
-        let mut parts = own
-            .into_iter()
-            .chain(["plugins", "plugins/downloads", "trust"].map(|it| self.path.join(it)));
+        let others = ["v1", "locks", "plugins", "plugins/downloads", "trust"];
+        let mut parts = self.contents().into_iter().chain(others.map(|it| self.path.join(it)));
         parts.find(|part| self.path != self.private && part.is_symlink())
+    }
+
+    /// All that is in [`Self::versioned`].
+    pub(super) fn contents(&self) -> [PathBuf; 5] {
+        [self.blobs(), self.records(), self.temporary(), self.usage(), self.checkouts()]
     }
 
     pub(super) fn locks(&self) -> PathBuf {

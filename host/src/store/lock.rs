@@ -18,15 +18,15 @@ pub const INSIDE_BUILD_VARIABLE: &str = "TENON_INSIDE_BUILD";
 
 pub struct BuildLock {
     checkout: Option<File>,
-    _root: Option<File>,
+    _store: Option<File>,
 }
 
-fn open(root: &Store, name: &str) -> Option<File> {
-    let directory = root.locks();
+fn open(store: &Store, name: &str) -> Option<File> {
+    let directory = store.locks();
     let mut options = File::options();
     options.read(true).write(true).create(true);
     disk::creating(&directory, || options.open(directory.join(name)))
-        .inspect_err(|cause| warn_unwritable(root.path(), cause))
+        .inspect_err(|cause| warn_unwritable(store.path(), cause))
         .ok()
 }
 
@@ -36,12 +36,12 @@ fn is_held(file: &File) -> bool {
 
 impl BuildLock {
     /// Waits until no other build is using the checkout.
-    pub fn acquire(root: &Store, checkout: &Checkout) -> Result<Self> {
-        let mut lock = Self::shared(root);
-        lock.checkout = open(root, checkout.id());
+    pub fn acquire(store: &Store, checkout: &Checkout) -> Result<Self> {
+        let mut lock = Self::shared(store);
+        lock.checkout = open(store, checkout.id());
         let Some(file) = &lock.checkout else { return Ok(lock) };
         if is_held(file) {
-            let holder = holder(&root.locks().join(checkout.id()));
+            let holder = holder(&store.locks().join(checkout.id()));
             let is_nested =
                 std::env::var(INSIDE_BUILD_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
             // Some tools scrub the environment of what they run.
@@ -61,17 +61,17 @@ impl BuildLock {
     }
 
     /// Only keeps `clean` away.
-    pub fn shared(root: &Store) -> Self {
-        let file = open(root, "root").filter(|file| file.lock_shared().is_ok());
-        Self { checkout: None, _root: file }
+    pub fn shared(store: &Store) -> Self {
+        let file = open(store, "root").filter(|file| file.lock_shared().is_ok());
+        Self { checkout: None, _store: file }
     }
 
     /// Keeps every build away, or fails if one is running.
-    pub fn exclusive(root: &Store) -> Result<Self> {
-        match open(root, "root") {
+    pub fn exclusive(store: &Store) -> Result<Self> {
+        match open(store, "root") {
             Some(file) if is_held(&file) => Err(Error::failed("a build is using the cache")
                 .hint("wait for it to end, or pass --force")),
-            file => Ok(Self { checkout: None, _root: file }),
+            file => Ok(Self { checkout: None, _store: file }),
         }
     }
 

@@ -1,6 +1,6 @@
 //! What one successful run of a command produced.
 //!
-//! Stored as these structs in postcard's encoding, [`sealed`] with the tag `record/1`.
+//! Stored as these structs in postcard's encoding, with a checksum and the tag `record/1`.
 //!
 //! A result that holds its checkout's path is filed under a key that includes that path. A marker
 //! under the plain key says so: a record with one snapshot too many, which to the first release is a

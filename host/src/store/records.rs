@@ -19,11 +19,8 @@ pub struct Records {
 
 impl Records {
     pub fn new(store: &Store, blobs: &Blobs, max_size: u64) -> Self {
-        Self {
-            directory: store.records(),
-            blobs: blobs.clone(),
-            evictor: Evictor::new(store, max_size),
-        }
+        let evictor = Evictor::new(store, max_size);
+        Self { directory: store.records(), blobs: blobs.clone(), evictor }
     }
 
     pub fn read(&self, key: &Digest) -> Option<Record> {

@@ -61,7 +61,7 @@ impl Stat {
         self.mode & 0o100 != 0
     }
 
-    /// Whether nothing has written to the file between the two looks.
+    /// Whether nothing has written to the file between the two `stat` calls.
     pub fn is_same_as(&self, other: &Self) -> bool {
         self.stamp == other.stamp
     }

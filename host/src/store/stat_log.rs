@@ -20,7 +20,7 @@ use crate::base::{Result, digest, path, units};
 /// The stamp of a path with nothing at it.
 const ABSENT: u64 = 0;
 
-/// Each look as a byte that is 1 if links were followed, the stamp in eight bytes, the path and a NUL.
+/// Each `stat` as a byte that is 1 if links were followed, the stamp in eight bytes, the path and a NUL.
 pub struct StatLog(Vec<u8>);
 
 impl StatLog {
@@ -41,7 +41,7 @@ impl StatLog {
     }
 }
 
-/// Looks at the workspace, and leaves a trail.
+/// Reads the workspace, and logs each `stat`.
 pub struct StatRecorder<'f> {
     files: &'f Files,
     began: Duration,
@@ -72,7 +72,7 @@ impl<'f> StatRecorder<'f> {
         self.files.listing(path, self.stat(path)?)
     }
 
-    /// Says that the answer rests on more than the trail shows.
+    /// Says that the answer rests on more than the log shows.
     pub fn invalidate(&self) {
         self.stat_log.take();
     }
@@ -106,7 +106,7 @@ impl<'f> StatRecorder<'f> {
     }
 }
 
-/// Where an answer is filed, with all that it depends on besides its trail.
+/// Where an answer is filed, with all that it depends on besides its stat log.
 pub struct MemoQuery<'a> {
     table: Table,
     name: &'a str,
@@ -120,7 +120,7 @@ impl<'a> MemoQuery<'a> {
         Self { table, name, parameters }
     }
 
-    /// The remembered answer, if its trail is unchanged.
+    /// The remembered answer, if its stat log is unchanged.
     pub fn get<T: DeserializeOwned>(&self, files: &Files) -> Option<(T, StatLog)> {
         let (parameters, answer, stat_log): (u128, T, serde_bytes::ByteBuf) =
             files.memo().get(self.table, self.name)?;

@@ -22,7 +22,7 @@ static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
     level: LogLevel::Info,
     root: None,
-    build_target: Vec::new(),
+    live: Vec::new(),
     suspended_for: Duration::ZERO,
 });
 
@@ -32,28 +32,28 @@ struct Console {
     /// Where the files that errors point at are.
     root: Option<PathBuf>,
     /// The lines of the live view that are on the screen.
-    build_target: Vec<String>,
+    live: Vec<String>,
     /// As of the last drawing.
     suspended_for: Duration,
 }
 
 impl Console {
     /// Prints `text` above the live view, which becomes `live`, all in one write.
-    fn draw(&mut self, text: &str, build_target: Option<Vec<String>>) {
+    fn draw(&mut self, text: &str, live: Option<Vec<String>>) {
         // After Ctrl-Z and `fg`, the lines above the cursor are the shell's.
         let before = std::mem::replace(&mut self.suspended_for, clock::suspended_for());
-        let mut frame = match self.build_target.len() {
+        let mut frame = match self.live.len() {
             _ if before != self.suspended_for => String::new(),
             0 => String::new(),
             lines => format!("\r\x1b[{lines}A\x1b[J"),
         };
-        if let Some(build_target) = build_target {
-            self.build_target = build_target;
+        if let Some(live) = live {
+            self.live = live;
         }
-        if !self.build_target.is_empty() && is_in_background() {
-            self.build_target.clear();
+        if !self.live.is_empty() && is_in_background() {
+            self.live.clear();
         }
-        let styled = self.build_target.iter().fold(text.to_owned(), |all, line| all + line + "\n");
+        let styled = self.live.iter().fold(text.to_owned(), |all, line| all + line + "\n");
         match self.uses_color() {
             true => frame += &styled,
             false => frame.extend(anstream::adapter::strip_str(&styled)),
@@ -120,7 +120,7 @@ pub(super) fn render(severity: Severity, error: &Error) -> String {
 
 pub(super) fn show_live(lines: Vec<String>) {
     let mut console = CONSOLE.lock();
-    if console.build_target != lines {
+    if console.live != lines {
         console.draw("", Some(lines));
     }
 }

@@ -28,14 +28,8 @@ pub fn print(graph: &Graph, summary: &Summary) {
         chain.filter(|id| own[id.index()] * 50 >= total[last.index()]).collect();
     steps.reverse();
     if !steps.is_empty() {
-        let steps: Vec<_> = steps
-            .iter()
-            .map(|id| format!("{} ({})", graph.label(*id), elapsed(own[id.index()])))
-            .collect();
-        say(&format!(
-            "{DIM}critical path, {}: {}{DIM:#}",
-            elapsed(total[last.index()]),
-            steps.join(" -> ")
-        ));
+        let show = |id: &NodeId| format!("{} ({})", graph.label(*id), elapsed(own[id.index()]));
+        let steps = steps.iter().map(show).collect::<Vec<_>>().join(" -> ");
+        say(&format!("{DIM}critical path, {}: {steps}{DIM:#}", elapsed(total[last.index()])));
     }
 }

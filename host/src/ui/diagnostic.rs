@@ -51,12 +51,8 @@ fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Opti
     let mut lines = vec![format!("{DIM}{number} |{DIM:#} {shown}")];
     if location.column > 0 && line == written {
         let indent = shown.chars().take(column - skipped).collect::<String>().width();
-        lines.push(format!(
-            "{DIM}{:1$} |{DIM:#} {2:indent$}{FAILURE}^{FAILURE:#}",
-            "",
-            number.len(),
-            ""
-        ));
+        let (margin, indent) = (" ".repeat(number.len()), " ".repeat(indent));
+        lines.push(format!("{DIM}{margin} |{DIM:#} {indent}{FAILURE}^{FAILURE:#}"));
     }
     Some(lines)
 }

@@ -21,8 +21,8 @@ struct Entry<'a> {
 
 pub fn explain(plan: &Plan, forecasts: &[Forecast]) -> Result<()> {
     print_lines(forecasts.iter().flat_map(|forecast| {
-        let is_news = forecast.changes != [forecast.reason.as_str()];
-        let changes = changes(forecast).iter().filter(move |_| is_news);
+        let is_new = forecast.changes != [forecast.reason.as_str()];
+        let changes = changes(forecast).iter().filter(move |_| is_new);
         let details = changes.chain(&forecast.note).map(|it| format!("  {it}"));
         std::iter::once(headline(plan, forecast)).chain(details)
     }))

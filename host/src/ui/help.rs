@@ -1,11 +1,11 @@
 //! The part of `tenon help` that comes from the workspace.
 
-use crate::base::notice;
+use crate::base::Error;
 use crate::graph::Node;
 use crate::workspace::packages::LoadedPackages;
 
 pub fn targets_and_options(loaded: LoadedPackages) -> Vec<String> {
-    loaded.errors.into_iter().for_each(notice::warn);
+    loaded.errors.into_iter().for_each(Error::warn);
     let describe =
         |doc: &Option<String>| doc.as_deref().map_or("Undocumented", str::trim).replace('\n', " ");
     let row = |node: &Node| {

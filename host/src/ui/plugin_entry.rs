@@ -49,16 +49,14 @@ impl fmt::Display for PluginEntry<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { name, version, summary, origin, digest, provides, grants, replaces } = self;
         write!(f, "{name} {version} ({origin}, {digest:.12})")?;
+        let grants = if grants.is_empty() { String::new() } else { grants.to_toml().to_string() };
         let rows = [
             ("summary", summary.to_string()),
             ("files", provides.files.join(", ")),
             ("fields", provides.fields.join(", ")),
             ("kinds", provides.kinds.join(", ")),
             ("policies", provides.policies.join(", ")),
-            (
-                "grants",
-                if grants.is_empty() { String::new() } else { grants.to_toml().to_string() },
-            ),
+            ("grants", grants),
             ("replaces", replaces.join(", ")),
         ];
         let mut filled = rows.iter().filter(|(_, text)| !text.is_empty());

@@ -51,10 +51,8 @@ impl<'a> Progress<'a> {
             scope.spawn(move || {
                 let total = self.graph.targets().count();
                 while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
-                    console::show_live(live_view::draw(
-                        &self.progress(total),
-                        console::terminal_size().unwrap_or_default(),
-                    ));
+                    let size = console::terminal_size().unwrap_or_default();
+                    console::show_live(live_view::draw(&self.progress(total), size));
                 }
                 console::show_live(Vec::new());
             });
@@ -64,17 +62,14 @@ impl<'a> Progress<'a> {
     }
 
     fn progress(&self, total: usize) -> BuildProgress<'_> {
-        let running = self.running.lock();
+        let row = |&(id, since): &(_, Instant)| (self.graph.label(id).as_str(), since.elapsed());
         BuildProgress {
             total,
             finished: self.finished.load(Relaxed).min(total),
             failed: self.failed.load(Relaxed),
             elapsed: self.started.elapsed(),
             signal: signals::received(),
-            running: running
-                .iter()
-                .map(|(id, since)| (self.graph.label(*id).as_str(), since.elapsed()))
-                .collect(),
+            running: self.running.lock().iter().map(row).collect(),
         }
     }
 
@@ -118,12 +113,8 @@ impl<'a> Progress<'a> {
         let reason = self
             .is_verbose
             .then(|| format!("({})", outcome.reason.lines().next().unwrap_or_default()));
-        self.line(
-            style,
-            word,
-            outcome.id,
-            &[time, reason].into_iter().flatten().collect::<Vec<_>>().join(" "),
-        );
+        let detail = [time, reason].into_iter().flatten().collect::<Vec<_>>().join(" ");
+        self.line(style, word, outcome.id, &detail);
     }
 }
 
@@ -137,18 +128,12 @@ impl Listener for Progress<'_> {
                 }
             }
             Event::Printed { id, line } => {
-                console::say_at(
-                    LogLevel::Error,
-                    &format!("{DIM}{} |{DIM:#} {line}", self.graph.label(id)),
-                );
+                let label = self.graph.label(id);
+                console::say_at(LogLevel::Error, &format!("{DIM}{label} |{DIM:#} {line}"));
             }
             Event::Retrying { id, exit, attempt, of } => {
-                self.line(
-                    WARNING,
-                    "retrying",
-                    id,
-                    &format!("(the command {exit}; retry {attempt} of {of})"),
-                );
+                let detail = format!("(the command {exit}; retry {attempt} of {of})");
+                self.line(WARNING, "retrying", id, &detail);
             }
             Event::Published { id, destination, was_sent: true } => {
                 self.line(SUCCESS, "pushed", id, &format!("to {destination}"))

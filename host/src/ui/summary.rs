@@ -21,11 +21,8 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
     if summary.count(Status::Cancelled) == 0 && time.is_some_and(|time| time >= SLOW) {
         critical_path::print(graph, summary);
     }
-    let mut failures: Vec<_> = summary
-        .outcomes
-        .iter()
-        .filter_map(|outcome| Some((graph.node(outcome.id), outcome.failure.as_ref()?)))
-        .collect();
+    let failed = summary.outcomes.iter().filter_map(|it| Some((it.id, it.failure.as_ref()?)));
+    let mut failures: Vec<_> = failed.map(|(id, failure)| (graph.node(id), failure)).collect();
     failures.sort_by_key(|(node, _)| &node.label);
     for (node, failure) in &failures {
         say_at(LogLevel::Error, &format!("\n{}", describe(node, failure, was_streamed)));
@@ -40,11 +37,8 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
         (Status::Cancelled, "cancelled"),
     ];
     let counts = statuses.map(|(status, word)| (summary.count(status), word));
-    let counts: Vec<_> = counts
-        .iter()
-        .filter(|(number, _)| *number > 0)
-        .map(|(number, word)| format!("{number} {word}"))
-        .collect();
+    let counts = counts.iter().filter(|(number, _)| *number > 0);
+    let counts: Vec<_> = counts.map(|(number, word)| format!("{number} {word}")).collect();
     let total = count(summary.outcomes.len(), "target");
     let (style, word, subject) = match summary.signal {
         Some(_) => (WARNING, "Stopped", total),
@@ -60,9 +54,9 @@ fn describe(node: &Node, failure: &Failure, was_streamed: bool) -> String {
     let error = failure.error.clone().within(&node.label);
     let mut text = render(Severity::Error, &error);
     let is_wanted = node.target().is_some_and(|target| target.log_error);
-    let is_news =
+    let is_new =
         |log_tail: &&LogTail| !(was_streamed && failure.run.is_some() && log_tail.path.is_some());
-    if let Some(log_tail) = failure.log_tail().filter(|_| is_wanted).filter(is_news) {
+    if let Some(log_tail) = failure.log_tail().filter(|_| is_wanted).filter(is_new) {
         text += &log_excerpt::excerpt(log_tail);
     }
     text

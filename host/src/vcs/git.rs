@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use super::command::{command_for, output_of, split_at_nuls};
 use super::comparison::Comparison;
 use super::jujutsu::Jujutsu;
-use crate::base::{Error, Result, notice, path};
+use crate::base::{Error, Result, path};
 
 /// A hook inherits these, and they are right only in the directory that it started in.
 const LOCATION_VARIABLES: [&str; 5] =
@@ -52,22 +52,22 @@ impl<'a> Git<'a> {
         output_of(git.args(arguments.iter().map(|word| OsStr::new(&*path::to_os(word)).to_owned())))
     }
 
+    /// For a command that separates what it prints with NULs.
+    fn list(&self, arguments: &[&str]) -> Result<Vec<String>> {
+        Ok(split_at_nuls(&self.run(arguments)?))
+    }
+
     pub fn tracked_paths(&self) -> Result<Vec<String>> {
-        Ok(split_at_nuls(&self.run(&["ls-files", "-z"])?))
+        self.list(&["ls-files", "-z"])
     }
 
     pub fn changed_paths(&self, comparison: Comparison) -> Result<Vec<String>> {
         let is_shallow = self.run(&["rev-parse", "--is-shallow-repository"])?.trim() == "true";
-        let explain = |error: Error| {
-            error.hint(match is_shallow {
-                true => {
-                    "this clone is shallow; `git fetch --unshallow` brings the rest of its history"
-                }
-                false => {
-                    "name a commit of this history; a remote branch may need `git fetch` first"
-                }
-            })
+        let hint = match is_shallow {
+            true => "this clone is shallow; `git fetch --unshallow` brings the rest of its history",
+            false => "name a commit of this history; a remote branch may need `git fetch` first",
         };
+        let explain = |error: Error| error.hint(hint);
         let mut base = self.resolve(comparison.from).map_err(explain)?;
         // Jujutsu's root commit, which is empty and comes before all others, is unknown to git.
         let is_root = base.bytes().all(|digit| digit == b'0');
@@ -93,12 +93,7 @@ impl<'a> Git<'a> {
             let edited = self.diff(&[&base])?;
             self.warn_of_unfiltered(&edited);
             paths.extend(edited);
-            paths.extend(split_at_nuls(&self.run(&[
-                "ls-files",
-                "-z",
-                "--others",
-                "--exclude-standard",
-            ])?));
+            paths.extend(self.list(&["ls-files", "-z", "--others", "--exclude-standard"])?);
             paths.extend(self.edits_assumed_unchanged()?);
         }
         Ok(paths)
@@ -136,7 +131,7 @@ impl<'a> Git<'a> {
     fn diff(&self, sides: &[&str]) -> Result<Vec<String>> {
         let diff = ["-c", "diff.autoRefreshIndex=true", "diff", "-z", "--name-only", "--relative"];
         let plainly = ["--no-renames", "--ignore-submodules=none"];
-        Ok(split_at_nuls(&self.run(&[&diff[..], &plainly, sides, &["--"]].concat())?))
+        self.list(&[&diff[..], &plainly, sides, &["--"]].concat())
     }
 
     /// `git diff` passes over the files that are marked `assume-unchanged` or `skip-worktree`.
@@ -159,16 +154,15 @@ impl<'a> Git<'a> {
         let mut drivers =
             filters.filter_map(|name| name.strip_prefix("filter.")?.strip_suffix(".clean"));
         let is_involved = |driver: &&str| {
-            let filtered = self.run(&["ls-files", "-z", &format!(":(attr:filter={driver})")]);
-            filtered.is_ok_and(|it| it.split('\0').any(|file| edited.iter().any(|it| it == file)))
+            let filtered = self.list(&["ls-files", "-z", &format!(":(attr:filter={driver})")]);
+            filtered.iter().flatten().any(|file| edited.contains(file))
         };
         if let Some(driver) = drivers.find(is_involved) {
-            notice::warn(
-                Error::input(format!(
-                    "git's filter `{driver}` was not run, so its files may only seem changed"
-                ))
-                .hint("if you trust this checkout, pass `--trust`, or build once"),
-            );
+            Error::input(format!(
+                "git's filter `{driver}` was not run, so its files may only seem changed"
+            ))
+            .hint("if you trust this checkout, pass `--trust`, or build once")
+            .warn();
         }
     }
 
@@ -177,20 +171,10 @@ impl<'a> Git<'a> {
         if self.is_trusted {
             return;
         }
-        let listed = self.run(&[
-            "config",
-            "-z",
-            "--show-scope",
-            "--name-only",
-            "--get-regexp",
-            "^filter[.]",
-        ]);
-        let words = split_at_nuls(&listed.unwrap_or_default());
-        let own = words
-            .as_chunks()
-            .0
-            .iter()
-            .filter(|[scope, _]| matches!(&**scope, "local" | "worktree"));
+        let query = ["config", "-z", "--show-scope", "--name-only", "--get-regexp", "^filter[.]"];
+        let words = self.list(&query).unwrap_or_default();
+        let settings = words.as_chunks().0.iter();
+        let own = settings.filter(|[scope, _]| matches!(&**scope, "local" | "worktree"));
         let drivers = own.filter_map(|[_, name]| Some(name.rsplit_once('.')?.0));
         let names = drivers.flat_map(|driver| {
             ["clean", "process", "required"].map(|key| format!("{driver}.{key}"))

@@ -15,12 +15,8 @@ pub fn repository_root(root: &Path) -> Option<&Path> {
 pub fn walker(root: &Path) -> WalkBuilder {
     let is_in_repository = repository_root(root).is_some();
     let mut walker = WalkBuilder::new(root);
-    walker
-        .hidden(false)
-        .ignore(false)
-        .current_dir(root)
-        .parents(is_in_repository)
-        .require_git(is_in_repository);
+    walker.hidden(false).ignore(false).current_dir(root);
+    walker.parents(is_in_repository).require_git(is_in_repository);
     walker
 }
 

@@ -20,18 +20,16 @@ impl<'a> Jujutsu<'a> {
         Self { root }
     }
 
-    fn run(&self, arguments: &[&str]) -> Result<String> {
-        output_of(
-            command_for("jj", self.root).args(["--no-pager", "--color=never"]).args(arguments),
-        )
+    /// Every template here separates what it prints with NULs.
+    fn list(&self, arguments: &[&str]) -> Result<Vec<String>> {
+        let mut jj = command_for("jj", self.root);
+        Ok(split_at_nuls(&output_of(jj.args(["--no-pager", "--color=never"]).args(arguments))?))
     }
 
     /// The ids of the commits in a revset.
     pub fn commits(&self, revset: &str) -> Result<Vec<String>> {
         let (revisions, template) = (format!("--revisions={revset}"), r#"commit_id ++ "\0""#);
-        let ids =
-            self.run(&["log", "--ignore-working-copy", "--no-graph", &revisions, "-T", template])?;
-        Ok(split_at_nuls(&ids))
+        self.list(&["log", "--ignore-working-copy", "--no-graph", &revisions, "-T", template])
     }
 
     /// The id of the one commit that a revset, or a name in git's manner, stands for.
@@ -46,14 +44,7 @@ impl<'a> Jujutsu<'a> {
 
     pub fn tracked_paths(&self) -> Result<Vec<String>> {
         let template = r#"path.display() ++ "\0""#;
-        Ok(split_at_nuls(&self.run(&[
-            "file",
-            "list",
-            "--ignore-working-copy",
-            "-T",
-            template,
-            ".",
-        ])?))
+        self.list(&["file", "list", "--ignore-working-copy", "-T", template, "."])
     }
 
     pub fn changed_paths(&self, comparison: Comparison) -> Result<Vec<String>> {
@@ -64,8 +55,8 @@ impl<'a> Jujutsu<'a> {
         if comparison.from_merge_base {
             from = self.resolve(&format!("latest(heads(::{from} & ::{to}))"))?;
         }
-        let diff = self.run(&["diff", "--from", &from, "--to", &to, "-T", CHANGED_PATHS, "."])?;
-        let mut paths = split_at_nuls(&diff);
+        let mut paths =
+            self.list(&["diff", "--from", &from, "--to", &to, "-T", CHANGED_PATHS, "."])?;
         if to == "@" {
             // A snapshot leaves out large files, and whatever `snapshot.auto-track` does not match.
             let tracked = Set::from_iter(self.tracked_paths()?);

@@ -10,37 +10,33 @@ use super::ignore_rules::repository_root;
 use super::jujutsu::Jujutsu;
 use crate::base::Result;
 
-pub struct Repository<'a>(System<'a>);
+pub enum Repository<'a> {
+    Git(Git<'a>),
+    Jujutsu(Jujutsu<'a>),
+}
 
 impl<'a> Repository<'a> {
     /// Unless the checkout `is_trusted`, no program that its own settings name is started.
     pub fn around(root: &'a Path, is_trusted: bool) -> Self {
-        let has = |name: &str| {
-            repository_root(root).is_some_and(|repository_root| repository_root.join(name).exists())
-        };
-        Self(match (has(".git"), has(".jj")) {
-            (false, true) => System::Jujutsu(Jujutsu::new(root)),
-            (has_own, has_jujutsu) => System::Git(Git::new(root, has_own, has_jujutsu, is_trusted)),
-        })
+        let has = |name: &str| repository_root(root).is_some_and(|top| top.join(name).exists());
+        match (has(".git"), has(".jj")) {
+            (false, true) => Self::Jujutsu(Jujutsu::new(root)),
+            (has_own, has_jujutsu) => Self::Git(Git::new(root, has_own, has_jujutsu, is_trusted)),
+        }
     }
 
     /// A move gives both paths. Not knowing is an error: "nothing" would let a broken commit through.
     pub fn changed_paths(&self, comparison: Comparison) -> Result<Vec<String>> {
-        match &self.0 {
-            System::Git(git) => git.changed_paths(comparison),
-            System::Jujutsu(jujutsu) => jujutsu.changed_paths(comparison),
+        match self {
+            Self::Git(git) => git.changed_paths(comparison),
+            Self::Jujutsu(jujutsu) => jujutsu.changed_paths(comparison),
         }
     }
 
     pub fn tracked_paths(&self) -> Result<Vec<String>> {
-        match &self.0 {
-            System::Git(git) => git.tracked_paths(),
-            System::Jujutsu(jujutsu) => jujutsu.tracked_paths(),
+        match self {
+            Self::Git(git) => git.tracked_paths(),
+            Self::Jujutsu(jujutsu) => jujutsu.tracked_paths(),
         }
     }
-}
-
-enum System<'a> {
-    Git(Git<'a>),
-    Jujutsu(Jujutsu<'a>),
 }

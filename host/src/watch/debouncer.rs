@@ -1,4 +1,4 @@
-//! Says when a look is worth taking: once something has stirred in a watched directory, and settled.
+//! Says when to scan the files: once events in the watched directories have come and paused.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -10,7 +10,7 @@ use notify::{
     ErrorKind, Event, EventKind, EventKindMask, RecommendedWatcher, RecursiveMode, Watcher,
 };
 
-use crate::base::{Error, notice};
+use crate::base::Error;
 
 /// How soon a signal or the end of a round is noticed.
 pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
@@ -18,7 +18,7 @@ pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
 /// Editors, formatters and `git checkout` write in bursts, which a pause this long ends.
 const QUIET: Duration = Duration::from_millis(100);
 
-/// The time between looks when there are no events to go by, or no pause in them.
+/// The time between scans when there are no events to go by, or no pause in them.
 const INTERVAL: Duration = Duration::from_secs(1);
 
 pub struct Debouncer {
@@ -26,7 +26,7 @@ pub struct Debouncer {
     watcher: Option<RecommendedWatcher>,
     events: Receiver<notify::Result<Event>>,
     watched: BTreeSet<PathBuf>,
-    /// When the first and the latest event since the last look came.
+    /// When the first and the latest event since the last scan came.
     events_since: Option<(Instant, Instant)>,
     scanned: Instant,
 }
@@ -36,8 +36,9 @@ impl Debouncer {
         let (sender, events) = mpsc::channel();
         let config = notify::Config::default().with_event_kinds(EventKindMask::CORE);
         let start = || RecommendedWatcher::new(sender, config).inspect_err(warn_of_polling).ok();
+        let watcher = (!polls).then(start).flatten();
         Self {
-            watcher: (!polls).then(start).flatten(),
+            watcher,
             events,
             watched: BTreeSet::new(),
             events_since: None,
@@ -45,7 +46,7 @@ impl Debouncer {
         }
     }
 
-    /// Watches just these directories, which a look has found.
+    /// Watches just these directories, which a scan has found.
     pub fn set(&mut self, directories: &BTreeSet<PathBuf>) {
         (self.scanned, self.events_since) = (Instant::now(), None);
         self.forget(|directory| !directories.contains(directory));
@@ -57,7 +58,7 @@ impl Debouncer {
             match watcher.watch(directory, RecursiveMode::NonRecursive) {
                 Ok(()) => {
                     self.watched.insert(directory.clone());
-                    // It may have changed between the look and now.
+                    // It may have changed between the scan and now.
                     self.note_event();
                 }
                 Err(cause) if matches!(cause.kind, ErrorKind::MaxFilesWatch) => {
@@ -70,7 +71,7 @@ impl Debouncer {
         }
     }
 
-    /// Waits a heartbeat, and says whether it is time to look.
+    /// Waits one poll interval, and says whether it is time to scan.
     pub fn is_due(&mut self, matters: impl Fn(&Path) -> bool) -> bool {
         std::thread::sleep(POLL_INTERVAL);
         while let Ok(event) = self.events.try_recv() {
@@ -120,8 +121,7 @@ fn warn_of_polling(cause: &notify::Error) {
         }
         _ => (format!("cannot watch directories: {cause}"), "max_user_instances"),
     };
-    notice::warn(
-        Error::failed(format!("{why}; looking for changes every second instead"))
-            .hint(format!("on Linux, raise `fs.inotify.{setting}` with sysctl")),
-    );
+    Error::failed(format!("{why}; looking for changes every second instead"))
+        .hint(format!("on Linux, raise `fs.inotify.{setting}` with sysctl"))
+        .warn();
 }

@@ -23,7 +23,7 @@ pub struct FileState {
     files: BTreeMap<String, Version>,
     pub outputs: BTreeSet<String>,
     pub missing_outputs: BTreeSet<String>,
-    /// Where a change could make the next look differ. Absolute, and free of links.
+    /// Where a change could make the next scan differ. Absolute, and free of links.
     pub directories: BTreeSet<PathBuf>,
 }
 
@@ -46,25 +46,25 @@ pub type Changes = BTreeMap<String, Change>;
 
 impl FileState {
     /// What cannot be loaded is for the round to report. Until it is mended, all that mattered at the
-    /// `previous` look still does.
+    /// `previous` scan still does.
     pub fn read(task: &Task, invocation: &Invocation, root: &Files, previous: &Self) -> Self {
-        let mut scan = Self::default();
+        let mut state = Self::default();
         let mut paths = BTreeSet::new();
         let definitions = match open(invocation, &mut paths) {
             Ok(workspace) => {
-                let definitions = scan.add_plan(task, &workspace, &mut paths);
-                scan.hash_files(&workspace.files, paths, definitions.as_ref().err(), previous);
+                let definitions = state.add_plan(task, &workspace, &mut paths);
+                state.hash_files(&workspace.files, paths, definitions.as_ref().err(), previous);
                 workspace.save();
                 definitions
             }
             Err(error) => {
-                scan.hash_files(root, paths, Some(&error), previous);
+                state.hash_files(root, paths, Some(&error), previous);
                 Err(error)
             }
         };
         let content = Digest::of_value(&definitions);
-        scan.files.insert(DEFINITIONS.into(), Version { content, written: None });
-        scan
+        state.files.insert(DEFINITIONS.into(), Version { content, written: None });
+        state
     }
 
     /// Adds the files that matter to `paths`, and returns a digest of the definitions.
@@ -114,7 +114,7 @@ impl FileState {
         previous: &Self,
     ) {
         if let Some(error) = error {
-            paths.extend(error.location.iter().map(|place| place.file.clone()));
+            paths.extend(error.location.iter().map(|location| location.file.clone()));
             paths.extend(previous.files.keys().cloned());
             paths.remove(DEFINITIONS);
             self.directories.extend(previous.directories.iter().cloned());
@@ -143,12 +143,12 @@ impl FileState {
 
 /// Adds each file that the configuration consists of to `paths`, even if it then fails.
 fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspace> {
-    let place = WorkspaceRoot::find(invocation)?;
-    paths.insert(place.file.clone());
-    let config = Config::load(&place, invocation)?;
+    let root = WorkspaceRoot::find(invocation)?;
+    paths.insert(root.file.clone());
+    let config = Config::load(&root, invocation)?;
     paths.extend(config.environment_variables_file.iter().map(|file| file.value.clone()));
     paths.extend(config.plugins.values().filter_map(|plugin| plugin.path.clone()));
-    Workspace::open(place, config, invocation.options.clone(), Access::Trusted)
+    Workspace::open(root, config, invocation.options.clone(), Access::Trusted)
 }
 
 /// The directories below which any new package would be selected.
@@ -169,8 +169,7 @@ fn add_sources(
     directories: &mut Directories,
 ) {
     for (_, target) in graph.targets() {
-        let sources = target.outputs.iter().filter(|output| output.is_source);
-        paths.extend(sources.filter_map(|output| output.claim.path()).map(Into::into));
+        paths.extend(target.source_paths().map(Into::into));
         if let Ok(set) = workspace.inputs.of(target) {
             directories.add_inputs(&target.inputs, &set);
             paths.extend(set.expand_with_shape().into_iter().flatten().map(|entry| entry.path));

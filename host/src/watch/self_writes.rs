@@ -1,4 +1,4 @@
-//! Tells edits from echoes: a round's own writes to its inputs, which would start rounds for ever.
+//! Tells edits from a round's own writes to its inputs, which would start rounds for ever.
 //!
 //! The system does not say who wrote a file. But a command writes in round after round, at much the
 //! same point of each, and a person does not. Until that is plain, every change counts as an edit.
@@ -6,7 +6,7 @@
 use std::time::Duration;
 
 use super::file_state::{Change, Changes, DEFINITIONS};
-use crate::base::{Error, Map, Set, notice, path};
+use crate::base::{Error, Map, Set, path};
 
 /// In how many rounds running a file must change, if it first appeared during one.
 const ROUNDS_FOR_TEMPORARY: u32 = 3;
@@ -26,7 +26,7 @@ pub struct SelfWrites {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Candidate {
     Source(String),
-    /// All the litter in a directory, since it may have a new name each time.
+    /// All temporary files in a directory, since it may have a new name each time.
     TemporaryIn(String),
 }
 
@@ -43,7 +43,7 @@ impl SelfWrites {
         self.round += 1;
     }
 
-    /// Takes the echoes out of changes that are seen `offset` into a round.
+    /// Takes a round's own writes out of changes that are seen `offset` into a round.
     pub fn remove_from(&mut self, changes: &mut Changes, offset: Duration) {
         let added = changes.iter().filter(|(_, change)| **change == Change::Added);
         self.temporary.extend(added.map(|(path, _)| path.clone()));
@@ -62,17 +62,16 @@ impl SelfWrites {
         let goes_on = streak.last_round + 1 == self.round && is_at_same_point;
         let length = if goes_on { streak.length + 1 } else { 1 };
         *streak = Streak { length, last_round: self.round, offset };
-        let timeout = match candidate {
+        let rounds = match candidate {
             Candidate::Source(_) => ROUNDS_FOR_SOURCES,
             Candidate::TemporaryIn(_) => ROUNDS_FOR_TEMPORARY,
         };
-        if length >= timeout && self.confirmed.insert(candidate) && path != DEFINITIONS {
-            notice::warn(
-                Error::input(format!(
-                    "{path} changes in every round, so a change to it during one starts no other"
-                ))
-                .hint("if a command writes that file, list it under `outputs` or `exclude_inputs`"),
-            );
+        if length >= rounds && self.confirmed.insert(candidate) && path != DEFINITIONS {
+            Error::input(format!(
+                "{path} changes in every round, so a change to it during one starts no other"
+            ))
+            .hint("if a command writes that file, list it under `outputs` or `exclude_inputs`")
+            .warn();
         }
     }
 

@@ -40,13 +40,13 @@ struct Watcher<'a> {
 pub fn run(task: &Task, invocation: &Invocation, origin: Option<&Path>, polls: bool) -> Result<u8> {
     let tenon = std::env::current_exe().context(|| "cannot find Tenon's own program")?;
     silence_warnings();
-    let place = WorkspaceRoot::find(invocation)?;
-    let ui_config = Config::load(&place, invocation).unwrap_or_default();
+    let root = WorkspaceRoot::find(invocation)?;
+    let ui_config = Config::load(&root, invocation).unwrap_or_default();
     ui::configure(Some(&ui_config), None);
     let mut watcher = Watcher {
         task,
         invocation,
-        files: Files::new(place.path, Memo::open("/dev/null".into()))?,
+        files: Files::new(root.path, Memo::open("/dev/null".into()))?,
         ui_config,
         debouncer: Debouncer::new(polls),
         self_writes: SelfWrites::default(),
@@ -134,7 +134,7 @@ impl Watcher<'_> {
         let released = Instant::now();
         loop {
             let stage = round.stage();
-            // One last look, so that what it wrote is not taken for an edit.
+            // One last scan, so that what it wrote is not taken for an edit.
             if self.wait(false)? || stage != Stage::Running {
                 let mut changes = self.fresh_changes();
                 if released.elapsed() < START_UP {
@@ -169,7 +169,7 @@ impl Watcher<'_> {
         changes
     }
 
-    /// Waits a moment, and says whether to look. `None` after a signal.
+    /// Waits a moment, and says whether to scan. `None` after a signal.
     fn wait(&mut self, is_building: bool) -> Option<bool> {
         let is_output = |file: &Path| {
             let relative = file.strip_prefix(self.files.root());

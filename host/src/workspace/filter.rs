@@ -3,7 +3,6 @@
 use crate::config::Config;
 use crate::graph::{Node, Platform};
 
-/// The configuration's conditions on tags and platform.
 pub struct Filter<'a> {
     tags: Vec<String>,
     excluded_tags: Vec<String>,

@@ -92,11 +92,8 @@ impl KeyBuilder {
         let mut dependencies: Vec<_> = graph.dependencies(id).collect();
         dependencies.sort_unstable_by_key(|id| graph.label(*id));
         for dependency in dependencies {
-            key.add(
-                Part::Dependency,
-                graph.label(dependency).as_str(),
-                &identity(graph.actual(dependency)),
-            );
+            let label = graph.label(dependency).as_str();
+            key.add(Part::Dependency, label, &identity(graph.actual(dependency)));
         }
         if node.target().is_some_and(Target::reads_transitive_outputs) {
             // A direct dependency's unchanged output does not shield such a command from the rest.
@@ -118,15 +115,9 @@ impl KeyBuilder {
             // Only the plugin that made a snapshot can read it.
             let plugin = self.plugins.kind(&output.kind)?;
             let settings = &plugin.setup.settings;
-            let provider = (
-                &plugin.description.name,
-                (!settings.is_empty_map()).then(|| settings.to_json().to_string()),
-            );
-            let name = if output.is_binary {
-                format!("{} (binary)", output.id)
-            } else {
-                output.id.clone()
-            };
+            let settings = (!settings.is_empty_map()).then(|| settings.to_json().to_string());
+            let provider = (&plugin.description.name, settings);
+            let name = output.id.clone() + if output.is_binary { " (binary)" } else { "" };
             key.add(Part::Output, &name, &(position, &output.kind, output.is_source, provider));
         }
         if !self.config.clears_outputs(target) && !target.outputs.is_empty() {

@@ -32,7 +32,7 @@ use crate::plugin::Registry;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
 
-/// Makes the parts and holds them. Each owns what it needs, so take the one that you need.
+/// Makes the parts and holds them. Each part owns what it needs, so a function can take just one.
 pub struct Workspace {
     pub config: Arc<Config>,
     pub files: Arc<Files>,

@@ -58,14 +58,14 @@ impl TargetResolver {
         }
         let sibling = Label::new(here, word);
         let directory = path::resolve(here, word).unwrap_or_default();
-        let namesake = Label::new(&directory, path::file_name(&directory));
+        let same_name = Label::new(&directory, path::file_name(&directory));
         let found = self.packages.discovery.files.stat(&directory)?.map(|stat| stat.kind);
         Ok(vec![if self.packages.find(&sibling)?.is_some() {
             Pattern::One(sibling)
         } else if found != Some(FileKind::Directory) {
             return Err(self.unknown_word(word, found.is_some()));
-        } else if self.packages.find(&namesake)?.is_some() {
-            Pattern::One(namesake)
+        } else if self.packages.find(&same_name)?.is_some() {
+            Pattern::One(same_name)
         } else {
             Pattern::everything_below(&directory)
         }])
@@ -73,16 +73,13 @@ impl TargetResolver {
 
     fn unknown_word(&self, word: &str, is_file: bool) -> Error {
         let sibling = Label::new(&self.current_directory, word);
-        let error = match self.packages.get(&self.current_directory) {
+        let here = &self.current_directory;
+        let error = match self.packages.get(here) {
             Ok(Some(_)) => not_found::no_target(&self.packages, &sibling),
             _ => {
-                let message = format!("`{word}` is no alias, no target here and no directory");
-                let error = near_misses::hint_on_near_misses(
-                    &self.packages,
-                    Error::input(message),
-                    &self.current_directory,
-                    false,
-                );
+                let error =
+                    Error::input(format!("`{word}` is no alias, no target here and no directory"));
+                let error = near_misses::hint_on_near_misses(&self.packages, error, here, false);
                 not_found::suggest_label(&self.packages, error, &sibling)
             }
         };
@@ -119,18 +116,11 @@ impl TargetResolver {
         if let Pattern::Tree { directory, .. } = pattern {
             error = near_misses::hint_on_near_misses(&self.packages, error, directory, true);
         }
-        error.hint(
-            match self
-                .packages
-                .load_below("")
-                .packages
-                .iter()
-                .all(|package| package.nodes.is_empty())
-            {
-                true => "this workspace has no targets; `tenon init` writes a first BUILD file",
-                false => "`tenon list //...` shows every target",
-            },
-        )
+        let all = self.packages.load_below("").packages;
+        error.hint(match all.iter().all(|package| package.nodes.is_empty()) {
+            true => "this workspace has no targets; `tenon init` writes a first BUILD file",
+            false => "`tenon list //...` shows every target",
+        })
     }
 
     fn add_matches(&self, pattern: &Pattern, matched: &mut Vec<Selected>) -> Result<()> {
@@ -139,32 +129,22 @@ impl TargetResolver {
             Pattern::All(directory) => self.packages.find(&Label::new(directory, "all"))?,
             Pattern::Package(_) | Pattern::Tree { .. } => None,
         };
-        let packages: Vec<Arc<Package>> = match pattern {
-            Pattern::Tree { directory, .. }
-                if self.packages.discovery.files.stat(directory)?.is_none() =>
-            {
-                return Err(not_found::no_package(&self.packages, directory));
+        let no_package = |directory| not_found::no_package(&self.packages, directory);
+        let packages = match pattern {
+            Pattern::Tree { directory, .. } => {
+                let files = &self.packages.discovery.files;
+                files.stat(directory)?.ok_or_else(|| no_package(directory))?;
+                self.packages.all_below(directory)?
             }
-            Pattern::Tree { directory, .. } => self.packages.all_below(directory)?,
             Pattern::All(directory) | Pattern::Package(directory) if named.is_none() => {
-                vec![
-                    self.packages
-                        .get(directory)?
-                        .ok_or_else(|| not_found::no_package(&self.packages, directory))?,
-                ]
+                vec![self.packages.get(directory)?.ok_or_else(|| no_package(directory))?]
             }
             _ => Vec::new(),
         };
         matched.extend(named.map(|node| Selected { node, is_named: true }));
-        for package in packages {
-            let nodes = (0..package.nodes.len())
-                .map(|position| NodeRef { package: package.clone(), position });
-            matched.extend(
-                nodes
-                    .filter(|node| pattern.matches(&node.label))
-                    .map(|node| Selected { node, is_named: false }),
-            );
-        }
+        let nodes = packages.iter().flat_map(Package::node_refs);
+        let nodes = nodes.filter(|node| pattern.matches(&node.label));
+        matched.extend(nodes.map(|node| Selected { node, is_named: false }));
         Ok(())
     }
 

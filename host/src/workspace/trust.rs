@@ -1,7 +1,7 @@
 //! What a checkout may make a command do that only asks, such as `list` or `explain`.
 //!
 //! A build runs the checkout's commands anyway, so it is allowed everything, and it records what it
-//! used. Other commands get just that. The record is a list of digests, sealed as `trust/01`.
+//! used. Other commands get just that. The record is a list of digests, tagged `trust/01`.
 
 use crate::base::{Digest, digest};
 use crate::plugin::Grants;

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
+use crate::base::error::Locate;
 use crate::base::{Error, Location, Result, path, text};
 use crate::config::env::{PREFIXES, check_name};
 use crate::config::{Config, dotenv, prefixed_names};
@@ -102,7 +103,7 @@ fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>
             .map_err(|error| without_excerpt(&error, file))?;
     }
     for (name, value) in &config.environment_variables {
-        check_name(name).map_err(|error| error.in_file(&config.file))?;
+        check_name(name).in_file(&config.file)?;
         variables.insert(name.clone(), value.clone());
     }
     Ok(variables)

@@ -56,12 +56,8 @@ impl<'a> Fixture<'a> {
         };
         let overrides = vec![("root", self.store.path().display().to_string())];
         let config = Config::load(&place, &Invocation { overrides, ..Invocation::default() })?;
-        Workspace::open(
-            WorkspaceRoot { path: root, ..place },
-            config,
-            Default::default(),
-            Access::Trusted,
-        )
+        let root = WorkspaceRoot { path: root, ..place };
+        Workspace::open(root, config, Default::default(), Access::Trusted)
     }
 }
 

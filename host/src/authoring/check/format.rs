@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
 use super::report::{Report, ensure, survives};
+use crate::base::error::Locate;
 use crate::base::value::Value;
 use crate::base::{Error, Result, path, text};
 use crate::config::Dialect;
@@ -47,7 +48,7 @@ fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result
 
     let bytes = workspace.files.read(&file)?;
     let bytes = bytes.ok_or_else(|| Error::input(format!("{} is not a file", sample.display())))?;
-    let text = text::decode(&bytes).map_err(|error| error.in_file(&file))?;
+    let text = text::decode(&bytes).in_file(&file)?;
     let promise = |what: &str| format!("format {}: {what}", sample.display());
     if report
         .note(

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
 use super::report::{Report, ensure, survives};
+use crate::base::error::Locate;
 use crate::base::{Context, Error, Result, path};
 use crate::graph::Output;
 use crate::plugin::{Keep, OutputKind};
@@ -156,7 +157,7 @@ fn clears(kind: &OutputKind, snapshot: &Snapshot) -> Result<()> {
 
 fn restores(kind: &OutputKind, snapshot: &Snapshot) -> Result<()> {
     kind.restore(snapshot)?;
-    is_in_place(kind, snapshot).map_err(|error| error.within("after `restore`"))
+    is_in_place(kind, snapshot).within("after `restore`")
 }
 
 fn repairs(kind: &OutputKind, snapshot: &Snapshot) -> Result<()> {

@@ -11,7 +11,7 @@ use serde::de::{self, DeserializeSeed, Visitor};
 use serde::{Deserialize, forward_to_deserialize_any};
 
 use super::{Data, Field, Value, field_types};
-use crate::base::error::{Error, Result};
+use crate::base::error::{Error, Locate, Result};
 use crate::base::{Set, url};
 
 /// What to do about a field that the type does not have.
@@ -113,7 +113,7 @@ struct Cursor<'r, 'v> {
 
 impl<'v> Cursor<'_, 'v> {
     fn read<S: DeserializeSeed<'v>>(self, seed: S) -> Result<S::Value> {
-        seed.deserialize(self).map_err(|error| error.on_line(self.value.line))
+        seed.deserialize(self).on_line(self.value.line)
     }
 
     fn mismatch(self, wanted: &str) -> Error {

@@ -71,12 +71,8 @@ impl CommandRunner<'_> {
             }
             _ => Vec::new(),
         };
-        hints.extend(hints::on_scripts(
-            self.workspace,
-            node.label.package(),
-            target,
-            &log_tail.tail,
-        ));
+        let package = node.label.package();
+        hints.extend(hints::on_scripts(self.workspace, package, target, &log_tail.tail));
         let failure = Failure::of_command("the command", exit, log_tail);
         Err(Failure {
             error: hints.into_iter().fold(failure.error, Error::hint),
@@ -124,11 +120,8 @@ impl CommandRunner<'_> {
             |target: &Target| target.outputs.iter().any(|output| output.claim.path().is_none());
         let needs_this_machine =
             |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
-        let mut dependencies = self
-            .plan
-            .graph
-            .dependencies(id)
-            .map(|id| self.plan.graph.node(self.plan.graph.actual(id)));
+        let graph = &self.plan.graph;
+        let mut dependencies = graph.dependencies(id).map(|id| graph.node(graph.actual(id)));
         let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
             || target.is_virtual
             || !target.checks.is_empty();

@@ -44,18 +44,11 @@ pub fn define(
         let branches = direct().flat_map(|(names, target)| {
             let numbered =
                 move |index: usize| names.iter().map(|name| format!("{name} {index}")).collect();
-            target
-                .outputs
-                .iter()
-                .enumerate()
-                .map(move |(index, output)| (numbered(index), vec![absolute(output)]))
+            let outputs = target.outputs.iter().enumerate();
+            outputs.map(move |(index, output)| (numbered(index), vec![absolute(output)]))
         });
-        text += &function(
-            "output",
-            "${1-} ${2-0}",
-            branches,
-            "is not an output of a direct dependency",
-        );
+        let complaint = "is not an output of a direct dependency";
+        text += &function("output", "${1-} ${2-0}", branches, complaint);
     }
     if mentions("transitive_outputs") {
         text +=
@@ -74,12 +67,8 @@ pub fn define(
         text += &function("transitive_outputs_by_tag", "${1-}", branches, complaint);
     }
     if mentions("deps") {
-        text += &function(
-            "deps",
-            "${1-}",
-            groups(resolver, graph, id, target)?,
-            "is not a group of `deps`",
-        );
+        let branches = groups(resolver, graph, id, target)?;
+        text += &function("deps", "${1-}", branches, "is not a group of `deps`");
     }
     Ok(text)
 }

@@ -11,7 +11,7 @@ use tempfile::TempDir;
 use super::foreign_files::ForeignFile;
 use super::target_outputs::Outputs;
 use super::walk;
-use crate::base::{Error, Result, notice, path, text};
+use crate::base::{Error, Result, path, text};
 use crate::store::{Checkout, FileKind, disk};
 
 const MOST_NAMES: usize = 20;
@@ -106,6 +106,6 @@ impl Drop for Backup<'_> {
             }
         };
         let whereabouts = format!("what was there is kept in {}", copies.display());
-        notice::warn(self.warning(&lost).hint(whereabouts).hint(advice));
+        self.warning(&lost).hint(whereabouts).hint(advice).warn();
     }
 }

@@ -35,11 +35,7 @@ impl<'a> Outputs<'a> {
 
     /// Whether a path lies in one of them.
     pub fn covers(&self, path: &str) -> bool {
-        self.target
-            .outputs
-            .iter()
-            .filter_map(|output| output.claim.path())
-            .any(|own| path::contains(own, path))
+        self.target.output_paths().any(|own| path::contains(own, path))
     }
 
     pub fn clear(&self) -> Result<()> {

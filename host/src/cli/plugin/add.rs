@@ -2,7 +2,7 @@
 
 use super::consent::Consent;
 use crate::base::url::without_secrets;
-use crate::base::{Error, Result, notice};
+use crate::base::{Error, Result};
 use crate::cli::session::Session;
 use crate::ui::{self, PluginEntry, SUCCESS};
 use crate::workspace::plugins::{NewPlugin, Pin};
@@ -25,13 +25,8 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let (root, config) = session.configuration()?;
-    let new = NewPlugin::find(
-        &config,
-        &root.path,
-        &args.source,
-        args.sha256.as_ref(),
-        args.name.as_ref(),
-    )?;
+    let Args { source, sha256, name, .. } = args;
+    let new = NewPlugin::find(&config, &root.path, source, sha256.as_ref(), name.as_ref())?;
     let (name, needs, builtins) = (&new.name, &new.description.needs, new.builtins()?);
     let mut entry = PluginEntry::new(name, &new.description, &new.component);
     entry.replaces = builtins.replaced_by(&new.description);
@@ -45,13 +40,9 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     let verb = if config.plugins.contains_key(name) { "Updated" } else { "Added" };
     ui::done(SUCCESS, verb, format_args!("[plugins.{name}] in {}", config.file));
     if without_secrets(&args.source) != args.source.trim() {
-        notice::warn(
-            Error::input(format!(
-                "the URL's credentials and query were left out of {}",
-                config.file
-            ))
-            .hint("where the rest is not enough, run this same command once on each machine"),
-        );
+        Error::input(format!("the URL's credentials and query were left out of {}", config.file))
+            .hint("where the rest is not enough, run this same command once on each machine")
+            .warn();
     }
     Ok(())
 }

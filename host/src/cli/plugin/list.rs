@@ -17,10 +17,8 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     if WorkspaceRoot::find(&session.invocation).is_err() {
-        return print(
-            args,
-            &Registry::new(&plugins::runtime(&session.store()?), Vec::new(), false)?,
-        );
+        let builtins = Registry::new(&plugins::runtime(&session.store()?), Vec::new(), false)?;
+        return print(args, &builtins);
     }
     session.read(|workspace| print(args, &workspace.plugins))
 }

@@ -1,6 +1,6 @@
 //! Arguments that stand for a file of more, and flags that turn out to mean nothing.
 
-use crate::base::{Error, Result, notice, text};
+use crate::base::{Error, Result, text};
 use crate::os::Blocking;
 
 /// Replaces each `@FILE` with that file's lines. `@-` is standard input.
@@ -33,5 +33,5 @@ fn begins_a_path(word: &str) -> bool {
 
 /// Buck and Grog accept some flags where they mean nothing. So do we, but not in silence.
 pub fn warn_of_unused_flag(flag: &str, when: &str) {
-    notice::warn(Error::input(format!("{flag} has no effect {when}")));
+    Error::input(format!("{flag} has no effect {when}")).warn();
 }

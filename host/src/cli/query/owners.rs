@@ -2,7 +2,7 @@
 
 use super::arguments::with_files_read;
 use super::listing::print_labels;
-use crate::base::{Result, notice};
+use crate::base::{Error, Result};
 use crate::query::PathSet;
 use crate::workspace::Workspace;
 
@@ -15,7 +15,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
-    let inside = |file: String| workspace.targets.path_from_user(&file).map_err(notice::warn).ok();
+    let inside = |file: String| workspace.targets.path_from_user(&file).map_err(Error::warn).ok();
     let paths =
         PathSet::new(workspace, with_files_read(&args.files)?.into_iter().filter_map(inside));
     let graph = workspace.targets.whole_graph()?;

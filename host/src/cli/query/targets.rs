@@ -223,11 +223,8 @@ fn print<'a>(
 impl Row<'_> {
     fn outputs(&self, args: &Args) -> Vec<&str> {
         let target = self.node.target().filter(|_| args.show_output);
-        target
-            .iter()
-            .flat_map(|target| &target.outputs)
-            .map(|output| output.claim.place())
-            .collect()
+        let outputs = target.into_iter().flat_map(|target| &target.outputs);
+        outputs.map(|output| output.claim.place()).collect()
     }
 
     fn lines(&self, args: &Args) -> Vec<String> {

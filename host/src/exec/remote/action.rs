@@ -43,7 +43,7 @@ impl Action {
     ) -> RemoteResult<Self> {
         let environment_variables = variables(config, tree.files, job)?;
         let mut root = InputRoot::default();
-        root.add_tree(WORKSPACE, tree, tree.files, ids)?;
+        root.add_tree(WORKSPACE, tree, ids)?;
         root.add_directory(HOME);
         let arguments = arguments(job, tree, &mut root);
         let (root, mut blobs) = root.finish();

@@ -4,7 +4,6 @@ use tonic::Code;
 
 use crate::remote::RemoteError;
 
-/// Why a job did not run remotely.
 pub enum ExecuteError {
     /// Sending it again may do.
     Retryable(String),

@@ -10,7 +10,7 @@ use super::error::{ExecuteError, error_for_status};
 use super::inputs::ContentIds;
 use super::operation::Operation;
 use super::outputs::Download;
-use crate::base::{Context, Error, Result, Set, notice};
+use crate::base::{Context, Error, Result, Set};
 use crate::config::execution::ExecutionConfig;
 use crate::exec::input_tree::InputTree;
 use crate::exec::job::{Exit, Job};
@@ -42,16 +42,8 @@ impl<'a> RemoteExecutor<'a> {
     /// No connection is opened yet.
     pub fn new(endpoint: Endpoint, config: &'a ExecutionConfig, store: &'a Store) -> Self {
         let (client, ids, unavailable, rejections) = Default::default();
-        Self {
-            config,
-            store,
-            endpoint,
-            client,
-            slots: Slots::new(config.jobs()),
-            ids,
-            unavailable,
-            rejections,
-        }
+        let slots = Slots::new(config.jobs());
+        Self { config, store, endpoint, client, slots, ids, unavailable, rejections }
     }
 
     /// Runs a job and brings back its outputs. `None` means that it must run here instead.
@@ -64,7 +56,7 @@ impl<'a> RemoteExecutor<'a> {
     ) -> Result<Option<Exit>> {
         let _slot = self.slots.take();
         let mut attempts = 0;
-        let (problem, is_news) = loop {
+        let (problem, is_new) = loop {
             attempts += 1;
             match self.attempt(supervisor, job, tree) {
                 Ok((exit, download)) => {
@@ -91,8 +83,8 @@ impl<'a> RemoteExecutor<'a> {
         if self.config.required {
             return Err(problem.hint("`required = true` under `[execution]` makes this an error"));
         }
-        if is_news {
-            notice::warn(problem.hint("what cannot run there runs on this machine"));
+        if is_new {
+            problem.hint("what cannot run there runs on this machine").warn();
         }
         Ok(None)
     }

@@ -46,13 +46,7 @@ pub struct InputRoot {
 }
 
 impl InputRoot {
-    pub fn add_tree(
-        &mut self,
-        top: &str,
-        tree: &InputTree,
-        files: &Files,
-        ids: &ContentIds,
-    ) -> RemoteResult<()> {
+    pub fn add_tree(&mut self, top: &str, tree: &InputTree, ids: &ContentIds) -> RemoteResult<()> {
         self.add_directory(&path::join(top, tree.directory));
         for (path, item) in &tree.entries {
             check_text(path)?;
@@ -60,8 +54,8 @@ impl InputRoot {
             match item {
                 Item::Directory => _ = self.add_directory(&place),
                 Item::File(stat) => {
-                    let source = Source::File(files.absolute(path));
-                    let content = Content { id: ids.of(files, path, stat)?, source };
+                    let source = Source::File(tree.files.absolute(path));
+                    let content = Content { id: ids.of(tree.files, path, stat)?, source };
                     self.add_file(&place, content, stat.is_executable());
                 }
                 Item::Link(target) => {

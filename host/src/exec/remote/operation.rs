@@ -93,9 +93,9 @@ impl<'a> Operation<'a> {
         };
         loop {
             match self.wait(stream.message())? {
-                Ok(Some(news)) if news.done => return Ok(Ok(news)),
-                Ok(Some(news)) if news.name.is_empty() => {}
-                Ok(Some(news)) => self.name = Some(news.name),
+                Ok(Some(update)) if update.done => return Ok(Ok(update)),
+                Ok(Some(update)) if update.name.is_empty() => {}
+                Ok(Some(update)) => self.name = Some(update.name),
                 Ok(None) => return Ok(Err(Status::unavailable("the stream ended early"))),
                 Err(status) => return Ok(Err(status)),
             }
@@ -103,14 +103,15 @@ impl<'a> Operation<'a> {
     }
 
     /// Waits for as long as the build goes on and the engine is alive.
-    fn wait<T>(&self, news: impl Future<Output = T>) -> Result<T, ExecuteError> {
-        let (mut news, mut heard) = (pin!(news), clock::now());
+    fn wait<T>(&self, update: impl Future<Output = T>) -> Result<T, ExecuteError> {
+        let (mut update, mut last_answer) = (pin!(update), clock::now());
         while !self.supervisor.is_stopping() {
-            match Timeout(TICK).wait(&mut news) {
-                Err(RemoteError::TimedOut(_)) if clock::since(heard) < self.client.timeout().0 => {}
+            match Timeout(TICK).wait(&mut update) {
+                Err(RemoteError::TimedOut(_))
+                    if clock::since(last_answer) < self.client.timeout().0 => {}
                 Err(RemoteError::TimedOut(_)) => {
                     self.client.missing(&[self.action.id])?;
-                    heard = clock::now();
+                    last_answer = clock::now();
                 }
                 answer => return Ok(answer?),
             }
@@ -118,7 +119,7 @@ impl<'a> Operation<'a> {
         Err(ExecuteError::Cancelled)
     }
 
-    /// Not through `Patience`, which ends every wait once a signal has come.
+    /// Not through `Timeout`, which ends every wait once a signal has come.
     fn cancel(self) {
         let (Some(name), Ok(runtime)) = (self.name, async_runtime()) else { return };
         let mut service = OperationsClient::new(self.client.transport());

@@ -162,11 +162,8 @@ impl Layout {
             .try_for_each(|path| disk::create_standard_directory(&root.join(path)))?;
         let write = |(path, is_executable): &(String, bool), content: &mut dyn Read| {
             let mut file = File::create(root.join(path))?;
-            file.set_permissions(Permissions::from_mode(if *is_executable {
-                0o755
-            } else {
-                0o644
-            }))?;
+            let mode = if *is_executable { 0o755 } else { 0o644 };
+            file.set_permissions(Permissions::from_mode(mode))?;
             io::copy(content, &mut file).map(drop)
         };
         cas.download(&Vec::from_iter(self.files.keys().copied()), &|id, content| {

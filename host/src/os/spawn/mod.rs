@@ -1,22 +1,36 @@
 //! Starts a program in a process group of its own, with nothing to read and one place to write.
 
 use std::io;
+use std::process::{Child, Command};
 
+use parking_lot::RwLock;
 use rustix::process::Pid;
 
 pub use args::SpawnArgs;
-pub use lock::{command, wait_for_pending};
 
 mod args;
 #[cfg(target_os = "linux")]
 mod linux;
-mod lock;
 #[cfg(any(test, not(target_os = "linux")))]
 mod portable;
 
+/// A child holds copies of all our descriptors until it has started its program, and a file that
+/// anyone has open for writing cannot be executed. So every process is started under this lock.
+static SPAWNING: RwLock<()> = RwLock::new(());
+
+pub fn command(command: &mut Command) -> io::Result<Child> {
+    let _spawning = SPAWNING.read();
+    command.spawn()
+}
+
+/// Waits until no child can still hold a file that we have closed, so that it can be executed.
+pub fn wait_for_pending() {
+    drop(SPAWNING.write());
+}
+
 /// The caller must wait for the process.
 pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
-    let _spawning = lock::SPAWNING.read();
+    let _spawning = SPAWNING.read();
     #[cfg(target_os = "linux")]
     return linux::start(args);
     #[cfg(not(target_os = "linux"))]

@@ -41,14 +41,8 @@ impl OutputScope<'_> {
         })
     }
 
-    fn keep_range(
-        &self,
-        path: &str,
-        digest: Digest,
-        file: &File,
-        offset: u64,
-        length: u64,
-    ) -> String {
+    fn keep_range(&self, path: &str, digest: Digest, file: &File, part: (u64, u64)) -> String {
+        let (offset, length) = part;
         self.keep(path, digest, || {
             let mut search = PathSearch::new(self.files.root());
             if self.blobs.copy_to(&digest, &mut search).is_err()
@@ -76,13 +70,8 @@ impl wit::blobs::Host for State {
         self.in_scope(|scope| {
             let (file, stat) = scope.open(&path)?;
             if stat.size > SMALL || scope.permission != Permission::Store {
-                return Ok(scope.keep_range(
-                    &path,
-                    scope.files.digest(&path, &stat)?,
-                    &file,
-                    0,
-                    stat.size,
-                ));
+                let digest = scope.files.digest(&path, &stat)?;
+                return Ok(scope.keep_range(&path, digest, &file, (0, stat.size)));
             }
             let mut bytes = Vec::with_capacity(stat.size as usize);
             file.take(stat.size)
@@ -102,13 +91,8 @@ impl wit::blobs::Host for State {
             }
             let digest = range(&file, offset, length)
                 .and_then(|range| hashing::copy(range, io::sink(), length));
-            Ok(scope.keep_range(
-                &path,
-                digest.context(|| format!("cannot read `{path}`"))?,
-                &file,
-                offset,
-                length,
-            ))
+            let digest = digest.context(|| format!("cannot read `{path}`"))?;
+            Ok(scope.keep_range(&path, digest, &file, (offset, length)))
         })
     }
 

@@ -4,9 +4,8 @@ use std::cell::Cell;
 
 use wasmtime::bail;
 
-use super::hosts::{FormatHost, PolicyHost};
 use super::output_scope::OutputScope;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::plugin::sandbox::State;
 use crate::plugin::wit::types::Diagnostic;
 
@@ -50,7 +49,7 @@ impl State {
         self.inspect_in_scope(None, work)
     }
 
-    /// For work that learns nothing but through the witness, starting from `path`.
+    /// For work that learns nothing but through the scope's recorder, starting from `path`.
     pub(super) fn inspect_in_scope<T>(
         &self,
         path: Option<&str>,
@@ -67,4 +66,29 @@ impl State {
             _ => not_allowed_here("disk`, `blobs` or `programs"),
         })
     }
+}
+
+/// Answers a format's questions, and notes them so that it knows when to ask for a new parse.
+/// Paths have been checked with `stays_inside`.
+pub trait FormatHost {
+    fn stays_inside(&self, path: &str) -> bool;
+    fn read(&self, path: &str) -> Result<Option<Vec<u8>>>;
+    fn list(&self, directory: &str) -> Result<Vec<String>>;
+    fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>>;
+    fn variable_names(&self) -> Vec<String>;
+    fn variable(&self, name: &str) -> Option<String>;
+    fn inherited_variable(&self, name: &str) -> Option<String>;
+    fn option(&self, name: &str) -> Option<String>;
+    fn note_clock(&self);
+    fn warn(&self, warning: Error);
+}
+
+/// The contract's `target` interface says what each of these means.
+pub trait PolicyHost {
+    fn label(&self) -> &str;
+    fn cached_at(&self) -> Option<u64>;
+    fn change(&self) -> String;
+    fn last_succeeded(&self) -> Option<bool>;
+    fn has_outputs(&self) -> bool;
+    fn outputs_present(&self) -> bool;
 }

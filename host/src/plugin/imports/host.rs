@@ -1,7 +1,7 @@
 //! `host`: settings, warnings, and the environment and clock for plugins that were granted them.
 
 use super::call::{CURRENT, Call, ImportResult, not_allowed_here};
-use crate::base::{Error, notice, units};
+use crate::base::{Error, units};
 use crate::plugin::sandbox::State;
 use crate::plugin::wit::types::{Diagnostic, Document};
 use crate::plugin::{convert, wit};
@@ -30,7 +30,7 @@ impl wit::host::Host for State {
         }
         CURRENT.with(|call| match call {
             Call::Parse(host) | Call::Validate(host) => host.warn(warning.into()),
-            _ => notice::warn(Error::from(warning).within(&self.setup.name)),
+            _ => Error::from(warning).within(&self.setup.name).warn(),
         });
         Ok(())
     }

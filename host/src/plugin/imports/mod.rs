@@ -4,12 +4,10 @@ mod blobs;
 mod call;
 mod disk;
 mod host;
-mod hosts;
 mod output_scope;
 mod programs;
 mod target;
 mod workspace;
 
-pub use call::Call;
-pub use hosts::{FormatHost, PolicyHost};
+pub use call::{Call, FormatHost, PolicyHost};
 pub use output_scope::{OutputScope, Permission};

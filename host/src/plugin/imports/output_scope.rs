@@ -8,6 +8,7 @@ use std::path::PathBuf;
 
 use tempfile::TempDir;
 
+use crate::base::error::Locate;
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::os::mounts;
 use crate::store::{Blobs, FileKind, Files, Stat, StatRecorder};
@@ -15,9 +16,9 @@ use crate::store::{Blobs, FileKind, Files, Stat, StatRecorder};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Permission {
     Read,
-    /// Look, and put blobs in the store.
+    /// Read, and put blobs in the store.
     Store,
-    /// Look, and change what the output claims.
+    /// Read, and change what the output claims.
     Write,
 }
 
@@ -36,7 +37,7 @@ pub struct OutputScope<'a> {
     pub has_unstored_blob: Cell<bool>,
     /// The first of them that holds the checkout's path: its file, or `""` if it has none.
     pub file_with_checkout_path: OnceCell<String>,
-    /// Spoilt once the plugin has learnt anything in another way.
+    /// Invalidated once the plugin has learnt anything in another way.
     pub recorder: StatRecorder<'a>,
 }
 
@@ -59,10 +60,9 @@ impl<'a> OutputScope<'a> {
             stored: RefCell::default(),
             has_unstored_blob: Cell::new(false),
             file_with_checkout_path: OnceCell::new(),
-            recorder: if permission == Permission::Read {
-                StatRecorder::new(files)
-            } else {
-                StatRecorder::disabled(files)
+            recorder: match permission {
+                Permission::Read => StatRecorder::new(files),
+                _ => StatRecorder::disabled(files),
             },
         }
     }
@@ -125,8 +125,7 @@ impl<'a> OutputScope<'a> {
         if self.permission != Permission::Write && !path.starts_with('/') {
             return Err(self.refuse(path, "can be changed only while clearing or restoring"));
         }
-        change(self.files.absolute(path))
-            .map_err(|error| error.within(format_args!("cannot write `{path}`")))
+        change(self.files.absolute(path)).within(format_args!("cannot write `{path}`"))
     }
 
     /// To be called when a link may have appeared.

@@ -8,7 +8,8 @@ use std::sync::atomic::Ordering;
 use super::call::ImportResult;
 use super::disk::open_to_append;
 use super::output_scope::OutputScope;
-use crate::base::{Context, Digest, Error, Result, notice, path};
+use crate::base::error::Locate;
+use crate::base::{Context, Digest, Error, Result, path};
 use crate::os::{self, spawn};
 use crate::plugin::sandbox::State;
 use crate::plugin::setup::ProgramAccess;
@@ -43,7 +44,7 @@ impl Host for State {
             }
         };
         self.in_scope(|scope| {
-            access.inspect_err(|refusal| notice::warn(refusal.clone()))?;
+            access.inspect_err(|refusal| refusal.clone().warn())?;
             command.args(arguments.iter().map(|argument| path::to_os(argument).into_owned()));
             command.stdout(match &stdout {
                 Some(path) => scope.change(path, |path| {
@@ -53,9 +54,7 @@ impl Host for State {
                 None => Stdio::piped(),
             });
             let stdin: Vec<_> = stdin.iter().map(|digest| digest.parse()).collect::<Result<_>>()?;
-            scope
-                .run(command, &stdin)
-                .map_err(|error| error.within(format_args!("cannot run `{program}`")))
+            scope.run(command, &stdin).within(format_args!("cannot run `{program}`"))
         })
     }
 }

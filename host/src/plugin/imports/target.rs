@@ -1,7 +1,6 @@
 //! `target`: what a policy may learn about the target that it is deciding on.
 
-use super::call::{CURRENT, Call, not_allowed_here};
-use super::hosts::PolicyHost;
+use super::call::{CURRENT, Call, PolicyHost, not_allowed_here};
 use crate::plugin::sandbox::State;
 use crate::plugin::wit::target::{Host, Outcome};
 

@@ -1,8 +1,8 @@
 //! `workspace`: what a format may learn while it parses.
 
-use super::call::{CURRENT, Call, ImportResult, answer, not_allowed_here};
-use super::hosts::FormatHost;
+use super::call::{CURRENT, Call, FormatHost, ImportResult, answer, not_allowed_here};
 use super::output_scope::refusal;
+use crate::base::error::Locate;
 use crate::base::{Error, Result, path, text};
 use crate::plugin::sandbox::State;
 use crate::plugin::wit;
@@ -46,7 +46,7 @@ impl wit::workspace::Host for State {
 
     fn read_text(&mut self, path: String) -> ImportResult<Option<String>> {
         self.ask_about(&path, |host, path| {
-            let decode = |bytes: Vec<u8>| text::decode(&bytes).map_err(|error| error.in_file(path));
+            let decode = |bytes: Vec<u8>| text::decode(&bytes).in_file(path);
             host.read(path)?.map(decode).transpose()
         })
     }

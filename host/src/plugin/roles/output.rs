@@ -1,7 +1,7 @@
 //! The output-kind role.
 
 use crate::base::error::Fault;
-use crate::base::{Context, Digest, Error, Result, notice, path};
+use crate::base::{Context, Digest, Error, Result, path};
 use crate::graph::{Claim, Output};
 use crate::os::{mounts, spawn};
 use crate::plugin::imports::{Call, FormatHost, OutputScope, Permission};
@@ -86,10 +86,8 @@ impl OutputKind<'_> {
         self.refuse_link_above()?;
         let place = self.output.claim.place();
         if let Some(inner) = self.mount_inside().filter(|_| keep == Keep::Content) {
-            notice::warn(
-                inner.hint("Tenon neither clears nor stores what is mounted there, so this result is not cached")
-                    .hint("mount it outside the output, or on the output itself"),
-            );
+            inner.hint("Tenon neither clears nor stores what is mounted there, so this result is not cached")
+                    .hint("mount it outside the output, or on the output itself").warn();
             keep = Keep::Identity;
         }
         let scope =
@@ -117,11 +115,8 @@ impl OutputKind<'_> {
             None if !PathSearch::is_in(self.files.root(), &manifest) => None,
             _ => Some(place.into()),
         };
-        Ok(Some(Capture {
-            content: Snapshot { identity, manifest, blobs },
-            kept,
-            file_with_checkout_path,
-        }))
+        let content = Snapshot { identity, manifest, blobs };
+        Ok(Some(Capture { content, kept, file_with_checkout_path }))
     }
 
     /// An error is the plugin breaking down. One that it merely reports counts as no.
@@ -152,9 +147,9 @@ impl OutputKind<'_> {
         // No snapshot is ever captured through a link, so this one stands where a directory was.
         while let Some(link) = self.link_above()? {
             let (place, target) = (self.output.claim.place(), self.files.read_link(link)?);
-            notice::warn(Error::failed(format!(
+            Error::failed(format!(
                 "to restore `{place}`, a directory has replaced the symbolic link `{link}`, which led to {target}"
-            )));
+            )).warn();
             disk::remove(&self.files.absolute(link))
                 .context(|| format!("cannot remove `{link}`"))?;
         }
@@ -165,7 +160,7 @@ impl OutputKind<'_> {
         // The command runs instead, which would hide a crash for good.
         restored.inspect_err(|error| {
             if self.plugin.is_crash(error) {
-                notice::warn(error.clone());
+                error.clone().warn();
             }
         })
     }
@@ -173,23 +168,14 @@ impl OutputKind<'_> {
     /// Whether anything had to be sent.
     pub fn publish(&self, snapshot: &Snapshot, destination: &str) -> Result<bool> {
         self.call(&self.scope(Permission::Read), |it, output| {
-            exported(&it.publisher)?.call_publish(
-                &mut it.store,
-                output,
-                &snapshot.into(),
-                destination,
-            )
+            let publisher = exported(&it.publisher)?;
+            publisher.call_publish(&mut it.store, output, &snapshot.into(), destination)
         })
     }
 
     fn scope(&self, permission: Permission) -> OutputScope<'_> {
-        OutputScope::new(
-            self.files,
-            self.blobs,
-            &self.plugin.setup.name,
-            self.output.claim.path(),
-            permission,
-        )
+        let (plugin, claim) = (&self.plugin.setup.name, self.output.claim.path());
+        OutputScope::new(self.files, self.blobs, plugin, claim, permission)
     }
 
     fn call<T>(
@@ -214,12 +200,7 @@ impl OutputKind<'_> {
 
     /// The outermost symbolic link on the way from the package to the output.
     fn link_above(&self) -> Result<Option<&str>> {
-        let above = self
-            .output
-            .claim
-            .path()
-            .into_iter()
-            .flat_map(|claimed| path::ancestors(claimed).skip(1));
+        let above = path::ancestors(self.output.claim.path().unwrap_or_default()).skip(1);
         let mut link = None;
         for directory in above.take_while(|directory| !path::contains(directory, self.package)) {
             if self.files.is(directory, FileKind::Link)? {

@@ -4,9 +4,8 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::expression::{Expression, Operator, Predicate};
-use super::lookup::{self, find_owners};
-use super::result::QueryResult;
+use super::expression::{Expression, Operator, Predicate, QueryResult};
+use super::lookup;
 use crate::base::{Map, Result};
 use crate::graph::{Graph, NodeId};
 use crate::query::attributes;
@@ -38,7 +37,7 @@ impl<'a> Evaluator<'a> {
     /// Loads what these queries need.
     pub fn new(workspace: &'a Workspace, queries: &'a [Expression]) -> Result<Self> {
         let (mut matches, mut files, mut needs_everything) = (Map::default(), Vec::new(), false);
-        let known = attributes::names(workspace);
+        let (known, targets) = (attributes::names(workspace), &workspace.targets);
         for part in queries.iter().flat_map(Expression::parts) {
             if let Some(name) = part.attribute().filter(|name| !known.contains(name)) {
                 attributes::warn_of_unknown(name, &known);
@@ -47,10 +46,8 @@ impl<'a> Evaluator<'a> {
                 Expression::Words(words) => {
                     for word in words {
                         if !matches.contains_key(word.as_str()) {
-                            matches.insert(
-                                word.as_str(),
-                                workspace.targets.matching(&workspace.targets.patterns(word)?)?,
-                            );
+                            matches
+                                .insert(word.as_str(), targets.matching(&targets.patterns(word)?)?);
                         }
                     }
                 }
@@ -63,21 +60,13 @@ impl<'a> Evaluator<'a> {
             }
         }
         let graph = match needs_everything || !files.is_empty() {
-            true => workspace.targets.whole_graph()?,
-            false => workspace
-                .targets
-                .graph(matches.values().flatten().map(|matched| &matched.node.label))?,
+            true => targets.whole_graph()?,
+            false => targets.graph(matches.values().flatten().map(|it| &it.node.label))?,
         };
-        let words = matches
-            .iter()
-            .map(|(word, matches)| (*word, Rc::new(find_all(&graph, matches).into())));
-        Ok(Self {
-            workspace,
-            words: words.collect(),
-            owners: find_owners(workspace, &graph, &files)?,
-            constants: RefCell::default(),
-            graph,
-        })
+        let result = |matches| Rc::new(find_all(&graph, matches).into());
+        let words = matches.iter().map(|(word, matches)| (*word, result(matches))).collect();
+        let owners = lookup::find_owners(workspace, &graph, &files)?;
+        Ok(Self { workspace, graph, words, owners, constants: RefCell::default() })
     }
 
     /// Answers one of the queries that it was made for.
@@ -142,7 +131,7 @@ impl<'a> Evaluator<'a> {
                 members.nodes.retain(|id| lookup::passes(self.workspace, test, graph.node(*id)));
                 members
                     .files
-                    .retain(|file| matches!(test, Predicate::Name(regex) if regex.is_match(file)));
+                    .retain(|it| matches!(test, Predicate::Name(name) if name.is_match(it)));
             }
             Expression::Labels { attribute, of } => {
                 value(of)?.nodes.iter().try_for_each(|id| {
@@ -150,14 +139,12 @@ impl<'a> Evaluator<'a> {
                 })?;
             }
             Expression::Owner(files) => {
-                members.nodes.extend(
-                    files.iter().filter_map(|file| self.owners.get(file.as_str())).flatten(),
-                );
+                let owners = files.iter().filter_map(|file| self.owners.get(file.as_str()));
+                members.nodes.extend(owners.flatten());
             }
             Expression::BuildFile(of) => {
-                members.files.extend(
-                    value(of)?.nodes.iter().map(|id| graph.node(*id).location.file.clone()),
-                );
+                let file = |id: &NodeId| graph.node(*id).location.file.clone();
+                members.files.extend(value(of)?.nodes.iter().map(file));
             }
             Expression::TestsOf(of) => members.nodes = walk::tests_of(graph, &value(of)?.nodes),
         }

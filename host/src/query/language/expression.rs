@@ -1,7 +1,9 @@
-//! A query, parsed.
+//! A query, parsed, and the nodes and files that it comes to.
 
-use crate::query::walk::Depth;
 use regex::Regex;
+
+use crate::base::Set;
+use crate::query::walk::{Depth, Nodes};
 
 pub enum Expression {
     /// Patterns and aliases: one word, or the words of a `set()`.
@@ -40,10 +42,8 @@ impl Expression {
     /// The attribute that it looks at, if any.
     pub fn attribute(&self) -> Option<&str> {
         match self {
-            Self::Keep(
-                Predicate::AttributeIs(name, _) | Predicate::AttributeMatches(name, _),
-                _,
-            )
+            Self::Keep(Predicate::AttributeIs(name, _), _)
+            | Self::Keep(Predicate::AttributeMatches(name, _), _)
             | Self::Labels { attribute: name, .. } => Some(name),
             _ => None,
         }
@@ -89,4 +89,23 @@ pub enum Predicate {
     Name(Regex),
     AttributeIs(String, String),
     AttributeMatches(String, Regex),
+}
+
+#[derive(Clone, Default)]
+pub struct QueryResult {
+    pub nodes: Nodes,
+    pub files: Set<String>,
+}
+
+impl QueryResult {
+    pub fn add(&mut self, other: &Self) {
+        self.nodes.extend(&other.nodes);
+        self.files.extend(other.files.iter().cloned());
+    }
+}
+
+impl From<Nodes> for QueryResult {
+    fn from(nodes: Nodes) -> Self {
+        Self { nodes, files: Set::default() }
+    }
 }

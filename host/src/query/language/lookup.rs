@@ -1,8 +1,7 @@
 //! The functions of a query that look inside nodes or at files, rather than along edges.
 
-use super::expression::Predicate;
-use super::result::QueryResult;
-use crate::base::{Error, Map, Result, notice, path};
+use super::expression::{Predicate, QueryResult};
+use crate::base::{Error, Map, Result, path};
 use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
 use crate::query::attributes;
 use crate::query::owners::{PathSet, path_from_root};
@@ -32,7 +31,7 @@ pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
 /// What a value stands for if it is a label or an `[alias]`.
 fn labels_meant_by(workspace: &Workspace, value: &str) -> Vec<Label> {
     match workspace.config.alias.contains_key(value) {
-        true => workspace.config.resolve_alias(value).map_err(notice::warn).unwrap_or_default(),
+        true => workspace.config.resolve_alias(value).map_err(Error::warn).unwrap_or_default(),
         false => Vec::from_iter(as_label(value, &workspace.targets.current_directory)),
     }
 }
@@ -77,10 +76,8 @@ fn files_named(
             expand(&inputs.collect::<Vec<_>>())
         }
         "outputs" | "bin_output" => {
-            let outputs = target
-                .outputs
-                .iter()
-                .filter(|output| output.is_binary == (attribute == "bin_output"));
+            let is_binary = attribute == "bin_output";
+            let outputs = target.outputs.iter().filter(|output| output.is_binary == is_binary);
             Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
         }
         // Only its format knows what such a field means, so whatever names a file counts.
@@ -121,8 +118,8 @@ pub(super) fn find_owners<'a>(
     for word in words {
         match file(word).map(|path| by_path.get(path.as_str())) {
             Some(Some(nodes)) => _ = owners.insert(*word, nodes.clone()),
-            Some(None) => notice::warn(Error::input(format!("no target has `{word}` as an input"))),
-            None => notice::warn(Error::input(format!("`{word}` is not a file in this workspace"))),
+            Some(None) => Error::input(format!("no target has `{word}` as an input")).warn(),
+            None => Error::input(format!("`{word}` is not a file in this workspace")).warn(),
         }
     }
     Ok(owners)

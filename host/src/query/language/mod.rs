@@ -6,10 +6,9 @@ mod expression;
 mod lex;
 mod lookup;
 mod parse;
-mod result;
 mod substitute;
 
 pub use evaluate::Evaluator;
+pub use expression::QueryResult;
 pub use parse::parse;
-pub use result::QueryResult;
 pub use substitute::{Queries, substitute};

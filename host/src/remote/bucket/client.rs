@@ -24,8 +24,7 @@ use crate::remote::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_lo
 use crate::remote::endpoint::redact;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
 use crate::remote::retry::with_retries;
-use crate::remote::runtime::async_runtime;
-use crate::remote::timeout::Timeout;
+use crate::remote::timeout::{Timeout, async_runtime};
 use crate::remote::transfer::{self, Direction, read_up_to};
 use crate::store::{Blobs, Record};
 

@@ -11,7 +11,7 @@ use super::address::{Bucket, Cloud};
 use super::client::{BucketClient, remote_error};
 use crate::remote::backend::LAYOUT;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
-use crate::remote::runtime::async_runtime;
+use crate::remote::timeout::async_runtime;
 
 const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
 
@@ -57,14 +57,8 @@ impl Bucket {
 
     fn s3(&self, region: Option<String>) -> RemoteResult<S3> {
         let mut s3 = S3::default().bucket(&self.name).root(&self.prefix);
-        let endpoint = (self.endpoint.clone()).or_else(|| {
-            variable(&[
-                "AWS_ENDPOINT_URL_S3",
-                "AWS_ENDPOINT_URL",
-                "AWS_ENDPOINT",
-                "AWS_S3_ENDPOINT",
-            ])
-        });
+        let names = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT", "AWS_S3_ENDPOINT"];
+        let endpoint = self.endpoint.clone().or_else(|| variable(&names));
         let mut region = region.or_else(|| variable(&["AWS_REGION", "AWS_DEFAULT_REGION"]));
         match endpoint {
             Some(endpoint) => s3 = s3.endpoint(&endpoint),
@@ -113,13 +107,11 @@ impl Bucket {
                 ))
             })?;
             let (endpoint, signature) = endpoint.split_once('?').unwrap_or((&endpoint, ""));
+            let key = variable(&["AZURE_STORAGE_KEY", "AZURE_STORAGE_ACCOUNT_KEY"]);
             // Each of these does nothing with an empty string.
             (Azblob::default().endpoint(endpoint).sas_token(signature))
                 .account_name(&account.unwrap_or_default())
-                .account_key(
-                    &variable(&["AZURE_STORAGE_KEY", "AZURE_STORAGE_ACCOUNT_KEY"])
-                        .unwrap_or_default(),
-                )
+                .account_key(&key.unwrap_or_default())
         };
         let azure = azure.container(&self.name).root(&self.prefix);
         Ok(if self.is_anonymous { azure.skip_signature() } else { azure })

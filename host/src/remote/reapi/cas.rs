@@ -20,7 +20,7 @@ pub trait Cas {
     /// Sends all of these, even what the server says that it has.
     fn send(&self, contents: &[&Content]) -> RemoteResult<()>;
 
-    /// Fails with the trouble of any of these that is absent or wrong.
+    /// Fails with the error of any of these that is absent or wrong.
     fn download(&self, ids: &[ContentId], receive: Receiver) -> RemoteResult<()>;
 
     /// Sends those that the server lacks, each once.

@@ -17,8 +17,7 @@ use super::proto::action_cache_client::ActionCacheClient;
 use crate::remote::endpoint::Endpoint;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
 use crate::remote::retry::with_retries;
-use crate::remote::runtime::async_runtime;
-use crate::remote::timeout::Timeout;
+use crate::remote::timeout::{Timeout, async_runtime};
 
 pub const SCHEMES: &[&str] = &["grpc", "grpcs"];
 

@@ -15,14 +15,13 @@ use std::path::Path;
 use memmap2::Mmap;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
-use super::table::Table;
 use crate::base::Map;
 
 const TAG: &[u8; 8] = b"memo/1\0\0";
 const HEADER: usize = 24;
 const ENTRY_HEADER: usize = 28;
 
-/// A space in the top byte, and a name's hash in the rest: too wide to collide by accident.
+/// A table in the top byte, and a name's hash in the rest: too wide to collide by accident.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Key(u128);
 
@@ -35,7 +34,7 @@ impl Key {
         (self.0 >> 120) as u8
     }
 
-    /// Greater for the spaces that a no-op reads least.
+    /// Greater for the tables that a no-op reads least.
     fn coldness(self) -> Option<usize> {
         [Table::FileDigest, Table::LastKey].iter().position(|rare| *rare as u8 == self.table())
     }
@@ -69,7 +68,7 @@ fn key_at(bytes: &[u8], offset: usize) -> Option<Key> {
     Some(Key(u128::from_le_bytes(array(bytes, offset + 8)?)))
 }
 
-/// The whole entry at `offset`, if it is sound.
+/// The whole entry at `offset`, if it is valid.
 fn entry_at(bytes: &[u8], offset: usize) -> Option<&[u8]> {
     let entry = bytes.get(offset..)?.get(..ENTRY_HEADER + number(bytes, offset + 24)?)?;
     (entry[..8] == xxh3_64(&entry[8..]).to_le_bytes()).then_some(entry)
@@ -81,7 +80,7 @@ pub struct MemoFile {
     slots: usize,
     journal_start: usize,
     journal: Map<Key, usize>,
-    /// Where the sound part of the file ends.
+    /// Where the valid part of the file ends.
     end: usize,
 }
 
@@ -172,4 +171,19 @@ impl MemoFile {
         new[16..HEADER].copy_from_slice(&xxh3_64(&header).to_le_bytes());
         new
     }
+}
+
+/// What sort of thing an entry is. The numbers are stored: give a changed type a new one.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+pub enum Table {
+    FileDigest = 1,
+    Listing = 2,
+    Package = 3,
+    LastBuild = 4,
+    LastKey = 5,
+    Inputs = 6,
+    Match = 7,
+    LastRuns = 8,
+    Authorship = 9,
 }

@@ -6,7 +6,6 @@
 //! checksum is simply absent. See [`file`] for the layout.
 
 mod file;
-mod table;
 mod writer;
 
 use std::fs::File;
@@ -18,7 +17,7 @@ use parking_lot::{Mutex, RwLock};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-pub use table::Table;
+pub use file::Table;
 
 use self::file::{Key, MemoFile};
 use self::writer::MemoWriter;
@@ -31,7 +30,7 @@ pub struct Memo {
     contents: MemoFile,
     /// What has been put since.
     added: RwLock<Map<Key, Box<[u8]>>>,
-    /// Spares a no-op build the lock on `fresh`.
+    /// Spares a no-op build the lock on `added`.
     has_added: AtomicBool,
     /// Entries that are not in the file yet.
     unwritten: Mutex<Vec<u8>>,
@@ -42,15 +41,9 @@ pub struct Memo {
 
 impl Memo {
     pub fn open(path: PathBuf) -> Self {
-        Self {
-            contents: MemoFile::open(&path),
-            path,
-            added: RwLock::default(),
-            has_added: AtomicBool::new(false),
-            unwritten: Mutex::default(),
-            writer: Mutex::default(),
-            is_read_only: false,
-        }
+        let contents = MemoFile::open(&path);
+        let (added, has_added, unwritten, writer) = Default::default();
+        Self { path, contents, added, has_added, unwritten, writer, is_read_only: false }
     }
 
     /// What is put then lasts only as long as the process.

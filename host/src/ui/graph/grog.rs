@@ -142,12 +142,8 @@ fn expand(
     let entries = workspace.inputs.some_of(target, std::slice::from_ref(input))?.expand()?;
     let mut paths: Vec<_> = entries.iter().map(|entry| entry.path.as_str()).collect();
     paths.sort_by_cached_key(|file| {
-        let place = if input.pattern.ends_with("**") {
-            file
-        } else {
-            path::parent(file).unwrap_or_default()
-        };
-        place.split('/').collect::<Vec<_>>()
+        let directory = path::parent(file).filter(|_| !input.pattern.ends_with("**"));
+        directory.unwrap_or(file).split('/').collect::<Vec<_>>()
     });
     Ok(paths.into_iter().map(|file| path::relative(node.label.package(), file)).collect())
 }

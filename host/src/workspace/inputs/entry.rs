@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use crate::base::{Digest, Error, Result, notice};
+use crate::base::{Digest, Error, Result};
 use crate::store::{FileKind, Files, Stat};
 
 /// One thing that an input expanded to.
@@ -55,12 +55,11 @@ impl EntryKind {
 }
 
 pub fn warn_of_unreadable(path: &str) {
-    notice::warn(
-        Error::input(format!(
-            "you may not read `{path}`, so it is left out of the inputs that would take it"
-        ))
-        .hint(format!("if no command needs it, add `!//{path}` to those inputs")),
-    );
+    Error::input(format!(
+        "you may not read `{path}`, so it is left out of the inputs that would take it"
+    ))
+    .hint(format!("if no command needs it, add `!//{path}` to those inputs"))
+    .warn();
 }
 
 /// What a key holds for one input.

@@ -20,8 +20,8 @@ impl InputSet<'_> {
     /// The same, with the empty directories and the links to directories in each whole directory.
     pub fn expand_with_shape(&self) -> Result<Vec<Entry>> {
         let mut entries = Vec::new();
-        for reading in &self.included {
-            match reading {
+        for matcher in &self.included {
+            match matcher {
                 Matcher::Glob { base, glob } => collect(self, base, glob, &mut entries)?,
                 Matcher::Path(path) => match self.recorder.stat(path)? {
                     Some(stat) if stat.kind == FileKind::Directory => {
@@ -160,14 +160,14 @@ impl Walk<'_> {
     }
 
     /// `None` if this user may not look there. The command cannot either, so that stops no build.
-    fn readable<T>(&self, path: &str, look: Result<T>) -> Result<Option<T>> {
-        match look {
+    fn readable<T>(&self, path: &str, result: Result<T>) -> Result<Option<T>> {
+        match result {
             Err(_) if self.set.files.is_unreadable(path) && !self.set.names(path) => {
                 self.recorder.invalidate();
                 warn_of_unreadable(path);
                 Ok(None)
             }
-            look => look.map(Some),
+            result => result.map(Some),
         }
     }
 
@@ -179,7 +179,7 @@ impl Walk<'_> {
     }
 
     fn visit_file(&mut self, path: String) -> Result<()> {
-        // An excluded file, such as the target's own output, must leave no trail.
+        // An excluded file, such as the target's own output, must stay out of the stat log.
         if !self.set.is_excluded(&path, false) {
             let stat = self.readable(&path, self.recorder.stat(&path))?.flatten();
             self.entries.extend(EntryKind::file(stat).map(|kind| Entry::new(path, kind)));

@@ -1,9 +1,8 @@
-//! Reads one entry of `inputs` as it is written.
+//! Reads one entry of `inputs` as it is written in a package.
 
 use crate::base::{Error, Result, path};
 use crate::graph::Input;
 
-/// Reads one entry as written in the package at `directory`.
 pub fn parse_input(written: &str, directory: &str) -> Result<Input> {
     let outside = || Error::input(format!("the input `{written}` is outside the workspace"));
     let (mut base, rest) =

@@ -24,7 +24,7 @@ impl InputResolver {
         Ok(self.set(inputs, &target.exclude_inputs)?.without_outputs_of(target))
     }
 
-    /// Like [`Self::of`], with every look at the disk going through `recorder`.
+    /// Like [`Self::of`], with every `stat` going through `recorder`.
     pub(super) fn recorded<'a>(
         &'a self,
         target: &'a Target,

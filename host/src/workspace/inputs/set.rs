@@ -79,12 +79,12 @@ impl<'a> InputSet<'a> {
 
     /// Whether `path` is an input by its own name.
     pub fn names(&self, path: &str) -> bool {
-        self.included.iter().any(|reading| matches!(reading, Matcher::Path(named) if named == path))
+        self.included.iter().any(|matcher| matches!(matcher, Matcher::Path(named) if named == path))
     }
 
     /// Whether a file at `path` is an input, or would be if it existed.
     pub fn contains(&self, path: &str) -> bool {
-        let includes = |reading: &Matcher| match reading {
+        let includes = |matcher: &Matcher| match matcher {
             Matcher::Path(named) => path::contains(named, path),
             Matcher::Glob { base, glob } => {
                 path::below(base, path).is_some_and(|rest| glob.matches(rest))
@@ -95,7 +95,7 @@ impl<'a> InputSet<'a> {
 
     /// Whether `path`, or anything that might be below it, would be an input.
     pub fn touches(&self, path: &str) -> bool {
-        let reaches = |reading: &Matcher| match reading {
+        let reaches = |matcher: &Matcher| match matcher {
             Matcher::Path(named) => path::contains(path, named) || path::contains(named, path),
             Matcher::Glob { base, glob } => {
                 path::contains(path, base)
@@ -106,7 +106,7 @@ impl<'a> InputSet<'a> {
     }
 
     pub(super) fn is_excluded(&self, path: &str, is_directory: bool) -> bool {
-        let excludes = |reading: &Matcher| match reading {
+        let excludes = |matcher: &Matcher| match matcher {
             Matcher::Path(named) => path::contains(named, path),
             Matcher::Glob { base, glob } => {
                 path::below(base, path).is_some_and(|rest| glob.excludes(rest, is_directory))

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::ignore_rules::{IgnoreRules, submodule_pattern};
-use crate::base::{Map, Result, notice, path, threads};
+use crate::base::{Map, Result, path, threads};
 use crate::plugin::Registry;
 use crate::store::{FileKind, Files, Listing};
 use crate::workspace::inputs::InputResolver;
@@ -82,7 +82,7 @@ impl Discovery {
         found: &(dyn Fn(&str, Vec<String>) + Sync),
     ) -> Vec<(String, IgnoreRules)> {
         let listing = self.files.list(directory).unwrap_or_else(|error| {
-            notice::warn(error.hint("any packages in it are left out; list it in `.ignore`"));
+            error.hint("any packages in it are left out; list it in `.ignore`").warn();
             Listing::default()
         });
         if !directory.is_empty() && listing.iter().any(|(name, _)| name == BOUNDARY) {

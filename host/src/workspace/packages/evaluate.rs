@@ -12,7 +12,7 @@ use super::declare::{self, Checker, Document};
 use super::recorder::{FormatContext, QueryRecorder, RecordedQuery};
 use crate::base::error::Fault;
 use crate::base::value::{Unknown, Value};
-use crate::base::{Digest, Error, Result, notice, path, text};
+use crate::base::{Digest, Error, Result, path, text};
 use crate::graph::Package;
 use crate::plugin::{FormatHost, Origin, Plugin, Registry};
 use crate::store::Table;
@@ -72,7 +72,7 @@ impl PackageEvaluator {
                 .inspect(|evaluation| memo.put(Table::Package, directory, evaluation))
                 .map_err(|error| self.hint_on_format(error).with_fault(Fault::Input))?,
         };
-        evaluation.warnings.into_iter().for_each(notice::warn);
+        evaluation.warnings.into_iter().for_each(Error::warn);
         Ok(evaluation.package)
     }
 
@@ -116,11 +116,8 @@ impl PackageEvaluator {
                 }
             }
         };
-        Ok((!tree.is_null()).then(|| Document {
-            file,
-            tree,
-            extra_fields: &format.description.fields,
-        }))
+        let extra_fields = &format.description.fields;
+        Ok((!tree.is_null()).then_some(Document { file, tree, extra_fields }))
     }
 
     fn format_of(&self, file: &str) -> Option<&Plugin> {

@@ -92,7 +92,7 @@ pub struct TargetFields {
     #[serde(default, rename = "rebuild")]
     #[schemars(extend("type" = ["string", "object"]))]
     _rebuild: Ignored,
-    /// `true`: a chore, which no wildcard selects. `false`: its name is its output, if it has none.
+    /// `true`: it has no outputs, and no wildcard selects it. `false`: its name is its output, if it has none.
     pub r#virtual: Option<bool>,
     /// `true`: keep old outputs when the command runs. `false`: remove them, whatever `clear_outputs` says.
     pub incremental: Option<bool>,
@@ -176,10 +176,8 @@ impl<'de> Deserialize<'de> for Deps {
             }
 
             fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Deps, A::Error> {
-                Ok(Deps(vec![(
-                    String::new(),
-                    Vec::deserialize(SeqAccessDeserializer::new(items))?,
-                )]))
+                let items = Vec::deserialize(SeqAccessDeserializer::new(items))?;
+                Ok(Deps(vec![(String::new(), items)]))
             }
 
             fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Deps, A::Error> {

@@ -14,11 +14,8 @@ pub struct IgnoreRules(Option<Arc<(String, Gitignore, IgnoreRules)>>);
 impl IgnoreRules {
     /// `outer` with the patterns in `texts`, if there are any.
     pub fn of(directory: &str, outer: &Self, texts: &[String]) -> Option<Self> {
-        let mut lines = texts
-            .iter()
-            .flat_map(|text| text.lines())
-            .filter(|line| !line.starts_with('#'))
-            .peekable();
+        let lines = texts.iter().flat_map(|text| text.lines());
+        let mut lines = lines.filter(|line| !line.starts_with('#')).peekable();
         lines.peek()?;
         let mut builder = GitignoreBuilder::new(".");
         for line in lines {
@@ -30,13 +27,13 @@ impl IgnoreRules {
     pub fn ignore(&self, path: &str, is_directory: bool) -> bool {
         let mut chain =
             std::iter::successors(self.0.as_deref(), |(_, _, outer)| outer.0.as_deref());
-        let verdict = chain.find_map(|(directory, patterns, _)| {
+        let is_ignored = chain.find_map(|(directory, patterns, _)| {
             match patterns.matched(path::below(directory, path)?, is_directory) {
                 Match::None => None,
                 matched => Some(matched.is_ignore()),
             }
         });
-        verdict.unwrap_or(false)
+        is_ignored.unwrap_or(false)
     }
 }
 

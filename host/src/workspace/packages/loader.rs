@@ -64,17 +64,14 @@ impl PackageLoader {
     /// Loads all that can be loaded at or below `top`.
     pub fn load_below(&self, top: &str) -> LoadedPackages {
         let loaded = Mutex::new(LoadedPackages::default());
-        self.discovery.for_each_directory(top, &|directory, files| match self
-            .get_or_load(directory, || Ok(files))
-        {
+        let load = |directory: &str, files| match self.get_or_load(directory, || Ok(files)) {
             Ok(package) => lock_spinning(&loaded).packages.extend(package),
             Err(error) => loaded.lock().errors.push(error),
-        });
+        };
+        self.discovery.for_each_directory(top, &load);
         let mut loaded = loaded.into_inner();
         loaded.packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
-        loaded
-            .errors
-            .sort_by_key(|error| error.location.clone().map(|place| (place.file, place.line)));
+        loaded.errors.sort_by_key(|error| error.location.clone().map(|at| (at.file, at.line)));
         if top.is_empty() && loaded.errors.is_empty() {
             self.is_complete.store(true, Ordering::Relaxed);
         }
@@ -131,7 +128,7 @@ impl PackageLoader {
             for label in std::mem::take(&mut wave) {
                 let Some(node) = self.find(&label)? else { continue };
                 wave.extend(
-                    node.dependencies.iter().filter(|next| seen.insert((*next).clone())).cloned(),
+                    node.dependencies.iter().filter(|&it| seen.insert(it.clone())).cloned(),
                 );
             }
         }

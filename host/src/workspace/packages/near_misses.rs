@@ -2,8 +2,8 @@
 
 use super::loader::PackageLoader;
 use crate::base::value::Data;
-use crate::base::{Error, notice, path, text};
-use crate::plugin::Plugin;
+use crate::base::{Error, path, text};
+use crate::plugin::{Plugin, Registry};
 use crate::store::FileKind;
 use crate::vcs;
 
@@ -25,13 +25,9 @@ pub fn hint_on_near_misses(
 /// Other tools have a `build.yaml` too, so only one that declares targets is worth a warning.
 pub fn warn_of_misnamed_build_files(packages: &PackageLoader) {
     for (file, meant) in misnamed_files(packages, "", MOST_DIRECTORIES) {
-        if packages
-            .discovery
-            .plugins
-            .format(&meant)
-            .is_some_and(|format| declares_targets(packages, format, &file))
-        {
-            notice::warn(Error::input(misnamed(&file, &meant)));
+        let format = packages.discovery.plugins.format(&meant);
+        if format.is_some_and(|format| declares_targets(packages, format, &file)) {
+            Error::input(misnamed(&file, &meant)).warn();
         }
     }
 }
@@ -43,10 +39,8 @@ pub fn warn_of_ignored_build_files(packages: &PackageLoader, vcs: &vcs::Status) 
             && let Some(ignored) = packages.discovery.ignored_only_by_git(file)
             && declares_targets(packages, format, file)
         {
-            notice::warn(
-                    Error::input(format!("{file} is tracked, but an ignore rule hides it, so its targets are left out"))
-                        .hint(format!("add `!/{ignored}` to .ignore to load it, or `/{ignored}` to leave it out in silence")),
-                );
+            Error::input(format!("{file} is tracked, but an ignore rule hides it, so its targets are left out"))
+                        .hint(format!("add `!/{ignored}` to .ignore to load it, or `/{ignored}` to leave it out in silence")).warn();
         }
     }
 }
@@ -69,7 +63,9 @@ fn misnamed_files(packages: &PackageLoader, top: &str, limit: usize) -> Vec<(Str
         for (name, kind) in packages.discovery.files.list(&directory).unwrap_or_default().iter() {
             let path = path::join(&directory, name);
             if kind != FileKind::Directory {
-                found.extend(meant_name(packages, name).map(|meant| (path, meant)));
+                found.extend(
+                    meant_name(&packages.discovery.plugins, name).map(|meant| (path, meant)),
+                );
             } else if limit > 1 && packages.discovery.may_hold_package(&path) {
                 directories.push(path);
             }
@@ -79,17 +75,12 @@ fn misnamed_files(packages: &PackageLoader, top: &str, limit: usize) -> Vec<(Str
 }
 
 /// The name of a BUILD file that differs only by case, by one slip, or by a lost or added ending.
-fn meant_name(packages: &PackageLoader, name: &str) -> Option<String> {
-    if packages.discovery.plugins.format(name).is_some() {
+fn meant_name(registry: &Registry, name: &str) -> Option<String> {
+    if registry.format(name).is_some() {
         return None;
     }
     let known = || {
-        let patterns = packages
-            .discovery
-            .plugins
-            .plugins()
-            .iter()
-            .flat_map(|plugin| &plugin.description.files);
+        let patterns = registry.plugins().iter().flat_map(|plugin| &plugin.description.files);
         patterns.filter(|pattern| pattern.contains('.') && !pattern.contains('*'))
     };
     let lower = name.to_lowercase();

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::loader::PackageLoader;
 use crate::base::path;
-use crate::graph::NodeRef;
+use crate::graph::{NodeRef, Package};
 
 /// Targets by their outputs, and by the part of each of their inputs that has no wildcard.
 pub struct PathIndex(BTreeMap<String, Vec<NodeRef>>);
@@ -13,16 +13,11 @@ impl PathIndex {
     /// Loads the whole workspace. A broken package is left out.
     pub fn new(packages: &PackageLoader) -> Self {
         let mut index = BTreeMap::<_, Vec<_>>::new();
-        for package in packages.load_below("").packages {
-            for (position, node) in package.nodes.iter().enumerate() {
-                let Some(target) = node.target() else { continue };
-                let read = target.inputs.iter().map(|input| input.fixed_prefix());
-                for place in read.chain(target.generated_paths().map(String::from)) {
-                    index
-                        .entry(place)
-                        .or_default()
-                        .push(NodeRef { package: package.clone(), position });
-                }
+        for node in packages.load_below("").packages.iter().flat_map(Package::node_refs) {
+            let Some(target) = node.target() else { continue };
+            let read = target.inputs.iter().map(|input| input.fixed_prefix());
+            for place in read.chain(target.generated_paths().map(String::from)) {
+                index.entry(place).or_default().push(node.clone());
             }
         }
         Self(index)

@@ -9,7 +9,7 @@ use crate::base::{Digest, Error, Result, Set, path};
 use crate::graph::Input;
 use crate::plugin::FormatHost;
 use crate::store::FileKind;
-use crate::workspace::inputs::{self, InputResolver};
+use crate::workspace::inputs::{InputResolver, parse_input};
 use crate::workspace::variables::Variables;
 
 /// All that a format can ask about.
@@ -65,12 +65,8 @@ pub struct QueryRecorder<'w> {
 
 impl<'w> QueryRecorder<'w> {
     pub fn new(context: &'w FormatContext) -> Self {
-        Self {
-            context,
-            file: RefCell::default(),
-            queries: RefCell::default(),
-            warnings: RefCell::default(),
-        }
+        let (file, queries, warnings) = Default::default();
+        Self { context, file, queries, warnings }
     }
 
     pub fn begin(&self, file: &str) {
@@ -91,14 +87,10 @@ impl<'w> QueryRecorder<'w> {
     /// Every glob that has been expanded and every directory that has been listed, in no order.
     pub fn globs(&self) -> Vec<Input> {
         let globs = |query: &RecordedQuery| match &query.0 {
-            FormatQuery::Listing(directory) => {
-                inputs::parse_input("*", directory).into_iter().collect()
-            }
+            FormatQuery::Listing(directory) => Vec::from_iter(parse_input("*", directory)),
             FormatQuery::Glob(directory, patterns) => {
                 let included = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
-                included
-                    .filter_map(|pattern| inputs::parse_input(pattern, directory).ok())
-                    .collect()
+                included.filter_map(|pattern| parse_input(pattern, directory).ok()).collect()
             }
             _ => Vec::new(),
         };
@@ -125,12 +117,8 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
-        let bytes = self
-            .context
-            .inputs
-            .files
-            .read(path)
-            .inspect_err(|_| self.record(FormatQuery::Volatile, ()))?;
+        let files = &self.context.inputs.files;
+        let bytes = files.read(path).inspect_err(|_| self.record(FormatQuery::Volatile, ()))?;
         let digest = bytes.as_deref().map(Digest::of);
         self.queries.borrow_mut().insert(RecordedQuery(FormatQuery::File(path.into()), digest));
         Ok(bytes)
@@ -158,10 +146,8 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn option(&self, name: &str) -> Option<String> {
-        self.record(
-            FormatQuery::Option(name.into()),
-            self.context.variables.options.get(name).cloned(),
-        )
+        let value = self.context.variables.options.get(name).cloned();
+        self.record(FormatQuery::Option(name.into()), value)
     }
 
     fn note_clock(&self) {
@@ -187,8 +173,8 @@ fn glob(context: &FormatContext, directory: &str, patterns: &[String]) -> Result
     let (mut included, mut excluded) = (Vec::new(), Vec::new());
     for pattern in patterns {
         match pattern.strip_prefix('!') {
-            Some(pattern) => excluded.push(inputs::parse_input(pattern, directory)?),
-            None => included.push(inputs::parse_input(pattern, directory)?),
+            Some(pattern) => excluded.push(parse_input(pattern, directory)?),
+            None => included.push(parse_input(pattern, directory)?),
         }
     }
     let mut files = context.inputs.set(&included, &excluded)?.files()?;

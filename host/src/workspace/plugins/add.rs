@@ -6,8 +6,9 @@ use toml_edit::TableLike;
 
 use super::download::{Downloads, Pin};
 use super::register::{component_of, description_of, runtime};
+use crate::base::error::Locate;
 use crate::base::url::without_secrets;
-use crate::base::{Error, Result, notice, path};
+use crate::base::{Error, Result, path};
 use crate::config::edit::{edit_plugin_table, set_key};
 use crate::config::{Config, PluginConfig};
 use crate::plugin::{Component, Description, Grants, Registry};
@@ -96,7 +97,7 @@ impl<'a> NewPlugin<'a> {
                 set_key(table, "allow", (!grants.is_empty()).then(|| grants.to_toml().into()));
             }
         })
-        .map_err(|error| error.within(format_args!("cannot change {file}")))
+        .within(format_args!("cannot change {file}"))
     }
 }
 
@@ -141,10 +142,9 @@ fn from_root(file: &Path, root: &Path) -> Result<String> {
     let directory = disk::parent(&std::path::absolute(file)?).canonicalize()?;
     let absolute = directory.join(file.file_name().unwrap_or_default());
     let path = absolute.strip_prefix(root).unwrap_or_else(|_| {
-        notice::warn(
-            Error::input(format!("{} is outside the workspace", absolute.display()))
-                .hint("for other checkouts to find it, copy it in and add the copy"),
-        );
+        Error::input(format!("{} is outside the workspace", absolute.display()))
+            .hint("for other checkouts to find it, copy it in and add the copy")
+            .warn();
         &absolute
     });
     Ok(path::from_os(path).into_owned())

@@ -20,7 +20,7 @@ use crate::base::units::Size;
 use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
-use crate::remote::{RemoteError, RemoteResult, Timeout, read_up_to, with_retries};
+use crate::remote::{RemoteError, RemoteResult, Timeout, read_up_to, root_cause, with_retries};
 use crate::store::disk::{self, warn_unwritable};
 use crate::store::{Files, Store};
 
@@ -67,7 +67,7 @@ impl<'a> Downloads<'a> {
         Self { directory: store.downloads(), files }
     }
 
-    /// The component with this pin. There is a request only if no sound copy is here.
+    /// The component with this pin. There is a request only if no valid copy is here.
     pub fn pinned(&self, url: &str, pin: &Pin) -> Result<Component> {
         if let Some(component) = self.verified(url, pin) {
             return Ok(component);
@@ -95,15 +95,13 @@ impl<'a> Downloads<'a> {
         self.directory.join(format!("{pin}.{extension}"))
     }
 
-    /// The component with this pin, if a sound copy is here.
+    /// The component with this pin, if a valid copy is here.
     pub fn verified(&self, url: &str, pin: &Pin) -> Option<Component> {
         let digest: Digest = fs::read_to_string(self.file(pin, "blake3")).ok()?.parse().ok()?;
         let path = self.file(pin, "wasm");
         let is_valid = self.files.digest_if_file(&path::from_os(&path)).ok()?? == digest;
-        is_valid.then(|| Component {
-            digest,
-            origin: Origin::File { path, shown: without_secrets(url) },
-        })
+        let origin = Origin::File { path, shown: without_secrets(url) };
+        is_valid.then_some(Component { digest, origin })
     }
 
     fn keep(&self, url: &str, pin: &Pin, bytes: Vec<u8>) -> Component {
@@ -114,10 +112,8 @@ impl<'a> Downloads<'a> {
         if let Err(cause) = written {
             warn_unwritable(&self.directory, &cause);
         }
-        Component {
-            digest,
-            origin: Origin::Memory { bytes: bytes.into(), url: without_secrets(url) },
-        }
+        let origin = Origin::Memory { bytes: bytes.into(), url: without_secrets(url) };
+        Component { digest, origin }
     }
 }
 
@@ -150,8 +146,5 @@ fn get(url: reqwest::Url) -> RemoteResult<Vec<u8>> {
 }
 
 fn broken(error: reqwest::Error) -> RemoteError {
-    let error = error.without_url();
-    let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |it| it.source());
-    // The outer ones say only that a request failed.
-    RemoteError::Transient(causes.last().unwrap_or(&error).to_string())
+    RemoteError::Transient(root_cause(&error.without_url()))
 }

@@ -50,10 +50,8 @@ fn local(path: &str, files: &Files) -> Result<Component> {
             false => "the path is relative to the workspace root",
         })
     })?;
-    Ok(Component {
-        digest,
-        origin: Origin::File { path: files.absolute(path), shown: path.into() },
-    })
+    let origin = Origin::File { path: files.absolute(path), shown: path.into() };
+    Ok(Component { digest, origin })
 }
 
 pub fn description_of(component: &Component, store: &Store) -> Result<Description> {

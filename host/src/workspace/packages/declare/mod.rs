@@ -12,6 +12,7 @@ use self::scope::{PackageScope, environment, located, timeout};
 use self::target::RawFields;
 use super::fields::{AliasFields, BuildFile, ResourceFields, Text};
 use super::recorder::QueryRecorder;
+use crate::base::error::Locate;
 use crate::base::value::{Located, Reader, Unknown, Value};
 use crate::base::{Error, Location, Result, Set};
 use crate::config::env;
@@ -45,7 +46,7 @@ pub fn package(
     let mut package = Package { directory: directory.into(), ..Package::default() };
     for (file, (content, raw)) in files.iter().zip(contents) {
         recorder.begin(file);
-        scope.add(file, content, raw, &mut package).map_err(|error| error.in_file(file))?;
+        scope.add(file, content, raw, &mut package).in_file(file)?;
     }
     package.nodes.sort_by(|a, b| a.label.cmp(&b.label));
     if let Some([first, second]) = package.nodes.array_windows().find(|[a, b]| a.label == b.label) {
@@ -77,7 +78,7 @@ fn read(
     }
     keep_empty_variables(&mut tree);
     let reader = Reader::new(unknown_fields);
-    let content = reader.read(&tree).map_err(|error| error.in_file(file))?;
+    let content = reader.read(&tree).in_file(file)?;
     recorder.begin(file);
     reader.into_warnings().into_iter().for_each(|warning| recorder.warn(warning));
     Ok((content, raw))
@@ -112,12 +113,11 @@ impl PackageScope<'_> {
     ) -> Result<()> {
         let mut declare = |line: u32, name: &Text, declared: Result<_>| -> Result<()> {
             let label = located(name, |name| Label::define(self.directory, name))?;
-            let (body, mut dependencies): (_, Vec<Label>) =
-                declared.map_err(|error| error.on_line(line))?;
+            let (body, mut dependencies): (_, Vec<Label>) = declared.on_line(line)?;
             let mut seen = Set::default();
             dependencies.retain(|label| seen.insert(label.clone()));
             let node = Node { label, location: Location::new(file, line), dependencies, body };
-            mistakes::refuse(&node).map_err(|error| error.on_line(line))?;
+            mistakes::refuse(&node).on_line(line)?;
             mistakes::warnings(&node)
                 .for_each(|warning| self.checker.recorder.warn(warning.on_line(line)));
             package.nodes.push(node);
@@ -136,8 +136,7 @@ impl PackageScope<'_> {
             declare(line, &value.name.clone(), self.resource(value))?;
         }
         content.options.into_iter().try_for_each(|option| {
-            add_option(option.value, &mut package.options)
-                .map_err(|error| error.on_line(option.line))
+            add_option(option.value, &mut package.options).on_line(option.line)
         })
     }
 

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
+use crate::base::error::Locate;
 use crate::base::units::HumanDuration;
 use crate::base::value::Located;
 use crate::base::{Result, Set};
@@ -32,16 +33,14 @@ pub struct PackageScope<'a> {
 
 impl PackageScope<'_> {
     pub fn labels(&self, written: &[Text]) -> Result<Vec<Label>> {
-        written
-            .iter()
-            .map(|text| located(text, |text| Label::parse(text, self.directory)))
-            .collect()
+        let parse = |text: &str| Label::parse(text, self.directory);
+        written.iter().map(|text| located(text, parse)).collect()
     }
 }
 
 /// Reads a piece of text, and blames its line for any error.
 pub fn located<T>(text: &Text, read: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    read(text).map_err(|error| error.on_line(text.line))
+    read(text).on_line(text.line)
 }
 
 pub fn timeout(text: &Text) -> Result<Option<Duration>> {
@@ -51,9 +50,6 @@ pub fn timeout(text: &Text) -> Result<Option<Duration>> {
 }
 
 pub fn environment(variables: Located<BTreeMap<String, String>>) -> Result<Pairs> {
-    variables
-        .keys()
-        .try_for_each(|name| env::check_name(name))
-        .map_err(|error| error.on_line(variables.line))?;
+    variables.keys().try_for_each(|name| env::check_name(name)).on_line(variables.line)?;
     Ok(variables.value.into_iter().collect())
 }

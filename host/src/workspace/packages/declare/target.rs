@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::scope::{PackageScope, environment, located, timeout};
+use super::scope::{Checker, PackageScope, environment, located, timeout};
+use crate::base::error::Locate;
 use crate::base::text::shell_quote;
 use crate::base::value::{Data, Located, OneOrMany, Value};
 use crate::base::{Error, Result, path};
@@ -11,7 +12,7 @@ use crate::graph::{
     Body, Group, Input, Label, Member, Output, Pattern, PlatformRule, Rule, Target,
 };
 use crate::workspace::inputs;
-use crate::workspace::packages::fields::{Deps, TargetFields, Text};
+use crate::workspace::packages::fields::{Deps, PlatformFields, TargetFields, Text};
 
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
 pub struct RawFields {
@@ -22,14 +23,9 @@ pub struct RawFields {
 impl RawFields {
     pub fn take(target: &mut Value, extra_fields: &[String]) -> Self {
         let extras = target.extract(|name| extra_fields.iter().any(|extra| extra == name));
-        Self {
-            rebuild: target.get_mut("rebuild").filter(|rule| !rule.is_null()).cloned(),
-            extras: extras
-                .into_iter()
-                .filter(|field| !field.value.is_null())
-                .map(|field| (field.name, field.value))
-                .collect(),
-        }
+        let extras = extras.into_iter().filter(|field| !field.value.is_null());
+        let rebuild = target.get_mut("rebuild").filter(|rule| !rule.is_null()).cloned();
+        Self { rebuild, extras: extras.map(|field| (field.name, field.value)).collect() }
     }
 }
 
@@ -52,12 +48,8 @@ impl PackageScope<'_> {
             platforms: match (fields.platforms, fields.platform) {
                 (None, None) => default_platforms.clone(),
                 (names, old) => {
-                    let old = old.unwrap_or_default();
-                    PlatformRule {
-                        names: names.unwrap_or_default(),
-                        os: old.os.0,
-                        arch: old.arch.0,
-                    }
+                    let PlatformFields { os, arch } = old.unwrap_or_default();
+                    PlatformRule { names: names.unwrap_or_default(), os: os.0, arch: arch.0 }
                 }
             },
             environment: environment(fields.environment_variables)?,
@@ -72,11 +64,7 @@ impl PackageScope<'_> {
             log_error: fields.log_error.unwrap_or(true),
             doc: fields.doc.filter(|doc| !doc.is_empty()),
             r#type: fields.r#type.filter(|name| !name.is_empty()),
-            visibility: fields
-                .visibility
-                .map(|patterns| self.visibility(&patterns))
-                .transpose()?
-                .flatten(),
+            visibility: fields.visibility.map_or(Ok(None), |it| self.visibility(&it))?,
             extras: raw.extras,
             ..Target::default()
         };
@@ -177,12 +165,8 @@ impl PackageScope<'_> {
         if id.is_empty() {
             return Err(Error::input(format!("the output `{written}` names nothing")));
         }
-        let claim = self.checker.plugins.kind(kind)?.claim(
-            kind,
-            id,
-            self.directory,
-            self.checker.recorder,
-        )?;
+        let Checker { plugins, recorder, .. } = self.checker;
+        let claim = plugins.kind(kind)?.claim(kind, id, self.directory, recorder)?;
         if let Some(place) = claim.path() {
             let swallowed = match () {
                 () if place.is_empty() => Some("the workspace"),
@@ -207,25 +191,15 @@ impl PackageScope<'_> {
         outputs: &mut [Output],
     ) -> Result<()> {
         for (id, Located { line, value: OneOrMany(destinations) }) in pushes {
-            let publishes = |output: &Output| {
-                self.checker
-                    .plugins
-                    .kind(&output.kind)
-                    .is_ok_and(|plugin| plugin.description.publishes)
+            let kind = |output: &Output| self.checker.plugins.kind(&output.kind);
+            let publishes = |it: &Output| kind(it).is_ok_and(|kind| kind.description.publishes);
+            let Some(output) = outputs.iter_mut().find(|it| it.id == id && publishes(it)) else {
+                let message =
+                    format!("`oci_push` names `{id}`, which is not an output that can be pushed");
+                let known = outputs.iter().filter(|it| publishes(it)).map(|output| &output.id);
+                return Err(Error::input(message).on_line(line).suggest(&id, known));
             };
-            let Some(position) =
-                outputs.iter().position(|output| output.id == id && publishes(output))
-            else {
-                return Err(Error::input(format!(
-                    "`oci_push` names `{id}`, which is not an output that can be pushed"
-                ))
-                .on_line(line)
-                .suggest(
-                    &id,
-                    outputs.iter().filter(|output| publishes(output)).map(|output| &output.id),
-                ));
-            };
-            outputs[position].destinations = destinations;
+            output.destinations = destinations;
         }
         Ok(())
     }
@@ -259,9 +233,7 @@ impl PackageScope<'_> {
         let rule =
             Rule { policy, arguments: if has_arguments { written } else { Value::default() } };
         let plugin = self.checker.plugins.policy(&rule.policy);
-        plugin
-            .and_then(|plugin| plugin.check_rule(&rule, self.checker.recorder))
-            .map_err(|error| error.on_line(line))?;
+        plugin.and_then(|plugin| plugin.check_rule(&rule, self.checker.recorder)).on_line(line)?;
         Ok(rule)
     }
 
@@ -269,21 +241,13 @@ impl PackageScope<'_> {
         if written.0.iter().any(|pattern| pattern == "PUBLIC") {
             return Ok(None);
         }
-        let parse = |text: &String| match text.starts_with("//")
-            || text.contains(':')
-            || text.ends_with("...")
-        {
+        let is_pattern = |it: &str| it.starts_with("//") || it.contains(':') || it.ends_with("...");
+        let parse = |text: &String| match is_pattern(text) {
             true => Pattern::parse(text, self.directory),
             false => Err(Error::input(format!(
                 "`{text}` is neither `PUBLIC` nor a pattern such as `//app/...`"
             ))),
         };
-        written
-            .0
-            .iter()
-            .map(parse)
-            .collect::<Result<_>>()
-            .map(Some)
-            .map_err(|error| error.on_line(written.line))
+        written.0.iter().map(parse).collect::<Result<_>>().map(Some).on_line(written.line)
     }
 }
