@@ -19,6 +19,7 @@ mod remote_execution;
 
 mod cache_keys;
 mod common_mistakes;
+mod correctness;
 mod docs;
 mod explain_and_reports;
 mod inputs;
@@ -37,6 +38,5 @@ mod scale;
 mod store;
 mod suspension;
 mod terminal;
-mod trust;
 mod untrusted;
 mod watch;

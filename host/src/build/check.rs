@@ -5,12 +5,12 @@ use super::plan::warn_if_bare;
 use crate::base::Result;
 use crate::graph::{Graph, Overlaps, Target, check_dependencies};
 use crate::workspace::Workspace;
-use crate::workspace::packages::near_misses;
+use crate::workspace::packages::unread_build_files;
 
 /// Returns the whole graph, if no build could find fault with it.
 pub fn check_workspace(workspace: &Workspace) -> Result<Graph> {
-    near_misses::warn_of_misnamed_build_files(&workspace.packages);
-    near_misses::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
+    unread_build_files::warn_of_misnamed_build_files(&workspace.packages);
+    unread_build_files::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
     let graph = workspace.targets.whole_graph()?;
     check_dependencies(&graph)?;
     let suits = |target: &Target| {

@@ -4,7 +4,7 @@ use super::session::Session;
 use super::{build, run};
 use crate::base::{Error, Result};
 use crate::os;
-use crate::watch::{Task, round, watcher};
+use crate::watch::{Task, round, watch_loop};
 
 /// Build, test or run again whenever something that it uses changes
 #[derive(clap::Args)]
@@ -52,5 +52,5 @@ pub fn run(args: Args, session: &Session) -> Result<u8> {
         }
         Mode::Run(args) => Task { words: args.labels, goal: None },
     };
-    watcher::run(&task, &session.invocation, session.origin.as_deref(), args.poll)
+    watch_loop::run(&task, &session.invocation, session.origin.as_deref(), args.poll)
 }

@@ -9,13 +9,13 @@ mod executor;
 pub mod foreground;
 mod input_tree;
 mod job;
+mod job_slots;
 mod log;
 mod process;
 mod reaper;
 mod remote;
 mod sandbox;
 pub mod shebang;
-mod slots;
 mod supervisor;
 mod undeclared_inputs;
 

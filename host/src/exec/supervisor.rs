@@ -9,10 +9,10 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustix::process::{Resource, Signal, WaitOptions, getrlimit};
 
 use super::job::{Exit, Job};
+use super::job_slots::Slots;
 use super::log::Log;
 use super::process::Process;
 use super::reaper::Reaper;
-use super::slots::Slots;
 use crate::base::{Error, Result};
 use crate::os::{clock, signals, suspension};
 

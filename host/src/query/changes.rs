@@ -5,7 +5,7 @@ use crate::base::error::Locate;
 use crate::base::{Result, path};
 use crate::vcs::Comparison;
 use crate::workspace::Workspace;
-use crate::workspace::packages::near_misses;
+use crate::workspace::packages::unread_build_files;
 
 /// What the working copy is compared with. Either may be a range instead.
 #[derive(Clone, Copy)]
@@ -22,7 +22,7 @@ impl Since<'_> {
         let comparison = Comparison::parse(written, matches!(self, Self::MergeBase(_)));
         let changed = workspace.vcs.repository().changed_paths(comparison);
         let changed = changed.within(format_args!("cannot tell what changed since `{written}`"))?;
-        near_misses::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
+        unread_build_files::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);
         // The store may lie in the workspace, where every build would change it.
         let store = workspace.inputs.store_directory.as_ref().filter(|store| !store.is_empty());
         let is_ours = |file: &String| store.is_some_and(|store| path::contains(store, file));

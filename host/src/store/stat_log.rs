@@ -11,9 +11,9 @@ use std::time::Duration;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::files::{Files, Links, system_path};
 use super::listing::Listing;
 use super::memo::Table;
+use super::memoized_files::{Files, Links, system_path};
 use super::stat::Stat;
 use crate::base::{Result, digest, path, units};
 

@@ -10,6 +10,6 @@ mod file_state;
 pub mod round;
 mod self_writes;
 mod task;
-pub mod watcher;
+pub mod watch_loop;
 
 pub use task::Task;

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::filter::Filter;
-use super::packages::{PackageLoader, near_misses, not_found};
+use super::packages::{PackageLoader, not_found, unread_build_files};
 use super::variables::Variables;
 use crate::base::{Error, Result, path};
 use crate::config::Config;
@@ -79,7 +79,8 @@ impl TargetResolver {
             _ => {
                 let error =
                     Error::input(format!("`{word}` is no alias, no target here and no directory"));
-                let error = near_misses::hint_on_near_misses(&self.packages, error, here, false);
+                let error =
+                    unread_build_files::hint_on_near_misses(&self.packages, error, here, false);
                 not_found::suggest_label(&self.packages, error, &sibling)
             }
         };
@@ -114,7 +115,7 @@ impl TargetResolver {
     fn nothing_matches(&self, pattern: &Pattern) -> Error {
         let mut error = Error::input(format!("nothing matches {pattern}"));
         if let Pattern::Tree { directory, .. } = pattern {
-            error = near_misses::hint_on_near_misses(&self.packages, error, directory, true);
+            error = unread_build_files::hint_on_near_misses(&self.packages, error, directory, true);
         }
         let all = self.packages.load_below("").packages;
         error.hint(match all.iter().all(|package| package.nodes.is_empty()) {

@@ -11,10 +11,10 @@ mod evaluate;
 pub mod fields;
 mod ignore_rules;
 mod loader;
-pub mod near_misses;
 pub mod not_found;
 mod path_index;
 mod recorder;
+pub mod unread_build_files;
 
 pub use discovery::Discovery;
 pub use evaluate::PackageEvaluator;

@@ -1,7 +1,7 @@
 //! Says that a label names nothing, and what may have been meant.
 
 use super::loader::PackageLoader;
-use super::near_misses::hint_on_near_misses;
+use super::unread_build_files::hint_on_near_misses;
 use crate::base::error::closest_match;
 use crate::base::{Error, path};
 use crate::graph::Label;
