@@ -7,11 +7,11 @@ use crate::base::units::Size;
 use crate::base::{Digest, Error, Result, Set};
 use crate::os::signals;
 use crate::remote::{Address, RemoteCache, RemoteConfig};
-use crate::store::{Blobs, Record, Records, Snapshot};
+use crate::store::{Blobs, Record, RecordStore, Snapshot};
 use crate::workspace::{Permit, Workspace};
 
 pub struct Cache {
-    pub local: Records,
+    pub local: RecordStore,
     blobs: Blobs,
     remote: Option<RemoteCache>,
 }
@@ -37,7 +37,7 @@ impl Cache {
     ) -> Self {
         let Size(max_size) = config.cache.max_size();
         Self {
-            local: Records::new(store, blobs, max_size),
+            local: RecordStore::new(store, blobs, max_size),
             blobs: blobs.clone(),
             remote: remote.map(|remote| RemoteCache::new(remote, blobs.clone())),
         }

@@ -63,7 +63,7 @@ fn stats(store: &Store, limit: Size, json: bool) -> Result<()> {
 }
 
 fn gc(store: &Store, Size(limit): Size) {
-    let Eviction { removed, kept } = Evictor::new(store, limit).collect();
+    let Eviction { removed, kept } = Evictor::new(store, limit).evict_now();
     let (removed, kept) = (describe(removed), describe(kept));
     ui::done(SUCCESS, "Removed", format_args!("{removed}, and kept {kept}"));
 }

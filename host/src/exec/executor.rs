@@ -38,7 +38,7 @@ pub struct Executor<'a> {
 impl<'a> Executor<'a> {
     pub fn new(workspace: &'a Workspace, lock: &BuildLock) -> Result<Self> {
         let Workspace { config, store, checkout, .. } = workspace;
-        let supervisor = Supervisor::new(config.jobs(), lock.share());
+        let supervisor = Supervisor::new(config.jobs(), lock.clone_handle());
         let endpoint = config.engine_endpoint(workspace.root())?;
         let remote = endpoint.map(|it| RemoteExecutor::new(it, &config.execution, store));
         let sandbox_owner = (checkout.id(), config.skip_workspace_lock.then(std::process::id));

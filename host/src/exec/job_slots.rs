@@ -2,15 +2,15 @@
 
 use parking_lot::{Condvar, Mutex};
 
-pub struct Slots {
+pub struct JobSlots {
     free: Mutex<usize>,
     freed: Condvar,
 }
 
 /// Gives its slot back when dropped.
-pub struct Slot<'s>(&'s Slots);
+pub struct Slot<'s>(&'s JobSlots);
 
-impl Slots {
+impl JobSlots {
     pub fn new(count: usize) -> Self {
         Self { free: Mutex::new(count), freed: Condvar::new() }
     }

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use rustix::process::{Resource, Signal, WaitOptions, getrlimit};
 
 use super::job::{Exit, Job};
-use super::job_slots::Slots;
+use super::job_slots::JobSlots;
 use super::log::Log;
 use super::process::Process;
 use super::reaper::Reaper;
@@ -20,7 +20,7 @@ pub struct Supervisor {
     is_cancelled: AtomicBool,
     reaper: Reaper,
     /// With an engine there are more workers than may run commands on this machine.
-    slots: Slots,
+    slots: JobSlots,
 }
 
 impl Supervisor {
@@ -30,7 +30,7 @@ impl Supervisor {
         Self {
             is_cancelled: AtomicBool::new(false),
             reaper: Reaper::new(lock),
-            slots: Slots::new(jobs.min(most_jobs())),
+            slots: JobSlots::new(jobs.min(most_jobs())),
         }
     }
 

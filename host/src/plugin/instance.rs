@@ -8,15 +8,15 @@ use wasmtime_wasi::p2::DynPollable;
 
 use super::description::Description;
 use super::imports::Call;
-use super::sandbox::{State, explain_trap, sandboxed_store};
+use super::sandbox::{InstanceState, explain_trap, sandboxed_store};
 use super::setup::Setup;
 use super::wit;
 use crate::base::{Error, Result};
 
-pub type Linked = InstancePre<State>;
+pub type Linked = InstancePre<InstanceState>;
 
 pub struct Instance {
-    pub store: Store<State>,
+    pub store: Store<InstanceState>,
     pub about: wit::about::Guest,
     pub format: Option<wit::format::Guest>,
     pub output_kind: Option<wit::output_kind::Guest>,
@@ -24,7 +24,7 @@ pub struct Instance {
     pub policy: Option<wit::policy::Guest>,
 }
 
-pub fn linker(engine: &Engine) -> wasmtime::Result<Linker<State>> {
+pub fn linker(engine: &Engine) -> wasmtime::Result<Linker<InstanceState>> {
     let mut linker = Linker::new(engine);
     wasmtime_wasi::p2::add_to_linker_sync(&mut linker)?;
     wit::Plugin::add_to_linker::<_, HasSelf<_>>(&mut linker, |state| state)?;

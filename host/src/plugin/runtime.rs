@@ -17,7 +17,7 @@ use wasmtime::{Config, Engine};
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::instance::{self, Linked, SUPPORTED};
-use super::sandbox::State;
+use super::sandbox::InstanceState;
 use crate::base::threads::POOL;
 use crate::base::{Context, Error, Result};
 use crate::store::checksum::{self, Tag};
@@ -39,7 +39,7 @@ pub fn is_compiling_builtin() -> bool {
 pub struct Runtime {
     cache: PathBuf,
     /// Started by the first call. A query of unchanged packages makes none.
-    linker: OnceLock<Result<Linker<State>>>,
+    linker: OnceLock<Result<Linker<InstanceState>>>,
 }
 
 impl Runtime {
@@ -109,7 +109,7 @@ impl Runtime {
     }
 }
 
-fn start() -> wasmtime::Result<Linker<State>> {
+fn start() -> wasmtime::Result<Linker<InstanceState>> {
     let mut config = Config::new();
     config.epoch_interruption(true).max_wasm_stack(2 << 20);
     // A trap is explained by its cause and the plugin's own words, so these would be dead weight.

@@ -15,7 +15,7 @@ use super::setup::Setup;
 use crate::base::Error;
 use crate::base::units::{HumanDuration, Size};
 
-pub struct State {
+pub struct InstanceState {
     pub setup: Arc<Setup>,
     wasi: WasiCtx,
     table: ResourceTable,
@@ -27,7 +27,7 @@ pub struct State {
     allocated: u64,
 }
 
-impl State {
+impl InstanceState {
     /// The end of what the plugin has printed, if anything.
     pub(super) fn printed(&self) -> Option<String> {
         let bytes = self.printed.contents();
@@ -41,7 +41,7 @@ impl State {
     }
 }
 
-impl ResourceLimiter for State {
+impl ResourceLimiter for InstanceState {
     fn memory_growing(
         &mut self,
         current: usize,
@@ -61,13 +61,13 @@ impl ResourceLimiter for State {
     }
 }
 
-impl WasiView for State {
+impl WasiView for InstanceState {
     fn ctx(&mut self) -> WasiCtxView<'_> {
         WasiCtxView { ctx: &mut self.wasi, table: &mut self.table }
     }
 }
 
-pub fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
+pub fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<InstanceState> {
     let printed = MemoryOutputPipe::new(1 << 20);
     let noise = || Deterministic::new(blake3::hash(b"tenon").as_bytes()[..31].to_vec());
     let wasi = WasiCtx::builder()
@@ -84,7 +84,7 @@ pub fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
         .build();
     let transfer_limit = setup.memory as usize;
     let (table, meter) = Default::default();
-    let state = State { setup, wasi, table, printed, meter, warnings: 0, allocated: 0 };
+    let state = InstanceState { setup, wasi, table, printed, meter, warnings: 0, allocated: 0 };
     let mut store = Store::new(engine, state);
     store.limiter(|state| state);
     store.set_hostcall_fuel(transfer_limit);
@@ -96,7 +96,7 @@ pub fn sandboxed_store(engine: &Engine, setup: Arc<Setup>) -> Store<State> {
     store
 }
 
-pub fn explain_trap(store: &Store<State>, trap: &wasmtime::Error) -> Error {
+pub fn explain_trap(store: &Store<InstanceState>, trap: &wasmtime::Error) -> Error {
     let state = store.data();
     let Setup { name, timeout, memory, .. } = &*state.setup;
     let raise =

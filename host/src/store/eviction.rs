@@ -107,7 +107,7 @@ impl Evictor {
     }
 
     /// Measures the store now, and cuts it to the limit.
-    pub fn collect(&self) -> Eviction {
+    pub fn evict_now(&self) -> Eviction {
         let file = self.lock_estimate();
         let eviction = self.evict_to(self.max_size, std::iter::empty());
         file.map(|file| SizeEstimate::fresh(eviction.kept.size).write(&file));

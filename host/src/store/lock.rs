@@ -76,7 +76,7 @@ impl BuildLock {
     }
 
     /// A handle that keeps the checkout locked for as long as any process holds it.
-    pub fn share(&self) -> Option<File> {
+    pub fn clone_handle(&self) -> Option<File> {
         self.checkout.as_ref()?.try_clone().ok()
     }
 }

@@ -28,6 +28,6 @@ pub use memo::{Memo, Table};
 pub use memoized_files::Files;
 pub use path_search::PathSearch;
 pub use record::{Record, Snapshot};
-pub use record_store::Records;
+pub use record_store::RecordStore;
 pub use stat::{FileKind, Stat};
 pub use stat_log::{MemoQuery, StatLog, StatRecorder};

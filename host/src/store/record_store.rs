@@ -11,13 +11,13 @@ use super::layout::{Store, sharded};
 use super::record::Record;
 use crate::base::Digest;
 
-pub struct Records {
+pub struct RecordStore {
     directory: PathBuf,
     blobs: Blobs,
     evictor: Evictor,
 }
 
-impl Records {
+impl RecordStore {
     pub fn new(store: &Store, blobs: &Blobs, max_size: u64) -> Self {
         let evictor = Evictor::new(store, max_size);
         Self { directory: store.records(), blobs: blobs.clone(), evictor }

@@ -47,7 +47,7 @@ impl Debouncer {
     }
 
     /// Watches just these directories, which a scan has found.
-    pub fn set(&mut self, directories: &BTreeSet<PathBuf>) {
+    pub fn watch_only(&mut self, directories: &BTreeSet<PathBuf>) {
         (self.scanned, self.events_since) = (Instant::now(), None);
         self.forget(|directory| !directories.contains(directory));
         for directory in directories {

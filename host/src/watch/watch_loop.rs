@@ -183,7 +183,7 @@ impl Watcher<'_> {
         silence_warnings();
         let state = FileState::read(self.task, self.invocation, &self.files, &self.seen);
         ui::configure(Some(&self.ui_config), None);
-        self.debouncer.set(&state.directories);
+        self.debouncer.watch_only(&state.directories);
         state
     }
 }

@@ -80,7 +80,7 @@ impl TargetResolver {
                 let error =
                     Error::input(format!("`{word}` is no alias, no target here and no directory"));
                 let error =
-                    unread_build_files::hint_on_near_misses(&self.packages, error, here, false);
+                    unread_build_files::hint_on_misnamed(&self.packages, error, here, false);
                 not_found::suggest_label(&self.packages, error, &sibling)
             }
         };
@@ -115,7 +115,7 @@ impl TargetResolver {
     fn nothing_matches(&self, pattern: &Pattern) -> Error {
         let mut error = Error::input(format!("nothing matches {pattern}"));
         if let Pattern::Tree { directory, .. } = pattern {
-            error = unread_build_files::hint_on_near_misses(&self.packages, error, directory, true);
+            error = unread_build_files::hint_on_misnamed(&self.packages, error, directory, true);
         }
         let all = self.packages.load_below("").packages;
         error.hint(match all.iter().all(|package| package.nodes.is_empty()) {

@@ -14,7 +14,7 @@ use crate::base::{Context, Error, Result, Set};
 use crate::config::execution::ExecutionConfig;
 use crate::exec::input_tree::InputTree;
 use crate::exec::job::{Exit, Job};
-use crate::exec::job_slots::Slots;
+use crate::exec::job_slots::JobSlots;
 use crate::exec::log::Log;
 use crate::exec::supervisor::Supervisor;
 use crate::remote::reapi::{Cas, Client};
@@ -30,7 +30,7 @@ pub struct RemoteExecutor<'a> {
     endpoint: Endpoint,
     client: OnceLock<RemoteResult<Client>>,
 
-    slots: Slots,
+    slots: JobSlots,
     ids: ContentIds,
     /// Why the rest of the build does without it.
     unavailable: OnceLock<RemoteError>,
@@ -42,7 +42,7 @@ impl<'a> RemoteExecutor<'a> {
     /// No connection is opened yet.
     pub fn new(endpoint: Endpoint, config: &'a ExecutionConfig, store: &'a Store) -> Self {
         let (client, ids, unavailable, rejections) = Default::default();
-        let slots = Slots::new(config.jobs());
+        let slots = JobSlots::new(config.jobs());
         Self { config, store, endpoint, client, slots, ids, unavailable, rejections }
     }
 

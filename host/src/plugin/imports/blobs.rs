@@ -8,7 +8,7 @@ use super::call::ImportResult;
 use super::disk::MAX_TRANSFER;
 use super::output_scope::{OutputScope, Permission};
 use crate::base::{Context, Digest, Error, Result};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit;
 use crate::store::disk::{self, warn_unwritable};
 use crate::store::{PathSearch, hashing};
@@ -61,7 +61,7 @@ fn range(mut file: &File, offset: u64, length: u64) -> io::Result<impl Read> {
     Ok(file.take(length))
 }
 
-impl wit::blobs::Host for State {
+impl wit::blobs::Host for InstanceState {
     fn keeping(&mut self) -> wasmtime::Result<bool> {
         Ok(self.in_scope(|scope| Ok(scope.permission == Permission::Store))?.unwrap_or_default())
     }

@@ -6,7 +6,7 @@ use wasmtime::bail;
 
 use super::output_scope::OutputScope;
 use crate::base::{Error, Result};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::types::Diagnostic;
 
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ pub fn not_allowed_here<T>(interface: &str) -> wasmtime::Result<T> {
 // A store's own data cannot borrow. Plugins run on their caller's thread, so this can.
 scoped_tls_hkt::scoped_thread_local!(pub(super) static CURRENT: for<'a> Call<'a>);
 
-impl State {
+impl InstanceState {
     pub(super) fn in_scope<T>(
         &self,
         work: impl FnOnce(&OutputScope) -> Result<T>,

@@ -10,7 +10,7 @@ use rustix::fs::OFlags;
 use super::call::ImportResult;
 use super::output_scope::OutputScope;
 use crate::base::{Context, Error, Result, path};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};
 use crate::store::{FileKind, Stat, disk};
 
@@ -81,7 +81,7 @@ fn unshare(path: &Path) -> std::io::Result<()> {
     }
 }
 
-impl wit::Host for State {
+impl wit::Host for InstanceState {
     fn inspect(&mut self, path: String) -> ImportResult<Option<Entry>> {
         self.inspect_in_scope(Some(&path), |scope| {
             scope.lstat(&path)?.map(|stat| scope.entry(&path, &stat)).transpose()

@@ -2,11 +2,11 @@
 
 use super::call::{CURRENT, Call, ImportResult, not_allowed_here};
 use crate::base::{Error, units};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::types::{Diagnostic, Document};
 use crate::plugin::{convert, wit};
 
-impl wit::types::Host for State {}
+impl wit::types::Host for InstanceState {}
 
 /// A kind that warns, or reads the environment or the clock, must be asked again in every build.
 fn invalidate_stat_log() {
@@ -17,7 +17,7 @@ fn invalidate_stat_log() {
     });
 }
 
-impl wit::host::Host for State {
+impl wit::host::Host for InstanceState {
     fn settings(&mut self) -> wasmtime::Result<Document> {
         Ok(convert::to_document(&self.setup.settings))
     }
@@ -70,7 +70,7 @@ impl wit::host::Host for State {
     }
 }
 
-impl State {
+impl InstanceState {
     pub(super) fn refuse(&self, action: &str, grant: &str) -> Diagnostic {
         let name = &self.setup.name;
         Error::input(format!("the plugin `{name}` may not {action}"))

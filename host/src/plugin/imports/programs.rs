@@ -11,7 +11,7 @@ use super::output_scope::OutputScope;
 use crate::base::error::Locate;
 use crate::base::{Context, Digest, Error, Result, path};
 use crate::os::{self, spawn};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::setup::ProgramAccess;
 use crate::plugin::wit::programs::{Finished, Host};
 use crate::store::disk;
@@ -19,7 +19,7 @@ use crate::store::disk;
 const MAX_STDOUT: u64 = 16 << 20;
 const STDERR_TAIL: usize = 8 << 10;
 
-impl Host for State {
+impl Host for InstanceState {
     fn run(
         &mut self,
         program: String,

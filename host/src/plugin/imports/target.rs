@@ -1,7 +1,7 @@
 //! `target`: what a policy may learn about the target that it is deciding on.
 
 use super::call::{CURRENT, Call, PolicyHost, not_allowed_here};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::target::{Host, Outcome};
 
 fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
@@ -11,7 +11,7 @@ fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
     })
 }
 
-impl Host for State {
+impl Host for InstanceState {
     fn label(&mut self) -> wasmtime::Result<String> {
         CURRENT.with(|call| match call {
             Call::Key(label, is_target_specific) => {

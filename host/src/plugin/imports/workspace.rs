@@ -4,7 +4,7 @@ use super::call::{CURRENT, Call, FormatHost, ImportResult, answer, not_allowed_h
 use super::output_scope::refusal;
 use crate::base::error::Locate;
 use crate::base::{Error, Result, path, text};
-use crate::plugin::sandbox::State;
+use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit;
 
 fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
@@ -14,7 +14,7 @@ fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
     })
 }
 
-impl State {
+impl InstanceState {
     fn ask_about<T>(
         &self,
         written: &str,
@@ -39,7 +39,7 @@ fn climbs_out(directory: &str, pattern: &str) -> bool {
     path::resolve(base, rest).is_none()
 }
 
-impl wit::workspace::Host for State {
+impl wit::workspace::Host for InstanceState {
     fn read(&mut self, path: String) -> ImportResult<Option<Vec<u8>>> {
         self.ask_about(&path, |host, path| host.read(path))
     }

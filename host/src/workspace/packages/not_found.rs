@@ -1,7 +1,7 @@
 //! Says that a label names nothing, and what may have been meant.
 
 use super::loader::PackageLoader;
-use super::unread_build_files::hint_on_near_misses;
+use super::unread_build_files::hint_on_misnamed;
 use crate::base::error::closest_match;
 use crate::base::{Error, path};
 use crate::graph::Label;
@@ -16,7 +16,7 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
         return if is_explained { error } else { suggest_label(packages, error, label) };
     };
     let error = Error::input(format!("there is no target `{name}` in //{directory}"));
-    let error = hint_on_near_misses(packages, error, directory, false);
+    let error = hint_on_misnamed(packages, error, directory, false);
     let is_package = |path: &String| matches!(packages.get(path), Ok(Some(_)));
     if name.starts_with('.')
         && let Some(other) = path::resolve(directory, name).filter(is_package)
@@ -59,7 +59,7 @@ pub fn no_package(packages: &PackageLoader, directory: &str) -> Error {
                 error("it is not a directory that Tenon looks in")
                     .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
             }
-            Ok(Some(_)) => hint_on_near_misses(packages, error("it has no BUILD file"), directory, false),
+            Ok(Some(_)) => hint_on_misnamed(packages, error("it has no BUILD file"), directory, false),
             _ => error("no such directory"),
         }
 }

@@ -11,7 +11,7 @@ use crate::vcs;
 const MOST_DIRECTORIES: usize = 20_000;
 
 /// Adds a hint for the first few misnamed files in a directory, and below it if `is_recursive`.
-pub fn hint_on_near_misses(
+pub fn hint_on_misnamed(
     packages: &PackageLoader,
     error: Error,
     directory: &str,

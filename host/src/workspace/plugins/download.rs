@@ -69,7 +69,7 @@ impl<'a> Downloads<'a> {
 
     /// The component with this pin. There is a request only if no valid copy is here.
     pub fn pinned(&self, url: &str, pin: &Pin) -> Result<Component> {
-        if let Some(component) = self.verified(url, pin) {
+        if let Some(component) = self.local_copy(url, pin) {
             return Ok(component);
         }
         let here = fs::read(self.file(pin, "wasm")).ok().filter(|bytes| Pin::of(bytes) == *pin);
@@ -96,7 +96,7 @@ impl<'a> Downloads<'a> {
     }
 
     /// The component with this pin, if a valid copy is here.
-    pub fn verified(&self, url: &str, pin: &Pin) -> Option<Component> {
+    pub fn local_copy(&self, url: &str, pin: &Pin) -> Option<Component> {
         let digest: Digest = fs::read_to_string(self.file(pin, "blake3")).ok()?.parse().ok()?;
         let path = self.file(pin, "wasm");
         let is_valid = self.files.digest_if_file(&path::from_os(&path)).ok()?? == digest;

@@ -86,7 +86,7 @@ pub fn component_of(
 fn needs_download(plugin: &PluginConfig, files: &Files, store: &Store) -> bool {
     let pin = plugin.sha256.as_ref().and_then(|pin| pin.parse().ok());
     let is_here =
-        |url| pin.is_some_and(|pin| Downloads::new(store, files).verified(url, &pin).is_some());
+        |url| pin.is_some_and(|pin| Downloads::new(store, files).local_copy(url, &pin).is_some());
     plugin.url.as_deref().is_some_and(|url| !is_here(url))
 }
 
