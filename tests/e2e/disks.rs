@@ -42,6 +42,8 @@ impl Drop for Tmpfs {
 /// Builds from this input, and requires the right outputs.
 #[track_caller]
 fn build(ws: &Workspace, input: &str) -> Outcome {
+    // With nowhere to record a build, Tenon could not tell its own outputs from the user's files.
+    ws.write(".gitignore", "/a\n/b");
     ws.write("in", &format!("{input}\n"));
     let outcome = ws.build("");
     outcome.assert_success();
