@@ -66,6 +66,13 @@ export PKL=pkl
 once jujutsu conda_packages jujutsu=0.40.0
 expose jj "$installed/jujutsu/env/bin/jj"
 
+# For plugins written in JavaScript.
+once jco npm install --silent --no-audit --no-fund --prefix . \
+    @bytecodealliance/jco@1.42 typescript@5.9 oxlint@1.99
+for program in jco tsc oxlint; do
+    expose $program "$installed/jco/node_modules/.bin/$program"
+done
+
 # For plugins written in Python.
 once componentize virtual_environment "$(cat examples/plugins/python-format/requirements.txt)"
 expose componentize-py "$installed/componentize/bin/componentize-py"

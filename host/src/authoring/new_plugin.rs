@@ -22,6 +22,8 @@ pub enum Role {
 pub enum Language {
     Rust,
     Python,
+    #[value(name = "js", alias = "javascript")]
+    JavaScript,
 }
 
 /// A template's text, from the role's own directory if one is given.
@@ -49,6 +51,7 @@ pub fn write_project(directory: &Path, role: Role, lang: Language) -> Result<Str
     let steps = match lang {
         Language::Rust => template!("rust/steps"),
         Language::Python => template!("python/steps"),
+        Language::JavaScript => template!("js/steps"),
     };
     // The first two hold placeholders of their own.
     let values = [
@@ -95,6 +98,15 @@ fn templates(role: Role, language: Language) -> Vec<(&'static str, &'static str)
             ("logic.py", template!(role, "logic.py")),
             ("test_logic.py", template!(role, "test_logic.py")),
         ],
+        Language::JavaScript => vec![
+            readme,
+            (".gitignore", template!("js/gitignore")),
+            ("package.json", template!("js/package.json")),
+            ("tsconfig.json", template!("js/tsconfig.json")),
+            ("app.js", template!(role, "app.js")),
+            ("logic.js", template!(role, "logic.js")),
+            ("logic.test.js", template!(role, "logic.test.js")),
+        ],
     }
 }
 
@@ -104,7 +116,9 @@ fn vendored(language: Language) -> Result<Vec<(String, String)>> {
             let files = embedded::sdk()?.into_iter();
             files.map(|(path, text)| (format!("vendor/tenon-sdk/{path}"), text)).collect()
         }
-        Language::Python => vec![("wit/plugin.wit".into(), embedded::contract())],
+        Language::Python | Language::JavaScript => {
+            vec![("wit/plugin.wit".into(), embedded::contract())]
+        }
     })
 }
 

@@ -10,7 +10,7 @@ fn a_new_project_is_self_contained() {
     let ws = Workspace::empty_dir();
     let checkout = repository("").canonicalize().unwrap().display().to_string();
     for role in ["format", "output", "policy"] {
-        for language in ["rust", "python"] {
+        for language in ["rust", "python", "js"] {
             let command =
                 format!("plugin new {language}/my-{role} --role {role} --lang {language}");
             ws.tenon(&command).assert_success().assert_says("tenon plugin check");
@@ -68,12 +68,12 @@ fn workspace_with_new(role: &str, language: &str) -> Workspace {
     if language == "rust" {
         test_and_compile(&ws, &format!("../{name}"));
     } else {
-        // Exactly what its README says, but for installing the tool.
+        // Exactly what its README says, but for installing the tools.
         let readme = ws.read(&format!("../{name}/README.md"));
-        let steps = readme
-            .lines()
-            .filter(|it| it.starts_with("python3 ") || it.starts_with("componentize-py "));
-        let steps = steps.collect::<Vec<_>>().join("; ");
+        let starts = ["python3 ", "componentize-py ", "npm test", "npm run "];
+        let steps = readme.lines().filter(|it| starts.iter().any(|start| it.starts_with(start)));
+        let lint = (language == "js").then_some("oxlint --deny-warnings *.js");
+        let steps = steps.chain(lint).collect::<Vec<_>>().join("; ");
         ws.sh(&format!("cd ../{name}; {steps}; mv {name}.wasm ../checkout"));
     }
     ws.tenon(&format!("plugin check {name}.wasm")).assert_success();
@@ -160,6 +160,24 @@ fn a_kind_in_python() {
 #[ignore = "needs componentize-py"]
 fn a_policy_in_python() {
     a_new_policy_works("python");
+}
+
+#[test]
+#[ignore = "needs jco"]
+fn a_format_in_javascript() {
+    a_new_format_works("js");
+}
+
+#[test]
+#[ignore = "needs jco"]
+fn a_kind_in_javascript() {
+    a_new_kind_works("js");
+}
+
+#[test]
+#[ignore = "needs jco"]
+fn a_policy_in_javascript() {
+    a_new_policy_works("js");
 }
 
 #[test]
