@@ -2,6 +2,7 @@
 
 mod support;
 
+mod amendments;
 mod architecture;
 mod backups;
 mod builtins;

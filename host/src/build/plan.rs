@@ -4,7 +4,7 @@ use crate::base::{Error, Result, threads};
 use crate::config::{Config, DEFAULT_POLICY};
 use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{Selected, Workspace, plugins};
 
 /// Which of the matched targets a command wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,6 +84,13 @@ impl Plan {
         let roots =
             labels.filter_map(|label| graph.find(label)).map(|id| graph.actual(id)).collect();
         Ok(Self { graph, roots, test_arguments: Vec::new(), needs_outputs: false, overlaps })
+    }
+
+    /// Makes the plugins that a partial workspace lacks.
+    pub fn for_plugins(workspace: &Workspace) -> Result<Self> {
+        let makers = plugins::makers(&workspace.config, &workspace.packages)?.into_iter();
+        let selected: Vec<_> = makers.map(|node| Selected { node, is_named: true }).collect();
+        Ok(Self { needs_outputs: true, ..Self::new(workspace, &selected)? })
     }
 
     pub(super) fn wants_outputs_of(&self, id: NodeId) -> bool {

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::report_files::ReportFiles;
 use super::session::Session;
 use super::{completion, exit_code, unused_flags};
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
 use crate::store::BuildLock;
@@ -94,12 +94,26 @@ pub fn run(request: &Request, session: &Session) -> Result<u8> {
         return Ok(0);
     }
     reports.reset()?;
-    let (workspace, lock) = session.locked_workspace()?;
+    let (workspace, lock) = open(session)?;
     let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
     let status = execute(&workspace, &plan, &lock, reports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
     status
+}
+
+/// Opens the workspace for a build, once its own plugins are up to date.
+pub fn open(session: &Session) -> Result<(Workspace, BuildLock)> {
+    session.locked_workspace(|workspace, lock| {
+        let plan = Plan::for_plugins(workspace)?;
+        let progress = Progress::new(&plan.graph, &workspace.config, session.started);
+        let summary = progress.watch(|| build::build(workspace, &plan, lock, &progress))?;
+        if exit_code::of_build(&summary) == 0 {
+            return Ok(());
+        }
+        progress.finish(&summary);
+        Err(Error::failed("the workspace's own plugins were not built, so nothing else was"))
+    })
 }
 
 /// Builds in view of the user, and returns the exit status.

@@ -6,7 +6,7 @@ use crate::base::units::Size;
 use crate::base::{Context, Result};
 use crate::store::eviction::{Eviction, Evictor};
 use crate::store::inventory::{self, Kind, Usage};
-use crate::store::{Store, disk};
+use crate::store::{Store, compiled_plugins, disk};
 use crate::ui::{self, SUCCESS, WARNING};
 
 /// Measure, shrink or check the local cache
@@ -18,7 +18,7 @@ pub enum Command {
         #[arg(long)]
         json: bool,
     },
-    /// Remove what was least recently used, until it fits its limit
+    /// Remove what was least recently used, until it fits its limit, and unused compiled plugins
     Gc {
         /// The size to shrink it to, such as 2GB, instead of `max_size`
         #[arg(long, value_name = "SIZE")]
@@ -66,6 +66,10 @@ fn gc(store: &Store, Size(limit): Size) {
     let Eviction { removed, kept } = Evictor::new(store, limit).evict_now();
     let (removed, kept) = (describe(removed), describe(kept));
     ui::done(SUCCESS, "Removed", format_args!("{removed}, and kept {kept}"));
+    let code = compiled_plugins::remove_unused(&store.compiled_plugins);
+    if code.files > 0 {
+        ui::done(SUCCESS, "Removed", format_args!("{} of compiled plugins", describe(code)));
+    }
 }
 
 fn verify(store: &Store) -> Result<()> {

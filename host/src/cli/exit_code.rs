@@ -7,6 +7,7 @@ use crate::os::signals;
 
 pub fn of_error(error: &Error) -> u8 {
     match error.fault {
+        _ if let Some(signal) = signals::received() => signals::exit_code(signal.as_raw()),
         Fault::Operation => 1,
         Fault::Input => 2,
     }

@@ -19,7 +19,8 @@ fn uses_flag(command: &str, flag: &str) -> bool {
             || is(&["explain", "list", "taint", "targets", "query", "graph"])
             || is(&["deps", "rdeps", "changes", "explain-changes"])
     };
-    let loads_packages = || selects() || is(&["check", "help", "logs", "owners"]);
+    let loads_packages =
+        || selects() || is(&["check", "help", "logs", "owners"]) || command == "plugin parse";
     match flag {
         "fail_fast" | "stream_logs" | "push" | "load_outputs" => builds(),
         "async_cache_writes" | "remote_jobs" => builds(),

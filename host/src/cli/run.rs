@@ -1,9 +1,8 @@
 //! `tenon run`.
 
-use super::build::execute;
-use super::completion;
 use super::report_files::ReportFiles;
 use super::session::Session;
+use super::{build, completion};
 use crate::base::Result;
 use crate::build::binaries;
 use crate::exec::foreground;
@@ -27,9 +26,9 @@ pub struct Args {
 /// Calls `when_built` just before the programs start.
 pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<u8> {
     args.reports.reset()?;
-    let (workspace, lock) = session.locked_workspace()?;
+    let (workspace, lock) = build::open(session)?;
     let plan = binaries::plan(&workspace, &args.labels)?;
-    match execute(&workspace, &plan, &lock, &args.reports, session)? {
+    match build::execute(&workspace, &plan, &lock, &args.reports, session)? {
         0 => drop(lock),
         failed => return Ok(failed),
     }

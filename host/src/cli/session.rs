@@ -1,6 +1,7 @@
 //! What every command starts from.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::flags::Flags;
@@ -8,7 +9,7 @@ use crate::base::{Context, Error, Result};
 use crate::config::{Config, Invocation, WorkspaceRoot};
 use crate::store::{BuildLock, Checkout, Store};
 use crate::ui;
-use crate::workspace::{Access, Workspace};
+use crate::workspace::{Access, Workspace, plugins};
 
 pub struct Session {
     pub invocation: Invocation,
@@ -57,14 +58,24 @@ impl Session {
     }
 
     /// For a command that builds. It waits first, so that it sees what the build before it left.
-    pub fn locked_workspace(&self) -> Result<(Workspace, BuildLock)> {
+    /// If the workspace has plugins to build, `build_plugins` gets it without them.
+    pub fn locked_workspace(
+        &self,
+        build_plugins: impl FnOnce(&Workspace, &BuildLock) -> Result<()>,
+    ) -> Result<(Workspace, BuildLock)> {
         let (root, config) = self.configuration()?;
-        let store = config.store(&root.path)?;
+        let (store, config) = (config.store(&root.path)?, Arc::new(config));
         let lock = match config.skip_workspace_lock {
             true => BuildLock::shared(&store),
             false => BuildLock::acquire(&store, &Checkout::new(&store, &root.path))?,
         };
-        Ok((Workspace::open(root, config, self.invocation.options.clone(), Access::Trusted)?, lock))
+        let options = || self.invocation.options.clone();
+        if config.plugins.values().any(|plugin| plugins::needs_build(plugin, &root.path)) {
+            let partial =
+                Workspace::open_partial(root.clone(), config.clone(), options(), Access::Trusted)?;
+            build_plugins(&partial, &lock)?;
+        }
+        Ok((Workspace::open(root, config, options(), Access::Trusted)?, lock))
     }
 
     /// For a command that also works outside any workspace. Relative paths in the configuration start

@@ -17,7 +17,7 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.store_to_change()?;
-    let (workspace, _lock) = session.locked_workspace()?;
+    let (workspace, _lock) = session.locked_workspace(|_, _| Ok(()))?;
     let filter = workspace.targets.filter();
     let (mut tainted, mut rejections) = (Set::default(), Vec::new());
     for matched in workspace.targets.select(&args.patterns)? {

@@ -27,9 +27,30 @@ pub fn edit_plugin_table(
     name: &str,
     change: impl FnOnce(&mut dyn TableLike),
 ) -> Result<()> {
-    let file = file.canonicalize()?;
-    let bytes = fs::read(&file)?;
-    let mut document: DocumentMut = text::decode(&bytes)?.parse().context(|| "it is not TOML")?;
+    edit(file, |document| change_plugin_table(document, name, change))
+}
+
+/// Removes `[plugins.NAME]`. The comments above it stay, since they may be about something else.
+pub fn remove_plugin_table(file: &Path, name: &str) -> Result<()> {
+    edit(file, |document| {
+        let all = document.get_mut("plugins").and_then(Item::as_table_like_mut);
+        let Some(Item::Table(removed)) = all.and_then(|all| all.remove(name)) else {
+            return Ok(());
+        };
+        let comments = removed.decor().prefix().and_then(|it| it.as_str()).unwrap_or_default();
+        if comments.contains('#') {
+            let ending = document.trailing().as_str().unwrap_or_default();
+            document.set_trailing(format!("{}\n{ending}", comments.trim_end()));
+        }
+        Ok(())
+    })
+}
+
+fn change_plugin_table(
+    document: &mut DocumentMut,
+    name: &str,
+    change: impl FnOnce(&mut dyn TableLike),
+) -> Result<()> {
     let is_new = document.get("plugins").is_none_or(|all| all.get(name).is_none());
     let is_inline = document.get("plugins").is_some_and(Item::is_inline_table);
     let mut fresh = Table::new();
@@ -49,6 +70,14 @@ pub fn edit_plugin_table(
     let table = all.and_then(|all| all.entry(name).or_insert(fresh).as_table_like_mut());
     change(table.ok_or_else(|| Error::input(format!("`plugins.{name}` is not a table")))?);
 
+    Ok(())
+}
+
+fn edit(file: &Path, change: impl FnOnce(&mut DocumentMut) -> Result<()>) -> Result<()> {
+    let file = file.canonicalize()?;
+    let bytes = fs::read(&file)?;
+    let mut document: DocumentMut = text::decode(&bytes)?.parse().context(|| "it is not TOML")?;
+    change(&mut document)?;
     let mut text = document.to_string();
     if bytes.windows(2).any(|pair| pair == b"\r\n") {
         text = text.replace('\n', "\r\n");

@@ -3,9 +3,10 @@
 use std::borrow::Cow;
 
 use super::keys::{BareTargets, Config, LogLevel, OutputMode};
+use super::plugins::PluginConfig;
 use super::root::Dialect;
 use crate::base::value::Unknown;
-use crate::base::{Location, Result, threads};
+use crate::base::{Error, Location, Result, threads};
 use crate::graph::{Node, Platform, Rule, Target};
 
 /// The policies that apply when a target names none.
@@ -15,6 +16,14 @@ const BARE_POLICY: &str = "always";
 impl Config {
     pub fn location(&self, line: u32) -> Location {
         Location::new(&self.file, line)
+    }
+
+    pub fn plugin(&self, name: &str) -> Result<&PluginConfig> {
+        let error = || Error::input(format!("{} has no [plugins.{name}]", self.file));
+        self.plugins
+            .get(name)
+            .map(|it| &it.value)
+            .ok_or_else(|| error().suggest(name, self.plugins.keys()))
     }
 
     pub fn unknown_fields(&self) -> Unknown {

@@ -1,10 +1,11 @@
 //! A `[plugins.NAME]` table.
 
-use crate::base::units::{HumanDuration, Size};
-use crate::base::value::{Ignored, Value};
-use crate::plugin::Grants;
 use schemars::JsonSchema;
 use serde::Deserialize;
+
+use crate::base::units::{HumanDuration, Size};
+use crate::base::value::{Ignored, OneOrMany, Value};
+use crate::plugin::Grants;
 
 /// A plugin to load. Without a source, it adjusts the built-in plugin of that name.
 #[derive(Default, Deserialize, JsonSchema)]
@@ -13,10 +14,16 @@ use serde::Deserialize;
 pub struct PluginConfig {
     /// The component's file, relative to the root.
     pub path: Option<String>,
+    /// The label of the target that builds the component, which every build then does first.
+    pub target: Option<String>,
     /// Where to download the component from, instead. It needs `sha256`.
     pub url: Option<String>,
     /// The SHA-256 digest of what `url` serves, in hexadecimal.
     pub sha256: Option<String>,
+    /// With `false`, it is not loaded. This works for a built-in plugin too.
+    pub enabled: Option<bool>,
+    /// More file names for its format to read. `*` stands for any characters.
+    pub files: OneOrMany,
     /// What it may do beyond its role.
     pub allow: Grants,
     /// Passed to the plugin as it is.

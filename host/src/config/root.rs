@@ -39,6 +39,7 @@ impl Dialect {
     }
 }
 
+#[derive(Clone)]
 pub struct WorkspaceRoot {
     /// Absolute, and free of links.
     pub path: PathBuf,

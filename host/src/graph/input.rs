@@ -4,7 +4,7 @@ use crate::base::path;
 use serde::{Deserialize, Serialize};
 
 /// A file, a directory or a glob. Which one depends on what exists when it is expanded.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct Input {
     /// Where `pattern` starts. Never itself read as a pattern, whatever it holds.
     pub base: String,

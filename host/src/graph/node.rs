@@ -23,12 +23,16 @@ pub struct Package {
     /// The BUILD files that declare it.
     pub files: Vec<String>,
     /// Other files that were read to evaluate those, such as loaded modules.
-    pub modules: Vec<String>,
+    #[serde(skip)]
+    pub modules: Arc<[String]>,
     /// Where those looked for files, so that the package may change when one there goes.
-    pub globs: Vec<Input>,
+    #[serde(skip)]
+    pub globs: Arc<[Input]>,
     /// Sorted by name.
     pub nodes: Vec<Node>,
     pub options: Vec<BuildOption>,
+    /// The name of each amended target, with the file that amends it.
+    pub amendments: Pairs,
 }
 
 impl Package {

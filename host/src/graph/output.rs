@@ -11,6 +11,8 @@ pub struct Output {
     /// Checked in rather than made: never cleared or overwritten.
     pub is_source: bool,
     pub is_binary: bool,
+    /// Written `PATH#PART`, so that its kind may look after only some of what is in a directory.
+    pub is_partial: bool,
     /// Where `--push` sends it.
     pub destinations: Vec<String>,
 }
@@ -22,7 +24,15 @@ impl Output {
     /// One that a command makes, and that is neither run nor pushed.
     pub fn new(kind: &str, id: &str, claim: Claim) -> Self {
         let (kind, id) = (kind.into(), id.into());
-        Self { kind, id, claim, is_source: false, is_binary: false, destinations: Vec::new() }
+        Self {
+            kind,
+            id,
+            claim,
+            is_source: false,
+            is_binary: false,
+            is_partial: false,
+            destinations: Vec::new(),
+        }
     }
 }
 

@@ -72,6 +72,22 @@ impl Description {
         Ok(description)
     }
 
+    /// With the further names that the configuration gives its format.
+    pub(super) fn with_files(mut self, files: &[String]) -> Result<Self> {
+        if self.files.is_empty() && !files.is_empty() {
+            return Err(Error::input(format!(
+                "`files` is for a format, and the plugin `{}` has none",
+                self.name
+            )));
+        }
+        if let Some(file) = files.iter().find(|file| !can_be_used(("file", file))) {
+            return Err(Error::input(format!("{file:?} in `files` is not a file's name"))
+                .hint("write it without its directory, such as `BUILD` or `*.tasks`"));
+        }
+        self.files.extend_from_slice(files);
+        Ok(self)
+    }
+
     /// Each name that only one plugin can hold, with what sort of name it is.
     fn provided_names(&self) -> impl Iterator<Item = (&'static str, &str)> {
         [("file", &self.files), ("kind", &self.kinds), ("policy", &self.policies)]

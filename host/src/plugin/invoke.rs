@@ -51,7 +51,7 @@ impl Plugin {
         component: Component,
         setup: Setup,
     ) -> Self {
-        let facts = (component.digest, &setup.settings, &setup.grants);
+        let facts = (component.digest, &description.files, &setup.settings, &setup.grants);
         let fingerprint = xxhash_rust::xxh3::xxh3_128(&digest::encode(&facts, Vec::new()));
         let (setup, runtime) = (Arc::new(setup), runtime.clone());
         let (linked, pool, shared_key_parts) = Default::default();

@@ -11,6 +11,7 @@ mod grants;
 mod imports;
 mod instance;
 mod invoke;
+mod no_http;
 mod registry;
 mod roles;
 mod runtime;

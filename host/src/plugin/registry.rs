@@ -30,6 +30,9 @@ pub struct Request {
     /// `None` only adjusts the built-in of that name.
     pub component: Option<Component>,
     pub setup: Setup,
+    /// More names for its format.
+    pub files: Vec<String>,
+    pub is_enabled: bool,
     pub location: Location,
 }
 
@@ -37,6 +40,10 @@ pub struct Registry {
     plugins: Vec<Plugin>,
     /// In the same order, and in one list for the sake of a quick directory walk.
     files: Vec<FilePattern>,
+    /// The built-ins that the configuration has turned off.
+    disabled: Vec<Plugin>,
+    /// Whether it lacks the plugins that the workspace has yet to build.
+    pub is_partial: bool,
 }
 
 struct FilePattern {
@@ -46,46 +53,76 @@ struct FilePattern {
     plugin: usize,
 }
 
+impl Request {
+    pub fn new(setup: Setup, location: Location) -> Self {
+        Self { component: None, setup, files: Vec::new(), is_enabled: true, location }
+    }
+}
+
+impl FilePattern {
+    fn new(text: &str, plugin: usize) -> Self {
+        Self { text: text.into(), last_byte: text.bytes().last().filter(|it| *it != b'*'), plugin }
+    }
+}
+
 impl Registry {
     /// Only in a checkout that `is_trusted` may a built-in start a program that came with it.
     pub fn new(runtime: &Arc<Runtime>, requests: Vec<Request>, is_trusted: bool) -> Result<Self> {
         let mut plugins = Vec::new();
-        let mut adjustments = Vec::new();
-        for Request { component, setup, location } in requests {
-            match component {
-                Some(component) => {
-                    let plugin = configured(runtime, component, setup, &plugins);
-                    plugins.push(plugin.map_err(|error| error.at(location))?);
-                }
-                None if BUILTINS.iter().any(|builtin| builtin.name == setup.name) => {
-                    adjustments.push(setup)
-                }
-                None => {
-                    return Err(Error::input(format!(
-                        "the plugin `{}` has no `path` or `url`",
-                        setup.name
-                    ))
-                    .at(location)
-                    .suggest(&setup.name, BUILTINS.iter().map(|builtin| builtin.name)));
-                }
-            }
+        let (mut adjustments, mut disabled) = (Vec::new(), Vec::new());
+        // What the configuration has chosen, which wins over what a built-in provides by itself.
+        let mut chosen: Vec<(String, Description)> = Vec::new();
+        let mut choose = |name: &str, description: Description| {
+            chosen
+                .iter()
+                .try_for_each(|(other, theirs)| description.refuse_clash(name, theirs, other))?;
+            chosen.push((name.into(), description));
+            Ok::<_, Error>(())
+        };
+        for mut request in requests {
+            let Some(component) = request.component.take() else {
+                adjustments.push(request);
+                continue;
+            };
+            let Request { setup, files, location, .. } = request;
+            let plugin = configured(runtime, component, setup, &files).and_then(|plugin| {
+                choose(&plugin.setup.name, plugin.description.clone()).map(|()| plugin)
+            });
+            plugins.push(plugin.map_err(|error| error.at(location))?);
         }
+        let mut added_files = Vec::new();
         for builtin in BUILTINS {
-            let setup = adjustments.extract_if(.., |setup| setup.name == builtin.name).next();
-            let mut setup = setup.unwrap_or_else(|| Setup::new(builtin.name));
+            let request = adjustments.extract_if(.., |it| it.setup.name == builtin.name).next();
+            let Request { mut setup, files, is_enabled, location, .. } = request
+                .unwrap_or_else(|| Request::new(Setup::new(builtin.name), Location::default()));
             if is_trusted {
                 setup.programs = ProgramAccess::All;
             }
-            plugins.push(builtin.register(runtime, setup)?);
+            let plugin = builtin
+                .register(runtime, setup, &files)
+                .map_err(|error| error.at(location.clone()))?;
+            if !is_enabled {
+                disabled.push(plugin);
+                continue;
+            }
+            if !files.is_empty() {
+                added_files.extend(files.iter().map(|text| FilePattern::new(text, plugins.len())));
+                choose(builtin.name, Description { files, ..Description::default() })
+                    .map_err(|error| error.at(location))?;
+            }
+            plugins.push(plugin);
         }
-        let files = plugins.iter().enumerate().flat_map(|(position, plugin)| {
-            plugin.description.files.iter().map(move |text| FilePattern {
-                text: text.clone(),
-                last_byte: text.bytes().last().filter(|byte| *byte != b'*'),
-                plugin: position,
-            })
+        if let Some(Request { setup: Setup { name, .. }, location, .. }) = adjustments.pop() {
+            let error = Error::input(format!(
+                "the plugin `{name}` has no `path` or `url`, and no `target`"
+            ));
+            return Err(error.at(location).suggest(&name, BUILTINS.iter().map(|it| it.name)));
+        }
+        let own = plugins.iter().enumerate().flat_map(|(position, plugin)| {
+            plugin.description.files.iter().map(move |text| FilePattern::new(text, position))
         });
-        Ok(Self { files: files.collect(), plugins })
+        let files = added_files.into_iter().chain(own).collect();
+        Ok(Self { files, plugins, disabled, is_partial: false })
     }
 
     /// Configured plugins, then built-ins.
@@ -121,6 +158,12 @@ impl Registry {
         self.files.iter().find(matches).map(|pattern| &self.plugins[pattern.plugin])
     }
 
+    /// Whether a format asks for this dot-file, rather than matching it by a leading wildcard.
+    pub fn names_dot_file(&self, file_name: &str) -> bool {
+        let mut patterns = self.files.iter().map(|pattern| &pattern.text);
+        patterns.any(|text| text.starts_with('.') && text::matches_wildcard(text, file_name))
+    }
+
     pub fn kind(&self, name: &str) -> Result<&Plugin> {
         self.provider("output kind", name, |description| &description.kinds)
     }
@@ -137,6 +180,12 @@ impl Registry {
     ) -> Result<&Plugin> {
         let provides = |plugin: &&Plugin| names(&plugin.description).iter().any(|own| own == name);
         self.plugins.iter().find(provides).ok_or_else(|| {
+            if let Some(Setup { name: plugin, .. }) =
+                self.disabled.iter().find(provides).map(|it| &*it.setup)
+            {
+                return Error::input(format!("the {what} `{name}` is turned off"))
+                    .hint(format!("remove `enabled = false` from [plugins.{plugin}]"));
+            }
             let known = self.plugins.iter().flat_map(|plugin| names(&plugin.description)).cloned();
             let known = Vec::from_iter(BTreeSet::from_iter(known));
             Error::input(format!("unknown {what} `{name}`"))
@@ -150,7 +199,7 @@ fn configured(
     runtime: &Arc<Runtime>,
     component: Component,
     setup: Setup,
-    others: &[Plugin],
+    files: &[String],
 ) -> Result<Plugin> {
     let name = &setup.name;
     let description = runtime.describe(&component).map_err(|error| {
@@ -168,20 +217,22 @@ fn configured(
             allow.to_toml()
         )));
     }
-    for other in others {
-        description.refuse_clash(name, &other.description, &other.setup.name)?;
-    }
-    Ok(Plugin::new(runtime, description, component, setup))
+    Ok(Plugin::new(runtime, description.with_files(files)?, component, setup))
 }
 
 impl Builtin {
-    fn register(&self, runtime: &Arc<Runtime>, mut setup: Setup) -> Result<Plugin> {
+    fn register(
+        &self,
+        runtime: &Arc<Runtime>,
+        mut setup: Setup,
+        files: &[String],
+    ) -> Result<Plugin> {
         let component = Component { digest: self.digest, origin: Origin::Builtin(self.component) };
         let description = match serde_json::from_str::<Description>(self.description) {
             Ok(shipped) if shipped.digest == self.digest.hex() => shipped,
             _ => runtime.describe(&component).within(self.name)?,
         };
         setup.grants = setup.grants.with(&description.needs);
-        Ok(Plugin::new(runtime, description, component, setup))
+        Ok(Plugin::new(runtime, description.with_files(files)?, component, setup))
     }
 }

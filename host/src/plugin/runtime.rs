@@ -3,10 +3,11 @@
 //! Compiled code is native code, so it is taken only from this cache, and only after its checksum
 //! has been verified: a flipped bit must be a miss, not a crash.
 
-use std::fs;
 use std::hash::{Hash, Hasher};
+use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
@@ -17,10 +18,12 @@ use wasmtime::{Config, Engine};
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::instance::{self, Linked, SUPPORTED};
+use super::no_http;
 use super::sandbox::InstanceState;
 use crate::base::threads::POOL;
-use crate::base::{Context, Error, Result};
+use crate::base::{Context, Error, Result, notice};
 use crate::store::checksum::{self, Tag};
+use crate::store::compiled_plugins;
 use crate::store::disk::{self, warn_unwritable};
 
 const CODE: &Tag = b"native/1";
@@ -28,6 +31,11 @@ const DESCRIPTION: &Tag = b"about/1\0";
 
 /// How often a running plugin is stopped to check its deadline.
 const TICK: Duration = Duration::from_millis(50);
+
+const MAX_FRAMES: usize = 24;
+
+/// A compile that takes longer than this is announced.
+const NOTICEABLE: Duration = Duration::from_secs(2);
 
 static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
 
@@ -66,6 +74,8 @@ impl Runtime {
             self.linker.get_or_init(|| start().context(|| "cannot start the plugin runtime"));
         let linker = linker.as_ref().map_err(Error::clone)?;
         let compiled = self.compiled(linker.engine(), component)?;
+        let linker =
+            no_http::linker_for(linker, &compiled).context(|| "cannot link `wasi:http`")?;
         linker.instantiate_pre(&compiled).map_err(|cause| {
             Error::input(format!("it needs something that this Tenon does not provide: {cause:#}"))
                 .hint(SUPPORTED)
@@ -83,9 +93,12 @@ impl Runtime {
         }
         let builtins = usize::from(matches!(component.origin, Origin::Builtin(_)));
         BUILTINS_COMPILING.fetch_add(builtins, Ordering::Relaxed);
-        let compiled = component.bytes().and_then(|bytes| compile(engine, &bytes));
+        let compiled = announcing_if_slow(component, || compile(engine, &component.bytes()?));
         if let Ok(Ok(code)) = compiled.as_ref().map(Compiled::serialize) {
             self.write_cached(&name, CODE, code);
+            if let Origin::File { path, .. } = &component.origin {
+                compiled_plugins::note_origin(&self.cache, &component.digest, path);
+            }
         }
         BUILTINS_COMPILING.fetch_sub(builtins, Ordering::Relaxed);
         compiled
@@ -97,7 +110,7 @@ impl Runtime {
         tag: &Tag,
         decode: impl FnOnce(&[u8]) -> Option<T>,
     ) -> Option<T> {
-        decode(checksum::verify(tag, &fs::read(self.cache.join(name)).ok()?)?)
+        decode(checksum::verify(tag, &compiled_plugins::read(&self.cache.join(name))?)?)
     }
 
     fn write_cached(&self, name: &str, tag: &Tag, payload: Vec<u8>) {
@@ -112,8 +125,9 @@ impl Runtime {
 fn start() -> wasmtime::Result<Linker<InstanceState>> {
     let mut config = Config::new();
     config.epoch_interruption(true).max_wasm_stack(2 << 20);
-    // A trap is explained by its cause and the plugin's own words, so these would be dead weight.
-    config.wasm_backtrace_max_frames(None).generate_address_map(false).native_unwind_info(false);
+    // A backtrace names only functions, so it needs neither of the two tables.
+    config.wasm_backtrace_max_frames(NonZeroUsize::new(MAX_FRAMES));
+    config.generate_address_map(false).native_unwind_info(false);
     // Copying a plugin's few pages of data is quicker than setting them up to be shared.
     config.memory_init_cow(false);
     if getrlimit(Resource::As).current.is_some() {
@@ -131,6 +145,23 @@ fn start() -> wasmtime::Result<Linker<InstanceState>> {
         }
     })?;
     instance::linker(&engine)
+}
+
+fn announcing_if_slow<T>(component: &Component, compile: impl FnOnce() -> T) -> T {
+    let (compiling, ended) = mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        scope.spawn(move || {
+            if ended.recv_timeout(NOTICEABLE) == Err(RecvTimeoutError::Timeout) {
+                let what = match &component.origin {
+                    Origin::Builtin(_) => "a built-in plugin".into(),
+                    origin => origin.to_string(),
+                };
+                notice::status(format!("compiling {what}, which happens once on this machine"));
+            }
+        });
+        let _compiling = compiling;
+        compile()
+    })
 }
 
 fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {

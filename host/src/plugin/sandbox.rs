@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use wasmtime::component::ResourceTable;
-use wasmtime::{Engine, ResourceLimiter, Store, Trap, UpdateDeadline, bail};
+use wasmtime::{Engine, ResourceLimiter, Store, Trap, UpdateDeadline, WasmBacktrace, bail};
 use wasmtime_wasi::p2::pipe::MemoryOutputPipe;
 use wasmtime_wasi::{
     Deterministic, HostMonotonicClock, HostWallClock, WasiCtx, WasiCtxView, WasiView,
@@ -117,10 +117,19 @@ pub fn explain_trap(store: &Store<InstanceState>, trap: &wasmtime::Error) -> Err
         }
         _ => (trap.root_cause().to_string(), "this is a bug in the plugin".into()),
     };
-    Error::failed(
-        [Some(what), state.printed()].into_iter().flatten().collect::<Vec<_>>().join("\n"),
-    )
-    .hint(hint)
+    let lines = [Some(what), state.printed(), trap.downcast_ref().and_then(backtrace)];
+    Error::failed(lines.into_iter().flatten().collect::<Vec<_>>().join("\n")).hint(hint)
+}
+
+/// Innermost first. A component that has been stripped has only numbers for its functions.
+fn backtrace(trace: &WasmBacktrace) -> Option<String> {
+    let mut frames = trace.frames().iter().collect::<Vec<_>>();
+    frames.dedup_by_key(|frame| frame.func_index());
+    let lines = frames.iter().map(|frame| match frame.func_name() {
+        Some(name) => format!("\n  {name:.200}"),
+        None => format!("\n  function {}", frame.func_index()),
+    });
+    (!frames.is_empty()).then(|| format!("Wasm backtrace:{}", lines.collect::<String>()))
 }
 
 /// A clock that stands still.

@@ -9,6 +9,7 @@ use super::owners::{PathSet, source_outputs};
 use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
+use crate::workspace::inputs::set::wholly_generated;
 use crate::workspace::inputs::{Content, Entry, EntryKind};
 use crate::workspace::{KeyParts, Part, Workspace};
 
@@ -36,7 +37,8 @@ impl<'a> Hasher<'a> {
         let packages = workspace.packages.load_below("").packages;
         let targets =
             || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
-        let generated: Set<_> = targets().flat_map(Target::generated_paths).collect();
+        let generated: Set<_> =
+            targets().flat_map(|target| wholly_generated(&workspace.files, target)).collect();
         let binaries = targets().filter_map(|target| target.bin_output()?.claim.path());
         let paths = generated.iter().copied().chain(binaries).map(String::from);
         let mut hasher =

@@ -44,8 +44,15 @@ impl<'w> PathSet<'w> {
     /// The owners, and the nodes whose definitions come from one of the paths.
     pub fn affected_nodes(&self, graph: &Graph) -> Result<Owners<'_>> {
         let configuration = configuration_files(self.workspace);
-        let of_everything: Vec<_> =
-            configuration.iter().flat_map(|file| self.holding(file)).collect();
+        let of_plugins = self.affected_with(&self.workspace.graph_of_plugins()?, &[])?;
+        let of_everything = configuration.iter().flat_map(|file| self.holding(file));
+        self.affected_with(
+            graph,
+            &Vec::from_iter(of_everything.chain(of_plugins.into_values().flatten())),
+        )
+    }
+
+    fn affected_with<'s>(&'s self, graph: &Graph, of_everything: &[&'s str]) -> Result<Owners<'s>> {
         let of_packages: Map<_, _> = graph
             .packages()
             .map(|package| Ok((package.directory.as_str(), self.affecting_package(package)?)))
@@ -54,7 +61,10 @@ impl<'w> PathSet<'w> {
         for id in graph.ids() {
             let node = graph.node(id);
             let shared = of_everything.iter().chain(&of_packages[node.label.package()]).copied();
-            for path in self.holding(&node.location.file).chain(shared) {
+            let amendments =
+                graph.package(id).amendments.iter().filter(|it| it.0 == node.label.name());
+            let files = amendments.map(|(_, file)| file).chain([&node.location.file]);
+            for path in files.flat_map(|file| self.holding(file)).chain(shared) {
                 affected_nodes.entry(id).or_default().insert(path);
             }
         }

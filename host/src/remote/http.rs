@@ -10,6 +10,7 @@ use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, Sta
 
 use super::backend::MAX_RECORD;
 use super::bazel::Server;
+use super::download::is_loopback;
 use super::endpoint::Endpoint;
 use super::error::{RemoteError, RemoteResult, root_cause};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
@@ -37,7 +38,7 @@ impl Client {
             // Any of them may be a token, which is not for whatever server a redirection names.
             builder = builder.redirect(Policy::none());
         }
-        if matches!(endpoint.url.host_str(), Some("localhost" | "127.0.0.1" | "[::1]")) {
+        if is_loopback(&endpoint.url) {
             builder = builder.no_proxy();
         }
         if let Some(pem) = endpoint.tls.read_authority()? {

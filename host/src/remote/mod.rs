@@ -1,4 +1,4 @@
-//! Caches on other machines: connections, retries and each protocol.
+//! Other machines: caches in each protocol, downloads, timeouts and retries.
 //!
 //! A backend knows one protocol, and reports whatever goes wrong. [`RemoteCache`] decides what that
 //! means for the build. Nothing that a remote sends is kept before it has been verified.
@@ -9,9 +9,12 @@ mod bazel;
 mod bucket;
 mod cache;
 mod circuit_breaker;
+mod credentials;
+pub mod download;
 mod endpoint;
 mod error;
 mod http;
+pub mod oci;
 pub mod reapi;
 mod retry;
 mod timeout;
@@ -22,7 +25,5 @@ pub use address::{Address, RemoteConfig, SCHEMES};
 pub use bucket::{Bucket, Cloud};
 pub use cache::RemoteCache;
 pub use endpoint::{Endpoint, Headers, Tls};
-pub use error::{RemoteError, RemoteResult, root_cause};
-pub use retry::with_retries;
+pub use error::{RemoteError, RemoteResult};
 pub use timeout::{TICK, Timeout, async_runtime};
-pub use transfer::read_up_to;

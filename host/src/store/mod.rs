@@ -4,6 +4,7 @@ mod blobs;
 mod checkout;
 pub mod checksum;
 pub mod clean;
+pub mod compiled_plugins;
 pub mod disk;
 pub mod eviction;
 pub mod hashing;

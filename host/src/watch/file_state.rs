@@ -12,6 +12,7 @@ use crate::base::{Digest, Error, Result, path};
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
+use crate::workspace::inputs::set::wholly_generated;
 use crate::workspace::{Access, Workspace};
 
 /// Stands among the paths for the selected targets' definitions, or for why there are none.
@@ -82,7 +83,8 @@ impl FileState {
             self.directories = directories.finish();
         })?;
         let graph = &plan.graph;
-        let outputs = graph.targets().flat_map(|(_, target)| target.generated_paths());
+        let outputs =
+            graph.targets().flat_map(|(_, target)| wholly_generated(&workspace.files, target));
         self.outputs = outputs.map(Into::into).collect();
         if workspace.config.load_outputs == LoadOutputs::All {
             let is_missing = |path: &&String| matches!(workspace.files.lstat(path), Ok(None));
@@ -94,12 +96,13 @@ impl FileState {
         }
         let packages: BTreeMap<_, _> = graph.packages().map(|it| (&it.directory, it)).collect();
         for package in packages.values() {
-            paths.extend(package.files.iter().chain(&package.modules).cloned());
+            paths.extend(package.files.iter().chain(&*package.modules).cloned());
             if let Ok(set) = workspace.inputs.set(&package.globs, &[]) {
                 directories.add_inputs(&package.globs, &set);
             }
         }
         add_sources(workspace, graph, paths, &mut directories);
+        add_sources(workspace, &workspace.graph_of_plugins()?, paths, &mut directories);
         self.directories = directories.finish();
         let nodes = graph.ids().map(|id| (graph.label(id), graph.node(id)));
         let options = packages.values().flat_map(|package| &package.options);

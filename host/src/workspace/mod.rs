@@ -24,10 +24,12 @@ pub use variables::Variables;
 use self::inputs::InputResolver;
 use self::key::KeyBuilder;
 use self::packages::{Discovery, FormatContext, PackageEvaluator, PackageLoader};
+use self::plugins::BuiltPaths;
 use self::select::TargetResolver;
 use self::trust::Trust;
 use crate::base::Result;
 use crate::config::{Config, WorkspaceRoot};
+use crate::graph::{Graph, Label};
 use crate::plugin::Registry;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
@@ -53,22 +55,47 @@ impl Workspace {
     /// Registers the plugins. Packages are loaded as they are asked for.
     pub fn open(
         root: WorkspaceRoot,
-        config: Config,
+        config: impl Into<Arc<Config>>,
         options: BTreeMap<String, String>,
         access: Access,
     ) -> Result<Self> {
-        let config = Arc::new(config);
+        let (config, mut built) = (config.into(), BuiltPaths::new());
+        if plugins::with_targets(&config).next().is_some() {
+            let partial =
+                Self::open_partial(root.clone(), config.clone(), options.clone(), access)?;
+            built = plugins::built_paths(&config, &partial.packages).inspect(|_| partial.save())?;
+        }
+        Self::assemble(root, config, options, access, Some(&built))
+    }
+
+    /// Without the plugins that the workspace builds itself, so that they can be built.
+    pub fn open_partial(
+        root: WorkspaceRoot,
+        config: Arc<Config>,
+        options: BTreeMap<String, String>,
+        access: Access,
+    ) -> Result<Self> {
+        Self::assemble(root, config, options, access, None)
+    }
+
+    fn assemble(
+        root: WorkspaceRoot,
+        config: Arc<Config>,
+        options: BTreeMap<String, String>,
+        access: Access,
+        built: Option<&BuiltPaths>,
+    ) -> Result<Self> {
         let mut store = config.store(&root.path)?;
         let trust = Trust::open(access, &store, &root.path);
         let permit = Permit::Store(store.path().as_os_str().as_encoded_bytes());
         store.is_read_only = store.path() != store.private && !trust.allows(&permit);
         let checkout = Checkout::new(&store, &root.path);
         let files = Arc::new(Files::new(root.path, checkout.open_memo())?);
-        let plugins = Arc::new(plugins::registry(&config, &files, &store, &trust)?);
+        let plugins = Arc::new(plugins::registry(&config, &files, &store, &trust, built)?);
         let variables = Arc::new(Variables::new(&config, files.clone(), options)?);
         let store_directory = files.relative(store.path());
         let inputs = Arc::new(InputResolver { files: files.clone(), store_directory });
-        let context = FormatContext { inputs: inputs.clone(), variables: variables.clone() };
+        let context = FormatContext::new(inputs.clone(), variables.clone());
         let packages = Arc::new(PackageLoader::new(
             Discovery::new(&inputs, plugins.clone(), config.include_hidden),
             PackageEvaluator::new(plugins.clone(), context, config.unknown_fields()),
@@ -103,6 +130,12 @@ impl Workspace {
 
     pub fn root(&self) -> &Path {
         self.files.root()
+    }
+
+    /// The targets that build the workspace's own plugins, and all that those depend on.
+    pub fn graph_of_plugins(&self) -> Result<Graph> {
+        let labels = plugins::with_targets(&self.config).map(|(_, label)| Label::parse(label, ""));
+        self.targets.graph(&labels.collect::<Result<Vec<_>>>()?)
     }
 
     /// Keeps what has been learnt for the next run.

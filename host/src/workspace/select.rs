@@ -175,6 +175,10 @@ impl TargetResolver {
 
     /// Refuses a `-D` that no package declares. The rest are read only if the loaded ones do not.
     pub fn check_options(&self) -> Result<()> {
+        // A plugin that is still to be built may declare any.
+        if self.packages.discovery.plugins.is_partial {
+            return Ok(());
+        }
         for name in self.variables.options.keys() {
             let declares =
                 |package: &Arc<Package>| package.options.iter().any(|option| option.name == *name);

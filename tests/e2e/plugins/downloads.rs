@@ -197,3 +197,16 @@ fn adding_a_configured_url_pins_it_where_it_is() {
     ws.tenon(&advice).assert_success();
     assert_eq!(ws.read("tenon.toml"), pinned);
 }
+
+#[test]
+fn update_pins_what_the_url_serves_now_and_asks_for_its_grants() {
+    let ws = Server::start().client("/replacer");
+    ws.tenon("plugin update").assert_success().assert_says("up to date");
+    ws.replace("tenon.toml", "/replacer\"", "/needy\"\nsettings = { kept = true }");
+    ws.tenon("plugin update replacer").assert_refused("asks to");
+    assert!(ws.read("tenon.toml").contains(&pin("replacer")));
+    ws.tenon("plugin update --grant").assert_success().assert_says("Updated");
+    let written = ws.read("tenon.toml");
+    assert!(written.contains(&pin("needy")) && written.contains("kept = true"), "{written}");
+    ws.tenon("plugin update replacr").assert_refused("did you mean `replacer`?");
+}

@@ -111,3 +111,42 @@ fn plugins_run_in_four_gigabytes_of_addresses() {
     ws.sh("ulimit -v 4000000; $TENON build //:a");
     assert_eq!(ws.read("out"), "made\n");
 }
+
+#[test]
+fn packages_that_ask_the_same_are_all_parsed_again_when_the_answer_changes() {
+    let ws = with_plugin("hostile", "");
+    for package in ["a", "b"] {
+        ws.write(
+            &format!("{package}/BUILD.hostile"),
+            &format!("print; read shared; glob {package} ../*/*.c"),
+        );
+    }
+    let parses =
+        |arguments| ws.tenon(arguments).assert_success().stderr.matches("was here").count();
+    for change in
+        ["true", "echo 1 > shared", "echo 2 > shared", "touch b/new.c", "rm shared b/new.c"]
+    {
+        ws.sh(change);
+        // One is parsed on its own first, which must not make the other seem current.
+        assert_eq!(["list //a:", "list //...", "list //..."].map(parses), [1, 1, 0], "{change}");
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_no_op_checks_each_answer_once_however_many_packages_asked() {
+    let ws = with_plugin("hostile", "");
+    for number in 0..20 {
+        ws.write(
+            &format!("p{number}/BUILD.hostile"),
+            &format!("read p{number}/own; read shared; glob p{number} ../*/manifest"),
+        );
+        ws.write(&format!("p{number}/manifest"), "");
+    }
+    ws.sh("sleep 0.1; $TENON list //...; strace -fo ../calls -e trace=%file $TENON list //...");
+    let calls = ws.read("../calls");
+    // Threads that ask at the same moment may each look.
+    for file in ["\"shared\"", "\"p7/manifest\""] {
+        assert!((1..10).contains(&calls.matches(file).count()), "{calls}");
+    }
+}

@@ -1,13 +1,19 @@
 //! Third-party plugins. Most tests use the probes, which `tests/plugins/probe` describes.
 
 mod adding;
+mod built;
 mod checking;
+mod debugging;
 mod downloads;
 mod examples;
+mod file_names;
 mod frozen;
 mod grants;
 mod hostile;
+mod javascript;
 mod loading;
+mod partial_outputs;
+mod registries;
 mod replacing;
 mod scaffolds;
 

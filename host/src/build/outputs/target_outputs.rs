@@ -8,6 +8,7 @@ use crate::graph::{Node, Output, Target};
 use crate::plugin::{Capture, Keep, OutputKind, Registry};
 use crate::store::{Blobs, FileKind, Files, Record, Snapshot};
 use crate::workspace::Workspace;
+use crate::workspace::inputs::set::wholly_generated;
 
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
@@ -33,9 +34,10 @@ impl<'a> Outputs<'a> {
         self.target.outputs.iter().filter(|output| !output.is_source)
     }
 
-    /// Whether a path lies in one of them.
+    /// Whether a path lies in one of them, and so is the command's to write.
     pub fn covers(&self, path: &str) -> bool {
-        self.target.output_paths().any(|own| path::contains(own, path))
+        let mut own = wholly_generated(self.files, self.target).chain(self.target.source_paths());
+        own.any(|own| path::contains(own, path))
     }
 
     pub fn clear(&self) -> Result<()> {

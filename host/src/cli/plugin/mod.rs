@@ -6,6 +6,9 @@ mod consent;
 mod describe;
 mod list;
 mod new;
+mod parse;
+mod remove;
+mod update;
 
 use super::session::Session;
 use crate::authoring::embedded;
@@ -17,8 +20,11 @@ use crate::ui;
 pub enum Command {
     List(list::Args),
     Add(add::Args),
+    Update(update::Args),
+    Remove(remove::Args),
     New(new::Args),
     Check(check::Args),
+    Parse(parse::Args),
     Describe(describe::Args),
     /// Print the contract between Tenon and its plugins, as one WIT file
     Wit,
@@ -28,6 +34,9 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
     match command {
         Command::List(args) => list::run(&args, session),
         Command::Add(args) => add::run(&args, session),
+        Command::Update(args) => update::run(&args, session),
+        Command::Remove(args) => remove::run(&args, session),
+        Command::Parse(args) => parse::run(&args, session),
         Command::New(args) => new::run(&args),
         Command::Check(args) => check::run(&args, session),
         Command::Describe(args) => describe::run(&args, session),

@@ -186,4 +186,6 @@ pub enum Table {
     Match = 7,
     LastRuns = 8,
     Authorship = 9,
+    Queries = 10,
+    BootstrapPackage = 11,
 }

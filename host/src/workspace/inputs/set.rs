@@ -3,7 +3,7 @@
 use super::glob::Glob;
 use crate::base::{Error, Result, path};
 use crate::graph::{Input, Target};
-use crate::store::{Files, StatLog, StatRecorder};
+use crate::store::{FileKind, Files, StatLog, StatRecorder};
 
 /// An entry of `inputs` or `exclude_inputs`, once it is known how to read it.
 pub(super) enum Matcher<'a> {
@@ -65,7 +65,7 @@ impl<'a> InputSet<'a> {
     }
 
     pub(super) fn without_outputs_of(self, target: &'a Target) -> Self {
-        Self { generated: target.generated_paths().collect(), ..self }
+        Self { generated: wholly_generated(self.files, target).collect(), ..self }
     }
 
     /// The same set, if globs did not skip the target's own outputs.
@@ -115,4 +115,13 @@ impl<'a> InputSet<'a> {
         self.generated.iter().any(|own| path::contains(own, path))
             || self.excluded.iter().any(excludes)
     }
+}
+/// The paths below which all is the command's work. Sources may lie in a partly owned directory.
+pub fn wholly_generated<'a>(files: &Files, target: &'a Target) -> impl Iterator<Item = &'a str> {
+    target.outputs.iter().filter(|output| !output.is_source).filter_map(|output| {
+        output
+            .claim
+            .path()
+            .filter(|path| !output.is_partial || !files.leads_to(path, FileKind::Directory))
+    })
 }

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 
 use super::entry::{Content, Entry, warn_of_unreadable};
 use super::resolver::InputResolver;
+use super::set::wholly_generated;
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
 use crate::store::{MemoQuery, StatLog, StatRecorder, Table};
@@ -28,7 +29,7 @@ pub struct InputState<'a> {
 
 impl<'a> InputState<'a> {
     pub fn of(resolver: &'a InputResolver, label: &Label, target: &'a Target) -> Result<Self> {
-        let generated: Vec<_> = target.generated_paths().collect();
+        let generated: Vec<_> = wholly_generated(&resolver.files, target).collect();
         let written = (&target.inputs, &target.exclude_inputs, generated);
         let parameters = (env!("TENON_SOURCE_DIGEST"), &resolver.store_directory, written);
         let (files, query) =

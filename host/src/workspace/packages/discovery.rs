@@ -123,7 +123,9 @@ impl Discovery {
 
     fn skips(&self, path: &str, is_directory: bool, rules: &IgnoreRules) -> bool {
         let name = path::file_name(path);
-        name.starts_with('.') && (!self.include_hidden || path::is_version_control(name))
+        let is_wanted =
+            || self.include_hidden || !is_directory && self.plugins.names_dot_file(name);
+        name.starts_with('.') && (path::is_version_control(name) || !is_wanted())
             || self.store_directory.as_deref() == Some(path)
             || rules.ignore(path, is_directory)
     }

@@ -9,20 +9,24 @@ use parking_lot::RwLock;
 use serde::{Deserialize, Serialize};
 
 use super::declare::{self, Checker, Document};
-use super::recorder::{FormatContext, QueryRecorder, RecordedQuery};
+use super::queries::{Answer, Answers, AnswersId, FormatContext, FormatQuery, Sources};
+use super::recorder::QueryRecorder;
 use crate::base::error::Fault;
 use crate::base::value::{Unknown, Value};
 use crate::base::{Digest, Error, Result, path, text};
 use crate::graph::Package;
 use crate::plugin::{FormatHost, Origin, Plugin, Registry};
-use crate::store::Table;
+use crate::store::{FileKind, Table};
 
 #[derive(Serialize, Deserialize)]
 struct Evaluation {
     version: Digest,
     /// The files that some format's pattern matched.
     candidates: Vec<String>,
-    queries: Vec<RecordedQuery>,
+    /// Its BUILD files, with their digests.
+    own: Vec<(String, Answer)>,
+    /// All else that its formats asked, if anything.
+    others: Option<AnswersId>,
     warnings: Vec<Error>,
     /// `None` if no candidate turned out to be a BUILD file.
     package: Option<Package>,
@@ -59,24 +63,41 @@ impl PackageEvaluator {
         if candidates.is_empty() {
             return Ok(None);
         }
-        let memo = self.context.inputs.files.memo();
-        let remembered = memo.get(Table::Package, directory).filter(|old: &Evaluation| {
-            old.version == self.version
-                && old.candidates == candidates
-                && old.queries.iter().all(|query| query.is_current(&self.context))
-        });
-        let evaluation = match remembered {
-            Some(evaluation) => evaluation,
-            None => self
-                .evaluate_afresh(directory, candidates)
-                .inspect(|evaluation| memo.put(Table::Package, directory, evaluation))
-                .map_err(|error| self.hint_on_format(error).with_fault(Fault::Input))?,
-        };
-        evaluation.warnings.into_iter().for_each(Error::warn);
-        Ok(evaluation.package)
+        let (Evaluation { warnings, package, .. }, Sources { modules, globs }) =
+            match self.recall(directory, &candidates) {
+                Some(remembered) => remembered,
+                None => self
+                    .evaluate_afresh(directory, candidates)
+                    .map_err(|error| self.hint_on_format(error).with_fault(Fault::Input))?,
+            };
+        warnings.into_iter().for_each(Error::warn);
+        Ok(package.map(|package| Package { modules, globs, ..package }))
     }
 
-    fn evaluate_afresh(&self, directory: &str, candidates: Vec<String>) -> Result<Evaluation> {
+    /// Each stage has entries of its own, or the two would replace each other's in every build.
+    fn table(&self) -> Table {
+        if self.plugins.is_partial { Table::BootstrapPackage } else { Table::Package }
+    }
+
+    fn recall(&self, directory: &str, candidates: &[String]) -> Option<(Evaluation, Sources)> {
+        let files = &self.context.inputs.files;
+        let old: Evaluation = files.memo().get(self.table(), directory)?;
+        let is_same = |(file, then): &(String, Answer)| files.digest_if_file(file) == Ok(*then);
+        if old.version != self.version
+            || old.candidates != candidates
+            || !old.own.iter().all(is_same)
+        {
+            return None;
+        }
+        let sources = old.others.map_or(Some(Sources::default()), |id| self.context.check(id))?;
+        Some((old, sources))
+    }
+
+    fn evaluate_afresh(
+        &self,
+        directory: &str,
+        candidates: Vec<String>,
+    ) -> Result<(Evaluation, Sources)> {
         let recorder = self.recorder();
         let documents =
             candidates.iter().filter_map(|file| self.parse(file, &recorder).transpose());
@@ -86,8 +107,35 @@ impl PackageEvaluator {
         let package = (!documents.is_empty())
             .then(|| declare::package(checker, self.unknown_fields, directory, documents))
             .transpose()?;
-        let (queries, warnings) = recorder.finish();
-        Ok(Evaluation { version: self.version, candidates, queries, warnings, package })
+
+        let (mut answers, warnings) = (recorder.answers.take(), recorder.warnings.take());
+        let own = take_own(&mut answers, package.as_ref().map_or(&[], |package| &package.files));
+        let (others, sources) =
+            (!answers.is_empty()).then(|| self.context.remember(&answers)).unzip();
+        let evaluation =
+            Evaluation { version: self.version, candidates, own, others, warnings, package };
+        if !recorder.is_volatile.get() {
+            self.context.inputs.files.memo().put(self.table(), directory, &evaluation);
+        }
+        Ok((evaluation, sources.unwrap_or_default()))
+    }
+
+    /// What a file's format makes of it now, whatever is remembered.
+    pub fn parse_only(&self, file: &str) -> Result<Value> {
+        if !self.context.inputs.files.leads_to(file, FileKind::File) {
+            return Err(Error::input(format!("there is no file {file}")));
+        }
+        if self.format_of(file).is_none() {
+            return Err(Error::input(format!(
+                "no format reads a file called {}",
+                path::file_name(file)
+            ))
+            .hint("`tenon plugin list` shows the names that each format reads"));
+        }
+        let recorder = self.recorder();
+        let parsed = self.parse(file, &recorder);
+        recorder.warnings.take().into_iter().for_each(Error::warn);
+        Ok(parsed?.map(|document| document.tree).unwrap_or_default())
     }
 
     /// `None` if it is no BUILD file after all.
@@ -136,4 +184,16 @@ impl PackageEvaluator {
             _ => error,
         }
     }
+}
+
+/// Takes out a package's own files, which leaves what other packages may have asked too. One that is
+/// read along with others of its name stays, since those packages then read it as well.
+fn take_own(answers: &mut Answers, files: &[String]) -> Vec<(String, Answer)> {
+    let take = |file: &String| {
+        let is_sibling = |query: &FormatQuery| matches!(query, FormatQuery::File(other) if other != file && path::file_name(other) == path::file_name(file));
+        let is_shared = answers.keys().any(is_sibling);
+        let answer = (!is_shared).then(|| answers.remove(&FormatQuery::File(file.clone())))??;
+        Some((file.clone(), answer))
+    };
+    files.iter().filter_map(take).collect()
 }

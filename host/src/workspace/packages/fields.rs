@@ -35,6 +35,9 @@ pub struct BuildFile {
 pub struct TargetFields {
     /// Unique in its package. A name that ends in `test` makes a test.
     pub name: Text,
+    /// With `true`, this changes the target of that name, which another file of the package declares.
+    #[serde(default, rename = "amend")]
+    _amend: bool,
     /// Run by `sh`, with `set -eu`, in the package's directory.
     #[serde(default, alias = "cmd")]
     pub command: String,

@@ -13,6 +13,7 @@ mod ignore_rules;
 mod loader;
 pub mod not_found;
 mod path_index;
+mod queries;
 mod recorder;
 pub mod unread_build_files;
 
@@ -20,4 +21,5 @@ pub use discovery::Discovery;
 pub use evaluate::PackageEvaluator;
 pub use loader::{LoadedPackages, PackageLoader};
 pub use path_index::PathIndex;
-pub use recorder::FormatContext;
+
+pub use queries::FormatContext;

@@ -1,136 +1,78 @@
 //! Records what a format asks while it parses, so that the same can be asked again later.
 
-use std::cell::RefCell;
-use std::sync::Arc;
+use std::cell::{Cell, RefCell};
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
-use crate::base::{Digest, Error, Result, Set, path};
-use crate::graph::Input;
+use super::queries::{self, Answer, Answers, FormatContext, FormatQuery};
+use crate::base::{Digest, Error, Result, path};
 use crate::plugin::FormatHost;
-use crate::store::FileKind;
-use crate::workspace::inputs::{InputResolver, parse_input};
-use crate::workspace::variables::Variables;
-
-/// All that a format can ask about.
-pub struct FormatContext {
-    pub inputs: Arc<InputResolver>,
-    pub variables: Arc<Variables>,
-}
-
-#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-enum FormatQuery {
-    File(String),
-    Listing(String),
-    Glob(String, Vec<String>),
-    VariableNames,
-    Variable(String),
-    InheritedVariable(String),
-    Option(String),
-    /// Never gets the same answer twice.
-    Volatile,
-}
-
-/// Holds only the answer's digest, since a variable may be a secret.
-#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct RecordedQuery(FormatQuery, Option<Digest>);
-
-impl RecordedQuery {
-    pub fn is_current(&self, context: &FormatContext) -> bool {
-        let answer = match &self.0 {
-            FormatQuery::File(path) => {
-                return context.inputs.files.digest_if_file(path).is_ok_and(|now| now == self.1);
-            }
-            FormatQuery::Listing(directory) => Digest::of_value(&list(context, directory)),
-            FormatQuery::Glob(directory, patterns) => {
-                Digest::of_value(&glob(context, directory, patterns))
-            }
-            FormatQuery::VariableNames => Digest::of_value(&context.variables.names()),
-            FormatQuery::Variable(name) => Digest::of_value(&context.variables.get(name)),
-            FormatQuery::InheritedVariable(name) => Digest::of_value(&inherited(name)),
-            FormatQuery::Option(name) => Digest::of_value(&context.variables.options.get(name)),
-            FormatQuery::Volatile => return false,
-        };
-        Some(answer) == self.1
-    }
-}
+use crate::workspace::inputs::parse_input;
 
 pub struct QueryRecorder<'w> {
     context: &'w FormatContext,
     /// The file that warnings are about.
     file: RefCell<String>,
-    queries: RefCell<Set<RecordedQuery>>,
-    warnings: RefCell<Vec<Error>>,
+    pub answers: RefCell<Answers>,
+    pub warnings: RefCell<Vec<Error>>,
+    /// Whether the result rests on something that cannot be asked again, such as the time.
+    pub is_volatile: Cell<bool>,
 }
 
 impl<'w> QueryRecorder<'w> {
     pub fn new(context: &'w FormatContext) -> Self {
-        let (file, queries, warnings) = Default::default();
-        Self { context, file, queries, warnings }
+        let (file, answers, warnings, is_volatile) = Default::default();
+        Self { context, file, answers, warnings, is_volatile }
     }
 
     pub fn begin(&self, file: &str) {
         self.file.replace(file.into());
     }
 
-    /// Every file that has been read, sorted.
-    pub fn files_read(&self) -> Vec<String> {
-        let file = |query: &RecordedQuery| match query {
-            RecordedQuery(FormatQuery::File(path), Some(_)) => Some(path.clone()),
-            _ => None,
-        };
-        let mut files: Vec<_> = self.queries.borrow().iter().filter_map(file).collect();
-        files.sort();
-        files
-    }
-
-    /// Every glob that has been expanded and every directory that has been listed, in no order.
-    pub fn globs(&self) -> Vec<Input> {
-        let globs = |query: &RecordedQuery| match &query.0 {
-            FormatQuery::Listing(directory) => Vec::from_iter(parse_input("*", directory)),
-            FormatQuery::Glob(directory, patterns) => {
-                let included = patterns.iter().filter(|pattern| !pattern.starts_with('!'));
-                included.filter_map(|pattern| parse_input(pattern, directory).ok()).collect()
-            }
-            _ => Vec::new(),
-        };
-        self.queries.borrow().iter().flat_map(globs).collect()
-    }
-
-    pub fn finish(self) -> (Vec<RecordedQuery>, Vec<Error>) {
-        (self.queries.take().into_iter().collect(), self.warnings.take())
-    }
-
     fn record<T: Serialize>(&self, query: FormatQuery, answer: T) -> T {
-        self.queries.borrow_mut().insert(RecordedQuery(query, Some(Digest::of_value(&answer))));
+        self.insert(query, queries::digest(&answer));
         answer
+    }
+
+    fn insert(&self, query: FormatQuery, answer: Answer) {
+        if self.answers.borrow_mut().insert(query, answer).is_some_and(|earlier| earlier != answer)
+        {
+            self.is_volatile.set(true);
+        }
     }
 }
 
 impl FormatHost for QueryRecorder<'_> {
     fn stays_inside(&self, path: &str) -> bool {
         let is_inside = self.context.inputs.files.stays_inside(path);
-        if !is_inside {
-            self.record(FormatQuery::Volatile, ());
-        }
+        self.is_volatile.update(|was| was || !is_inside);
         is_inside
     }
 
     fn read(&self, path: &str) -> Result<Option<Vec<u8>>> {
         let files = &self.context.inputs.files;
-        let bytes = files.read(path).inspect_err(|_| self.record(FormatQuery::Volatile, ()))?;
-        let digest = bytes.as_deref().map(Digest::of);
-        self.queries.borrow_mut().insert(RecordedQuery(FormatQuery::File(path.into()), digest));
+        let bytes = files.read(path).inspect_err(|_| self.is_volatile.set(true))?;
+        self.insert(FormatQuery::File(path.into()), bytes.as_deref().map(Digest::of));
         Ok(bytes)
     }
 
     fn list(&self, directory: &str) -> Result<Vec<String>> {
-        self.record(FormatQuery::Listing(directory.into()), list(self.context, directory))
+        self.record(FormatQuery::Listing(directory.into()), self.context.list(directory))
     }
 
     fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>> {
-        let matches = glob(self.context, directory, &patterns);
-        self.record(FormatQuery::Glob(directory.into(), patterns), matches)
+        let (mut included, mut excluded) = (Vec::new(), Vec::new());
+        for pattern in patterns {
+            match pattern.strip_prefix('!') {
+                Some(pattern) => excluded.push(parse_input(pattern, directory)?),
+                None => included.push(parse_input(&pattern, directory)?),
+            }
+        }
+        let files = self.context.glob(&included, &excluded);
+        let files = self.record(FormatQuery::Glob { included, excluded }, files)?;
+        let mut relative: Vec<_> = files.iter().map(|it| path::relative(directory, it)).collect();
+        relative.sort();
+        Ok(relative)
     }
 
     fn variable_names(&self) -> Vec<String> {
@@ -142,7 +84,7 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn inherited_variable(&self, name: &str) -> Option<String> {
-        self.record(FormatQuery::InheritedVariable(name.into()), inherited(name))
+        self.record(FormatQuery::InheritedVariable(name.into()), std::env::var(name).ok())
     }
 
     fn option(&self, name: &str) -> Option<String> {
@@ -151,43 +93,10 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn note_clock(&self) {
-        self.record(FormatQuery::Volatile, ());
+        self.is_volatile.set(true);
     }
 
     fn warn(&self, warning: Error) {
         self.warnings.borrow_mut().push(warning.in_file(&self.file.borrow()));
     }
-}
-
-fn inherited(name: &str) -> Option<String> {
-    std::env::var(name).ok()
-}
-
-fn list(context: &FormatContext, directory: &str) -> Result<Vec<String>> {
-    let listing = context.inputs.files.list(directory)?;
-    let slash = |kind| if kind == FileKind::Directory { "/" } else { "" };
-    Ok(listing.iter().map(|(name, kind)| [name, slash(kind)].concat()).collect())
-}
-
-fn glob(context: &FormatContext, directory: &str, patterns: &[String]) -> Result<Vec<String>> {
-    let (mut included, mut excluded) = (Vec::new(), Vec::new());
-    for pattern in patterns {
-        match pattern.strip_prefix('!') {
-            Some(pattern) => excluded.push(parse_input(pattern, directory)?),
-            None => included.push(parse_input(pattern, directory)?),
-        }
-    }
-    let mut files = context.inputs.set(&included, &excluded)?.files()?;
-    // Not even the names of files beyond a link that leads outside are a format's business.
-    let mut checked = (String::new(), true);
-    files.retain(|file| {
-        let parent = path::parent(file).unwrap_or_default();
-        if parent != checked.0 {
-            checked = (parent.into(), context.inputs.files.stays_inside(parent));
-        }
-        checked.1
-    });
-    let mut relative: Vec<_> = files.iter().map(|file| path::relative(directory, file)).collect();
-    relative.sort();
-    Ok(relative)
 }

@@ -67,7 +67,12 @@ impl<'a> NewPlugin<'a> {
     }
 
     pub fn refuse_clashes(&self) -> Result<()> {
-        for (name, other) in self.config.plugins.iter().filter(|(name, _)| **name != self.name) {
+        for (name, other) in self
+            .config
+            .plugins
+            .iter()
+            .filter(|(name, it)| **name != self.name && it.enabled != Some(false))
+        {
             // One that does not load is for the next command to report.
             if let Ok(Some(component)) = component_of(other, &self.files, &self.store)
                 && let Ok(theirs) = description_of(&component, &self.store)
@@ -80,6 +85,11 @@ impl<'a> NewPlugin<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Whether its table names this very component already.
+    pub fn is_configured(&self) -> bool {
+        self.config.plugins.get(&self.name).is_some_and(|old| self.source.is_that_of(old))
     }
 
     /// What was granted to one component does not pass to another that merely has its name.
@@ -130,6 +140,7 @@ impl Source {
             Self::Path(path) => (Some(path.into()), None, None),
             Self::Url(url, pin) => (None, Some(url.into()), Some(pin.to_string().into())),
         };
+        set_key(table, "target", None);
         set_key(table, "path", path);
         set_key(table, "url", url);
         set_key(table, "sha256", pin);

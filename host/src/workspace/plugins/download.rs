@@ -10,24 +10,17 @@
 
 use std::path::PathBuf;
 use std::str::FromStr;
-use std::time::Duration;
 use std::{fmt, fs};
 
-use futures_util::TryStreamExt;
+use reqwest::Url;
 use sha2::{Digest as _, Sha256};
 
-use crate::base::units::Size;
 use crate::base::url::without_secrets;
 use crate::base::{Context, Digest, Error, Result, notice, path};
 use crate::plugin::{Component, Origin};
-use crate::remote::{RemoteError, RemoteResult, Timeout, read_up_to, root_cause, with_retries};
+use crate::remote::{download, oci};
 use crate::store::disk::{self, warn_unwritable};
 use crate::store::{Files, Store};
-
-const MAX_SIZE: u64 = 256 << 20;
-
-/// More than a cache gets, since there is no building without the plugin.
-const TIMEOUT: Timeout = Timeout(Duration::from_secs(30));
 
 /// A SHA-256 digest in lower-case hexadecimal.
 #[derive(Clone, PartialEq)]
@@ -73,7 +66,7 @@ impl<'a> Downloads<'a> {
             return Ok(component);
         }
         let here = fs::read(self.file(pin, "wasm")).ok().filter(|bytes| Pin::of(bytes) == *pin);
-        let bytes = here.map_or_else(|| fetch(url), Ok)?;
+        let bytes = here.map_or_else(|| fetch(url, Some(pin)), Ok)?;
         match Pin::of(&bytes) {
             actual if actual == *pin => Ok(self.keep(url, pin, bytes)),
             actual => Err(Error::input(format!(
@@ -86,7 +79,7 @@ impl<'a> Downloads<'a> {
 
     /// Whatever `url` serves now, and the pin for it.
     pub fn latest(&self, url: &str) -> Result<(Component, Pin)> {
-        let bytes = fetch(url)?;
+        let bytes = fetch(url, None)?;
         let pin = Pin::of(&bytes);
         Ok((self.keep(url, &pin, bytes), pin))
     }
@@ -117,34 +110,20 @@ impl<'a> Downloads<'a> {
     }
 }
 
-fn fetch(url: &str) -> Result<Vec<u8>> {
+/// A registry can be asked for the pinned content itself, whatever its tag has come to mean.
+fn fetch(url: &str, pin: Option<&Pin>) -> Result<Vec<u8>> {
+    let shown = without_secrets(url);
     let parsed =
-        reqwest::Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https"));
-    let url = without_secrets(url);
-    let parsed =
-        parsed.ok_or_else(|| Error::input(format!("`{url}` is not an HTTP or HTTPS URL")))?;
-    notice::status(format!("Downloading {url}"));
-    with_retries(|| get(parsed.clone())).context(|| format!("cannot download {url}"))
-}
-
-fn get(url: reqwest::Url) -> RemoteResult<Vec<u8>> {
-    let response = TIMEOUT.wait(async {
-        let agent = concat!("tenon/", env!("CARGO_PKG_VERSION"));
-        reqwest::Client::builder().user_agent(agent).build()?.get(url).send().await
+        Url::parse(url).ok().filter(|url| matches!(url.scheme(), "http" | "https" | "oci"));
+    let parsed = parsed.ok_or_else(|| {
+        Error::input(format!("`{shown}` is not an HTTP or HTTPS URL"))
+            .hint("one in a registry is written `oci://HOST/NAME:TAG`")
     })?;
-    let response = response.map_err(broken)?;
-    if !response.status().is_success() {
-        let why = format!("the server answered {}", response.status());
-        let may_pass = response.status().is_server_error();
-        return Err(if may_pass { RemoteError::Transient(why) } else { RemoteError::Refused(why) });
-    }
-    let body = TIMEOUT.reader(response.bytes_stream().map_err(broken));
-    match read_up_to(body, MAX_SIZE + 1)? {
-        bytes if bytes.len() as u64 <= MAX_SIZE => Ok(bytes),
-        _ => Err(RemoteError::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
-    }
-}
-
-fn broken(error: reqwest::Error) -> RemoteError {
-    RemoteError::Transient(root_cause(&error.without_url()))
+    let artifact = (parsed.scheme() == "oci").then(|| oci::Artifact::at(&parsed)).transpose()?;
+    notice::status(format!("Downloading {shown}"));
+    let bytes = match artifact {
+        Some(artifact) => artifact.download(pin.map(|pin| pin.0.as_str())),
+        None => download::get(&parsed),
+    };
+    bytes.context(|| format!("cannot download {shown}"))
 }

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::built::{BuiltPaths, cannot_load, needs_build};
 use super::download::Downloads;
 use crate::base::error::Fault;
 use crate::base::value::Value;
@@ -17,18 +18,36 @@ pub fn runtime(store: &Store) -> Arc<Runtime> {
     Runtime::new(store.compiled_plugins.clone())
 }
 
-pub fn registry(config: &Config, files: &Files, store: &Store, trust: &Trust) -> Result<Registry> {
+/// Without `built`, the plugins that the workspace builds itself are left out.
+pub fn registry(
+    config: &Config,
+    files: &Files,
+    store: &Store,
+    trust: &Trust,
+    built: Option<&BuiltPaths>,
+) -> Result<Registry> {
     let mut requests = Vec::new();
     let is_completing = trust.access == Access::Completing;
     for (name, plugin) in &config.plugins {
-        if is_completing && needs_download(plugin, files, store) {
+        let mut request = Request::new(setup_of(plugin, name), config.location(plugin.line));
+        request.files.clone_from(&plugin.files.0);
+        if plugin.enabled == Some(false) {
+            let has_source =
+                plugin.path.is_some() || plugin.url.is_some() || plugin.target.is_some();
+            requests.extend((!has_source).then_some(Request { is_enabled: false, ..request }));
             continue;
         }
-        let location = config.location(plugin.line);
-        let component = component_of(plugin, files, store).map_err(|error| {
-            error.within(format_args!("cannot load the plugin `{name}`")).at(location.clone())
-        })?;
-        let mut setup = setup_of(plugin, name);
+        if is_completing && needs_download(plugin, files, store)
+            || built.is_none() && needs_build(plugin, files.root())
+        {
+            continue;
+        }
+        let component = match built.and_then(|built| built.get(name)) {
+            Some(path) => local(path, files).map(Some),
+            None => component_of(plugin, files, store),
+        };
+        let component = component.map_err(|error| cannot_load(config, name, error))?;
+        let setup = &mut request.setup;
         if is_completing {
             setup.memory = setup.memory.min(Setup::new(name).memory);
         }
@@ -38,9 +57,12 @@ pub fn registry(config: &Config, files: &Files, store: &Store, trust: &Trust) ->
                 false => ProgramAccess::None(false.into()),
             };
         }
-        requests.push(Request { component, setup, location });
+        requests.push(Request { component, ..request });
     }
-    Registry::new(&runtime(store), requests, trust.allows(&Permit::LocalPrograms))
+    let mut registry =
+        Registry::new(&runtime(store), requests, trust.allows(&Permit::LocalPrograms))?;
+    registry.is_partial = built.is_none();
+    Ok(registry)
 }
 
 fn local(path: &str, files: &Files) -> Result<Component> {

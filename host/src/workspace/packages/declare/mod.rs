@@ -2,11 +2,12 @@
 //!
 //! This is the only place that knows the fields, so every format gets every field and every hint.
 
+mod amend;
 mod mistakes;
 mod scope;
 mod target;
 
-pub use scope::Checker;
+pub use scope::{Checker, Document};
 
 use self::scope::{PackageScope, environment, located, timeout};
 use self::target::RawFields;
@@ -21,29 +22,28 @@ use crate::plugin::FormatHost;
 
 const MAX_NODES: usize = 200_000;
 
-/// One file, as its format parsed it.
-pub struct Document<'a> {
-    pub file: &'a str,
-    pub tree: Value,
-    /// Target fields that its format adds.
-    pub extra_fields: &'a [String],
-}
-
 pub fn package(
     checker: Checker,
     unknown_fields: Unknown,
     directory: &str,
-    documents: Vec<Document>,
+    mut documents: Vec<Document>,
 ) -> Result<Package> {
     let recorder = checker.recorder;
     let files: Vec<String> = documents.iter().map(|document| document.file.into()).collect();
+    let mut package = Package { directory: directory.into(), ..Package::default() };
+    for amendments in documents.iter_mut().filter_map(amend::take).collect::<Vec<_>>() {
+        // On their own first, so that a mistake is blamed on their file.
+        let scope = PackageScope { checker, directory, files: &files, names: &Set::default() };
+        let (content, raw) = read(amendments.clone(), unknown_fields, recorder)?;
+        scope.check_amendments(content, raw).in_file(amendments.file)?;
+        package.amendments.extend(amend::apply(amendments, &mut documents)?);
+    }
     let contents: Vec<_> = documents
         .into_iter()
         .map(|document| read(document, unknown_fields, recorder))
         .collect::<Result<_>>()?;
     let names = contents.iter().flat_map(|(content, _)| content.names()).cloned().collect();
     let scope = PackageScope { checker, directory, files: &files, names: &names };
-    let mut package = Package { directory: directory.into(), ..Package::default() };
     for (file, (content, raw)) in files.iter().zip(contents) {
         recorder.begin(file);
         scope.add(file, content, raw, &mut package).in_file(file)?;
@@ -52,11 +52,9 @@ pub fn package(
     if let Some([first, second]) = package.nodes.array_windows().find(|[a, b]| a.label == b.label) {
         return Err(Error::input(format!("{} is declared twice", first.label))
             .at(second.location.clone())
-            .hint(format!("the other is at {}", first.location)));
+            .hint(format!("the other is at {}", first.location))
+            .hint("to change a target that another file declares, add `amend: true`"));
     }
-    package.modules =
-        recorder.files_read().into_iter().filter(|file| !files.contains(file)).collect();
-    package.globs = recorder.globs();
     package.files = files;
     Ok(package)
 }
@@ -127,7 +125,9 @@ impl PackageScope<'_> {
         let default_platforms =
             PlatformRule { names: content.default_platforms, os: old.os.0, arch: old.arch.0 };
         for (Located { line, value }, raw) in content.targets.into_iter().zip(raw) {
-            declare(line, &value.name.clone(), self.target(value, raw, &default_platforms))?;
+            if !self.awaits_plugin(&value, &raw) {
+                declare(line, &value.name.clone(), self.target(value, raw, &default_platforms))?;
+            }
         }
         for Located { line, value: AliasFields { name, actual } } in content.aliases {
             declare(line, &name, self.labels(&[actual]).map(|actual| (Body::Alias, actual)))?;
@@ -138,6 +138,17 @@ impl PackageScope<'_> {
         content.options.into_iter().try_for_each(|option| {
             add_option(option.value, &mut package.options).on_line(option.line)
         })
+    }
+
+    fn check_amendments(&self, content: BuildFile, raw: Vec<RawFields>) -> Result<()> {
+        for (Located { line, value: mut fields }, raw) in content.targets.into_iter().zip(raw) {
+            // It may name an output of the target that it amends.
+            fields.oci_push.clear();
+            if !self.awaits_plugin(&fields, &raw) {
+                self.target(fields, raw, &PlatformRule::default()).on_line(line)?;
+            }
+        }
+        Ok(())
     }
 
     fn resource(&self, fields: ResourceFields) -> Result<(Body, Vec<Label>)> {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use crate::base::error::Locate;
 use crate::base::units::HumanDuration;
-use crate::base::value::Located;
+use crate::base::value::{Located, Value};
 use crate::base::{Result, Set};
 use crate::config::env;
 use crate::graph::{Label, Pairs};
@@ -52,4 +52,13 @@ pub fn timeout(text: &Text) -> Result<Option<Duration>> {
 pub fn environment(variables: Located<BTreeMap<String, String>>) -> Result<Pairs> {
     variables.keys().try_for_each(|name| env::check_name(name)).on_line(variables.line)?;
     Ok(variables.value.into_iter().collect())
+}
+
+/// One file, as its format parsed it.
+#[derive(Clone)]
+pub struct Document<'a> {
+    pub file: &'a str,
+    pub tree: Value,
+    /// Target fields that its format adds.
+    pub extra_fields: &'a [String],
 }

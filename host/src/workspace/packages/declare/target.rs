@@ -84,6 +84,19 @@ impl PackageScope<'_> {
         Ok((Body::Target(Box::new(target)), dependencies))
     }
 
+    /// Whether it names a kind or a policy that may come with a plugin that is still to be built.
+    /// It is then left out, since the target that builds the plugin may be in the same file.
+    pub fn awaits_plugin(&self, fields: &TargetFields, raw: &RawFields) -> bool {
+        let plugins = self.checker.plugins;
+        if !plugins.is_partial {
+            return false;
+        }
+        let mut kinds = fields.outputs.iter().filter_map(|output| output.split_once("::"));
+        let policy = raw.rebuild.clone().and_then(|mut rule| take_policy(&mut rule));
+        kinds.any(|(kind, _)| plugins.kind(kind).is_err())
+            || policy.is_some_and(|policy| plugins.policy(&policy).is_err())
+    }
+
     /// A test that is only a checked-in script would otherwise pass without anything having run.
     fn run_script_as_command(&self, test: &mut Target) {
         let script = test.bin_output().and_then(|output| output.claim.path());
@@ -182,7 +195,9 @@ impl PackageScope<'_> {
                     .hint("outputs get deleted and overwritten, so give it a path of its own"));
             }
         }
-        Ok(Output::new(kind, id, claim))
+        let is_partial =
+            id.contains('#') && claim.path() != path::resolve(self.directory, id).as_deref();
+        Ok(Output { is_partial, ..Output::new(kind, id, claim) })
     }
 
     fn add_destinations(
@@ -224,8 +239,7 @@ impl PackageScope<'_> {
 
     fn rule(&self, mut written: Value) -> Result<Rule> {
         let line = written.line;
-        let named = written.extract(|name| name == "policy").pop().map(|field| field.value);
-        let Some(policy) = named.as_ref().unwrap_or(&written).as_text().map(String::from) else {
+        let Some(policy) = take_policy(&mut written) else {
             return Err(Error::input("`rebuild` needs a policy's name, or `{policy: NAME, ...}`")
                 .on_line(line));
         };
@@ -250,4 +264,9 @@ impl PackageScope<'_> {
         };
         written.0.iter().map(parse).collect::<Result<_>>().map(Some).on_line(written.line)
     }
+}
+/// Takes the policy's name out of a `rebuild` field, which leaves its arguments.
+fn take_policy(written: &mut Value) -> Option<String> {
+    let named = written.extract(|name| name == "policy").pop().map(|field| field.value);
+    named.as_ref().unwrap_or(written).as_text().map(String::from)
 }
