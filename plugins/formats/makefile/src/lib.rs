@@ -36,6 +36,10 @@ fn target(makefile: &str, text: &str, annotation: Annotation) -> Result<Value> {
             .hint("or give the annotation a `name` and a `command`"));
     }
     set_default(&mut target, "name", &goals[0]);
+    // The target that it changes has a command and inputs of its own.
+    if target["amend"].as_str().is_some_and(|amend| amend.eq_ignore_ascii_case("true")) {
+        return Ok(target);
+    }
     let is_test =
         target["type"].as_str().or(target["name"].as_str()).is_some_and(|it| it.ends_with("test"));
     // Make would find `test` up to date if a directory has that name, and so pass it without a run.
