@@ -27,7 +27,7 @@ fn lists_and_maps_are_added_to_and_the_rest_is_replaced() {
     ws.build(":out").assert_ran(["//:first", "//:out"]);
     ws.write("b", "edited");
     ws.build(":out").assert_ran(["//:out"]);
-    ws.targets("", "- { name: out, amend: true, cmd: echo mine > out }");
+    ws.targets("", "- { name: out, amend: True, cmd: echo mine > out }");
     ws.build(":out").assert_ran(["//:out"]);
     assert_eq!(ws.read("out"), "mine\n");
 }
@@ -48,6 +48,8 @@ fn a_mistake_in_an_amendment_is_blamed_on_its_file() {
             .assert_refused(message)
             .assert_says("BUILD.yaml:2");
     }
+    let ws = amending("- { name: out, amend: true, dependencies: [':nothing'] }");
+    ws.build(":out").assert_refused("no target `nothing`").assert_says("BUILD.yaml amends it");
 }
 
 #[test]
@@ -56,4 +58,29 @@ fn an_edit_to_an_amendment_affects_only_its_target() {
     ws.sh("git init -q; git add .; git -c user.name=a -c user.email=a@example.com commit -qm one");
     ws.replace("BUILD.yaml", "2m", "3m");
     ws.tenon("changes --since HEAD").assert_prints(["//:out"]);
+}
+#[test]
+fn every_format_can_amend() {
+    for (file, text) in [
+        ("BUILD.json", r#"{"targets": [{"name": "out", "amend": true, "inputs": ["b"]}]}"#),
+        ("BUILD.toml", "[[targets]]\nname = 'out'\namend = true\ninputs = ['b']"),
+        ("BUILD.star", "target(name = 'out', amend = True, inputs = ['b'])"),
+        (
+            "BUILD.pkl",
+            "amends \"@tenon/package.pkl\"\ntargets { new { name = \"out\"; amend = true; inputs { \"b\" } } }",
+        ),
+    ] {
+        let ws = amending("- { name: unrelated }");
+        ws.write(file, text);
+        let target = &ws.tenon("targets :out --json").json()[0];
+        assert_eq!(target["inputs"], serde_json::json!(["a", "Makefile", "b"]), "{file}");
+        assert_eq!(target["command"], "make out", "{file}");
+    }
+}
+#[test]
+fn a_make_rule_that_amends_leaves_the_command() {
+    let ws = Workspace::with("- { name: a, command: echo mine }");
+    ws.write("Makefile", "# @tenon\n# amend: true\n# tags: [more]\na:\n");
+    let target = &ws.tenon("targets :a --json").json()[0];
+    assert_eq!([&target["command"], &target["tags"][0]], ["echo mine", "more"]);
 }

@@ -23,6 +23,8 @@ pub struct TargetState<'a> {
     pub key: TargetKey<'a>,
     pub outputs: Outputs<'a>,
     pub history: LastBuild,
+    /// Earlier in this command, to build a plugin.
+    has_just_run: bool,
     /// What the cache has for this key, once someone has asked.
     stored: OnceCell<Option<Record>>,
 }
@@ -42,22 +44,16 @@ impl<'a> TargetState<'a> {
         missing_inputs::warn(&workspace.inputs, node, target, &key.inputs);
         let outputs = Outputs::of(workspace, node, target);
         let history = LastBuild::of(workspace.files.memo(), &node.label);
-        Ok(Self {
-            workspace,
-            cache,
-            id,
-            node,
-            target,
-            key,
-            outputs,
-            history,
-            stored: OnceCell::new(),
-        })
+        let (has_just_run, stored) = (plan.already_run.contains_key(&node.label), OnceCell::new());
+        Ok(Self { workspace, cache, id, node, target, key, outputs, history, has_just_run, stored })
     }
 
     /// What the policy says, unless something forces a run.
     pub fn decide(&self) -> Result<Verdict> {
         let run = |reason: &str| Ok(Verdict { action: Action::Run, reason: reason.into() });
+        if self.has_just_run && self.history.record.as_ref().is_some_and(|it| self.is_own(it)) {
+            return Ok(Verdict { action: Action::Leave, reason: "it has just run".into() });
+        }
         if let Some(reason) = self.why_forced() {
             return run(reason);
         }
@@ -107,11 +103,12 @@ impl<'a> TargetState<'a> {
         let LastBuild { record, is_reusable, has_run, .. } = &self.history;
         // The first release remembered a pass for a test whose checks alone had passed.
         let may_be_unproven = !has_run && !self.target.checks.is_empty() && self.node.is_test();
-        let is_own = |record: &&Record| {
-            record.key == self.key.address || record.key == self.key.address_for_this_path()
-        };
-        let own = record.as_ref().filter(|_| *is_reusable && !may_be_unproven).filter(is_own);
+        let own = record.as_ref().filter(|it| *is_reusable && !may_be_unproven && self.is_own(it));
         own.or_else(|| self.stored.get_or_init(|| self.look_up()).as_ref())
+    }
+
+    fn is_own(&self, record: &Record) -> bool {
+        record.key == self.key.address || record.key == self.key.address_for_this_path()
     }
 
     fn look_up(&self) -> Option<Record> {

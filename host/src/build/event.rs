@@ -58,6 +58,7 @@ pub enum Status {
 }
 
 /// How one target fared.
+#[derive(Clone)]
 pub struct Outcome {
     pub id: NodeId,
     pub status: Status,

@@ -89,7 +89,12 @@ pub fn build(
 
     resources.stop_all();
     let in_use = graph.ids().filter_map(|id| LastBuild::of(files.memo(), graph.label(id)).record);
-    let (error, outcomes) = (cache.finish(in_use).err(), results.take_outcomes());
+    let (error, mut outcomes) = (cache.finish(in_use).err(), results.take_outcomes());
+    for outcome in outcomes.iter_mut().filter(|it| it.status == Status::Cached) {
+        if let Some(earlier) = plan.already_run.get(graph.label(outcome.id)) {
+            *outcome = Outcome { id: outcome.id, ..earlier.clone() };
+        }
+    }
     last_build::save_runs(files.memo(), graph, &outcomes);
     workspace.save();
     Ok(Summary { outcomes, error, signal: signals::received().map(|signal| signal.as_raw()) })

@@ -1,8 +1,9 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
-use crate::base::{Error, Result, threads};
+use super::event::Outcome;
+use crate::base::{Error, Map, Result, threads};
 use crate::config::{Config, DEFAULT_POLICY};
-use crate::graph::{Graph, Node, NodeId, Overlaps, Target, check_dependencies};
+use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
 use crate::workspace::{Selected, Workspace, plugins};
 
@@ -22,6 +23,8 @@ pub struct Plan {
     pub test_arguments: Vec<String>,
     /// Whether the roots' outputs must be put in place even under `load_outputs = "minimal"`.
     pub needs_outputs: bool,
+    /// What this command has run already, to build the workspace's plugins.
+    pub already_run: Map<Label, Outcome>,
     pub(super) overlaps: Overlaps,
 }
 
@@ -83,7 +86,8 @@ impl Plan {
             .for_each(|(id, target)| warn_if_bare(&workspace.config, graph.node(id), target));
         let roots =
             labels.filter_map(|label| graph.find(label)).map(|id| graph.actual(id)).collect();
-        Ok(Self { graph, roots, test_arguments: Vec::new(), needs_outputs: false, overlaps })
+        let (test_arguments, already_run) = Default::default();
+        Ok(Self { graph, roots, test_arguments, needs_outputs: false, already_run, overlaps })
     }
 
     /// Makes the plugins that a partial workspace lacks.
@@ -117,8 +121,12 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
     else {
         return Ok(());
     };
-    let dependent = graph.node(graph.dependents(id).next().unwrap_or(id));
     let (label, rule) = (graph.label(id), &target.platforms);
+    let Some(dependent) = graph.dependents(id).next().map(|id| graph.node(id)) else {
+        return Err(Error::input(format!("{label} is for {rule}, not {platform}"))
+            .at(graph.node(id).location.clone())
+            .hint("pass --all-platforms to build it anyway"));
+    };
     Err(Error::input(format!(
         "{} depends on {label}, which is for {rule}, not {platform}",
         dependent.label

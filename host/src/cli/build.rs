@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use super::report_files::ReportFiles;
 use super::session::Session;
 use super::{completion, exit_code, unused_flags};
-use crate::base::{Error, Result};
+use crate::base::{Error, Map, Result};
 use crate::build::{self, Goal, Plan};
 use crate::query::{self, Since};
 use crate::store::BuildLock;
@@ -94,26 +94,38 @@ pub fn run(request: &Request, session: &Session) -> Result<u8> {
         return Ok(0);
     }
     reports.reset()?;
-    let (workspace, lock) = open(session)?;
-    let plan = request.plan(&workspace).inspect_err(|_| workspace.save())?;
+    let (workspace, plan, lock) = prepare(session, reports, |workspace| request.plan(workspace))?;
     let status = execute(&workspace, &plan, &lock, reports, session);
     // The process is about to end, which frees thousands of packages quicker than we could.
     std::mem::forget((workspace, plan));
     status
 }
 
-/// Opens the workspace for a build, once its own plugins are up to date.
-pub fn open(session: &Session) -> Result<(Workspace, BuildLock)> {
-    session.locked_workspace(|workspace, lock| {
+/// Opens the workspace once its own plugins are up to date, and plans a build in it.
+pub fn prepare(
+    session: &Session,
+    reports: &ReportFiles,
+    plan: impl FnOnce(&Workspace) -> Result<Plan>,
+) -> Result<(Workspace, Plan, BuildLock)> {
+    let mut already_run = Map::default();
+    let (workspace, lock) = session.locked_workspace(|workspace, lock| {
         let plan = Plan::for_plugins(workspace)?;
         let progress = Progress::new(&plan.graph, &workspace.config, session.started);
         let summary = progress.watch(|| build::build(workspace, &plan, lock, &progress))?;
-        if exit_code::of_build(&summary) == 0 {
-            return Ok(());
+        if exit_code::of_build(&summary) != 0 {
+            progress.finish(&summary);
+            reports.write(|| BuildReport::new(&plan.graph, &summary))?;
+            return Err(Error::failed(
+                "the workspace's own plugins were not built, so nothing else was",
+            ));
         }
-        progress.finish(&summary);
-        Err(Error::failed("the workspace's own plugins were not built, so nothing else was"))
-    })
+        let ran = summary.outcomes.into_iter().filter(|outcome| outcome.run.is_some());
+        already_run.extend(ran.map(|outcome| (plan.graph.label(outcome.id).clone(), outcome)));
+        Ok(())
+    })?;
+    let mut plan = plan(&workspace).inspect_err(|_| workspace.save())?;
+    plan.already_run = already_run;
+    Ok((workspace, plan, lock))
 }
 
 /// Builds in view of the user, and returns the exit status.

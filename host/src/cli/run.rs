@@ -26,8 +26,8 @@ pub struct Args {
 /// Calls `when_built` just before the programs start.
 pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<u8> {
     args.reports.reset()?;
-    let (workspace, lock) = build::open(session)?;
-    let plan = binaries::plan(&workspace, &args.labels)?;
+    let (workspace, plan, lock) =
+        build::prepare(session, &args.reports, |it| binaries::plan(it, &args.labels))?;
     match build::execute(&workspace, &plan, &lock, &args.reports, session)? {
         0 => drop(lock),
         failed => return Ok(failed),

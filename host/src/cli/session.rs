@@ -42,9 +42,20 @@ impl Session {
     /// For a command that only reads. It does not wait for a build, so a build's commands may use it.
     pub fn workspace(&self) -> Result<Workspace> {
         let (root, config) = self.configuration()?;
-        let access =
-            if self.invocation.trusts_checkout()? { Access::Trusted } else { Access::Asking };
-        Workspace::open(root, config, self.invocation.options.clone(), access)
+        Workspace::open(root, config, self.invocation.options.clone(), self.access()?)
+    }
+
+    /// For a command that can do without the plugins that the workspace has failed to build.
+    pub fn workspace_or_partial(&self) -> Result<Workspace> {
+        self.workspace().or_else(|error| {
+            let (root, config) = self.configuration()?;
+            let options = self.invocation.options.clone();
+            Workspace::open_partial(root, Arc::new(config), options, self.access()?).or(Err(error))
+        })
+    }
+
+    fn access(&self) -> Result<Access> {
+        Ok(if self.invocation.trusts_checkout()? { Access::Trusted } else { Access::Asking })
     }
 
     /// Lends the workspace to a command that only reads, and keeps what it learnt for the next.

@@ -39,11 +39,30 @@ pub fn remove_plugin_table(file: &Path, name: &str) -> Result<()> {
         };
         let comments = removed.decor().prefix().and_then(|it| it.as_str()).unwrap_or_default();
         if comments.contains('#') {
-            let ending = document.trailing().as_str().unwrap_or_default();
-            document.set_trailing(format!("{}\n{ending}", comments.trim_end()));
+            let comments = comments.trim_end();
+            match next_table(document.as_table_mut(), removed.position()) {
+                Some(next) => {
+                    let own = next.decor().prefix().and_then(|it| it.as_str()).unwrap_or("\n");
+                    let both = format!("{comments}\n{own}");
+                    next.decor_mut().set_prefix(both);
+                }
+                None => {
+                    let ending = document.trailing().as_str().unwrap_or_default();
+                    document.set_trailing(format!("{comments}\n{ending}"));
+                }
+            }
         }
         Ok(())
     })
+}
+
+/// The first table in the file whose header comes after `position`.
+fn next_table(table: &mut Table, position: Option<isize>) -> Option<&mut Table> {
+    if !table.is_implicit() && table.position() > position {
+        return Some(table);
+    }
+    let inner = table.iter_mut().filter_map(|(_, item)| next_table(item.as_table_mut()?, position));
+    inner.min_by_key(|table| table.position())
 }
 
 fn change_plugin_table(

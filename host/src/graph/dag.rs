@@ -51,7 +51,12 @@ impl Graph {
             for label in node.dependencies.iter().rev() {
                 let dependency = graph.add(label).ok_or_else(|| {
                     let context = format!("{} depends on {label}", node.label);
-                    missing(label).within(context).at(node.location.clone())
+                    let error = missing(label).within(context).at(node.location.clone());
+                    let amendments =
+                        node.package.amendments.iter().filter(|it| it.0 == node.label.name());
+                    amendments
+                        .map(|(_, file)| format!("{file} amends it, and may have added that"))
+                        .fold(error, Error::hint)
                 })?;
                 graph.edges.add_edge(NodeId::new(next), dependency, ());
             }

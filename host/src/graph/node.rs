@@ -25,7 +25,7 @@ pub struct Package {
     /// Other files that were read to evaluate those, such as loaded modules.
     #[serde(skip)]
     pub modules: Arc<[String]>,
-    /// Where those looked for files, so that the package may change when one there goes.
+    /// Where those looked for files, so that the package may change when one there comes or goes.
     #[serde(skip)]
     pub globs: Arc<[Input]>,
     /// Sorted by name.

@@ -3,17 +3,7 @@
 //! Compiled code is native code, so it is taken only from this cache, and only after its checksum
 //! has been verified: a flipped bit must be a miss, not a crash.
 
-use std::hash::{Hash, Hasher};
-use std::num::NonZeroUsize;
-use std::path::PathBuf;
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::mpsc::{self, RecvTimeoutError};
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
-
-use rustix::process::{Resource, getrlimit};
-use wasmtime::component::{Component as Compiled, Linker};
-use wasmtime::{Config, Engine};
+use crate::base::units::Size;
 
 use super::component::{Component, Origin};
 use super::description::Description;
@@ -25,6 +15,15 @@ use crate::base::{Context, Error, Result, notice};
 use crate::store::checksum::{self, Tag};
 use crate::store::compiled_plugins;
 use crate::store::disk::{self, warn_unwritable};
+use rustix::process::{Resource, getrlimit};
+use std::hash::{Hash, Hasher};
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+use wasmtime::component::{Component as Compiled, Linker};
+use wasmtime::{Config, Engine};
 
 const CODE: &Tag = b"native/1";
 const DESCRIPTION: &Tag = b"about/1\0";
@@ -34,8 +33,8 @@ const TICK: Duration = Duration::from_millis(50);
 
 const MAX_FRAMES: usize = 24;
 
-/// A compile that takes longer than this is announced.
-const NOTICEABLE: Duration = Duration::from_secs(2);
+/// From this size on, compiling a component takes seconds, and is announced.
+const LARGE: usize = 1 << 20;
 
 static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
 
@@ -93,7 +92,15 @@ impl Runtime {
         }
         let builtins = usize::from(matches!(component.origin, Origin::Builtin(_)));
         BUILTINS_COMPILING.fetch_add(builtins, Ordering::Relaxed);
-        let compiled = announcing_if_slow(component, || compile(engine, &component.bytes()?));
+        let compiled = component.bytes().and_then(|bytes| {
+            if bytes.len() >= LARGE && builtins == 0 {
+                let (origin, size) = (&component.origin, Size(bytes.len() as u64));
+                notice::status(format!(
+                    "compiling {origin} ({size}), which happens once on this machine"
+                ));
+            }
+            compile(engine, &bytes)
+        });
         if let Ok(Ok(code)) = compiled.as_ref().map(Compiled::serialize) {
             self.write_cached(&name, CODE, code);
             if let Origin::File { path, .. } = &component.origin {
@@ -145,23 +152,6 @@ fn start() -> wasmtime::Result<Linker<InstanceState>> {
         }
     })?;
     instance::linker(&engine)
-}
-
-fn announcing_if_slow<T>(component: &Component, compile: impl FnOnce() -> T) -> T {
-    let (compiling, ended) = mpsc::channel::<()>();
-    std::thread::scope(|scope| {
-        scope.spawn(move || {
-            if ended.recv_timeout(NOTICEABLE) == Err(RecvTimeoutError::Timeout) {
-                let what = match &component.origin {
-                    Origin::Builtin(_) => "a built-in plugin".into(),
-                    origin => origin.to_string(),
-                };
-                notice::status(format!("compiling {what}, which happens once on this machine"));
-            }
-        });
-        let _compiling = compiling;
-        compile()
-    })
 }
 
 fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {

@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use super::symlinks;
 use super::walk::{self, graph_of};
 use crate::base::{Map, Result, path};
-use crate::graph::{Graph, Input, NodeId, Package, Target};
+use crate::graph::{Graph, Input, Node, NodeId, Package, Target};
 use crate::plugin::Origin;
 use crate::store::FileKind;
 use crate::workspace::{Selected, Workspace};
@@ -73,9 +73,15 @@ impl<'w> PathSet<'w> {
 
     /// The paths that can alter any node of a package, whichever of its BUILD files declares it.
     fn affecting_package(&self, package: &Package) -> Result<BTreeSet<&str>> {
-        // A file that a format's glob still finds shows among the inputs of whatever uses it.
+        // A file that a format's glob still finds may show among the inputs of what uses it.
         let mut paths = self.among(&Target::default(), &package.globs)?;
-        paths.retain(|path| matches!(self.workspace.files.lstat(path), Ok(None)));
+        for target in package.nodes.iter().filter_map(Node::target) {
+            if !paths.is_empty() {
+                let inputs = self.among(target, &target.inputs)?;
+                let is_gone = |path: &str| matches!(self.workspace.files.lstat(path), Ok(None));
+                paths.retain(|path| !inputs.contains(path) || is_gone(path));
+            }
+        }
         let declaring_options = package.files.iter().filter(|_| !package.options.is_empty());
         let files = package.modules.iter().chain(declaring_options);
         paths.extend(files.flat_map(|file| self.holding(file)));

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::SystemTime;
 
 use rayon::prelude::*;
@@ -9,6 +10,7 @@ use rayon::prelude::*;
 use super::directories::{self, Directories};
 use super::task::Task;
 use crate::base::{Digest, Error, Result, path};
+use crate::build::Plan;
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
@@ -151,7 +153,19 @@ fn open(invocation: &Invocation, paths: &mut BTreeSet<String>) -> Result<Workspa
     let config = Config::load(&root, invocation)?;
     paths.extend(config.environment_variables_file.iter().map(|file| file.value.clone()));
     paths.extend(config.plugins.values().filter_map(|plugin| plugin.path.clone()));
-    Workspace::open(root, config, invocation.options.clone(), Access::Trusted)
+    let (config, options) = (Arc::new(config), || invocation.options.clone());
+    Workspace::open(root.clone(), config.clone(), options(), Access::Trusted).inspect_err(|_| {
+        // The remedy may be an edit to the source of a plugin.
+        let partial = Workspace::open_partial(root, config, options(), Access::Trusted);
+        partial.and_then(|partial| add_plugin_sources(&partial, paths)).ok();
+    })
+}
+
+fn add_plugin_sources(workspace: &Workspace, paths: &mut BTreeSet<String>) -> Result<()> {
+    let graph = Plan::for_plugins(workspace)?.graph;
+    paths.extend(graph.packages().flat_map(|package| &package.files).cloned());
+    add_sources(workspace, &graph, paths, &mut Directories::new(workspace, &BTreeSet::new()));
+    Ok(())
 }
 
 /// The directories below which any new package would be selected.

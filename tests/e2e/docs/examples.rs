@@ -57,6 +57,9 @@ fn every_build_file_builds() {
         for example in examples {
             let ws = example_workspace();
             ws.write(file, &example);
+            if example.contains("amend: true") {
+                ws.write("Makefile", "# @tenon\nmanual:\n");
+            }
             // These need a program or a plugin that plain `cargo test` does without.
             let needs_more = ["docker", "policy:"].iter().any(|it| example.contains(it));
             ws.tenon(if needs_more { "list" } else { "build-and-test" }).assert_success();

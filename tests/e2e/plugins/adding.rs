@@ -114,6 +114,6 @@ fn remove_takes_out_one_table_even_if_its_plugin_does_not_load() {
     ws.write("tenon.toml", &format!("# About us.\n[plugins.gone]\npath = 'gone.wasm'\n[plugins.gone.settings]\na = 1\n{kept}"));
     ws.tenon("plugin update gone").assert_refused("has no `url`");
     ws.tenon("plugin remove gone").assert_success();
-    assert_eq!(ws.read("tenon.toml"), format!("{kept}# About us.\n"));
+    assert_eq!(ws.read("tenon.toml"), format!("# About us.\n{kept}"));
     ws.tenon("plugin remove yaml").assert_refused("`enabled = false`");
 }

@@ -61,6 +61,8 @@ fn nothing_else_is_built_if_the_plugin_fails_to() {
     ws.targets("", "- { name: other, command: touch ran }");
     ws.build("//:other").assert_code(1).assert_says("no compiler").assert_says("own plugins");
     assert!(!ws.exists("ran"));
+    ws.build("//:other").assert_status("failed", ["//tools:plugin"]);
+    ws.tenon("logs //tools:plugin").assert_prints(["no compiler"]);
 }
 
 #[test]
@@ -88,4 +90,15 @@ fn a_change_to_the_plugins_source_affects_every_target() {
     ws.tenon("changes --since HEAD").assert_prints([]);
     ws.sh("echo >> tools/source");
     ws.tenon("changes --since HEAD").assert_prints(["//app:ok", "//tools:plugin"]);
+}
+#[test]
+fn the_plugins_target_runs_once_in_a_build_and_is_reported_as_run() {
+    let ws = workspace("target = '//tools:plugin'");
+    ws.replace("tools/BUILD.yaml", "touch log", "touch log; echo >> ../runs");
+    for (flags, runs) in [("", 1), ("--enable-cache=false", 2)] {
+        ws.build(&format!("//tools:plugin {flags}")).assert_ran(["//tools:plugin"]);
+        assert_eq!(ws.read("runs").len(), runs);
+    }
+    ws.tenon("plugin add tools/made.wasm").assert_success();
+    assert!(ws.read("tenon.toml").contains("target = "));
 }

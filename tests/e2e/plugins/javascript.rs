@@ -22,7 +22,8 @@ const FORMAT: &str = r#"
 #[test]
 #[ignore = "needs jco"]
 fn a_component_with_default_settings_loads_and_has_no_network() {
-    let ws = Workspace::new();
+    let mut ws = Workspace::new();
+    ws.set_env("TENON_PLUGIN_CACHE", ws.root.with_file_name("compiled").to_str().unwrap());
     ws.write("app.js", FORMAT);
     ws.sh("$TENON plugin wit > plugin.wit; jco componentize app.js --wit plugin.wit -n format-plugin -o app.wasm");
     ws.tenon("plugin add app.wasm").assert_success().assert_says("compiling app.wasm");

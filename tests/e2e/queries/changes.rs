@@ -253,3 +253,12 @@ fn a_tracked_package_under_an_ignore_rule_warns_until_either_fix_is_made() {
         assert_lists(ws.tenon("changes --since HEAD").assert_warnings(0), labels);
     }
 }
+#[test]
+fn a_file_that_a_format_looked_for_affects_its_package_by_coming_or_going() {
+    let ws = Workspace::new();
+    ws.write("star/BUILD.star", "target(name = 'a', command = 'echo %d' % len(glob(['*.flag'])))");
+    ws.write("pkl/BUILD.pkl", "amends \"@tenon/package.pkl\"\ntargets { new { name = \"a\"; command = read?(\"../opt\")?.text ?? \"true\" } }");
+    ws.sh("touch opt; git init -q; git add .; git -c user.name=a -c user.email=a@example.com commit -qm one");
+    ws.sh("touch star/new.flag; rm opt");
+    assert_lists(&ws.tenon("changes --since HEAD"), "//pkl:a //star:a");
+}

@@ -190,3 +190,16 @@ fn an_error_that_no_edit_can_fix_ends_the_watch() {
     Workspace::empty_dir().tenon("watch").assert_refused("no tenon.toml");
     copying().tenon("watch --report r test").assert_refused("the mode must come before");
 }
+#[test]
+fn an_edit_to_a_plugins_source_starts_a_round_even_if_it_never_built() {
+    let ws = copying();
+    let probe = crate::support::repository("tests/plugins/hostile.wasm");
+    ws.write("tenon.toml", "[plugins.hostile]\ntarget = '//tools:plugin'");
+    ws.targets("tools", &format!("- {{ name: plugin, inputs: [in], outputs: [p.wasm], command: test -s in; cp {} p.wasm }}", probe.display()));
+    ws.write("tools/in", "");
+    let watch = Watch::start(&ws, ":copy");
+    for content in ["mended", "edited"] {
+        assert!(watch.after(|| ws.write("tools/in", content)).contains("built //tools:plugin"));
+    }
+    assert_eq!(ws.read("out"), "one");
+}

@@ -133,6 +133,9 @@ fn summarize(answers: &Answers) -> (AnswersId, Sources) {
     for (query, answer) in answers {
         match query {
             FormatQuery::File(path) if answer.is_some() => modules.push(path.clone()),
+            FormatQuery::File(base) => {
+                globs.push(Input { base: base.clone(), pattern: String::new() })
+            }
             FormatQuery::Listing(base) => {
                 globs.push(Input { base: base.clone(), pattern: "*".into() })
             }

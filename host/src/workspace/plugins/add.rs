@@ -140,7 +140,9 @@ impl Source {
             Self::Path(path) => (Some(path.into()), None, None),
             Self::Url(url, pin) => (None, Some(url.into()), Some(pin.to_string().into())),
         };
-        set_key(table, "target", None);
+        if url.is_some() {
+            set_key(table, "target", None);
+        }
         set_key(table, "path", path);
         set_key(table, "url", url);
         set_key(table, "sha256", pin);

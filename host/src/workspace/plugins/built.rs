@@ -47,7 +47,12 @@ pub fn makers(config: &Config, packages: &PackageLoader) -> Result<Vec<NodeRef>>
 pub fn built_paths(config: &Config, packages: &PackageLoader) -> Result<BuiltPaths> {
     let path_of = |name: &String, label: &String| {
         let (_, path) = find(packages, &config.plugins[name], label)?;
-        if !packages.discovery.files.leads_to(&path, FileKind::File) {
+        let files = &packages.discovery.files;
+        if files.leads_to(&path, FileKind::Directory) {
+            return Err(Error::input(format!("{path} is a directory"))
+                .hint("name the component in it with `path` beside `target`"));
+        }
+        if !files.leads_to(&path, FileKind::File) {
             return Err(Error::input(format!("{path} has not been built"))
                 .hint(format!("`tenon build {label}` makes it, as does any other build")));
         }

@@ -4,14 +4,13 @@
 
 use super::scope::Document;
 use crate::base::error::Locate;
-use crate::base::value::{Data, Value};
+use crate::base::value::{Data, Reader, Unknown, Value};
 use crate::base::{Error, Result};
 
 /// Moves a document's amendments into one of their own, if it has any.
 pub fn take<'a>(document: &mut Document<'a>) -> Option<Document<'a>> {
     let Data::List(targets) = &mut document.tree.get_mut("targets")?.data else { return None };
-    let amends =
-        |target: &mut Value| target.get_mut("amend").is_some_and(|it| it.as_text() == Some("true"));
+    let amends = |target: &mut Value| target.get_mut("amend").is_some_and(|it| is_true(it));
     let amendments: Vec<_> = targets.extract_if(.., amends).collect();
     (!amendments.is_empty()).then(|| {
         let mut tree = Value::empty_map();
@@ -41,6 +40,10 @@ pub fn apply(
         Ok((name, file.to_owned()))
     };
     targets_of(&mut amendments).map(apply_one).collect::<Result<_>>().in_file(file)
+}
+
+fn is_true(value: &Value) -> bool {
+    Reader::new(Unknown::Error).read(value) == Ok(true)
 }
 
 fn targets_of<'d>(document: &'d mut Document) -> impl Iterator<Item = &'d mut Value> + use<'d> {
