@@ -430,3 +430,20 @@ fn a_make_test_runs_its_recipe_even_if_a_directory_has_its_name() {
     ws.write("test/case", "mended");
     ws.tenon("test").assert_success();
 }
+#[test]
+fn an_old_output_that_make_left_untouched_is_not_stored() {
+    let ws = Workspace::grog();
+    ws.targets("", "- { name: a, command: make out, inputs: [Makefile], outputs: [out] }");
+    ws.write(".gitignore", "out");
+    ws.write("Makefile", "out:\n\techo old > out\n");
+    ws.build("").assert_ran(["//:a"]);
+    ws.replace("Makefile", "old", "new");
+    ws.build("").assert_ran(["//:a"]);
+    ws.build("").assert_ran([]);
+    ws.remove("out");
+    assert!(ws.tenon("explain").stdout.contains("would run"));
+    ws.build("").assert_ran(["//:a"]);
+    ws.remove("out");
+    ws.build("").assert_ran([]);
+    assert_eq!(ws.read("out"), "new\n");
+}

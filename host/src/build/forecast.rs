@@ -5,6 +5,7 @@
 
 use super::cache::Cache;
 use super::decide::TargetState;
+use super::last_build::was_untouched;
 use super::plan::Plan;
 use crate::base::{Digest, Result};
 use crate::graph::{NodeId, Output, Target};
@@ -91,7 +92,7 @@ impl<'a> Forecaster<'a> {
         target: &'a Target,
         uncertain_until: Option<NodeId>,
     ) -> Result<(Forecast, PredictedIdentity)> {
-        let graph = &self.plan.graph;
+        let (graph, memo) = (&self.plan.graph, self.workspace.files.memo());
         let state = TargetState::new(self.workspace, self.cache, self.plan, (id, target), |id| {
             self.identity(id)
         })?;
@@ -105,6 +106,9 @@ impl<'a> Forecaster<'a> {
                     None => (Prediction::UpToDate, reason),
                     Some(output) if output.is_source => {
                         (Prediction::Runs, about(output, "changed"))
+                    }
+                    Some(output) if was_untouched(memo, &state.node.label, record) => {
+                        (Prediction::Runs, about(output, "was not written by its last run"))
                     }
                     Some(output) => (
                         Prediction::Restores,

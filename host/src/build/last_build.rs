@@ -43,6 +43,16 @@ pub fn save_key(memo: &Memo, label: &Label, key: &KeySummary) {
     memo.put(Table::LastKey, label.as_str(), key);
 }
 
+/// Whether this result's command left its old outputs untouched. Make does that after an edit to a
+/// rule, so they are not known to be what the command would make, and must not be restored.
+pub fn was_untouched(memo: &Memo, label: &Label, record: &Record) -> bool {
+    memo.get(Table::UntouchedRun, label.as_str()) == Some((record.key, record.finished_at))
+}
+
+pub fn save_untouched(memo: &Memo, label: &Label, record: &Record) {
+    memo.put(Table::UntouchedRun, label.as_str(), &(record.key, record.finished_at));
+}
+
 /// How long the slowest commands took in the last build that ran any.
 pub fn last_runs(memo: &Memo, graph: &Graph) -> Vec<(NodeId, Duration)> {
     let runs: Option<Vec<(Label, Duration)>> = memo.get(Table::LastRuns, "");

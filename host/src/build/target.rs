@@ -174,10 +174,12 @@ impl<'a> TargetBuilder<'a> {
         let _backup = self.restorer.back_up(outputs, replaced)?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };
 
+        let old_outputs = if clears { None } else { outputs.stats() };
         let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
         let result =
             self.commands.run(id, target, exports, reset, || guard.poll()).and_then(|run| {
-                let record = self.capture(state, guard, run);
+                let is_untouched = old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
+                let record = self.capture(state, guard, run, is_untouched);
                 Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
             });
         foreign_files.note_run(&left, result.is_ok());
@@ -185,16 +187,25 @@ impl<'a> TargetBuilder<'a> {
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn capture(&self, state: &TargetState, guard: InputGuard, run: Run) -> Result<Record, Failure> {
+    fn capture(
+        &self,
+        state: &TargetState,
+        guard: InputGuard,
+        run: Run,
+        is_untouched: bool,
+    ) -> Result<Record, Failure> {
         let TargetState { target, outputs, key, .. } = state;
         let is_reusable = guard.finish()? && self.suits_platform(target, run);
         outputs.make_binary_executable()?;
         if let Some(failure) = self.failing_check(state)? {
             return Err(failure);
         }
-        let Capture { content, kept, file_with_checkout_path } =
-            outputs.capture(if is_reusable { Keep::Content } else { Keep::Identity })?;
+        let Capture { content, kept, file_with_checkout_path } = outputs
+            .capture(if is_reusable && !is_untouched { Keep::Content } else { Keep::Identity })?;
         let mut record = new_record(state, content);
+        if is_untouched {
+            last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
+        }
         if kept == Keep::Content {
             if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
                 self.cache.save(&Record::marker(record.key, target.outputs.len(), &file));

@@ -9,6 +9,7 @@ use super::target_outputs::Outputs;
 use super::{unsafe_paths, walk};
 use crate::base::Result;
 use crate::build::cache::Cache;
+use crate::build::last_build;
 use crate::graph::{Output, Target};
 use crate::store::Record;
 use crate::workspace::Workspace;
@@ -49,6 +50,9 @@ impl<'a> Restorer<'a> {
             }
             if output.is_source {
                 return Ok(Restore::Impossible(format!("output {place} changed")));
+            }
+            if last_build::was_untouched(outputs.files.memo(), &outputs.node.label, record) {
+                return Ok(Restore::Impossible(format!("its last run did not write {place}")));
             }
             if let Restore::Unneeded = restore {
                 unsafe_paths::check(self.workspace, outputs.node, outputs.target)?;

@@ -6,7 +6,7 @@ use std::os::unix::fs::PermissionsExt;
 use crate::base::{Context, Digest, Error, Result, path};
 use crate::graph::{Node, Output, Target};
 use crate::plugin::{Capture, Keep, OutputKind, Registry};
-use crate::store::{Blobs, FileKind, Files, Record, Snapshot};
+use crate::store::{Blobs, FileKind, Files, Record, Snapshot, Stat};
 use crate::workspace::Workspace;
 use crate::workspace::inputs::set::wholly_generated;
 
@@ -38,6 +38,18 @@ impl<'a> Outputs<'a> {
     pub fn covers(&self, path: &str) -> bool {
         let mut own = wholly_generated(self.files, self.target).chain(self.target.source_paths());
         own.any(|own| path::contains(own, path))
+    }
+
+    /// The `stat` of each, if it has generated outputs and they are all files that exist.
+    pub fn stats(&self) -> Option<Vec<Stat>> {
+        let stat = |output: &Output| self.files.lstat(output.claim.path()?).ok()?;
+        let stats: Vec<_> = self.generated().map(stat).collect::<Option<_>>()?;
+        (!stats.is_empty() && stats.iter().all(|it| it.kind == FileKind::File)).then_some(stats)
+    }
+
+    /// Whether nothing has written to any since [`Self::stats`] gave `earlier`.
+    pub fn are_untouched_since(&self, earlier: &[Stat]) -> bool {
+        self.stats().is_some_and(|now| now.iter().zip(earlier).all(|(a, b)| a.is_same_as(b)))
     }
 
     pub fn clear(&self) -> Result<()> {

@@ -188,4 +188,5 @@ pub enum Table {
     Authorship = 9,
     Queries = 10,
     BootstrapPackage = 11,
+    UntouchedRun = 12,
 }
