@@ -12,6 +12,10 @@
 /// #     const FILES: &[&str] = &["*.schema"];
 /// #     fn parse(_: &str, _: &str) -> Result<Value> { Ok(Value::NULL) }
 /// # }
+/// # impl WorkspaceFormat for Schema {
+/// #     const MARKERS: &[&str] = &["schemas.toml"];
+/// #     fn load(_: &str) -> Result<Vec<Member>> { Ok(Vec::new()) }
+/// # }
 /// # impl OutputKind for Database {
 /// #     const KINDS: &[&str] = &["sqlite"];
 /// #     fn capture(_: &Output) -> Result<Option<Snapshot>> { Ok(None) }
@@ -28,6 +32,7 @@
 /// tenon_sdk::plugin! {
 ///     name: "sqlite",
 ///     format: Schema,
+///     workspace_format: Schema,
 ///     output: Database,
 ///     publisher: Database,
 ///     policy: Nightly,
@@ -45,6 +50,7 @@ macro_rules! plugin {
     (
         name: $name:literal
         $(, format: $format:ty)?
+        $(, workspace_format: $workspace_format:ty)?
         $(, output: $output:ty $(, publisher: $publisher:ty)?)?
         $(, policy: $policy:ty)?
         $(, needs: [$($need:expr),* $(,)?])?
@@ -58,6 +64,7 @@ macro_rules! plugin {
                     files: <$format as $crate::Format>::FILES,
                     fields: <$format as $crate::Format>::FIELDS,
                 )?
+                $(markers: <$workspace_format as $crate::WorkspaceFormat>::MARKERS,)?
                 $(kinds: <$output as $crate::OutputKind>::KINDS,)?
                 $(policies: <$policy as $crate::Policy>::NAMES,)?
                 $(needs: &[$($need),*],)?
@@ -66,8 +73,10 @@ macro_rules! plugin {
 
             $crate::__export!(const ABOUT);
             $($crate::__export!(format: $format);)?
+            $($crate::__export!(workspace_format: $workspace_format);)?
             $(
                 $crate::__export!(output: $output);
+                $crate::__export!(patterns: $output);
                 $($crate::__export!(publisher: $publisher);)?
             )?
             $($crate::__export!(policy: $policy);)?
@@ -93,7 +102,7 @@ macro_rules! __export {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Need {
-    /// Starting this program with [`programs`](crate::programs).
+    /// Starting this program with [`programs`](crate::programs) or [`probes`](crate::probes).
     Run(&'static str),
     /// Reading this variable with [`host::env`](crate::host::env). A final `*` stands for any ending.
     Env(&'static str),
@@ -109,6 +118,7 @@ pub struct About {
     pub summary: &'static str,
     pub files: &'static [&'static str],
     pub fields: &'static [&'static str],
+    pub markers: &'static [&'static str],
     pub kinds: &'static [&'static str],
     pub policies: &'static [&'static str],
     pub needs: &'static [Need],
@@ -131,6 +141,7 @@ impl About {
             summary: "",
             files: &[],
             fields: &[],
+            markers: &[],
             kinds: &[],
             policies: &[],
             needs: &[],

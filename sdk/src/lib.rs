@@ -5,9 +5,10 @@
 //!
 //! | Role | Trait | May call, besides [`host`] |
 //! |---|---|---|
-//! | Turn a BUILD file into targets | [`Format`] | [`workspace`] |
+//! | Turn a BUILD file into targets | [`Format`] | [`workspace`], [`probes`] |
+//! | Turn another tool's workspace into packages | [`WorkspaceFormat`] | [`workspace`], [`probes`] |
 //! | Look after a sort of artifact | [`OutputKind`], perhaps with [`Publisher`] | [`disk`], [`blobs`], [`programs`] |
-//! | Decide when a target runs | [`Policy`] | [`target`] |
+//! | Decide when a target runs | [`Policy`] | [`target`], [`workspace`], [`probes`] |
 //!
 //! Those modules are the only way out: `std` sees no files, variables, network or moving clock.
 //! Compiled for your own machine, they reach the in-memory host of [`testing`] instead, so a plugin
@@ -59,6 +60,7 @@ pub mod blobs;
 pub mod disk;
 pub mod host;
 pub mod path;
+pub mod probes;
 pub mod programs;
 pub mod target;
 pub mod workspace;
@@ -80,7 +82,7 @@ use testing::imports;
 pub use about::About;
 pub use about::Need;
 pub use error::{Context, Error, Location, Result};
-pub use format::Format;
-pub use output::{Claim, Declaration, Output, OutputKind, Publisher, Snapshot};
+pub use format::{Format, Member, WorkspaceFormat};
+pub use output::{Claim, Declaration, Output, OutputKind, Publisher, Selection, Snapshot};
 pub use policy::{Action, Policy, Rule, Verdict};
 pub use value::{Data, Field, Value};

@@ -96,6 +96,46 @@ pub enum Claim {
     Path(String),
     /// Something outside the workspace. It collides with the same name from the same plugin.
     Name(String),
+    /// Only some of the files in a directory. [`disk`] shows no others, and leaves them alone.
+    Patterns(Selection),
+}
+
+/// The files that a [`Claim::Patterns`] owns. The output's `place` is the deepest directory that holds
+/// them all.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[must_use]
+pub struct Selection {
+    pub(crate) directory: String,
+    pub(crate) patterns: Vec<String>,
+    pub(crate) is_read_only: bool,
+}
+
+impl Selection {
+    /// The files that the declaration's `id` matches, as it would among a target's `inputs`.
+    pub fn of_id(declaration: &Declaration) -> Self {
+        Self::within("", [&declaration.id])
+    }
+
+    /// The files in `directory` that `patterns` match. The directory follows the rule of [`Claim::Path`].
+    pub fn within(
+        directory: impl Into<String>,
+        patterns: impl IntoIterator<Item: Into<String>>,
+    ) -> Self {
+        let patterns = patterns.into_iter().map(Into::into).collect();
+        Self { directory: directory.into(), patterns, is_read_only: false }
+    }
+
+    /// Takes away what `pattern` matches.
+    pub fn without(mut self, pattern: &str) -> Self {
+        self.patterns.push(format!("!{pattern}"));
+        self
+    }
+
+    /// The kind only looks at these files, so other targets may claim them too. Tenon never calls
+    /// `clear` or `restore` and stores no result. When `matches` says no, the command runs.
+    pub fn read_only(self) -> Self {
+        Self { is_read_only: true, ..self }
+    }
 }
 
 /// An output whose claim Tenon has accepted.

@@ -41,6 +41,12 @@ pub trait Policy {
             .hint(format!("write `rebuild: {policy}`")))
     }
 
+    /// With `false`, the target's result stays out of every cache, as an install's should.
+    /// [`Action::Reuse`] then knows only the last success in this checkout, and cannot restore it.
+    fn stores_results(_rule: &Rule) -> bool {
+        true
+    }
+
     /// Named values to add to the target's key: by default, none. Of [`target`](crate::target), only
     /// `label` may be called yet.
     fn key(_rule: &Rule) -> Result<Vec<(String, String)>> {

@@ -46,8 +46,8 @@ impl Command {
         Self { stdout: Some(path.into()), ..self }
     }
 
-    /// Runs it and waits, which does not count toward the deadline. Only a failure to start it is an
-    /// error.
+    /// Runs it and waits, which does not count toward the deadline. It is an error only if the program
+    /// cannot be started or passes its own time limit.
     pub fn run(&self) -> Result<Finished> {
         imports::programs::run(self)
     }

@@ -45,3 +45,8 @@ pub fn has_outputs() -> bool {
 pub fn outputs_present() -> bool {
     imports::target::outputs_present()
 }
+
+/// Whether the target's last build in this checkout succeeded, with the key that it has now.
+pub fn key_is_last_success() -> bool {
+    imports::target::key_is_last_success()
+}

@@ -1,7 +1,7 @@
-//! What a [`Format`](crate::Format) may learn about the workspace while it parses.
+//! What a format or a policy may learn about the workspace.
 //!
-//! Tenon records every answer, and parses the file again when one would differ. A path that leaves
-//! the workspace, by `..`, a leading `/` or a symbolic link, is an error.
+//! Tenon records every answer that a format gets, and parses again when one would differ. A path that
+//! leaves the workspace, by `..`, a leading `/` or a symbolic link, is an error.
 
 use crate::{Result, imports};
 

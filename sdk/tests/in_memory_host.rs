@@ -47,7 +47,7 @@ impl Policy for Careless {
     const NAMES: &[&str] = &["careless"];
 
     fn decide(_: &Rule) -> Result<Verdict> {
-        workspace::read("VERSION").map(|_| Verdict::run("curious"))
+        disk::stat("VERSION").map(|_| Verdict::run("curious"))
     }
 }
 
@@ -82,7 +82,7 @@ fn a_blob_that_is_not_listed_is_lost() {
 }
 
 #[test]
-#[should_panic = "`workspace` is for formats"]
+#[should_panic = "are for an output kind"]
 fn another_roles_import_is_a_trap() {
     _ = Host::new().decide::<Careless>(&Rule::new("careless"), &Target::default());
 }

@@ -35,7 +35,7 @@ pub mod about {
 
     wit_bindgen::generate!({
         path: "wit",
-        inline: "package tenon:sdk-about; world about { export tenon:plugin/about@1.0.0; }",
+        inline: "package tenon:sdk-about; world about { export tenon:plugin/about@1.1.0; }",
         generate_all,
         pub_export_macro: true,
     });
@@ -46,12 +46,18 @@ pub mod about {
 
     impl<T: Described> Guest for Adapter<T> {
         fn describe() -> Description {
-            let About { name, version, summary, files, fields, kinds, policies, needs } = T::ABOUT;
+            let About { name, version, summary, files, fields, markers, kinds, policies, needs } =
+                T::ABOUT;
             let item = |sort: &str, name: &str| Item { sort: sort.into(), name: name.into() };
-            let provides =
-                [("file", files), ("field", fields), ("kind", kinds), ("policy", policies)]
-                    .into_iter()
-                    .flat_map(|(sort, names)| names.iter().map(move |name| item(sort, name)));
+            let provides = [
+                ("file", files),
+                ("field", fields),
+                ("marker", markers),
+                ("kind", kinds),
+                ("policy", policies),
+            ]
+            .into_iter()
+            .flat_map(|(sort, names)| names.iter().map(move |name| item(sort, name)));
             let needs = needs.iter().map(|need| match need {
                 Need::Run(program) => item("run", program),
                 Need::Env(variable) => item("env", variable),
@@ -75,8 +81,8 @@ pub mod format {
 
     wit_bindgen::generate!({
         path: "wit",
-        inline: "package tenon:sdk-format; world format { export tenon:plugin/format@1.0.0; }",
-        with: { "tenon:plugin/types@1.0.0": crate::component::types },
+        inline: "package tenon:sdk-format; world format { export tenon:plugin/format@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
         generate_all,
         pub_export_macro: true,
     });
@@ -84,6 +90,60 @@ pub mod format {
     impl<T: Format> exports::tenon::plugin::format::Guest for Adapter<T> {
         fn parse(path: String, text: String) -> Result<Document, Diagnostic> {
             Ok(document::flatten(T::parse(&path, &text)?))
+        }
+    }
+}
+
+pub mod workspace_format {
+    use super::*;
+    use crate::{Member, WorkspaceFormat, document};
+    use exports::tenon::plugin::workspace_format as wit;
+
+    wit_bindgen::generate!({
+        path: "wit",
+        inline: "package tenon:sdk-workspace; world members { export tenon:plugin/workspace-format@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
+        generate_all,
+        pub_export_macro: true,
+    });
+
+    impl<T: WorkspaceFormat> wit::Guest for Adapter<T> {
+        fn load(root: String) -> Result<Vec<wit::Member>, Diagnostic> {
+            let convert = |Member { directory, files, declarations }| wit::Member {
+                directory,
+                files,
+                declarations: document::flatten(declarations),
+            };
+            Ok(T::load(&root)?.into_iter().map(convert).collect())
+        }
+    }
+}
+
+pub mod patterns {
+    use super::*;
+    use crate::{Claim, Declaration, OutputKind, Selection};
+    use exports::tenon::plugin::output_patterns as wit;
+
+    wit_bindgen::generate!({
+        path: "wit",
+        inline: "package tenon:sdk-patterns; world patterns { export tenon:plugin/output-patterns@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
+        generate_all,
+        pub_export_macro: true,
+    });
+
+    impl<T: OutputKind> wit::Guest for Adapter<T> {
+        fn select(
+            kind: String,
+            id: String,
+            directory: String,
+        ) -> Result<Option<wit::Selection>, Diagnostic> {
+            Ok(match T::claim(&Declaration { kind, id, directory })? {
+                Claim::Patterns(Selection { directory, patterns, is_read_only }) => {
+                    Some(wit::Selection { directory, patterns, read_only: is_read_only })
+                }
+                Claim::Path(_) | Claim::Name(_) => None,
+            })
         }
     }
 }
@@ -96,8 +156,8 @@ pub mod output {
 
     wit_bindgen::generate!({
         path: "wit",
-        inline: "package tenon:sdk-output; world output { export tenon:plugin/output-kind@1.0.0; }",
-        with: { "tenon:plugin/types@1.0.0": crate::component::types },
+        inline: "package tenon:sdk-output; world output { export tenon:plugin/output-kind@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
         generate_all,
         pub_export_macro: true,
     });
@@ -108,6 +168,8 @@ pub mod output {
             Ok(match T::claim(&Declaration { kind, id, directory })? {
                 Claim::Path(path) => wit::Claim::Path(path),
                 Claim::Name(name) => wit::Claim::Name(name),
+                // A Tenon that knows `select` never gets here.
+                Claim::Patterns(_) => Err(crate::Error::new("this output needs a newer Tenon"))?,
             })
         }
 
@@ -136,8 +198,8 @@ pub mod publisher {
 
     wit_bindgen::generate!({
         path: "wit",
-        inline: "package tenon:sdk-publisher; world publisher { export tenon:plugin/publisher@1.0.0; }",
-        with: { "tenon:plugin/types@1.0.0": crate::component::types },
+        inline: "package tenon:sdk-publisher; world publisher { export tenon:plugin/publisher@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
         generate_all,
         pub_export_macro: true,
     });
@@ -160,8 +222,8 @@ pub mod policy {
 
     wit_bindgen::generate!({
         path: "wit",
-        inline: "package tenon:sdk-policy; world policy { export tenon:plugin/policy@1.0.0; }",
-        with: { "tenon:plugin/types@1.0.0": crate::component::types },
+        inline: "package tenon:sdk-policy; world policy { export tenon:plugin/policy@1.1.0; }",
+        with: { "tenon:plugin/types@1.1.0": crate::component::types },
         generate_all,
         pub_export_macro: true,
     });
@@ -178,7 +240,11 @@ pub mod policy {
         }
 
         fn key(rule: wit::Rule) -> Result<Vec<(String, String)>, Diagnostic> {
-            Ok(T::key(&rule.into())?)
+            let rule = rule.into();
+            if !T::stores_results(&rule) {
+                crate::imports::target::skip_storing();
+            }
+            Ok(T::key(&rule)?)
         }
 
         fn decide(rule: wit::Rule) -> Result<wit::Verdict, Diagnostic> {

@@ -127,10 +127,26 @@ pub mod programs {
     }
 }
 
+pub mod probes {
+    use super::*;
+    use crate::probes::Probe;
+    use crate::programs::Finished;
+
+    pub fn ask(probe: &Probe) -> Result<Finished> {
+        let Probe { program, arguments, directory, files } = probe.clone();
+        let wit::probes::Answer { status, stdout, stderr } =
+            wit::probes::ask(&wit::probes::Probe { program, arguments, directory, files })
+                .map_err(error)?;
+        Ok(Finished { status, stdout, stderr })
+    }
+}
+
 pub mod target {
     use super::*;
     use crate::target::Outcome;
-    pub use wit::target::{change, has_outputs, label, outputs_present};
+    pub use wit::target::{
+        change, has_outputs, key_is_last_success, label, outputs_present, skip_storing,
+    };
 
     pub fn cached_at() -> Option<SystemTime> {
         wit::target::cached_at().map(time)

@@ -15,12 +15,13 @@ mod bindings {
         inline: "
             package tenon:sdk;
             world imports {
-                import tenon:plugin/host@1.0.0;
-                import tenon:plugin/workspace@1.0.0;
-                import tenon:plugin/disk@1.0.0;
-                import tenon:plugin/blobs@1.0.0;
-                import tenon:plugin/programs@1.0.0;
-                import tenon:plugin/target@1.0.0;
+                import tenon:plugin/host@1.1.0;
+                import tenon:plugin/workspace@1.1.0;
+                import tenon:plugin/probes@1.1.0;
+                import tenon:plugin/disk@1.1.0;
+                import tenon:plugin/blobs@1.1.0;
+                import tenon:plugin/programs@1.1.0;
+                import tenon:plugin/target@1.1.0;
             }
         ",
         generate_all,

@@ -47,12 +47,16 @@ impl Files {
         }
     }
 
+    fn get(&self, path: &str) -> Option<&Node> {
+        if path.is_empty() { Some(&Node::DIRECTORY) } else { self.0.get(path) }
+    }
+
     pub fn inspect(&self, path: &str) -> Option<Entry> {
-        self.0.get(path).map(Node::entry)
+        self.get(path).map(Node::entry)
     }
 
     pub fn stat(&self, path: &str) -> Option<Metadata> {
-        let (file_type, size, mode) = match *self.0.get(path)? {
+        let (file_type, size, mode) = match *self.get(path)? {
             Node::File { ref content, mode } => (FileType::File, content.len() as u64, mode),
             Node::Directory { mode } => (FileType::Directory, 0, mode),
             Node::Link(_) => (FileType::Link, 0, 0o777),
@@ -82,7 +86,7 @@ impl Node {
     /// A new directory.
     pub const DIRECTORY: Self = Self::Directory { mode: 0o755 };
 
-    fn is_directory(&self) -> bool {
+    pub fn is_directory(&self) -> bool {
         matches!(self, Self::Directory { .. })
     }
 

@@ -37,10 +37,9 @@ pub mod host {
 }
 
 pub mod workspace {
-    use globset::GlobBuilder;
-
     use super::*;
     use crate::path;
+    use crate::testing::patterns::Patterns;
 
     pub fn read(path: &str) -> Result<Option<Vec<u8>>> {
         let path = inside(path)?;
@@ -61,24 +60,13 @@ pub mod workspace {
     }
 
     pub fn glob(directory: &str, patterns: &[String]) -> Result<Vec<String>> {
-        let (mut included, mut excluded) = (Vec::new(), Vec::new());
         for pattern in patterns {
-            let (matchers, pattern) = match pattern.strip_prefix('!') {
-                Some(pattern) => (&mut excluded, pattern),
-                None => (&mut included, pattern.as_str()),
-            };
-            inside(&path::join(directory, pattern))?;
-            // A directory means all below it.
-            for pattern in [path::join("", pattern), path::join(pattern, "**")] {
-                let glob = GlobBuilder::new(&pattern).literal_separator(true).build()?;
-                matchers.push(glob.compile_matcher());
-            }
+            inside(&path::join(directory, pattern.trim_start_matches('!')))?;
         }
-
+        let patterns = Patterns::new(directory, patterns)?;
         let mut found: Vec<String> = below(directory)?
             .filter_map(|(path, entry)| matches!(entry, Entry::File(_)).then_some(path))
-            .filter(|path| included.iter().any(|glob| glob.is_match(path)))
-            .filter(|path| !excluded.iter().any(|glob| glob.is_match(path)))
+            .filter(|name| patterns.matches(&path::join(directory, name)))
             .collect();
         found.sort();
         Ok(found)
@@ -109,9 +97,10 @@ pub mod workspace {
         Ok(normal)
     }
 
-    fn parsing<T>(answer: impl FnOnce(&State) -> T) -> T {
+    pub(super) fn parsing<T>(answer: impl FnOnce(&State) -> T) -> T {
         with(|state| {
-            assert!(matches!(state.call, Call::Parse | Call::Direct), "`workspace` is for formats");
+            let is_allowed = !matches!(state.call, Call::Check | Call::Output(_));
+            assert!(is_allowed, "`workspace` is for formats and policies, and so is `probes`");
             answer(state)
         })
     }
@@ -132,7 +121,7 @@ pub mod disk {
         if !matches!(inspect(path)?, Some(Entry::Directory(_))) {
             bail!("`{path}` is not a directory");
         }
-        Ok(with(|state| state.files.walk(path)))
+        Ok(with(|state| state.walk_owned(path)))
     }
 
     pub fn read(path: &str, offset: u64, length: u32) -> Result<Vec<u8>> {
@@ -161,7 +150,7 @@ pub mod disk {
     }
 
     pub fn remove(path: &str) -> Result<()> {
-        with(|state| state.touch(path).map(|()| state.files.remove(path)))
+        with(|state| state.touch(path).map(|()| state.remove_owned(path)))
     }
 
     pub fn scratch() -> Result<String> {
@@ -224,6 +213,18 @@ pub mod programs {
     }
 }
 
+pub mod probes {
+    use super::*;
+    use crate::probes::Probe;
+    use crate::programs::Finished;
+
+    pub fn ask(Probe { program, arguments, .. }: &Probe) -> Result<Finished> {
+        let stand_in = workspace::parsing(|state| state.programs.get(program).cloned())
+            .context(format_args!("cannot run `{program}`: it is not on the PATH"))?;
+        Ok(stand_in(&Vec::from_iter(arguments.iter().map(String::as_str)), &[]))
+    }
+}
+
 pub mod target {
     use super::*;
     use crate::target::Outcome;
@@ -257,6 +258,10 @@ pub mod target {
         target().outputs_present
     }
 
+    pub fn key_is_last_success() -> bool {
+        target().key_is_last_success
+    }
+
     fn target() -> Target {
         with(|state| match &state.call {
             Call::Decide(target) => target.clone(),
@@ -275,5 +280,10 @@ fn read_range(path: &str, offset: u64, length: u64) -> Result<Vec<u8>> {
 }
 
 fn put(path: &str, node: Node) -> Result<()> {
-    with(|state| state.touch(path).map(|()| state.files.put(path, node)))
+    with(|state| {
+        if !node.is_directory() && !state.owns(path) {
+            bail!("`{path}` is outside what the output claims");
+        }
+        state.touch(path).map(|()| state.files.put(path, node))
+    })
 }

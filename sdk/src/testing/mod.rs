@@ -10,6 +10,7 @@
 mod files;
 pub(crate) mod imports;
 mod output;
+mod patterns;
 mod state;
 
 use std::marker::PhantomData;
@@ -17,12 +18,15 @@ use std::rc::Rc;
 use std::time::SystemTime;
 
 use self::files::Node;
-pub use self::output::TestOutput;
 use self::state::{Call, State, during, with};
 use crate::disk::Entry;
 use crate::programs::Finished;
 use crate::target::Outcome;
-use crate::{Error, Format, OutputKind, Policy, Result, Rule, Value, Verdict};
+use crate::{
+    Error, Format, Member, OutputKind, Policy, Result, Rule, Value, Verdict, WorkspaceFormat,
+};
+
+pub use self::output::TestOutput;
 
 /// The current thread's workspace, store and surroundings.
 pub struct Host {
@@ -42,6 +46,11 @@ impl Host {
     pub fn parse<F: Format>(&self, path: &str, text: &str) -> Result<Value> {
         self.write(path, text);
         during(Call::Parse, || F::parse(path, &files::decode(text.as_bytes())))
+    }
+
+    /// Loads the workspace in the directory `root`.
+    pub fn load<F: WorkspaceFormat>(&self, root: &str) -> Result<Vec<Member>> {
+        during(Call::Parse, || F::load(root))
     }
 
     /// Declares the output `kind::id` in the package at `directory`.
@@ -169,7 +178,7 @@ impl Host {
         self
     }
 
-    /// Installs a stand-in for a program, which is given its arguments and standard input.
+    /// Installs a stand-in for a program or a probe, which is given its arguments and standard input.
     pub fn set_program(
         &self,
         name: &str,
@@ -197,6 +206,8 @@ pub struct Target {
     pub has_outputs: bool,
     /// See [`target::outputs_present`](crate::target::outputs_present).
     pub outputs_present: bool,
+    /// See [`target::key_is_last_success`](crate::target::key_is_last_success).
+    pub key_is_last_success: bool,
     /// Unlike `#[non_exhaustive]`, this still allows `..Target::default()`.
     #[doc(hidden)]
     pub __more: (),
@@ -211,6 +222,7 @@ impl Default for Target {
             last_outcome: None,
             has_outputs: true,
             outputs_present: false,
+            key_is_last_success: false,
             __more: (),
         }
     }

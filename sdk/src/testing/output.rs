@@ -5,13 +5,18 @@ use std::fmt::{self, Debug};
 use std::marker::PhantomData;
 use std::mem;
 
+use super::patterns::{Patterns, common_directory};
 use super::state::{Access, Call, during, with};
-use crate::{Claim, Declaration, Output, OutputKind, Publisher, Result, Snapshot, bail, path};
+use crate::{
+    Claim, Declaration, Output, OutputKind, Publisher, Result, Selection, Snapshot, bail, path,
+};
 
 /// One declared output of kind `K`, from [`Host::output`](super::Host::output).
 pub struct TestOutput<K> {
     output: Output,
     is_path: bool,
+    patterns: Option<Patterns>,
+    is_read_only: bool,
     kind: PhantomData<K>,
 }
 
@@ -29,17 +34,30 @@ impl<K: OutputKind> TestOutput<K> {
         let declaration =
             Declaration { kind: kind.into(), id: id.into(), directory: directory.into() };
 
-        let (place, is_path) = match during(Call::Check, || K::claim(&declaration))? {
-            Claim::Name(name) => (name, false),
-            Claim::Path(claimed) => match id.strip_prefix(&claimed) {
-                Some(rest) if rest.is_empty() || rest.starts_with(['#', '?']) => {
-                    (path::join(directory, &claimed), true)
-                }
-                _ => bail!("`{output}` cannot claim `{claimed}`"),
-            },
+        let named = |claimed: &str| match id.strip_prefix(claimed) {
+            Some(rest) if rest.is_empty() || rest.starts_with(['#', '?']) => {
+                Ok(path::join(directory, claimed))
+            }
+            _ => bail!("`{output}` cannot claim `{claimed}`"),
         };
+        let (place, is_path, patterns, is_read_only) =
+            match during(Call::Check, || K::claim(&declaration))? {
+                Claim::Name(name) => (name, false, None, false),
+                Claim::Path(claimed) => (named(&claimed)?, true, None, false),
+                Claim::Patterns(Selection { directory: claimed, patterns, is_read_only }) => {
+                    let is_id = claimed.is_empty()
+                        && patterns.iter().all(|it| it == id || it.starts_with('!'));
+                    let base = if is_id { directory.into() } else { named(&claimed)? };
+                    (
+                        common_directory(&base, &patterns),
+                        true,
+                        Some(Patterns::new(&base, &patterns)?),
+                        is_read_only,
+                    )
+                }
+            };
         let output = Output { kind: declaration.kind, id: declaration.id, place };
-        Ok(Self { output, is_path, kind: PhantomData })
+        Ok(Self { output, is_path, patterns, is_read_only, kind: PhantomData })
     }
 
     /// The claimed path from the workspace root, or the claimed name.
@@ -115,10 +133,10 @@ impl<K: OutputKind> TestOutput<K> {
 
     fn reading(&self) -> Access {
         let claimed_path = self.is_path.then(|| self.output.place.clone());
-        Access { claimed_path, may_change: false, keeping: true }
+        Access { claimed_path, patterns: self.patterns.clone(), may_change: false, keeping: true }
     }
 
     fn changing(&self) -> Access {
-        Access { may_change: true, ..self.reading() }
+        Access { may_change: !self.is_read_only, ..self.reading() }
     }
 }

@@ -7,6 +7,8 @@ use std::time::SystemTime;
 
 use super::Target;
 use super::files::{Files, is_within};
+use super::patterns::Patterns;
+use crate::disk::Entry;
 use crate::programs::Finished;
 use crate::{Context, Error, Result, Value, bail};
 
@@ -48,6 +50,8 @@ pub enum Call {
 /// What an output kind may do during one call.
 pub struct Access {
     pub claimed_path: Option<String>,
+    /// Which files there are the output's, if not all.
+    pub patterns: Option<Patterns>,
     pub may_change: bool,
     pub keeping: bool,
 }
@@ -84,10 +88,40 @@ impl State {
     pub fn check_read(&self, path: &str) -> Result<()> {
         let Some(access) = self.access() else { return Ok(()) };
         let mut roots = access.claimed_path.as_deref().into_iter().chain([SCRATCH]);
-        if !roots.any(|root| is_within(path, root)) || path.split('/').any(|part| part == "..") {
+        let is_inside = roots.any(|root| root.is_empty() || is_within(path, root));
+        let is_another_file = !self.owns(path)
+            && !matches!(self.files.inspect(path), None | Some(Entry::Directory(_)));
+        if !is_inside || is_another_file || path.split('/').any(|part| part == "..") {
             bail!("`{path}` is outside what the output claims");
         }
         Ok(())
+    }
+
+    /// Whether a file at `path` would be the output's, as far as its patterns go.
+    pub fn owns(&self, path: &str) -> bool {
+        let patterns = self.access().and_then(|access| access.patterns.as_ref());
+        is_within(path, SCRATCH) || patterns.is_none_or(|patterns| patterns.matches(path))
+    }
+
+    /// What the output owns below `directory`, and the directories above that.
+    pub fn walk_owned(&self, directory: &str) -> Vec<(String, Entry)> {
+        let mut entries = self.files.walk(directory);
+        let is_owned =
+            |(name, _): &&(String, Entry)| self.owns(&crate::path::join(directory, name));
+        let owned: Vec<_> = entries.iter().filter(is_owned).map(|(name, _)| name.clone()).collect();
+        entries.retain(|(name, _)| owned.iter().any(|own| is_within(own, name)));
+        entries
+    }
+
+    /// Removes what the output owns at or below `top`.
+    pub fn remove_owned(&mut self, top: &str) {
+        let below =
+            self.files.walk(top).into_iter().rev().map(|(name, _)| crate::path::join(top, &name));
+        for path in below.chain([top.into()]) {
+            if self.owns(&path) && self.files.walk(&path).is_empty() {
+                self.files.remove(&path);
+            }
+        }
     }
 
     /// Checks that the plugin may change `path`, and notes that it does.

@@ -36,9 +36,9 @@ wit_bindgen::generate!({
     inline: "
         package tenon:probe;
         world hostile {
-            include tenon:plugin/format-plugin@1.0.0;
-            include tenon:plugin/output-plugin@1.0.0;
-            include tenon:plugin/policy-plugin@1.0.0;
+            include tenon:plugin/format-plugin@1.1.0;
+            include tenon:plugin/output-plugin@1.1.0;
+            include tenon:plugin/policy-plugin@1.1.0;
         }
     ",
     generate_all,
