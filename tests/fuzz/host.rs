@@ -4,13 +4,13 @@ mod mutants;
 
 use mutants::{survives, text_survives};
 
+use crate::base::glob::Glob;
 use crate::base::units::{HumanDuration, Size};
 use crate::base::{Digest, path, text};
 use crate::config::dotenv;
-use crate::graph::{Label, Pattern};
+use crate::graph::{Input, Label, Pattern};
 use crate::query::language;
 use crate::store::{Record, Snapshot, checksum};
-use crate::workspace::inputs::{self, glob::Glob};
 
 #[test]
 fn labels_and_patterns() {
@@ -32,7 +32,7 @@ fn globs() {
     text_survives(
         &["src/**/*.{c,h}", "../a/[!x-z]?/\\*", "//{a/b,{c,d}}/**", "caf[é]/./x"],
         |text| {
-            let Ok(input) = inputs::parse_input(text, "here") else { return };
+            let Ok(input) = Input::parse(text, "here") else { return };
             assert!(
                 path::is_clean(&input.literal())
                     && path::contains(&input.fixed_prefix(), &input.literal())

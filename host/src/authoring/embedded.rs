@@ -22,11 +22,11 @@ const WIT: Embedded =
 const SDK: Embedded = embed!("templates/sdk":
     "LICENSE-APACHE" "LICENSE-MIT"
     "src/about.rs" "src/blobs.rs" "src/disk.rs" "src/document.rs" "src/error.rs" "src/format.rs"
-    "src/host.rs" "src/lib.rs" "src/output.rs" "src/path.rs" "src/policy.rs" "src/programs.rs"
-    "src/target.rs" "src/value.rs" "src/workspace.rs"
+    "src/host.rs" "src/lib.rs" "src/output.rs" "src/path.rs" "src/policy.rs" "src/probes.rs"
+    "src/programs.rs" "src/target.rs" "src/value.rs" "src/workspace.rs"
     "src/component/exports.rs" "src/component/imports.rs" "src/component/mod.rs"
     "src/testing/files.rs" "src/testing/imports.rs" "src/testing/mod.rs" "src/testing/output.rs"
-    "src/testing/state.rs"
+    "src/testing/patterns.rs" "src/testing/state.rs"
 );
 
 const SDK_MANIFEST: &str = include_str!("../../templates/sdk/Cargo.toml.in");

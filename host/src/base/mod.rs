@@ -1,7 +1,9 @@
 //! The vocabulary that every layer shares. Nothing here knows what a target is.
 
+mod braces;
 pub mod digest;
 pub mod error;
+pub mod glob;
 pub mod notice;
 pub mod path;
 pub mod per_thread;

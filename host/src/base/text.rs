@@ -67,6 +67,19 @@ pub fn matches_wildcard(pattern: &str, name: &str) -> bool {
     inner.is_some_and(|inner| middle.split('*').try_fold(inner, consume).is_some())
 }
 
+/// Whether one of some wildcard patterns matches `name`, and none that starts with `!` does.
+pub fn is_selected<'a>(patterns: impl IntoIterator<Item = &'a str>, name: &str) -> bool {
+    let mut is_included = false;
+    for pattern in patterns {
+        match pattern.strip_prefix('!') {
+            Some(excluded) if matches_wildcard(excluded, name) => return false,
+            Some(_) => {}
+            None => is_included |= matches_wildcard(pattern, name),
+        }
+    }
+    is_included
+}
+
 /// Makes any text one word to the shell.
 pub fn shell_quote(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))

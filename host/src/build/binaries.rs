@@ -7,7 +7,7 @@ use super::plan::{Goal, Plan};
 use crate::base::{Error, Result, path};
 use crate::graph::{Label, NodeId, NodeRef};
 use crate::store::FileKind;
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{MatchedBy, Selected, Workspace};
 
 /// `words` are labels, patterns and scripts' paths.
 pub fn plan(workspace: &Workspace, words: &[String]) -> Result<Plan> {
@@ -76,7 +76,7 @@ fn select(workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
     for matched in workspace.targets.select(words)? {
         match check_runnable(workspace, &workspace.packages.follow_aliases(&matched.node)?) {
             Ok(()) => selected.push(matched),
-            Err(error) if matched.is_named => return Err(error),
+            Err(error) if matched.by == MatchedBy::Label => return Err(error),
             Err(_) => {}
         }
     }

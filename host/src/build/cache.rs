@@ -55,7 +55,7 @@ impl Cache {
         self.local.mark_used(&record.key);
         let Some(remote) = &self.remote else { return Ok(()) };
         let blobs = Set::from_iter(&snapshot.blobs).into_iter().copied();
-        let wanted: Vec<_> = blobs.filter(|blob| !self.blobs.path(blob).exists()).collect();
+        let wanted: Vec<_> = blobs.filter(|blob| !self.blobs.contains(blob)).collect();
         if wanted.is_empty() { Ok(()) } else { remote.download(&record.key, &wanted) }
     }
 

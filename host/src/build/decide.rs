@@ -3,12 +3,12 @@
 use std::cell::OnceCell;
 
 use super::cache::Cache;
-use super::last_build::{self, LastBuild};
-use super::missing_inputs;
+use super::last_build::LastBuild;
 use super::outputs::Outputs;
 use super::plan::Plan;
+use super::{last_build, missing_inputs};
 use crate::base::{Digest, Result};
-use crate::graph::{Node, NodeId, Target};
+use crate::graph::{Node, NodeId, Output, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
 use crate::store::Record;
 use crate::workspace::{TargetKey, Workspace};
@@ -57,8 +57,8 @@ impl<'a> TargetState<'a> {
         if let Some(reason) = self.why_forced() {
             return run(reason);
         }
-        let verdict =
-            self.workspace.plugins.policy(&self.key.rule.policy)?.decide(&self.key.rule, self)?;
+        let policy = self.workspace.plugins.policy(&self.key.rule.policy)?;
+        let verdict = policy.decide(&self.key.rule, self, &self.workspace.keys.policy_view())?;
         // Its outputs may be there, yet that is no proof that it passes.
         let has_passed = || {
             self.history.has_run && self.history.succeeded == Some(true) || self.cached().is_some()
@@ -104,6 +104,9 @@ impl<'a> TargetState<'a> {
         // The first release remembered a pass for a test whose checks alone had passed.
         let may_be_unproven = !has_run && !self.target.checks.is_empty() && self.node.is_test();
         let own = record.as_ref().filter(|it| *is_reusable && !may_be_unproven && self.is_own(it));
+        if !self.key.is_stored {
+            return own.filter(|_| self.key_is_last_success());
+        }
         own.or_else(|| self.stored.get_or_init(|| self.look_up()).as_ref())
     }
 
@@ -152,9 +155,14 @@ impl<'a> TargetState<'a> {
     /// What dependents see: its outputs' identities, or its key if it has no outputs. Without a command
     /// it is both, since a checked-in script does what its own inputs and dependencies make it do.
     pub fn identity(&self, record: &Record) -> Digest {
-        match (&self.target.outputs[..], self.target.command.as_str()) {
-            ([], _) => self.key.digest,
-            (_, "") => Digest::of_value(&(self.key.digest, self.outputs.identity(record))),
+        let Target { outputs, command, .. } = self.target;
+        // A read-only output does not say what it holds.
+        let shows_key = command.is_empty()
+            || self.target.has_tag("no-cutoff")
+            || outputs.iter().any(Output::is_read_only);
+        match outputs[..] {
+            [] => self.key.digest,
+            _ if shows_key => Digest::of_value(&(self.key.digest, self.outputs.identity(record))),
             _ => self.outputs.identity(record),
         }
     }
@@ -177,6 +185,7 @@ impl PolicyHost for TargetState<'_> {
             (Some([]) | None, _) if self.relocation_note().is_some() => {
                 "its cached result holds another checkout's path".into()
             }
+            (Some([]), _) if !self.key.is_stored => "its inputs changed during its last run".into(),
             (Some([]), _) => "its result is not in the cache".into(),
             (None, _) => "it has not been built here before".into(),
         }
@@ -184,6 +193,13 @@ impl PolicyHost for TargetState<'_> {
 
     fn last_succeeded(&self) -> Option<bool> {
         self.history.succeeded
+    }
+
+    fn key_is_last_success(&self) -> bool {
+        let LastBuild { succeeded, record, is_reusable, .. } = &self.history;
+        *succeeded == Some(true)
+            && *is_reusable
+            && record.as_ref().is_some_and(|it| self.is_own(it))
     }
 
     fn has_outputs(&self) -> bool {

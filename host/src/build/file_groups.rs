@@ -23,7 +23,7 @@ impl<'a> FileGroups<'a> {
 
     /// Keeps the inputs of a target that has finished, if it is a group that something reads.
     pub fn add(&self, id: NodeId, target: &Target, inputs: InputState<'a>) {
-        let has_readers = || self.graph.dependents(id).next().is_some();
+        let has_readers = || self.graph.keyed_dependents(id).next().is_some();
         if target.passes_on_inputs() && !target.inputs.is_empty() && has_readers() {
             self.inputs.lock().insert(id, Arc::new(inputs));
         }
@@ -40,7 +40,7 @@ impl<'a> FileGroups<'a> {
         let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
         let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
         while let Some(dependent) = pending.pop() {
-            for id in graph.dependencies(dependent).map(|id| graph.actual(id)) {
+            for id in graph.keyed_dependencies(dependent).map(|id| graph.actual(id)) {
                 if let Some(target) = graph.node(id).target().filter(|_| seen.insert(id)) {
                     pending.extend((sees_all || target.command.is_empty()).then_some(id));
                     reached.push((id, target));

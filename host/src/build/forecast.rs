@@ -54,13 +54,14 @@ pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let mut forecasts = Vec::new();
     for id in graph.ids() {
         let uncertain_until = graph
-            .dependencies(id)
+            .keyed_dependencies(id)
             .find_map(|dependency| forecaster.identities[dependency.index()].uncertain_until);
         forecaster.identities[id.index()] = match graph.node(id).target() {
             Some(target) => {
                 let (forecast, predicted) =
                     forecaster.forecast_target(id, target, uncertain_until)?;
-                forecasts.push(forecast);
+                forecasts
+                    .extend((target.is_reported() || plan.roots.contains(&id)).then_some(forecast));
                 predicted
             }
             None => {
@@ -78,7 +79,7 @@ struct Forecaster<'a> {
     cache: &'a Cache,
     identities: Vec<PredictedIdentity>,
     /// Outputs that a build would have restored by now, so that what lies there is not to be believed.
-    unrestored: Vec<(NodeId, &'a str)>,
+    unrestored: Vec<(NodeId, String)>,
 }
 
 impl<'a> Forecaster<'a> {
@@ -101,10 +102,10 @@ impl<'a> Forecaster<'a> {
         let record_of = |snapshots| Record { key: state.key.address, finished_at: 0, snapshots };
         let (prediction, reason, record) = match (action, state.cached()) {
             (Action::Reuse, Some(record)) => {
-                let about = |output: &Output, how| format!("output {} {how}", output.claim.place());
+                let about = |output: &Output, how| format!("output {} {how}", output.name());
                 let (prediction, reason) = match state.outputs.first_mismatch(record)? {
                     None => (Prediction::UpToDate, reason),
-                    Some(output) if output.is_source => {
+                    Some(output) if output.is_source || !state.key.is_stored => {
                         (Prediction::Runs, about(output, "changed"))
                     }
                     Some(output) if was_untouched(memo, &state.node.label, record) => {
@@ -147,11 +148,16 @@ impl<'a> Forecaster<'a> {
             _ => (prediction, reason),
         };
         if prediction == Prediction::Restores {
-            self.unrestored.extend(target.generated_paths().map(|path| (id, path)));
+            for output in target.generated().filter(|output| output.claim.path().is_some()) {
+                // A pattern's place may be full of sources, so the pattern stands for its files.
+                self.unrestored.push((id, output.name()));
+            }
         }
         let uncertain_until = match prediction {
             Prediction::Runs | Prediction::MayRun if !target.outputs.is_empty() => Some(id),
-            _ => uncertain_until.filter(|_| target.outputs.is_empty()),
+            _ => {
+                uncertain_until.filter(|_| target.outputs.is_empty() || target.has_tag("no-cutoff"))
+            }
         };
         let record = record.unwrap_or(record_of(Vec::new()));
         let (changes, note) = (state.changes().unwrap_or_default(), state.relocation_note());

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use super::decide::TargetState;
 use super::file_groups::FileGroups;
 use super::last_build::LastBuild;
-use super::outputs::{Outputs, walk};
-use crate::base::{Digest, Error, Result, Set, path};
-use crate::graph::{Graph, Input};
+use super::outputs::Outputs;
+use crate::base::{Digest, Error, Result, Set};
+use crate::graph::{Graph, Input, Output};
 use crate::store::{FileKind, Snapshot};
 use crate::workspace::Workspace;
 use crate::workspace::inputs::{InputResolver, InputState};
@@ -117,10 +117,11 @@ impl<'a, 'w> InputGuard<'a, 'w> {
         let made = LastBuild::of(theirs.files.memo(), &theirs.node.label).record;
         let snapshots = made.iter().flat_map(|record| &record.snapshots);
         for (output, snapshot) in theirs.target.outputs.iter().zip(snapshots) {
-            if let Some(place) = output.claim.path()
+            if output.claim.path().is_some()
+                && !output.is_read_only()
                 && !theirs.kind_of(output)?.matches(snapshot)?
-                && !self.is_shared(theirs, place)
-                && let Some(path) = self.loss_from(place, snapshot)?
+                && !self.is_shared(theirs, output)
+                && let Some(path) = self.loss_from(output, snapshot)?
             {
                 return Ok(Some(path));
             }
@@ -129,21 +130,22 @@ impl<'a, 'w> InputGuard<'a, 'w> {
     }
 
     /// Whether another target is meant to write there too.
-    fn is_shared(&self, theirs: &Outputs, place: &str) -> bool {
+    fn is_shared(&self, theirs: &Outputs, output: &Output) -> bool {
+        let Ok(Some(selector)) = output.selector() else { return false };
         let graph = self.graph;
         let others = graph.targets().filter(|(id, _)| *graph.label(*id) != theirs.node.label);
         let editors = others.filter(|(_, target)| !target.command.is_empty());
-        let mut places = editors.flat_map(|(_, it)| &it.outputs).filter_map(|it| it.claim.path());
-        places.any(|other| path::contains(other, place) || path::contains(place, other))
+        let outputs = editors.flat_map(|(_, it)| &it.outputs).filter(|it| !it.is_read_only());
+        outputs.filter_map(|it| it.selector().ok()?).any(|other| other.overlaps(&selector))
     }
 
     /// A path to blame, if some of an output's content is gone. Tools add caches to the directories
     /// that they use, such as `node_modules`, so an addition is no loss.
-    fn loss_from(&self, place: &str, snapshot: &Snapshot) -> Result<Option<String>> {
-        let files = self.own.files;
+    fn loss_from(&self, output: &Output, snapshot: &Snapshot) -> Result<Option<String>> {
+        let (files, place) = (self.own.files, output.claim.place());
         let made: Set<_> = snapshot.blobs.iter().copied().collect();
         let (mut missing, mut unknown) = (made.clone(), Vec::new());
-        for path in walk::regular_files(files, place)? {
+        for path in self.own.regular_files(output)? {
             // Another command may be at work there, so a file can be gone by now.
             match files.digest_if_file(&path) {
                 Ok(Some(digest)) if made.contains(&digest) => _ = missing.remove(&digest),
@@ -154,7 +156,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
         if missing.is_empty() && (is_directory || !made.is_empty()) {
             return Ok(None);
         }
-        let everything = [Input { base: String::new(), pattern: String::new() }];
+        let everything = [Input::new("", "")];
         let read = self.resolver.set(&everything, &self.own.target.exclude_inputs)?;
         let suspects = if unknown.is_empty() { vec![place.into()] } else { unknown };
         Ok(suspects.into_iter().find(|path| read.contains(path)))

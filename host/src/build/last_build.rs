@@ -1,14 +1,15 @@
 //! What a checkout remembers about each target's last build.
 
 use std::cmp::Reverse;
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
 use super::event::Outcome;
-use crate::graph::{Graph, Label, NodeId};
+use crate::graph::{Graph, Label, Node, NodeId, Target};
 use crate::store::{Memo, Record, Table};
-use crate::workspace::KeySummary;
+use crate::workspace::{KeySummary, Workspace};
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct LastBuild {
@@ -72,6 +73,19 @@ pub fn save_runs(memo: &Memo, graph: &Graph, outcomes: &[Outcome]) {
     }
 }
 
+/// The policies that the last build's targets named.
+pub fn last_policies(memo: &Memo) -> Vec<String> {
+    memo.get(Table::LastPolicies, "").unwrap_or_default()
+}
+
+pub fn save_policies(memo: &Memo, graph: &Graph) {
+    let named = graph.targets().filter_map(|(_, target)| Some(&target.rebuild.as_ref()?.policy));
+    let named = BTreeSet::from_iter(named);
+    if !named.iter().copied().eq(&last_policies(memo)) {
+        memo.put(Table::LastPolicies, "", &named);
+    }
+}
+
 /// Makes a target run in its next build.
 pub fn taint(memo: &Memo, label: &Label) {
     LastBuild { is_tainted: true, ..LastBuild::of(memo, label) }.save(memo, label);
@@ -79,4 +93,11 @@ pub fn taint(memo: &Memo, label: &Label) {
 
 pub fn has_run(memo: &Memo, label: &Label) -> bool {
     LastBuild::of(memo, label).has_run
+}
+
+/// The name of an output that is not as the target's last success left it.
+pub fn changed_output(workspace: &Workspace, node: &Node, target: &Target) -> Option<String> {
+    let record = LastBuild::of(workspace.files.memo(), &node.label).record?;
+    let outputs = super::outputs::Outputs::of(workspace, node, target);
+    outputs.first_mismatch(&record).ok()?.map(|output| output.name())
 }

@@ -12,7 +12,9 @@ pub fn warn(resolver: &InputResolver, node: &Node, target: &Target, inputs: &Inp
     // A glob that has only the target's own outputs to skip is not mistyped.
     let matches_own_output = || {
         let inputs = resolver.of(target).map(|inputs| inputs.with_own_outputs());
-        inputs.is_ok_and(|inputs| target.generated_paths().any(|path| inputs.contains(path)))
+        inputs.is_ok_and(|inputs| {
+            resolver.generated_by(target).iter().any(|path| inputs.contains(path))
+        })
     };
     if inputs.match_nothing() && !matches_own_output() {
         warn_of_unmatched_globs(node, target);

@@ -21,7 +21,7 @@ mod target;
 pub use check::check_workspace;
 pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
 pub use forecast::{Forecast, Prediction, forecast};
-pub use last_build::{has_run, taint};
+pub use last_build::{changed_output, has_run, taint};
 pub use plan::{Goal, Plan, while_warming_up};
 
 use self::cache::Cache;
@@ -96,6 +96,7 @@ pub fn build(
         }
     }
     last_build::save_runs(files.memo(), graph, &outcomes);
+    last_build::save_policies(files.memo(), graph);
     workspace.save();
     Ok(Summary { outcomes, error, signal: signals::received().map(|signal| signal.as_raw()) })
 }

@@ -5,7 +5,7 @@ use crate::base::{Error, Map, Result, threads};
 use crate::config::{Config, DEFAULT_POLICY};
 use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
-use crate::workspace::{Selected, Workspace, plugins};
+use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
 
 /// Which of the matched targets a command wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -36,7 +36,7 @@ impl Goal {
         let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
         for matched in matches {
             let actual = workspace.packages.follow_aliases(&matched.node)?;
-            match self.rejection(&actual, matched.is_named).or_else(|| filter.rejection(&actual)) {
+            match self.rejection(&actual, matched.by).or_else(|| filter.rejection(&actual)) {
                 None => kept.push(matched),
                 Some(rejection) => left_out.push((matched, rejection)),
             }
@@ -52,18 +52,25 @@ impl Goal {
             };
             return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
         }
-        for named in left_out.iter().filter(|(matched, _)| matched.is_named) {
+        for named in left_out.iter().filter(|(matched, _)| matched.by == MatchedBy::Label) {
             Error::input(format!("skipped: {}", explain(named))).warn();
         }
         Ok(kept)
     }
 
-    fn rejection(self, node: &Node, is_named: bool) -> Option<String> {
+    fn rejection(self, node: &Node, by: MatchedBy) -> Option<String> {
         let rejection = match (self, node.is_test()) {
             _ if node.resource().is_some() => "is a resource, which starts only for its dependents",
             (Self::Build, true) => "is a test; `tenon test` runs it",
             (Self::Test, false) => "is not a test",
-            _ if !is_named && node.target().is_some_and(|target| target.is_virtual) => {
+            _ if by == MatchedBy::Wildcard
+                && node.target().is_some_and(|target| target.is_manual) =>
+            {
+                "is manual, so it runs only when named"
+            }
+            _ if by != MatchedBy::Label
+                && node.target().is_some_and(|target| target.is_virtual) =>
+            {
                 "is virtual, so it runs only when named"
             }
             _ => return None,
@@ -93,7 +100,7 @@ impl Plan {
     /// Makes the plugins that a partial workspace lacks.
     pub fn for_plugins(workspace: &Workspace) -> Result<Self> {
         let makers = plugins::makers(&workspace.config, &workspace.packages)?.into_iter();
-        let selected: Vec<_> = makers.map(|node| Selected { node, is_named: true }).collect();
+        let selected: Vec<_> = makers.map(|node| Selected { node, by: MatchedBy::Label }).collect();
         Ok(Self { needs_outputs: true, ..Self::new(workspace, &selected)? })
     }
 
@@ -106,11 +113,15 @@ impl Plan {
     }
 }
 
-/// Runs `planning`, which is mostly one core's work, while another readies the policy that most targets have.
+/// Runs `planning`, which is mostly one core's work, while another readies the policies that are likely to be asked.
 pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) -> T {
     std::thread::scope(|scope| {
-        let policy = workspace.plugins.policy(DEFAULT_POLICY);
-        threads::spawn_worker(scope, || policy.into_iter().for_each(Plugin::warm_up));
+        threads::spawn_worker(scope, || {
+            let names = [DEFAULT_POLICY.into()]
+                .into_iter()
+                .chain(super::last_build::last_policies(workspace.files.memo()));
+            names.flat_map(|name| workspace.plugins.policy(&name)).for_each(Plugin::warm_up);
+        });
         planning()
     })
 }

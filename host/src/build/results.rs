@@ -126,6 +126,11 @@ impl<'a> Results<'a> {
     }
 
     fn finish(&self, outcome: Outcome) {
+        if outcome.status != Status::Failed
+            && !self.graph.node(outcome.id).target().is_some_and(|it| it.is_reported())
+        {
+            return;
+        }
         self.listener.on_event(Event::Finished(&outcome));
         let slot = &self.outcomes[outcome.id.index()];
         *slot.lock() = Some(outcome);

@@ -8,7 +8,8 @@ use super::decide::TargetState;
 use super::event::{Event, Failure, Listener, Run};
 use super::file_groups::FileGroups;
 use super::input_guard::InputGuard;
-use super::last_build::{self, LastBuild};
+use super::last_build;
+use super::last_build::LastBuild;
 use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, unsafe_paths};
 use super::plan::Plan;
 use super::resources::Resources;
@@ -16,7 +17,7 @@ use super::results::{NodeResult, Results, Success};
 use crate::base::{Error, Result, units};
 use crate::config::{LoadOutputs, LogLevel};
 use crate::graph::{NodeId, Output, Pairs, Platform, Target};
-use crate::plugin::{Action, Capture, Keep, Verdict};
+use crate::plugin::{Action, Capture, Keep, PolicyHost, Verdict};
 use crate::store::{Record, Snapshot};
 use crate::workspace::Workspace;
 
@@ -100,7 +101,11 @@ impl<'a> TargetBuilder<'a> {
             return Ok(Skipped::No("its result is not in the cache".into()));
         };
         let last = state.history.record.as_ref();
-        if self.can_defer(state) {
+        if !state.key.is_stored {
+            if let Some(output) = state.outputs.first_mismatch(record)? {
+                return Ok(Skipped::No(format!("output {} changed", output.name())));
+            }
+        } else if self.can_defer(state) {
             self.deferred.defer(state.id, state.outputs, record, last);
         } else {
             match self.restorer.restore(state.outputs, record, last)? {
@@ -130,7 +135,9 @@ impl<'a> TargetBuilder<'a> {
         Authorship::update(outputs.files.memo(), &node.label, |it| {
             it.foreign = foreign.iter().map(|file| file.digest).collect();
         });
-        self.accept(state, Cow::Owned(new_record(state, snapshots)), false, reason)
+        // A result that is never restored stays good, whatever has become of its outputs.
+        let is_reusable = !state.key.is_stored && state.key_is_last_success();
+        self.accept(state, Cow::Owned(new_record(state, snapshots)), is_reusable, reason)
     }
 
     /// Accepts outputs that no command has just made, if the target's checks agree.
@@ -164,7 +171,9 @@ impl<'a> TargetBuilder<'a> {
                 .save(memo, &node.label);
             memo.flush();
         }
-        self.listener.on_event(Event::Started { id, reason });
+        if target.is_reported() {
+            self.listener.on_event(Event::Started { id, reason });
+        }
 
         let clears = workspace.config.clears_outputs(target) || state.may_hold_other_path();
         let clears = clears && !self.plan.overlaps.contains(id);
@@ -200,8 +209,12 @@ impl<'a> TargetBuilder<'a> {
         if let Some(failure) = self.failing_check(state)? {
             return Err(failure);
         }
-        let Capture { content, kept, file_with_checkout_path } = outputs
-            .capture(if is_reusable && !is_untouched { Keep::Content } else { Keep::Identity })?;
+        let Capture { content, kept, file_with_checkout_path } =
+            outputs.capture(if is_reusable && key.is_stored && !is_untouched {
+                Keep::Content
+            } else {
+                Keep::Identity
+            })?;
         let mut record = new_record(state, content);
         if is_untouched {
             last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
@@ -238,7 +251,7 @@ impl<'a> TargetBuilder<'a> {
     fn publish(&self, state: &TargetState, record: &Record) -> Result<()> {
         let outputs = state.target.outputs.iter().zip(&record.snapshots);
         for (output, snapshot) in outputs.filter(|_| self.workspace.config.push) {
-            for destination in &output.destinations {
+            for destination in output.destinations.iter().filter(|_| !snapshot.is_absent()) {
                 let was_sent = state.outputs.kind_of(output)?.publish(snapshot, destination)?;
                 self.listener.on_event(Event::Published { id: state.id, destination, was_sent });
             }

@@ -86,6 +86,12 @@ impl Config {
         target.incremental.map_or(self.clear_outputs(), |keeps| !keeps)
     }
 
+    /// The patterns of the variables that `strict_env` lets through, if that applies.
+    pub fn pass_env(&self, target: &Target) -> Option<Vec<String>> {
+        let is_strict = target.strict_env.unwrap_or(self.strict_env) && !target.command.is_empty();
+        is_strict.then(|| [self.pass_env.split_at_commas(), target.pass_env.clone()].concat())
+    }
+
     /// A virtual target is there to act on the real workspace, so only its own tag puts it in a sandbox.
     pub fn is_sandboxed(&self, target: &Target) -> bool {
         let is_asked = self.sandbox && !target.is_virtual || target.has_tag("sandbox");

@@ -71,6 +71,11 @@ pub struct Config {
     /// Declared variables that stay out of keys, such as tokens. `*` stands for any characters.
     pub unkeyed_env: OneOrMany,
 
+    /// Hide inherited variables from commands, except `env_inputs`, `pass_env` and a few such as `PATH`.
+    pub(super) strict_env: bool,
+    /// Variables that `strict_env` lets through, and that stay out of keys. `*` stands for any characters.
+    pub(super) pass_env: OneOrMany,
+
     /// The platform to build for, as `os/arch`. The default is this machine's.
     pub(super) platform: Option<String>,
     /// The first half of `platform` alone.

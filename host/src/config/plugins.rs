@@ -24,6 +24,8 @@ pub struct PluginConfig {
     pub enabled: Option<bool>,
     /// More file names for its format to read. `*` stands for any characters.
     pub files: OneOrMany,
+    /// For a workspace format, the directories that hold its workspaces. The default is the root.
+    pub roots: Option<OneOrMany>,
     /// What it may do beyond its role.
     pub allow: Grants,
     /// Passed to the plugin as it is.
@@ -35,4 +37,6 @@ pub struct PluginConfig {
     pub timeout: Option<HumanDuration>,
     /// How much memory one instance may use. The default is 1GiB.
     pub memory: Option<Size>,
+    /// How long a program that it starts may take. The default is 2m for a probe, and otherwise 1h.
+    pub program_timeout: Option<HumanDuration>,
 }

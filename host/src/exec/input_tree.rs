@@ -6,16 +6,20 @@ use std::collections::BTreeMap;
 use crate::base::{Result, path};
 use crate::graph::{Graph, NodeId, Target};
 use crate::store::{FileKind, Files, Stat};
-use crate::workspace::inputs::{Entry, EntryKind, InputResolver};
+use crate::workspace::inputs::{Entry, EntryKind, InputResolver, OwnedFiles};
 
 pub struct InputTree<'a> {
     /// The directories above each entry are implied. None lies beyond a link.
     pub entries: BTreeMap<String, Item>,
     /// Where the command runs.
     pub directory: &'a str,
-    /// The paths that come back, sorted. None lies inside another.
+    /// The paths that come back whole.
+    pub(super) whole: Vec<&'a str>,
+    /// The outputs of which only their own files come back.
+    pub(super) selected: Vec<OwnedFiles<'a>>,
+    /// The places of both, sorted. None lies inside another.
     pub outputs: Vec<&'a str>,
-    /// Those of the outputs that are checked in.
+    /// Those that are checked in.
     pub(super) sources: Vec<&'a str>,
     pub files: &'a Files,
 }
@@ -35,26 +39,46 @@ impl<'a> InputTree<'a> {
         id: NodeId,
         target: &'a Target,
     ) -> Result<Self> {
-        let mut outputs: Vec<_> = target.output_paths().collect();
-        outputs
-            .retain(|own| !target.output_paths().any(|it| it != *own && path::contains(it, own)));
-        outputs.sort_unstable();
-        outputs.dedup();
+        let whole = target
+            .outputs
+            .iter()
+            .filter(|it| it.selection.is_none())
+            .filter_map(|it| it.claim.path());
+        let (whole, outputs) =
+            (outermost(whole.collect()), outermost(target.output_paths().collect()));
+        let selected = target.outputs.iter().filter_map(|it| inputs.selected_by(it).transpose());
+        let selected = selected.collect::<Result<_>>()?;
         let (directory, sources) = (graph.label(id).package(), target.source_paths().collect());
-        let mut tree =
-            Self { entries: BTreeMap::new(), directory, outputs, sources, files: &inputs.files };
+        let mut tree = Self {
+            entries: BTreeMap::new(),
+            directory,
+            whole,
+            selected,
+            outputs,
+            sources,
+            files: &inputs.files,
+        };
 
         let dependencies: Vec<_> =
             graph.transitive_dependencies(id).filter_map(|id| graph.node(id).target()).collect();
-        for place in dependencies.iter().chain([&target]).flat_map(|it| it.output_paths()) {
-            tree.add_as_it_is(place.into())?;
+        for output in dependencies.iter().chain([&target]).flat_map(|it| &it.outputs) {
+            let paths = match inputs.selected_by(output)? {
+                Some(owned) => owned.paths()?,
+                None => Vec::from_iter(output.claim.path().map(String::from)),
+            };
+            paths.into_iter().try_for_each(|path| tree.add_as_it_is(path))?;
         }
         for group in dependencies.into_iter().filter(|it| it.passes_on_inputs()).chain([target]) {
             let entries = inputs.of(group)?.expand_with_shape()?;
             entries.into_iter().try_for_each(|entry| tree.add_input(entry))?;
         }
         // A command may count on the directories that its outputs go in, if it finds them here.
-        for directory in target.output_paths().filter_map(path::parent).chain([tree.directory]) {
+        let directories = target.outputs.iter().filter_map(|output| {
+            output.claim.path().and_then(|place| {
+                if output.has_patterns() { Some(place) } else { path::parent(place) }
+            })
+        });
+        for directory in directories.chain([tree.directory]) {
             if !directory.is_empty() && tree.files.is(directory, FileKind::Directory)? {
                 tree.entries.insert(directory.into(), Item::Directory);
             }
@@ -101,4 +125,12 @@ impl<'a> InputTree<'a> {
         self.entries.contains_key(path)
             || first_below.is_some_and(|(next, _)| path::contains(path, next))
     }
+}
+
+fn outermost(mut paths: Vec<&str>) -> Vec<&str> {
+    let all = paths.clone();
+    paths.retain(|own| !all.iter().any(|other| other != own && path::contains(other, own)));
+    paths.sort_unstable();
+    paths.dedup();
+    paths
 }

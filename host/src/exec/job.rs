@@ -16,6 +16,8 @@ pub struct Job {
     pub directory: PathBuf,
     /// Added to Tenon's own environment, the later winning.
     pub variables: Vec<(String, String)>,
+    /// The only names that it gets from Tenon's own environment, if not all.
+    pub inherited: Option<Vec<String>>,
     pub timeout: Option<Duration>,
     /// It cleans up, so it must run even in a build that is being stopped.
     pub is_cleanup: bool,

@@ -57,6 +57,7 @@ impl<'l, 'a> Process<'l, 'a> {
             arguments,
             directory: &job.directory,
             variables: variables.collect(),
+            inherited: job.inherited.as_deref(),
             output: writer.as_fd(),
         })?;
         let exit = os::process::exit_handle(id).zip(Some(writer));

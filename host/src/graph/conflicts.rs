@@ -1,5 +1,7 @@
 //! Finds targets whose outputs occupy the same place.
 
+use std::collections::BTreeMap;
+
 use super::dag::{Graph, NodeId};
 use super::output::{Claim, Output};
 use crate::base::{Error, Map, Result, Set, path};
@@ -16,11 +18,12 @@ type Owner<'g> = (NodeId, &'g Output);
 impl Overlaps {
     /// Compares the targets that are `considered`. An overlap between unordered ones is an error.
     pub fn find(graph: &Graph, considered: impl Fn(NodeId) -> bool) -> Result<Self> {
-        let owners: Vec<Owner> = graph
+        let (selective, owners): (Vec<Owner>, Vec<Owner>) = graph
             .targets()
             .filter(|(id, _)| considered(*id))
             .flat_map(|(id, target)| target.outputs.iter().map(move |output| (id, output)))
-            .collect();
+            .filter(|(_, output)| !output.is_read_only())
+            .partition(|(_, output)| output.selection.is_some());
         // The latest owner of each place stands for the earlier ones, which it depends on.
         let mut places: Map<(&str, &str), Owner> = Map::default();
         places.reserve(owners.len());
@@ -41,7 +44,44 @@ impl Overlaps {
                 overlaps.check(graph, outer, owner)?;
             }
         }
+        if !selective.is_empty() {
+            overlaps.check_selections(graph, &selective, &owners)?;
+        }
         Ok(overlaps)
+    }
+
+    /// Compares each output that owns part of a directory with all whose places are above or below its own.
+    fn check_selections(
+        &mut self,
+        graph: &Graph,
+        selective: &[Owner],
+        whole: &[Owner],
+    ) -> Result<()> {
+        let mut by_place = BTreeMap::<&str, Vec<Owner>>::new();
+        for &owner in selective.iter().chain(whole) {
+            owner
+                .1
+                .claim
+                .path()
+                .into_iter()
+                .for_each(|it| by_place.entry(it).or_default().push(owner));
+        }
+        for (place, owners) in &by_place {
+            let above =
+                || path::ancestors(place).skip(1).filter_map(|it| by_place.get(it)).flatten();
+            for (position, &owner) in owners.iter().enumerate() {
+                for &other in above().chain(&owners[..position]) {
+                    if owner.0 != other.0
+                        && (owner.1.selection.is_some() || other.1.selection.is_some())
+                        && let (Some(a), Some(b)) = (owner.1.selector()?, other.1.selector()?)
+                        && a.overlaps(&b)
+                    {
+                        self.check(graph, other, owner)?;
+                    }
+                }
+            }
+        }
+        Ok(())
     }
 
     fn check(&mut self, graph: &Graph, a: Owner, b: Owner) -> Result<()> {
@@ -49,8 +89,7 @@ impl Overlaps {
             return Ok(());
         }
         let depends = |from, to| graph.transitive_dependencies(from).any(|id| id == to);
-        let describe =
-            |(id, output): Owner| format!("`{}` of {}", output.claim.place(), graph.label(id));
+        let describe = |(id, output): Owner| format!("`{}` of {}", output.name(), graph.label(id));
         let overlap = |first: Owner, second: Owner| {
             Error::input(format!("the output {} overlaps {}", describe(second), describe(first)))
                 .at(graph.node(second.0).location.clone())

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use petgraph::Direction;
 use petgraph::graph::{DiGraph, NodeIndex};
+use petgraph::visit::EdgeRef;
 
 use super::label::Label;
 use super::node::{Body, Node, NodeRef, Package, Target};
@@ -16,11 +17,19 @@ pub type NodeId = NodeIndex<u32>;
 
 pub struct Graph {
     /// Edges point from a dependent to its dependency.
-    edges: DiGraph<Entry, ()>,
+    edges: DiGraph<Entry, Edge>,
     /// For each package, the id of each of its nodes that is in the graph.
     ids: Map<String, (Arc<Package>, Vec<Option<NodeId>>)>,
     /// Dependencies first.
     order: Vec<NodeId>,
+}
+
+#[derive(PartialEq)]
+enum Edge {
+    /// The dependency is part of the dependent's key.
+    Keyed,
+    /// It is only built first.
+    After,
 }
 
 struct Entry {
@@ -48,7 +57,10 @@ impl Graph {
         while let Some(entry) = graph.edges.node_weight(NodeId::new(next)) {
             let node = entry.node.clone();
             // Neighbours come out newest first, so this keeps them in the order declared.
-            for label in node.dependencies.iter().rev() {
+            let after = node.after().iter().map(|label| (label, Edge::After));
+            for (label, edge) in
+                node.dependencies.iter().map(|label| (label, Edge::Keyed)).chain(after).rev()
+            {
                 let dependency = graph.add(label).ok_or_else(|| {
                     let context = format!("{} depends on {label}", node.label);
                     let error = missing(label).within(context).at(node.location.clone());
@@ -58,7 +70,7 @@ impl Graph {
                         .map(|(_, file)| format!("{file} amends it, and may have added that"))
                         .fold(error, Error::hint)
                 })?;
-                graph.edges.add_edge(NodeId::new(next), dependency, ());
+                graph.edges.add_edge(NodeId::new(next), dependency, edge);
             }
             next += 1;
         }
@@ -156,7 +168,7 @@ impl Graph {
         self.edges[id].actual
     }
 
-    /// In the order declared.
+    /// All that is built before it, in the order declared.
     pub fn dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> + Clone {
         self.edges.neighbors(id)
     }
@@ -165,15 +177,38 @@ impl Graph {
         self.edges.neighbors_directed(id, Direction::Incoming)
     }
 
-    /// All that `id` depends on, however indirectly: depth first, each before its own dependencies.
+    /// Without those that it only comes `after`.
+    pub fn keyed_dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        self.edges.edges(id).filter(|it| *it.weight() == Edge::Keyed).map(|it| it.target())
+    }
+
+    /// The nodes whose keys it is part of.
+    pub fn keyed_dependents(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        let edges = self.edges.edges_directed(id, Direction::Incoming);
+        edges.filter(|it| *it.weight() == Edge::Keyed).map(|it| it.source())
+    }
+
+    /// All that is built before `id`, however indirectly: depth first, each before its own dependencies.
     pub fn transitive_dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        Self::depth_first(id, |id| self.dependencies(id))
+    }
+
+    /// The same, without following any `after`.
+    pub fn transitive_keyed_dependencies(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        Self::depth_first(id, |id| self.keyed_dependencies(id))
+    }
+
+    fn depth_first<Next: Iterator<Item = NodeId>>(
+        id: NodeId,
+        next_of: impl Fn(NodeId) -> Next,
+    ) -> impl Iterator<Item = NodeId> {
         let mut seen = Set::default();
-        let mut stack = vec![self.edges.neighbors(id)];
+        let mut stack = vec![next_of(id)];
         std::iter::from_fn(move || {
             loop {
                 match stack.last_mut()?.next() {
                     Some(next) if seen.insert(next) => {
-                        stack.push(self.edges.neighbors(next));
+                        stack.push(next_of(next));
                         return Some(next);
                     }
                     Some(_) => {}

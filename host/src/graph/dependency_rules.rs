@@ -30,7 +30,10 @@ fn check_edge(node: &Node, dependency: &Node) -> Result<()> {
         return Err(refuse("is not visible to it")
             .hint(format!("add `{}` to `visibility` at {}", node.label, dependency.location)));
     }
-    if dependency.is_test() && !node.is_test() && !node.target().is_some_and(|own| own.is_virtual) {
+    // A wildcard build must run no test that nobody has asked for.
+    let is_asked_for = node.target().is_some_and(|own| own.is_virtual || own.is_manual)
+        || node.after().contains(&dependency.label);
+    if dependency.is_test() && !node.is_test() && !is_asked_for {
         return Err(refuse("is a test").hint(format!(
             "a name that ends in `test` makes a test; if {} is none, give it `type: target`",
             dependency.label

@@ -9,6 +9,7 @@ mod node;
 mod output;
 mod pattern;
 mod platform;
+mod selection;
 
 pub use conflicts::Overlaps;
 pub use dag::{Graph, NodeId};
@@ -16,9 +17,10 @@ pub use dependency_rules::check_dependencies;
 pub use input::Input;
 pub use label::Label;
 pub use node::{
-    Body, BuildOption, Check, Group, Member, Node, NodeRef, Package, Pairs, Resource, Rule, Target,
-    sources_a_script,
+    Body, BuildOption, Check, Group, Member, Node, NodeRef, Package, Pairs, Resource, Rule,
+    Sources, Target, sources_a_script,
 };
 pub use output::{Claim, Output};
 pub use pattern::Pattern;
 pub use platform::{Platform, PlatformRule};
+pub use selection::{Selection, Selector};

@@ -22,12 +22,11 @@ pub struct Package {
     pub directory: String,
     /// The BUILD files that declare it.
     pub files: Vec<String>,
-    /// Other files that were read to evaluate those, such as loaded modules.
+    /// Other files that a workspace format says define it. They need not exist.
+    pub defining_files: Vec<String>,
+    /// What else its formats have looked at.
     #[serde(skip)]
-    pub modules: Arc<[String]>,
-    /// Where those looked for files, so that the package may change when one there comes or goes.
-    #[serde(skip)]
-    pub globs: Arc<[Input]>,
+    pub sources: Vec<Sources>,
     /// Sorted by name.
     pub nodes: Vec<Node>,
     pub options: Vec<BuildOption>,
@@ -35,7 +34,22 @@ pub struct Package {
     pub amendments: Pairs,
 }
 
+/// Files that a definition rests on. Many packages may share one.
+#[derive(Clone, Debug, Default)]
+pub struct Sources {
+    /// Those that were read, such as loaded modules.
+    pub modules: Arc<[String]>,
+    /// Where a format looked for files, so that the package may change when one there comes or goes.
+    pub globs: Arc<[Input]>,
+    /// Sorted. Each matters only to the members of a workspace that list it, though a glob matches it.
+    pub member_files: Arc<[String]>,
+}
+
 impl Package {
+    /// Every file that was read for it, besides its BUILD files.
+    pub fn modules(&self) -> impl Iterator<Item = &String> {
+        self.defining_files.iter().chain(self.sources.iter().flat_map(|it| &*it.modules))
+    }
     pub fn node_refs(self: &Arc<Self>) -> impl Iterator<Item = NodeRef> {
         (0..self.nodes.len()).map(|position| NodeRef { package: self.clone(), position })
     }
@@ -103,6 +117,16 @@ impl Node {
         }
     }
 
+    /// What is built first, and stays out of its key.
+    pub fn after(&self) -> &[Label] {
+        self.target().map_or(&[], |target| &target.after)
+    }
+
+    /// Its dependencies, then what it only comes after.
+    pub fn prerequisites(&self) -> impl DoubleEndedIterator<Item = &Label> {
+        self.dependencies.iter().chain(self.after())
+    }
+
     pub fn resource(&self) -> Option<&Resource> {
         match &self.body {
             Body::Resource(resource) => Some(resource),
@@ -121,10 +145,14 @@ impl Node {
 pub struct Target {
     /// Empty if nothing runs.
     pub command: String,
+    /// None is among its dependencies.
+    pub after: Vec<Label>,
     pub inputs: Vec<Input>,
     pub exclude_inputs: Vec<Input>,
     /// In the order declared; a `bin_output` is last.
     pub outputs: Vec<Output>,
+    /// As written. The outputs' selections have them too.
+    pub exclude_outputs: Vec<Input>,
     pub binary_requires_push: bool,
     /// The items of `deps`, in order.
     pub groups: Vec<Group>,
@@ -132,13 +160,17 @@ pub struct Target {
     pub tags: Vec<String>,
     pub platforms: PlatformRule,
     pub environment: Pairs,
+    /// With wildcards, and `!` to exclude.
     pub env_inputs: Vec<String>,
+    pub strict_env: Option<bool>,
+    pub pass_env: Vec<String>,
     pub fingerprint: Pairs,
     pub timeout: Option<Duration>,
     pub retries: u32,
     pub concurrency_group: Option<String>,
     pub rebuild: Option<Rule>,
     pub is_virtual: bool,
+    pub is_manual: bool,
     pub incremental: Option<bool>,
     pub log_error: bool,
     pub doc: Option<String>,
@@ -152,6 +184,11 @@ pub struct Target {
 impl Target {
     pub fn has_tag(&self, tag: &str) -> bool {
         self.tags.iter().any(|own| own == tag)
+    }
+
+    /// Whether a build tells of it. A manual group only joins other targets, and nobody has asked for it.
+    pub fn is_reported(&self) -> bool {
+        !self.is_manual || !self.command.is_empty()
     }
 
     pub fn bin_output(&self) -> Option<&Output> {
@@ -178,9 +215,14 @@ impl Target {
         self.outputs.is_empty() || self.command.is_empty()
     }
 
-    /// The paths that its command makes, as opposed to sources that it only declares.
+    /// The outputs that its command makes, as opposed to sources that it only declares.
+    pub fn generated(&self) -> impl Iterator<Item = &Output> + Clone {
+        self.outputs.iter().filter(|output| !output.is_source)
+    }
+
+    /// The places of those. Other files may lie there too.
     pub fn generated_paths(&self) -> impl Iterator<Item = &str> + Clone {
-        self.outputs.iter().filter(|it| !it.is_source).filter_map(|output| output.claim.path())
+        self.generated().filter_map(|output| output.claim.path())
     }
 
     /// The paths of the outputs that are checked in.

@@ -2,6 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::selection::{Selection, Selector};
+use crate::base::Result;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Output {
     pub kind: String,
@@ -13,6 +16,10 @@ pub struct Output {
     pub is_binary: bool,
     /// Written `PATH#PART`, so that its kind may look after only some of what is in a directory.
     pub is_partial: bool,
+    /// If it owns only some of what is at the path that it claims.
+    pub selection: Option<Box<Selection>>,
+    /// The command need not make it.
+    pub is_optional: bool,
     /// Where `--push` sends it.
     pub destinations: Vec<String>,
 }
@@ -31,8 +38,32 @@ impl Output {
             is_source: false,
             is_binary: false,
             is_partial: false,
+            selection: None,
+            is_optional: false,
             destinations: Vec::new(),
         }
+    }
+
+    pub fn is_read_only(&self) -> bool {
+        self.selection.as_ref().is_some_and(|selection| selection.is_read_only)
+    }
+
+    /// Whether its files lie among others, so that its place says little.
+    pub fn has_patterns(&self) -> bool {
+        self.selection.as_ref().is_some_and(|selection| !selection.included.is_empty())
+    }
+
+    /// What messages call it.
+    pub fn name(&self) -> String {
+        match self.selection.as_ref().map(|selection| &selection.included[..]) {
+            Some([first, ..]) => first.literal(),
+            _ => self.claim.place().into(),
+        }
+    }
+
+    /// `None` if it is not in the workspace.
+    pub fn selector(&self) -> Result<Option<Selector<'_>>> {
+        self.claim.path().map(|place| Selector::new(place, self.selection.as_deref())).transpose()
     }
 }
 

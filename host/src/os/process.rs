@@ -2,6 +2,8 @@
 
 use std::ffi::OsString;
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::PermissionsExt;
+use std::path::PathBuf;
 
 use rustix::process::Pid;
 
@@ -12,6 +14,16 @@ pub fn absolute_search_path() -> OsString {
     // An empty `PATH` means the current directory.
     let joined = std::env::join_paths(absolute).ok().filter(|joined| !joined.is_empty());
     joined.unwrap_or_else(|| "/usr/bin:/bin".into())
+}
+
+/// The file that `PATH` gives for a program.
+pub fn find_program(name: &str) -> Option<PathBuf> {
+    let is_executable = |path: &PathBuf| {
+        path.metadata().is_ok_and(|it| it.is_file() && it.permissions().mode() & 0o111 != 0)
+    };
+    std::env::split_paths(&std::env::var_os("PATH")?)
+        .map(|entry| entry.join(name))
+        .find(is_executable)
 }
 
 /// A handle that becomes readable when the process exits.

@@ -15,6 +15,9 @@ pub struct Description {
     pub version: String,
     pub summary: String,
     pub files: Vec<String>,
+    /// The files that mark a workspace that it loads.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub markers: Vec<String>,
     pub fields: Vec<String>,
     pub kinds: Vec<String>,
     pub policies: Vec<String>,
@@ -47,6 +50,7 @@ impl Description {
         for item in provides {
             match item.sort.as_str() {
                 "file" => description.files.push(item.name),
+                "marker" => description.markers.push(item.name),
                 "field" => description.fields.push(item.name),
                 "kind" => description.kinds.push(item.name),
                 "policy" => description.policies.push(item.name),
@@ -61,8 +65,9 @@ impl Description {
                 sort => return Err(too_new("needs", sort)),
             }
         }
+        let markers = description.markers.iter().map(|name| ("file", name.as_str()));
         if let Some((sort, name)) =
-            description.provided_names().find(|provided| !can_be_used(*provided))
+            description.provided_names().chain(markers).find(|provided| !can_be_used(*provided))
         {
             return Err(Error::input(format!(
                 "it provides the {sort} {name:?}, which nobody could use"

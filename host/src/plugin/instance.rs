@@ -19,6 +19,8 @@ pub struct Instance {
     pub store: Store<InstanceState>,
     pub about: wit::about::Guest,
     pub format: Option<wit::format::Guest>,
+    pub workspace_format: Option<wit::workspace_format::Guest>,
+    pub output_patterns: Option<wit::output_patterns::Guest>,
     pub output_kind: Option<wit::output_kind::Guest>,
     pub publisher: Option<wit::publisher::Guest>,
     pub policy: Option<wit::policy::Guest>,
@@ -27,7 +29,7 @@ pub struct Instance {
 pub fn linker(engine: &Engine) -> wasmtime::Result<Linker<InstanceState>> {
     let mut linker = Linker::new(engine);
     wasmtime_wasi::p2::add_to_linker_sync(&mut linker)?;
-    wit::Plugin::add_to_linker::<_, HasSelf<_>>(&mut linker, |state| state)?;
+    wit::FullPlugin::add_to_linker::<_, HasSelf<_>>(&mut linker, |state| state)?;
     // A sleeping plugin runs no code, so no deadline would ever wake it.
     let mut clock = linker.allow_shadowing(true).instance("wasi:clocks/monotonic-clock@0.2.12")?;
     for name in ["subscribe-duration", "subscribe-instant"] {
@@ -47,6 +49,7 @@ pub fn describe(linked: &Linked) -> Result<Description> {
     description.publishes = instance.publisher.is_some();
     for (interface, names, is_exported) in [
         ("format", &description.files, instance.format.is_some()),
+        ("workspace-format", &description.markers, instance.workspace_format.is_some()),
         ("output-kind", &description.kinds, instance.output_kind.is_some()),
         ("policy", &description.policies, instance.policy.is_some()),
     ] {
@@ -76,6 +79,8 @@ impl Instance {
                 .load(&mut store, &instance)
                 .map_err(|_| missing_export(linked, "about"))?,
             format: probe!(format),
+            workspace_format: probe!(workspace_format),
+            output_patterns: probe!(output_patterns),
             output_kind: probe!(output_kind),
             publisher: probe!(publisher),
             policy: probe!(policy),
@@ -89,7 +94,8 @@ pub fn exported<T>(role: &Option<T>) -> wasmtime::Result<&T> {
     role.as_ref().ok_or_else(|| wasmtime::format_err!("it does not export this role"))
 }
 
-pub const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0";
+pub const SUPPORTED: &str =
+    "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0 or 1.1";
 
 /// Explains a component that does not export `interface` as this Tenon knows it.
 pub(super) fn missing_export(linked: &Linked, interface: &str) -> Error {
@@ -97,7 +103,7 @@ pub(super) fn missing_export(linked: &Linked, interface: &str) -> Error {
     let exports: Vec<_> = component.exports(linked.engine()).map(|(name, _)| name).collect();
     let exports = if exports.is_empty() { "nothing".into() } else { exports.join(", ") };
     Error::input(format!(
-        "it does not export `tenon:plugin/{interface}@1.0.0`; it exports {exports}"
+        "it does not export `tenon:plugin/{interface}@1.1.0`; it exports {exports}"
     ))
     .hint(SUPPORTED)
 }

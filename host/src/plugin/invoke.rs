@@ -11,12 +11,12 @@ use super::cpu_meter::CpuMeter;
 use super::description::Description;
 use super::imports::Call;
 use super::instance::{Instance, Linked};
+use super::roles::PolicyKey;
 use super::runtime::Runtime;
 use super::sandbox::explain_trap;
 use super::setup::Setup;
 use crate::base::per_thread::PerThread;
 use crate::base::{Error, Result, digest, notice};
-use crate::graph::Pairs;
 
 /// A registered plugin. It is compiled and instantiated only when first called.
 pub struct Plugin {
@@ -24,12 +24,12 @@ pub struct Plugin {
     pub component: Component,
     pub setup: Arc<Setup>,
     /// Changes whenever it might answer differently.
-    pub(super) fingerprint: u128,
+    pub fingerprint: u128,
     runtime: Arc<Runtime>,
     linked: OnceLock<Result<Linked>>,
     pool: InstancePool,
     /// A policy, and what it adds to every key when it has no arguments, if that is always the same.
-    pub(super) shared_key_parts: OnceLock<(String, Pairs)>,
+    pub(super) shared_key_parts: OnceLock<(String, PolicyKey)>,
 }
 
 /// Instances that are between calls.

@@ -13,7 +13,7 @@ use super::invoke::Plugin;
 use super::runtime::Runtime;
 use super::setup::{ProgramAccess, Setup};
 use crate::base::error::{Fault, Locate};
-use crate::base::{Digest, Error, Location, Result, text};
+use crate::base::{Digest, Error, Location, Result, path, text};
 
 struct Builtin {
     name: &'static str,
@@ -32,6 +32,8 @@ pub struct Request {
     pub setup: Setup,
     /// More names for its format.
     pub files: Vec<String>,
+    /// Where its workspaces are, if not at the root.
+    pub roots: Option<Vec<String>>,
     pub is_enabled: bool,
     pub location: Location,
 }
@@ -40,8 +42,10 @@ pub struct Registry {
     plugins: Vec<Plugin>,
     /// In the same order, and in one list for the sake of a quick directory walk.
     files: Vec<FilePattern>,
-    /// The built-ins that the configuration has turned off.
-    disabled: Vec<Plugin>,
+    /// The built-ins that the configuration has turned off, or has not turned on.
+    pub disabled: Vec<Plugin>,
+    /// The position of each workspace format, once for each directory that it loads.
+    pub workspace_roots: Vec<(usize, String)>,
     /// Whether it lacks the plugins that the workspace has yet to build.
     pub is_partial: bool,
 }
@@ -55,7 +59,7 @@ struct FilePattern {
 
 impl Request {
     pub fn new(setup: Setup, location: Location) -> Self {
-        Self { component: None, setup, files: Vec::new(), is_enabled: true, location }
+        Self { component: None, setup, files: Vec::new(), roots: None, is_enabled: true, location }
     }
 }
 
@@ -69,7 +73,8 @@ impl Registry {
     /// Only in a checkout that `is_trusted` may a built-in start a program that came with it.
     pub fn new(runtime: &Arc<Runtime>, requests: Vec<Request>, is_trusted: bool) -> Result<Self> {
         let mut plugins = Vec::new();
-        let (mut adjustments, mut disabled) = (Vec::new(), Vec::new());
+        let (mut adjustments, mut disabled, mut workspace_roots) =
+            (Vec::new(), Vec::new(), Vec::new());
         // What the configuration has chosen, which wins over what a built-in provides by itself.
         let mut chosen: Vec<(String, Description)> = Vec::new();
         let mut choose = |name: &str, description: Description| {
@@ -84,8 +89,11 @@ impl Registry {
                 adjustments.push(request);
                 continue;
             };
-            let Request { setup, files, location, .. } = request;
+            let Request { setup, files, roots, location, .. } = request;
             let plugin = configured(runtime, component, setup, &files).and_then(|plugin| {
+                workspace_roots.extend(
+                    roots_of(&plugin, roots)?.into_iter().map(|root| (plugins.len(), root)),
+                );
                 choose(&plugin.setup.name, plugin.description.clone()).map(|()| plugin)
             });
             plugins.push(plugin.map_err(|error| error.at(location))?);
@@ -93,7 +101,8 @@ impl Registry {
         let mut added_files = Vec::new();
         for builtin in BUILTINS {
             let request = adjustments.extract_if(.., |it| it.setup.name == builtin.name).next();
-            let Request { mut setup, files, is_enabled, location, .. } = request
+            let is_configured = request.is_some();
+            let Request { mut setup, files, roots, is_enabled, location, .. } = request
                 .unwrap_or_else(|| Request::new(Setup::new(builtin.name), Location::default()));
             if is_trusted {
                 setup.programs = ProgramAccess::All;
@@ -101,10 +110,13 @@ impl Registry {
             let plugin = builtin
                 .register(runtime, setup, &files)
                 .map_err(|error| error.at(location.clone()))?;
-            if !is_enabled {
+            // Another tool's files say nothing of whether its workspace is meant to be Tenon's too.
+            if !is_enabled || !is_configured && !plugin.description.markers.is_empty() {
                 disabled.push(plugin);
                 continue;
             }
+            let roots = roots_of(&plugin, roots).map_err(|error| error.at(location.clone()))?;
+            workspace_roots.extend(roots.into_iter().map(|root| (plugins.len(), root)));
             if !files.is_empty() {
                 added_files.extend(files.iter().map(|text| FilePattern::new(text, plugins.len())));
                 choose(builtin.name, Description { files, ..Description::default() })
@@ -122,7 +134,7 @@ impl Registry {
             plugin.description.files.iter().map(move |text| FilePattern::new(text, position))
         });
         let files = added_files.into_iter().chain(own).collect();
-        Ok(Self { files, plugins, disabled, is_partial: false })
+        Ok(Self { files, plugins, disabled, workspace_roots, is_partial: false })
     }
 
     /// Configured plugins, then built-ins.
@@ -180,11 +192,14 @@ impl Registry {
     ) -> Result<&Plugin> {
         let provides = |plugin: &&Plugin| names(&plugin.description).iter().any(|own| own == name);
         self.plugins.iter().find(provides).ok_or_else(|| {
-            if let Some(Setup { name: plugin, .. }) =
-                self.disabled.iter().find(provides).map(|it| &*it.setup)
-            {
-                return Error::input(format!("the {what} `{name}` is turned off"))
-                    .hint(format!("remove `enabled = false` from [plugins.{plugin}]"));
+            if let Some(plugin) = self.disabled.iter().find(provides) {
+                let table = format!("[plugins.{}]", plugin.setup.name);
+                return Error::input(format!("the {what} `{name}` is turned off")).hint(
+                    match plugin.description.markers[..] {
+                        [] => format!("remove `enabled = false` from {table}"),
+                        _ => format!("it comes with {table}"),
+                    },
+                );
             }
             let known = self.plugins.iter().flat_map(|plugin| names(&plugin.description)).cloned();
             let known = Vec::from_iter(BTreeSet::from_iter(known));
@@ -192,6 +207,23 @@ impl Registry {
                 .suggest(name, &known)
                 .hint(format!("the loaded plugins provide: {}", known.join(", ")))
         })
+    }
+}
+
+/// The directories in which a plugin loads workspaces.
+fn roots_of(plugin: &Plugin, written: Option<Vec<String>>) -> Result<BTreeSet<String>> {
+    let resolve = |root: &String| {
+        path::resolve("", root)
+            .ok_or_else(|| Error::input(format!("the root `{root}` is outside the workspace")))
+    };
+    match (written, plugin.description.markers.is_empty()) {
+        (None, true) => Ok(BTreeSet::new()),
+        (None, false) => Ok([String::new()].into()),
+        (Some(roots), false) => roots.iter().map(resolve).collect(),
+        (Some(_), true) => Err(Error::input(format!(
+            "`roots` is for a workspace format, and the plugin `{}` has none",
+            plugin.setup.name
+        ))),
     }
 }
 

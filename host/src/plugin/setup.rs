@@ -4,6 +4,7 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use super::grants::Grants;
+use crate::base::Error;
 use crate::base::value::Value;
 
 /// Which of its granted programs a plugin may start during this command.
@@ -23,6 +24,8 @@ pub struct Setup {
     pub settings: Value,
     /// How long one call may compute.
     pub timeout: Duration,
+    /// How long a program that it starts may take, if not the default.
+    pub program_timeout: Option<Duration>,
     /// How many bytes one instance may hold.
     pub memory: u64,
 }
@@ -35,7 +38,16 @@ impl Setup {
             programs: ProgramAccess::Installed,
             settings: Value::empty_map(),
             timeout: Duration::from_secs(20),
+            program_timeout: None,
             memory: 1 << 30,
         }
+    }
+
+    /// Says that it lacks a grant.
+    pub fn refusal(&self, action: &str, grant: &str) -> Error {
+        let name = &self.name;
+        Error::input(format!("the plugin `{name}` may not {action}")).hint(format!(
+            "if you trust it with this, add `{grant}` to `allow` under [plugins.{name}]"
+        ))
     }
 }

@@ -21,7 +21,7 @@ const OF_EVERY_NODE: &[Field<()>] = &[
     ("actual", |node, ()| json!(is_alias(node).then(|| node.dependencies[0].as_str()))),
     ("buck.base_path", |node, ()| json!(node.label.package())),
     ("buck.direct_dependencies", |node, ()| {
-        let mut labels: Vec<_> = node.dependencies.iter().map(Label::as_str).collect();
+        let mut labels: Vec<_> = node.prerequisites().map(Label::as_str).collect();
         labels.sort_unstable();
         json!(labels)
     }),
@@ -34,6 +34,7 @@ const OF_EVERY_NODE: &[Field<()>] = &[
 ];
 
 const OF_TARGETS: &[Field<Target>] = &[
+    ("after", |_, target| list(target.after.iter().map(Label::as_str))),
     ("bin_output", |_, target| json!(target.bin_output().map(|output| &output.id))),
     ("binary_requires_push", |_, target| json!(target.binary_requires_push.then_some(true))),
     ("command", |_, target| json!((!target.command.is_empty()).then_some(&target.command))),
@@ -43,13 +44,15 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("env_inputs", |_, target| list(target.env_inputs.clone())),
     ("environment_variables", |_, target| pairs(&target.environment)),
     ("exclude_inputs", |node, target| inputs(node, &target.exclude_inputs)),
+    ("exclude_outputs", |node, target| inputs(node, &target.exclude_outputs)),
     ("fingerprint", |_, target| pairs(&target.fingerprint)),
     ("incremental", |_, target| json!(target.incremental.filter(|is_set| *is_set))),
     ("inputs", |node, target| inputs(node, &target.inputs)),
     ("log_error", |_, target| json!((!target.log_error).then_some(false))),
-    ("oci_push", |_, target| {
-        let pushed = target.outputs.iter().filter(|output| !output.destinations.is_empty());
-        map(pushed.map(|output| (output.id.as_str(), json!(output.destinations))))
+    ("manual", |_, target| json!(target.is_manual.then_some(true))),
+    ("oci_push", destinations),
+    ("optional_outputs", |_, target| {
+        list(target.outputs.iter().filter(|output| output.is_optional).map(spell_output))
     }),
     ("output_checks", |_, target| {
         list(target.checks.iter().map(|check| {
@@ -58,14 +61,16 @@ const OF_TARGETS: &[Field<Target>] = &[
         }))
     }),
     ("outputs", |_, target| {
-        list(target.outputs.iter().filter(|output| !output.is_binary).map(spell_output))
+        list(target.outputs.iter().filter(|it| !it.is_binary && !it.is_optional).map(spell_output))
     }),
+    ("pass_env", |_, target| list(target.pass_env.clone())),
     ("platform", |_, Target { platforms, .. }| {
         map([("os", list(platforms.os.clone())), ("arch", list(platforms.arch.clone()))])
     }),
     ("platforms", |_, target| list(target.platforms.names.clone())),
     ("rebuild", rebuild),
     ("retries", |_, target| json!((target.retries > 0).then_some(target.retries))),
+    ("strict_env", |_, target| json!(target.strict_env)),
     ("tags", |_, target| list(target.tags.clone())),
     ("timeout", |_, target| json!(target.timeout.map(|limit| HumanDuration(limit).to_string()))),
     ("type", |_, target| json!(target.r#type)),
@@ -174,7 +179,13 @@ pub fn scalars(node: &Node, name: &str) -> Vec<String> {
 
 /// An input as the package that declares it would write it.
 pub fn spell_input(node: &Node, input: &Input) -> String {
-    path::relative(node.label.package(), &input.literal())
+    let prefix = if input.is_unignored { Input::UNIGNORED } else { "" };
+    prefix.to_owned() + &path::relative(node.label.package(), &input.literal())
+}
+
+fn destinations(_: &Node, target: &Target) -> Value {
+    let pushed = target.outputs.iter().filter(|output| !output.destinations.is_empty());
+    map(pushed.map(|output| (output.id.as_str(), json!(output.destinations))))
 }
 
 fn spell_output(output: &Output) -> String {

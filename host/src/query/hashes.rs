@@ -9,7 +9,7 @@ use super::owners::{PathSet, source_outputs};
 use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
-use crate::workspace::inputs::set::wholly_generated;
+
 use crate::workspace::inputs::{Content, Entry, EntryKind};
 use crate::workspace::{KeyParts, Part, Workspace};
 
@@ -38,9 +38,9 @@ impl<'a> Hasher<'a> {
         let targets =
             || packages.iter().flat_map(|package| &package.nodes).filter_map(|node| node.target());
         let generated: Set<_> =
-            targets().flat_map(|target| wholly_generated(&workspace.files, target)).collect();
+            targets().flat_map(|target| workspace.inputs.generated_by(target)).collect();
         let binaries = targets().filter_map(|target| target.bin_output()?.claim.path());
-        let paths = generated.iter().copied().chain(binaries).map(String::from);
+        let paths = generated.iter().cloned().chain(binaries.map(String::from));
         let mut hasher =
             Self { workspace, graph, generated: Set::default(), binaries: Set::default() };
         for (name, original) in symlinks::with_other_names(workspace, paths) {

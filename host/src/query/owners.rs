@@ -5,10 +5,10 @@
 
 use std::collections::BTreeSet;
 
-use super::symlinks;
-use super::walk::{self, graph_of};
+use super::walk::graph_of;
+use super::{symlinks, walk};
 use crate::base::{Map, Result, path};
-use crate::graph::{Graph, Input, Node, NodeId, Package, Target};
+use crate::graph::{Graph, Input, Node, NodeId, Package, Sources, Target};
 use crate::plugin::Origin;
 use crate::store::FileKind;
 use crate::workspace::{Selected, Workspace};
@@ -74,7 +74,14 @@ impl<'w> PathSet<'w> {
     /// The paths that can alter any node of a package, whichever of its BUILD files declares it.
     fn affecting_package(&self, package: &Package) -> Result<BTreeSet<&str>> {
         // A file that a format's glob still finds may show among the inputs of what uses it.
-        let mut paths = self.among(&Target::default(), &package.globs)?;
+        let mut paths = BTreeSet::new();
+        for Sources { globs, member_files, .. } in &package.sources {
+            let matched = self.among(&Target::default(), globs)?.into_iter();
+            paths.extend(
+                matched
+                    .filter(|path| member_files.binary_search_by(|it| (**it).cmp(path)).is_err()),
+            );
+        }
         for target in package.nodes.iter().filter_map(Node::target) {
             if !paths.is_empty() {
                 let inputs = self.among(target, &target.inputs)?;
@@ -83,7 +90,7 @@ impl<'w> PathSet<'w> {
             }
         }
         let declaring_options = package.files.iter().filter(|_| !package.options.is_empty());
-        let files = package.modules.iter().chain(declaring_options);
+        let files = package.modules().chain(declaring_options);
         paths.extend(files.flat_map(|file| self.holding(file)));
         Ok(paths)
     }
@@ -141,7 +148,7 @@ impl<'w> PathSet<'w> {
 
 /// The outputs that a target declares but does not make, as if they were inputs.
 pub(super) fn source_outputs(target: &Target) -> Vec<Input> {
-    target.source_paths().map(|path| Input { base: path.into(), pattern: String::new() }).collect()
+    target.source_paths().map(|path| Input::new(path, "")).collect()
 }
 
 /// The files that can alter every node: the configuration, and those that it names.
@@ -165,7 +172,7 @@ pub fn keep_affected(
     paths: &PathSet,
 ) -> Result<()> {
     let (graph, _) = graph_of(workspace, matches)?;
-    let affected = walk::dependents(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
+    let affected = walk::affected(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
     matches.retain(|it| graph.find(&it.node.label).is_some_and(|id| affected.contains(&id)));
     Ok(())
 }

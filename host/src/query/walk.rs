@@ -49,6 +49,11 @@ pub fn dependents(graph: &Graph, starts: impl IntoIterator<Item = NodeId>, depth
     reach(starts, depth, |id| graph.dependents(id))
 }
 
+/// `starts` and the nodes whose results a change to them can alter.
+pub fn affected(graph: &Graph, starts: impl IntoIterator<Item = NodeId>, depth: Depth) -> Nodes {
+    reach(starts, depth, |id| graph.keyed_dependents(id))
+}
+
 /// Every node on a path that leads from one of `from`, through dependencies, to one of `to`, and is
 /// within `depth` steps of its end.
 pub fn all_paths(graph: &Graph, from: &Nodes, to: &Nodes, depth: Depth) -> Nodes {

@@ -12,9 +12,10 @@ use prost::Message;
 
 use super::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally, receive};
 use super::error::{RemoteError, RemoteResult};
-use super::reapi::{self, Cas, Content, ContentId, Source, proto};
+use super::reapi;
+use super::reapi::{Cas, Content, ContentId, Source, proto};
 use crate::base::{Digest, Map};
-use crate::store::{Blobs, Record};
+use crate::store::{Blobs, PlainFile, Record};
 
 const RECORD: &str = "record";
 const BLOBS: &str = "blobs";
@@ -106,8 +107,14 @@ impl<S: Server> Backend for Bazel<S> {
 
     fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {
         let digests = record.blobs();
-        let mut contents: Vec<_> =
-            digests.iter().map(|blob| content_of(blob, blobs)).collect::<RemoteResult<_>>()?;
+        let plain =
+            digests.iter().map(|blob| blobs.plain_file(blob).map_err(|_| damaged_locally(blob)));
+        let plain: Vec<_> = plain.collect::<RemoteResult<_>>()?;
+        let mut contents: Vec<_> = digests
+            .iter()
+            .zip(&plain)
+            .map(|(blob, file)| content_of(blob, file))
+            .collect::<RemoteResult<_>>()?;
         let files =
             digests.iter().zip(&contents).map(|(blob, content)| (blob.to_string(), content.id));
         let (mut result, list) = result_listing(files.collect());
@@ -151,8 +158,8 @@ impl Action {
     }
 }
 
-fn content_of(blob: &Digest, blobs: &Blobs) -> RemoteResult<Content> {
-    let path = blobs.path(blob);
+fn content_of(blob: &Digest, file: &PlainFile) -> RemoteResult<Content> {
+    let path = file.path().to_owned();
     match File::open(&path).and_then(|file| ContentId::of_file(&file)) {
         Ok((id, digest)) if digest == *blob => Ok(Content { id, source: Source::File(path) }),
         _ => Err(damaged_locally(blob)),

@@ -15,7 +15,7 @@ use crate::base::text::count;
 use crate::base::{Digest, Error, Result, Set, notice};
 use crate::os::{clock, signals};
 use crate::store::disk::{self, warn_unwritable};
-use crate::store::{Blobs, Record};
+use crate::store::{Blobs, Encoding, Record};
 
 /// A shorter wait for uploads is not worth a word.
 const NOTICEABLE: Duration = Duration::from_secs(1);
@@ -73,7 +73,7 @@ impl RemoteCache {
                     connection.corrupt.lock().insert(*key);
                 }
                 RemoteError::Local(_) => {
-                    let place = connection.blobs.path(&wanted[0]);
+                    let place = connection.blobs.path(&wanted[0], Encoding::Plain);
                     warn_unwritable(disk::parent(&place), &error.clone().into());
                 }
                 _ => {}

@@ -4,18 +4,48 @@
 
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read, Seek, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use tempfile::{NamedTempFile, TempDir};
+use tempfile::{NamedTempFile, TempDir, TempPath};
 
-use super::eviction::{self, AddedBytes};
+use super::eviction::AddedBytes;
 use super::layout::{Store, sharded};
-use super::{disk, hashing};
+use super::{disk, eviction, hashing};
 use crate::base::{Context, Digest, Error, Result};
+
+pub(super) const COMPRESSED_EXTENSION: &str = "zst";
+
+/// Hundreds of megabytes a second, and most of the gain.
+const COMPRESSION_LEVEL: i32 = 1;
+
+/// How a blob is to be kept. It is found and read alike either way.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Encoding {
+    /// As every release can read it.
+    Plain,
+    Compressed,
+}
+
+/// A blob as a file of its very bytes.
+pub enum PlainFile {
+    Stored(PathBuf),
+    /// Removed when dropped.
+    Decompressed(TempPath),
+}
+
+impl PlainFile {
+    pub fn path(&self) -> &Path {
+        match self {
+            Self::Stored(path) => path,
+            Self::Decompressed(path) => path,
+        }
+    }
+}
 
 #[derive(Clone)]
 pub struct Blobs {
     directory: PathBuf,
+    compressed: PathBuf,
     temporary: PathBuf,
     pub(super) added_bytes: AddedBytes,
     pub(super) is_read_only: bool,
@@ -25,6 +55,7 @@ impl Blobs {
     pub fn new(store: &Store) -> Self {
         Self {
             directory: store.blobs(),
+            compressed: store.compressed_blobs(),
             temporary: store.temporary(),
             added_bytes: AddedBytes::default(),
             is_read_only: store.is_read_only,
@@ -37,8 +68,23 @@ impl Blobs {
         }
     }
 
-    pub fn path(&self, digest: &Digest) -> PathBuf {
-        sharded(&self.directory, digest)
+    pub fn path(&self, digest: &Digest, encoding: Encoding) -> PathBuf {
+        match encoding {
+            Encoding::Plain => sharded(&self.directory, digest),
+            Encoding::Compressed => {
+                sharded(&self.compressed, digest).with_extension(COMPRESSED_EXTENSION)
+            }
+        }
+    }
+
+    /// Wherever it may be.
+    pub(super) fn paths(&self, digest: &Digest) -> [PathBuf; 2] {
+        [Encoding::Plain, Encoding::Compressed].map(|encoding| self.path(digest, encoding))
+    }
+
+    /// Whether the blob is here, damaged or not.
+    pub fn contains(&self, digest: &Digest) -> bool {
+        self.paths(digest).iter().any(|path| path.exists())
     }
 
     /// Whether the blob is here and undamaged. Reading it is cheaper than writing it again.
@@ -46,48 +92,92 @@ impl Blobs {
         self.copy_to(digest, io::sink()).is_ok()
     }
 
-    pub fn put_bytes(&self, digest: &Digest, bytes: &[u8]) -> io::Result<()> {
+    pub fn put_bytes(&self, digest: &Digest, bytes: &[u8], encoding: Encoding) -> io::Result<()> {
         if self.is_valid(digest) {
             return Ok(());
         }
+        let compressed = (encoding == Encoding::Compressed)
+            .then(|| zstd::bulk::compress(bytes, COMPRESSION_LEVEL))
+            .transpose()?;
+        let bytes = compressed.as_deref().unwrap_or(bytes);
         self.added_bytes.add(bytes.len() as u64);
-        disk::write_atomically(&self.path(digest), bytes)
+        disk::write_atomically(&self.path(digest, encoding), bytes)
     }
 
     /// Stores a stream of about `size` bytes, and returns the digest of what it really held.
-    pub fn put(&self, content: impl Read, size: u64) -> io::Result<Digest> {
-        let (file, digest) = self.stage(content, size)?;
-        self.commit(file, &digest).map(|()| digest)
+    pub fn put(&self, content: impl Read, size: u64, encoding: Encoding) -> io::Result<Digest> {
+        let (file, digest) = self.stage(content, size, encoding)?;
+        self.commit(file, &digest, encoding).map(|()| digest)
     }
 
     /// Stores a download if it is the blob that was asked for, and says whether it was.
     pub fn put_if_matching(&self, expected: &Digest, content: impl Read) -> io::Result<bool> {
-        match self.stage(content, 64 << 10)? {
-            (file, digest) if digest == *expected => self.commit(file, expected).map(|()| true),
+        match self.stage(content, 64 << 10, Encoding::Plain)? {
+            (file, digest) if digest == *expected => {
+                self.commit(file, expected, Encoding::Plain).map(|()| true)
+            }
             _ => Ok(false),
         }
     }
 
-    fn stage(&self, content: impl Read, size: u64) -> io::Result<(NamedTempFile, Digest)> {
+    fn stage(
+        &self,
+        content: impl Read,
+        size: u64,
+        encoding: Encoding,
+    ) -> io::Result<(NamedTempFile, Digest)> {
         let mut file = disk::temporary(&self.temporary)?;
-        let digest = hashing::copy(content, &mut file, size)?;
+        let digest = match encoding {
+            Encoding::Plain => hashing::copy(content, &mut file, size)?,
+            Encoding::Compressed => {
+                let mut encoder = zstd::Encoder::new(&mut file, COMPRESSION_LEVEL)?;
+                let digest = hashing::copy(content, &mut encoder, size)?;
+                encoder.finish().map(|_| digest)?
+            }
+        };
         Ok((file, digest))
     }
 
-    fn commit(&self, mut file: NamedTempFile, digest: &Digest) -> io::Result<()> {
+    fn commit(
+        &self,
+        mut file: NamedTempFile,
+        digest: &Digest,
+        encoding: Encoding,
+    ) -> io::Result<()> {
         self.added_bytes.add(file.stream_position()?);
-        disk::persist(file, &self.path(digest))
+        disk::persist(file, &self.path(digest, encoding))
+    }
+
+    /// For what reads a blob in parts, or more than once. A stored file has not been verified.
+    pub fn plain_file(&self, digest: &Digest) -> Result<PlainFile> {
+        let stored = self.path(digest, Encoding::Plain);
+        if stored.exists() {
+            return Ok(PlainFile::Stored(stored));
+        }
+        let mut file = disk::temporary(&self.temporary).or_else(|_| NamedTempFile::new())?;
+        self.copy_to(digest, &mut file)?;
+        Ok(PlainFile::Decompressed(file.into_temp_path()))
     }
 
     /// Writes a blob out. Damage shows only at the end, so discard what was written after an error.
     pub fn copy_to(&self, digest: &Digest, to: impl Write) -> Result<()> {
-        let path = self.path(digest);
+        let mut path = self.path(digest, Encoding::Plain);
         let copy = || {
-            let file = File::open(&path)?;
+            let (file, is_compressed) = match File::open(&path) {
+                Err(error) if error.kind() == ErrorKind::NotFound => {
+                    path = self.path(digest, Encoding::Compressed);
+                    (File::open(&path)?, true)
+                }
+                file => (file?, false),
+            };
             self.mark_used(&file);
-            hashing::copy(&file, to, file.metadata()?.len())
+            let size = file.metadata()?.len();
+            match is_compressed {
+                true => hashing::copy(UntilDamage(zstd::Decoder::new(file)?), to, size * 4),
+                false => hashing::copy(&file, to, size),
+            }
         };
-        match copy() {
+        match { copy }() {
             Ok(actual) if actual == *digest => Ok(()),
             Ok(_) => {
                 // Whoever next has the content will store it again.
@@ -111,5 +201,16 @@ impl Blobs {
             .and_then(|made| tempfile::tempfile_in(&made)?.write_all(b"room").map(|()| made))
             .or_else(|_| TempDir::new())
             .context(|| "cannot make a temporary directory")
+    }
+}
+
+/// Ends where a frame cannot be decoded, so that damage shows as a wrong digest like any other.
+struct UntilDamage<R>(R);
+
+impl<R: Read> Read for UntilDamage<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        self.0
+            .read(buffer)
+            .or_else(|error| if error.raw_os_error().is_some() { Err(error) } else { Ok(0) })
     }
 }

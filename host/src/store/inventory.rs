@@ -6,6 +6,7 @@ use std::time::SystemTime;
 
 use rayon::prelude::*;
 
+use super::blobs::COMPRESSED_EXTENSION;
 use super::layout::Store;
 use super::record::Record;
 use super::{disk, hashing};
@@ -39,6 +40,7 @@ pub fn list(store: &Store) -> Vec<Entry> {
         shards.map(move |shard| (shard.path(), kind))
     };
     let directories: Vec<_> = shards(store.blobs(), Kind::Blob)
+        .chain(shards(store.compressed_blobs(), Kind::Blob))
         .chain(shards(store.records(), Kind::Record))
         .chain([(store.temporary(), Kind::Unfinished)])
         .collect();
@@ -71,10 +73,15 @@ impl Entry {
 
     /// Whether its content is not what its name promises.
     fn is_damaged(&self) -> bool {
-        let name = self.path.file_name().and_then(|name| name.to_str()?.parse::<Digest>().ok());
+        let name = self.path.file_stem().and_then(|name| name.to_str()?.parse::<Digest>().ok());
+        let is_compressed = self.path.extension().is_some_and(|it| it == COMPRESSED_EXTENSION);
         let is_valid = match (self.kind, name) {
             (Kind::Unfinished, _) => Ok(true),
+            (Kind::Blob, Some(name)) if is_compressed => File::open(&self.path).and_then(|file| {
+                Ok(hashing::copy(zstd::Decoder::new(file)?, std::io::sink(), self.size)? == name)
+            }),
             (_, None) => Ok(false),
+            _ if self.path.extension().is_some() => Ok(false),
             (Kind::Blob, Some(name)) => File::open(&self.path)
                 .and_then(|file| Ok(hashing::digest_file(&file, file.metadata()?.len())? == name)),
             (Kind::Record, Some(key)) => {

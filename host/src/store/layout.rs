@@ -2,8 +2,9 @@
 //!
 //! ```text
 //! v1/blobs/a/abcd…       output content, named by its digest
+//! v1/zstd/a/abcd….zst    the same, as a Zstandard frame. The first release does not look here
 //! v1/records/a/abcd…     what the command with that key produced
-//! v1/usage               about how much room those two take
+//! v1/usage               about how much room those three take
 //! v1/tmp/                files on their way in, and plugins' scratch directories
 //! v1/checkouts/ID/       one checkout's memo, logs and backups
 //! locks/                 never removed, so that every process locks the same files
@@ -54,6 +55,10 @@ impl Store {
         self.versioned().join("blobs")
     }
 
+    pub(super) fn compressed_blobs(&self) -> PathBuf {
+        self.versioned().join("zstd")
+    }
+
     pub fn records(&self) -> PathBuf {
         self.versioned().join("records")
     }
@@ -86,8 +91,15 @@ impl Store {
     }
 
     /// All that is in [`Self::versioned`].
-    pub(super) fn contents(&self) -> [PathBuf; 5] {
-        [self.blobs(), self.records(), self.temporary(), self.usage(), self.checkouts()]
+    pub(super) fn contents(&self) -> [PathBuf; 6] {
+        [
+            self.blobs(),
+            self.compressed_blobs(),
+            self.records(),
+            self.temporary(),
+            self.usage(),
+            self.checkouts(),
+        ]
     }
 
     pub(super) fn locks(&self) -> PathBuf {

@@ -20,7 +20,7 @@ mod record_store;
 mod stat;
 mod stat_log;
 
-pub use blobs::Blobs;
+pub use blobs::{Blobs, Encoding, PlainFile};
 pub use checkout::Checkout;
 pub use layout::Store;
 pub use listing::Listing;

@@ -36,6 +36,19 @@ pub struct Snapshot {
     pub blobs: Vec<Digest>,
 }
 
+impl Snapshot {
+    /// Stands for an optional output that its command did not make.
+    pub fn absent() -> Self {
+        Self { identity: ABSENT.into(), manifest: ABSENT.into(), blobs: Vec::new() }
+    }
+
+    pub fn is_absent(&self) -> bool {
+        self.identity == ABSENT && self.manifest == ABSENT
+    }
+}
+
+const ABSENT: &[u8] = b"\0tenon absent/1";
+
 impl Record {
     /// The marker for a target with this many outputs, of which `file` holds its checkout's path.
     pub fn marker(key: Digest, outputs: usize, file: &str) -> Self {

@@ -48,7 +48,7 @@ impl RecordStore {
     /// Evicts if this process has filled the store. Only then does it ask which results are `in_use`.
     pub fn make_room(&self, in_use: impl Iterator<Item = Record>, may_take_time: bool) {
         let files = in_use.flat_map(|record| {
-            let blobs = record.blobs().into_iter().map(|blob| self.blobs.path(&blob));
+            let blobs = record.blobs().into_iter().flat_map(|blob| self.blobs.paths(&blob));
             blobs.chain([self.path(&record.key)])
         });
         self.evictor.enforce(&self.blobs.added_bytes, files, may_take_time);

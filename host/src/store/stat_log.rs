@@ -72,6 +72,15 @@ impl<'f> StatRecorder<'f> {
         self.files.listing(path, self.stat(path)?)
     }
 
+    /// Logs a file that may have been read at any time since `read_since`, and not just now.
+    pub fn note(&self, path: &str, read_since: Duration) {
+        if self.stat_log.borrow().is_some()
+            && self.stat(path).is_ok_and(|stat| stat.is_some_and(|it| !it.is_stable_at(read_since)))
+        {
+            self.invalidate();
+        }
+    }
+
     /// Says that the answer rests on more than the log shows.
     pub fn invalidate(&self) {
         self.stat_log.take();

@@ -23,6 +23,8 @@ pub struct PluginEntry<'a> {
 #[derive(Serialize)]
 struct Provides<'a> {
     files: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    markers: &'a [String],
     fields: &'a [String],
     kinds: &'a [String],
     policies: &'a [String],
@@ -31,14 +33,15 @@ struct Provides<'a> {
 impl<'a> PluginEntry<'a> {
     /// With no grants, and replacing nothing.
     pub fn new(name: &'a str, description: &'a Description, component: &Component) -> Self {
-        let Description { version, summary, files, fields, kinds, policies, .. } = description;
+        let Description { version, summary, files, markers, fields, kinds, policies, .. } =
+            description;
         Self {
             name,
             version,
             summary,
             origin: component.origin.to_string(),
             digest: component.digest.to_string(),
-            provides: Provides { files, fields, kinds, policies },
+            provides: Provides { files, markers, fields, kinds, policies },
             grants: Grants::default(),
             replaces: Vec::new(),
         }
@@ -53,6 +56,7 @@ impl fmt::Display for PluginEntry<'_> {
         let rows = [
             ("summary", summary.to_string()),
             ("files", provides.files.join(", ")),
+            ("markers", provides.markers.join(", ")),
             ("fields", provides.fields.join(", ")),
             ("kinds", provides.kinds.join(", ")),
             ("policies", provides.policies.join(", ")),

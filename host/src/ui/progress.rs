@@ -49,7 +49,7 @@ impl<'a> Progress<'a> {
         let (alive, ended) = mpsc::channel::<()>();
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let total = self.graph.targets().count();
+                let total = self.graph.targets().filter(|(_, target)| target.is_reported()).count();
                 while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
                     let size = console::terminal_size().unwrap_or_default();
                     console::show_live(live_view::draw(&self.progress(total), size));

@@ -7,6 +7,7 @@ use std::sync::OnceLock;
 use ignore::IncrementalIgnore;
 use parking_lot::Mutex;
 
+use super::head::status_files;
 use super::ignore_rules::{repository_root, walker};
 use super::repository::Repository;
 use crate::base::path;
@@ -32,6 +33,14 @@ impl Status {
     pub fn is_ignored(&self, path: &str, is_directory: bool) -> bool {
         let rules = self.rules.get_or_init(|| walker(&self.root).build_matchers().remove(0).into());
         rules.lock().matched(path::to_os(path), is_directory).is_ignore()
+    }
+
+    /// Git's index, if there is one, and the files whose rules apply to the whole workspace.
+    pub fn index_and_outer_rules(&self) -> (Option<PathBuf>, Vec<PathBuf>) {
+        let top = repository_root(&self.root).unwrap_or(&self.root);
+        let above = self.root.ancestors().take_while(|above| above.starts_with(top));
+        let (index, exclusions) = status_files(&self.root).map(<(_, _)>::from).unzip();
+        (index, above.map(|directory| directory.join(".gitignore")).chain(exclusions).collect())
     }
 
     /// The paths at or below `place` that a submodule, worktree or clone inside the workspace tracks.

@@ -14,7 +14,7 @@ use crate::build::Plan;
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::Files;
-use crate::workspace::inputs::set::wholly_generated;
+
 use crate::workspace::{Access, Workspace};
 
 /// Stands among the paths for the selected targets' definitions, or for why there are none.
@@ -85,12 +85,10 @@ impl FileState {
             self.directories = directories.finish();
         })?;
         let graph = &plan.graph;
-        let outputs =
-            graph.targets().flat_map(|(_, target)| wholly_generated(&workspace.files, target));
-        self.outputs = outputs.map(Into::into).collect();
+        self.outputs =
+            graph.targets().flat_map(|(_, target)| workspace.inputs.generated_by(target)).collect();
         if workspace.config.load_outputs == LoadOutputs::All {
-            let is_missing = |path: &&String| matches!(workspace.files.lstat(path), Ok(None));
-            self.missing_outputs = self.outputs.iter().filter(is_missing).cloned().collect();
+            self.missing_outputs = missing_outputs(workspace, graph);
         }
         let mut directories = Directories::new(workspace, &self.outputs);
         for top in wildcard_roots(task, workspace) {
@@ -98,9 +96,12 @@ impl FileState {
         }
         let packages: BTreeMap<_, _> = graph.packages().map(|it| (&it.directory, it)).collect();
         for package in packages.values() {
-            paths.extend(package.files.iter().chain(&*package.modules).cloned());
-            if let Ok(set) = workspace.inputs.set(&package.globs, &[]) {
-                directories.add_inputs(&package.globs, &set);
+            paths.extend(package.files.iter().chain(package.modules()).cloned());
+        }
+        let globs = packages.values().flat_map(|package| &package.sources).map(|it| &it.globs);
+        for globs in BTreeSet::from_iter(globs) {
+            if let Ok(set) = workspace.inputs.set(globs, &[]) {
+                directories.add_inputs(globs, &set);
             }
         }
         add_sources(workspace, graph, paths, &mut directories);
@@ -144,6 +145,20 @@ impl FileState {
         let gone = earlier.files.keys().filter(|path| !self.files.contains_key(*path));
         present.chain(gone.map(|path| (path.clone(), Change::Edited))).collect()
     }
+}
+
+/// The outputs that a build would have to bring back, by their names.
+fn missing_outputs(workspace: &Workspace, graph: &Graph) -> BTreeSet<String> {
+    let mut missing = BTreeSet::new();
+    for (id, target) in graph.targets() {
+        let is_gone = |path: &&str| matches!(workspace.files.lstat(path), Ok(None));
+        missing.extend(workspace.inputs.wholly_generated(target).filter(is_gone).map(String::from));
+        // Only the last result says which files a pattern should match.
+        if target.generated().any(|output| output.selection.is_some()) {
+            missing.extend(crate::build::changed_output(workspace, graph.node(id), target));
+        }
+    }
+    missing
 }
 
 /// Adds each file that the configuration consists of to `paths`, even if it then fails.

@@ -7,12 +7,14 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
+use super::environment;
 use super::inputs::{InputResolver, InputState};
 use super::key_parts::{KeyParts, KeySummary, Part};
+use super::packages::{FormatContext, QueryRecorder};
 use super::variables::Variables;
 use crate::base::{Digest, Result, text};
 use crate::config::Config;
-use crate::graph::{Body, Graph, NodeId, Package, Rule, Target};
+use crate::graph::{Body, Graph, Group, Member, NodeId, Output, Package, Rule, Target};
 use crate::plugin::Registry;
 
 pub struct KeyBuilder {
@@ -20,6 +22,7 @@ pub struct KeyBuilder {
     pub(super) plugins: Arc<Registry>,
     pub(super) variables: Arc<Variables>,
     pub(super) inputs: Arc<InputResolver>,
+    pub(super) context: Arc<FormatContext>,
     pub(super) checkout_id: String,
 }
 
@@ -28,6 +31,8 @@ pub struct TargetKey<'a> {
     definition: KeyParts,
     pub inputs: InputState<'a>,
     pub rule: Cow<'a, Rule>,
+    /// Whether a cache may hold its result. If not, only this checkout remembers it.
+    pub is_stored: bool,
     pub digest: Digest,
     /// What a result for this key is filed under.
     pub address: Digest,
@@ -61,14 +66,30 @@ impl KeyBuilder {
             definition.add(Part::Field, "arguments", arguments);
         }
         let rule = self.config.rebuild_rule(node, target);
-        for (name, value) in self.plugins.policy(&rule.policy)?.key_parts(&rule, &node.label)? {
-            definition.add(Part::Policy, &name, &value);
+        let policy =
+            self.plugins.policy(&rule.policy)?.key(&rule, &node.label, &self.policy_view())?;
+        for (name, value) in &policy.parts {
+            definition.add(Part::Policy, name, value);
         }
+        let is_stored = policy.is_stored && !target.outputs.iter().any(Output::is_read_only);
         let digest = Digest::of_value(&(definition.digest(), inputs.digest));
         // Unrelated repositories have equal bare targets, so "once" means once in each checkout.
         let checkout = self.config.runs_once(node, target).then_some(&self.checkout_id);
         let address = Digest::of_value(&(digest, (&self.config.cache_namespace, checkout)));
-        Ok(TargetKey { definition, inputs, rule, digest, address, root: self.inputs.files.root() })
+        Ok(TargetKey {
+            definition,
+            inputs,
+            rule,
+            is_stored,
+            digest,
+            address,
+            root: self.inputs.files.root(),
+        })
+    }
+
+    /// What answers a policy's questions about the workspace.
+    pub fn policy_view(&self) -> QueryRecorder<'_> {
+        QueryRecorder::new(&self.context)
     }
 
     /// The parts of a node's key that follow from its definition and its dependencies, each of which
@@ -89,7 +110,7 @@ impl KeyBuilder {
             }
             Body::Alias => {}
         }
-        let mut dependencies: Vec<_> = graph.dependencies(id).collect();
+        let mut dependencies: Vec<_> = graph.keyed_dependencies(id).collect();
         dependencies.sort_unstable_by_key(|id| graph.label(*id));
         for dependency in dependencies {
             let label = graph.label(dependency).as_str();
@@ -97,7 +118,7 @@ impl KeyBuilder {
         }
         if node.target().is_some_and(Target::reads_transitive_outputs) {
             // A direct dependency's unchanged output does not shield such a command from the rest.
-            let outputs = graph.transitive_dependencies(id).filter_map(|id| {
+            let outputs = graph.transitive_keyed_dependencies(id).filter_map(|id| {
                 let target = graph.node(id).target().filter(|target| !target.outputs.is_empty())?;
                 Some((identity(id), &target.tags))
             });
@@ -119,6 +140,12 @@ impl KeyBuilder {
             let provider = (&plugin.description.name, settings);
             let name = output.id.clone() + if output.is_binary { " (binary)" } else { "" };
             key.add(Part::Output, &name, &(position, &output.kind, output.is_source, provider));
+            if output.is_optional || output.selection.is_some() {
+                key.add(Part::Field, "outputs", &(position, output.is_optional, &output.selection));
+            }
+        }
+        if let Some(passed) = self.config.pass_env(target) {
+            key.add(Part::Field, "strict_env", &passed);
         }
         if !self.config.clears_outputs(target) && !target.outputs.is_empty() {
             key.add(Part::Field, "clearing of outputs", &());
@@ -130,7 +157,7 @@ impl KeyBuilder {
             key.add(Part::Field, "the tag relocatable", &());
         }
         if !target.groups.is_empty() {
-            key.add(Part::Field, "deps", &target.groups);
+            key.add(Part::Field, "deps", &Vec::from_iter(target.groups.iter().map(keyed_group)));
         }
         if !target.checks.is_empty() {
             key.add(Part::Field, "output_checks", &target.checks);
@@ -150,12 +177,13 @@ impl KeyBuilder {
         let declared = self.variables.declared(package, target);
         let is_keyed =
             |name: &str| !unkeyed.iter().any(|pattern| text::matches_wildcard(pattern, name));
+        let named = environment::keyed_names(target, declared.keys());
         let mut values: BTreeMap<&str, _> = declared
             .iter()
             .filter(|(name, _)| is_keyed(name))
             .map(|(name, value)| (name.as_str(), Some(value.as_bytes().to_vec())))
             .collect();
-        for name in &target.env_inputs {
+        for name in &named {
             let effective = declared.get(name).map(Into::into).or_else(|| std::env::var_os(name));
             values.insert(name, effective.map(std::ffi::OsString::into_encoded_bytes));
         }
@@ -163,4 +191,18 @@ impl KeyBuilder {
             key.add(Part::Variable, name, &value);
         }
     }
+}
+
+/// A group of `deps`, in the layout that keys have for it.
+fn keyed_group(Group { name, members }: &Group) -> impl serde::Serialize {
+    #[derive(serde::Serialize)]
+    enum Keyed<'a> {
+        Node(&'a crate::graph::Label),
+        Files(&'a str, &'a str),
+    }
+    let keyed = members.iter().map(|member| match member {
+        Member::Node(label) => Keyed::Node(label),
+        Member::Files(input) => Keyed::Files(&input.base, &input.pattern),
+    });
+    (name, keyed.collect::<Vec<_>>())
 }

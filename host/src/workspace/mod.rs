@@ -1,5 +1,7 @@
 //! A checkout as Tenon sees it: its packages, the files that inputs name, and keys.
 
+pub mod detect;
+pub mod environment;
 mod filter;
 pub mod inputs;
 mod key;
@@ -14,14 +16,7 @@ use std::collections::BTreeMap;
 use std::path::Path;
 use std::sync::Arc;
 
-pub use filter::Filter;
-pub use key::TargetKey;
-pub use key_parts::{KeyParts, KeySummary, Part};
-pub use select::Selected;
-pub use trust::{Access, Permit};
-pub use variables::Variables;
-
-use self::inputs::InputResolver;
+use self::inputs::{IgnoredFiles, InputResolver};
 use self::key::KeyBuilder;
 use self::packages::{Discovery, FormatContext, PackageEvaluator, PackageLoader};
 use self::plugins::BuiltPaths;
@@ -33,6 +28,13 @@ use crate::graph::{Graph, Label};
 use crate::plugin::Registry;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
+
+pub use filter::Filter;
+pub use key::TargetKey;
+pub use key_parts::{KeyParts, KeySummary, Part};
+pub use select::{MatchedBy, Selected};
+pub use trust::{Access, Permit};
+pub use variables::Variables;
 
 /// Makes the parts and holds them. Each part owns what it needs, so a function can take just one.
 pub struct Workspace {
@@ -48,7 +50,7 @@ pub struct Workspace {
     pub checkout: Checkout,
     pub blobs: Blobs,
     pub trust: Trust,
-    pub vcs: vcs::Status,
+    pub vcs: Arc<vcs::Status>,
 }
 
 impl Workspace {
@@ -94,11 +96,14 @@ impl Workspace {
         let plugins = Arc::new(plugins::registry(&config, &files, &store, &trust, built)?);
         let variables = Arc::new(Variables::new(&config, files.clone(), options)?);
         let store_directory = files.relative(store.path());
-        let inputs = Arc::new(InputResolver { files: files.clone(), store_directory });
-        let context = FormatContext::new(inputs.clone(), variables.clone());
+        let vcs = Arc::new(vcs::Status::new(files.root(), trust.allows(&Permit::LocalPrograms)));
+        let ignored = IgnoredFiles::new(files.clone(), vcs.clone());
+        let inputs = Arc::new(InputResolver { files: files.clone(), store_directory, ignored });
+        let context =
+            Arc::new(FormatContext::new(inputs.clone(), variables.clone(), plugins.clone()));
         let packages = Arc::new(PackageLoader::new(
             Discovery::new(&inputs, plugins.clone(), config.include_hidden),
-            PackageEvaluator::new(plugins.clone(), context, config.unknown_fields()),
+            PackageEvaluator::new(plugins.clone(), context.clone(), config.unknown_fields()),
         ));
         Ok(Self {
             targets: TargetResolver {
@@ -112,10 +117,11 @@ impl Workspace {
                 plugins: plugins.clone(),
                 variables: variables.clone(),
                 inputs: inputs.clone(),
+                context,
                 checkout_id: checkout.id().into(),
             },
             blobs: Blobs::new(&store),
-            vcs: vcs::Status::new(files.root(), trust.allows(&Permit::LocalPrograms)),
+            vcs,
             config,
             files,
             plugins,

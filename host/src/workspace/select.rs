@@ -13,8 +13,16 @@ use crate::store::FileKind;
 /// A node that a pattern selected.
 pub struct Selected {
     pub node: NodeRef,
-    /// By its own label, rather than through a wildcard.
-    pub is_named: bool,
+    pub by: MatchedBy,
+}
+
+/// How much of a node's label a pattern spelt out.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum MatchedBy {
+    Label,
+    /// As in `//...:lint`.
+    Name,
+    Wildcard,
 }
 
 pub struct TargetResolver {
@@ -107,7 +115,7 @@ impl TargetResolver {
                 return Err(self.nothing_matches(pattern));
             }
         }
-        matched.sort_by(|a, b| (&a.node.label, b.is_named).cmp(&(&b.node.label, a.is_named)));
+        matched.sort_by(|a, b| (&a.node.label, a.by).cmp(&(&b.node.label, b.by)));
         matched.dedup_by(|a, b| a.node.label == b.node.label);
         Ok(matched)
     }
@@ -142,10 +150,14 @@ impl TargetResolver {
             }
             _ => Vec::new(),
         };
-        matched.extend(named.map(|node| Selected { node, is_named: true }));
+        matched.extend(named.map(|node| Selected { node, by: MatchedBy::Label }));
         let nodes = packages.iter().flat_map(Package::node_refs);
         let nodes = nodes.filter(|node| pattern.matches(&node.label));
-        matched.extend(nodes.map(|node| Selected { node, is_named: false }));
+        let by = match pattern {
+            Pattern::Tree { name: Some(_), .. } => MatchedBy::Name,
+            _ => MatchedBy::Wildcard,
+        };
+        matched.extend(nodes.map(|node| Selected { node, by }));
         Ok(())
     }
 

@@ -13,7 +13,7 @@ use crate::ui::{self, NOTE};
 use crate::workspace::Workspace;
 
 /// What a user may leave in a file while editing it.
-const ODD_TEXTS: [&str; 5] =
+pub const ODD_TEXTS: [&str; 5] =
     ["", "\n \t\n", "name: command\n", "é: \"ü\n\t- [{(<'`\\", "# 😀\n=\n:\n]})"];
 
 pub fn check(fixture: &Fixture, samples: &[&PathBuf], report: &mut Report) -> Result<()> {

@@ -8,9 +8,9 @@ use super::fixture::{Fixture, subject};
 use super::report::{Report, ensure, survives};
 use crate::base::error::Locate;
 use crate::base::{Context, Error, Result, path};
-use crate::graph::Output;
+use crate::graph::Selector;
 use crate::plugin::{Keep, OutputKind};
-use crate::store::{Blobs, Snapshot, Store, disk};
+use crate::store::{Blobs, Encoding, Snapshot, Store, disk};
 
 /// Not the root, where a kind that confuses an output's `id` with its `place` would pass.
 const PACKAGE: &str = "package";
@@ -60,23 +60,24 @@ impl KindCheck<'_> {
         fs::create_dir(workspace.files.absolute(PACKAGE))?;
         let plugin = subject(&workspace);
 
-        let claim = plugin
-            .claim(kind, id, PACKAGE, &workspace.packages.evaluator.recorder())
-            .and_then(|claim| {
+        let output = plugin
+            .declare(kind, id, PACKAGE, &workspace.packages.evaluator.recorder())
+            .and_then(|output| {
+                let claim = &output.claim;
                 ensure(
                     claim.path().is_some() || self.id.is_some(),
                     "it is not a path, so no sample can be made",
                 )?;
                 ensure(
-                    claim.path().is_none_or(|it| !path::contains(it, PACKAGE)),
+                    output.has_patterns()
+                        || claim.path().is_none_or(|it| !path::contains(it, PACKAGE)),
                     "it claims its whole package",
                 )?;
-                Ok(claim)
+                Ok(output)
             });
-        let claim =
-            claim.map_err(|error| error.hint(format!("declare one with `--output {kind}::ID`")));
-        let Some(claim) = report.note(promise("is claimed"), claim) else { return Ok(()) };
-        let output = Output::new(kind, id, claim);
+        let output =
+            output.map_err(|error| error.hint(format!("declare one with `--output {kind}::ID`")));
+        let Some(output) = report.note(promise("is claimed"), output) else { return Ok(()) };
         let store = || self.fixture.directory().map(|directory| Blobs::new(&Store::new(directory)));
         let (here, elsewhere) = (store()?, store()?);
         let [capturer, restorer] = [&here, &elsewhere].map(|blobs| OutputKind {
@@ -85,6 +86,12 @@ impl KindCheck<'_> {
             blobs,
             package: PACKAGE,
             output: &output,
+            ownership: workspace
+                .inputs
+                .selected_by(&output)
+                .ok()
+                .flatten()
+                .map(|it| Box::new(it) as _),
         });
 
         let Some(snapshot) = report.note(promise("is captured"), capture_one(&capturer, samples))
@@ -93,11 +100,14 @@ impl KindCheck<'_> {
         };
         // As a remote cache would, hand over only what the snapshot lists.
         for digest in &snapshot.blobs {
-            File::open(here.path(digest))
-                .and_then(|blob| elsewhere.put(&blob, blob.metadata()?.len()))
+            File::open(here.plain_file(digest)?.path())
+                .and_then(|blob| elsewhere.put(&blob, blob.metadata()?.len(), Encoding::Plain))
                 .context(|| "cannot copy a blob")?;
         }
-        for (what, step) in STEPS {
+        // A read-only kind is never asked to clear or restore.
+        for (what, step) in
+            STEPS.into_iter().take(if output.is_read_only() { 1 } else { STEPS.len() })
+        {
             if report.note(promise(what), step(&restorer, &snapshot)).is_none() {
                 break;
             }
@@ -180,8 +190,10 @@ fn survives_damage(kind: &OutputKind, snapshot: &Snapshot) -> Result<()> {
     restores(kind, snapshot)
 }
 
+/// Where a sample goes: the claimed path, or one that the pattern matches.
 fn place_of(kind: &OutputKind) -> Option<PathBuf> {
-    kind.output.claim.path().map(|path| kind.files.absolute(path))
+    let examples = kind.output.selector().ok()?.as_ref().map(Selector::examples)?;
+    examples.first().map(|path| kind.files.absolute(path))
 }
 
 fn copy(from: &Path, to: &Path) -> io::Result<()> {

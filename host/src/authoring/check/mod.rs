@@ -5,6 +5,7 @@ mod format;
 mod kind;
 mod policy;
 mod report;
+mod workspace_format;
 
 use std::path::{Path, PathBuf};
 
@@ -22,7 +23,7 @@ use crate::workspace::plugins::description_of;
 pub struct Request<'a> {
     /// The component.
     pub file: &'a Path,
-    /// BUILD files to parse, and files or directories to treat as outputs.
+    /// BUILD files to parse, markers of workspaces to load, and files or directories to treat as outputs.
     pub samples: &'a [PathBuf],
     /// How to declare the output, as `KIND::ID`.
     pub output: Option<&'a str>,
@@ -39,7 +40,10 @@ pub fn run(
 ) -> Result<()> {
     let description = description_of(&Component::from_file(request.file)?, &store)?;
     let name = &description.name;
-    let (build_files, outputs): (Vec<_>, Vec<_>) = request.samples.iter().partition(|sample| {
+    let is_marker =
+        |sample: &&PathBuf| description.markers.iter().any(|marker| sample.ends_with(marker));
+    let (markers, others): (Vec<_>, Vec<_>) = request.samples.iter().partition(is_marker);
+    let (build_files, outputs): (Vec<_>, Vec<_>) = others.into_iter().partition(|sample| {
         let file = path::from_os(sample.file_name().unwrap_or_default());
         description.files.iter().any(|pattern| matches_wildcard(pattern, &file))
     });
@@ -49,6 +53,7 @@ pub fn run(
     let fixture = Fixture::new(request.file, &description, request.settings, store)?;
     let mut report = Report::default();
     format::check(&fixture, &build_files, &mut report)?;
+    workspace_format::check(&fixture, &markers, &mut report)?;
     kind::check(&fixture, &outputs, request.output, &mut report)?;
     policy::check(&fixture, request.arguments, &mut report)?;
     if report.failed > 0 {
@@ -65,7 +70,8 @@ fn refuse_unused_arguments(
     description: &Description,
     outputs: &[&PathBuf],
 ) -> Result<()> {
-    let Description { name, files, kinds, policies, .. } = description;
+    let Description { name, files, markers, kinds, policies, .. } = description;
+    let files = [&files[..], markers].concat();
     let lacks = |what: &str| Error::input(format!("the plugin `{name}` provides no {what}"));
     if files.is_empty() && kinds.is_empty() && policies.is_empty() {
         return Err(lacks("file name, kind or policy"));

@@ -7,7 +7,8 @@ use super::report::{Report, ensure};
 use crate::base::value::{Data, Field, Value};
 use crate::base::{Result, units};
 use crate::graph::{Label, Rule};
-use crate::plugin::{Plugin, PolicyHost};
+use crate::plugin::PolicyHost;
+use crate::workspace::Workspace;
 
 pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -> Result<()> {
     let arguments = match arguments {
@@ -23,24 +24,30 @@ pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -
         let accepted = accepted
             .map_err(|error| error.hint("`--argument NAME=VALUE` gives the rule an argument"));
         if report.note(promise("accepts its rule"), accepted).is_some() {
-            report.note(promise("adds the same to a key twice"), keys_twice(plugin, &rule));
-            report.note(promise("gives a reason for every verdict"), gives_reasons(plugin, &rule));
+            report.note(promise("adds the same to a key twice"), keys_twice(&workspace, &rule));
+            report.note(
+                promise("gives a reason for every verdict"),
+                gives_reasons(&workspace, &rule),
+            );
         }
     }
     Ok(())
 }
 
-fn keys_twice(plugin: &Plugin, rule: &Rule) -> Result<()> {
-    let key = || plugin.ask_for_key(rule, &Label::new("package", "target"));
+fn keys_twice(workspace: &Workspace, rule: &Rule) -> Result<()> {
+    let label = Label::new("package", "target");
+    let key = || subject(workspace).ask_for_key(rule, &label, &workspace.keys.policy_view());
     ensure(key()? == key()?, "`key` gave two different answers, so nothing would be cached")
 }
 
-fn gives_reasons(plugin: &Plugin, rule: &Rule) -> Result<()> {
+fn gives_reasons(workspace: &Workspace, rule: &Rule) -> Result<()> {
     FakeTarget::all().try_for_each(|target| {
-        let explained = plugin.decide(rule, &target).and_then(|verdict| {
-            ensure(!verdict.reason.trim().is_empty(), "a verdict has no reason")?;
-            ensure(!verdict.reason.contains(char::is_control), "a reason is not one plain line")
-        });
+        let explained = subject(workspace)
+            .decide(rule, &target, &workspace.keys.policy_view())
+            .and_then(|verdict| {
+                ensure(!verdict.reason.trim().is_empty(), "a verdict has no reason")?;
+                ensure(!verdict.reason.contains(char::is_control), "a reason is not one plain line")
+            });
         explained.map_err(|error| error.hint(format!("the target's state was {target:?}")))
     })
 }
@@ -50,6 +57,7 @@ fn gives_reasons(plugin: &Plugin, rule: &Rule) -> Result<()> {
 struct FakeTarget {
     cached_at: Option<u64>,
     last_succeeded: Option<bool>,
+    key_is_last_success: bool,
     has_outputs: bool,
     outputs_present: bool,
 }
@@ -60,11 +68,14 @@ impl FakeTarget {
         // The last is from a machine whose clock is an hour ahead.
         let times = [None, Some(0), Some(now), Some(now + 3_600_000)];
         times.into_iter().flat_map(|cached_at| {
-            [None, Some(true), Some(false)].into_iter().flat_map(move |last_succeeded| {
+            let histories =
+                [(None, false), (Some(true), true), (Some(true), false), (Some(false), false)];
+            histories.into_iter().flat_map(move |(last_succeeded, key_is_last_success)| {
                 [(true, true), (true, false), (false, true)].map(
                     |(has_outputs, outputs_present)| Self {
                         cached_at,
                         last_succeeded,
+                        key_is_last_success,
                         has_outputs,
                         outputs_present,
                     },
@@ -89,6 +100,10 @@ impl PolicyHost for FakeTarget {
 
     fn last_succeeded(&self) -> Option<bool> {
         self.last_succeeded
+    }
+
+    fn key_is_last_success(&self) -> bool {
+        self.key_is_last_success
     }
 
     fn has_outputs(&self) -> bool {

@@ -6,7 +6,7 @@ use crate::config::prefixed_names;
 use crate::exec::Job;
 use crate::graph::{Graph, Label, NodeId, Pairs, Target};
 use crate::store::INSIDE_BUILD_VARIABLE;
-use crate::workspace::{Variables, Workspace};
+use crate::workspace::{Variables, Workspace, environment};
 
 /// What a target's command, and its binary under `tenon run`, find in their environment.
 pub fn variables_for(variables: &Variables, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
@@ -45,6 +45,7 @@ impl JobFactory<'_> {
             arguments: Vec::new(),
             directory: self.workspace.files.absolute(label.package()),
             variables,
+            inherited: None,
             timeout: None,
             is_cleanup: false,
         }
@@ -72,11 +73,13 @@ impl JobFactory<'_> {
         ]
         .concat();
         // Spelled out, since a remote worker inherits nothing.
-        let inherited = target.env_inputs.iter().filter_map(|name| {
-            Some((name.clone(), path::from_os(&std::env::var_os(name)?).into_owned()))
+        let keyed = environment::keyed_names(target, [].iter()).into_iter().filter_map(|name| {
+            let value = path::from_os(&std::env::var_os(&name)?).into_owned();
+            Some((name, value))
         });
         let own = variables_for(&self.workspace.variables, self.graph, id, target);
-        let variables = inherited.chain(own).chain(exports).collect();
-        Ok(Job { timeout: target.timeout, ..self.for_script(id, script, variables) })
+        let variables = keyed.chain(own).chain(exports).collect();
+        let inherited = environment::passed_names(&self.workspace.config, target);
+        Ok(Job { timeout: target.timeout, inherited, ..self.for_script(id, script, variables) })
     }
 }

@@ -33,11 +33,12 @@ pub fn define(
             Some((names, graph.node(actual).target()?))
         })
     };
-    let transitive = || graph.transitive_dependencies(id).filter_map(|id| graph.node(id).target());
+    let transitive =
+        || graph.transitive_keyed_dependencies(id).filter_map(|id| graph.node(id).target());
     let mut text = String::new();
     if mentions("bin") {
         let branches = direct()
-            .filter_map(|(names, target)| Some((names, vec![absolute(target.bin_output()?)])));
+            .filter_map(|(names, target)| Some((names, absolute(resolver, target.bin_output()?))));
         text += &function("bin", "${1-}", branches, "is not a direct dependency with a bin_output");
     }
     if mentions("output") {
@@ -45,14 +46,16 @@ pub fn define(
             let numbered =
                 move |index: usize| names.iter().map(|name| format!("{name} {index}")).collect();
             let outputs = target.outputs.iter().enumerate();
-            outputs.map(move |(index, output)| (numbered(index), vec![absolute(output)]))
+            outputs.map(move |(index, output)| (numbered(index), absolute(resolver, output)))
         });
         let complaint = "is not an output of a direct dependency";
         text += &function("output", "${1-} ${2-0}", branches, complaint);
     }
     if mentions("transitive_outputs") {
-        text +=
-            &format!("transitive_outputs() {{ {}; }}; ", print(&distinct_outputs(transitive())));
+        text += &format!(
+            "transitive_outputs() {{ {}; }}; ",
+            print(&distinct_outputs(resolver, transitive()))
+        );
     }
     if mentions("transitive_outputs_by_tag") {
         let mut tagged = BTreeMap::<_, Vec<_>>::new();
@@ -62,8 +65,9 @@ pub fn define(
         // As in Grog, no tag is unknown where there are none at all.
         let complaint =
             if tagged.is_empty() { "" } else { "is not the tag of a dependency with outputs" };
-        let branches =
-            tagged.into_iter().map(|(tag, targets)| (vec![tag], distinct_outputs(targets)));
+        let branches = tagged
+            .into_iter()
+            .map(|(tag, targets)| (vec![tag], distinct_outputs(resolver, targets)));
         text += &function("transitive_outputs_by_tag", "${1-}", branches, complaint);
     }
     if mentions("deps") {
@@ -86,20 +90,17 @@ fn groups(
     };
     let words = |member: &Member| match member {
         Member::Files(input) => files(target, std::slice::from_ref(input)),
-        Member::Node(label) => match graph
-            .find(label)
-            .and_then(|id| graph.node(graph.actual(id)).target())
-        {
-            Some(group) if group.command.is_empty() && group.outputs.is_empty() => {
-                files(group, &group.inputs)
+        Member::Node(label) => {
+            match graph.find(label).and_then(|id| graph.node(graph.actual(id)).target()) {
+                Some(group) if group.command.is_empty() && group.outputs.is_empty() => {
+                    files(group, &group.inputs)
+                }
+                other => {
+                    let outputs = other.into_iter().flat_map(|target| &target.outputs);
+                    Ok(outputs.flat_map(|output| words_for(resolver, output, relative)).collect())
+                }
             }
-            other => {
-                let outputs = other.into_iter().flat_map(|target| &target.outputs);
-                Ok(outputs
-                    .map(|output| output.claim.path().map_or_else(|| absolute(output), relative))
-                    .collect())
-            }
-        },
+        }
     };
     let mut branches = vec![(vec![String::new()], Vec::new())];
     for group in &target.groups {
@@ -122,17 +123,41 @@ fn spellings(label: &Label, package: &str) -> Vec<String> {
     names
 }
 
-fn absolute(output: &Output) -> String {
+fn absolute(resolver: &InputResolver, output: &Output) -> Vec<String> {
+    words_for(resolver, output, |path| format!("\"$TENON_WORKSPACE_ROOT\"/{}", shell_quote(path)))
+}
+
+/// An output's name or path, or each file that its pattern matches. An optional one may have none.
+fn words_for(
+    resolver: &InputResolver,
+    output: &Output,
+    word: impl Fn(&str) -> String,
+) -> Vec<String> {
     match &output.claim {
-        Claim::Path(path) => format!("\"$TENON_WORKSPACE_ROOT\"/{}", shell_quote(path)),
-        Claim::Name { name, .. } => shell_quote(name),
+        Claim::Name { name, .. } => vec![shell_quote(name)],
+        Claim::Path(_) if output.has_patterns() => {
+            let paths = resolver.selected_by(output).ok().flatten().and_then(|it| it.paths().ok());
+            paths.iter().flatten().map(|path| word(path)).collect()
+        }
+        Claim::Path(path)
+            if output.is_optional && matches!(resolver.files.lstat(path), Ok(None)) =>
+        {
+            Vec::new()
+        }
+        Claim::Path(path) => vec![word(path)],
     }
 }
 
-fn distinct_outputs<'t>(targets: impl IntoIterator<Item = &'t Target>) -> Vec<String> {
+fn distinct_outputs<'t>(
+    resolver: &InputResolver,
+    targets: impl IntoIterator<Item = &'t Target>,
+) -> Vec<String> {
     let mut seen = Set::default();
     let outputs = targets.into_iter().flat_map(|target| &target.outputs);
-    outputs.filter(|output| seen.insert(output.claim.place())).map(absolute).collect()
+    outputs
+        .flat_map(|output| absolute(resolver, output))
+        .filter(|word| seen.insert(word.clone()))
+        .collect()
 }
 
 fn print(words: &[String]) -> String {

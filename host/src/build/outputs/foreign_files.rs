@@ -61,18 +61,18 @@ impl<'a> ForeignFiles<'a> {
             {
                 continue;
             }
-            files.extend(self.find_at(place, last, &authorship)?);
+            files.extend(self.find_in(output, last, &authorship)?);
         }
         Ok(files)
     }
 
-    fn find_at(
+    fn find_in(
         &self,
-        place: &str,
+        output: &Output,
         last: Option<&Record>,
         authorship: &Authorship,
     ) -> Result<Vec<ForeignFile<'a>>> {
-        let workspace = self.workspace;
+        let (workspace, place) = (self.workspace, output.claim.place());
         let mut made = Set::from_iter(last.iter().flat_map(|last| last.blobs()));
         for other in
             self.targets_near(place).iter().filter(|it| it.label != self.outputs.node.label)
@@ -91,20 +91,32 @@ impl<'a> ForeignFiles<'a> {
         made.remove(&Digest::of(b""));
         made.extend(&authorship.own);
         authorship.foreign.iter().for_each(|digest| _ = made.remove(digest));
-        let mut files = self.possible_work(place)?;
+        let mut files = self.possible_work(output)?;
         files.retain(|file| !made.contains(&file.digest));
         for file in files.iter_mut().filter(|file| !authorship.foreign.contains(&file.digest)) {
             // Some build has made this very content, before a `clean` or on another branch.
-            file.may_be_edited &= !workspace.blobs.path(&file.digest).exists();
+            file.may_be_edited &= !workspace.blobs.contains(&file.digest);
         }
         Ok(files)
     }
 
-    /// The files at `place` that would be foreign, had the command not made them.
-    fn possible_work(&self, place: &str) -> Result<Vec<ForeignFile<'a>>> {
-        let (files, kept) = (&self.workspace.files, self.kept_files(place)?);
+    /// The files of an output that would be foreign, had the command not made them.
+    fn possible_work(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
+        let Some(place) = output.claim.path() else { return Ok(Vec::new()) };
+        let (files, vcs) = (&self.workspace.files, &self.workspace.vcs);
+        let kept = match self.workspace.inputs.selected_by(output)? {
+            None => self.kept_files(place)?,
+            Some(owned) => {
+                let inner = Set::from_iter(vcs.tracked_by_inner_repository(place));
+                let is_kept = |path: &String| {
+                    !self.workspace.inputs.ignored.contains(path, false) || inner.contains(path)
+                };
+                owned.paths()?.into_iter().filter(is_kept).collect()
+            }
+        };
         let readers = self.readers_of(place)?;
-        let all = if readers.is_empty() { Vec::new() } else { walk::regular_files(files, place)? };
+        let all =
+            if readers.is_empty() { Vec::new() } else { self.outputs.regular_files(output)? };
         let mut paths: Vec<_> = kept.iter().cloned().chain(all).collect();
         paths.sort_unstable();
         paths.dedup();
@@ -171,8 +183,8 @@ impl<'a> ForeignFiles<'a> {
     pub fn note_run(&self, left: &[ForeignFile], has_succeeded: bool) {
         let is_untouched = |file: &&ForeignFile| matches!(self.workspace.files.lstat(&file.path), Ok(Some(now)) if now.is_same_as(&file.stat));
         let foreign = left.iter().filter(is_untouched).map(|file| file.digest).collect();
-        let places = self.outputs.target.generated_paths().filter(|_| !has_succeeded);
-        let leftovers = places.flat_map(|place| self.possible_work(place)).flatten();
+        let outputs = self.outputs.generated().filter(|_| !has_succeeded);
+        let leftovers = outputs.flat_map(|output| self.possible_work(output)).flatten();
         Authorship::update(self.workspace.files.memo(), &self.outputs.node.label, |it| {
             *it = Authorship { own: leftovers.map(|file| file.digest).collect(), foreign }
         });

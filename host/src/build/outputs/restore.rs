@@ -6,11 +6,11 @@ use super::authorship::Authorship;
 use super::backup::Backup;
 use super::foreign_files::{ForeignFile, ForeignFiles};
 use super::target_outputs::Outputs;
-use super::{unsafe_paths, walk};
+use super::unsafe_paths;
 use crate::base::Result;
 use crate::build::cache::Cache;
 use crate::build::last_build;
-use crate::graph::{Output, Target};
+use crate::graph::Output;
 use crate::store::Record;
 use crate::workspace::Workspace;
 use crate::workspace::packages::PathIndex;
@@ -44,7 +44,7 @@ impl<'a> Restorer<'a> {
     ) -> Result<Restore> {
         let mut restore = Restore::Unneeded;
         for (output, snapshot) in outputs.target.outputs.iter().zip(&record.snapshots) {
-            let (kind, place) = (outputs.kind_of(output)?, output.claim.place());
+            let (kind, place) = (outputs.kind_of(output)?, output.name());
             if kind.matches(snapshot)? {
                 continue;
             }
@@ -59,7 +59,7 @@ impl<'a> Restorer<'a> {
             }
             // A command that finds its old outputs may build on them, so they are like sources.
             if !self.workspace.config.clears_outputs(outputs.target)
-                && let [file, ..] = &self.files_that_own_inputs_match(outputs.target, output)?[..]
+                && let [file, ..] = &self.files_that_own_inputs_match(outputs, output)?[..]
             {
                 return Ok(Restore::Impossible(format!("output {file} may have been edited")));
             }
@@ -94,12 +94,16 @@ impl<'a> Restorer<'a> {
 
     /// The files of one output that the target's own globs would match, if they did not skip outputs.
     /// For most that is none, at no cost.
-    fn files_that_own_inputs_match(&self, target: &Target, output: &Output) -> Result<Vec<String>> {
-        let inputs = self.workspace.inputs.of(target)?.with_own_outputs();
-        let Some(place) = output.claim.path().filter(|place| inputs.touches(place)) else {
+    fn files_that_own_inputs_match(
+        &self,
+        outputs: Outputs,
+        output: &Output,
+    ) -> Result<Vec<String>> {
+        let inputs = self.workspace.inputs.of(outputs.target)?.with_own_outputs();
+        if !output.claim.path().is_some_and(|place| inputs.touches(place)) {
             return Ok(Vec::new());
-        };
-        let mut files = walk::regular_files(&self.workspace.files, place)?;
+        }
+        let mut files = outputs.regular_files(output)?;
         files.retain(|file| inputs.contains(file));
         Ok(files)
     }

@@ -5,14 +5,15 @@ use std::os::unix::fs::PermissionsExt;
 
 use crate::base::{Context, Digest, Error, Result, path};
 use crate::graph::{Node, Output, Target};
-use crate::plugin::{Capture, Keep, OutputKind, Registry};
+use crate::plugin::{Capture, Keep, OutputKind, Ownership, Registry};
 use crate::store::{Blobs, FileKind, Files, Record, Snapshot, Stat};
 use crate::workspace::Workspace;
-use crate::workspace::inputs::set::wholly_generated;
+use crate::workspace::inputs::InputResolver;
 
 #[derive(Clone, Copy)]
 pub struct Outputs<'a> {
     pub files: &'a Files,
+    pub resolver: &'a InputResolver,
     plugins: &'a Registry,
     blobs: &'a Blobs,
     pub node: &'a Node,
@@ -21,23 +22,40 @@ pub struct Outputs<'a> {
 
 impl<'a> Outputs<'a> {
     pub fn of(workspace: &'a Workspace, node: &'a Node, target: &'a Target) -> Self {
-        let Workspace { files, plugins, blobs, .. } = workspace;
-        Self { files, plugins, blobs, node, target }
+        let Workspace { files, inputs, plugins, blobs, .. } = workspace;
+        Self { files, resolver: inputs, plugins, blobs, node, target }
     }
 
     pub fn kind_of(&self, output: &'a Output) -> Result<OutputKind<'a>> {
         let (plugin, package) = (self.plugins.kind(&output.kind)?, self.node.label.package());
-        Ok(OutputKind { plugin, files: self.files, blobs: self.blobs, package, output })
+        let ownership = self.resolver.selected_by(output)?.map(|it| Box::new(it) as _);
+        Ok(OutputKind { plugin, files: self.files, blobs: self.blobs, package, output, ownership })
     }
 
+    /// Those that Tenon may clear and restore.
     pub fn generated(&self) -> impl Iterator<Item = &'a Output> {
-        self.target.outputs.iter().filter(|output| !output.is_source)
+        self.target.generated().filter(|output| !output.is_read_only())
+    }
+
+    /// The regular files that one of them has now, sorted.
+    pub fn regular_files(&self, output: &Output) -> Result<Vec<String>> {
+        let Some(owned) = self.resolver.selected_by(output)? else {
+            return output
+                .claim
+                .path()
+                .map_or(Ok(Vec::new()), |place| super::walk::regular_files(self.files, place));
+        };
+        let mut paths = owned.paths()?;
+        paths.retain(|path| self.files.is(path, FileKind::File) == Ok(true));
+        paths.sort_unstable();
+        Ok(paths)
     }
 
     /// Whether a path lies in one of them, and so is the command's to write.
     pub fn covers(&self, path: &str) -> bool {
-        let mut own = wholly_generated(self.files, self.target).chain(self.target.source_paths());
-        own.any(|own| path::contains(own, path))
+        let mut own = self.resolver.wholly_generated(self.target).chain(self.target.source_paths());
+        let mut selected = self.generated().filter_map(|it| self.resolver.selected_by(it).ok()?);
+        own.any(|own| path::contains(own, path)) || selected.any(|it| it.has_file(path))
     }
 
     /// The `stat` of each, if it has generated outputs and they are all files that exist.
@@ -91,15 +109,17 @@ impl<'a> Outputs<'a> {
     }
 
     fn absent(&self, output: &Output) -> Error {
-        let place = output.claim.place();
+        let place = output.name();
         let error = match output.is_source {
             true => Error::failed(format!("the output `{place}` does not exist")),
             false => Error::failed(format!("the command did not make the output `{place}`")),
         };
         let error = error.at(self.node.location.clone());
         match output.claim.path() {
-            Some(path) if path.contains('*') => {
-                error.hint("outputs are not globs; a whole directory is written `dir::path`")
+            Some(path) if path.contains('*') => error
+                .hint("a pattern is written `glob::PATTERN`, and a whole directory `dir::path`"),
+            Some(_) if output.has_patterns() => {
+                error.hint("if it may match nothing, list it under `optional_outputs`")
             }
             Some(_) => error.hint("outputs, like commands, start in the package's directory"),
             None => error,
@@ -108,10 +128,21 @@ impl<'a> Outputs<'a> {
 
     /// Snapshots of the outputs as they are now. Those of `last` are cheaper, if they still match.
     pub fn as_they_are(&self, last: Option<&Record>) -> Result<Vec<Snapshot>> {
-        match last.filter(|last| last.snapshots.len() == self.target.outputs.len()) {
-            Some(last) if self.first_mismatch(last)?.is_none() => Ok(last.snapshots.clone()),
-            _ => Ok(self.capture(Keep::Identity)?.content),
+        let Some(last) = last.filter(|last| last.snapshots.len() == self.target.outputs.len())
+        else {
+            return Ok(self.capture(Keep::Identity)?.content);
+        };
+        let mut is_same = true;
+        for (output, snapshot) in self.target.outputs.iter().zip(&last.snapshots) {
+            if !self.kind_of(output)?.matches(snapshot)? {
+                // Only its kind can say whether enough of such an output is left.
+                if output.is_read_only() {
+                    return Err(self.absent(output));
+                }
+                is_same = false;
+            }
         }
+        Ok(if is_same { last.snapshots.clone() } else { self.capture(Keep::Identity)?.content })
     }
 
     pub fn first_mismatch(&self, record: &Record) -> Result<Option<&'a Output>> {

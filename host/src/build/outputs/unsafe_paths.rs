@@ -3,20 +3,28 @@
 //! That takes a look at the disk, so a build asks only before it changes them.
 
 use crate::base::{Error, Result, path};
-use crate::graph::{Node, Target};
+use crate::graph::{Node, Output, Target};
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 
 pub fn check(workspace: &Workspace, node: &Node, target: &Target) -> Result<()> {
     target
-        .generated_paths()
-        .try_for_each(|place| check_path(workspace, place))
+        .generated()
+        .filter(|output| !output.is_read_only())
+        .try_for_each(|output| check_output(workspace, output))
         .map_err(|error| error.at(node.location.clone()))
 }
 
-fn check_path(workspace: &Workspace, place: &str) -> Result<()> {
-    let swallows = |what: &str| Error::input(format!("the output `{place}` would swallow {what}"));
-    if workspace.inputs.store_directory.as_ref().is_some_and(|store| path::contains(place, store)) {
+fn check_output(workspace: &Workspace, output: &Output) -> Result<()> {
+    let Some(selector) = output.selector()? else { return Ok(()) };
+    let (place, name) = (selector.place, output.name());
+    let swallows = |what: &str| Error::input(format!("the output `{name}` would swallow {what}"));
+    if workspace
+        .inputs
+        .store_directory
+        .as_ref()
+        .is_some_and(|store| selector.has_directory(store, &|| true))
+    {
         return Err(swallows("the cache").hint("choose another path, or set TENON_ROOT"));
     }
     let packages = match workspace.files.lstat(place)? {
@@ -29,7 +37,10 @@ fn check_path(workspace: &Workspace, place: &str) -> Result<()> {
         ),
     };
     let mut files = packages.iter().flat_map(|package| &package.files);
-    let Some(file) = files.find(|file| path::contains(place, file)) else { return Ok(()) };
+    let is_owned = |file: &&String| {
+        selector.has_file(file, &|| workspace.inputs.ignored.contains(file, false))
+    };
+    let Some(file) = files.find(is_owned) else { return Ok(()) };
     Err(swallows(&format!("the BUILD file {file}")).hint(
         "choose another path, or if that file is a generated copy, list the output in .gitignore",
     ))

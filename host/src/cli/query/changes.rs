@@ -28,7 +28,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let paths = Since::Revision(&args.since).changed_paths(workspace)?;
     let graph = workspace.targets.whole_graph()?;
     let depth = (args.dependents == Dependents::None).then_some(0);
-    let affected = walk::dependents(&graph, paths.affected_nodes(&graph)?.into_keys(), depth);
+    let affected = walk::affected(&graph, paths.affected_nodes(&graph)?.into_keys(), depth);
     let targets = affected.into_iter().filter(|id| graph.node(*id).target().is_some());
     args.types.print(&workspace.targets.filter(), &graph, targets)
 }

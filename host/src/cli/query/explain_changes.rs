@@ -34,7 +34,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let paths = Since::Revision(&args.since).changed_paths(workspace)?;
     let graph = workspace.targets.whole_graph()?;
     let changed = paths.affected_nodes(&graph)?;
-    let affected = walk::dependents(&graph, changed.keys().copied(), None);
+    let affected = walk::affected(&graph, changed.keys().copied(), None);
     // What the filters turn away stays if it is the reason for something that they keep.
     let filter = workspace.targets.filter();
     let kept = affected.iter().copied().filter(|id| args.types.admits(&filter, &graph, *id));

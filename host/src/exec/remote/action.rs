@@ -23,7 +23,7 @@ use crate::remote::{RemoteError, RemoteResult};
 use crate::store::{Files, INSIDE_BUILD_VARIABLE};
 
 /// Names in the input root.
-const WORKSPACE: &str = "workspace";
+pub const WORKSPACE: &str = "workspace";
 const HOME: &str = "tenon-home";
 const SCRIPT: &str = "tenon-command";
 
@@ -55,13 +55,14 @@ impl Action {
         let platform =
             proto::Platform { properties: config.platform.iter().map(property).collect() };
         tree.outputs.iter().try_for_each(|output| check_text(output))?;
+        let (working_directory, output_paths) = working_directory_and_outputs(tree);
         #[allow(deprecated, reason = "engines before version 2.2 look for the platform here")]
         let command = Content::message(&proto::Command {
             arguments,
             environment_variables,
-            output_paths: tree.outputs.iter().map(|&output| output.into()).collect(),
+            output_paths: output_paths.iter().map(|&output| output.into()).collect(),
             platform: Some(platform.clone()),
-            working_directory: WORKSPACE.into(),
+            working_directory: working_directory.into(),
             ..Default::default()
         });
         let timeout = job.timeout.or(config.timeout());
@@ -83,10 +84,20 @@ impl Action {
     }
 }
 
+/// An output cannot be the working directory itself. So if a pattern starts at the workspace's root,
+/// the engine starts one level up.
+pub fn working_directory_and_outputs<'t>(tree: &'t InputTree) -> (&'static str, &'t [&'t str]) {
+    match tree.outputs[..] {
+        [""] => ("", &[WORKSPACE]),
+        _ => (WORKSPACE, &tree.outputs),
+    }
+}
+
 fn arguments(job: &Job, tree: &InputTree, root: &mut InputRoot) -> Vec<String> {
     let exports = prefixed_names("WORKSPACE_ROOT").map(|name| format!("{name}=\"$PWD\"")).join(" ");
+    let workspace = path::relative(working_directory_and_outputs(tree).0, WORKSPACE);
     let prelude = format!(
-        "exec 2>&1; cd -P . && export {exports} HOME=\"${{HOME:-${{PWD%/*}}/{HOME}}}\" && \
+        "exec 2>&1; cd -P {workspace} && export {exports} HOME=\"${{HOME:-${{PWD%/*}}/{HOME}}}\" && \
          cd \"./$1\" && shift && exec /bin/sh \"$@\""
     );
     let mut arguments =

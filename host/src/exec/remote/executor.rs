@@ -120,7 +120,7 @@ impl<'a> RemoteExecutor<'a> {
         let download = Download::new(self.store)?;
         download.fetch_log(client, &result)?;
         if exit == Exit::SUCCESS {
-            download.fetch_outputs(client, &result, &tree.outputs)?;
+            download.fetch_outputs(client, &result, tree)?;
         }
         Ok((exit, download))
     }

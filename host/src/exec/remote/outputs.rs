@@ -11,7 +11,9 @@ use std::path::{Path, PathBuf};
 use prost::Message;
 use tempfile::TempDir;
 
+use super::action::{WORKSPACE, working_directory_and_outputs};
 use crate::base::{Map, Set, path};
+use crate::exec::input_tree::InputTree;
 use crate::exec::log::Log;
 use crate::remote::reapi::{Cas, Content, ContentId, proto};
 use crate::remote::{RemoteError, RemoteResult};
@@ -32,7 +34,7 @@ impl Download {
 
     /// Stands for the workspace's root.
     pub fn root(&self) -> PathBuf {
-        self.0.path().join("outputs")
+        self.0.path().join(WORKSPACE)
     }
 
     pub fn fetch_log(&self, cas: &impl Cas, result: &proto::ActionResult) -> RemoteResult<()> {
@@ -65,8 +67,10 @@ impl Download {
         &self,
         cas: &impl Cas,
         result: &proto::ActionResult,
-        declared: &[&str],
+        tree: &InputTree,
     ) -> RemoteResult<()> {
+        let (working_directory, declared) = working_directory_and_outputs(tree);
+        let top = self.0.path().join(working_directory);
         let mut layout = Layout::default();
         let checked = |path: &String| match declared.binary_search(&path.as_str()) {
             Ok(_) => Ok(path.clone()),
@@ -87,9 +91,9 @@ impl Download {
             layout.add_tree(checked(&directory.path)?, &tree)?;
         }
         for directory in declared.iter().filter_map(|output| path::parent(output)) {
-            fs::create_dir_all(self.root().join(directory))?;
+            fs::create_dir_all(top.join(directory))?;
         }
-        layout.create(cas, &self.root())
+        layout.create(cas, &top)
     }
 }
 

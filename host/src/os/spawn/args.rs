@@ -14,6 +14,14 @@ pub struct SpawnArgs<'a> {
     pub directory: &'a Path,
     /// Added to Tenon's own environment, the later winning.
     pub variables: Vec<(&'a str, Cow<'a, Path>)>,
+    /// The only names that it gets from Tenon's own environment, if not all.
+    pub inherited: Option<&'a [String]>,
     /// Standard output and error.
     pub output: BorrowedFd<'a>,
+}
+
+impl SpawnArgs<'_> {
+    pub(super) fn inherits(&self, name: &[u8]) -> bool {
+        self.inherited.is_none_or(|names| names.iter().any(|it| it.as_bytes() == name))
+    }
 }

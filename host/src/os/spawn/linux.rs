@@ -46,7 +46,8 @@ pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
     let added = (args.variables.iter().rev().filter(|(name, _)| names.insert(name.as_bytes())))
         .map(|(name, value)| assignment(name.as_bytes(), value.as_os_str().as_bytes()))
         .collect::<io::Result<Vec<_>>>()?;
-    let inherited = INHERITED.iter().filter(|(name, _)| !names.contains(&name[..]));
+    let inherited =
+        INHERITED.iter().filter(|(name, _)| !names.contains(&name[..]) && args.inherits(name));
 
     spawn(ChildSetup {
         arguments: pointers(&words),

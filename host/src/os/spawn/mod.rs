@@ -59,6 +59,7 @@ mod tests {
             arguments: ["-c", script].map(|word| Path::new(word).into()).into(),
             directory: directory.as_ref(),
             variables: variables.map(|(name, value)| (name, Path::new(value).into())).into(),
+            inherited: None,
             output: writer.as_fd(),
         };
         let id = start(&args)?;

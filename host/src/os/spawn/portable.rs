@@ -9,8 +9,11 @@ use std::process::{Command, Stdio};
 
 pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
     let variables = args.variables.iter();
+    let inherited = std::env::vars_os().filter(|(name, _)| args.inherits(name.as_encoded_bytes()));
     let child = Command::new(args.program)
         .args(args.arguments.iter().map(|argument| argument.as_os_str()))
+        .env_clear()
+        .envs(inherited)
         .env_remove(WITHHELD_VARIABLE)
         .envs(variables.map(|(name, value)| (name, value.as_os_str())))
         .current_dir(args.directory)

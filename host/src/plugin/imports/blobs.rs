@@ -11,7 +11,7 @@ use crate::base::{Context, Digest, Error, Result};
 use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit;
 use crate::store::disk::{self, warn_unwritable};
-use crate::store::{PathSearch, hashing};
+use crate::store::{Encoding, PathSearch, hashing};
 
 /// Up to this size a file is read once, into memory, rather than hashed and then copied.
 const SMALL: u64 = 1 << 20;
@@ -19,14 +19,21 @@ const SMALL: u64 = 1 << 20;
 impl OutputScope<'_> {
     /// Stores a blob if this capture is to be kept. A store that cannot take it fails no build.
     /// `put` says whether the content holds the checkout's path.
-    fn keep(&self, path: &str, digest: Digest, put: impl FnOnce() -> io::Result<bool>) -> String {
-        if self.stored.borrow_mut().insert(digest) && self.permission == Permission::Store {
-            match put() {
+    fn keep(
+        &self,
+        path: &str,
+        digest: Digest,
+        put: impl FnOnce(Encoding) -> io::Result<bool>,
+    ) -> String {
+        if self.stored.borrow_mut().insert(digest)
+            && let Permission::Store(encoding) = self.permission
+        {
+            match put(encoding) {
                 Ok(false) => {}
                 Ok(true) => _ = self.file_with_checkout_path.set(path.into()),
                 Err(cause) => {
                     self.has_unstored_blob.set(true);
-                    warn_unwritable(disk::parent(&self.blobs.path(&digest)), &cause);
+                    warn_unwritable(disk::parent(&self.blobs.path(&digest, encoding)), &cause);
                 }
             }
         }
@@ -35,18 +42,19 @@ impl OutputScope<'_> {
 
     fn keep_bytes(&self, path: &str, bytes: &[u8]) -> String {
         let digest = Digest::of(bytes);
-        self.keep(path, digest, || {
-            self.blobs.put_bytes(&digest, bytes)?;
+        self.keep(path, digest, |encoding| {
+            self.blobs.put_bytes(&digest, bytes, encoding)?;
             Ok(PathSearch::is_in(self.files.root(), bytes))
         })
     }
 
     fn keep_range(&self, path: &str, digest: Digest, file: &File, part: (u64, u64)) -> String {
         let (offset, length) = part;
-        self.keep(path, digest, || {
+        self.keep(path, digest, |encoding| {
             let mut search = PathSearch::new(self.files.root());
             if self.blobs.copy_to(&digest, &mut search).is_err()
-                && self.blobs.put(search.reading(range(file, offset, length)?), length)? != digest
+                && self.blobs.put(search.reading(range(file, offset, length)?), length, encoding)?
+                    != digest
             {
                 // The file changed between the two reads.
                 self.has_unstored_blob.set(true);
@@ -63,13 +71,15 @@ fn range(mut file: &File, offset: u64, length: u64) -> io::Result<impl Read> {
 
 impl wit::blobs::Host for InstanceState {
     fn keeping(&mut self) -> wasmtime::Result<bool> {
-        Ok(self.in_scope(|scope| Ok(scope.permission == Permission::Store))?.unwrap_or_default())
+        Ok(self
+            .in_scope(|scope| Ok(matches!(scope.permission, Permission::Store(_))))?
+            .unwrap_or_default())
     }
 
     fn store(&mut self, path: String) -> ImportResult<String> {
         self.in_scope(|scope| {
             let (file, stat) = scope.open(&path)?;
-            if stat.size > SMALL || scope.permission != Permission::Store {
+            if stat.size > SMALL || !matches!(scope.permission, Permission::Store(_)) {
                 let digest = scope.files.digest(&path, &stat)?;
                 return Ok(scope.keep_range(&path, digest, &file, (0, stat.size)));
             }
@@ -103,7 +113,13 @@ impl wit::blobs::Host for InstanceState {
     fn load(&mut self, digest: String) -> ImportResult<Vec<u8>> {
         self.in_scope(|scope| {
             let digest = digest.parse()?;
-            if scope.blobs.path(&digest).metadata().is_ok_and(|blob| blob.len() > MAX_TRANSFER) {
+            if scope
+                .blobs
+                .plain_file(&digest)?
+                .path()
+                .metadata()
+                .is_ok_and(|blob| blob.len() > MAX_TRANSFER)
+            {
                 return Err(Error::failed(format!("the blob {digest:.12} is too large to load")));
             }
             let mut bytes = Vec::new();
@@ -118,7 +134,7 @@ impl wit::blobs::Host for InstanceState {
             Ok(file.set_permissions(Permissions::from_mode(mode & 0o777))?)
         };
         self.in_scope(|scope| {
-            scope.change(&path, |path| disk::replace(&path, |file| fill(scope, file)))
+            scope.write_file(&path, |path| disk::replace(&path, |file| fill(scope, file)))
         })
     }
 }

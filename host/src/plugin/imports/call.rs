@@ -5,7 +5,9 @@ use std::cell::Cell;
 use wasmtime::bail;
 
 use super::output_scope::OutputScope;
+use super::probes::Probe;
 use crate::base::{Error, Result};
+use crate::plugin::program::Finished;
 use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::types::Diagnostic;
 
@@ -16,9 +18,16 @@ pub enum Call<'a> {
     /// Checking an output or a rule for a package that is being loaded.
     Validate(&'a dyn FormatHost),
     Output(&'a OutputScope<'a>),
-    /// With the target's label, and a flag to raise once the answer may differ from the next target's.
-    Key(&'a str, &'a Cell<bool>),
-    Decide(&'a dyn PolicyHost),
+    Key(&'a KeyCall<'a>),
+    Decide(&'a dyn PolicyHost, &'a dyn FormatHost),
+}
+
+pub struct KeyCall<'a> {
+    pub label: &'a str,
+    pub workspace: &'a dyn FormatHost,
+    /// Raised once the answer may differ from the next target's.
+    pub is_target_specific: Cell<bool>,
+    pub is_stored: Cell<bool>,
 }
 
 impl Call<'_> {
@@ -79,6 +88,7 @@ pub trait FormatHost {
     fn variable(&self, name: &str) -> Option<String>;
     fn inherited_variable(&self, name: &str) -> Option<String>;
     fn option(&self, name: &str) -> Option<String>;
+    fn probe(&self, probe: Probe) -> Result<Finished>;
     fn note_clock(&self);
     fn warn(&self, warning: Error);
 }
@@ -89,6 +99,7 @@ pub trait PolicyHost {
     fn cached_at(&self) -> Option<u64>;
     fn change(&self) -> String;
     fn last_succeeded(&self) -> Option<bool>;
+    fn key_is_last_success(&self) -> bool;
     fn has_outputs(&self) -> bool;
     fn outputs_present(&self) -> bool;
 }

@@ -8,7 +8,7 @@ use std::path::Path;
 use rustix::fs::OFlags;
 
 use super::call::ImportResult;
-use super::output_scope::OutputScope;
+use super::output_scope::{OutputScope, Ownership};
 use crate::base::{Context, Error, Result, path};
 use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::disk::{self as wit, Entry, FileType, Metadata};
@@ -100,6 +100,15 @@ impl wit::Host for InstanceState {
             {
                 return Err(Error::failed(format!("`{path}` is not a directory")));
             }
+            if let Some(ownership) = scope.ownership_of(&path) {
+                let entry = |(found, stat): (String, Stat)| {
+                    Ok((
+                        path::below(&path, &found).unwrap_or_default().into(),
+                        scope.entry(&found, &stat)?,
+                    ))
+                };
+                return ownership.walk(&path, &scope.recorder)?.into_iter().map(entry).collect();
+            }
             let mut entries = Vec::new();
             scope.walk(&path, "", &mut entries)?;
             Ok(entries)
@@ -122,7 +131,7 @@ impl wit::Host for InstanceState {
             if scope.lstat_refusing_links(&path)?.is_some_and(|stat| stat.kind != FileKind::File) {
                 return Err(Error::failed(format!("`{path}` is not a regular file")));
             }
-            scope.change(&path, |path| {
+            scope.write_file(&path, |path| {
                 unshare(&path)?;
                 Ok(open_to_append(&path)?.write_all(&bytes)?)
             })
@@ -143,7 +152,7 @@ impl wit::Host for InstanceState {
 
     fn make_link(&mut self, path: String, target: String) -> ImportResult<()> {
         self.in_scope(|scope| {
-            scope.change(&path, |path| {
+            scope.write_file(&path, |path| {
                 scope.forget_link_free_directory();
                 disk::remove(&path)?;
                 let link = || std::os::unix::fs::symlink(path::to_os(&target), &path);
@@ -155,10 +164,14 @@ impl wit::Host for InstanceState {
     fn set_mode(&mut self, path: String, mode: u32) -> ImportResult<()> {
         self.in_scope(|scope| {
             let kind = scope.lstat_refusing_links(&path)?.map(|stat| stat.kind);
-            let is_mounted = scope.is_mounted_claim(&path);
+            // The mode of a mount point, or of a directory that the output shares, is not its to set.
+            let is_shared =
+                |it: &dyn Ownership| kind == Some(FileKind::Directory) && !it.has_directory(&path);
+            let is_foreign =
+                scope.is_mounted_claim(&path) || scope.ownership_of(&path).is_some_and(is_shared);
             scope.change(&path, |path| {
                 let kept = match kind {
-                    _ if is_mounted => return Ok(()),
+                    _ if is_foreign => return Ok(()),
                     Some(FileKind::File) => unshare(&path).map(|()| 0)?,
                     Some(FileKind::Directory) => path.metadata()?.mode() & SET_GROUP_ID,
                     _ => return Err(Error::failed("it is not a file or a directory")),
@@ -170,6 +183,11 @@ impl wit::Host for InstanceState {
 
     fn remove(&mut self, path: String) -> ImportResult<()> {
         self.in_scope(|scope| {
+            if let Some(ownership) = scope.ownership_of(&path)
+                && scope.files.is(&path, FileKind::Directory)?
+            {
+                return scope.change(&path, |_| scope.remove_owned(ownership, &path));
+            }
             let remove = if scope.claim == Some(&path) { disk::clear } else { disk::remove };
             scope.change(&path, |path| Ok(remove(&path)?))
         })

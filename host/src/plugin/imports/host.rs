@@ -38,9 +38,9 @@ impl wit::host::Host for InstanceState {
     fn env(&mut self, name: String) -> ImportResult<Option<String>> {
         invalidate_stat_log();
         if !self.setup.grants.allows_variable(&name) {
-            return Ok(Err(
-                self.refuse(&format!("read the variable `{name}`"), &format!("env = [{name:?}]"))
-            ));
+            let (action, grant) =
+                (format!("read the variable `{name}`"), format!("env = [{name:?}]"));
+            return Ok(Err(self.setup.refusal(&action, &grant).into()));
         }
         CURRENT.with(|call| match call {
             Call::Describe | Call::Validate(_) => not_allowed_here("host.env"),
@@ -52,7 +52,7 @@ impl wit::host::Host for InstanceState {
     fn now(&mut self) -> ImportResult<u64> {
         invalidate_stat_log();
         if !self.setup.grants.clock {
-            return Ok(Err(self.refuse("read the clock", "clock = true")));
+            return Ok(Err(self.setup.refusal("read the clock", "clock = true").into()));
         }
         CURRENT.with(|call| match call {
             Call::Describe | Call::Validate(_) => not_allowed_here("host.now"),
@@ -60,23 +60,12 @@ impl wit::host::Host for InstanceState {
                 host.note_clock();
                 Ok(())
             }
-            Call::Key(_, is_target_specific) => {
-                is_target_specific.set(true);
+            Call::Key(call) => {
+                call.is_target_specific.set(true);
                 Ok(())
             }
             _ => Ok(()),
         })?;
         Ok(Ok(units::since_epoch().as_millis() as u64))
-    }
-}
-
-impl InstanceState {
-    pub(super) fn refuse(&self, action: &str, grant: &str) -> Diagnostic {
-        let name = &self.setup.name;
-        Error::input(format!("the plugin `{name}` may not {action}"))
-            .hint(format!(
-                "if you trust it with this, add `{grant}` to `allow` under [plugins.{name}]"
-            ))
-            .into()
     }
 }

@@ -5,9 +5,11 @@ mod call;
 mod disk;
 mod host;
 mod output_scope;
+mod probes;
 mod programs;
 mod target;
 mod workspace;
 
-pub use call::{Call, FormatHost, PolicyHost};
-pub use output_scope::{OutputScope, Permission};
+pub use call::{Call, FormatHost, KeyCall, PolicyHost};
+pub use output_scope::{OutputScope, Ownership, Permission};
+pub use probes::Probe;

@@ -11,15 +11,27 @@ use tempfile::TempDir;
 use crate::base::error::Locate;
 use crate::base::{Context, Digest, Error, Result, Set, path};
 use crate::os::mounts;
-use crate::store::{Blobs, FileKind, Files, Stat, StatRecorder};
+use crate::store::{Blobs, Encoding, FileKind, Files, Stat, StatRecorder};
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Permission {
     Read,
     /// Read, and put blobs in the store.
-    Store,
+    Store(Encoding),
     /// Read, and change what the output claims.
     Write,
+}
+
+/// Which files are an output's, if not all that are at its place.
+pub trait Ownership {
+    fn has_file(&self, path: &str) -> bool;
+    /// Whether the directory itself is the output's, and not just on the way to its files.
+    fn has_directory(&self, path: &str) -> bool;
+    fn reaches_into(&self, directory: &str) -> bool;
+    /// What it has below `top`, and the directories above that, each before its content.
+    fn walk(&self, top: &str, recorder: &StatRecorder) -> Result<Vec<(String, Stat)>>;
+    /// Changes when the answers may, beyond what a walk records.
+    fn fingerprint(&self) -> Option<Digest>;
 }
 
 pub struct OutputScope<'a> {
@@ -28,6 +40,7 @@ pub struct OutputScope<'a> {
     pub(super) permission: Permission,
     plugin: &'a str,
     pub(super) claim: Option<&'a str>,
+    ownership: Option<&'a dyn Ownership>,
     scratch: OnceCell<(TempDir, String)>,
     /// A directory with no link on the way to it, to save checking again for each of its files.
     link_free_directory: RefCell<Option<String>>,
@@ -46,7 +59,7 @@ impl<'a> OutputScope<'a> {
         files: &'a Files,
         blobs: &'a Blobs,
         plugin: &'a str,
-        claim: Option<&'a str>,
+        (claim, ownership): (Option<&'a str>, Option<&'a dyn Ownership>),
         permission: Permission,
     ) -> Self {
         Self {
@@ -55,6 +68,7 @@ impl<'a> OutputScope<'a> {
             permission,
             plugin,
             claim,
+            ownership,
             scratch: OnceCell::new(),
             link_free_directory: RefCell::default(),
             stored: RefCell::default(),
@@ -80,6 +94,7 @@ impl<'a> OutputScope<'a> {
     pub(super) fn lstat(&self, path: &str) -> Result<Option<Stat>> {
         self.check_path(path)?;
         let mut stat = self.recorder.lstat(path)?;
+        self.check_owner(path, stat)?;
         if let Some(stat) = &mut stat
             && stat.kind == FileKind::Directory
             && self.is_mounted_claim(path)
@@ -108,7 +123,10 @@ impl<'a> OutputScope<'a> {
     /// Opens a regular file that the plugin may read.
     pub(super) fn open(&self, path: &str) -> Result<(File, Stat)> {
         match self.lstat_refusing_links(path)? {
-            Some(stat) if stat.kind == FileKind::File => {
+            Some(stat)
+                if stat.kind == FileKind::File
+                    && self.ownership_of(path).is_none_or(|it| it.has_file(path)) =>
+            {
                 Ok((self.files.open(path).context(|| format!("cannot read `{path}`"))?, stat))
             }
             _ => Err(Error::failed(format!("`{path}` is not a regular file"))),
@@ -125,7 +143,72 @@ impl<'a> OutputScope<'a> {
         if self.permission != Permission::Write && !path.starts_with('/') {
             return Err(self.refuse(path, "can be changed only while clearing or restoring"));
         }
+        if self.ownership_of(path).is_some() {
+            self.check_owner(path, self.files.lstat(path)?)?;
+        }
         change(self.files.absolute(path)).within(format_args!("cannot write `{path}`"))
+    }
+
+    /// The same, to put a file or a link in the place of whatever is there.
+    pub(super) fn write_file<T>(
+        &self,
+        path: &str,
+        write: impl FnOnce(PathBuf) -> Result<T>,
+    ) -> Result<T> {
+        let Some(ownership) = self.ownership_of(path) else { return self.change(path, write) };
+        if !ownership.has_file(path) {
+            return Err(self.refuse(path, "is outside what its output claims"));
+        }
+        self.change(path, |absolute| {
+            if self.files.is(path, FileKind::Directory)? {
+                self.remove_owned(ownership, path)?;
+                if absolute.exists() {
+                    return Err(Error::failed("a directory of other files is in the way"));
+                }
+            }
+            write(absolute)
+        })
+    }
+
+    /// Removes what the output has in a directory, and those of its directories that are then empty.
+    pub(super) fn remove_owned(&self, ownership: &dyn Ownership, top: &str) -> Result<()> {
+        let below = ownership
+            .walk(top, &self.recorder)?
+            .into_iter()
+            .rev()
+            .map(|(path, stat)| (path, stat.kind));
+        for (path, kind) in below.chain([(top.into(), FileKind::Directory)]) {
+            match kind {
+                FileKind::Directory if ownership.has_directory(&path) => {
+                    _ = std::fs::remove_dir(self.files.absolute(&path))
+                }
+                FileKind::Directory => {}
+                _ => crate::store::disk::remove(&self.files.absolute(&path))?,
+            }
+        }
+        Ok(())
+    }
+
+    /// `None` if all at `path` is the plugin's, as it is in the scratch directory.
+    pub(super) fn ownership_of(&self, path: &str) -> Option<&'a dyn Ownership> {
+        self.ownership.filter(|_| !path.starts_with('/'))
+    }
+
+    /// A kind may always see what is at the claimed path itself, to find that it is no directory.
+    fn check_owner(&self, path: &str, found: Option<Stat>) -> Result<()> {
+        let Some(ownership) = self.ownership_of(path) else { return Ok(()) };
+        let is_allowed = match found.map(|stat| stat.kind) {
+            _ if self.claim == Some(path) && self.permission != Permission::Write => true,
+            Some(FileKind::Directory) | None => {
+                ownership.reaches_into(path) || ownership.has_file(path)
+            }
+            Some(_) => ownership.has_file(path),
+        };
+        if is_allowed {
+            Ok(())
+        } else {
+            Err(self.refuse(path, "is outside what its output claims"))
+        }
     }
 
     /// To be called when a link may have appeared.

@@ -6,7 +6,7 @@ use crate::plugin::wit::target::{Host, Outcome};
 
 fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Decide(host) => Ok(question(host)),
+        Call::Decide(host, _) => Ok(question(host)),
         _ => not_allowed_here("target"),
     })
 }
@@ -14,9 +14,9 @@ fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
 impl Host for InstanceState {
     fn label(&mut self) -> wasmtime::Result<String> {
         CURRENT.with(|call| match call {
-            Call::Key(label, is_target_specific) => {
-                is_target_specific.set(true);
-                Ok(label.into())
+            Call::Key(call) => {
+                call.is_target_specific.set(true);
+                Ok(call.label.into())
             }
             _ => ask(|host| host.label().into()),
         })
@@ -33,6 +33,20 @@ impl Host for InstanceState {
     fn last_outcome(&mut self) -> wasmtime::Result<Option<Outcome>> {
         let outcome = |succeeded| if succeeded { Outcome::Succeeded } else { Outcome::Failed };
         ask(|host| host.last_succeeded().map(outcome))
+    }
+
+    fn key_is_last_success(&mut self) -> wasmtime::Result<bool> {
+        ask(|host| host.key_is_last_success())
+    }
+
+    fn skip_storing(&mut self) -> wasmtime::Result<()> {
+        CURRENT.with(|call| match call {
+            Call::Key(call) => {
+                call.is_stored.set(false);
+                Ok(())
+            }
+            _ => not_allowed_here("target.skip-storing"),
+        })
     }
 
     fn has_outputs(&mut self) -> wasmtime::Result<bool> {

@@ -1,4 +1,4 @@
-//! `workspace`: what a format may learn while it parses.
+//! `workspace`: what a format or a policy may learn about the files.
 
 use super::call::{CURRENT, Call, FormatHost, ImportResult, answer, not_allowed_here};
 use super::output_scope::refusal;
@@ -9,13 +9,18 @@ use crate::plugin::wit;
 
 fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Parse(host) => Ok(question(host)),
+        Call::Parse(host) | Call::Decide(_, host) => Ok(question(host)),
+        Call::Key(call) => {
+            // The next target's dependencies may have changed the files.
+            call.is_target_specific.set(true);
+            Ok(question(call.workspace))
+        }
         _ => not_allowed_here("workspace"),
     })
 }
 
 impl InstanceState {
-    fn ask_about<T>(
+    pub(super) fn ask_about<T>(
         &self,
         written: &str,
         question: impl FnOnce(&dyn FormatHost, &str) -> Result<T>,

@@ -2,48 +2,16 @@
 
 use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, path};
-use crate::graph::{Claim, Output};
+use crate::graph::Output;
 use crate::os::{mounts, spawn};
-use crate::plugin::imports::{Call, FormatHost, OutputScope, Permission};
+use crate::plugin::imports::{Call, OutputScope, Ownership, Permission};
 use crate::plugin::instance::{Instance, exported};
 use crate::plugin::invoke::Plugin;
 use crate::plugin::wit::output_kind as wit;
 use crate::plugin::wit::types::Diagnostic;
-use crate::store::{Blobs, FileKind, Files, MemoQuery, PathSearch, Snapshot, Table, disk};
-
-impl Plugin {
-    /// What `kind::id` occupies when it is declared in the package at `directory`.
-    pub fn claim(
-        &self,
-        kind: &str,
-        id: &str,
-        directory: &str,
-        host: &dyn FormatHost,
-    ) -> Result<Claim> {
-        let declaration =
-            wit::Declaration { kind: kind.into(), id: id.into(), directory: directory.into() };
-        let call =
-            |it: &mut Instance| exported(&it.output_kind)?.call_claims(&mut it.store, &declaration);
-        match self.invoke(Call::Validate(host), call)?? {
-            wit::Claim::Name(name) => {
-                Ok(Claim::Name { plugin: self.description.name.clone(), name })
-            }
-            wit::Claim::Path(claimed) => {
-                let rest = id.strip_prefix(&claimed);
-                if !rest.is_some_and(|rest| rest.is_empty() || rest.starts_with(['#', '?'])) {
-                    let error = Error::input(format!(
-                        "it claimed `{claimed}`, which `{kind}::{id}` does not name"
-                    ));
-                    return Err(self.failure(error));
-                }
-                path::resolve(directory, &claimed).map(Claim::Path).ok_or_else(|| {
-                    Error::input(format!("the output `{id}` is outside the workspace"))
-                        .hint("write it relative to the package")
-                })
-            }
-        }
-    }
-}
+use crate::store::{
+    Blobs, Encoding, FileKind, Files, MemoQuery, PathSearch, Snapshot, Table, disk,
+};
 
 /// What a capture is for.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,10 +39,15 @@ pub struct OutputKind<'a> {
     /// The directory of the package that declares it.
     pub package: &'a str,
     pub output: &'a Output,
+    /// If the output has only some of the files at its place.
+    pub ownership: Option<Box<dyn Ownership + 'a>>,
 }
 
 impl OutputKind<'_> {
     pub fn clear(&self) -> Result<()> {
+        if self.output.is_read_only() {
+            return Ok(());
+        }
         self.refuse_link_above()?;
         self.call(&self.scope(Permission::Write), |it, output| {
             exported(&it.output_kind)?.call_clear(&mut it.store, output)
@@ -90,12 +63,25 @@ impl OutputKind<'_> {
                     .hint("mount it outside the output, or on the output itself").warn();
             keep = Keep::Identity;
         }
-        let scope =
-            self.scope(if keep == Keep::Content { Permission::Store } else { Permission::Read });
+        // The first release reads only plain blobs, and may share the results of any other output.
+        let encoding =
+            if self.output.selection.is_some() { Encoding::Compressed } else { Encoding::Plain };
+        let scope = self.scope(if keep == Keep::Content {
+            Permission::Store(encoding)
+        } else {
+            Permission::Read
+        });
         let captured = self.call(&scope, |it, output| {
             exported(&it.output_kind)?.call_capture(&mut it.store, output)
         })?;
-        let Some(wit::Snapshot { identity, manifest, blobs }) = captured else { return Ok(None) };
+        let Some(wit::Snapshot { identity, manifest, blobs }) = captured else {
+            let absent = || Capture {
+                content: Snapshot::absent(),
+                kept: keep,
+                file_with_checkout_path: None,
+            };
+            return Ok(self.output.is_optional.then(absent));
+        };
         let stored = |hex: &String| {
             let digest =
                 hex.parse::<Digest>().ok().filter(|digest| scope.stored.borrow().contains(digest));
@@ -124,16 +110,29 @@ impl OutputKind<'_> {
         if self.refuse_link_above().is_err() {
             return Ok(false);
         }
-        let Output { kind, id, claim, .. } = self.output;
-        let parameters = (self.plugin.fingerprint, kind, id, snapshot);
-        let query = MemoQuery::new(Table::Match, claim.place(), &parameters);
+        let Output { kind, id, claim, selection, .. } = self.output;
+        let is_absent = self.output.is_optional && snapshot.is_absent();
+        let has_no_place =
+            || claim.path().is_some_and(|place| matches!(self.files.lstat(place), Ok(None)));
+        if is_absent && (self.output.is_read_only() || has_no_place()) {
+            return Ok(true);
+        }
+        let rules = self.ownership.as_ref().and_then(|it| it.fingerprint());
+        let parameters = (self.plugin.fingerprint, kind, id, snapshot, rules);
+        // Many outputs can select from one directory.
+        let selected = selection.as_ref().map(|it| Digest::of_value(it).hex());
+        let query =
+            MemoQuery::new(Table::Match, selected.as_deref().unwrap_or(claim.place()), &parameters);
         if query.get::<()>(self.files).is_some() {
             return Ok(true);
         }
         let scope = self.scope(Permission::Read);
         let matches = self.call(&scope, |it, output| {
-            let answer =
-                exported(&it.output_kind)?.call_matches(&mut it.store, output, &snapshot.into())?;
+            let kind = exported(&it.output_kind)?;
+            let answer = match is_absent {
+                true => kind.call_capture(&mut it.store, output)?.map(|found| found.is_none()),
+                false => kind.call_matches(&mut it.store, output, &snapshot.into())?,
+            };
             Ok(Ok(answer.unwrap_or(false)))
         })?;
         if let Some(stat_log) = scope.recorder.into_log().filter(|_| matches) {
@@ -143,6 +142,9 @@ impl OutputKind<'_> {
     }
 
     pub fn restore(&self, snapshot: &Snapshot) -> Result<()> {
+        if self.output.is_optional && snapshot.is_absent() {
+            return self.clear();
+        }
         self.mount_inside().map_or(Ok(()), Err)?;
         // No snapshot is ever captured through a link, so this one stands where a directory was.
         while let Some(link) = self.link_above()? {
@@ -175,7 +177,13 @@ impl OutputKind<'_> {
 
     fn scope(&self, permission: Permission) -> OutputScope<'_> {
         let (plugin, claim) = (&self.plugin.setup.name, self.output.claim.path());
-        OutputScope::new(self.files, self.blobs, plugin, claim, permission)
+        OutputScope::new(
+            self.files,
+            self.blobs,
+            plugin,
+            (claim, self.ownership.as_deref()),
+            permission,
+        )
     }
 
     fn call<T>(
@@ -194,7 +202,10 @@ impl OutputKind<'_> {
     fn mount_inside(&self) -> Option<Error> {
         let place = self.output.claim.path()?;
         let inner = mounts::first_below(&self.files.absolute(place))?;
-        let inner = inner.strip_prefix(self.files.root()).unwrap_or(inner).display();
+        let inner = path::from_os(inner.strip_prefix(self.files.root()).unwrap_or(inner));
+        if self.ownership.as_ref().is_some_and(|it| !it.has_directory(&inner)) {
+            return None;
+        }
         Some(Error::failed(format!("the output `{place}` holds the mount point `{inner}`")))
     }
 
@@ -214,7 +225,7 @@ impl OutputKind<'_> {
     fn refuse_link_above(&self) -> Result<()> {
         let place = self.output.claim.place();
         let is_harmless = || {
-            self.output.is_source
+            (self.output.is_source || self.output.is_read_only())
                 && self.files.stays_inside(path::parent(place).unwrap_or_default())
         };
         match self.link_above()? {

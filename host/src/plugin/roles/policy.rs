@@ -5,7 +5,7 @@ use std::cell::Cell;
 use crate::base::Result;
 use crate::graph::{Label, Pairs, Rule};
 use crate::plugin::convert;
-use crate::plugin::imports::{Call, FormatHost, PolicyHost};
+use crate::plugin::imports::{Call, FormatHost, KeyCall, PolicyHost};
 use crate::plugin::instance::exported;
 use crate::plugin::invoke::Plugin;
 use crate::plugin::wit::policy as wit;
@@ -25,6 +25,13 @@ pub struct Verdict {
     pub reason: String,
 }
 
+/// What a policy says of a target before the cache is consulted.
+#[derive(Clone, PartialEq)]
+pub struct PolicyKey {
+    pub parts: Pairs,
+    pub is_stored: bool,
+}
+
 impl From<&Rule> for wit::Rule {
     fn from(rule: &Rule) -> Self {
         Self { name: rule.policy.clone(), arguments: convert::to_document(&rule.arguments) }
@@ -38,16 +45,16 @@ impl Plugin {
         })??)
     }
 
-    /// What the policy adds to a target's key. One that looks at neither the label nor the clock
-    /// would say the same of every target, so it is asked once.
-    pub fn key_parts(&self, rule: &Rule, label: &Label) -> Result<Pairs> {
+    /// What the policy adds to a target's key. One that looks at neither the label, the files nor the
+    /// clock would say the same of every target, so it is asked once.
+    pub fn key(&self, rule: &Rule, label: &Label, workspace: &dyn FormatHost) -> Result<PolicyKey> {
         let is_plain = rule.arguments.is_null();
         if let Some((_, parts)) =
             self.shared_key_parts.get().filter(|it| is_plain && it.0 == rule.policy)
         {
             return Ok(parts.clone());
         }
-        let (parts, is_target_specific) = self.ask_for_key(rule, label)?;
+        let (parts, is_target_specific) = self.ask_for_key(rule, label, workspace)?;
         if is_plain && !is_target_specific {
             self.shared_key_parts.get_or_init(|| (rule.policy.clone(), parts.clone()));
         }
@@ -55,16 +62,27 @@ impl Plugin {
     }
 
     /// The policy's answer, and whether it may hold only for this target at this moment.
-    pub fn ask_for_key(&self, rule: &Rule, label: &Label) -> Result<(Pairs, bool)> {
-        let is_target_specific = Cell::new(false);
-        let call = Call::Key(label.as_str(), &is_target_specific);
-        let parts =
-            self.invoke(call, |it| exported(&it.policy)?.call_key(&mut it.store, &rule.into()))??;
-        Ok((parts, is_target_specific.get()))
+    pub fn ask_for_key(
+        &self,
+        rule: &Rule,
+        label: &Label,
+        workspace: &dyn FormatHost,
+    ) -> Result<(PolicyKey, bool)> {
+        let (is_target_specific, is_stored) = (Cell::new(false), Cell::new(true));
+        let call = KeyCall { label: label.as_str(), workspace, is_target_specific, is_stored };
+        let parts = self.invoke(Call::Key(&call), |it| {
+            exported(&it.policy)?.call_key(&mut it.store, &rule.into())
+        })??;
+        Ok((PolicyKey { parts, is_stored: call.is_stored.get() }, call.is_target_specific.get()))
     }
 
-    pub fn decide(&self, rule: &Rule, target: &dyn PolicyHost) -> Result<Verdict> {
-        let call = Call::Decide(target);
+    pub fn decide(
+        &self,
+        rule: &Rule,
+        target: &dyn PolicyHost,
+        workspace: &dyn FormatHost,
+    ) -> Result<Verdict> {
+        let call = Call::Decide(target, workspace);
         let verdict = self
             .invoke(call, |it| exported(&it.policy)?.call_decide(&mut it.store, &rule.into()))??;
         let action = match verdict.action {

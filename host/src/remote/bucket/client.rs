@@ -26,7 +26,7 @@ use crate::remote::error::{RemoteError, RemoteResult, root_cause};
 use crate::remote::retry::with_retries;
 use crate::remote::timeout::{Timeout, async_runtime};
 use crate::remote::transfer::{self, Direction, read_up_to};
-use crate::store::{Blobs, Record};
+use crate::store::{Blobs, PlainFile, Record};
 
 const PART: u64 = 4 << 20;
 
@@ -70,8 +70,8 @@ impl BucketClient {
         }
     }
 
-    fn put_part(&self, blob: &Digest, index: u64, blobs: &Blobs) -> RemoteResult<()> {
-        let file = File::open(blobs.path(blob)).map_err(|_| damaged_locally(blob))?;
+    fn put_part(&self, blob: &Digest, index: u64, file: &PlainFile) -> RemoteResult<()> {
+        let file = File::open(file.path()).map_err(|_| damaged_locally(blob))?;
         let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
         let room = IN_FLIGHT.acquire_many(size as u32);
         let _room = async_runtime()?.block_on(room);
@@ -103,14 +103,23 @@ impl Backend for BucketClient {
             })?,
             UploadMode::Everything => record.blobs(),
         };
+        let valid = |blob| {
+            blobs
+                .plain_file(blob)
+                .ok()
+                .filter(|_| blobs.is_valid(blob))
+                .ok_or_else(|| damaged_locally(blob))
+        };
+        let files: Vec<_> =
+            wanted.iter().map(|blob| Ok((blob, valid(blob)?))).collect::<RemoteResult<_>>()?;
         let mut later_parts = Vec::new();
-        for blob in &wanted {
-            let file = blobs.path(blob).metadata().ok().filter(|_| blobs.is_valid(blob));
-            let size = file.ok_or_else(|| damaged_locally(blob))?.len();
-            later_parts.extend((1..=size / PART).map(|index| (blob, index)));
+        for (blob, file) in &files {
+            let size = file.path().metadata().map_err(|_| damaged_locally(blob))?.len();
+            later_parts.extend((1..=size / PART).map(|index| (blob, index, file)));
         }
-        Direction::Up.transfer(&later_parts, |(blob, index)| self.put_part(blob, *index, blobs))?;
-        Direction::Up.transfer(&wanted, |blob| self.put_part(blob, 0, blobs))?;
+        Direction::Up
+            .transfer(&later_parts, |(blob, index, file)| self.put_part(blob, *index, file))?;
+        Direction::Up.transfer(&files, |(blob, file)| self.put_part(blob, 0, file))?;
         with_retries(|| self.put(&name("records", &record.key), record.to_bytes().into()))
     }
 }

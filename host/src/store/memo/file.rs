@@ -189,4 +189,8 @@ pub enum Table {
     Queries = 10,
     BootstrapPackage = 11,
     UntouchedRun = 12,
+    Members = 13,
+    Probe = 14,
+    TrackedIgnored = 15,
+    LastPolicies = 16,
 }

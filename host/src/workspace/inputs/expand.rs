@@ -4,8 +4,9 @@
 use std::path::PathBuf;
 
 use super::entry::{Entry, EntryKind, warn_of_unreadable};
-use super::glob::{Glob, States};
-use super::set::{InputSet, Matcher};
+use super::ignored::RULES_FILE;
+use super::set::{InputSet, Matcher, Shape};
+use crate::base::glob::{Glob, States};
 use crate::base::{Result, Set, path};
 use crate::store::{FileKind, StatRecorder, disk};
 
@@ -21,13 +22,17 @@ impl InputSet<'_> {
     pub fn expand_with_shape(&self) -> Result<Vec<Entry>> {
         let mut entries = Vec::new();
         for matcher in &self.included {
-            match matcher {
-                Matcher::Glob { base, glob } => collect(self, base, glob, &mut entries)?,
-                Matcher::Path(path) => match self.recorder.stat(path)? {
+            if self.uses_ignore_rules(matcher) {
+                self.resolver.ignored.record_rules_down_to(matcher.base(), &self.recorder);
+            }
+            match &matcher.shape {
+                Shape::Glob { glob, .. } => collect(self, matcher, glob, &mut entries)?,
+                Shape::Path(path) => match self.recorder.stat(path)? {
                     Some(stat) if stat.kind == FileKind::Directory => {
-                        collect(self, path, &Glob::everything(), &mut entries)?;
+                        collect(self, matcher, &Glob::everything(), &mut entries)?;
                     }
-                    _ if self.is_excluded(path, false) => {}
+                    _ if self.is_excluded(path, false)
+                        || self.passes_over(matcher, path, false) => {}
                     stat => {
                         let kind = EntryKind::file(stat).unwrap_or(EntryKind::Absent);
                         entries.push(Entry::new(path.clone(), kind));
@@ -48,20 +53,24 @@ impl InputSet<'_> {
     }
 }
 
-fn collect(set: &InputSet, base: &str, glob: &Glob, entries: &mut Vec<Entry>) -> Result<()> {
+fn collect(set: &InputSet, matcher: &Matcher, glob: &Glob, entries: &mut Vec<Entry>) -> Result<()> {
     let mut walk = Walk {
         set,
         recorder: &set.recorder,
+        matcher,
         glob,
         entries,
-        pending: vec![(base.into(), glob.start())],
+        pending: vec![(matcher.base().into(), glob.start())],
         followed: Set::default(),
     };
     while let Some((directory, states)) = walk.pending.pop() {
         match glob.literals(&states) {
-            Some(names) => names
-                .into_iter()
-                .try_for_each(|name| walk.visit_named(&directory, name, &states))?,
+            Some(names) => {
+                walk.record_rules_in(&directory);
+                names
+                    .into_iter()
+                    .try_for_each(|name| walk.visit_named(&directory, name, &states))?
+            }
             None => walk.visit_all(&directory, &states)?,
         }
     }
@@ -71,6 +80,7 @@ fn collect(set: &InputSet, base: &str, glob: &Glob, entries: &mut Vec<Entry>) ->
 struct Walk<'a> {
     set: &'a InputSet<'a>,
     recorder: &'a StatRecorder<'a>,
+    matcher: &'a Matcher<'a>,
     glob: &'a Glob,
     entries: &'a mut Vec<Entry>,
     pending: Vec<(String, States)>,
@@ -97,6 +107,9 @@ impl Walk<'_> {
             self.add_empty_directory(directory)?;
         }
         for (name, kind) in listing.iter() {
+            if name == RULES_FILE {
+                self.record_rules_in(directory);
+            }
             match kind {
                 _ if path::is_version_control(name) => {}
                 _ if name.starts_with(disk::TEMPORARY_PREFIX) => {}
@@ -118,7 +131,8 @@ impl Walk<'_> {
         let inside = self.glob.descend(states, name);
         let is_link = self.glob.takes_everything(states);
         let is_wanted = !inside.is_empty() || self.glob.accepts(states, name);
-        if !is_wanted || self.set.is_excluded(&path, true) && self.set.is_excluded(&path, false) {
+        let is_excluded = self.set.is_excluded(&path, true) && self.set.is_excluded(&path, false);
+        if !is_wanted || is_excluded || self.set.passes_over(self.matcher, &path, false) {
             return Ok(());
         }
         let Some(stat) = self.readable(&path, self.recorder.stat(&path))? else { return Ok(()) };
@@ -126,7 +140,7 @@ impl Walk<'_> {
             Some(stat) if stat.kind == FileKind::Directory && !inside.is_empty() => {
                 // Where it leads depends on every link on the way, of which no stamp tells.
                 self.recorder.invalidate();
-                let files = self.set.files;
+                let files = &self.set.resolver.files;
                 let real = |path: &str| files.absolute(path).canonicalize().unwrap_or_default();
                 let target = real(&path);
                 let is_circular = real(directory).starts_with(&target);
@@ -148,10 +162,17 @@ impl Walk<'_> {
         Ok(())
     }
 
-    /// One that is there to hold the target's own output comes and goes with that.
+    fn record_rules_in(&self, directory: &str) {
+        if directory != self.matcher.base() && self.set.uses_ignore_rules(self.matcher) {
+            self.set.resolver.ignored.record_rules_in(directory, self.recorder);
+        }
+    }
+
+    /// One that is there to hold the target's own output comes and goes with that, and version control
+    /// keeps none.
     fn add_empty_directory(&mut self, directory: &str) -> Result<()> {
-        let is_for_output = self.set.generated.iter().any(|own| path::contains(directory, own));
-        if !is_for_output
+        if !self.matcher.is_unignored
+            && !self.set.is_for_output(directory)
             && self.recorder.lstat(directory)?.is_some_and(|it| it.kind == FileKind::Directory)
         {
             self.add(Entry::new(directory.into(), EntryKind::Directory));
@@ -162,7 +183,7 @@ impl Walk<'_> {
     /// `None` if this user may not look there. The command cannot either, so that stops no build.
     fn readable<T>(&self, path: &str, result: Result<T>) -> Result<Option<T>> {
         match result {
-            Err(_) if self.set.files.is_unreadable(path) && !self.set.names(path) => {
+            Err(_) if self.set.resolver.files.is_unreadable(path) && !self.set.names(path) => {
                 self.recorder.invalidate();
                 warn_of_unreadable(path);
                 Ok(None)
@@ -172,15 +193,20 @@ impl Walk<'_> {
     }
 
     fn enter(&mut self, path: String, states: States) {
-        let is_store = self.set.store_directory == Some(&path);
-        if !states.is_empty() && !is_store && !self.set.is_excluded(&path, true) {
+        let is_store = self.set.resolver.store_directory.as_ref() == Some(&path);
+        if !states.is_empty() && !is_store && !self.skips(&path, true) {
             self.pending.push((path, states));
         }
     }
 
+    fn skips(&self, path: &str, is_directory: bool) -> bool {
+        self.set.is_excluded(path, is_directory)
+            || self.set.passes_over(self.matcher, path, is_directory)
+    }
+
     fn visit_file(&mut self, path: String) -> Result<()> {
         // An excluded file, such as the target's own output, must stay out of the stat log.
-        if !self.set.is_excluded(&path, false) {
+        if !self.skips(&path, false) {
             let stat = self.readable(&path, self.recorder.stat(&path))?.flatten();
             self.entries.extend(EntryKind::file(stat).map(|kind| Entry::new(path, kind)));
         }

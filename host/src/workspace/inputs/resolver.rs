@@ -1,17 +1,19 @@
 //! From a target's `inputs` to the set of files that they mean.
 
-use crate::base::Result;
-
 use std::sync::Arc;
 
+use super::ignored::IgnoredFiles;
+use super::owned::OwnedFiles;
 use super::set::InputSet;
-use crate::graph::{Input, Target};
-use crate::store::{Files, StatRecorder};
+use crate::base::Result;
+use crate::graph::{Input, Output, Target};
+use crate::store::{FileKind, Files, StatRecorder};
 
 pub struct InputResolver {
     pub files: Arc<Files>,
     /// The store's path, if it lies inside the workspace.
     pub store_directory: Option<String>,
+    pub ignored: IgnoredFiles,
 }
 
 impl InputResolver {
@@ -21,7 +23,7 @@ impl InputResolver {
 
     /// Like [`Self::of`], for only some of the target's inputs.
     pub fn some_of<'a>(&'a self, target: &'a Target, inputs: &'a [Input]) -> Result<InputSet<'a>> {
-        Ok(self.set(inputs, &target.exclude_inputs)?.without_outputs_of(target))
+        self.set(inputs, &target.exclude_inputs)?.without_outputs_of(target)
     }
 
     /// Like [`Self::of`], with every `stat` going through `recorder`.
@@ -30,13 +32,32 @@ impl InputResolver {
         target: &'a Target,
         recorder: StatRecorder<'a>,
     ) -> Result<InputSet<'a>> {
-        let (files, store) = (&self.files, self.store_directory.as_deref());
-        let set = InputSet::new(files, store, &target.inputs, &target.exclude_inputs, recorder)?;
-        Ok(set.without_outputs_of(target))
+        InputSet::new(self, &target.inputs, &target.exclude_inputs, recorder)?
+            .without_outputs_of(target)
     }
 
     pub fn set<'a>(&'a self, included: &'a [Input], excluded: &'a [Input]) -> Result<InputSet<'a>> {
-        let (files, store) = (&self.files, self.store_directory.as_deref());
-        InputSet::new(files, store, included, excluded, StatRecorder::disabled(files))
+        InputSet::new(self, included, excluded, StatRecorder::disabled(&self.files))
+    }
+
+    /// The files of an output, if it owns only some of those at its place.
+    pub fn selected_by<'a>(&'a self, output: &'a Output) -> Result<Option<OwnedFiles<'a>>> {
+        output.selection.as_ref().map_or(Ok(None), |_| OwnedFiles::of(self, output))
+    }
+
+    /// The paths below which all is the command's work. Sources may lie in a partly owned directory.
+    pub fn wholly_generated<'a>(&self, target: &'a Target) -> impl Iterator<Item = &'a str> {
+        target.generated().filter(|output| output.selection.is_none()).filter_map(|output| {
+            let is_whole =
+                |path: &&str| !output.is_partial || !self.files.leads_to(path, FileKind::Directory);
+            output.claim.path().filter(is_whole)
+        })
+    }
+
+    /// Those, and each file that its other outputs have now.
+    pub fn generated_by(&self, target: &Target) -> Vec<String> {
+        let selected =
+            target.generated().filter_map(|output| self.selected_by(output).ok()??.paths().ok());
+        self.wholly_generated(target).map(String::from).chain(selected.flatten()).collect()
     }
 }

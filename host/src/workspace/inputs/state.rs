@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 
 use super::entry::{Content, Entry, warn_of_unreadable};
 use super::resolver::InputResolver;
-use super::set::wholly_generated;
+
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
 use crate::store::{MemoQuery, StatLog, StatRecorder, Table};
@@ -29,8 +29,12 @@ pub struct InputState<'a> {
 
 impl<'a> InputState<'a> {
     pub fn of(resolver: &'a InputResolver, label: &Label, target: &'a Target) -> Result<Self> {
-        let generated: Vec<_> = wholly_generated(&resolver.files, target).collect();
-        let written = (&target.inputs, &target.exclude_inputs, generated);
+        let generated: Vec<_> = resolver.wholly_generated(target).collect();
+        let selections: Vec<_> =
+            target.generated().filter_map(|it| it.selection.as_ref()).collect();
+        let mut patterns = target.inputs.iter().chain(&target.exclude_outputs);
+        let rules = patterns.any(|it| it.is_unignored).then(|| resolver.ignored.fingerprint());
+        let written = (&target.inputs, &target.exclude_inputs, generated, selections, rules);
         let parameters = (env!("TENON_SOURCE_DIGEST"), &resolver.store_directory, written);
         let (files, query) =
             (&*resolver.files, MemoQuery::new(Table::Inputs, label.as_str(), &parameters));

@@ -63,7 +63,7 @@ impl Discovery {
             .then_some(path)
     }
 
-    /// Calls `found`, from many threads, for every directory at or below `top` that has such files.
+    /// Calls `found`, from many threads, for every directory at or below `top`, with those files.
     pub(super) fn for_each_directory(&self, top: &str, found: &(dyn Fn(&str, Vec<String>) + Sync)) {
         let first = self.rules_above(top).map(|rules| (top.into(), rules));
         threads::run_jobs(Vec::from_iter(first), |(directory, outer): (String, IgnoreRules)| {
@@ -93,9 +93,7 @@ impl Discovery {
             self.own_rules(directory, outer, dot_files.filter(|name| IGNORE_FILES.contains(name)));
         let rules = own.as_ref().unwrap_or(outer);
         let (files, below) = self.classify(directory, &listing, rules);
-        if !files.is_empty() {
-            found(directory, files);
-        }
+        found(directory, files);
         let below = below.into_iter().map(|name| path::join(directory, name));
         below.map(|path| (path, rules.clone())).collect()
     }

@@ -8,14 +8,16 @@ use std::sync::Arc;
 use parking_lot::RwLock;
 use serde::{Deserialize, Serialize};
 
-use super::declare::{self, Checker, Document};
-use super::queries::{Answer, Answers, AnswersId, FormatContext, FormatQuery, Sources};
+use super::declare;
+use super::declare::{Checker, Document};
+use super::members::ForeignWorkspace;
+use super::queries::{Answer, Answers, AnswersId, FormatContext, FormatQuery};
 use super::recorder::QueryRecorder;
 use crate::base::error::Fault;
-use crate::base::value::{Unknown, Value};
+use crate::base::value::{Data, Unknown, Value};
 use crate::base::{Digest, Error, Result, path, text};
-use crate::graph::Package;
-use crate::plugin::{FormatHost, Origin, Plugin, Registry};
+use crate::graph::{Package, Sources};
+use crate::plugin::{FormatHost, Member, Origin, Plugin, Registry};
 use crate::store::{FileKind, Table};
 
 #[derive(Serialize, Deserialize)]
@@ -23,6 +25,8 @@ struct Evaluation {
     version: Digest,
     /// The files that some format's pattern matched.
     candidates: Vec<String>,
+    /// A digest of what each workspace format has declared here.
+    members: Vec<Digest>,
     /// Its BUILD files, with their digests.
     own: Vec<(String, Answer)>,
     /// All else that its formats asked, if anything.
@@ -34,7 +38,8 @@ struct Evaluation {
 
 pub struct PackageEvaluator {
     plugins: Arc<Registry>,
-    context: FormatContext,
+    context: Arc<FormatContext>,
+    pub workspaces: Vec<ForeignWorkspace>,
     unknown_fields: Unknown,
     /// All that a remembered package depends on, besides its queries.
     version: Digest,
@@ -43,10 +48,15 @@ pub struct PackageEvaluator {
 }
 
 impl PackageEvaluator {
-    pub fn new(plugins: Arc<Registry>, context: FormatContext, unknown_fields: Unknown) -> Self {
+    pub fn new(
+        plugins: Arc<Registry>,
+        context: Arc<FormatContext>,
+        unknown_fields: Unknown,
+    ) -> Self {
+        let workspaces = ForeignWorkspace::all(&plugins, &context);
         let version =
             Digest::of_value(&(env!("TENON_SOURCE_DIGEST"), plugins.fingerprint(), unknown_fields));
-        Self { plugins, context, unknown_fields, version, scripts: RwLock::default() }
+        Self { plugins, context, workspaces, unknown_fields, version, scripts: RwLock::default() }
     }
 
     pub fn recorder(&self) -> QueryRecorder<'_> {
@@ -60,18 +70,26 @@ impl PackageEvaluator {
     ) -> Result<Option<Package>> {
         let is_here = |file: &&String| path::parent(file) == Some(directory);
         candidates.extend(self.scripts.read().iter().filter(is_here).cloned());
-        if candidates.is_empty() {
+        let (mut members, mut sources) = (Vec::new(), Vec::new());
+        for workspace in &self.workspaces {
+            if let Some((digest, shared)) = workspace.find(directory)? {
+                members.push(digest);
+                sources.push(shared.clone());
+            }
+        }
+        if candidates.is_empty() && members.is_empty() {
             return Ok(None);
         }
-        let (Evaluation { warnings, package, .. }, Sources { modules, globs }) =
-            match self.recall(directory, &candidates) {
+        let (Evaluation { warnings, package, .. }, own_sources) =
+            match self.recall(directory, &candidates, &members) {
                 Some(remembered) => remembered,
                 None => self
                     .evaluate_afresh(directory, candidates)
                     .map_err(|error| self.hint_on_format(error).with_fault(Fault::Input))?,
             };
         warnings.into_iter().for_each(Error::warn);
-        Ok(package.map(|package| Package { modules, globs, ..package }))
+        sources.extend(own_sources);
+        Ok(package.map(|package| Package { sources, ..package }))
     }
 
     /// Each stage has entries of its own, or the two would replace each other's in every build.
@@ -79,17 +97,23 @@ impl PackageEvaluator {
         if self.plugins.is_partial { Table::BootstrapPackage } else { Table::Package }
     }
 
-    fn recall(&self, directory: &str, candidates: &[String]) -> Option<(Evaluation, Sources)> {
+    fn recall(
+        &self,
+        directory: &str,
+        candidates: &[String],
+        members: &[Digest],
+    ) -> Option<(Evaluation, Option<Sources>)> {
         let files = &self.context.inputs.files;
         let old: Evaluation = files.memo().get(self.table(), directory)?;
         let is_same = |(file, then): &(String, Answer)| files.digest_if_file(file) == Ok(*then);
         if old.version != self.version
             || old.candidates != candidates
+            || old.members != members
             || !old.own.iter().all(is_same)
         {
             return None;
         }
-        let sources = old.others.map_or(Some(Sources::default()), |id| self.context.check(id))?;
+        let sources = old.others.map_or(Some(None), |id| self.context.check(id).map(Some))?;
         Some((old, sources))
     }
 
@@ -97,33 +121,69 @@ impl PackageEvaluator {
         &self,
         directory: &str,
         candidates: Vec<String>,
-    ) -> Result<(Evaluation, Sources)> {
+    ) -> Result<(Evaluation, Option<Sources>)> {
         let recorder = self.recorder();
-        let documents =
-            candidates.iter().filter_map(|file| self.parse(file, &recorder).transpose());
-        let documents = documents.collect::<Result<Vec<_>>>()?;
+        let (mut documents, mut members, mut defining_files) = (Vec::new(), Vec::new(), Vec::new());
+        for workspace in &self.workspaces {
+            if workspace.find(directory)?.is_some()
+                && let Some((Member { files, declarations, .. }, digest)) =
+                    workspace.member(directory)?
+            {
+                let extra_fields = &workspace.plugin().description.fields;
+                documents.push(Document {
+                    file: &files[0],
+                    tree: declarations.clone(),
+                    extra_fields,
+                });
+                members.push(digest);
+                defining_files.extend_from_slice(&files[1..]);
+            }
+        }
+        for file in &candidates {
+            documents.extend(self.parse(file, &recorder)?);
+        }
         let checker =
             Checker { plugins: &self.plugins, inputs: &self.context.inputs, recorder: &recorder };
         let package = (!documents.is_empty())
             .then(|| declare::package(checker, self.unknown_fields, directory, documents))
-            .transpose()?;
+            .transpose()?
+            .map(|package| Package { defining_files, ..package });
 
         let (mut answers, warnings) = (recorder.answers.take(), recorder.warnings.take());
         let own = take_own(&mut answers, package.as_ref().map_or(&[], |package| &package.files));
         let (others, sources) =
             (!answers.is_empty()).then(|| self.context.remember(&answers)).unzip();
-        let evaluation =
-            Evaluation { version: self.version, candidates, own, others, warnings, package };
+        let evaluation = Evaluation {
+            version: self.version,
+            candidates,
+            members,
+            own,
+            others,
+            warnings,
+            package,
+        };
         if !recorder.is_volatile.get() {
             self.context.inputs.files.memo().put(self.table(), directory, &evaluation);
         }
-        Ok((evaluation, sources.unwrap_or_default()))
+        Ok((evaluation, sources))
     }
 
     /// What a file's format makes of it now, whatever is remembered.
     pub fn parse_only(&self, file: &str) -> Result<Value> {
         if !self.context.inputs.files.leads_to(file, FileKind::File) {
             return Err(Error::input(format!("there is no file {file}")));
+        }
+        let is_marked = |it: &&ForeignWorkspace| {
+            it.plugin()
+                .description
+                .markers
+                .iter()
+                .any(|marker| path::join(&it.root, marker) == file)
+        };
+        if let Some(workspace) = self.workspaces.iter().find(is_marked) {
+            return Ok(
+                Data::List(workspace.members()?.iter().map(Member::to_value).collect()).into()
+            );
         }
         if self.format_of(file).is_none() {
             return Err(Error::input(format!(

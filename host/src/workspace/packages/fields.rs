@@ -44,9 +44,12 @@ pub struct TargetFields {
     /// Labels of what must be built first.
     #[serde(default)]
     pub dependencies: Vec<Text>,
+    /// Labels of what is built first too, but stays out of the key.
+    #[serde(default)]
+    pub after: Vec<Text>,
     /// Targets and files together, as a list or as named groups, for `$(deps GROUP)`.
     pub deps: Option<Deps>,
-    /// Files, directories and globs that the command reads. `!` excludes.
+    /// Files, directories and globs that the command reads. `!` excludes, and `unignored::` skips what git ignores.
     #[serde(default)]
     pub inputs: Vec<Text>,
     /// What to take away from `inputs`.
@@ -55,6 +58,12 @@ pub struct TargetFields {
     /// What the command makes: a file's path, or `kind::id`.
     #[serde(default)]
     pub outputs: Vec<Text>,
+    /// Outputs that the command need not make.
+    #[serde(default)]
+    pub optional_outputs: Vec<Text>,
+    /// Parts of the outputs that are never cleared, stored, compared or restored.
+    #[serde(default)]
+    pub exclude_outputs: Vec<Text>,
     /// One more file, which is made executable and which `tenon run` starts.
     #[serde(default)]
     pub bin_output: Text,
@@ -62,6 +71,9 @@ pub struct TargetFields {
     #[serde(default)]
     pub binary_requires_push: bool,
     /// For each output that `--push` publishes, where it goes.
+    #[serde(default)]
+    pub push: BTreeMap<String, Located<OneOrMany>>,
+    /// Grog's name for `push`.
     #[serde(default)]
     pub oci_push: BTreeMap<String, Located<OneOrMany>>,
     /// Commands that tell whether the target's work is still in effect.
@@ -77,9 +89,14 @@ pub struct TargetFields {
     /// Variables for the command. They are part of the key.
     #[serde(default)]
     pub environment_variables: Located<BTreeMap<String, String>>,
-    /// Inherited variables whose values belong in the key.
+    /// Inherited variables whose values belong in the key. `*` stands for any characters, and `!` excludes.
     #[serde(default)]
     pub env_inputs: Vec<Text>,
+    /// Hide inherited variables, except `env_inputs`, `pass_env` and a few such as `PATH`.
+    pub strict_env: Option<bool>,
+    /// Variables that `strict_env` lets through, and whose values stay out of the key.
+    #[serde(default)]
+    pub pass_env: Vec<Text>,
     /// Values that do nothing but change the key.
     #[serde(default)]
     pub fingerprint: BTreeMap<String, String>,
@@ -97,6 +114,9 @@ pub struct TargetFields {
     _rebuild: Ignored,
     /// `true`: it has no outputs, and no wildcard selects it. `false`: its name is its output, if it has none.
     pub r#virtual: Option<bool>,
+    /// With `true`, it is selected only by its name, as in `//app:lint` or `//...:lint`.
+    #[serde(default)]
+    pub manual: bool,
     /// `true`: keep old outputs when the command runs. `false`: remove them, whatever `clear_outputs` says.
     pub incremental: Option<bool>,
     /// With `false`, a failure's output is not printed.

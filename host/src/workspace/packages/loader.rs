@@ -8,7 +8,7 @@ use parking_lot::Mutex;
 use super::discovery::Discovery;
 use super::evaluate::PackageEvaluator;
 use crate::base::threads::{self, lock_spinning};
-use crate::base::{Error, Map, Result, Set};
+use crate::base::{Error, Map, Result, Set, path};
 use crate::graph::{Body, Label, NodeRef, Package};
 
 /// The packages at or below a directory.
@@ -68,10 +68,32 @@ impl PackageLoader {
             Ok(package) => lock_spinning(&loaded).packages.extend(package),
             Err(error) => loaded.lock().errors.push(error),
         };
-        self.discovery.for_each_directory(top, &load);
+        let is_near = |root: &str| path::contains(top, root) || path::contains(root, top);
+        let mut members = Vec::new();
+        for workspace in self.evaluator.workspaces.iter().filter(|it| is_near(&it.root)) {
+            match workspace.index() {
+                Ok(index) => {
+                    members.extend(index.members.iter().map(|(directory, _)| directory.as_str()))
+                }
+                Err(error) => loaded.lock().errors.push(error),
+            }
+        }
+        members.retain(|directory| path::contains(top, directory));
+        let unvisited = Mutex::new(Set::from_iter(members.iter().copied()));
+        let members = Set::from_iter(members);
+        self.discovery.for_each_directory(top, &|directory, files| {
+            let is_member =
+                members.contains(directory) && lock_spinning(&unvisited).remove(directory);
+            if is_member || !files.is_empty() {
+                load(directory, files);
+            }
+        });
+        // A format may have members where discovery does not look.
+        unvisited.into_inner().into_iter().for_each(|directory| load(directory, Vec::new()));
         let mut loaded = loaded.into_inner();
         loaded.packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
         loaded.errors.sort_by_key(|error| error.location.clone().map(|at| (at.file, at.line)));
+        loaded.errors.dedup();
         if top.is_empty() && loaded.errors.is_empty() {
             self.is_complete.store(true, Ordering::Relaxed);
         }
@@ -127,9 +149,7 @@ impl PackageLoader {
             });
             for label in std::mem::take(&mut wave) {
                 let Some(node) = self.find(&label)? else { continue };
-                wave.extend(
-                    node.dependencies.iter().filter(|&it| seen.insert(it.clone())).cloned(),
-                );
+                wave.extend(node.prerequisites().filter(|&it| seen.insert(it.clone())).cloned());
             }
         }
         Ok(())

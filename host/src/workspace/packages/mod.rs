@@ -1,7 +1,8 @@
 //! From BUILD files to packages, in four steps:
 //!
 //! 1. `discovery` finds the files that some format may read.
-//! 2. `evaluate` has the formats turn them into documents, and remembers the outcome.
+//! 2. `evaluate` has the formats turn them into documents, adds those that workspace formats have for
+//!    their `members`, and remembers the outcome.
 //! 3. `declare` checks a directory's documents, wherever they came from, and merges them.
 //! 4. `loader` does all that on demand, once for each directory.
 
@@ -11,8 +12,10 @@ mod evaluate;
 pub mod fields;
 mod ignore_rules;
 mod loader;
+mod members;
 pub mod not_found;
 mod path_index;
+mod probes;
 mod queries;
 mod recorder;
 pub mod unread_build_files;
@@ -23,3 +26,4 @@ pub use loader::{LoadedPackages, PackageLoader};
 pub use path_index::PathIndex;
 
 pub use queries::FormatContext;
+pub use recorder::QueryRecorder;

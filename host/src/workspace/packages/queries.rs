@@ -9,8 +9,10 @@ use std::sync::{Arc, OnceLock};
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 
+use super::probes::Prober;
 use crate::base::{Digest, Map, Result, path};
-use crate::graph::Input;
+use crate::graph::{Input, Sources};
+use crate::plugin::{Probe, Registry};
 use crate::store::{FileKind, Table};
 use crate::workspace::inputs::InputResolver;
 use crate::workspace::variables::Variables;
@@ -28,6 +30,7 @@ pub enum FormatQuery {
     Variable(String),
     InheritedVariable(String),
     Option(String),
+    Probe(Probe),
 }
 
 /// Only a digest, since a variable may be a secret. `None` for a file that does not exist.
@@ -42,26 +45,25 @@ pub struct AnswersId {
     answers: Digest,
 }
 
-/// The files that a package's definition rests on, besides its BUILD files.
-#[derive(Clone, Default)]
-pub struct Sources {
-    pub modules: Arc<[String]>,
-    pub globs: Arc<[Input]>,
-}
-
 type CheckedList = Arc<OnceLock<Option<(AnswersId, Sources)>>>;
 
 /// All that a format can ask about.
 pub struct FormatContext {
     pub inputs: Arc<InputResolver>,
     pub variables: Arc<Variables>,
+    pub prober: Prober,
     answers: Mutex<Map<FormatQuery, Answer>>,
     lists: Mutex<Map<Digest, CheckedList>>,
 }
 
 impl FormatContext {
-    pub fn new(inputs: Arc<InputResolver>, variables: Arc<Variables>) -> Self {
-        Self { inputs, variables, answers: Mutex::default(), lists: Mutex::default() }
+    pub fn new(
+        inputs: Arc<InputResolver>,
+        variables: Arc<Variables>,
+        plugins: Arc<Registry>,
+    ) -> Self {
+        let prober = Prober::new(inputs.clone(), plugins);
+        Self { inputs, variables, prober, answers: Mutex::default(), lists: Mutex::default() }
     }
 
     /// Puts the queries in the memo, unless another package has.
@@ -98,6 +100,7 @@ impl FormatContext {
             FormatQuery::Variable(name) => digest(&self.variables.get(name)),
             FormatQuery::InheritedVariable(name) => digest(&std::env::var(name).ok()),
             FormatQuery::Option(name) => digest(&self.variables.options.get(name)),
+            FormatQuery::Probe(probe) => digest(&self.prober.ask(probe)),
         };
         self.answers.lock().insert(query.clone(), answer);
         Some(answer)
@@ -133,11 +136,10 @@ fn summarize(answers: &Answers) -> (AnswersId, Sources) {
     for (query, answer) in answers {
         match query {
             FormatQuery::File(path) if answer.is_some() => modules.push(path.clone()),
-            FormatQuery::File(base) => {
-                globs.push(Input { base: base.clone(), pattern: String::new() })
-            }
-            FormatQuery::Listing(base) => {
-                globs.push(Input { base: base.clone(), pattern: "*".into() })
+            FormatQuery::File(base) => globs.push(Input::new(base, "")),
+            FormatQuery::Listing(base) => globs.push(Input::new(base, "*")),
+            FormatQuery::Probe(Probe { directory, files: Some(files), .. }) => {
+                globs.extend(Input::parse_list(files, directory).into_iter().flat_map(|it| it.0));
             }
             FormatQuery::Glob { included, .. } => globs.extend(included.iter().cloned()),
             _ => {}
@@ -147,5 +149,5 @@ fn summarize(answers: &Answers) -> (AnswersId, Sources) {
         queries: Digest::of_value(&Vec::from_iter(answers.keys())),
         answers: Digest::of_value(&Vec::from_iter(answers.values())),
     };
-    (id, Sources { modules: modules.into(), globs: globs.into() })
+    (id, Sources { modules: modules.into(), globs: globs.into(), member_files: Arc::default() })
 }

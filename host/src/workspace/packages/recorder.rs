@@ -4,10 +4,11 @@ use std::cell::{Cell, RefCell};
 
 use serde::Serialize;
 
-use super::queries::{self, Answer, Answers, FormatContext, FormatQuery};
+use super::queries;
+use super::queries::{Answer, Answers, FormatContext, FormatQuery};
 use crate::base::{Digest, Error, Result, path};
-use crate::plugin::FormatHost;
-use crate::workspace::inputs::parse_input;
+use crate::graph::Input;
+use crate::plugin::{Finished, FormatHost, Probe};
 
 pub struct QueryRecorder<'w> {
     context: &'w FormatContext,
@@ -61,13 +62,7 @@ impl FormatHost for QueryRecorder<'_> {
     }
 
     fn glob(&self, directory: &str, patterns: Vec<String>) -> Result<Vec<String>> {
-        let (mut included, mut excluded) = (Vec::new(), Vec::new());
-        for pattern in patterns {
-            match pattern.strip_prefix('!') {
-                Some(pattern) => excluded.push(parse_input(pattern, directory)?),
-                None => included.push(parse_input(&pattern, directory)?),
-            }
-        }
+        let (included, excluded) = Input::parse_list(&patterns, directory)?;
         let files = self.context.glob(&included, &excluded);
         let files = self.record(FormatQuery::Glob { included, excluded }, files)?;
         let mut relative: Vec<_> = files.iter().map(|it| path::relative(directory, it)).collect();
@@ -90,6 +85,11 @@ impl FormatHost for QueryRecorder<'_> {
     fn option(&self, name: &str) -> Option<String> {
         let value = self.context.variables.options.get(name).cloned();
         self.record(FormatQuery::Option(name.into()), value)
+    }
+
+    fn probe(&self, probe: Probe) -> Result<Finished> {
+        let answer = self.context.prober.ask(&probe);
+        self.record(FormatQuery::Probe(probe), answer)
     }
 
     fn note_clock(&self) {

@@ -98,5 +98,7 @@ fn find(packages: &PackageLoader, plugin: &PluginConfig, label: &str) -> Result<
 }
 
 fn makes(node: &NodeRef, file: &str) -> bool {
-    node.target().is_some_and(|target| target.output_paths().any(|it| path::contains(it, file)))
+    let mut selectors =
+        node.target().into_iter().flat_map(|it| &it.outputs).flat_map(|it| it.selector()).flatten();
+    selectors.any(|selector| selector.has_file(file, &|| true))
 }

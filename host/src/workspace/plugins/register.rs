@@ -31,6 +31,7 @@ pub fn registry(
     for (name, plugin) in &config.plugins {
         let mut request = Request::new(setup_of(plugin, name), config.location(plugin.line));
         request.files.clone_from(&plugin.files.0);
+        request.roots = plugin.roots.as_ref().map(|roots| roots.0.clone());
         if plugin.enabled == Some(false) {
             let has_source =
                 plugin.path.is_some() || plugin.url.is_some() || plugin.target.is_some();
@@ -119,6 +120,7 @@ fn setup_of(plugin: &PluginConfig, name: &str) -> Setup {
         settings: plugin.settings.clone().unwrap_or_else(Value::empty_map),
         timeout: plugin.timeout.map_or(default.timeout, |span| span.0),
         memory: plugin.memory.map_or(default.memory, |size| size.0),
+        program_timeout: plugin.program_timeout.map(|span| span.0),
         ..default
     }
 }

@@ -5,8 +5,15 @@
 use crate::base::{Error, Result};
 use crate::graph::{Node, PlatformRule, Target};
 
-const TAGS_WITH_A_MEANING: [&str; 6] =
-    ["multiplatform-cache", "no-cache", "no-sandbox", "relocatable", "sandbox", "testonly"];
+const TAGS_WITH_A_MEANING: [&str; 7] = [
+    "multiplatform-cache",
+    "no-cache",
+    "no-cutoff",
+    "no-sandbox",
+    "relocatable",
+    "sandbox",
+    "testonly",
+];
 
 /// The fields that can hold what a variable can, and whose names nobody would give one.
 const SCALAR_FIELDS: [&str; 7] =
@@ -28,9 +35,10 @@ pub fn refuse(node: &Node) -> Result<()> {
             "a name that ends in `test` makes a test; if this is none, give it `type: target`",
         ));
     }
-    match target.env_inputs.iter().find(|name| name.contains(['*', '$', ',', ' '])) {
+    let mut names = target.env_inputs.iter().chain(&target.pass_env);
+    match names.find(|name| name.contains(['$', ',', ' '])) {
         Some(name) => Err(Error::input(format!("`{name}` is not the name of one variable"))
-            .hint("list each of `env_inputs` by its whole name, without `$`")),
+            .hint("list each variable by its name or with a `*`, and without `$`")),
         None => Ok(()),
     }
 }

@@ -4,6 +4,7 @@
 
 mod amend;
 mod mistakes;
+mod outputs;
 mod scope;
 mod target;
 
@@ -143,7 +144,10 @@ impl PackageScope<'_> {
     fn check_amendments(&self, content: BuildFile, raw: Vec<RawFields>) -> Result<()> {
         for (Located { line, value: mut fields }, raw) in content.targets.into_iter().zip(raw) {
             // It may name an output of the target that it amends.
+            fields.push.clear();
             fields.oci_push.clear();
+            fields.exclude_outputs.clear();
+            fields.outputs.retain(|output| !output.starts_with('!'));
             if !self.awaits_plugin(&fields, &raw) {
                 self.target(fields, raw, &PlatformRule::default()).on_line(line)?;
             }

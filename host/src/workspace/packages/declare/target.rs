@@ -1,18 +1,13 @@
 //! Checks one target's fields.
 
-use std::collections::BTreeMap;
-
-use super::scope::{Checker, PackageScope, environment, located, timeout};
+use super::scope::{PackageScope, environment, located, timeout};
 use crate::base::error::Locate;
 use crate::base::text::shell_quote;
 use crate::base::value::{Data, Located, OneOrMany, Value};
-use crate::base::{Error, Result, path};
+use crate::base::{Error, Result, Set, path};
 use crate::config::env;
-use crate::graph::{
-    Body, Group, Input, Label, Member, Output, Pattern, PlatformRule, Rule, Target,
-};
-use crate::workspace::inputs;
-use crate::workspace::packages::fields::{Deps, PlatformFields, TargetFields, Text};
+use crate::graph::{Body, Group, Input, Label, Member, Pattern, PlatformRule, Rule, Target};
+use crate::workspace::packages::fields::{Deps, PlatformFields, TargetFields};
 
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
 pub struct RawFields {
@@ -36,12 +31,18 @@ impl PackageScope<'_> {
         raw: RawFields,
         default_platforms: &PlatformRule,
     ) -> Result<(Body, Vec<Label>)> {
-        let outputs = self.outputs(&mut fields)?;
+        let (outputs, exclude_outputs) = self.outputs(&mut fields)?;
         let mut dependencies = self.labels(&fields.dependencies)?;
-        fields.env_inputs.iter().try_for_each(|name| located(name, env::check_name))?;
+        fields
+            .env_inputs
+            .iter()
+            .chain(&fields.pass_env)
+            .try_for_each(|name| located(name, env::check_name))?;
         let mut target = Target {
             command: if fields.command.trim().is_empty() { String::new() } else { fields.command },
+            after: self.labels(&fields.after)?,
             outputs,
+            exclude_outputs,
             binary_requires_push: fields.binary_requires_push,
             checks: fields.output_checks,
             tags: fields.tags,
@@ -54,12 +55,15 @@ impl PackageScope<'_> {
             },
             environment: environment(fields.environment_variables)?,
             env_inputs: fields.env_inputs.into_iter().map(|name| name.value).collect(),
+            strict_env: fields.strict_env,
+            pass_env: fields.pass_env.into_iter().map(|name| name.value).collect(),
             fingerprint: fields.fingerprint.into_iter().collect(),
             timeout: timeout(&fields.timeout)?,
             retries: fields.retries,
             concurrency_group: fields.concurrency_group.filter(|group| !group.is_empty()),
             rebuild: raw.rebuild.map(|rule| self.rule(rule)).transpose()?,
             is_virtual: fields.r#virtual == Some(true),
+            is_manual: fields.manual,
             incremental: fields.incremental,
             log_error: fields.log_error.unwrap_or(true),
             doc: fields.doc.filter(|doc| !doc.is_empty()),
@@ -72,10 +76,14 @@ impl PackageScope<'_> {
             located(text, |text| self.add_input(text, &mut target))?;
         }
         for text in &fields.exclude_inputs {
-            target.exclude_inputs.push(located(text, |text| self.input(text))?);
+            target.exclude_inputs.push(located(text, |text| self.exclusion(text))?);
         }
         if let Some(deps) = fields.deps {
             self.add_groups(deps, &mut target, &mut dependencies)?;
+        }
+        if !target.after.is_empty() {
+            let mut seen = Set::from_iter(dependencies.iter().cloned());
+            target.after.retain(|label| seen.insert(label.clone()));
         }
         self.mark_source_outputs(&mut target)?;
         if target.r#type.as_ref().unwrap_or(&fields.name).ends_with("test") {
@@ -91,7 +99,11 @@ impl PackageScope<'_> {
         if !plugins.is_partial {
             return false;
         }
-        let mut kinds = fields.outputs.iter().filter_map(|output| output.split_once("::"));
+        let mut kinds = fields
+            .outputs
+            .iter()
+            .chain(&fields.optional_outputs)
+            .filter_map(|output| output.split_once("::"));
         let policy = raw.rebuild.clone().and_then(|mut rule| take_policy(&mut rule));
         kinds.any(|(kind, _)| plugins.kind(kind).is_err())
             || policy.is_some_and(|policy| plugins.policy(&policy).is_err())
@@ -104,22 +116,30 @@ impl PackageScope<'_> {
             let relative = path::relative(self.directory, &script);
             test.command = format!("{} \"$@\"", shell_quote(&format!("./{relative}")));
             if !test.inputs.iter().any(|input| input.literal() == script) {
-                test.inputs.push(Input { base: script, pattern: String::new() });
+                test.inputs.push(Input::new(script, ""));
             }
         }
     }
 
     fn input(&self, text: &str) -> Result<Input> {
-        let input = inputs::parse_input(text, self.directory)?;
+        let input = Input::parse(text, self.directory)?;
         // Finds a malformed glob now, while its line is known.
         self.checker.inputs.set(std::slice::from_ref(&input), &[])?;
         Ok(input)
     }
 
+    fn exclusion(&self, text: &str) -> Result<Input> {
+        match self.input(text)? {
+        input if input.is_unignored => Err(Error::input(format!("`{text}` cannot be excluded from inputs"))
+            .hint("an exclusion takes away files whether or not they are ignored, so remove `unignored::`")),
+        input => Ok(input),
+    }
+    }
+
     /// Returns the input, unless it is an exclusion.
     fn add_input(&self, text: &str, target: &mut Target) -> Result<Option<Input>> {
         if let Some(excluded) = text.strip_prefix('!') {
-            target.exclude_inputs.push(self.input(excluded)?);
+            target.exclude_inputs.push(self.exclusion(excluded)?);
             return Ok(None);
         }
         target.inputs.push(self.input(text)?);
@@ -145,94 +165,6 @@ impl PackageScope<'_> {
                 }
             }
             target.groups.push(Group { name, members });
-        }
-        Ok(())
-    }
-
-    fn outputs(&self, fields: &mut TargetFields) -> Result<Vec<Output>> {
-        let declare = |text: &Text| located(text, |text| self.output(text));
-        let mut outputs: Vec<_> = fields.outputs.iter().map(declare).collect::<Result<_>>()?;
-        if !fields.bin_output.is_empty() {
-            let binary = Output { is_binary: true, ..declare(&fields.bin_output)? };
-            if binary.kind != Output::DEFAULT_KIND || binary.claim.path().is_none() {
-                return Err(
-                    Error::input("`bin_output` must be a file").on_line(fields.bin_output.line)
-                );
-            }
-            outputs.push(binary);
-        }
-        match fields.r#virtual {
-            Some(false) if outputs.is_empty() => outputs.push(declare(&fields.name)?),
-            Some(true) if !outputs.is_empty() => {
-                return Err(Error::input("a virtual target cannot have outputs")
-                    .hint("remove `virtual`, or the outputs"));
-            }
-            _ => {}
-        }
-        self.add_destinations(std::mem::take(&mut fields.oci_push), &mut outputs)?;
-        Ok(outputs)
-    }
-
-    fn output(&self, written: &str) -> Result<Output> {
-        let (kind, id) = written.split_once("::").unwrap_or((Output::DEFAULT_KIND, written));
-        if id.is_empty() {
-            return Err(Error::input(format!("the output `{written}` names nothing")));
-        }
-        let Checker { plugins, recorder, .. } = self.checker;
-        let claim = plugins.kind(kind)?.claim(kind, id, self.directory, recorder)?;
-        if let Some(place) = claim.path() {
-            let swallowed = match () {
-                () if place.is_empty() => Some("the workspace"),
-                () if path::contains(place, self.directory) => Some("its own package"),
-                () if place.split('/').any(|name| name.eq_ignore_ascii_case(".git")) => {
-                    Some("part of .git")
-                }
-                () if matches!(place, "tenon.toml" | "grog.toml") => Some("the configuration"),
-                () => None,
-            };
-            if let Some(what) = swallowed {
-                return Err(Error::input(format!("the output `{written}` would swallow {what}"))
-                    .hint("outputs get deleted and overwritten, so give it a path of its own"));
-            }
-        }
-        let is_partial =
-            id.contains('#') && claim.path() != path::resolve(self.directory, id).as_deref();
-        Ok(Output { is_partial, ..Output::new(kind, id, claim) })
-    }
-
-    fn add_destinations(
-        &self,
-        pushes: BTreeMap<String, Located<OneOrMany>>,
-        outputs: &mut [Output],
-    ) -> Result<()> {
-        for (id, Located { line, value: OneOrMany(destinations) }) in pushes {
-            let kind = |output: &Output| self.checker.plugins.kind(&output.kind);
-            let publishes = |it: &Output| kind(it).is_ok_and(|kind| kind.description.publishes);
-            let Some(output) = outputs.iter_mut().find(|it| it.id == id && publishes(it)) else {
-                let message =
-                    format!("`oci_push` names `{id}`, which is not an output that can be pushed");
-                let known = outputs.iter().filter(|it| publishes(it)).map(|output| &output.id);
-                return Err(Error::input(message).on_line(line).suggest(&id, known));
-            };
-            output.destinations = destinations;
-        }
-        Ok(())
-    }
-
-    /// Tells sources from what the command makes, now that the inputs are known.
-    fn mark_source_outputs(&self, target: &mut Target) -> Result<()> {
-        for output in &mut target.outputs {
-            let holds =
-                |path: &str| output.claim.path().is_some_and(|place| path::contains(place, path));
-            let is_named = |input: &Input| holds(&input.fixed_prefix()) || holds(&input.literal());
-            let is_source = target.command.is_empty() || target.inputs.iter().any(is_named);
-            if let Some(file) = self.files.iter().find(|file| holds(file) && !is_source) {
-                return Err(Error::input(format!(
-                    "the output `{}` would swallow the BUILD file {file}",
-                    output.id
-                )));
-            }
-            output.is_source = is_source;
         }
         Ok(())
     }

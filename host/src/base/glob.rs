@@ -148,6 +148,17 @@ impl Glob {
         self.accepts(&self.states_in(directory), name)
     }
 
+    /// Whether everything below `directory` is a match.
+    pub fn takes_all_below(&self, directory: &str) -> bool {
+        self.takes_everything(&self.states_in(directory))
+    }
+
+    /// A path for each alternative, which matches it unless it has a class or an escape.
+    pub fn examples(pattern: &str) -> impl Iterator<Item = String> {
+        let alternatives = braces::expand(pattern).unwrap_or_default().into_iter();
+        alternatives.map(|it| it.replace("**/", "").replace(['*', '?'], "x"))
+    }
+
     /// Whether anything below `directory` could be a match.
     pub fn reaches_into(&self, directory: &str) -> bool {
         !self.states_in(directory).is_empty()
