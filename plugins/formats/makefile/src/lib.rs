@@ -46,7 +46,8 @@ fn target(makefile: &str, text: &str, annotation: Annotation) -> Result<Value> {
     let needs_phony = is_test && !is_phony(text, &goals[0]) && exists_beside(makefile, &goals[0])?;
     set_default(&mut target, "command", &command(file, &goals, needs_phony));
     // Make compares timestamps, so it would keep the old output after an edit to its rule.
-    if target.get("outputs").is_some() || target.get("bin_output").is_some() {
+    if ["outputs", "optional_outputs", "bin_output"].iter().any(|field| target.get(field).is_some())
+    {
         set_default(&mut target, "incremental", "false");
     }
     // With the Makefile as its one input, a virtual target such as `clean` would run only once.

@@ -1,9 +1,6 @@
 //! `BUILD.toml`, in which each target is a `[[targets]]` table.
 
-use tenon_format_common::{Lines, check_depth, reword};
-use tenon_sdk::{Data, Error, Field, Format, Result, Value};
-use toml::Spanned;
-use toml::de::{DeTable, DeValue};
+use tenon_sdk::{Format, Result, Value};
 
 struct Toml;
 
@@ -11,107 +8,8 @@ impl Format for Toml {
     const FILES: &[&str] = &["BUILD.toml"];
 
     fn parse(_path: &str, text: &str) -> Result<Value> {
-        let root = DeTable::parse(text).map_err(|error| convert_error(text, &error))?;
-        let source = Source { text, lines: Lines::new(text) };
-        Ok(source.table(root.into_inner(), 1)?.into())
+        tenon_format_toml_reader::read(text)
     }
 }
 
 tenon_sdk::plugin! { name: "toml", format: Toml }
-
-struct Source<'a> {
-    text: &'a str,
-    lines: Lines,
-}
-
-impl Source<'_> {
-    fn value(&self, value: Spanned<DeValue>, depth: usize) -> Result<Value> {
-        let line = self.lines.at(value.span().start);
-        check_depth(depth).map_err(|error| error.at(line))?;
-        let spelling = self.text.get(value.span()).unwrap_or_default();
-        let data = match value.into_inner() {
-            DeValue::Boolean(boolean) => Data::Boolean(boolean),
-            DeValue::Integer(_) | DeValue::Float(_) => Data::Number(spelling.into()),
-            DeValue::Datetime(_) => Data::Text(spelling.into()),
-            DeValue::String(text) => Data::Text(text.into()),
-            DeValue::Table(table) => self.table(table, depth + 1)?,
-            DeValue::Array(items) => {
-                let items = items.into_iter().map(|item| self.value(item, depth + 1));
-                Data::List(items.collect::<Result<_>>()?)
-            }
-        };
-        Ok(Value { data, line })
-    }
-
-    fn table(&self, table: DeTable, depth: usize) -> Result<Data> {
-        // The parser sorts keys, but the order of a target's `deps` groups matters.
-        let mut entries: Vec<_> = table.into_iter().collect();
-        entries.sort_by_key(|(key, _)| key.span().start);
-        let fields = entries.into_iter().map(|(key, value)| {
-            let line = self.lines.at(key.span().start);
-            Ok(Field { name: key.into_inner().into(), line, value: self.value(value, depth)? })
-        });
-        fields.collect::<Result<_>>().map(Data::Map)
-    }
-}
-
-fn convert_error(text: &str, error: &toml::de::Error) -> Error {
-    let message = reword(error.message());
-    let span = error.span().unwrap_or_default();
-    let snippet = text.get(span.clone()).unwrap_or_default();
-    let converted = if message == "duplicate key" {
-        let hint = match snippet {
-            "targets" | "aliases" | "resources" | "options" => {
-                format!("start each entry with `[[{snippet}]]`, in double brackets")
-            }
-            _ => "remove one of the two".to_owned(),
-        };
-        Error::new(format!("`{snippet}` is given twice")).hint(hint)
-    } else if message.contains("escape") {
-        Error::new(message).hint(r"between double quotes write `\\` for `\`, or use single quotes")
-    } else {
-        Error::new(message)
-    };
-    converted.at_offset(text, span.start)
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn parse(text: &str) -> Result<Value> {
-        Toml::parse("BUILD.toml", text)
-    }
-
-    #[test]
-    fn values_keep_their_spelling_and_order() {
-        let package = parse("z = 1.10\ny = 2024-01-02\na.b = [true, 'x', 0x1F]").unwrap();
-        assert_eq!(package.to_string(), r#"{z: 1.10, y: "2024-01-02", a: {b: [true, "x", 0x1F]}}"#);
-    }
-
-    #[test]
-    fn a_target_is_at_its_header() {
-        let targets =
-            &parse("[[targets]]\nname = 'a'\n\n[[targets]]\n\nname = 'b'").unwrap()["targets"];
-        assert_eq!((targets[0].line, targets[1].line, targets[1].fields()[0].line), (1, 4, 6));
-    }
-
-    #[test]
-    fn a_file_with_nothing_in_it_is_an_empty_package() {
-        assert_eq!(parse("# Soon.\n"), Ok(Value::map()));
-    }
-
-    #[test]
-    fn a_mistake_has_its_line() {
-        let error = parse("[targets]\nname = 'a'\n[targets]\n").unwrap_err();
-        assert_eq!((error.line(), error.message.as_str()), (3, "`targets` is given twice"));
-        assert!(error.hints[0].contains("[[targets]]"));
-        assert_eq!(parse("a = 1\nb = word\n").unwrap_err().line(), 2);
-    }
-
-    #[test]
-    fn nesting_is_limited() {
-        assert!(parse(&format!("a = {}", "[".repeat(100_000))).is_err());
-        assert!(parse(&format!("[{0}a]\n{0}a = 1", "a.".repeat(70))).is_err());
-    }
-}
