@@ -73,6 +73,18 @@ for program in jco tsc oxlint; do
     expose $program "$installed/jco/node_modules/.bin/$program"
 done
 
+# The tools whose workspaces are adopted, and those that the example plugins call.
+once managers npm install --silent --no-audit --no-fund --prefix . \
+    pnpm@10 yarn@1 turbo@2.11 berry@npm:@yarnpkg/cli-dist@4
+expose pnpm "$installed/managers/node_modules/pnpm/bin/pnpm.cjs"
+expose yarn "$installed/managers/node_modules/yarn/bin/yarn.js"
+expose yarn-berry "$installed/managers/node_modules/berry/bin/yarn.js"
+expose turbo "$installed/managers/node_modules/.bin/turbo"
+once languages conda_packages uv=0.12 go-nocgo=1.26 just=1.48
+for program in uv go just; do
+    expose $program "$installed/languages/env/bin/$program"
+done
+
 # For plugins written in Python.
 once componentize virtual_environment "$(cat examples/plugins/python-format/requirements.txt)"
 expose componentize-py "$installed/componentize/bin/componentize-py"

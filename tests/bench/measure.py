@@ -19,13 +19,17 @@ from timing import Program, run_interleaved
 
 RUNS = 21
 LARGE_FILE_BYTES = 2_000_000_000
+COMMIT = "git init -q && git add -A && git -c user.name=b -c user.email=b@b -c gc.auto=0 commit -qm."
+TURBO = ["turbo", "run", "build", "--concurrency=2", "--output-logs=none"]
 
 
 class Bench:
     def __init__(self, tenon: Path, scratch: Path) -> None:
         self.tenon = str(tenon.resolve())
         self.scratch = scratch
-        self.env = {
+        # How this machine reaches npm's registry.
+        network = ("npm_config_", "node_extra_ca_certs", "https_proxy", "http_proxy", "no_proxy")
+        self.env = {name: value for name, value in os.environ.items() if name.lower().startswith(network)} | {
             "PATH": os.environ["PATH"],
             "HOME": str(scratch),
             "TENON_PLUGIN_CACHE": str(scratch / "plugins"),
@@ -41,12 +45,11 @@ class Bench:
         root = self.scratch / f"{dialect.__name__}-{count}"
         if not root.exists():
             workspaces.write(root, dialect, count)
-            commit = "git init -q && git add -A && git -c user.name=b -c user.email=b@b -c gc.auto=0 commit -qm."
-            self.program(root, "sh", "-c", commit).run()
+            self.program(root, "sh", "-c", COMMIT).run()
             os.sync()
         argv = {
             "ninja": ["ninja", "-j2"],
-            "turbo": ["turbo", "run", "build", "--concurrency=2", "--output-logs=none"],
+            "turbo": TURBO,
         }.get(dialect.__name__, [self.tenon, "build", "//...", "--jobs", "2"])
         return self.program(root, *argv)
 
@@ -124,27 +127,69 @@ def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
         (program.directory / source).write_text(original)
 
 
+def fill_cache(bench: Bench, program: Program) -> None:
+    """A thousand starts of npm take ten minutes and are not timed, so a script stands in for `npm run`."""
+    stand_in = bench.scratch / "stand-in" / "npm"
+    stand_in.parent.mkdir(exist_ok=True)
+    stand_in.write_text(
+        f"""#!/bin/sh\n[ "$1" = run ] || exec {shutil.which("npm")} "$@"\n"""
+        """eval "$(sed 's/.*"build": "\\(.*\\)"}}/\\1/' package.json)"\n"""
+    )
+    stand_in.chmod(0o755)
+    replace(program, env=program.env | {"PATH": f"{stand_in.parent}:{bench.env['PATH']}"}).run()
+
+
 def against_turborepo(bench: Bench) -> Iterator[Row]:
     pair = [bench.monorepo(workspaces.yaml, 1000), bench.monorepo(workspaces.turbo, 1000)]
-    # Filling Turborepo's cache through npm takes ten minutes and is not timed, so a script stands in.
-    stand_in = bench.scratch / "stand-in" / "npm"
-    stand_in.parent.mkdir()
-    stand_in.write_text("""#!/bin/sh\neval "$(sed 's/.*"build": "\\(.*\\)"}}/\\1/' package.json)"\n""")
-    stand_in.chmod(0o755)
-    replace(pair[1], env=pair[1].env | {"PATH": f"{stand_in.parent}:{bench.env['PATH']}"}).run()
+    fill_cache(bench, pair[1])
     warm_up(pair)
     ours, theirs = run_interleaved(pair, 7, remove_outputs)
     check_same_outputs(pair, 1000)
     yield Row("Restore, 1,000 packages", ours.seconds, "s", "Turborepo", theirs.seconds)
 
 
+def npm_workspace(bench: Bench) -> Iterator[Row]:
+    pair = [bench.monorepo(workspaces.npm, 1000), bench.monorepo(workspaces.turbo, 1000)]
+    for program in pair:
+        fill_cache(bench, program)
+    warm_up(pair)
+    ours, theirs = run_interleaved(pair, 11)
+    check_same_outputs(pair, 1000)
+    yield Row("No-op, npm workspace of 1,000", ours.seconds, "s", "Turborepo", theirs.seconds)
+    listing = replace(pair[0], argv=[bench.tenon, "list", "//..."], env=dict(pair[0].env))
+    (first,) = run_interleaved([listing], 7, use_empty_store)
+    yield Row("First load of those 1,000", first.seconds, "s", "Turborepo's no-op", theirs.seconds)
+
+
+def pnpm_monorepo(bench: Bench) -> Iterator[Row]:
+    ours, theirs = bench.scratch / "pnpm-tenon", bench.scratch / "pnpm-turbo"
+    for root, last_step in ((ours, f"{bench.tenon} init"), (theirs, "true")):
+        workspaces.write_pnpm(root)
+        bench.program(root, "sh", "-c", f"pnpm install && {last_step} && {COMMIT}").run()
+    pair = [bench.program(ours, bench.tenon, "build", "--jobs", "2"), bench.program(theirs, *TURBO)]
+    warm_up(pair)
+    sizes = [megabytes_in(Path(f"{ours}.store")), megabytes_in(theirs / ".turbo/cache")]
+    ours_no_op, theirs_no_op = run_interleaved(pair, RUNS)
+    bundles = [[file.read_bytes() for file in sorted(root.glob("pkgs/*/dist/*"))] for root in (ours, theirs)]
+    if bundles[0] != bundles[1] or not bundles[0]:
+        sys.exit("the pnpm monorepo's outputs differ")
+    yield Row("No-op, pnpm monorepo of 10", ours_no_op.seconds, "s", "Turborepo", theirs_no_op.seconds)
+    yield Row("Its store after a build", sizes[0], "MB", "Turborepo", sizes[1])
+
+
+def megabytes_in(directory: Path) -> float:
+    return sum(file.stat().st_size for file in directory.rglob("*") if file.is_file()) / 1e6
+
+
 def other_formats(bench: Bench) -> Iterator[Row]:
-    trio = [bench.monorepo(dialect, 1000) for dialect in (workspaces.yaml, workspaces.starlark, workspaces.markdown)]
-    warm_up(trio)
-    yaml, starlark, foreign = run_interleaved(trio, RUNS)
-    check_same_outputs(trio, 1000)
+    dialects = (workspaces.yaml, workspaces.starlark, workspaces.markdown, workspaces.roster)
+    programs = [bench.monorepo(dialect, 1000) for dialect in dialects]
+    warm_up(programs)
+    yaml, starlark, foreign, members = run_interleaved(programs, RUNS)
+    check_same_outputs(programs, 1000)
     yield Row("No-op, 1,000 packages in Starlark", starlark.seconds, "s", "YAML", yaml.seconds)
     yield Row("No-op, 1,000 in a third-party format", foreign.seconds, "s", "YAML", yaml.seconds)
+    yield Row("No-op, 1,000 from one workspace format", members.seconds, "s", "YAML", yaml.seconds)
 
 
 def parts_of_a_large_workspace(bench: Bench) -> Iterator[Row]:
@@ -202,6 +247,8 @@ CASES = {
     "1000": lambda bench: against_ninja(bench, 1000),
     "10000": lambda bench: against_ninja(bench, 10_000),
     "restore": against_turborepo,
+    "npm": npm_workspace,
+    "pnpm": pnpm_monorepo,
     "formats": other_formats,
     "parts": parts_of_a_large_workspace,
     "large": large_files,
@@ -219,6 +266,7 @@ def main() -> None:
     print(HEADER)
     with tempfile.TemporaryDirectory() as scratch:
         shutil.copy(args.plugin, scratch)
+        shutil.copy(Path(__file__).parent.parent / "plugins/roster.wasm", scratch)
         bench = Bench(args.tenon, Path(scratch))
         # Plugins are compiled once a machine, which only the first case counts.
         bench.monorepo(workspaces.yaml, 10).run()

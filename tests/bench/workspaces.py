@@ -73,6 +73,16 @@ def markdown(everything: list[Package]) -> Files:
         yield f"{package.directory}/TASKS.md", f"## build\n{listed}```sh\n{package.command}\n```\n"
 
 
+def roster(everything: list[Package]) -> Files:
+    """The tests' workspace format, which declares the same targets as the YAML does."""
+    yield "tenon.toml", "plugins.roster = { path = '../roster.wasm', allow.run = ['sh'] }"
+    yield "ROSTER", "".join(f"{package.directory}\n" for package in everything)
+    for package in everything:
+        fields = {"name": "build", "command": package.command, "inputs": GLOB, "outputs": OUTPUT}
+        fields["dependencies"] = " | ".join(package.labels)
+        yield f"{package.directory}/MEMBER", "".join(f"{name}: {text}\n" for name, text in fields.items() if text)
+
+
 def ninja(everything: list[Package]) -> Files:
     text = "rule run\n  command = cd $directory && $script\n"
     for package in everything:
@@ -101,6 +111,12 @@ def turbo(everything: list[Package]) -> Files:
     yield "turbo.json", json.dumps({"tasks": {"build": task}})
 
 
+def npm(everything: list[Package]) -> Files:
+    """Turborepo's files as they are, for Tenon to adopt."""
+    yield from turbo(everything)
+    yield "tenon.toml", "[plugins.npm]"
+
+
 Dialect = Callable[[list[Package]], Files]
 
 
@@ -113,4 +129,35 @@ def write(root: Path, dialect: Dialect, count: int) -> None:
             (root / package.directory / source).write_text(rng.randbytes(1024).hex())
     for path, text in dialect(everything):
         (root / path).write_text(text)
-    (root / ".gitignore").write_text(f"{OUTPUT}\n.turbo\n.ninja_*\n")
+    (root / ".gitignore").write_text(f"{OUTPUT}\n.turbo\n.ninja_*\nnode_modules\n")
+
+
+def write_pnpm(root: Path) -> None:
+    """Ten React libraries that import each other, each bundled by esbuild with a source map."""
+    tools = {"esbuild": "0.25.0", "typescript": "5.9.2", "eslint": "9.20.0"}
+    libraries = {"react": "19.0.0", "react-dom": "19.0.0", "zod": "3.24.2", "date-fns": "4.1.0"}
+    files = {
+        "package.json": json.dumps({"name": "root", "packageManager": "pnpm@10.34.10", "devDependencies": tools}),
+        "pnpm-workspace.yaml": "packages: [pkgs/*]\nmanagePackageManagerVersions: false\n",
+        "turbo.json": json.dumps({"tasks": {"build": {"dependsOn": ["^build"], "outputs": ["dist/**"]}}}),
+        ".gitignore": "node_modules\ndist\n.turbo\n",
+    }
+    for number, package in enumerate(packages(10)):
+        library = list(libraries)[number % len(libraries)]
+        manifest = {
+            "name": package.name,
+            "main": "dist/index.js",
+            "dependencies": libraries | dict.fromkeys(package.dependencies, "workspace:*"),
+            "scripts": {"build": "esbuild src/index.ts --bundle --sourcemap --format=esm --outdir=dist"},
+        }
+        modules = [f"./m{index}" for index in range(30)]
+        files[f"{package.directory}/package.json"] = json.dumps(manifest)
+        files[f"{package.directory}/src/index.ts"] = "".join(
+            f"export * as e{index} from '{name}';\n"
+            for index, name in enumerate([library, *package.dependencies, *modules])
+        )
+        for module in modules:
+            files[f"{package.directory}/src/{module}.ts"] = f"export const name = '{package.name}{module}';\n"
+    for path, text in files.items():
+        (root / path).parent.mkdir(parents=True, exist_ok=True)
+        (root / path).write_text(text)

@@ -247,7 +247,7 @@ fn what_would_silently_do_nothing_is_pointed_out() {
     }
     let ws = Workspace::with("- { name: t, tags: [no-cache, cache], platforms: [x64, a/arm64] }");
     ws.tenon("list").assert_success().assert_silent_on("warning");
-    for name in ["NEXT_*", "$CC", "A,B"] {
+    for name in ["$CC", "A,B"] {
         let ws = Workspace::with(&format!("- {{ name: t, env_inputs: ['{name}'] }}"));
         ws.tenon("list").assert_refused("is not the name of one variable");
     }

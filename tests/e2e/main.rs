@@ -2,6 +2,7 @@
 
 mod support;
 
+mod adoption;
 mod amendments;
 mod architecture;
 mod backups;
@@ -27,6 +28,8 @@ mod inputs;
 mod labels;
 mod mounts;
 mod outputs;
+mod pattern_outputs;
+mod per_checkout;
 mod plugins;
 mod policies;
 mod processes;
@@ -36,8 +39,11 @@ mod relocation;
 mod resources;
 mod sandbox;
 mod scale;
+mod selection;
 mod store;
+mod strict_env;
 mod suspension;
 mod terminal;
+mod unignored;
 mod untrusted;
 mod watch;

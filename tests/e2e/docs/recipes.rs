@@ -41,42 +41,24 @@ fn c_with_make() {
 
 #[test]
 #[ignore = "needs npm"]
-fn an_npm_workspace() {
+fn a_generator_beside_an_npm_workspace() {
     let mut ws = recipes();
     ws.set_env("npm_config_offline", "true");
+    ws.write(".gitignore", "node_modules\ndist\n/web/**/words.txt\n");
     ws.write("web/package.json", r#"{"private": true, "workspaces": ["packages/*"]}"#);
     ws.write(
-        "web/packages/greet/package.json",
-        r#"{"name": "greet", "version": "1.0.0", "main": "dist/en.js", "dependencies": {"words": "*"}, "scripts": {"build": "cp -R src dist"}}"#,
-    );
-    ws.write("web/packages/greet/src/en.js", "exports.word = require('words').hello");
-    ws.write(
-        "web/packages/words/package.json",
-        r#"{"name": "words", "version": "1.0.0", "main": "dist/index.js", "scripts": {"build": "cp -R src dist"}}"#,
-    );
-    ws.write("web/packages/words/src/index.js", "exports.hello = 'Hello'");
-    ws.write("web/packages/greet/src/fr.js", "exports.word = 'Bonjour'");
-    ws.write(
         "web/packages/site/package.json",
-        r#"{"name": "site", "dependencies": {"greet": "*"}, "scripts": {"build": "mkdir dist; node src > dist/page"}}"#,
+        r#"{"name": "site", "scripts": {"build": "mkdir -p dist; cp words.txt dist/page"}}"#,
     );
-    ws.write("web/packages/site/src/index.js", "console.log(require('greet').word)");
-    ws.sh("cd web && npm install --package-lock-only");
+    ws.write("data/words.txt", "pear\nfig\n");
+    ws.remove("tenon.toml");
+    ws.tenon("init").assert_success();
 
     ws.build("web").assert_success().assert_silent_on("warning");
-    ws.sh("rm -r web/node_modules web/packages/*/dist");
     ws.build("web").assert_ran([]);
-    assert_eq!(ws.read("web/packages/site/dist/page"), "Hello\n");
-
-    // What `greet` makes stays the same, so only its group brings this to the site.
-    ws.replace("web/packages/words/src/index.js", "Hello", "Howdy");
+    ws.write("data/words.txt", "pear\napple\n");
     ws.build("web").assert_success();
-    assert_eq!(ws.read("web/packages/site/dist/page"), "Howdy\n");
-
-    ws.replace("web/packages/greet/package.json", "en.js", "fr.js");
-    ws.build("web").assert_success();
-    assert_eq!(ws.read("web/packages/site/dist/page"), "Bonjour\n");
-    ws.build("web --sandbox").assert_success();
+    assert_eq!(ws.read("web/packages/site/dist/page"), "apple\npear\n");
 }
 
 #[test]

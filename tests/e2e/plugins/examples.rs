@@ -33,63 +33,65 @@ fn a_page_of_markdown_builds() {
     assert_eq!(ws.read("sorted"), "fig\npear\n");
 }
 
-/// A package whose build drops the comments of `index.js`, and whose test loads the result.
-fn npm_package(ws: &Workspace, name: &str, dependencies: &[&str], code: &str) {
-    let dependencies: serde_json::Map<_, _> =
-        dependencies.iter().map(|name| (format!("@shop/{name}"), "*".into())).collect();
-    let manifest = serde_json::json!({
-        "name": format!("@shop/{name}"),
-        "version": "1.0.0",
-        "main": "dist/index.js",
-        "scripts": {
-            "build": "mkdir -p dist && grep -v '^//' index.js > dist/index.js && node dist/index.js",
-            "test": "node -e \"require('assert').ok(require('./dist'))\"",
-        },
-        "dependencies": dependencies,
-    });
-    ws.write(&format!("packages/{name}/package.json"), &format!("{manifest:#}"));
+#[test]
+#[ignore = "needs a Wasm toolchain and go"]
+fn a_go_workspace_builds_only_what_an_edit_reaches() {
+    let mut ws = workspace_with("go");
+    ws.set_env("GOCACHE", concat!(env!("CARGO_TARGET_TMPDIR"), "/go"));
+    ws.set_env("GOPROXY", "off");
+    ws.write("go.work", "go 1.22\nuse (\n./app\n./lib\n)\n");
+    ws.write("app/go.mod", "module example.com/app\ngo 1.22\n");
     ws.write(
-        &format!("packages/{name}/index.js"),
-        &format!("// A comment.\nmodule.exports = {code};\n"),
+        "app/main.go",
+        "package main\nimport \"example.com/lib/greet\"\nfunc main() { println(greet.Word) }\n",
     );
+    ws.write("lib/go.mod", "module example.com/lib\ngo 1.22\n");
+    ws.write("lib/greet/greet.go", "package greet\nconst Word = \"hello\"\n");
+    ws.write("lib/sum/sum.go", "package sum\nconst Two = \"2\"\n");
+    ws.write(
+        "lib/sum/sum_test.go",
+        "package sum\nimport \"testing\"\nfunc TestTwo(t *testing.T) {}\n",
+    );
+    ws.tenon("list //...").assert_refused("not allowed to start `go`");
+    ws.tenon("plugin check go.wasm --grant --sample go.work").assert_success();
+
+    let [app, greet, sum] = ["//app:build", "//lib/greet:build", "//lib/sum:build"];
+    ws.tenon("bat //...").assert_ran([app, greet, sum, "//lib/sum:test"]).assert_warnings(0);
+    ws.tenon("bat //...").assert_ran([]);
+    ws.replace("lib/greet/greet.go", "hello", "howdy");
+    ws.tenon("bat //...").assert_ran([app, greet]);
+    ws.tenon("run //app:build").assert_says("howdy");
+
+    ws.write(
+        "lib/greet/greet.go",
+        "package greet\nimport \"example.com/lib/sum\"\nconst Word = sum.Two\n",
+    );
+    ws.build("//...").assert_ran([app, greet]);
+    ws.replace("lib/sum/sum.go", "2", "two");
+    ws.build("//...").assert_ran([app, greet, sum]);
 }
 
 #[test]
-#[ignore = "needs a Wasm toolchain and npm"]
-fn an_npm_workspace_builds_incrementally() {
-    let [money, cart, app] =
-        ["//packages/money:build", "//packages/cart:build", "//packages/app:build"];
-    let mut ws = workspace_with("package-json");
-    ws.set_env("npm_config_cache", ws.path("../npm").to_str().unwrap());
-    ws.set_env("npm_config_offline", "true");
-    ws.set_env("npm_config_update_notifier", "false");
-    ws.write("package.json", r#"{"name": "shop", "private": true, "workspaces": ["packages/*"]}"#);
-    npm_package(&ws, "money", &[], "(cents) => '$' + cents / 100");
-    npm_package(&ws, "cart", &["money"], "require('@shop/money')(250)");
-    npm_package(&ws, "app", &["cart", "money"], "'Total: ' + require('@shop/cart')");
-    ws.sh("npm install --no-audit --no-fund");
-    ws.tenon("plugin check package-json.wasm --sample packages/app/package.json").assert_success();
-    let total = || ws.sh("node -p \"require('@shop/app')\"");
+#[ignore = "needs jco, tsc, oxlint and just"]
+fn a_format_in_javascript_runs_the_recipes_of_a_justfile() {
+    let ws = Workspace::new();
+    let (source, wit) = (repository("examples/plugins/justfile"), repository("wit"));
+    ws.sh(&format!(
+        "mkdir -p ../source/examples/plugins; cd ../source; cp -R '{}' .; cp -R '{}' examples/plugins
+        cd examples/plugins/justfile; oxlint --deny-warnings *.js; npm test; npm run build
+        cp justfile.wasm ../../../../checkout",
+        wit.display(),
+        source.display()
+    ));
+    ws.write("words", "pear\nfig\n");
+    ws.write("justfile", "# inputs: words\n# outputs: sorted\nsort:\n  sort words > sorted\n\ncount: sort\n  wc -l < sorted > counted\n");
+    ws.tenon("plugin check justfile.wasm --sample justfile").assert_success();
+    ws.tenon("plugin add justfile.wasm").assert_success();
 
-    ws.build("//...").assert_ran([money, cart, app]);
-    assert_eq!(total(), "Total: $2.5\n");
-    ws.build("//...").assert_ran([]);
-    ws.tenon("test //...").assert_ran([
-        "//packages/money:test",
-        "//packages/cart:test",
-        "//packages/app:test",
-    ]);
-
-    ws.replace("packages/app/index.js", "Total", "Sum");
-    ws.tenon("bat //...").assert_ran([app, "//packages/app:test"]);
-    ws.replace("packages/money/index.js", "A comment", "Another comment");
-    ws.build("//...").assert_ran([money]);
-    ws.replace("packages/money/index.js", "'$'", "'£'");
-    ws.build("//...").assert_ran([money, cart, app]);
-
-    ws.sh("rm -r packages/*/dist");
-    ws.build("//...").assert_ran([]);
-    assert_eq!(total(), "Sum: £2.5\n");
+    ws.build("//...").assert_ran(["//:sort"]);
+    ws.remove("sorted");
+    ws.build("count").assert_ran(["//:count"]);
+    assert_eq!((ws.read("sorted"), ws.read("counted").trim()), ("fig\npear\n".into(), "2"));
 }
 
 #[test]

@@ -11,7 +11,7 @@ const SUPPORTED: &str = "this Tenon loads WASI 0.2 components built for tenon:pl
 fn a_file_that_is_not_a_plugin_is_identified() {
     let whole = probe("replacer");
     let files: [(&[u8], &str); 7] = [
-        (&patched_probe("replacer", "@1.0.0", "@2.0.0"), "@2.0.0"),
+        (&patched_probe("replacer", "@1.1.0", "@2.0.0"), "@2.0.0"),
         (b"\0asm\x01\0\0\0", "a core WebAssembly module"),
         (b"\0asm\x0d\0\x01\0", "it exports nothing"),
         (b"Not found\n", "a text file"),
@@ -34,7 +34,7 @@ fn a_file_that_is_not_a_plugin_is_identified() {
 #[test]
 fn a_later_minor_version_loads_if_it_uses_nothing_new() {
     let ws = with_plugin("replacer", "");
-    ws.write_bytes("replacer.wasm", &patched_probe("replacer", "@1.0.0", "@1.7.0"));
+    ws.write_bytes("replacer.wasm", &patched_probe("replacer", "@1.1.0", "@1.7.0"));
     ws.write("BUILD.yaml", "a: touch out ;; outputs = out\n");
     ws.build("//:a").assert_ran(["//:a"]);
 }

@@ -13,9 +13,11 @@ mod hostile;
 mod javascript;
 mod loading;
 mod partial_outputs;
+mod probes;
 mod registries;
 mod replacing;
 mod scaffolds;
+mod workspace_formats;
 
 use std::fs;
 use std::path::Path;
@@ -23,6 +25,7 @@ use std::path::Path;
 use crate::support::{Workspace, repository};
 
 const NEEDY_GRANTS: &str = r#"allow = { run = ["cat", "tee"], env = ["NEEDY_*"], clock = true }"#;
+const ROSTER_GRANTS: &str = r#"allow = { run = ["sh"] }"#;
 
 fn probe(name: &str) -> Vec<u8> {
     fs::read(repository(&format!("tests/plugins/{name}.wasm"))).unwrap()
@@ -42,7 +45,7 @@ fn patched_probe(name: &str, old: &str, new: &str) -> Vec<u8> {
 /// A workspace that holds every probe as `NAME.wasm`, and configures none.
 fn with_probes() -> Workspace {
     let ws = Workspace::new();
-    for name in ["hostile", "needy", "replacer"] {
+    for name in ["hostile", "needy", "replacer", "roster"] {
         ws.write_bytes(&format!("{name}.wasm"), &probe(name));
     }
     ws

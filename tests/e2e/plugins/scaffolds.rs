@@ -36,7 +36,7 @@ fn the_contract_is_printed_as_one_package() {
     for file in paths_below(&repository("wit")) {
         let text = fs::read_to_string(&file).unwrap();
         assert!(
-            printed.contains(text.split_once("package tenon:plugin@1.0.0;\n").unwrap().1),
+            printed.contains(text.split_once("package tenon:plugin@1.1.0;\n").unwrap().1),
             "{file:?}"
         );
     }
@@ -199,10 +199,11 @@ fn the_check_catches_a_format_that_keeps_state() {
 fn the_tutorials_work() {
     let page = fs::read_to_string(repository("docs/writing-plugins.md")).unwrap();
     let listings: Vec<_> = page.split("```").filter_map(|it| it.strip_prefix("rust\n")).collect();
-    let projects = [("tasks", "format"), ("config", "output"), ("daily", "policy")];
+    let projects =
+        [("tasks", "format"), ("tasks", "format"), ("config", "output"), ("daily", "policy")];
     assert_eq!(listings.len(), projects.len());
-    let ws = Workspace::empty_dir();
     for ((name, role), listing) in projects.into_iter().zip(listings) {
+        let ws = Workspace::empty_dir();
         ws.tenon(&format!("plugin new {name} --role {role}")).assert_success();
         ws.write(&format!("{name}/src/lib.rs"), listing);
         test_and_compile(&ws, name);

@@ -159,3 +159,22 @@ fn what_cannot_run_remotely_runs_locally() {
     }
     assert_ran_on(&outcome, "//:plain", "remote");
 }
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn only_what_a_pattern_matches_comes_back() {
+    for package in ["", "lib"] {
+        let (ws, _engine) = remote("- { name: unused }");
+        let command =
+            "cp a.c a.o; echo spoilt > a.c; mkdir -p site/cache; touch junk site/page site/cache/x";
+        let outputs = "['glob::*.o', 'dir::site', '!site/cache']";
+        ws.targets(package, &format!("- {{ name: t, command: {command}, inputs: [a.c], outputs: {outputs}, optional_outputs: [log] }}"));
+        ws.sh(&format!("echo source > ./{package}/a.c"));
+        let label = format!("//{package}:t");
+        assert_ran_on(ws.build(&label).assert_success(), &label, "remote");
+        assert_eq!(
+            ws.sh(&format!("cd ./{package}; cat a.c a.o; ls site; test ! -e junk")),
+            "source\nsource\npage\n"
+        );
+    }
+}

@@ -203,3 +203,15 @@ fn an_edit_to_a_plugins_source_starts_a_round_even_if_it_never_built() {
     }
     assert_eq!(ws.read("out"), "one");
 }
+
+#[test]
+fn a_lost_match_of_a_pattern_starts_a_round_and_a_new_one_does_not() {
+    let ws =
+        Workspace::with("- { name: a, inputs: [.], outputs: ['glob::*.o'], command: cp a.c a.o }");
+    ws.write("a.c", "1");
+    let watch = Watch::start(&ws, "build");
+    watch.after(|| save(&ws, "a.c", "2"));
+    watch.after(|| ws.remove("a.o"));
+    assert_eq!(ws.read("a.o"), "2");
+    assert_eq!(watch.reasons(), ["a.c", "*.o"]);
+}
