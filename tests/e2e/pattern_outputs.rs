@@ -175,3 +175,17 @@ fn matches_are_stored_compressed_verified_evicted_and_shared() {
     ws.tenon("cache gc --max-size 0").assert_success();
     assert_eq!(stats()["blobs"], 0);
 }
+
+#[test]
+fn deferred_outputs_that_share_a_directory_are_all_loaded_for_a_key() {
+    let ws = Workspace::with(
+        "
+        - {name: js, command: mkdir -p d; echo > d/a.js, inputs: [BUILD.yaml], outputs: ['glob::d/*.js']}
+        - {name: css, command: mkdir -p d; echo > d/a.css, inputs: [BUILD.yaml], outputs: ['glob::d/*.css']}
+        - {name: list, command: ls d, inputs: ['d/*'], dependencies: [':js', ':css']}
+        ",
+    );
+    ws.build("list").assert_success();
+    ws.remove("d");
+    ws.build("list --load-outputs minimal").assert_ran([]);
+}

@@ -28,14 +28,15 @@ export const format = {
 };
 
 /**
- * Adds the nodes of a tree of strings, arrays and objects, and returns the position of its root.
- * @type {(nodes: Node[], tree: string | object, line: number) => number}
+ * Adds the nodes of a tree of scalars, arrays and objects, and returns the position of its root.
+ * @type {(nodes: Node[], tree: string | number | boolean | object, line: number) => number}
  */
 function add(nodes, tree, line) {
   /** @type {Node["value"]} */
   let value;
-  if (typeof tree === "string") {
-    value = { tag: "text", val: tree };
+  if (typeof tree !== "object") {
+    // Tenon reads text as a number or a boolean where a field needs one.
+    value = { tag: "text", val: String(tree) };
   } else if (Array.isArray(tree)) {
     value = items(tree.map((item) => add(nodes, item, line)));
   } else {

@@ -71,7 +71,7 @@ export function targetsFor(recipes, file) {
         dependencies: ownsDependencies ? dependencies.map((it) => `:${it}`) : [],
         inputs: [file, ...inputs],
         outputs,
-        ...(inputs.length === 0 && { manual: "true", rebuild: "always" }),
+        ...(inputs.length === 0 && { manual: true, rebuild: "always" }),
       };
       return { line, fields };
     });

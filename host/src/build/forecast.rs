@@ -121,7 +121,11 @@ impl<'a> Forecaster<'a> {
             (Action::Leave, _) if let Ok(snapshots) = state.outputs.as_they_are(last.as_ref()) => {
                 (Prediction::UpToDate, reason, Some(record_of(snapshots)))
             }
-            _ => (Prediction::Runs, reason, last),
+            (Action::Reuse, None) => {
+                (Prediction::Runs, "its result is not in the cache".into(), last)
+            }
+            (Action::Leave, _) => (Prediction::Runs, "an output is missing".into(), last),
+            (Action::Run, _) => (Prediction::Runs, reason, last),
         };
         let inputs = self.workspace.inputs.of(target)?;
         let unrestored = self.unrestored.iter().find(|(_, path)| inputs.touches(path));

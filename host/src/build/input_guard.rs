@@ -163,7 +163,14 @@ impl<'a, 'w> InputGuard<'a, 'w> {
     }
 
     fn warn_of_input(&self, path: &str) {
-        let hint = "if the command writes it, list it under `outputs` or `exclude_inputs`";
+        let mut selectors =
+            self.own.target.generated().filter_map(|output| output.selector().ok()?);
+        let hint = match selectors.any(|it| it.uses_ignore_rules() && it.has_file(path, &|| true)) {
+            true => {
+                "an output would have it if git ignored it; unless it is committed, add it to .gitignore"
+            }
+            false => "if the command writes it, list it under `outputs` or `exclude_inputs`",
+        };
         self.warn(&format!("the input {path}"), hint);
     }
 

@@ -62,11 +62,7 @@ impl<'a> InputTree<'a> {
         let dependencies: Vec<_> =
             graph.transitive_dependencies(id).filter_map(|id| graph.node(id).target()).collect();
         for output in dependencies.iter().chain([&target]).flat_map(|it| &it.outputs) {
-            let paths = match inputs.selected_by(output)? {
-                Some(owned) => owned.paths()?,
-                None => Vec::from_iter(output.claim.path().map(String::from)),
-            };
-            paths.into_iter().try_for_each(|path| tree.add_as_it_is(path))?;
+            inputs.paths_of(output)?.into_iter().try_for_each(|path| tree.add_as_it_is(path))?;
         }
         for group in dependencies.into_iter().filter(|it| it.passes_on_inputs()).chain([target]) {
             let entries = inputs.of(group)?.expand_with_shape()?;

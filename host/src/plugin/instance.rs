@@ -106,4 +106,7 @@ pub(super) fn missing_export(linked: &Linked, interface: &str) -> Error {
         "it does not export `tenon:plugin/{interface}@1.1.0`; it exports {exports}"
     ))
     .hint(SUPPORTED)
+    .hint(format!(
+        "build it for a world that exports `{interface}`; `tenon plugin wit` prints them"
+    ))
 }

@@ -201,7 +201,8 @@ fn add_sources(
     directories: &mut Directories,
 ) {
     for (_, target) in graph.targets() {
-        paths.extend(target.source_paths().map(Into::into));
+        let sources = target.outputs.iter().filter(|output| output.is_source);
+        paths.extend(sources.flat_map(|output| workspace.inputs.paths_of(output)).flatten());
         if let Ok(set) = workspace.inputs.of(target) {
             directories.add_inputs(&target.inputs, &set);
             paths.extend(set.expand_with_shape().into_iter().flatten().map(|entry| entry.path));

@@ -141,7 +141,8 @@ impl KeyBuilder {
             let name = output.id.clone() + if output.is_binary { " (binary)" } else { "" };
             key.add(Part::Output, &name, &(position, &output.kind, output.is_source, provider));
             if output.is_optional || output.selection.is_some() {
-                key.add(Part::Field, "outputs", &(position, output.is_optional, &output.selection));
+                let name = format!("what the output {} owns", output.id);
+                key.add(Part::Field, &name, &(position, output.is_optional, &output.selection));
             }
         }
         if let Some(passed) = self.config.pass_env(target) {

@@ -153,3 +153,25 @@ fn early_cutoff_spares_dependents_until_an_output_changes() {
     ws.tenon("bat").assert_success();
     assert_eq!(ws.read("packages/app/dist/page"), "howdy\n");
 }
+
+#[test]
+#[ignore = "needs npm"]
+fn a_build_is_not_taken_for_cached_while_what_it_made_is_missing() {
+    for (rules, directory) in [("", "dist"), ("node_modules", "dist"), ("node_modules\nlib", "lib")]
+    {
+        let ws = repository();
+        ws.write(".gitignore", rules);
+        write_json(&ws, "package.json", json!({"workspaces": ["packages/*"]}));
+        package(
+            &ws,
+            "app",
+            "",
+            json!({"scripts": {"build": format!("mkdir -p {directory} && cp index.js {directory}")}}),
+        );
+        ws.tenon("init").assert_success();
+        ws.build("").assert_ran([INSTALL, APP]).assert_warnings(0);
+        ws.build("").assert_ran([]);
+        ws.remove(&format!("packages/app/{directory}/index.js"));
+        ws.build("").assert_ran([APP]);
+    }
+}

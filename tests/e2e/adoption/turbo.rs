@@ -195,3 +195,35 @@ fn variables_and_global_files_count_as_they_do_for_turborepo() {
     ws.write("base.json", "{}");
     ws.build("").assert_ran(["//packages/a:build"]);
 }
+
+#[test]
+#[ignore = "needs npm"]
+fn odd_directories_and_loose_globs_are_read_as_turborepo_reads_them() {
+    for task in
+        [json!({"outputs": ["dist/**.js"]}), json!({"inputs": ["src/**.js"], "outputs": ["dist"]})]
+    {
+        let ws = with_tasks(json!({"tasks": {"build": task}}));
+        write_json(
+            &ws,
+            "packages/[a b]/package.json",
+            json!({"name": "a", "scripts": {"build": "mkdir -p dist && cp -R src/x dist"}}),
+        );
+        for version in ["1", "2"] {
+            ws.write("packages/[a b]/src/x/a.js", version);
+            ws.build("").assert_ran(["//packages/[a b]:build"]).assert_warnings(0);
+        }
+        ws.remove("packages/[a b]/dist");
+        ws.build("").assert_ran([]);
+        assert_eq!(ws.read("packages/[a b]/dist/x/a.js"), "2");
+    }
+}
+
+#[test]
+#[ignore = "needs npm"]
+fn an_ignored_file_among_sources_is_not_lost() {
+    let ws = with_tasks(json!({"tasks": {"build": {"outputs": ["src/**"]}}}));
+    package(&ws, "a", "", json!({"scripts": {"build": "cp index.js src/made.js"}}));
+    ws.sh("printf '.env\\n*.js\\n' >> .gitignore; cd packages/a; mkdir src; echo mine | tee src/.env src/local.js src/made.js");
+    ws.build("").assert_success().assert_says("has replaced 1 file").assert_says("src/local.js");
+    assert!(ws.exists("packages/a/src/.env"));
+}

@@ -32,3 +32,12 @@ fn a_component_with_default_settings_loads_and_has_no_network() {
     ws.write("BUILD.js", "fetch");
     ws.tenon("list").assert_refused("plugins have no network");
 }
+
+#[test]
+#[ignore = "needs jco"]
+fn a_component_with_the_async_abi_is_refused_with_the_cure() {
+    let ws = Workspace::new();
+    ws.write("app.js", FORMAT);
+    ws.sh("$TENON plugin wit > plugin.wit; jco componentize app.js --wit plugin.wit -n format-plugin --backend qjs -o app.wasm");
+    ws.tenon("plugin add app.wasm").assert_refused("--backend-qjs-disable-async");
+}

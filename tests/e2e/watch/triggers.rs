@@ -215,3 +215,14 @@ fn a_lost_match_of_a_pattern_starts_a_round_and_a_new_one_does_not() {
     assert_eq!(ws.read("a.o"), "2");
     assert_eq!(watch.reasons(), ["a.c", "*.o"]);
 }
+
+#[test]
+fn a_source_among_present_files_still_starts_a_round() {
+    let ws = Workspace::with(
+        "- { name: a, inputs: [in], outputs: ['present::**'], command: cp in out }",
+    );
+    ws.write("in", "1");
+    let watch = Watch::start(&ws, "build");
+    watch.after(|| save(&ws, "in", "2"));
+    assert_eq!((ws.read("out"), watch.reasons()), ("2".into(), vec!["in".to_owned()]));
+}

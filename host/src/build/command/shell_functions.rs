@@ -136,8 +136,7 @@ fn words_for(
     match &output.claim {
         Claim::Name { name, .. } => vec![shell_quote(name)],
         Claim::Path(_) if output.has_patterns() => {
-            let paths = resolver.selected_by(output).ok().flatten().and_then(|it| it.paths().ok());
-            paths.iter().flatten().map(|path| word(path)).collect()
+            resolver.paths_of(output).iter().flatten().map(|path| word(path)).collect()
         }
         Claim::Path(path)
             if output.is_optional && matches!(resolver.files.lstat(path), Ok(None)) =>

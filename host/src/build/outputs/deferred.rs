@@ -27,7 +27,8 @@ pub struct DeferredOutputs<'a> {
     graph: &'a Graph,
     inputs: &'a InputResolver,
     targets: Mutex<Map<NodeId, Arc<Pending>>>,
-    by_path: Mutex<BTreeMap<String, NodeId>>,
+    /// Patterns may share a place.
+    by_path: Mutex<BTreeMap<String, Vec<NodeId>>>,
     /// How many have not been loaded. While there are none, nothing here costs anything.
     count: AtomicUsize,
 }
@@ -51,7 +52,9 @@ impl<'a> DeferredOutputs<'a> {
         let pending =
             Pending { record: record.clone(), last: last.cloned(), loaded: OnceLock::new() };
         self.targets.lock().insert(id, Arc::new(pending));
-        self.by_path.lock().extend(outputs.target.generated_paths().map(|path| (path.into(), id)));
+        for path in outputs.target.generated_paths() {
+            self.by_path.lock().entry(path.into()).or_default().push(id);
+        }
         self.count.fetch_add(1, Ordering::SeqCst);
     }
 
@@ -101,7 +104,7 @@ impl<'a> DeferredOutputs<'a> {
                 above
                     .chain(below)
                     .filter(|(path, _)| inputs.touches(path))
-                    .map(|(_, owner)| *owner),
+                    .flat_map(|(_, owners)| owners),
             );
         }
         // Only dependencies, so that two targets never wait for each other.

@@ -104,12 +104,17 @@ impl<'a> ForeignFiles<'a> {
     fn possible_work(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
         let Some(place) = output.claim.path() else { return Ok(Vec::new()) };
         let (files, vcs) = (&self.workspace.files, &self.workspace.vcs);
+        let ignored = &self.workspace.inputs.ignored;
         let kept = match self.workspace.inputs.selected_by(output)? {
             None => self.kept_files(place)?,
             Some(owned) => {
                 let inner = Set::from_iter(vcs.tracked_by_inner_repository(place));
+                // Among sources, an ignored file may well be someone's settings.
                 let is_kept = |path: &String| {
-                    !self.workspace.inputs.ignored.contains(path, false) || inner.contains(path)
+                    let directory = path::parent(path).unwrap_or_default();
+                    !ignored.contains(path, false)
+                        || !vcs.is_ignored(directory, true)
+                        || inner.contains(path)
                 };
                 owned.paths()?.into_iter().filter(is_kept).collect()
             }
@@ -128,9 +133,10 @@ impl<'a> ForeignFiles<'a> {
                 || reader == Some(&self.outputs.node.label)
                 || !self.workspace.config.clears_outputs(self.outputs.target);
             let stat = files.lstat(&path).ok()?.filter(|_| is_kept || reader.is_some())?;
-            let is_ignored_link =
-                stat.kind == FileKind::Link && self.workspace.vcs.is_ignored(&path, false);
-            let may_be_edited = may_be_edited && !is_ignored_link;
+            // One that is ignored, and is made again, was the command's after all.
+            let is_expendable = stat.kind == FileKind::Link && vcs.is_ignored(&path, false)
+                || output.selection.is_some() && ignored.contains(&path, false);
+            let may_be_edited = may_be_edited && !is_expendable;
             Some(ForeignFile {
                 digest: walk::digest_of(files, &path)?,
                 path,

@@ -221,10 +221,10 @@ fn print<'a>(
 }
 
 impl Row<'_> {
-    fn outputs(&self, args: &Args) -> Vec<&str> {
+    fn outputs(&self, args: &Args) -> Vec<String> {
         let target = self.node.target().filter(|_| args.show_output);
         let outputs = target.into_iter().flat_map(|target| &target.outputs);
-        outputs.map(|output| output.claim.place()).collect()
+        outputs.map(|output| output.name()).collect()
     }
 
     fn lines(&self, args: &Args) -> Vec<String> {

@@ -78,7 +78,7 @@ fn files_named(
         "outputs" | "bin_output" => {
             let is_binary = attribute == "bin_output";
             let outputs = target.outputs.iter().filter(|output| output.is_binary == is_binary);
-            Ok(outputs.filter_map(|output| output.claim.path()).map(String::from).collect())
+            Ok(outputs.filter(|output| output.claim.path().is_some()).map(|it| it.name()).collect())
         }
         // Only its format knows what such a field means, so whatever names a file counts.
         _ if target.extras.iter().any(|(name, _)| name == attribute) => {

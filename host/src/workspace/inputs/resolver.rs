@@ -45,6 +45,14 @@ impl InputResolver {
         output.selection.as_ref().map_or(Ok(None), |_| OwnedFiles::of(self, output))
     }
 
+    /// An output's path, or each file that it selects now.
+    pub fn paths_of(&self, output: &Output) -> Result<Vec<String>> {
+        match self.selected_by(output)? {
+            Some(owned) => owned.paths(),
+            None => Ok(Vec::from_iter(output.claim.path().map(String::from))),
+        }
+    }
+
     /// The paths below which all is the command's work. Sources may lie in a partly owned directory.
     pub fn wholly_generated<'a>(&self, target: &'a Target) -> impl Iterator<Item = &'a str> {
         target.generated().filter(|output| output.selection.is_none()).filter_map(|output| {
@@ -54,10 +62,10 @@ impl InputResolver {
         })
     }
 
-    /// Those, and each file that its other outputs have now.
+    /// Those, and each file that its other outputs have now. A read-only one may be full of sources.
     pub fn generated_by(&self, target: &Target) -> Vec<String> {
-        let selected =
-            target.generated().filter_map(|output| self.selected_by(output).ok()??.paths().ok());
+        let written = target.generated().filter(|output| !output.is_read_only());
+        let selected = written.filter_map(|output| self.selected_by(output).ok()??.paths().ok());
         self.wholly_generated(target).map(String::from).chain(selected.flatten()).collect()
     }
 }

@@ -8,7 +8,11 @@ pub fn label(directory: &str, name: &str) -> String {
 
 /// An input that means the same in every package.
 pub fn from_root(directory: &str, pattern: &str) -> String {
-    format!("//{}", tenon_sdk::path::join(&escape(directory), pattern))
+    match pattern {
+        // A path that exists is taken as written.
+        "" => format!("//{directory}"),
+        _ => format!("//{}", tenon_sdk::path::join(&escape(directory), pattern)),
+    }
 }
 
 /// Keeps the special characters in a path from being read as a glob.

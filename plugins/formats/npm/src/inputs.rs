@@ -55,9 +55,9 @@ pub fn add(
         .chain(strings(&task.definition["dotEnv"]))
     {
         inputs.push(match pattern.strip_prefix('!') {
-            Some(excluded) if has_default => format!("!{}", files_only(&rooted(root, excluded))),
-            Some(excluded) => format!("!{}", rooted(root, excluded)),
-            None => optional(&rooted(root, pattern)),
+            Some(excluded) if has_default => format!("!{}", files_only(&translate(root, excluded))),
+            Some(excluded) => format!("!{}", translate(root, excluded)),
+            None => optional(&translate(root, pattern)),
         });
     }
     if listed.iter().any(|it| it.trim_start_matches("./").starts_with("**"))
@@ -108,8 +108,9 @@ pub fn globals(workspace: &Workspace) -> Vec<String> {
         strings(turbo.global("globalDependencies")).chain(strings(turbo.global("globalDotEnv")));
     let listed =
         listed.filter(|it| is_within(&path::join(&root.directory, it), "") && !it.starts_with('$'));
-    let mut inputs =
-        Vec::from_iter(listed.map(|it| if it.starts_with('!') { it.into() } else { optional(it) }));
+    let mut inputs = Vec::from_iter(listed.map(|it| {
+        if it.starts_with('!') { it.into() } else { optional(&with_whole_wildcards(it)) }
+    }));
     if inputs.iter().any(|it| it.contains("**"))
         && !inputs.iter().any(|it| it.contains("node_modules"))
     {
@@ -120,11 +121,23 @@ pub fn globals(workspace: &Workspace) -> Vec<String> {
     inputs
 }
 
-pub fn rooted(root: &Package, pattern: &str) -> String {
+/// A pattern of Turborepo's as Tenon writes it.
+pub fn translate(root: &Package, pattern: &str) -> String {
+    let pattern = with_whole_wildcards(pattern);
     match pattern.strip_prefix("$TURBO_ROOT$") {
         Some(rest) => from_root(&root.directory, rest.trim_start_matches('/')),
         None => pattern.trim_start_matches("./").into(),
     }
+}
+
+/// For Turborepo `**` goes to any depth even beside other characters, as in `src/**.ts`.
+fn with_whole_wildcards(pattern: &str) -> String {
+    let whole = |part: &str| match (part.strip_prefix("**"), part.strip_suffix("**")) {
+        (Some(""), _) | (None, None) => part.into(),
+        (Some(rest), _) => format!("**/*{rest}"),
+        (None, Some(start)) => format!("{start}*/**"),
+    };
+    Vec::from_iter(pattern.split('/').map(whole)).join("/")
 }
 
 /// A glob for a file or a directory, so that it may be missing without a warning.

@@ -5,6 +5,7 @@
 
 mod environment;
 mod inputs;
+mod install;
 mod lock;
 mod manager;
 mod outputs;

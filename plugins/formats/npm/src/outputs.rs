@@ -9,14 +9,14 @@ use tenon_format_members::{is_within, quote, strings};
 use tenon_sdk::{Result, Value, path};
 
 use crate::Workspace;
-use crate::inputs::rooted;
+use crate::inputs::translate;
 use crate::packages::{Package, ROOT};
 use crate::tasks::Task;
 
 /// Directories that are generated even in a repository that does not ignore them.
 const CONVENTIONAL: [&str; 6] = [".next", ".output", "coverage", "dist", "out", "storybook-static"];
 
-/// Ignored files that come and go whether or not a build's work is there.
+/// Files that come and go whether or not a build's work is there.
 const UNRELATED: &str = "**/{node_modules,cache,.cache,.turbo,coverage,.venv,target} **/{.env*,*.log,*.tsbuildinfo,.DS_Store} .next/dev .yarn";
 
 /// `tsc` would trust these over the disk, and not write what has been cleared.
@@ -29,7 +29,7 @@ fn declared(root: &Package, name: &str, task: &Task) -> Vec<String> {
         |it: &&str| !it.starts_with('!') && (name == "build" || !it.contains("tsbuildinfo"));
     let patterns = strings(&task.definition["outputs"]).filter(is_wanted);
     patterns
-        .map(|it| rooted(root, it).trim_end_matches('/').to_owned())
+        .map(|it| translate(root, it).trim_end_matches('/').to_owned())
         .filter(|it| !it.is_empty())
         .collect()
 }
@@ -39,23 +39,19 @@ pub fn unignored_directories(workspace: &Workspace, tasks: &[(&str, &Task)]) -> 
     let is_filled = |directory: &&str| {
         tasks.iter().any(
             |(name, task)| match &declared(workspace.packages.root(), name, task)[..] {
-                [] => *name == "build",
+                [] => *name == "build" && *directory == "dist",
                 patterns => patterns.iter().any(|it| is_within(it, directory)),
             },
         )
     };
-    let is_ignored = |directory: &str| {
-        workspace
-            .ignore_rules
-            .lines()
-            .any(|rule| rule.split(['/', '*']).any(|it| it.trim() == directory))
-    };
-    CONVENTIONAL
-        .into_iter()
-        .filter(|it| !is_ignored(it))
-        .filter(is_filled)
-        .map(String::from)
-        .collect()
+    let unignored = CONVENTIONAL.into_iter().filter(|it| !is_ignored_everywhere(workspace, it));
+    unignored.filter(is_filled).map(String::from).collect()
+}
+
+/// Whether a rule in the root plainly covers this directory of every package.
+fn is_ignored_everywhere(workspace: &Workspace, directory: &str) -> bool {
+    let mut rules = workspace.ignore_rules.lines().map(str::trim);
+    rules.any(|rule| rule.trim_start_matches("**/").trim_end_matches(['/', '*']) == directory)
 }
 
 /// Sets the fields about outputs, and returns whether there are any. `siblings` are the package's
@@ -80,18 +76,10 @@ pub fn add(
         (false, _) => return false,
     }
     let exclusions = strings(&task.definition["outputs"]).filter_map(|it| it.strip_prefix('!'));
-    let exclusions = exclusions.map(|it| rooted(root, it));
+    let exclusions = exclusions.map(|it| translate(root, it));
     excluded.extend(exclusions.filter(|it| {
         patterns.iter().any(|output| may_overlap(output, it) && it != fixed_part(output))
     }));
-
-    let generated = unignored_directories(workspace, siblings);
-    let doubtful =
-        patterns.iter().filter(|it| !generated.iter().any(|directory| is_within(it, directory)));
-    excluded.extend(doubtful.map(|it| format!("unignored::{it}")));
-    if !is_known {
-        patterns.extend(generated.iter().map(|it| format!("{it}/**")));
-    }
 
     // One that runs whenever it is asked for matters only if this one builds on it.
     let writes_too = |(other, theirs): &&(&str, &Task)| {
@@ -108,6 +96,18 @@ pub fn add(
         others.iter().any(|other| may_overlap(it, other)) || reaches_others(workspace, position, it)
     };
     let is_cached = is_known && !patterns.iter().any(is_shared);
+    if is_cached {
+        let generated = unignored_directories(workspace, siblings);
+        let doubtful = patterns.iter().filter(|it| !generated.iter().any(|own| is_within(it, own)));
+        for pattern in doubtful {
+            excluded.push(format!("unignored::{pattern}"));
+            // Where sources may lie, so may secrets that git ignores too.
+            let top = fixed_part(pattern).split('/').next().unwrap_or_default();
+            if pattern.ends_with('*') && !is_ignored_everywhere(workspace, top) {
+                excluded.push(path::join(fixed_part(pattern), "**/.env*"));
+            }
+        }
+    }
     let kind = if is_cached { "glob" } else { "present" };
     target.set(
         "optional_outputs",

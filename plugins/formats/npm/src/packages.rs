@@ -26,8 +26,6 @@ pub struct Package {
 pub struct Packages {
     /// The root, then the members by directory.
     pub all: Vec<Package>,
-    /// The globs that found the members.
-    pub patterns: Vec<String>,
 }
 
 impl Package {
@@ -90,15 +88,10 @@ impl Packages {
             .or(listed.get("packages"))
             .unwrap_or(listed);
         let excluded = Vec::from_iter(strings(patterns).filter_map(|it| it.strip_prefix('!')));
-        let included =
-            Vec::from_iter(strings(patterns).filter(|it| !it.starts_with('!')).map(String::from));
-        let directories =
-            members::find(root, included.iter().map(String::as_str), &excluded, "package.json")?;
+        let included = strings(patterns).filter(|it| !it.starts_with('!'));
+        let directories = members::find(root, included, &excluded, "package.json")?;
         let found = directories.iter().map(|directory| Package::read(directory));
-        Ok(Self {
-            all: [Ok(top)].into_iter().chain(found).collect::<Result<_>>()?,
-            patterns: included,
-        })
+        Ok(Self { all: [Ok(top)].into_iter().chain(found).collect::<Result<_>>()? })
     }
 
     pub fn root(&self) -> &Package {

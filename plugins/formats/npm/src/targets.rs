@@ -1,37 +1,16 @@
-//! Writes each package's targets: its tasks, the groups of sources that keys go through, and the install.
+//! Writes each package's targets: its tasks, and the groups of files that keys go through.
 
 use std::collections::BTreeMap;
 
-use tenon_format_members::{SourceGroups, from_root, label};
-use tenon_sdk::{Member, Result, Value, blobs, path, workspace};
+use tenon_format_members::{SourceGroups, label};
+use tenon_sdk::{Member, Result, Value, workspace};
 
-use crate::manager::Manager;
-use crate::packages::{DEPENDENCY_FIELDS, Package, ROOT};
+use crate::packages::{Package, ROOT};
 use crate::tasks::{DEFAULT_SCRIPTS, Task, TaskId};
-use crate::{Workspace, environment, inputs, lock, outputs, tasks, turbo};
+use crate::{Workspace, environment, inputs, install, lock, outputs, tasks, turbo};
 
 const SOURCES: &str = "_sources";
 const GLOBALS: &str = "_globals";
-const INSTALL: &str = "install";
-
-/// Files in the root that bear on what is installed, besides the lock file and the manifests.
-const INSTALL_INPUTS: [&str; 3] = [
-    "{.npmrc,.yarnrc,.yarnrc.yml,.pnpmfile.cjs,pnpm-workspace.yaml}",
-    "patches/**",
-    ".yarn/{patches,plugins,releases}/**",
-];
-const INSTALL_FIELDS: [&str; 9] = [
-    "bin",
-    "dependenciesMeta",
-    "name",
-    "overrides",
-    "packageManager",
-    "pnpm",
-    "resolutions",
-    "version",
-    "workspaces",
-];
-const INSTALL_SCRIPTS: [&str; 4] = ["install", "postinstall", "preinstall", "prepare"];
 
 struct Writer<'a> {
     workspace: &'a Workspace,
@@ -55,7 +34,7 @@ pub fn members(workspace: &Workspace) -> Result<Vec<Member>> {
     for (id, task) in &tasks {
         targets[id.0].push(writer.task(id, task)?);
     }
-    targets[ROOT].extend(writer.globals.clone().into_iter().chain(install(workspace)));
+    targets[ROOT].extend(writer.globals.clone().into_iter().chain(install::target(workspace)));
     let sources =
         |position: usize| inputs::sources(workspace, position, &writer.generated[position]);
     let member = |(position, (package, mut targets)): (usize, (&Package, Vec<Value>))| {
@@ -112,65 +91,76 @@ impl<'a> Writer<'a> {
         let (workspace, position) = (self.workspace, *position);
         let (root, package) = (workspace.packages.root(), &workspace.packages.all[position]);
         let script = package.script(name);
-        let is_test = |(position, name): &TaskId| {
-            name == "test" && workspace.packages.all[*position].script(name).is_some()
+        let r#type = match (script, name.as_str()) {
+            (None, _) => "transit",
+            (_, "test") => "test",
+            _ => "script",
         };
-        let is_unplanned = position == ROOT && workspace.turbo.is_some() && !task.is_from_turbo;
-        let is_default = DEFAULT_SCRIPTS.contains(&name.as_str())
-            && !is_unplanned
-            && (script.is_some() || name == "build" && task.is_from_turbo);
+        let is_default = match script {
+            // Turborepo runs a script of the root only if it is told to.
+            Some(_) if position == ROOT && workspace.turbo.is_some() && !task.is_from_turbo => {
+                false
+            }
+            Some(_) => DEFAULT_SCRIPTS.contains(&name.as_str()),
+            None => name == "build" && self.waits_for_own_script(position, task),
+        };
+        let (dependencies, mut after) = self.edges(package, task, is_default && name != "test");
+        after.extend(
+            script
+                .filter(|_| workspace.settings.install)
+                .map(|_| label(&root.directory, install::NAME)),
+        );
 
-        // Only a test or a manual target can have a test in its key.
-        let is_only_first = |id: &&TaskId| is_default && name != "test" && is_test(id);
-        // A task whose own outputs have not changed still passes on the outputs that it imports.
-        let waits_for = match workspace.settings.early_cutoff {
-            true => tasks::closure(self.tasks, task),
-            false => task.dependencies.iter().collect(),
-        };
-        let is_read_as_source = |used: &usize| {
-            !workspace.settings.early_cutoff || !waits_for.iter().any(|id| id.0 == *used)
-        };
-        let sources = self.groups.labels(package.uses.iter().copied().filter(is_read_as_source));
-        let (after, keyed): (Vec<_>, Vec<_>) = waits_for.into_iter().partition(is_only_first);
-        let [mut after, mut dependencies] =
-            [after, keyed].map(|ids| {
-                Vec::from_iter(ids.into_iter().map(|(position, name)| {
-                    label(&workspace.packages.all[*position].directory, name)
-                }))
-            });
-        dependencies.extend(sources);
-        dependencies.extend(self.globals.as_ref().map(|_| label(&root.directory, GLOBALS)));
-
+        let manager = format!("{} {}", root.manifest["packageManager"], root.manifest["engines"]);
         let fingerprint = Value::map()
             .with("lock file", workspace.lock.share([&*lock::entry(root), &lock::entry(package)]))
-            .with(
-                "package manager",
-                format!("{} {}", root.manifest["packageManager"], root.manifest["engines"]),
-            )
+            .with("package manager", manager)
             .with("package.json", inputs::hidden_manifest(package, task).unwrap_or_default());
         let mut target = Value::map()
             .with("name", name.as_str())
-            .with(
-                "type",
-                if script.is_none() {
-                    "transit"
-                } else if name == "test" {
-                    "test"
-                } else {
-                    "script"
-                },
-            )
+            .with("type", r#type)
             .with("manual", !is_default)
             .with("doc", task.definition["description"].as_str().or(script.and_then(Value::as_str)))
             .with("dependencies", dependencies)
+            .with("after", after)
             .with("fingerprint", fingerprint);
         inputs::add(&mut target, workspace, position, task, &self.generated[position])?;
         environment::add(&mut target, package, task, workspace.turbo.as_ref());
         if script.is_some() {
-            after.extend(workspace.settings.install.then(|| label(&root.directory, INSTALL)));
             self.add_command(&mut target, position, name, task)?;
         }
-        Ok(target.with("after", after).at(script.map_or(0, |it| it.line)))
+        Ok(target.at(script.map_or(0, |it| it.line)))
+    }
+
+    /// Whether a `build` without a script has more to run than other packages' builds.
+    fn waits_for_own_script(&self, position: usize, task: &Task) -> bool {
+        task.dependencies.iter().any(|(owner, name)| *owner == position || name != "build")
+    }
+
+    /// A task's `dependencies`, and what it only comes `after`. One that a wildcard `builds` cannot
+    /// have a test in its key.
+    fn edges(&self, package: &Package, task: &Task, builds: bool) -> (Vec<String>, Vec<String>) {
+        let (packages, early_cutoff) =
+            (&self.workspace.packages.all, self.workspace.settings.early_cutoff);
+        // A task whose own outputs have not changed still passes on the outputs that it imports.
+        let waits_for = match early_cutoff {
+            true => tasks::closure(self.tasks, task),
+            false => task.dependencies.iter().collect(),
+        };
+        let is_read_as_source =
+            |used: &usize| !early_cutoff || !waits_for.iter().any(|id| id.0 == *used);
+        let mut dependencies = Vec::new();
+        let mut after = Vec::new();
+        for (owner, name) in &waits_for {
+            let is_test = name == "test" && packages[*owner].script(name).is_some();
+            let edges = if builds && is_test { &mut after } else { &mut dependencies };
+            edges.push(label(&packages[*owner].directory, name));
+        }
+        dependencies
+            .extend(self.groups.labels(package.uses.iter().copied().filter(is_read_as_source)));
+        dependencies
+            .extend(self.globals.as_ref().map(|_| label(&packages[ROOT].directory, GLOBALS)));
+        (dependencies, after)
     }
 
     fn add_command(
@@ -199,52 +189,4 @@ impl<'a> Writer<'a> {
         target.set("tags", tags.into_iter().filter(|it| it.1).map(|it| it.0).collect::<Value>());
         Ok(())
     }
-}
-
-fn install(workspace: &Workspace) -> Option<Value> {
-    let manager = workspace.manager;
-    let mut manifests = String::new();
-    for Package { directory, manifest, .. } in &workspace.packages.all {
-        let fields = DEPENDENCY_FIELDS.iter().chain(&INSTALL_FIELDS).map(|field| &manifest[*field]);
-        let scripts = INSTALL_SCRIPTS.iter().map(|name| &manifest["scripts"][*name]);
-        manifests.extend(
-            [directory.clone()].into_iter().chain(fields.chain(scripts).map(Value::to_string)),
-        );
-    }
-    let local = workspace
-        .packages
-        .all
-        .iter()
-        .flat_map(|it| &it.local_paths)
-        .map(|it| format!("unignored::{}", from_root(it, "")));
-    let inputs = INSTALL_INPUTS
-        .map(String::from)
-        .into_iter()
-        .chain([manager.lock_file().into()])
-        .chain(local);
-    let state = manager.state_files().iter().map(|file| format!("glob::{file}"));
-    // Only links, which is what a member's own `node_modules` mostly holds. Files would have to be hashed.
-    let members = workspace
-        .packages
-        .patterns
-        .iter()
-        .filter(|it| !it.contains("**") && manager == Manager::Pnpm);
-    let links = members
-        .map(|it| path::join(it, "node_modules/{*,@*/*}"))
-        .chain(["node_modules/.bin/*".into()]);
-    let links = links.filter(|it| !it.starts_with("..")).map(|it| format!("present::{it}"));
-    let target = Value::map()
-        .with("name", INSTALL)
-        .with("type", "install")
-        .with("doc", "Install the workspace's dependencies")
-        .with("command", manager.install(workspace.lock.exists()))
-        .with("inputs", inputs.filter(|_| workspace.lock.exists()).collect::<Value>())
-        .with("fingerprint", Value::map().with("manifests", blobs::digest(manifests.as_bytes())))
-        .with("optional_outputs", state.chain(links).collect::<Value>())
-        .with("incremental", true)
-        .with("strict_env", false)
-        .with("rebuild", Value::map().with("policy", "perCheckout").with("verify", true))
-        .with("tags", ["no-sandbox"]);
-
-    workspace.settings.install.then_some(target)
 }

@@ -118,6 +118,10 @@ fn a_mistake_in_turbo_json_has_its_file_and_line() {
         (r#""dependsOn": ["^biuld"]"#, "no turbo.json defines the task `biuld`"),
         (r#""dependsOn": ["nobody#build"]"#, "there is no package `nobody`"),
         (r#""outputs": "dist""#, "`outputs` must be a list"),
+        (
+            r#""outputs": ["*.@(a|b)"]"#,
+            r#""*.@(a|b)" is an extended glob, which would match nothing"#,
+        ),
     ] {
         let error = host
             .write("turbo.json", format!("{{\"tasks\": {{\"build\": {{\n{task}}}}}}}"))

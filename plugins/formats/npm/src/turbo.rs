@@ -88,6 +88,19 @@ impl File {
         {
             host::warn(self.error(field.line, format!("Tenon does not honour `{}`", field.name)));
         }
+        let globs = of_tasks()
+            .filter(|it| matches!(&*it.name, "inputs" | "outputs"))
+            .flat_map(|it| it.value.items());
+        let is_extended = |glob: &&Value| {
+            ["@(", "+(", "?(", "*(", "/!("]
+                .iter()
+                .any(|it| glob.as_str().is_some_and(|glob| glob.contains(it)))
+        };
+        if let Some(glob) = { globs }.find(is_extended) {
+            let error = self
+                .error(glob.line, format!("{glob} is an extended glob, which would match nothing"));
+            return Err(error.hint("write alternatives in braces, as in `*.{js,css}`"));
+        }
         let is_list = |name: &str| {
             LISTS.contains(&name) || KEYS.contains(&name) && name.starts_with("global")
         };
