@@ -43,9 +43,9 @@ fn npm(text: &str, packages: &Packages) -> Result<LockGraph> {
     let (mut graph, root) = (LockGraph::default(), &packages.root().directory);
     for (place, entry) in fields(&lock["packages"]) {
         let name = place.rsplit_once("node_modules/").map(|it| it.1);
-        let pin = name.map(|name| {
-            format!("{name} {} {} {}", entry["version"], entry["resolved"], entry["integrity"])
-        });
+        // An address changes with the mirror, so it counts only where there is no checksum.
+        let content = entry.get("integrity").unwrap_or(&entry["resolved"]);
+        let pin = name.map(|name| format!("{name} {} {content}", entry["version"]));
         graph.add(place, pin.unwrap_or_default());
         if entry["link"] == "true" {
             graph.link(place, entry["resolved"].as_str().unwrap_or_default());
