@@ -51,7 +51,7 @@ export PATH="$installed/bin:$PATH:/usr/sbin"
 debian_packages bsdutils chromium python3-venv
 command -v npm >/dev/null || debian_packages nodejs npm
 # Debian's compiler stands in for rustup's Wasm target; see plugins/build.
-debian_packages build-essential git procps shellcheck strace tmux \
+debian_packages build-essential git less procps shellcheck strace tmux \
     rustc-web cargo-web rust-web-src rust-web-clippy lld-22 wasi-libc
 
 once linters virtual_environment 'ruff==0.17.8' 'mypy==2.5.0'
@@ -84,6 +84,10 @@ once languages conda_packages uv=0.12 go-nocgo=1.26 just=1.48
 for program in uv go just; do
     expose $program "$installed/languages/env/bin/$program"
 done
+
+# Debian's is from before it could borrow job slots.
+once ninja conda_packages ninja=1.13
+expose ninja "$installed/ninja/env/bin/ninja"
 
 # For plugins written in Python.
 once componentize virtual_environment "$(cat examples/plugins/python-format/requirements.txt)"

@@ -5,6 +5,7 @@ import hashlib
 import os
 import shutil
 import socket
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,7 @@ from results import HEADER, Row, chart
 from timing import Program, run_interleaved
 
 RUNS = 21
+DEBOUNCE_SECONDS = 0.1
 LARGE_FILE_BYTES = 2_000_000_000
 COMMIT = "git init -q && git add -A && git -c user.name=b -c user.email=b@b -c gc.auto=0 commit -qm."
 TURBO = ["turbo", "run", "build", "--concurrency=2", "--output-logs=none"]
@@ -127,6 +129,46 @@ def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
         (program.directory / source).write_text(original)
 
 
+def watching(bench: Bench) -> Iterator[Row]:
+    """Edits the bottom and the top layer in turn, so that the last round says nothing of the next."""
+    root, signal = bench.scratch / "watched", bench.scratch / "started"
+    workspaces.write(root, workspaces.yaml, 1000)
+    everything = workspaces.packages(1000)
+    edited = [root / package.directory for package in (everything[0], everything[-1])]
+    for package in edited:
+        declared = (package / "BUILD.yaml").read_text()
+        (package / "BUILD.yaml").write_text(declared.replace("command: ", f"command: echo >> {signal}; "))
+    no_op = bench.program(root, bench.tenon, "build", "//...", "--jobs", "2")
+    warm_up([no_op])
+    signal.unlink()
+    os.mkfifo(signal)
+    delays: list[list[float]] = [[], []]
+    no_ops = []
+    argv = [bench.tenon, "watch", "--jobs", "2"]
+    with (
+        signal.open("r+b", buffering=0) as started,
+        subprocess.Popen(argv, cwd=root, env=no_op.env, stderr=subprocess.PIPE, text=True) as watch,
+    ):
+        assert watch.stderr
+        for run in range(2 * RUNS):
+            next(line for line in watch.stderr if "waiting for changes" in line)
+            time.sleep(1)
+            no_ops.append(no_op.run().seconds)
+            saved = time.perf_counter()
+            (edited[run % 2] / workspaces.SOURCES[0]).write_text(str(run))
+            # An edit to the bottom layer may have reached the other command too.
+            os.set_blocking(started.fileno(), False)
+            started.read()
+            os.set_blocking(started.fileno(), True)
+            started.read(1)
+            delays[run % 2].append(time.perf_counter() - saved - DEBOUNCE_SECONDS)
+        watch.terminate()
+        watch.communicate()
+    for layer, taken in zip(("bottom", "top"), delays, strict=True):
+        case = f"Save to start under watch, {layer} of 1,000"
+        yield Row(case, statistics.median(taken), "s", "A no-op", statistics.median(no_ops))
+
+
 def fill_cache(bench: Bench, program: Program) -> None:
     """A thousand starts of npm take ten minutes and are not timed, so a script stands in for `npm run`."""
     stand_in = bench.scratch / "stand-in" / "npm"
@@ -225,7 +267,7 @@ def large_files(bench: Bench) -> Iterator[Row]:
             yield Row("Memory to upload a 2 GB output", copier.run(expecting="1 built").megabytes, "MB")
             (copier.directory / "out").unlink()
             use_empty_store(copier, 0)
-            yield Row("Memory to download it", copier.run(expecting="1 cached").megabytes, "MB")
+            yield Row("Memory to download it", copier.run(expecting="1 restored").megabytes, "MB")
         finally:
             server.terminate()
     with big.open("rb") as sent, (copier.directory / "out").open("rb") as received:
@@ -246,6 +288,7 @@ CASES = {
     "first": first_build,
     "1000": lambda bench: against_ninja(bench, 1000),
     "10000": lambda bench: against_ninja(bench, 10_000),
+    "watch": watching,
     "restore": against_turborepo,
     "npm": npm_workspace,
     "pnpm": pnpm_monorepo,

@@ -11,6 +11,7 @@ mod caches;
 mod commands;
 mod completion;
 mod configuration;
+mod daily;
 mod disks;
 mod dogfood;
 mod fields;

@@ -165,7 +165,7 @@ fn matches_are_stored_compressed_verified_evicted_and_shared() {
     assert_eq!(stats()["blobs"], 2);
 
     // Another machine, which has only the remote.
-    ws.sh("rm *.o; TENON_ROOT=$PWD/../other $TENON build a 2>&1 | grep '1 cached'; test $(wc -c < big.o) = 3000000");
+    ws.sh("rm *.o; TENON_ROOT=$PWD/../other $TENON build a 2>&1 | grep '1 restored'; test $(wc -c < big.o) = 3000000");
 
     ws.write("tenon.toml", "");
     ws.sh("rm *.o; for blob in ../store/v1/zstd/*/*; do chmod +w $blob; printf junk > $blob; done");

@@ -130,9 +130,49 @@ fn a_build_in_the_background_draws_no_live_view() {
 
 #[test]
 #[ignore = "needs tmux"]
-fn a_command_that_wants_the_terminal_fails_instead_of_hanging() {
-    let ws = Workspace::with("- { name: ask, command: read answer < /dev/tty }");
+fn ctrl_c_is_for_an_interactive_target_until_that_dies_of_it() {
+    let ws = Workspace::with(
+        r#"- { name: ask, interactive: true, command: 'trap "echo caught" INT; echo name?; read a || read a; trap - INT; echo "got $a"; sleep 600' }"#,
+    );
     let terminal = Terminal::open(&ws);
-    terminal.tmux("send-keys '$TENON build' Enter");
-    terminal.wait_for("tried to use the terminal");
+    terminal.tmux("send-keys '$TENON build ask' Enter");
+    terminal.wait_for("name?");
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("caught");
+    terminal.tmux("send-keys me Enter");
+    assert!(!terminal.wait_for("got me").contains("Building"));
+    terminal.tmux("send-keys C-c");
+    terminal.wait_for("Stopped 1 target");
+}
+
+#[test]
+#[ignore = "needs tmux"]
+fn servers_follow_a_resize_a_suspension_and_ctrl_c() {
+    let command = r#"echo $$ > ../$TENON_TARGET_ID; trap "stty size <&2" WINCH; stty size <&2; while :; do sleep 0.05; done"#;
+    let server = |name| {
+        format!(
+            "- {{ name: {name}, persistent: true, command: '{}' }}\n",
+            command.replace("$TENON_TARGET_ID", name)
+        )
+    };
+    let ws = Workspace::with(&["a", "b"].map(server).concat());
+    let terminal = Terminal::open(&ws);
+    terminal.tmux("send-keys '$TENON run a b' Enter");
+    terminal.wait_for("//:a | 10000 73");
+    terminal.wait_for("//:b | 10000 73");
+    terminal.tmux("resize-window -x 100");
+    terminal.wait_for("//:b | 10000 93");
+    terminal.tmux("send-keys C-z");
+    terminal.wait_for("\nready>");
+    eventually("both are suspended", || {
+        ["../a", "../b"].iter().all(|id| matches!(ws.process_state(id), Some('T' | 'D')))
+    });
+    terminal.tmux("send-keys fg Enter");
+    eventually("both go on", || {
+        ["../a", "../b"].iter().all(|id| ws.process_state(id) == Some('S'))
+    });
+    terminal.tmux("send-keys C-c");
+    terminal.tmux("send-keys 'echo status $?' Enter");
+    terminal.wait_for("status 130");
+    assert!(!ws.is_alive("../a") && !ws.is_alive("../b"));
 }

@@ -82,8 +82,12 @@ fn environment_files() {
 fn records() {
     let snapshot =
         Snapshot { identity: vec![1; 32], manifest: b"v1 x".into(), blobs: vec![Digest::of(b"x")] };
-    let record =
-        Record { key: Digest::of(b"key"), finished_at: 1 << 40, snapshots: vec![snapshot; 2] };
+    let record = Record {
+        key: Digest::of(b"key"),
+        finished_at: 1 << 40,
+        snapshots: vec![snapshot; 2],
+        log: Some(crate::store::StoredLog::new(b"printed")),
+    };
     let stored = record.to_bytes();
     survives(&[&stored], |bytes| {
         assert!(Record::from_bytes(bytes, &record.key).is_none_or(|read| read == record));

@@ -7,6 +7,7 @@ pub mod glob;
 pub mod notice;
 pub mod path;
 pub mod per_thread;
+pub mod terminal_text;
 pub mod text;
 pub mod threads;
 pub mod units;

@@ -49,6 +49,12 @@ impl Cache {
         self.local.read(key).or_else(remote)
     }
 
+    /// What the command printed when it made this result, if that was stored.
+    pub fn log_of(&self, record: &Record) -> Option<Vec<u8>> {
+        let stored = || self.lookup(&record.key).filter(|stored| stored == record)?.log;
+        record.log.clone().or_else(stored)?.read()
+    }
+
     /// Makes sure that the blobs of one of `record`'s snapshots can be read.
     pub fn fetch(&self, record: &Record, snapshot: &Snapshot) -> Result<()> {
         // The checkout may have remembered the record, and then nothing else shows that it is in use.

@@ -23,8 +23,10 @@ pub struct TargetState<'a> {
     pub key: TargetKey<'a>,
     pub outputs: Outputs<'a>,
     pub history: LastBuild,
-    /// Earlier in this command, to build a plugin.
-    has_just_run: bool,
+    /// Earlier in this command: to build a plugin, or in another round of a watch.
+    pub has_just_run: bool,
+    /// Why this command makes it run, if it does.
+    forced_by_plan: Option<&'static str>,
     /// What the cache has for this key, once someone has asked.
     stored: OnceCell<Option<Record>>,
 }
@@ -39,21 +41,50 @@ impl<'a> TargetState<'a> {
         identity: impl Fn(NodeId) -> Digest,
     ) -> Result<Self> {
         let node = plan.graph.node(id);
-        let arguments = plan.arguments_for(node);
+        let arguments = plan.arguments_for(id);
         let key = workspace.keys.of_target(&plan.graph, (id, target), arguments, identity)?;
         missing_inputs::warn(&workspace.inputs, node, target, &key.inputs);
         let outputs = Outputs::of(workspace, node, target);
         let history = LastBuild::of(workspace.files.memo(), &node.label);
         let (has_just_run, stored) = (plan.already_run.contains_key(&node.label), OnceCell::new());
-        Ok(Self { workspace, cache, id, node, target, key, outputs, history, has_just_run, stored })
+        let forced_by_plan = match plan.forced.contains(&id) && !target.command.is_empty() {
+            true => Some("it is forced"),
+            false => plan.programs.in_build.contains(&id).then_some("it was asked to run"),
+        };
+        Ok(Self {
+            workspace,
+            cache,
+            id,
+            node,
+            target,
+            key,
+            outputs,
+            history,
+            has_just_run,
+            forced_by_plan,
+            stored,
+        })
+    }
+
+    /// No command runs twice for one key within one command of Tenon's, whatever its policy.
+    pub fn decide(&self) -> Result<Verdict> {
+        let LastBuild { succeeded, is_tainted, is_reusable, record, .. } = &self.history;
+        let verdict = self.ask_policy()?;
+        let is_done = verdict.action == Action::Run
+            && self.has_just_run
+            && (*succeeded, *is_tainted) == (Some(true), false)
+            && (*is_reusable || self.why_uncached().is_some())
+            && record.as_ref().is_some_and(|it| self.is_own(it));
+        Ok(if is_done {
+            Verdict { action: Action::Leave, reason: "it has just run".into() }
+        } else {
+            verdict
+        })
     }
 
     /// What the policy says, unless something forces a run.
-    pub fn decide(&self) -> Result<Verdict> {
+    fn ask_policy(&self) -> Result<Verdict> {
         let run = |reason: &str| Ok(Verdict { action: Action::Run, reason: reason.into() });
-        if self.has_just_run && self.history.record.as_ref().is_some_and(|it| self.is_own(it)) {
-            return Ok(Verdict { action: Action::Leave, reason: "it has just run".into() });
-        }
         if let Some(reason) = self.why_forced() {
             return run(reason);
         }
@@ -72,7 +103,9 @@ impl<'a> TargetState<'a> {
     }
 
     fn why_forced(&self) -> Option<&'static str> {
-        self.why_uncached().or(self.history.is_tainted.then_some("it is tainted"))
+        self.why_uncached()
+            .or(self.forced_by_plan)
+            .or(self.history.is_tainted.then_some("it is tainted"))
     }
 
     /// Why its result may be neither taken from the cache nor put there, if so.
@@ -80,7 +113,13 @@ impl<'a> TargetState<'a> {
         if self.workspace.config.enable_cache == Some(false) {
             return Some("the cache is disabled");
         }
-        self.target.has_tag("no-cache").then_some("it is tagged no-cache")
+        match self.target {
+            Target { is_persistent: true, .. } => Some("it is persistent"),
+            Target { is_interactive: true, command, .. } if !command.is_empty() => {
+                Some("it is interactive")
+            }
+            target => target.has_tag("no-cache").then_some("it is tagged no-cache"),
+        }
     }
 
     /// Whether checks are all that it has to go by, so that if they pass it need not run even once.

@@ -1,9 +1,11 @@
 //! What a build tells the world, as it goes and when it ends.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use serde::Serialize;
 
+use super::services::{ProgramSpec, TerminalEvent};
 use crate::base::Error;
 use crate::exec::{Exit, LogTail, Place};
 use crate::graph::NodeId;
@@ -11,6 +13,9 @@ use crate::graph::NodeId;
 /// Hears events from every worker, so it should be quick.
 pub trait Listener: Sync {
     fn on_event(&self, event: Event);
+
+    /// Whether what commands print is shown on a terminal, in colour.
+    fn has_color_terminal(&self) -> bool;
 }
 
 pub enum Event<'a> {
@@ -19,7 +24,10 @@ pub enum Event<'a> {
         id: NodeId,
         reason: &'a str,
     },
-    /// A line of its output, if logs are being streamed.
+    /// An earlier round of the watch started it.
+    StillRunning(NodeId),
+    Terminal(TerminalEvent),
+    /// A line of its output or of its cached log, if that is to be shown.
     Printed {
         id: NodeId,
         line: &'a str,
@@ -41,8 +49,6 @@ pub enum Event<'a> {
         id: NodeId,
         text: &'a str,
     },
-    ResourceStarting(NodeId),
-    ResourceStopping(NodeId),
     Finished(&'a Outcome),
 }
 
@@ -68,7 +74,17 @@ pub struct Outcome {
     pub duration: Duration,
     pub worker: usize,
     pub run: Option<Run>,
+    pub restored: Option<Restored>,
     pub failure: Option<Failure>,
+    /// An earlier build of this command has told of it already.
+    pub is_repeated: bool,
+}
+
+/// Facts about outputs that were put in place from the cache.
+#[derive(Clone, Default)]
+pub struct Restored {
+    /// The files that had been added to the outputs since the last build, and are gone now.
+    pub removed: Vec<String>,
 }
 
 /// Facts about a command that ran.
@@ -79,6 +95,8 @@ pub struct Run {
     pub place: Place,
     /// It was meant for the engine, and ran here instead.
     pub is_fallback: bool,
+    /// The user has seen what it printed.
+    pub was_shown: bool,
 }
 
 impl Outcome {
@@ -92,7 +110,9 @@ impl Outcome {
             duration,
             worker: 0,
             run: None,
+            restored: None,
             failure: None,
+            is_repeated: false,
         }
     }
 }
@@ -116,6 +136,10 @@ impl Failure {
         }
     }
 
+    pub(super) fn cancelled() -> Self {
+        Self::of_command("it", Exit::Cancelled, LogTail::default())
+    }
+
     pub fn log_tail(&self) -> Option<&LogTail> {
         self.command.as_deref().map(|(_, log_tail)| log_tail)
     }
@@ -134,6 +158,8 @@ impl From<Error> for Failure {
 pub struct Summary {
     /// One for each target, dependencies first.
     pub outcomes: Vec<Outcome>,
+    /// The programs that were asked for and are ready to start.
+    pub programs: Vec<Arc<ProgramSpec>>,
     /// What went wrong that is no one target's fault.
     pub error: Option<Error>,
     /// The signal that stopped the build, if one did.

@@ -29,6 +29,8 @@ pub struct Forecast {
     /// Everything that differs from its last success here.
     pub changes: Vec<String>,
     pub note: Option<String>,
+    /// The cached result for its key as it is now, if there is one.
+    pub(super) cached: Option<Record>,
 }
 
 /// What dependents can be told about a node.
@@ -99,7 +101,8 @@ impl<'a> Forecaster<'a> {
         })?;
         let Verdict { action, reason } = state.decide()?;
         let last = state.history.record.clone();
-        let record_of = |snapshots| Record { key: state.key.address, finished_at: 0, snapshots };
+        let record_of =
+            |snapshots| Record { key: state.key.address, finished_at: 0, snapshots, log: None };
         let (prediction, reason, record) = match (action, state.cached()) {
             (Action::Reuse, Some(record)) => {
                 let about = |output: &Output, how| format!("output {} {how}", output.name());
@@ -157,6 +160,10 @@ impl<'a> Forecaster<'a> {
                 self.unrestored.push((id, output.name()));
             }
         }
+        let is_certain = uncertain_until.is_none() && state.why_uncached().is_none();
+        let cached = (is_certain && self.plan.roots.contains(&id))
+            .then(|| state.cached().cloned())
+            .flatten();
         let uncertain_until = match prediction {
             Prediction::Runs | Prediction::MayRun if !target.outputs.is_empty() => Some(id),
             _ => {
@@ -165,7 +172,7 @@ impl<'a> Forecaster<'a> {
         };
         let record = record.unwrap_or(record_of(Vec::new()));
         let (changes, note) = (state.changes().unwrap_or_default(), state.relocation_note());
-        let forecast = Forecast { id, prediction, reason, changes, note };
+        let forecast = Forecast { id, prediction, reason, changes, note, cached };
         Ok((forecast, PredictedIdentity { identity: state.identity(&record), uncertain_until }))
     }
 }

@@ -35,6 +35,12 @@ impl LastBuild {
     }
 }
 
+/// Learns what another build in this process has remembered of a target meanwhile.
+pub fn reload(memo: &Memo, label: &Label) {
+    let tables = [Table::LastBuild, Table::LastKey, Table::Authorship, Table::UntouchedRun];
+    memo.reload(&tables, label.as_str());
+}
+
 /// The key of the last success. It is kept apart because only a miss reads it.
 pub fn last_key(memo: &Memo, label: &Label) -> Option<KeySummary> {
     memo.get(Table::LastKey, label.as_str())
@@ -89,10 +95,6 @@ pub fn save_policies(memo: &Memo, graph: &Graph) {
 /// Makes a target run in its next build.
 pub fn taint(memo: &Memo, label: &Label) {
     LastBuild { is_tainted: true, ..LastBuild::of(memo, label) }.save(memo, label);
-}
-
-pub fn has_run(memo: &Memo, label: &Label) -> bool {
-    LastBuild::of(memo, label).has_run
 }
 
 /// The name of an output that is not as the target's last success left it.

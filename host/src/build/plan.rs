@@ -1,7 +1,8 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
 use super::event::Outcome;
-use crate::base::{Error, Map, Result, threads};
+use super::programs::{Programs, through_groups};
+use crate::base::{Error, Map, Result, Set, threads};
 use crate::config::{Config, DEFAULT_POLICY};
 use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependencies};
 use crate::plugin::Plugin;
@@ -25,6 +26,12 @@ pub struct Plan {
     pub needs_outputs: bool,
     /// What this command has run already, to build the workspace's plugins.
     pub already_run: Map<Label, Outcome>,
+    pub programs: Programs,
+    /// Those that run whatever is cached.
+    pub(super) forced: Set<NodeId>,
+    /// Those that were asked for by name, and make nothing but what they print.
+    pub(super) chores: Set<NodeId>,
+    pub(super) is_for_plugins: bool,
     pub(super) overlaps: Overlaps,
 }
 
@@ -64,9 +71,9 @@ impl Goal {
             (Self::Build, true) => "is a test; `tenon test` runs it",
             (Self::Test, false) => "is not a test",
             _ if by == MatchedBy::Wildcard
-                && node.target().is_some_and(|target| target.is_manual) =>
+                && let Some(reason) = node.target().and_then(Target::why_only_by_name) =>
             {
-                "is manual, so it runs only when named"
+                return Some(format!("is {reason}, so it runs only when named"));
             }
             _ if by != MatchedBy::Label
                 && node.target().is_some_and(|target| target.is_virtual) =>
@@ -91,26 +98,71 @@ impl Plan {
         graph
             .targets()
             .for_each(|(id, target)| warn_if_bare(&workspace.config, graph.node(id), target));
-        let roots =
-            labels.filter_map(|label| graph.find(label)).map(|id| graph.actual(id)).collect();
-        let (test_arguments, already_run) = Default::default();
-        Ok(Self { graph, roots, test_arguments, needs_outputs: false, already_run, overlaps })
+        let find = |label| graph.find(label).map(|id| graph.actual(id));
+        let named = selected.iter().filter(|matched| matched.by != MatchedBy::Wildcard);
+        let named = Vec::from_iter(named.filter_map(|matched| find(&matched.node.label)));
+        Ok(Self {
+            roots: labels.filter_map(find).collect(),
+            test_arguments: Vec::new(),
+            needs_outputs: false,
+            already_run: Map::default(),
+            programs: Programs::new(&graph, &named, &[])?,
+            forced: Set::default(),
+            chores: chores(&graph, &named),
+            is_for_plugins: false,
+            overlaps,
+            graph,
+        })
+    }
+
+    /// Makes what was asked for run whatever is cached. A group stands for its members.
+    pub fn force(&mut self) {
+        self.forced.extend(through_groups(&self.graph, self.roots.iter().copied()));
     }
 
     /// Makes the plugins that a partial workspace lacks.
     pub fn for_plugins(workspace: &Workspace) -> Result<Self> {
         let makers = plugins::makers(&workspace.config, &workspace.packages)?.into_iter();
         let selected: Vec<_> = makers.map(|node| Selected { node, by: MatchedBy::Label }).collect();
-        Ok(Self { needs_outputs: true, ..Self::new(workspace, &selected)? })
+        Ok(Self { needs_outputs: true, is_for_plugins: true, ..Self::new(workspace, &selected)? })
+    }
+
+    /// Whether a build tells how this node has fared.
+    pub fn reports(&self, id: NodeId) -> bool {
+        let target = self.graph.node(id).target();
+        target.is_some_and(|it| it.is_reported() && !self.programs.has_command_of(id, it))
     }
 
     pub(super) fn wants_outputs_of(&self, id: NodeId) -> bool {
         self.needs_outputs && self.roots.contains(&id)
     }
 
-    pub(super) fn arguments_for(&self, node: &Node) -> &[String] {
-        if !self.test_arguments.is_empty() && node.is_test() { &self.test_arguments } else { &[] }
+    pub(super) fn arguments_for(&self, id: NodeId) -> &[String] {
+        match self.programs.in_build.contains(&id) {
+            true => self.programs.arguments_for(id),
+            false if !self.test_arguments.is_empty() && self.graph.node(id).is_test() => {
+                &self.test_arguments
+            }
+            false => &[],
+        }
     }
+
+    /// Whether its command runs during the build with the terminal.
+    pub(super) fn gives_terminal_to(&self, id: NodeId, target: &Target) -> bool {
+        target.is_interactive || self.programs.in_build.contains(&id)
+    }
+}
+
+fn chores(graph: &Graph, named: &[NodeId]) -> Set<NodeId> {
+    let is_chore = |id: &NodeId| {
+        let is_only_named =
+            |it: &Target| it.is_virtual || it.is_manual && !graph.node(*id).is_test();
+        graph.node(*id).target().is_some_and(|it| it.outputs.is_empty() && is_only_named(it))
+    };
+    through_groups(graph, named.iter().copied().filter(is_chore))
+        .into_iter()
+        .filter(is_chore)
+        .collect()
 }
 
 /// Runs `planning`, which is mostly one core's work, while another readies the policies that are likely to be asked.

@@ -5,7 +5,8 @@ use std::time::Instant;
 
 use parking_lot::Mutex;
 
-use super::event::{Event, Failure, Listener, Outcome, Run, Status};
+use super::event::{Event, Failure, Listener, Outcome, Restored, Run, Status};
+use super::plan::Plan;
 use crate::base::{Digest, Result};
 use crate::exec::Supervisor;
 use crate::graph::{Graph, NodeId};
@@ -23,11 +24,20 @@ pub struct Success {
     /// What dependents put in their keys.
     pub identity: Digest,
     pub reason: String,
-    /// `None` if the target did not have to run.
-    pub run: Option<Run>,
+    pub work: Work,
+}
+
+/// What it took to bring a target up to date.
+pub enum Work {
+    None,
+    Restored(Restored),
+    Ran(Run),
+    /// An earlier build of this command ran it, and no summary has counted that.
+    RanEarlier(Outcome),
 }
 
 pub struct Results<'a> {
+    plan: &'a Plan,
     graph: &'a Graph,
     listener: &'a dyn Listener,
     /// Under `--fail-fast`, what the first failure stops.
@@ -40,11 +50,13 @@ pub struct Results<'a> {
 
 impl<'a> Results<'a> {
     pub fn new(
-        graph: &'a Graph,
+        plan: &'a Plan,
         listener: &'a dyn Listener,
         to_cancel: Option<&'a Supervisor>,
     ) -> Self {
+        let graph = &plan.graph;
         Self {
+            plan,
             graph,
             listener,
             to_cancel,
@@ -65,6 +77,10 @@ impl<'a> Results<'a> {
         results
             .filter(|result| !matches!(result, NodeResult::Ready(_)))
             .min_by_key(|result| matches!(result, NodeResult::Cancelled))
+    }
+
+    pub fn outcome(&self, id: NodeId) -> Option<Outcome> {
+        self.outcomes[id.index()].lock().clone()
     }
 
     pub fn take_outcomes(&self) -> Vec<Outcome> {
@@ -94,10 +110,17 @@ impl<'a> Results<'a> {
             ..Outcome::new(id, Status::Cancelled)
         };
         let result = match result {
-            Ok(success) => {
-                (outcome.reason, outcome.run) = (success.reason, success.run);
-                outcome.status = if outcome.run.is_some() { Status::Built } else { Status::Cached };
-                NodeResult::Ready(success.identity)
+            Ok(Success { identity, reason, work }) => {
+                (outcome.status, outcome.reason) = (Status::Cached, reason);
+                match work {
+                    Work::None => {}
+                    Work::Restored(restored) => outcome.restored = Some(restored),
+                    Work::Ran(run) => (outcome.status, outcome.run) = (Status::Built, Some(run)),
+                    Work::RanEarlier(earlier) => {
+                        outcome = Outcome { id, is_repeated: true, ..earlier }
+                    }
+                }
+                NodeResult::Ready(identity)
             }
             Err(failure) if failure.is_cancellation() => {
                 return self.skip(id, NodeResult::Cancelled);
@@ -126,9 +149,7 @@ impl<'a> Results<'a> {
     }
 
     fn finish(&self, outcome: Outcome) {
-        if outcome.status != Status::Failed
-            && !self.graph.node(outcome.id).target().is_some_and(|it| it.is_reported())
-        {
+        if outcome.status != Status::Failed && !self.plan.reports(outcome.id) {
             return;
         }
         self.listener.on_event(Event::Finished(&outcome));

@@ -5,20 +5,21 @@ use std::borrow::Cow;
 use super::cache::Cache;
 use super::command::CommandRunner;
 use super::decide::TargetState;
-use super::event::{Event, Failure, Listener, Run};
+use super::event::{Event, Failure, Listener, Outcome, Restored, Run};
 use super::file_groups::FileGroups;
 use super::input_guard::InputGuard;
 use super::last_build;
 use super::last_build::LastBuild;
 use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, unsafe_paths};
 use super::plan::Plan;
-use super::resources::Resources;
-use super::results::{NodeResult, Results, Success};
-use crate::base::{Error, Result, units};
+use super::results::{NodeResult, Results, Success, Work};
+use super::services::Starter;
+use super::takeover::Takeover;
+use crate::base::{Digest, Error, Result, terminal_text, units};
 use crate::config::{LoadOutputs, LogLevel};
 use crate::graph::{NodeId, Output, Pairs, Platform, Target};
 use crate::plugin::{Action, Capture, Keep, PolicyHost, Verdict};
-use crate::store::{Record, Snapshot};
+use crate::store::{Record, Snapshot, StoredLog};
 use crate::workspace::Workspace;
 
 /// Shared by a build's workers.
@@ -28,7 +29,8 @@ pub struct TargetBuilder<'a> {
     pub listener: &'a dyn Listener,
     pub cache: &'a Cache,
     pub results: &'a Results<'a>,
-    pub resources: &'a Resources<'a>,
+    pub starter: &'a Starter<'a>,
+    pub takeover: Option<&'a Takeover<'a>>,
     pub commands: CommandRunner<'a>,
     pub restorer: Restorer<'a>,
     pub deferred: DeferredOutputs<'a>,
@@ -37,7 +39,7 @@ pub struct TargetBuilder<'a> {
 
 /// Whether a target got by without running.
 enum Skipped<'a> {
-    Yes(Cow<'a, Record>, String),
+    Yes(Cow<'a, Record>, String, Option<Restored>),
     /// With the reason that it must run.
     No(String),
 }
@@ -45,7 +47,16 @@ enum Skipped<'a> {
 impl<'a> TargetBuilder<'a> {
     /// Call it once the target's dependencies are ready.
     pub fn build(&self, id: NodeId, target: &'a Target) -> Result<Success, Failure> {
-        let state = self.state_of(id, target)?;
+        let mut state = self.state_of(id, target)?;
+        if self.plan.programs.has_command_of(id, target) {
+            self.ready_program(&state, None)?;
+            return Ok(Success {
+                identity: state.key.digest,
+                reason: String::new(),
+                work: Work::None,
+            });
+        }
+        let earlier = self.earlier_run(&mut state)?;
         let Verdict { action, reason } = state.decide()?;
         let skipped = match action {
             Action::Reuse => self.reuse(&state, reason)?,
@@ -53,15 +64,21 @@ impl<'a> TargetBuilder<'a> {
             // A target that only sets something up need not run if its checks find that done.
             Action::Run if state.is_decided_by_checks() => {
                 let record = Cow::Owned(new_record(&state, Vec::new()));
-                self.accept(&state, record, true, "its checks pass".into())?
+                self.accept(&state, record, true, "its checks pass".into(), None)?
             }
             Action::Run => Skipped::No(reason),
         };
-        let (record, reason, run) = match skipped {
-            Skipped::Yes(record, reason) => (record, reason, None),
+        let (record, reason, work) = match skipped {
+            Skipped::Yes(record, reason, _) if let Some(earlier) = earlier => {
+                (record, reason, Work::RanEarlier(earlier))
+            }
+            Skipped::Yes(record, reason, restored) => {
+                self.replay_log(&state, &record);
+                (record, reason, restored.map_or(Work::None, Work::Restored))
+            }
             Skipped::No(reason) => {
                 let (record, run) = self.run(&state, &reason)?;
-                (Cow::Owned(record), reason, Some(run))
+                (Cow::Owned(record), reason, Work::Ran(run))
             }
         };
         if self.workspace.config.effective_log_level() >= LogLevel::Debug
@@ -75,8 +92,76 @@ impl<'a> TargetBuilder<'a> {
             self.load_deferred(self.deferred.needed_to_run(id))?;
         }
         let identity = state.identity(&record);
+        if self.plan.programs.wanted.contains(&id) {
+            self.ready_program(&state, Some(identity))?;
+        }
         self.groups.add(id, target, state.key.inputs);
-        Ok(Success { identity, reason, run })
+        Ok(Success { identity, reason, work })
+    }
+
+    /// What has come of this key earlier in this command, if no summary has told of that yet. In a
+    /// watch, a failure stands until something that the target depends on changes.
+    fn earlier_run(&self, state: &mut TargetState) -> Result<Option<Outcome>, Failure> {
+        let label = &state.node.label;
+        let Some(Takeover { round, .. }) = self.takeover else {
+            return Ok(self.plan.already_run.get(label).cloned());
+        };
+        let Some(outcome) = round.past_run(label, state.key.digest) else { return Ok(None) };
+        if let Some(failure) = outcome.failure {
+            let LastBuild { succeeded, is_tainted, .. } = state.history;
+            // What it printed has scrolled away by now.
+            let run = failure.run.map(|run| Run { was_shown: false, ..run });
+            return if succeeded == Some(false) && !is_tainted {
+                Err(Failure { run, ..failure })
+            } else {
+                Ok(None)
+            };
+        }
+        state.has_just_run = true;
+        Ok(round.is_uncounted(label).then_some(outcome))
+    }
+
+    /// Readies a program to start. `binary` is the identity of what was built, if anything was.
+    fn ready_program(&self, state: &TargetState, binary: Option<Digest>) -> Result<(), Failure> {
+        let (&TargetState { id, target, .. }, Plan { graph, programs, .. }) = (state, self.plan);
+        // It need not restart with a server that it talks to.
+        let identity = |id| {
+            if graph.node(id).is_persistent() { Digest([0; 32]) } else { self.results.identity(id) }
+        };
+        let key = self.workspace.keys.of_target(graph, (id, target), &[], identity)?;
+        self.starter.note_built(id, Digest::of_value(&(key.digest, binary)));
+        if programs.wanted.contains(&id) {
+            self.load_deferred(self.deferred.needed_to_run(id))?;
+            let spec = self.starter.spec(id, target)?;
+            self.takeover.filter(|_| programs.wanted.len() > 1).inspect(|it| it.restart(&spec));
+        }
+        Ok(())
+    }
+
+    /// Shows what a cached result's command printed. A watch does not show it again in every round.
+    fn replay_log(&self, state: &TargetState, record: &Record) {
+        let is_new =
+            |it: &Takeover| it.round.is_first() || state.history.record.as_ref() != Some(record);
+        if self.commands.shows_output(state.id)
+            && !state.target.command.is_empty()
+            && self.takeover.is_none_or(is_new)
+        {
+            for line in terminal_text::clean_lines(&self.cache.log_of(record).unwrap_or_default()) {
+                self.listener.on_event(Event::Printed { id: state.id, line: &line });
+            }
+        }
+    }
+
+    fn restore(
+        &self,
+        id: NodeId,
+        outputs: Outputs<'a>,
+        record: &Record,
+        last: Option<&Record>,
+    ) -> Result<Restore> {
+        self.restorer.restore(outputs, record, last, || {
+            self.takeover.iter().for_each(|it| it.before_change(id))
+        })
     }
 
     /// Hashes the inputs and works out the key.
@@ -100,7 +185,7 @@ impl<'a> TargetBuilder<'a> {
         let Some(record) = state.cached() else {
             return Ok(Skipped::No("its result is not in the cache".into()));
         };
-        let last = state.history.record.as_ref();
+        let (last, mut restored) = (state.history.record.as_ref(), None);
         if !state.key.is_stored {
             if let Some(output) = state.outputs.first_mismatch(record)? {
                 return Ok(Skipped::No(format!("output {} changed", output.name())));
@@ -108,13 +193,16 @@ impl<'a> TargetBuilder<'a> {
         } else if self.can_defer(state) {
             self.deferred.defer(state.id, state.outputs, record, last);
         } else {
-            match self.restorer.restore(state.outputs, record, last)? {
+            match self.restore(state.id, state.outputs, record, last)? {
                 Restore::Unneeded => {}
-                Restore::Done => reason = "its outputs were restored from the cache".into(),
+                Restore::Done(done) => {
+                    (reason, restored) =
+                        ("its outputs were restored from the cache".into(), Some(done));
+                }
                 Restore::Impossible(reason) => return Ok(Skipped::No(reason)),
             }
         }
-        self.accept(state, Cow::Borrowed(record), true, reason)
+        self.accept(state, Cow::Borrowed(record), true, reason, restored)
     }
 
     /// Takes the outputs as they are, whatever made them.
@@ -129,7 +217,7 @@ impl<'a> TargetBuilder<'a> {
             return Ok(Skipped::No("an output is missing".into()));
         };
         if let Some(last) = last.filter(|last| last.snapshots == snapshots) {
-            return self.accept(state, Cow::Borrowed(last), history.is_reusable, reason);
+            return self.accept(state, Cow::Borrowed(last), history.is_reusable, reason, None);
         }
         let foreign = self.restorer.foreign_files(*outputs).find(outputs.generated(), last)?;
         Authorship::update(outputs.files.memo(), &node.label, |it| {
@@ -137,7 +225,7 @@ impl<'a> TargetBuilder<'a> {
         });
         // A result that is never restored stays good, whatever has become of its outputs.
         let is_reusable = !state.key.is_stored && state.key_is_last_success();
-        self.accept(state, Cow::Owned(new_record(state, snapshots)), is_reusable, reason)
+        self.accept(state, Cow::Owned(new_record(state, snapshots)), is_reusable, reason, None)
     }
 
     /// Accepts outputs that no command has just made, if the target's checks agree.
@@ -147,6 +235,7 @@ impl<'a> TargetBuilder<'a> {
         record: Cow<'r, Record>,
         is_reusable: bool,
         reason: String,
+        restored: Option<Restored>,
     ) -> Result<Skipped<'r>, Failure> {
         if let Some(failure) = self.failing_check(state)? {
             return Ok(Skipped::No(failure.error.message.clone()));
@@ -155,7 +244,7 @@ impl<'a> TargetBuilder<'a> {
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
             self.remember(state, Record::clone(&record), is_reusable, history.has_run)?;
         }
-        Ok(Skipped::Yes(record, reason))
+        Ok(Skipped::Yes(record, reason, restored))
     }
 
     /// A miss: clears the outputs, runs the command, and captures what it made.
@@ -163,6 +252,7 @@ impl<'a> TargetBuilder<'a> {
         let &TargetState { id, node, target, outputs, ref history, .. } = state;
         let (workspace, memo) = (self.workspace, self.workspace.files.memo());
         unsafe_paths::check(workspace, node, target)?;
+        self.takeover.iter().try_for_each(|it| it.before_command(id, state.key.digest))?;
         let mut exports = Vec::new();
         if !target.command.is_empty() {
             exports = self.prepare(id)?;
@@ -171,7 +261,7 @@ impl<'a> TargetBuilder<'a> {
                 .save(memo, &node.label);
             memo.flush();
         }
-        if target.is_reported() {
+        if !target.command.is_empty() {
             self.listener.on_event(Event::Started { id, reason });
         }
 
@@ -185,12 +275,13 @@ impl<'a> TargetBuilder<'a> {
 
         let old_outputs = if clears { None } else { outputs.stats() };
         let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
-        let result =
-            self.commands.run(id, target, exports, reset, || guard.poll()).and_then(|run| {
+        let result = self.commands.run(id, target, exports, reset, || guard.poll()).and_then(
+            |(run, log)| {
                 let is_untouched = old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
-                let record = self.capture(state, guard, run, is_untouched);
+                let record = self.capture(state, guard, run, log, is_untouched);
                 Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
-            });
+            },
+        );
         foreign_files.note_run(&left, result.is_ok());
         result
     }
@@ -201,6 +292,7 @@ impl<'a> TargetBuilder<'a> {
         state: &TargetState,
         guard: InputGuard,
         run: Run,
+        log: StoredLog,
         is_untouched: bool,
     ) -> Result<Record, Failure> {
         let TargetState { target, outputs, key, .. } = state;
@@ -215,7 +307,7 @@ impl<'a> TargetBuilder<'a> {
             } else {
                 Keep::Identity
             })?;
-        let mut record = new_record(state, content);
+        let mut record = Record { log: Some(log), ..new_record(state, content) };
         if is_untouched {
             last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
         }
@@ -283,7 +375,7 @@ impl<'a> TargetBuilder<'a> {
     /// Readies all that a command of this target may use, and returns its resources' variables.
     fn prepare(&self, id: NodeId) -> Result<Pairs, Failure> {
         self.load_deferred(self.deferred.needed_to_run(id))?;
-        self.resources.start_for(id)
+        self.starter.start_for(id)
     }
 
     /// Whether a hit's outputs may stay in the cache until something needs them.
@@ -314,13 +406,13 @@ impl<'a> TargetBuilder<'a> {
         let node = self.plan.graph.node(id);
         let Some(target) = node.target() else { return Ok(()) };
         let outputs = Outputs::of(self.workspace, node, target);
-        let Restore::Impossible(reason) = self.restorer.restore(outputs, record, last)? else {
+        let Restore::Impossible(reason) = self.restore(id, outputs, record, last)? else {
             return Ok(());
         };
         let rebuild = || {
             let state = self.state_of(id, target)?;
             let (record, run) = self.run(&state, &reason)?;
-            Ok(Success { identity: state.identity(&record), reason, run: Some(run) })
+            Ok(Success { identity: state.identity(&record), reason, work: Work::Ran(run) })
         };
         match self.results.run_and_report(id, 0, rebuild) {
             NodeResult::Ready(_) => Ok(()),
@@ -337,5 +429,6 @@ fn new_record(state: &TargetState, snapshots: Vec<Snapshot>) -> Record {
         key: state.key.address,
         finished_at: units::since_epoch().as_millis() as u64,
         snapshots,
+        log: None,
     }
 }

@@ -4,13 +4,11 @@ use std::path::PathBuf;
 
 use super::report_files::ReportFiles;
 use super::session::Session;
-use super::{completion, exit_code, unused_flags};
-use crate::base::{Error, Map, Result};
-use crate::build::{self, Goal, Plan};
+use super::{completion, execute};
+use crate::base::Result;
+use crate::build::{self, Goal, Plan, Shared};
 use crate::query::{self, Since};
-use crate::store::BuildLock;
-use crate::ui::reports::BuildReport;
-use crate::ui::{self, Progress};
+use crate::ui;
 use crate::workspace::{Selected, Workspace};
 
 #[derive(clap::Subcommand)]
@@ -32,6 +30,9 @@ pub struct Args {
     /// Select only what is affected by changes since the merge base with this revision
     #[arg(long, value_name = "REV")]
     since: Option<String>,
+    /// Run the selected targets whatever is cached
+    #[arg(long)]
+    force: bool,
     /// List what would run, and change nothing
     #[arg(short = 'n', long, conflicts_with_all = ["report", "trace"])]
     dry_run: bool,
@@ -85,70 +86,19 @@ impl From<Command> for Request {
     }
 }
 
-pub fn run(request: &Request, session: &Session) -> Result<u8> {
-    let Args { dry_run, reports, .. } = &request.args;
-    if *dry_run {
-        let workspace = session.workspace()?;
-        let plan = request.plan(&workspace)?;
-        ui::forecast::dry_run(&plan, &build::forecast(&workspace, &plan)?)?;
-        return Ok(0);
-    }
-    reports.reset()?;
-    let (workspace, plan, lock) = prepare(session, reports, |workspace| request.plan(workspace))?;
-    let status = execute(&workspace, &plan, &lock, reports, session);
-    // The process is about to end, which frees thousands of packages quicker than we could.
-    std::mem::forget((workspace, plan));
-    status
-}
-
-/// Opens the workspace once its own plugins are up to date, and plans a build in it.
-pub fn prepare(
-    session: &Session,
-    reports: &ReportFiles,
-    plan: impl FnOnce(&Workspace) -> Result<Plan>,
-) -> Result<(Workspace, Plan, BuildLock)> {
-    let mut already_run = Map::default();
-    let (workspace, lock) = session.locked_workspace(|workspace, lock| {
-        let plan = Plan::for_plugins(workspace)?;
-        let progress = Progress::new(&plan.graph, &workspace.config, session.started);
-        let summary = progress.watch(|| build::build(workspace, &plan, lock, &progress))?;
-        if exit_code::of_build(&summary) != 0 {
-            progress.finish(&summary);
-            reports.write(|| BuildReport::new(&plan.graph, &summary))?;
-            return Err(Error::failed(
-                "the workspace's own plugins were not built, so nothing else was",
-            ));
-        }
-        let ran = summary.outcomes.into_iter().filter(|outcome| outcome.run.is_some());
-        already_run.extend(ran.map(|outcome| (plan.graph.label(outcome.id).clone(), outcome)));
-        Ok(())
-    })?;
-    let mut plan = plan(&workspace).inspect_err(|_| workspace.save())?;
-    plan.already_run = already_run;
-    Ok((workspace, plan, lock))
-}
-
-/// Builds in view of the user, and returns the exit status.
-pub fn execute(
-    workspace: &Workspace,
-    plan: &Plan,
-    lock: &BuildLock,
-    reports: &ReportFiles,
-    session: &Session,
-) -> Result<u8> {
-    if plan.roots.is_empty() {
-        workspace.save();
-        return reports.write(BuildReport::default).map(|()| 0);
-    }
-    unused_flags::warn(workspace, plan, &session.invocation);
-    let progress = Progress::new(&plan.graph, &workspace.config, session.started);
-    let summary = progress.watch(|| build::build(workspace, plan, lock, &progress))?;
-    progress.finish(&summary);
-    reports.write(|| BuildReport::new(&plan.graph, &summary))?;
-    Ok(exit_code::of_build(&summary))
-}
-
 impl Request {
+    /// Returns the exit status.
+    pub fn execute(&self, session: &Session, shared: Shared) -> Result<u8> {
+        if !self.args.dry_run {
+            return execute::build_and_start(session, shared, &self.args.reports, |it| {
+                self.plan(it)
+            });
+        }
+        let workspace = session.workspace()?;
+        let plan = self.plan(&workspace)?;
+        ui::forecast::dry_run(&plan, &build::forecast(&workspace, &plan)?).map(|()| 0)
+    }
+
     pub fn words(&self) -> Vec<String> {
         self.args.patterns.words()
     }
@@ -163,6 +113,9 @@ impl Request {
             Plan::new(workspace, &selected)
         })?;
         plan.test_arguments.clone_from(&self.test_arguments);
+        if self.args.force {
+            plan.force();
+        }
         Ok(plan)
     }
 }

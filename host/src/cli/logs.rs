@@ -1,14 +1,16 @@
 //! `tenon logs`.
 
 use std::fs::File;
+use std::io::{Cursor, Read};
 
 use super::completion;
 use super::session::Session;
 use crate::base::{Context, Error, Result};
+use crate::build::logs::{self, FoundLog};
 use crate::store::disk;
-use crate::{build, ui};
+use crate::ui;
 
-/// Print what a target's command printed when it last ran here
+/// Print what a target's command printed when it made the current result, or last failed
 #[derive(clap::Args)]
 pub struct Args {
     /// The target or resource
@@ -25,24 +27,23 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
         return Err(Error::input(format!("`{}` is more than one target", args.label))
             .hint(format!("name one of those that `tenon list {}` shows", args.label)));
     };
-    let label = &workspace.packages.follow_aliases(&matched.node)?.label;
-    let path = workspace.checkout.log(label);
-    // A store that came with the checkout could hold a link to any file.
-    if !path.symlink_metadata().is_ok_and(|log| log.is_file()) {
-        if workspace.store.is_read_only || !build::has_run(workspace.files.memo(), label) {
-            return Err(Error::failed(format!(
-                "{label} has no log, since it has not run in this checkout"
-            ))
-            .hint(format!("`tenon taint {label}` makes it run even if it is cached")));
+    let node = workspace.packages.follow_aliases(&matched.node)?;
+    let log: Box<dyn Read> = match logs::find(&workspace, &node)? {
+        FoundLog::File(path) if args.path_only => return ui::print_lines([path.display()]),
+        FoundLog::Bytes(_) if args.path_only && workspace.store.is_read_only => {
+            return Err(Error::failed("the log is only in the cache")
+                .hint("leave out `--path-only`, or pass `--trust`"));
         }
-        // A command that prints nothing leaves no file.
-        let create = || File::options().append(true).create(true).open(&path);
-        disk::creating(disk::parent(&path), create)
-            .context(|| format!("cannot write {}", path.display()))?;
-    }
-    if args.path_only {
-        return ui::print_lines([path.display()]);
-    }
-    let mut log = File::open(&path).context(|| format!("cannot read {}", path.display()))?;
-    ui::print(|out| std::io::copy(&mut log, out).map(drop))
+        FoundLog::Bytes(bytes) if args.path_only => {
+            let path = workspace.checkout.log(&node.label).with_extension("cached-log");
+            disk::write_atomically(&path, &bytes)
+                .context(|| format!("cannot write {}", path.display()))?;
+            return ui::print_lines([path.display()]);
+        }
+        FoundLog::File(path) => {
+            Box::new(File::open(&path).context(|| format!("cannot read {}", path.display()))?)
+        }
+        FoundLog::Bytes(bytes) => Box::new(Cursor::new(bytes)),
+    };
+    ui::print_log(log)
 }

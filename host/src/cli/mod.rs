@@ -1,17 +1,19 @@
 //! The command line. Each command is a file: it parses its arguments, calls down, and prints.
 //!
 //! The files that are not commands serve several: `flags`, `flag_scope`, `unused_flags`, `session`,
-//! `report_files` and `exit_code`.
+//! `execute`, `foreign_words`, `report_files` and `exit_code`.
 
 mod build;
 mod cache;
 mod check;
 mod clean;
 mod completion;
+mod execute;
 pub mod exit_code;
 mod explain;
 mod flag_scope;
 mod flags;
+mod foreign_words;
 mod help;
 mod info;
 mod init;
@@ -97,8 +99,13 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .or_else(|_| full_command().try_get_matches())
-        .unwrap_or_else(|error| exit_with(&error));
+        .or_else(|_| full_command().try_get_matches());
+    let matches = match matches {
+        Err(error) if let Some(explained) = foreign_words::explain(&error) => {
+            return Err(explained);
+        }
+        matches => matches.unwrap_or_else(|error| exit_with(&error)),
+    };
     let Cli { command, flags } =
         Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let session = Session::new(flags)?;
@@ -134,8 +141,10 @@ fn only_named_commands() -> clap::Command {
 /// Returns the exit status.
 fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
     match command.unwrap_or(Command::Help(help::Args::default())) {
-        Command::Build(command) => return build::run(&command.into(), session),
-        Command::Run(args) => return run::run(&args, session, || ()),
+        Command::Build(command) => {
+            return execute::once(|shared| build::Request::from(command).execute(session, shared));
+        }
+        Command::Run(args) => return execute::once(|shared| args.execute(session, shared)),
         Command::Watch(args) => return watch::run(args, session),
         Command::Cache(command) => cache::run(command, session),
         Command::Explain(args) => explain::run(&args, session),

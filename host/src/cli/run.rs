@@ -2,36 +2,39 @@
 
 use super::report_files::ReportFiles;
 use super::session::Session;
-use super::{build, completion};
+use super::{completion, execute};
 use crate::base::Result;
-use crate::build::binaries;
-use crate::exec::foreground;
+use crate::build::{Shared, run_plan};
 
-/// Build binaries and run them
+/// Build what programs need and run them: binaries, dev servers and chores
 #[derive(clap::Args)]
 pub struct Args {
-    /// Targets with a bin_output, or scripts' paths; several run side by side
+    /// Targets that have a bin_output or are persistent, virtual or interactive, or scripts' paths
     #[arg(required = true, value_name = "LABEL", add = completion::labels())]
     pub labels: Vec<String>,
-    /// Run in the target's package instead of the current directory
+    /// Run a binary in its target's package instead of the current directory
     #[arg(short, long)]
     in_package: bool,
+    /// Build the binaries again, whatever is cached
+    #[arg(long)]
+    force: bool,
     #[command(flatten)]
     reports: ReportFiles,
-    /// Arguments for the binaries
+    /// Arguments for the programs
     #[arg(last = true, value_name = "ARG")]
     arguments: Vec<String>,
 }
 
-/// Calls `when_built` just before the programs start.
-pub fn run(args: &Args, session: &Session, when_built: impl FnOnce()) -> Result<u8> {
-    args.reports.reset()?;
-    let (workspace, plan, lock) =
-        build::prepare(session, &args.reports, |it| binaries::plan(it, &args.labels))?;
-    match build::execute(&workspace, &plan, &lock, &args.reports, session)? {
-        0 => drop(lock),
-        failed => return Ok(failed),
+impl Args {
+    pub fn execute(&self, session: &Session, shared: Shared) -> Result<u8> {
+        execute::build_and_start(session, shared, &self.reports, |workspace| {
+            let mut plan = run_plan::plan(workspace, &self.labels)?;
+            (plan.programs.arguments, plan.programs.in_package) =
+                (self.arguments.clone(), self.in_package);
+            if self.force {
+                plan.force();
+            }
+            Ok(plan)
+        })
     }
-    when_built();
-    foreground::run(&mut binaries::commands(&workspace, &plan, &args.arguments, args.in_package))
 }

@@ -1,8 +1,10 @@
 //! What every command starts from.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 use std::time::Instant;
+
+use parking_lot::Mutex;
 
 use super::flags::Flags;
 use crate::base::{Context, Error, Result};
@@ -14,20 +16,19 @@ use crate::workspace::{Access, Workspace, plugins};
 pub struct Session {
     pub invocation: Invocation,
     pub started: Instant,
-    /// The directory that `-C` led away from.
-    pub origin: Option<PathBuf>,
+    /// The rounds of a watch overlap, so they share it.
+    lock: Mutex<Weak<BuildLock>>,
 }
 
 impl Session {
     pub fn new(mut flags: Flags) -> Result<Self> {
         let started = Instant::now();
-        let origin = flags.directory.as_ref().and_then(|_| std::env::current_dir().ok());
         if let Some(directory) = flags.directory.take() {
             std::env::set_current_dir(&directory).map_err(|cause| {
                 Error::input(format!("cannot go to {}: {cause}", directory.display()))
             })?;
         }
-        Ok(Self { invocation: flags.into_invocation()?, started, origin })
+        Ok(Self { invocation: flags.into_invocation()?, started, lock: Mutex::default() })
     }
 
     /// Finds the workspace and reads its configuration, and no more.
@@ -73,13 +74,17 @@ impl Session {
     pub fn locked_workspace(
         &self,
         build_plugins: impl FnOnce(&Workspace, &BuildLock) -> Result<()>,
-    ) -> Result<(Workspace, BuildLock)> {
+    ) -> Result<(Workspace, Arc<BuildLock>)> {
         let (root, config) = self.configuration()?;
         let (store, config) = (config.store(&root.path)?, Arc::new(config));
-        let lock = match config.skip_workspace_lock {
-            true => BuildLock::shared(&store),
-            false => BuildLock::acquire(&store, &Checkout::new(&store, &root.path))?,
+        let mut shared = self.lock.lock();
+        let lock = match shared.upgrade() {
+            Some(lock) => lock,
+            None if config.skip_workspace_lock => BuildLock::shared(&store).into(),
+            None => BuildLock::acquire(&store, &Checkout::new(&store, &root.path))?.into(),
         };
+        *shared = Arc::downgrade(&lock);
+        drop(shared);
         let options = || self.invocation.options.clone();
         if config.plugins.values().any(|plugin| plugins::needs_build(plugin, &root.path)) {
             let partial =

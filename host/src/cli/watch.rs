@@ -3,8 +3,9 @@
 use super::session::Session;
 use super::{build, run};
 use crate::base::{Error, Result};
-use crate::os;
-use crate::watch::{Task, round, watch_loop};
+use crate::build::Shared;
+use crate::ui;
+use crate::watch::{Task, watch_loop};
 
 /// Build, test or run again whenever something that it uses changes
 #[derive(clap::Args)]
@@ -25,7 +26,7 @@ pub struct Args {
 enum Mode {
     #[command(flatten)]
     Build(build::Command),
-    /// Build binaries, run them, and restart them after each change
+    /// Run programs, and restart those that a change reaches
     Run(run::Args),
 }
 
@@ -38,19 +39,19 @@ pub fn run(args: Args, session: &Session) -> Result<u8> {
         }
         Some(mode) => mode,
     };
-    if round::is_this_process() {
-        os::process::end_with_parent();
-        return match mode {
-            Mode::Build(command) => build::run(&command.into(), session),
-            Mode::Run(args) => run::run(&args, session, round::await_release),
-        };
-    }
-    let task = match mode {
+    let watch = |task, once: &(dyn Fn(Shared) -> Result<u8> + Sync)| {
+        watch_loop::run(&task, &session.invocation, args.poll, |shared| {
+            once(shared).inspect_err(ui::error) == Ok(0)
+        })
+    };
+    match mode {
         Mode::Build(command) => {
             let request = build::Request::from(command);
-            Task { words: request.words(), goal: Some(request.goal) }
+            let task = Task { words: request.words(), goal: Some(request.goal) };
+            watch(task, &|shared| request.execute(session, shared))
         }
-        Mode::Run(args) => Task { words: args.labels, goal: None },
-    };
-    watch_loop::run(&task, &session.invocation, session.origin.as_deref(), args.poll)
+        Mode::Run(args) => watch(Task { words: args.labels.clone(), goal: None }, &|shared| {
+            args.execute(session, shared)
+        }),
+    }
 }

@@ -20,6 +20,8 @@ pub struct CacheConfig {
     pub(super) remote: Option<String>,
     /// Whether results are uploaded to it.
     pub(super) mode: Mode,
+    /// With `false`, results are uploaded without what their commands printed.
+    pub(super) upload_logs: Option<bool>,
     /// Fail the build if anything goes wrong with it.
     pub(super) required: bool,
     /// How long it may keep a build waiting before the build goes on without it. The default is `10s`.

@@ -94,7 +94,7 @@ impl Config {
 
     /// A virtual target is there to act on the real workspace, so only its own tag puts it in a sandbox.
     pub fn is_sandboxed(&self, target: &Target) -> bool {
-        let is_asked = self.sandbox && !target.is_virtual || target.has_tag("sandbox");
+        let is_asked = self.sandbox && !target.acts_on_machine() || target.has_tag("sandbox");
         is_asked && !target.command.is_empty() && !target.has_tag("no-sandbox")
     }
 

@@ -48,6 +48,8 @@ pub struct Config {
     pub(super) num_workers: usize,
     /// How many targets of each `concurrency_group` may run at once, if not 1.
     pub(super) concurrency_groups: BTreeMap<String, usize>,
+    /// Lend idle job slots to make, Cargo and Ninja.
+    pub jobserver: bool,
     /// Stop everything at the first failure.
     pub fail_fast: bool,
     /// When a target that declares no inputs, dependencies, fingerprint or checks runs.

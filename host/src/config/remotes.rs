@@ -45,6 +45,7 @@ impl Config {
         Ok(address.map(|address| RemoteConfig {
             address,
             is_writable: cache.mode == Mode::ReadWrite,
+            uploads_logs: cache.upload_logs.unwrap_or(true),
             is_required: cache.required,
             uploads_in_background: self.async_cache_writes.unwrap_or(true),
         }))

@@ -1,15 +1,17 @@
 //! Runs a job where it belongs: on a remote engine, in a sandbox, or in the workspace.
 
-use crate::base::Result;
+use std::sync::Arc;
 
 use serde::Serialize;
 
 use super::input_tree::InputTree;
 use super::job::{Exit, Job};
+use super::job_slots::JobSlots;
 use super::log::Log;
 use super::remote::RemoteExecutor;
 use super::sandbox::{Sandbox, SandboxOwner};
 use super::supervisor::Supervisor;
+use crate::base::Result;
 use crate::store::BuildLock;
 use crate::workspace::Workspace;
 
@@ -36,9 +38,9 @@ pub struct Executor<'a> {
 }
 
 impl<'a> Executor<'a> {
-    pub fn new(workspace: &'a Workspace, lock: &BuildLock) -> Result<Self> {
+    pub fn new(workspace: &'a Workspace, lock: &BuildLock, slots: Arc<JobSlots>) -> Result<Self> {
         let Workspace { config, store, checkout, .. } = workspace;
-        let supervisor = Supervisor::new(config.jobs(), lock.clone_handle());
+        let supervisor = Supervisor::new(slots, lock.clone_handle());
         let endpoint = config.engine_endpoint(workspace.root())?;
         let remote = endpoint.map(|it| RemoteExecutor::new(it, &config.execution, store));
         let sandbox_owner = (checkout.id(), config.skip_workspace_lock.then(std::process::id));
@@ -50,7 +52,7 @@ impl<'a> Executor<'a> {
     }
 
     /// Runs the job once. `tree` is asked for only if it runs away from the workspace, to which its
-    /// outputs then come back after a success. Otherwise `on_poll` is called while it runs.
+    /// outputs then come back after a success. `on_poll` is called while it runs on this machine.
     pub fn run<'t>(
         &self,
         job: &Job,
@@ -69,7 +71,7 @@ impl<'a> Executor<'a> {
         }
         let tree = tree()?;
         let sandbox = Sandbox::create(&self.sandbox_owner, job, &tree)?;
-        let exit = self.supervisor.run(&sandbox.relocate(job, &tree), log)?;
+        let exit = self.supervisor.run_while(&sandbox.relocate(job, &tree), log, on_poll)?;
         if exit == Exit::SUCCESS {
             tree.copy_outputs_from(&sandbox.root)?;
         }

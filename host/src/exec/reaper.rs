@@ -2,7 +2,7 @@
 //!
 //! Left alone they would go on writing outputs under the next build. So one small shell waits for
 //! our end of a pipe to close, holding the checkout's lock, and then kills the process groups that
-//! are listed in a file, with any that their descendants have founded. It costs one process a build,
+//! are listed in a file, with their descendants and those's groups. It costs one process a build,
 //! and none if no command runs.
 
 use std::fs::File;
@@ -20,11 +20,11 @@ const SCRIPT: &str = r#"
     add_descendants() {
         for list in /proc/"$1"/task/*/children; do
             children=; read -r children < "$list"
-            for child in $children; do groups="$groups -$child"; add_descendants "$child"; done
+            for child in $children; do groups="$groups -$child $child"; add_descendants "$child"; done
         done
     }
     trap '' TSTP; read -r _; read -r groups <&2; exec 2> /dev/null
-    for group in $groups; do add_descendants "${group#-}"; done
+    for group in $groups; do groups="$groups ${group#-}"; add_descendants "${group#-}"; done
     kill -s KILL -- $groups"#;
 
 pub struct Reaper(Mutex<State>);

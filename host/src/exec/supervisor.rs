@@ -4,43 +4,46 @@
 
 use std::fs::File;
 use std::io;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::Arc;
 
-use rustix::process::{Resource, Signal, WaitOptions, getrlimit};
+use rustix::process::{Signal, WaitOptions};
 
-use super::job::{Exit, Job};
+use super::job::{Cancellation, Exit, Job, Streams};
 use super::job_slots::JobSlots;
 use super::log::Log;
 use super::process::Process;
 use super::reaper::Reaper;
 use crate::base::{Error, Result};
-use crate::os::{clock, signals, suspension};
+use crate::os::signals::{self, LentKeys};
+use crate::os::{clock, suspension, terminal};
 
 pub struct Supervisor {
-    is_cancelled: AtomicBool,
+    cancellation: Cancellation,
     reaper: Reaper,
     /// With an engine there are more workers than may run commands on this machine.
-    slots: JobSlots,
+    slots: Arc<JobSlots>,
 }
 
 impl Supervisor {
     /// If Tenon is killed, `lock` stays held until its jobs are dead too.
-    pub fn new(jobs: usize, lock: Option<File>) -> Self {
+    pub fn new(slots: Arc<JobSlots>, lock: Option<File>) -> Self {
         signals::catch();
-        Self {
-            is_cancelled: AtomicBool::new(false),
-            reaper: Reaper::new(lock),
-            slots: JobSlots::new(jobs.min(most_jobs())),
-        }
+        Self { cancellation: Cancellation::default(), reaper: Reaper::new(lock), slots }
     }
 
     /// Stops every job, and lets no new one start.
     pub fn cancel(&self) {
-        self.is_cancelled.store(true, Ordering::Relaxed);
+        self.cancellation.cancel();
     }
 
     pub fn is_stopping(&self) -> bool {
         self.stop_signal().is_some()
+    }
+
+    /// What a job should be sent, if it is to stop.
+    pub(super) fn stop_signal_for(&self, job: &Job) -> Option<Signal> {
+        let own = job.cancellation.is_cancelled().then_some(Signal::TERM);
+        self.stop_signal().or(own).filter(|_| !job.is_cleanup || signals::is_urgent())
     }
 
     /// An error means that the job could not be started or followed.
@@ -48,7 +51,7 @@ impl Supervisor {
         self.run_while(job, log, || {})
     }
 
-    /// The same, calling `on_poll` at least once in each poll interval.
+    /// The same, calling `on_poll` just before the start, and then at least once in each poll interval.
     pub fn run_while(&self, job: &Job, log: &mut Log, on_poll: impl FnMut()) -> Result<Exit> {
         self.run_here(job, log, on_poll).map_err(|cause| {
             let place = job.directory.display();
@@ -62,32 +65,34 @@ impl Supervisor {
     }
 
     fn run_here(&self, job: &Job, log: &mut Log, mut on_poll: impl FnMut()) -> io::Result<Exit> {
-        let stop_signal =
-            || if job.is_cleanup && !signals::is_urgent() { None } else { self.stop_signal() };
-        let _slot = self.slots.take();
-        if stop_signal().is_some() {
+        let slots = self.slots.take(job.slots);
+        if self.stop_signal_for(job).is_some() {
             return Ok(Exit::Cancelled);
         }
+        on_poll();
+        let keys = (job.streams == Streams::Interactive && terminal::is_in_foreground())
+            .then(LentKeys::new);
         let mut process = {
             let _starting = suspension::block();
             self.reaper.prepare();
-            Process::start(job, log)?
+            Process::start(job, slots.jobserver, log)?
         };
         let _registration = self.reaper.register(process.id);
         let started = clock::now();
         let (signal, exit) = loop {
-            let was_quiet = !process.poll();
+            process.poll();
             if let Some(exit) = process.wait(WaitOptions::NOHANG)? {
                 process.drain();
+                keys.filter(|_| exit.is_from_ctrl_c()).into_iter().for_each(LentKeys::interrupt);
                 return Ok(exit);
             }
-            if let Some(signal) = stop_signal() {
+            if let Some(signal) = self.stop_signal_for(job) {
                 break (signal, Exit::Cancelled);
             }
             if let Some(limit) = job.timeout.filter(|limit| clock::since(started) >= *limit) {
                 break (Signal::TERM, Exit::TimedOut(limit));
             }
-            if was_quiet && process.waits_for_terminal() {
+            if !process.serve_terminal() {
                 break (Signal::TERM, Exit::WantedTerminal);
             }
             on_poll();
@@ -101,16 +106,8 @@ impl Supervisor {
         match signals::received() {
             // To many programs these mean something other than "stop".
             Some(Signal::ALARM | Signal::USR1 | Signal::USR2) => Some(Signal::TERM),
-            None => self.is_cancelled.load(Ordering::Relaxed).then_some(Signal::TERM),
+            None => self.cancellation.is_cancelled().then_some(Signal::TERM),
             signal => signal,
         }
     }
-}
-
-/// How many jobs the limit on open files has room for. Beyond that they wait, rather than fail.
-fn most_jobs() -> usize {
-    const FOR_THE_REST: u64 = 64;
-    const FOR_EACH_JOB: u64 = 5;
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
-    (limit.saturating_sub(FOR_THE_REST) / FOR_EACH_JOB).max(1).try_into().unwrap_or(usize::MAX)
 }

@@ -31,8 +31,9 @@ fn check_edge(node: &Node, dependency: &Node) -> Result<()> {
             .hint(format!("add `{}` to `visibility` at {}", node.label, dependency.location)));
     }
     // A wildcard build must run no test that nobody has asked for.
-    let is_asked_for = node.target().is_some_and(|own| own.is_virtual || own.is_manual)
-        || node.after().contains(&dependency.label);
+    let is_asked_for =
+        node.target().is_some_and(|own| own.is_virtual || own.why_only_by_name().is_some())
+            || node.after().contains(&dependency.label);
     if dependency.is_test() && !node.is_test() && !is_asked_for {
         return Err(refuse("is a test").hint(format!(
             "a name that ends in `test` makes a test; if {} is none, give it `type: target`",

@@ -2,6 +2,7 @@
 //!
 //! Every path here is relative to the workspace root. Maps are lists of pairs, sorted by name.
 
+use std::num::NonZeroU16;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -134,6 +135,10 @@ impl Node {
         }
     }
 
+    pub fn is_persistent(&self) -> bool {
+        self.target().is_some_and(|target| target.is_persistent)
+    }
+
     pub fn is_test(&self) -> bool {
         let name = self.label.name();
         self.target()
@@ -171,6 +176,12 @@ pub struct Target {
     pub rebuild: Option<Rule>,
     pub is_virtual: bool,
     pub is_manual: bool,
+    pub is_persistent: bool,
+    /// Only a persistent target has one.
+    pub ready: Option<String>,
+    pub is_interactive: bool,
+    /// How many job slots its command takes, if not one.
+    pub cpus: Option<NonZeroU16>,
     pub incremental: Option<bool>,
     pub log_error: bool,
     pub doc: Option<String>,
@@ -186,9 +197,30 @@ impl Target {
         self.tags.iter().any(|own| own == tag)
     }
 
-    /// Whether a build tells of it. A manual group only joins other targets, and nobody has asked for it.
+    /// Whether a build tells of it. A manual group only joins other targets, and nobody has asked for
+    /// it. A persistent target has no result to tell of.
     pub fn is_reported(&self) -> bool {
-        !self.is_manual || !self.command.is_empty()
+        !self.is_persistent && (!self.is_manual || !self.command.is_empty())
+    }
+
+    /// Whether it only stands for its dependencies and inputs.
+    pub fn is_group(&self) -> bool {
+        self.command.is_empty() && self.outputs.is_empty()
+    }
+
+    /// Why no wildcard selects it, if so.
+    pub fn why_only_by_name(&self) -> Option<&'static str> {
+        let reasons = [
+            (self.is_persistent, "persistent"),
+            (self.is_interactive, "interactive"),
+            (self.is_manual, "manual"),
+        ];
+        reasons.into_iter().find_map(|(applies, reason)| applies.then_some(reason))
+    }
+
+    /// Whether its command is there to act on this machine, and not to make a result for anyone.
+    pub fn acts_on_machine(&self) -> bool {
+        self.is_virtual || self.is_persistent || self.is_interactive
     }
 
     pub fn bin_output(&self) -> Option<&Output> {
@@ -198,6 +230,8 @@ impl Target {
     /// Whether it declares nothing by which Tenon could tell that it is out of date.
     pub fn is_bare(&self, node: &Node) -> bool {
         !self.command.is_empty()
+            && !self.is_persistent
+            && !self.is_interactive
             && self.inputs.is_empty()
             && node.dependencies.is_empty()
             && self.fingerprint.is_empty()

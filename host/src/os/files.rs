@@ -1,5 +1,6 @@
 //! Places for files, and files without a name.
 
+use std::ffi::CString;
 use std::fs::{DirBuilder, File};
 use std::io;
 use std::os::fd::AsRawFd;
@@ -23,6 +24,16 @@ pub fn private_temp_dir(name: &str) -> io::Result<PathBuf> {
 
 /// Where programs keep their caches, unless `XDG_CACHE_HOME` says otherwise.
 pub const CACHE_IN_HOME: &str = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+
+/// A named pipe that only this user can open.
+pub fn make_fifo(path: &Path) -> io::Result<()> {
+    let path = CString::new(path.as_os_str().as_encoded_bytes())?;
+    // SAFETY: it only reads the path.
+    match unsafe { libc::mkfifo(path.as_ptr(), 0o600) } {
+        0 => Ok(()),
+        _ => Err(io::Error::last_os_error()),
+    }
+}
 
 /// A temporary file, which is on disk only where it has to be.
 pub fn in_memory() -> io::Result<File> {

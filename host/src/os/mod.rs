@@ -1,7 +1,7 @@
 //! All that needs `unsafe` code or differs between systems. It uses no other module.
 
 pub use clock::thread_cpu_time;
-pub use process_tree::ProcessGroups;
+pub use process_tree::Processes;
 pub use spawn::SpawnArgs;
 pub use stdio::Blocking;
 
@@ -9,12 +9,15 @@ pub mod allocator;
 pub mod clock;
 pub mod files;
 pub mod mounts;
+pub mod orphans;
 pub mod process;
 pub mod process_tree;
+pub mod pty;
 pub mod signals;
 pub mod spawn;
 pub mod stdio;
 pub mod suspension;
+pub mod terminal;
 pub mod threads;
 
 #[cfg(target_os = "linux")]

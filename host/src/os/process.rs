@@ -34,16 +34,3 @@ pub fn exit_handle(id: Pid) -> Option<OwnedFd> {
     #[cfg(not(target_os = "linux"))]
     None
 }
-
-/// While this is on, a process whose parent ends stays our descendant.
-#[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
-pub fn adopt_orphans(is_on: bool) {
-    #[cfg(target_os = "linux")]
-    rustix::process::set_child_subreaper(is_on.then(rustix::process::getpid)).ok();
-}
-
-/// Asks for `SIGTERM` when our parent ends, even if it is killed.
-pub fn end_with_parent() {
-    #[cfg(target_os = "linux")]
-    rustix::process::set_parent_process_death_signal(Some(rustix::process::Signal::TERM)).ok();
-}

@@ -14,6 +14,7 @@ const CAUGHT_UNLESS_IGNORED: [Signal; 6] =
 static CAUGHT: OnceLock<Vec<Signal>> = OnceLock::new();
 static FIRST: AtomicI32 = AtomicI32::new(0);
 static COUNT: AtomicU32 = AtomicU32::new(0);
+static KEYS_LENT: AtomicU32 = AtomicU32::new(0);
 
 /// The first signal since [`catch`] that asked Tenon to end, if any.
 pub fn received() -> Option<Signal> {
@@ -30,6 +31,27 @@ pub fn catch() {
     static ONCE: Once = Once::new();
     // Should this fail, a signal kills Tenon and the reaper kills its commands.
     ONCE.call_once(|| drop(listen()));
+}
+
+/// While this exists, Ctrl-C and Ctrl-\ are for the program that has the terminal, and not for Tenon.
+pub struct LentKeys(());
+
+impl LentKeys {
+    pub fn new() -> Self {
+        KEYS_LENT.fetch_add(1, Ordering::Relaxed);
+        Self(())
+    }
+
+    /// For when the program has died of Ctrl-C, which then ends Tenon too, as it would a shell script.
+    pub fn interrupt(self) {
+        FIRST.compare_exchange(0, libc::SIGINT, Ordering::Relaxed, Ordering::Relaxed).ok();
+    }
+}
+
+impl Drop for LentKeys {
+    fn drop(&mut self) {
+        KEYS_LENT.fetch_sub(1, Ordering::Relaxed);
+    }
 }
 
 /// Keeps two ways of starting Tenon from breaking it: with `SIGCHLD` ignored no command's status could
@@ -57,6 +79,11 @@ fn listen() -> std::io::Result<()> {
             while stream.poll_recv(context).is_ready() {
                 if *number == libc::SIGTSTP {
                     suspension::suspend();
+                    continue;
+                }
+                if matches!(*number, libc::SIGINT | libc::SIGQUIT)
+                    && KEYS_LENT.load(Ordering::Relaxed) > 0
+                {
                     continue;
                 }
                 FIRST.compare_exchange(0, *number, Ordering::Relaxed, Ordering::Relaxed).ok();

@@ -7,7 +7,7 @@ use parking_lot::{RwLock, RwLockReadGuard};
 use rustix::process::{Signal, getpid, kill_process};
 
 use super::clock;
-use super::process_tree::{self, ProcessGroups};
+use super::process_tree::{self, Processes};
 
 /// Far longer than it takes to start a process.
 const START_UP: Duration = Duration::from_millis(100);
@@ -31,7 +31,7 @@ pub fn suspend() {
             .for_each(|id| _ = kill_process(id, Signal::CONT));
     };
     clock::pause_during(|| {
-        let groups = ProcessGroups::below(getpid());
+        let groups = Processes::of(process_tree::descendants(getpid())).outside_our_group();
         groups.send(Signal::TSTP);
         raise_default(Signal::TSTP);
         groups.send(Signal::CONT);

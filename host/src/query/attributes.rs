@@ -39,6 +39,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("binary_requires_push", |_, target| json!(target.binary_requires_push.then_some(true))),
     ("command", |_, target| json!((!target.command.is_empty()).then_some(&target.command))),
     ("concurrency_group", |_, target| json!(target.concurrency_group)),
+    ("cpus", |_, target| json!(target.cpus)),
     ("deps", groups),
     ("doc", |_, target| json!(target.doc)),
     ("env_inputs", |_, target| list(target.env_inputs.clone())),
@@ -48,6 +49,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("fingerprint", |_, target| pairs(&target.fingerprint)),
     ("incremental", |_, target| json!(target.incremental.filter(|is_set| *is_set))),
     ("inputs", |node, target| inputs(node, &target.inputs)),
+    ("interactive", |_, target| json!(target.is_interactive.then_some(true))),
     ("log_error", |_, target| json!((!target.log_error).then_some(false))),
     ("manual", |_, target| json!(target.is_manual.then_some(true))),
     ("oci_push", destinations),
@@ -64,10 +66,12 @@ const OF_TARGETS: &[Field<Target>] = &[
         list(target.outputs.iter().filter(|it| !it.is_binary && !it.is_optional).map(spell_output))
     }),
     ("pass_env", |_, target| list(target.pass_env.clone())),
+    ("persistent", |_, target| json!(target.is_persistent.then_some(true))),
     ("platform", |_, Target { platforms, .. }| {
         map([("os", list(platforms.os.clone())), ("arch", list(platforms.arch.clone()))])
     }),
     ("platforms", |_, target| list(target.platforms.names.clone())),
+    ("ready", |_, target| json!(target.ready)),
     ("rebuild", rebuild),
     ("retries", |_, target| json!((target.retries > 0).then_some(target.retries))),
     ("strict_env", |_, target| json!(target.strict_env)),

@@ -17,6 +17,7 @@ pub const SCHEMES: &[&str] = &["grpc", "grpcs", "http", "https", "s3", "gs", "az
 pub struct RemoteConfig {
     pub address: Address,
     pub is_writable: bool,
+    pub uploads_logs: bool,
     /// Whether an error from it fails the build.
     pub is_required: bool,
     pub uploads_in_background: bool,

@@ -83,11 +83,13 @@ impl RemoteCache {
     }
 
     pub fn upload(&self, record: &Record) {
-        let RemoteConfig { is_writable, uploads_in_background, .. } = self.connection.remote;
+        let RemoteConfig { is_writable, uploads_in_background, uploads_logs, .. } =
+            self.connection.remote;
+        let record = Record { log: record.log.clone().filter(|_| uploads_logs), ..record.clone() };
         if is_writable && !uploads_in_background {
-            self.connection.upload(record);
+            self.connection.upload(&record);
         } else if is_writable && self.connection.breaker.can_write() {
-            let (connection, record) = (self.connection.clone(), record.clone());
+            let connection = self.connection.clone();
             self.uploads.push(move || connection.upload(&record));
         }
     }

@@ -6,12 +6,13 @@
 use std::fs::{self, File, TryLockError};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
+use std::time::Duration;
 
 use super::checkout::Checkout;
 use super::disk::{self, warn_unwritable};
 use super::layout::Store;
 use crate::base::{Error, Result, notice};
-use crate::os::process_tree;
+use crate::os::{process_tree, signals};
 
 /// Lists the checkouts whose builds a process is running inside of.
 pub const INSIDE_BUILD_VARIABLE: &str = "TENON_INSIDE_BUILD";
@@ -34,6 +35,17 @@ fn is_held(file: &File) -> bool {
     matches!(file.try_lock(), Err(TryLockError::WouldBlock))
 }
 
+/// Polls, so that a signal that is being caught can end the wait.
+fn wait_for(file: &File) -> Result<()> {
+    while is_held(file) {
+        if signals::is_interrupted() {
+            return Err(Error::failed("stopped while waiting for another build"));
+        }
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    Ok(())
+}
+
 impl BuildLock {
     /// Waits until no other build is using the checkout.
     pub fn acquire(store: &Store, checkout: &Checkout) -> Result<Self> {
@@ -42,10 +54,12 @@ impl BuildLock {
         let Some(file) = &lock.checkout else { return Ok(lock) };
         if is_held(file) {
             let holder = holder(&store.locks().join(checkout.id()));
-            let is_nested =
-                std::env::var(INSIDE_BUILD_VARIABLE).is_ok_and(|ids| ids.contains(checkout.id()));
-            // Some tools scrub the environment of what they run.
-            if is_nested || process_tree::ancestors().any(|process| process == holder) {
+            let is_nested = match std::env::var(INSIDE_BUILD_VARIABLE) {
+                Ok(ids) => ids.contains(checkout.id()),
+                // Some tools scrub the environment of what they run.
+                Err(_) => process_tree::ancestors().any(|process| process == holder),
+            };
+            if is_nested {
                 return Err(Error::failed(
                     "a command cannot start a build in the checkout that is being built",
                 )
@@ -54,7 +68,7 @@ impl BuildLock {
             notice::status(format!(
                 "waiting for another build in this checkout (process {holder})"
             ));
-            file.lock().ok();
+            wait_for(file)?;
         }
         file.write_all_at(format!("{:<10}", std::process::id()).as_bytes(), 0).ok();
         Ok(lock)

@@ -28,7 +28,7 @@ pub use lock::{BuildLock, INSIDE_BUILD_VARIABLE};
 pub use memo::{Memo, Table};
 pub use memoized_files::Files;
 pub use path_search::PathSearch;
-pub use record::{Record, Snapshot};
+pub use record::{Record, Snapshot, StoredLog};
 pub use record_store::RecordStore;
 pub use stat::{FileKind, Stat};
 pub use stat_log::{MemoQuery, StatLog, StatRecorder};

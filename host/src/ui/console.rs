@@ -5,18 +5,25 @@
 use std::fmt::Display;
 use std::io::{IsTerminal, Write};
 use std::path::PathBuf;
+use std::sync::LazyLock;
 use std::time::Duration;
 
 use anstream::ColorChoice;
 use anstyle::Style;
 use parking_lot::Mutex;
+use unicode_width::UnicodeWidthStr;
 
 use super::diagnostic::{self, Severity};
 use super::style::sanitize;
 use crate::base::Error;
 use crate::base::notice::{self, Notice};
+use crate::base::terminal_text::without_colors;
+use crate::build::services::TerminalEvent;
 use crate::config::{Color, Config, LogLevel};
-use crate::os::{Blocking, clock};
+use crate::os::{Blocking, clock, terminal};
+
+/// How much is kept for later while a command has the terminal to itself.
+const MOST_HELD: usize = 1 << 20;
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
@@ -24,6 +31,8 @@ static CONSOLE: Mutex<Console> = Mutex::new(Console {
     root: None,
     live: Vec::new(),
     suspended_for: Duration::ZERO,
+    borrowers: 0,
+    held: None,
 });
 
 struct Console {
@@ -35,22 +44,29 @@ struct Console {
     live: Vec<String>,
     /// As of the last drawing.
     suspended_for: Duration,
+    /// How many commands are printing to the terminal themselves. A live view would erase their lines.
+    borrowers: usize,
+    /// What has to wait until one has finished with it.
+    held: Option<String>,
 }
 
 impl Console {
     /// Prints `text` above the live view, which becomes `live`, all in one write.
     fn draw(&mut self, text: &str, live: Option<Vec<String>>) {
+        if let Some(held) = &mut self.held {
+            return held.extend((held.len() < MOST_HELD).then_some(text));
+        }
         // After Ctrl-Z and `fg`, the lines above the cursor are the shell's.
         let before = std::mem::replace(&mut self.suspended_for, clock::suspended_for());
-        let mut frame = match self.live.len() {
+        let mut frame = match self.live_rows() {
             _ if before != self.suspended_for => String::new(),
             0 => String::new(),
-            lines => format!("\r\x1b[{lines}A\x1b[J"),
+            rows => format!("\r\x1b[{rows}A\x1b[J"),
         };
         if let Some(live) = live {
             self.live = live;
         }
-        if !self.live.is_empty() && is_in_background() {
+        if !self.live.is_empty() && (self.borrowers > 0 || is_in_background()) {
             self.live.clear();
         }
         let styled = self.live.iter().fold(text.to_owned(), |all, line| all + line + "\n");
@@ -61,12 +77,68 @@ impl Console {
         Blocking(std::io::stderr()).write_all(frame.as_bytes()).ok();
     }
 
-    fn uses_color(&mut self) -> bool {
-        if let Color::Auto = self.color {
-            let is_plain = anstream::AutoStream::choice(&std::io::stderr()) == ColorChoice::Never;
-            self.color = if is_plain { Color::No } else { Color::Yes };
+    /// A terminal that has been made narrower has wrapped some lines.
+    fn live_rows(&self) -> usize {
+        let columns = || terminal_size().map_or(usize::MAX, |(columns, _)| columns);
+        self.live.iter().map(|line| without_colors(line).width().div_ceil(columns()).max(1)).sum()
+    }
+
+    fn uses_color(&self) -> bool {
+        static BY_DEFAULT: LazyLock<bool> = LazyLock::new(|| wants_color(&std::io::stderr()));
+        self.color_or(&BY_DEFAULT)
+    }
+
+    fn stdout_uses_color(&self) -> bool {
+        static BY_DEFAULT: LazyLock<bool> = LazyLock::new(|| wants_color(&std::io::stdout()));
+        self.color_or(&BY_DEFAULT)
+    }
+
+    fn color_or(&self, default: &LazyLock<bool>) -> bool {
+        match self.color {
+            Color::Auto => **default,
+            color => matches!(color, Color::Yes),
         }
-        matches!(self.color, Color::Yes)
+    }
+}
+
+fn wants_color(stream: &impl anstream::stream::RawStream) -> bool {
+    anstream::AutoStream::choice(stream) != ColorChoice::Never
+}
+
+pub(super) fn is_color_terminal() -> bool {
+    std::io::stderr().is_terminal() && CONSOLE.lock().uses_color()
+}
+
+pub(super) fn stdout_uses_color() -> bool {
+    CONSOLE.lock().stdout_uses_color()
+}
+
+/// Prints to standard output, above the live view.
+pub(super) fn print_program_line(line: String) {
+    let mut console = CONSOLE.lock();
+    if console.held.is_some() {
+        return console.draw(&line, None);
+    }
+    let line = if console.stdout_uses_color() { line } else { without_colors(&line) };
+    let live = console.live.clone();
+    console.draw("", Some(Vec::new()));
+    Blocking(std::io::stdout()).write_all(line.as_bytes()).ok();
+    console.draw("", Some(live));
+}
+
+pub(super) fn lend(event: TerminalEvent) {
+    let mut console = CONSOLE.lock();
+    match event {
+        TerminalEvent::Taken { is_alone } => {
+            console.borrowers += 1;
+            console.draw("", None);
+            console.held = console.held.take().or(is_alone.then(String::new));
+        }
+        TerminalEvent::Returned { was_alone } => {
+            console.borrowers -= 1;
+            let held = console.held.take_if(|_| was_alone).unwrap_or_default();
+            console.draw(&held, None);
+        }
     }
 }
 
@@ -131,10 +203,10 @@ pub(super) fn terminal_size() -> Option<(usize, usize)> {
     if !stderr.is_terminal() || std::env::var("TERM").is_ok_and(|term| term == "dumb") {
         return None;
     }
-    let size = rustix::termios::tcgetwinsize(&stderr)
-        .ok()
-        .filter(|size| size.ws_col > 0 && size.ws_row > 0);
-    Some(size.map_or((80, 24), |size| (size.ws_col.into(), size.ws_row.into())))
+    Some(
+        terminal::size_of(&stderr)
+            .map_or((80, 24), |(columns, rows)| (columns.into(), rows.into())),
+    )
 }
 
 /// Says what has been done, with the verb in the column that all progress shares.

@@ -1,7 +1,7 @@
 //! Follows a build as it goes: a line for each target that did something, and in a terminal the live view.
 
-use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -11,29 +11,48 @@ use parking_lot::Mutex;
 use super::live_view::{self, BuildProgress};
 use super::style::{DIM, FAILURE, NOTE, SUCCESS, WARNING, elapsed, sanitize};
 use super::{console, summary};
-use crate::build::{Event, Listener, Outcome, Status, Summary};
+use crate::base::text::count;
+use crate::build::{Event, Listener, Outcome, Plan, Status, Summary};
 use crate::config::{Config, LogLevel};
 use crate::graph::{Graph, NodeId};
 use crate::os::signals;
 
 const FRAME: Duration = Duration::from_millis(100);
 
+/// The rounds of a watch overlap, and only the latest draws.
+static LATEST_VIEW: AtomicUsize = AtomicUsize::new(0);
+
 pub struct Progress<'a> {
+    plan: &'a Plan,
     graph: &'a Graph,
     config: &'a Config,
     is_verbose: bool,
+    has_color_terminal: bool,
     started: Instant,
     finished: AtomicUsize,
     failed: AtomicUsize,
+    /// Only then can a target that turns out cached be among the running.
+    has_inherited: AtomicBool,
     running: Mutex<Vec<(NodeId, Instant)>>,
 }
 
 impl<'a> Progress<'a> {
     /// `started` is when the user began to wait.
-    pub fn new(graph: &'a Graph, config: &'a Config, started: Instant) -> Self {
+    pub fn new(plan: &'a Plan, config: &'a Config, started: Instant) -> Self {
         let is_verbose = console::level() >= LogLevel::Debug;
-        let (finished, failed, running) = Default::default();
-        Self { graph, config, is_verbose, started, finished, failed, running }
+        let (finished, failed, has_inherited, running) = Default::default();
+        Self {
+            plan,
+            graph: &plan.graph,
+            config,
+            is_verbose,
+            has_color_terminal: console::is_color_terminal(),
+            started,
+            finished,
+            failed,
+            has_inherited,
+            running,
+        }
     }
 
     /// Keeps the live view up, if there is a terminal for it, for as long as `build` takes.
@@ -47,14 +66,17 @@ impl<'a> Progress<'a> {
             return build();
         }
         let (alive, ended) = mpsc::channel::<()>();
+        let view = LATEST_VIEW.fetch_add(1, Relaxed) + 1;
+        let show =
+            move |lines| (LATEST_VIEW.load(Relaxed) == view).then(|| console::show_live(lines));
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let total = self.graph.targets().filter(|(_, target)| target.is_reported()).count();
+                let total = self.graph.ids().filter(|id| self.plan.reports(*id)).count();
                 while ended.recv_timeout(FRAME) == Err(RecvTimeoutError::Timeout) {
                     let size = console::terminal_size().unwrap_or_default();
-                    console::show_live(live_view::draw(&self.progress(total), size));
+                    show(live_view::draw(&self.progress(total), size));
                 }
-                console::show_live(Vec::new());
+                show(Vec::new());
             });
             let _alive = alive;
             build()
@@ -81,7 +103,10 @@ impl<'a> Progress<'a> {
             outcomes.into_iter().for_each(|outcome| self.print_outcome(outcome));
         }
         let time = (!self.is_deterministic()).then(|| self.started.elapsed());
-        summary::print(self.graph, summary, time, self.config.stream_logs);
+        // Programs that need nothing built have nothing to be said before them.
+        if !summary.outcomes.is_empty() || summary.programs.is_empty() || summary.error.is_some() {
+            summary::print(self.graph, summary, time);
+        }
     }
 
     fn is_deterministic(&self) -> bool {
@@ -99,11 +124,25 @@ impl<'a> Progress<'a> {
     }
 
     fn print_outcome(&self, outcome: &Outcome) {
+        let removed = outcome.restored.as_ref().map_or(&[][..], |restored| &restored.removed);
         let (style, word) = match outcome.status {
+            _ if outcome.is_repeated => return,
+            Status::Built if summary::ran_nothing(self.graph, outcome) => match self.is_verbose {
+                true => (NOTE, "checked"),
+                false => return,
+            },
             Status::Built if self.graph.node(outcome.id).is_test() => (SUCCESS, "passed"),
             Status::Built => (SUCCESS, "built"),
             Status::Failed => (FAILURE, "FAILED"),
+            _ if let [first, ..] = removed => {
+                let (files, such_as) =
+                    (count(removed.len(), "file"), if removed.len() > 1 { "such as " } else { "" });
+                let detail =
+                    format!("(removed {files} that its command did not make: {such_as}{first})");
+                return self.line(WARNING, "repaired", outcome.id, &detail);
+            }
             _ if !self.is_verbose => return,
+            Status::Cached if outcome.restored.is_some() => (NOTE, "restored"),
             Status::Cached => (NOTE, "cached"),
             Status::Blocked => (WARNING, "blocked"),
             Status::Cancelled => (WARNING, "stopped"),
@@ -119,6 +158,10 @@ impl<'a> Progress<'a> {
 }
 
 impl Listener for Progress<'_> {
+    fn has_color_terminal(&self) -> bool {
+        self.has_color_terminal
+    }
+
     fn on_event(&self, event: Event) {
         match event {
             Event::Started { id, reason } => {
@@ -127,6 +170,11 @@ impl Listener for Progress<'_> {
                     self.line(DIM, "running", id, &format!("({reason})"));
                 }
             }
+            Event::StillRunning(id) => {
+                self.has_inherited.store(true, Relaxed);
+                self.running.lock().push((id, Instant::now()));
+            }
+            Event::Terminal(event) => console::lend(event),
             Event::Printed { id, line } => {
                 let label = self.graph.label(id);
                 console::say_at(LogLevel::Error, &format!("{DIM}{label} |{DIM:#} {line}"));
@@ -142,11 +190,9 @@ impl Listener for Progress<'_> {
                 self.line(NOTE, "present", id, &format!("at {destination}"))
             }
             Event::Note { id, text } => self.line(NOTE, "note", id, text),
-            Event::ResourceStarting(id) => self.line(NOTE, "starting", id, ""),
-            Event::ResourceStopping(id) => self.line(NOTE, "stopping", id, ""),
             Event::Finished(outcome) => {
                 self.finished.fetch_add(1, Relaxed);
-                if outcome.status != Status::Cached {
+                if outcome.status != Status::Cached || self.has_inherited.load(Relaxed) {
                     self.failed.fetch_add((outcome.status == Status::Failed).into(), Relaxed);
                     self.running.lock().retain(|(id, _)| *id != outcome.id);
                 }

@@ -1,10 +1,13 @@
 //! Writes a command's result to stdout.
 
 use std::fmt::Display;
-use std::io::{self, BufWriter, IsTerminal, Write};
+use std::io::{self, BufRead, BufReader, BufWriter, IsTerminal, Read, Write};
 
+use super::console;
 use super::style::sanitize;
+use crate::base::terminal_text::{LineCleaner, without_colors};
 use crate::base::{Context, Result};
+use crate::exec::FROM_TERMINAL;
 use crate::os::Blocking;
 
 /// A reader that has had enough, such as `head`, is no error.
@@ -23,6 +26,29 @@ pub fn print_lines(lines: impl IntoIterator<Item: Display>) -> Result<()> {
             true => writeln!(out, "{}", sanitize(&line.to_string())),
             false => writeln!(out, "{line}"),
         })
+    })
+}
+
+/// A script gets a log as the command would have written it to a pipe. A terminal gets only its text
+/// and colours, since it may come from another machine.
+pub fn print_log(log: impl Read) -> Result<()> {
+    let mut log = BufReader::new(log);
+    if !io::stdout().is_terminal() && !log.fill_buf()?.starts_with(FROM_TERMINAL) {
+        return print(|out| io::copy(&mut log, out).map(drop));
+    }
+    let (mut cleaner, uses_color) = (LineCleaner::new(0), console::stdout_uses_color());
+    print(|out| {
+        loop {
+            let piece = log.fill_buf()?;
+            let length = piece.len();
+            for line in if length == 0 { cleaner.flush() } else { cleaner.write(piece) } {
+                writeln!(out, "{}", if uses_color { line } else { without_colors(&line) })?;
+            }
+            if length == 0 {
+                return Ok(());
+            }
+            log.consume(length);
+        }
     })
 }
 

@@ -7,7 +7,7 @@ use super::diagnostic::Severity;
 use super::style::{FAILURE, SUCCESS, WARNING, elapsed};
 use super::{critical_path, log_excerpt};
 use crate::base::text::count;
-use crate::build::{Failure, Status, Summary};
+use crate::build::{Failure, Outcome, Status, Summary};
 use crate::config::LogLevel;
 use crate::exec::LogTail;
 use crate::graph::{Graph, Node};
@@ -15,8 +15,13 @@ use crate::graph::{Graph, Node};
 /// A build that takes this long names its critical path.
 const SLOW: Duration = Duration::from_secs(5);
 
-/// `time` is left out of deterministic logs. What was streamed is not shown again.
-pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_streamed: bool) {
+/// Whether it is a group or a checked-in script, which is never "built".
+pub fn ran_nothing(graph: &Graph, outcome: &Outcome) -> bool {
+    graph.node(outcome.id).target().is_some_and(|target| target.command.is_empty())
+}
+
+/// `time` is left out of deterministic logs.
+pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>) {
     // What was stopped has no time of its own, so the path would be wrong.
     if summary.count(Status::Cancelled) == 0 && time.is_some_and(|time| time >= SLOW) {
         critical_path::print(graph, summary);
@@ -25,20 +30,10 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
     let mut failures: Vec<_> = failed.map(|(id, failure)| (graph.node(id), failure)).collect();
     failures.sort_by_key(|(node, _)| &node.label);
     for (node, failure) in &failures {
-        say_at(LogLevel::Error, &format!("\n{}", describe(node, failure, was_streamed)));
+        say_at(LogLevel::Error, &format!("\n{}", describe(node, failure)));
     }
     summary.error.iter().for_each(console::error);
 
-    let statuses = [
-        (Status::Built, "built"),
-        (Status::Cached, "cached"),
-        (Status::Failed, "failed"),
-        (Status::Blocked, "blocked"),
-        (Status::Cancelled, "cancelled"),
-    ];
-    let counts = statuses.map(|(status, word)| (summary.count(status), word));
-    let counts = counts.iter().filter(|(number, _)| *number > 0);
-    let counts: Vec<_> = counts.map(|(number, word)| format!("{number} {word}")).collect();
     let total = count(summary.outcomes.len(), "target");
     let (style, word, subject) = match summary.signal {
         Some(_) => (WARNING, "Stopped", total),
@@ -47,15 +42,41 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>, was_strea
     };
     let gap = if failures.is_empty() { "" } else { "\n" };
     let time = time.map(|time| format!(" in {}", elapsed(time))).unwrap_or_default();
-    say(&format!("{gap}{style}{word:>8}{style:#} {subject}{time}: {}", counts.join(", ")));
+    say(&format!("{gap}{style}{word:>8}{style:#} {subject}{time}: {}", counts(graph, summary)));
 }
 
-fn describe(node: &Node, failure: &Failure, was_streamed: bool) -> String {
+fn counts(graph: &Graph, summary: &Summary) -> String {
+    const WORDS: [&str; 7] =
+        ["built", "restored", "cached", "with nothing to run", "failed", "blocked", "cancelled"];
+    let mut numbers = [0; WORDS.len()];
+    for outcome in &summary.outcomes {
+        numbers[match outcome.status {
+            Status::Built if ran_nothing(graph, outcome) => 3,
+            Status::Built => 0,
+            Status::Cached if outcome.restored.is_some() => 1,
+            Status::Cached => 2,
+            Status::Failed => 4,
+            Status::Blocked => 5,
+            Status::Cancelled => 6,
+        }] += 1;
+    }
+    let counts = numbers.iter().zip(WORDS).filter(|(number, _)| **number > 0);
+    let text = Vec::from_iter(counts.map(|(number, word)| format!("{number} {word}"))).join(", ");
+    let restored = summary.outcomes.iter().filter_map(|outcome| outcome.restored.as_ref());
+    match restored.map(|restored| restored.removed.len()).sum() {
+        0 => text,
+        removed => format!("{text}; {} removed", count(removed, "file")),
+    }
+}
+
+/// What has been shown as it came is not shown again.
+fn describe(node: &Node, failure: &Failure) -> String {
     let error = failure.error.clone().within(&node.label);
     let mut text = render(Severity::Error, &error);
     let is_wanted = node.target().is_some_and(|target| target.log_error);
-    let is_new =
-        |log_tail: &&LogTail| !(was_streamed && failure.run.is_some() && log_tail.path.is_some());
+    let is_new = |log_tail: &&LogTail| {
+        !(failure.run.is_some_and(|run| run.was_shown) && log_tail.path.is_some())
+    };
     if let Some(log_tail) = failure.log_tail().filter(|_| is_wanted).filter(is_new) {
         text += &log_excerpt::excerpt(log_tail);
     }

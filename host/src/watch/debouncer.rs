@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::sync::mpsc::{self, Receiver};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
 use notify::event::ModifyKind;
@@ -13,13 +13,16 @@ use notify::{
 use crate::base::Error;
 
 /// How soon a signal or the end of a round is noticed.
-pub const POLL_INTERVAL: Duration = Duration::from_millis(20);
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 /// Editors, formatters and `git checkout` write in bursts, which a pause this long ends.
 const QUIET: Duration = Duration::from_millis(100);
 
 /// The time between scans when there are no events to go by, or no pause in them.
 const INTERVAL: Duration = Duration::from_secs(1);
+
+/// Beyond this many paths, a scan is as quick as looking at each.
+const MOST_PATHS: usize = 100;
 
 pub struct Debouncer {
     /// `None` when polling.
@@ -28,6 +31,8 @@ pub struct Debouncer {
     watched: BTreeSet<PathBuf>,
     /// When the first and the latest event since the last scan came.
     events_since: Option<(Instant, Instant)>,
+    /// What those events were about, unless that is not known or too much.
+    paths: Option<BTreeSet<PathBuf>>,
     scanned: Instant,
 }
 
@@ -42,13 +47,14 @@ impl Debouncer {
             events,
             watched: BTreeSet::new(),
             events_since: None,
+            paths: None,
             scanned: Instant::now(),
         }
     }
 
     /// Watches just these directories, which a scan has found.
     pub fn watch_only(&mut self, directories: &BTreeSet<PathBuf>) {
-        (self.scanned, self.events_since) = (Instant::now(), None);
+        self.take_paths();
         self.forget(|directory| !directories.contains(directory));
         for directory in directories {
             let Some(watcher) = &mut self.watcher else { return };
@@ -59,7 +65,7 @@ impl Debouncer {
                 Ok(()) => {
                     self.watched.insert(directory.clone());
                     // It may have changed between the scan and now.
-                    self.note_event();
+                    self.note_event(None);
                 }
                 Err(cause) if matches!(cause.kind, ErrorKind::MaxFilesWatch) => {
                     warn_of_polling(&cause);
@@ -71,15 +77,34 @@ impl Debouncer {
         }
     }
 
-    /// Waits one poll interval, and says whether it is time to scan.
+    /// Returns what the events so far were about, if that is known, and starts afresh.
+    pub fn take_paths(&mut self) -> Option<BTreeSet<PathBuf>> {
+        (self.scanned, self.events_since) = (Instant::now(), None);
+        self.paths.replace(BTreeSet::new())
+    }
+
+    /// Waits for at most one poll interval, and says whether it is time to scan.
     pub fn is_due(&mut self, matters: impl Fn(&Path) -> bool) -> bool {
-        std::thread::sleep(POLL_INTERVAL);
-        while let Ok(event) = self.events.try_recv() {
-            self.on_event(event, &matters);
-        }
-        match self.events_since {
-            Some((first, latest)) => latest.elapsed() >= QUIET || first.elapsed() >= INTERVAL,
-            None => self.watcher.is_none() && self.scanned.elapsed() >= INTERVAL,
+        let end_of_poll = Instant::now() + POLL_INTERVAL;
+        loop {
+            let due = match self.events_since {
+                Some((first, latest)) => Some((latest + QUIET).min(first + INTERVAL)),
+                None => self.watcher.is_none().then(|| self.scanned + INTERVAL),
+            };
+            let until = due.map_or(end_of_poll, |due| due.min(end_of_poll));
+            let left = until.saturating_duration_since(Instant::now());
+            match self.events.recv_timeout(left) {
+                Ok(event) => {
+                    self.on_event(event, &matters);
+                    // Events that have piled up belong to this scan, unless they never stop.
+                    if Instant::now() < end_of_poll {
+                        continue;
+                    }
+                }
+                Err(RecvTimeoutError::Disconnected) => std::thread::sleep(left),
+                Err(RecvTimeoutError::Timeout) => {}
+            }
+            return due.is_some_and(|due| due <= Instant::now());
         }
     }
 
@@ -87,7 +112,7 @@ impl Debouncer {
         let Some(event) = event.ok().filter(|event| !event.need_rescan()) else {
             // Events were lost.
             self.forget(|_| true);
-            return self.note_event();
+            return self.note_event(None);
         };
         if matches!(event.kind, EventKind::Remove(_) | EventKind::Modify(ModifyKind::Name(_))) {
             // A new directory of the same name needs a new watch.
@@ -98,11 +123,15 @@ impl Debouncer {
             }
         }
         if event.paths.iter().any(|path| matters(path)) {
-            self.note_event();
+            self.note_event(Some(event.paths));
         }
     }
 
-    fn note_event(&mut self) {
+    fn note_event(&mut self, paths: Option<Vec<PathBuf>>) {
+        match (&mut self.paths, paths) {
+            (Some(known), Some(paths)) if known.len() < MOST_PATHS => known.extend(paths),
+            _ => self.paths = None,
+        }
         let now = Instant::now();
         self.events_since = Some((self.events_since.map_or(now, |(first, _)| first), now));
     }

@@ -13,8 +13,7 @@ use crate::base::{Digest, Error, Result, path};
 use crate::build::Plan;
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
-use crate::store::Files;
-
+use crate::store::{FileKind, Files};
 use crate::workspace::{Access, Workspace};
 
 /// Stands among the paths for the selected targets' definitions, or for why there are none.
@@ -24,6 +23,8 @@ pub const DEFINITIONS: &str = "";
 pub struct FileState {
     /// Sources, BUILD files and the configuration. Never an output.
     files: BTreeMap<String, Version>,
+    /// Those of them that say what the targets are. `None` if the targets could not be loaded.
+    defining: Option<BTreeSet<String>>,
     pub outputs: BTreeSet<String>,
     pub missing_outputs: BTreeSet<String>,
     /// Where a change could make the next scan differ. Absolute, and free of links.
@@ -104,8 +105,9 @@ impl FileState {
                 directories.add_inputs(globs, &set);
             }
         }
-        add_sources(workspace, graph, paths, &mut directories);
         add_sources(workspace, &workspace.graph_of_plugins()?, paths, &mut directories);
+        self.defining = Some(paths.clone());
+        add_sources(workspace, graph, paths, &mut directories);
         self.directories = directories.finish();
         let nodes = graph.ids().map(|id| (graph.label(id), graph.node(id)));
         let options = packages.values().flat_map(|package| &package.options);
@@ -130,6 +132,30 @@ impl FileState {
         self.files = paths.par_iter().map(|path| (path.clone(), version(files, path))).collect();
         let paths = self.files.keys().chain(&self.outputs);
         self.directories.extend(directories::leading_to(files, paths));
+    }
+
+    /// Takes in events at these paths without a scan, if they are plain edits to sources. Saving a
+    /// file is then as quick in a large workspace as in a small one.
+    pub fn apply_edits(&mut self, files: &Files, paths: &BTreeSet<PathBuf>) -> Option<Changes> {
+        let (defining, mut edits) = (self.defining.as_ref()?, Vec::new());
+        for absolute in paths {
+            let path = path::from_os(absolute.strip_prefix(files.root()).ok()?);
+            match (self.files.get(&*path), files.lstat(&path).ok()?) {
+                (Some(then), Some(stat))
+                    if stat.kind == FileKind::File && !defining.contains(&*path) =>
+                {
+                    let now = version(files, &path);
+                    edits.extend((now.content != then.content).then(|| (path.into_owned(), now)));
+                }
+                // An editor's temporary file.
+                (None, None) if !self.directories.contains(absolute) => {}
+                _ => return None,
+            }
+        }
+        let changes =
+            Changes::from_iter(edits.iter().map(|(path, _)| (path.clone(), Change::Edited)));
+        self.files.extend(edits);
+        Some(changes).filter(|changes| !changes.is_empty())
     }
 
     pub fn changes_since(&self, earlier: &Self) -> Changes {

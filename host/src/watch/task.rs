@@ -1,20 +1,20 @@
 //! What each round of a watch does.
 
 use crate::base::Result;
-use crate::build::{Goal, Plan, binaries};
+use crate::build::{Goal, Plan, run_plan};
 use crate::workspace::Workspace;
 
 pub struct Task {
     /// What the user selected, as written.
     pub words: Vec<String>,
-    /// `None` runs binaries.
+    /// `None` runs programs.
     pub goal: Option<Goal>,
 }
 
 impl Task {
     /// All that a round might work on: what `--since` leaves out now, an edit may bring in.
     pub fn plan(&self, workspace: &Workspace) -> Result<Plan> {
-        let Some(goal) = self.goal else { return binaries::plan(workspace, &self.words) };
+        let Some(goal) = self.goal else { return run_plan::plan(workspace, &self.words) };
         Plan::new(workspace, &goal.filter(workspace, workspace.targets.select(&self.words)?)?)
     }
 }

@@ -2,18 +2,18 @@
 
 use std::collections::BTreeSet;
 use std::path::Path;
+use std::sync::Arc;
+use std::thread::{Builder, ScopedJoinHandle};
 use std::time::{Duration, Instant};
-
-use rustix::process::Signal;
 
 use super::debouncer::Debouncer;
 use super::file_state::{Change, Changes, DEFINITIONS, FileState};
-use super::round::{Round, Stage};
 use super::self_writes::SelfWrites;
 use super::task::Task;
-use crate::base::{Context, Result, notice, path};
-use crate::config::{Config, Invocation, LogLevel, WorkspaceRoot};
-use crate::exec::Exit;
+use crate::base::{Context, Result, notice, path, threads};
+use crate::build::services::Services;
+use crate::build::{Rounds, Shared};
+use crate::config::{Config, Invocation, WorkspaceRoot};
 use crate::os::signals;
 use crate::store::{Files, Memo};
 use crate::ui;
@@ -21,33 +21,38 @@ use crate::ui;
 /// What changes this soon after a program has started may be its own doing.
 const START_UP: Duration = Duration::from_secs(1);
 
+/// A round's thread, which tells whether it has succeeded.
+type RoundThread<'scope> = ScopedJoinHandle<'scope, bool>;
+
 struct Watcher<'a> {
     task: &'a Task,
     invocation: &'a Invocation,
-    /// For reading the workspace while it cannot be opened.
+    services: &'a Services,
+    /// For reading the workspace without opening it.
     files: Files,
-    /// How the watch itself speaks.
-    ui_config: Config,
     debouncer: Debouncer,
     self_writes: SelfWrites,
-    /// What the current round is known to have taken into account.
+    /// What the latest round is known to have taken into account.
     seen: FileState,
     /// The outputs that the last build did not leave.
     unbuilt: BTreeSet<String>,
 }
 
-/// Ends only by a signal. Rounds start in `origin`, if the user gave `-C`.
-pub fn run(task: &Task, invocation: &Invocation, origin: Option<&Path>, polls: bool) -> Result<u8> {
-    let tenon = std::env::current_exe().context(|| "cannot find Tenon's own program")?;
-    silence_warnings();
+/// Ends only by a signal. `do_round` builds once, starts the programs, and says whether it succeeded.
+pub fn run(
+    task: &Task,
+    invocation: &Invocation,
+    polls: bool,
+    do_round: impl Fn(Shared) -> bool + Sync,
+) -> Result<u8> {
     let root = WorkspaceRoot::find(invocation)?;
-    let ui_config = Config::load(&root, invocation).unwrap_or_default();
-    ui::configure(Some(&ui_config), None);
+    ui::configure(Config::load(&root, invocation).ok().as_ref(), Some(root.path.clone()));
+    let (services, rounds) = (&Services::new(ui::ServicePrinter), Arc::new(Rounds::default()));
     let mut watcher = Watcher {
         task,
         invocation,
+        services,
         files: Files::new(root.path, Memo::open("/dev/null".into()))?,
-        ui_config,
         debouncer: Debouncer::new(polls),
         self_writes: SelfWrites::default(),
         seen: FileState::default(),
@@ -55,42 +60,49 @@ pub fn run(task: &Task, invocation: &Invocation, origin: Option<&Path>, polls: b
     };
     watcher.seen = watcher.scan();
     signals::catch();
-    loop {
-        watcher.self_writes.begin_round();
-        let mut round = Round::start(&tenon, origin)?;
-        let changes = watcher.follow(&mut round);
-        changes.iter().for_each(announce);
-        let was_over = matches!(round.stage(), Stage::Over(_));
-        round.stop(signals::received().unwrap_or(Signal::TERM));
-        if let Some(signal) = signals::received() {
-            return Ok(signals::exit_code(signal.as_raw()));
+    std::thread::scope(|scope| {
+        let (mut running, mut edited, do_round) = (Vec::new(), Vec::new(), &do_round);
+        loop {
+            watcher.self_writes.begin_round();
+            let round = rounds.begin(&edited);
+            let thread = Builder::new().stack_size(threads::STACK_SIZE);
+            let thread = thread
+                .spawn_scoped(scope, move || do_round(Shared { services, round: Some(&round) }));
+            running.retain(|earlier: &RoundThread| !earlier.is_finished());
+            running.push(thread.context(|| "cannot start a thread")?);
+            let Some(changes) = watcher.follow(&mut running) else {
+                return Ok(signals::received().map_or(1, |it| signals::exit_code(it.as_raw())));
+            };
+            announce(&changes);
+            // A command may well make and remove files among its own inputs.
+            let edits = changes.into_iter().filter(|(_, change)| *change == Change::Edited);
+            edited = edits
+                .map(|it| it.0)
+                .filter(|path| path != DEFINITIONS && !watcher.self_writes.is_temporary(path))
+                .collect();
         }
-        if !was_over {
-            watcher.seen = watcher.scan();
-        }
-    }
+    })
 }
 
 impl Watcher<'_> {
     /// Returns what calls for another round, or `None` after a signal.
-    fn follow(&mut self, round: &mut Round) -> Option<Changes> {
-        while round.stage() == Stage::Building {
+    fn follow(&mut self, rounds: &mut Vec<RoundThread>) -> Option<Changes> {
+        let started = Instant::now();
+        while !rounds.iter().all(RoundThread::is_finished) {
             if self.wait(true)? {
-                let stale = self.stale_sources(round);
-                if !stale.is_empty() {
-                    return Some(stale);
+                let changes = self.changes_during_build(started);
+                if !changes.is_empty() {
+                    return Some(changes);
                 }
             }
         }
-        let missed = self.missed_changes(round);
+        let has_succeeded = rounds.pop().is_some_and(|latest| latest.join().unwrap_or(false));
+        let missed = self.missed_changes(has_succeeded, started);
         if !missed.is_empty() {
             return Some(missed);
         }
-        if round.stage() == Stage::Built {
-            round.release();
-            if let changes @ Some(_) = self.follow_program(round) {
-                return changes;
-            }
+        if let changes @ Some(_) = self.follow_programs() {
+            return changes;
         }
         signals::received().is_none().then(|| notice::status("waiting for changes"))?;
         loop {
@@ -102,62 +114,65 @@ impl Watcher<'_> {
         }
     }
 
-    /// The edits that make the rest of a build pointless. Other changes wait for its end, because
-    /// commands make and remove temporary files.
-    fn stale_sources(&mut self, round: &Round) -> Changes {
-        let state = self.scan();
-        let mut changes = state.changes_since(&self.seen);
-        changes.retain(|path, change| {
-            *change == Change::Edited && path != DEFINITIONS && !self.self_writes.is_temporary(path)
-        });
-        self.self_writes.remove_from(&mut changes, round.started.elapsed());
-        if !changes.is_empty() {
+    /// A file that was only touched waits for the build's end, and so does a missing output.
+    fn changes_during_build(&mut self, started: Instant) -> Changes {
+        let (mut changes, state) = match self.plain_edits() {
+            Some(edits) => (edits, None),
+            None => {
+                let state = self.scan();
+                (state.changes_since(&self.seen), Some(state))
+            }
+        };
+        changes.retain(|_, change| *change != Change::Touched);
+        self.self_writes.remove_from(&mut changes, started.elapsed());
+        if let Some(state) = state.filter(|_| !changes.is_empty()) {
             self.seen = state;
         }
         changes
     }
 
     /// What a build that has just ended may not have taken into account.
-    fn missed_changes(&mut self, round: &mut Round) -> Changes {
-        let has_succeeded = matches!(round.stage(), Stage::Built | Stage::Over(Exit::SUCCESS));
+    fn missed_changes(&mut self, has_succeeded: bool, started: Instant) -> Changes {
         let state = self.scan();
         if !has_succeeded {
             self.unbuilt.clone_from(&state.missing_outputs);
         }
         let mut changes = self.advance_to(state);
-        self.self_writes.remove_from(&mut changes, round.started.elapsed());
+        self.self_writes.remove_from(&mut changes, started.elapsed());
         changes
     }
 
-    /// Returns `None` once the program has ended by itself, or after a signal.
-    fn follow_program(&mut self, round: &mut Round) -> Option<Changes> {
-        let released = Instant::now();
+    /// Returns `None` once no program is running, or after a signal.
+    fn follow_programs(&mut self) -> Option<Changes> {
+        let last_start = self.services.last_start()?;
         loop {
-            let stage = round.stage();
-            // One last scan, so that what it wrote is not taken for an edit.
-            if self.wait(false)? || stage != Stage::Running {
+            let have_ended = !self.services.are_any_running();
+            // One last scan, so that what they wrote is not taken for an edit.
+            if self.wait(false)? || have_ended {
                 let mut changes = self.fresh_changes();
-                if released.elapsed() < START_UP {
-                    self.self_writes.remove_from(&mut changes, released.elapsed());
+                if last_start.elapsed() < START_UP {
+                    self.self_writes.remove_from(&mut changes, last_start.elapsed());
                 }
                 changes.retain(|path, _| !self.self_writes.is_self_write(path));
-                if !changes.is_empty() {
-                    return Some(changes);
+                if !changes.is_empty() || have_ended {
+                    return Some(changes).filter(|changes| !changes.is_empty());
                 }
-            }
-            if let Stage::Over(exit) = stage {
-                notice::status(format!("the program {exit}"));
-                return None;
             }
         }
     }
 
     /// What has changed since the build.
     fn fresh_changes(&mut self) -> Changes {
-        let state = self.scan();
-        let mut changes = self.advance_to(state);
-        changes.retain(|_, change| *change != Change::Touched);
-        changes
+        self.plain_edits().unwrap_or_else(|| {
+            let state = self.scan();
+            let mut changes = self.advance_to(state);
+            changes.retain(|_, change| *change != Change::Touched);
+            changes
+        })
+    }
+
+    fn plain_edits(&mut self) -> Option<Changes> {
+        self.seen.apply_edits(&self.files, &self.debouncer.take_paths()?)
     }
 
     fn advance_to(&mut self, state: FileState) -> Changes {
@@ -180,19 +195,10 @@ impl Watcher<'_> {
     }
 
     fn scan(&mut self) -> FileState {
-        silence_warnings();
         let state = FileState::read(self.task, self.invocation, &self.files, &self.seen);
-        ui::configure(Some(&self.ui_config), None);
         self.debouncer.watch_only(&state.directories);
         state
     }
-}
-
-/// Whatever loading the workspace warns of, each round says again.
-fn silence_warnings() {
-    let mut config = Config::default();
-    config.log_level = LogLevel::Error;
-    ui::configure(Some(&config), None);
 }
 
 fn announce(changes: &Changes) {

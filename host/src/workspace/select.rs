@@ -80,6 +80,9 @@ impl TargetResolver {
     }
 
     fn unknown_word(&self, word: &str, is_file: bool) -> Error {
+        if let Some(error) = not_found::caret(word) {
+            return error;
+        }
         let sibling = Label::new(&self.current_directory, word);
         let here = &self.current_directory;
         let error = match self.packages.get(here) {

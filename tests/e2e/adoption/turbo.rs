@@ -227,3 +227,41 @@ fn an_ignored_file_among_sources_is_not_lost() {
     ws.build("").assert_success().assert_says("has replaced 1 file").assert_says("src/local.js");
     assert!(ws.exists("packages/a/src/.env"));
 }
+
+#[test]
+fn long_running_tasks_become_persistent_targets() {
+    let ws = with_tasks(json!({"tasks": {
+        "build": {},
+        "dev": {"cache": false, "dependsOn": ["^build"]},
+        "api#dev": {"persistent": true, "interruptible": true, "dependsOn": ["^build"]},
+        "web#dev": {"persistent": true, "dependsOn": ["^build"], "with": ["api#dev"]},
+        "left#serve": {"persistent": true, "with": ["right#serve"]},
+        "right#serve": {"persistent": true, "with": ["left#serve"]},
+        "ask": {"cache": false, "interactive": true},
+    }}));
+    package(&ws, "lib", "", json!({"scripts": {"build": "true", "ask": "true"}}));
+    for name in ["api", "web", "left", "right"] {
+        let scripts = json!({"dev": "true", "serve": "true"});
+        package(&ws, name, "", json!({"scripts": scripts, "dependencies": {"lib": "*"}}));
+    }
+    let query = |expression: &str| ws.tenon_with(&["query", expression]);
+    query("attrfilter(persistent, true, //...:dev)").assert_warnings(0).assert_prints([
+        "//packages/api:dev",
+        "//packages/left:dev",
+        "//packages/right:dev",
+        "//packages/web:dev",
+    ]);
+    query("attrfilter(interactive, true, //...)").assert_prints(["//packages/lib:ask"]);
+    // Only the one that may be interrupted has its dependencies in its key.
+    let attributes = ws.tenon("query //...:dev --output-attributes after dependencies").json();
+    assert_eq!(
+        attributes["//packages/web:dev"],
+        json!({"after": ["//packages/lib:build", "//packages/api:dev"]})
+    );
+    assert_eq!(attributes["//packages/api:dev"]["dependencies"][0], "//packages/lib:build");
+    query("deps(//packages/left:serve)").assert_prints([
+        "//packages/left:_serve",
+        "//packages/left:serve",
+        "//packages/right:_serve",
+    ]);
+}

@@ -1,6 +1,7 @@
 //! A throwaway workspace, and the real `tenon` run in it.
 
 mod outcome;
+mod pty;
 mod running;
 
 use std::collections::BTreeMap;
@@ -223,6 +224,11 @@ impl Workspace {
     /// The state letter from `ps` for the process whose id is in this file, if it still exists.
     pub fn process_state(&self, id_file: &str) -> Option<char> {
         self.sh(&format!("ps -o stat= -p $(cat {id_file}) || true")).trim_start().chars().next()
+    }
+
+    /// Whether the process whose id is in this file is running.
+    pub fn is_alive(&self, id_file: &str) -> bool {
+        self.process_state(id_file).is_some_and(|state| state != 'Z')
     }
 
     /// Runs `tenon` with arguments that are separated by spaces.

@@ -54,6 +54,10 @@ impl Running {
         fs::read(self.files.path().join(name)).unwrap_or_default()
     }
 
+    pub fn stdout(&self) -> String {
+        String::from_utf8_lossy(&self.read("stdout")).into()
+    }
+
     /// What it has printed to standard error so far.
     pub fn stderr(&self) -> String {
         String::from_utf8_lossy(&self.read("stderr")).into()

@@ -4,6 +4,7 @@
 //! second is announced.
 
 mod ignored_changes;
+mod reach;
 mod run;
 mod triggers;
 

@@ -1,7 +1,7 @@
 //! What to try when a command has failed.
 
 use crate::base::path;
-use crate::exec::{InputTree, likely_undeclared, shebang};
+use crate::exec::{Exit, InputTree, likely_undeclared, shebang};
 use crate::graph::Target;
 use crate::store::FileKind;
 use crate::workspace::Workspace;
@@ -24,6 +24,11 @@ pub fn on_scripts(
     let mut scripts =
         words.take(200).filter_map(in_workspace).filter(|it| files.leads_to(it, FileKind::File));
     scripts.find_map(|script| shebang::diagnose(&files.absolute(&script), &script))
+}
+
+pub fn on_terminal(exit: Exit, printed: &str) -> Option<String> {
+    (exit == Exit::WantedTerminal || printed.contains("/dev/tty"))
+        .then(|| "a command can use the terminal only if its target has `interactive: true`".into())
 }
 
 /// The files that a command away from the workspace seems to have looked for.

@@ -2,14 +2,15 @@
 
 use super::shell_functions;
 use crate::base::{Result, path};
+use crate::build::rounds::Round;
 use crate::config::prefixed_names;
-use crate::exec::Job;
+use crate::exec::{Cancellation, Job, Streams};
 use crate::graph::{Graph, Label, NodeId, Pairs, Target};
 use crate::store::INSIDE_BUILD_VARIABLE;
 use crate::workspace::{Variables, Workspace, environment};
 
 /// What a target's command, and its binary under `tenon run`, find in their environment.
-pub fn variables_for(variables: &Variables, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
+fn variables_for(variables: &Variables, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
     let declared = variables.declared(graph.package(id), target);
     declared.into_iter().chain(identify(variables, "TARGET", graph.label(id))).collect()
 }
@@ -31,6 +32,7 @@ pub fn identify(
 pub struct JobFactory<'a> {
     pub workspace: &'a Workspace,
     pub graph: &'a Graph,
+    pub round: Option<&'a Round>,
 }
 
 impl JobFactory<'_> {
@@ -48,7 +50,33 @@ impl JobFactory<'_> {
             inherited: None,
             timeout: None,
             is_cleanup: false,
+            slots: 1,
+            streams: Streams::Pipe,
+            marker: None,
+            cancellation: self.cancellation(id),
         }
+    }
+
+    /// What a later round of a watch stops a node's jobs with.
+    pub fn cancellation(&self, id: NodeId) -> Cancellation {
+        self.round.and_then(|round| round.cancellation(self.graph.label(id))).unwrap_or_default()
+    }
+
+    /// A job that starts a target's `bin_output`, which is its name.
+    pub fn for_binary(&self, id: NodeId, target: &Target, in_package: bool) -> Job {
+        let binary = target.bin_output().and_then(|output| output.claim.path()).unwrap_or_default();
+        let variables = variables_for(&self.workspace.variables, self.graph, id, target);
+        let job = self.for_script(id, r#"exec "$0" "$@""#.into(), variables);
+        let name = path::from_os(&self.workspace.files.absolute(binary)).into();
+        let directory = if in_package { job.directory.clone() } else { ".".into() };
+        Job { name, directory, ..job }
+    }
+
+    /// The same job as no part of this build: it takes no slot, and may start a build of its own.
+    pub fn outside_build(mut job: Job) -> Job {
+        let outer = std::env::var(INSIDE_BUILD_VARIABLE).unwrap_or_default();
+        job.variables.push((INSIDE_BUILD_VARIABLE.into(), outer));
+        Job { slots: 0, ..job }
     }
 
     /// A job for the target's command or for one of its checks.
@@ -63,7 +91,7 @@ impl JobFactory<'_> {
             if self.workspace.config.disable_default_shell_flags { "" } else { "set -eu; " };
         // A result must be the same whoever made it. A virtual target acts for this user alone.
         let umask =
-            if target.is_virtual || target.has_tag("no-cache") { "" } else { "umask 022; " };
+            if target.acts_on_machine() || target.has_tag("no-cache") { "" } else { "umask 022; " };
         // All on the command's first line, so that the shell's line numbers are the user's.
         let script = [
             &shell_functions::define(&self.workspace.inputs, self.graph, id, target, command)?,

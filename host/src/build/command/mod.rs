@@ -4,13 +4,17 @@ mod hints;
 mod job;
 mod shell_functions;
 
-pub use job::{JobFactory, identify, variables_for};
+pub use job::{JobFactory, identify};
 
 use super::event::{Event, Failure, Listener, Run};
 use super::plan::Plan;
+use super::programs::persistent_dependencies;
+use super::services::TerminalEvent;
+use crate::base::terminal_text::without_colors;
 use crate::base::{Error, Result};
-use crate::exec::{Executor, Exit, InputTree, Job, Log, Place, Placement};
+use crate::exec::{Executor, Exit, InputTree, Job, Log, Place, Placement, Streams};
 use crate::graph::{Node, NodeId, Pairs, Target};
+use crate::store::StoredLog;
 use crate::workspace::Workspace;
 
 pub struct CommandRunner<'a> {
@@ -30,16 +34,17 @@ impl CommandRunner<'_> {
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
         mut on_poll: impl FnMut(),
-    ) -> Result<Run, Failure> {
+    ) -> Result<(Run, StoredLog), Failure> {
+        let was_shown = self.shows_output(id);
         if target.command.is_empty() {
-            return Ok(Run { attempts: 1, place: Place::Local, is_fallback: false });
+            let run = Run { attempts: 1, place: Place::Local, is_fallback: false, was_shown };
+            return Ok((run, StoredLog::new(&[])));
         }
         let node = self.plan.graph.node(id);
         let stream = |line: &str| self.listener.on_event(Event::Printed { id, line });
-        let listener = self.workspace.config.stream_logs.then_some(&stream as &dyn Fn(&str));
+        let listener = was_shown.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
-        let arguments = self.plan.arguments_for(node).to_vec();
-        let job = Job { arguments, ..self.jobs.for_target(id, target, &target.command, exports)? };
+        let job = self.job(id, target, exports)?;
         let placement = Placement {
             allows_remote: self.executor.has_remote() && self.can_run_remotely(id, target),
             is_sandboxed: self.workspace.config.is_sandboxed(target),
@@ -49,7 +54,21 @@ impl CommandRunner<'_> {
         let (exit, place) = loop {
             reset()?;
             attempts += 1;
-            let (exit, place) = self.executor.run(&job, placement, tree, &mut log, &mut on_poll)?;
+            // Only once it has its job slots is it about to start.
+            let mut has_terminal = false;
+            let on_poll = || {
+                if job.streams.are_tenons() && !std::mem::replace(&mut has_terminal, true) {
+                    self.listener
+                        .on_event(Event::Terminal(TerminalEvent::Taken { is_alone: true }));
+                }
+                on_poll();
+            };
+            let ended = self.executor.run(&job, placement, tree, &mut log, on_poll);
+            if has_terminal {
+                self.listener
+                    .on_event(Event::Terminal(TerminalEvent::Returned { was_alone: true }));
+            }
+            let (exit, place) = ended?;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
                 break (exit, place);
             }
@@ -61,23 +80,51 @@ impl CommandRunner<'_> {
             });
         };
         let is_fallback = placement.allows_remote && place != Place::Remote;
-        let (run, log_tail) = (Run { attempts, place, is_fallback }, log.finish());
+        let run = Run { attempts, place, is_fallback, was_shown };
+        let (abridged, log_tail) = (log.abridged(), log.finish());
         if exit == Exit::SUCCESS {
-            return Ok(run);
+            return Ok((run, StoredLog::new(&abridged)));
         }
+        let printed = without_colors(&log_tail.tail);
         let mut hints = match (exit, place) {
             (Exit::Code(_), Place::Sandbox | Place::Remote) => {
-                hints::on_missing_files(&tree()?, target, &log_tail.tail)
+                hints::on_missing_files(&tree()?, target, &printed)
             }
             _ => Vec::new(),
         };
-        let package = node.label.package();
-        hints.extend(hints::on_scripts(self.workspace, package, target, &log_tail.tail));
+        hints.extend(hints::on_scripts(self.workspace, node.label.package(), target, &printed));
+        hints.extend(hints::on_terminal(exit, &printed));
         let failure = Failure::of_command("the command", exit, log_tail);
         Err(Failure {
             error: hints.into_iter().fold(failure.error, Error::hint),
             run: Some(run),
             ..failure
+        })
+    }
+
+    /// Whether what a target prints is shown even if it succeeds.
+    pub fn shows_output(&self, id: NodeId) -> bool {
+        self.workspace.config.stream_logs || self.plan.chores.contains(&id)
+    }
+
+    fn job(&self, id: NodeId, target: &Target, exports: Pairs) -> Result<Job> {
+        let cpus = target.cpus.map_or(1, |cpus| cpus.get().into());
+        let (streams, slots) = match self.plan.gives_terminal_to(id, target) {
+            // Ctrl-C must end a watch.
+            true if self.jobs.round.is_some() => (Streams::Shared, usize::MAX),
+            true => (Streams::Interactive, usize::MAX),
+            false if !self.listener.has_color_terminal() => (Streams::Pipe, cpus),
+            false if self.shows_output(id) => {
+                (Streams::labelled(self.plan.graph.label(id).as_str().len()), cpus)
+            }
+            false => (Streams::labelled(0), cpus),
+        };
+        let arguments = self.plan.arguments_for(id).to_vec();
+        Ok(Job {
+            arguments,
+            streams,
+            slots,
+            ..self.jobs.for_target(id, target, &target.command, exports)?
         })
     }
 
@@ -122,8 +169,11 @@ impl CommandRunner<'_> {
             |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
         let graph = &self.plan.graph;
         let mut dependencies = graph.dependencies(id).map(|id| graph.node(graph.actual(id)));
+        let needs_server =
+            self.plan.programs.has_persistent && !persistent_dependencies(graph, id).is_empty();
         let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
-            || target.is_virtual
+            || target.acts_on_machine()
+            || needs_server
             || !target.checks.is_empty();
         !stays && !is_local(target) && !dependencies.any(needs_this_machine)
     }

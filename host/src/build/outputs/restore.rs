@@ -9,6 +9,7 @@ use super::target_outputs::Outputs;
 use super::unsafe_paths;
 use crate::base::Result;
 use crate::build::cache::Cache;
+use crate::build::event::Restored;
 use crate::build::last_build;
 use crate::graph::Output;
 use crate::store::Record;
@@ -18,7 +19,7 @@ use crate::workspace::packages::PathIndex;
 /// How bringing outputs in line with a record went.
 pub enum Restore {
     Unneeded,
-    Done,
+    Done(Restored),
     /// With the reason, worded to explain why the command runs.
     Impossible(String),
 }
@@ -35,14 +36,15 @@ impl<'a> Restorer<'a> {
     }
 
     /// Restores each output that differs from `record`, and touches none that matches.
-    /// `last` is what the last build here left.
+    /// `last` is what the last build here left. `before_change` is called if any differs.
     pub fn restore(
         &self,
         outputs: Outputs<'a>,
         record: &Record,
         last: Option<&Record>,
+        before_change: impl Fn(),
     ) -> Result<Restore> {
-        let mut restore = Restore::Unneeded;
+        let mut restored: Option<Restored> = None;
         for (output, snapshot) in outputs.target.outputs.iter().zip(&record.snapshots) {
             let (kind, place) = (outputs.kind_of(output)?, output.name());
             if kind.matches(snapshot)? {
@@ -54,8 +56,9 @@ impl<'a> Restorer<'a> {
             if last_build::was_untouched(outputs.files.memo(), &outputs.node.label, record) {
                 return Ok(Restore::Impossible(format!("its last run did not write {place}")));
             }
-            if let Restore::Unneeded = restore {
+            if restored.is_none() {
                 unsafe_paths::check(self.workspace, outputs.node, outputs.target)?;
+                before_change();
             }
             // A command that finds its old outputs may build on them, so they are like sources.
             if !self.workspace.config.clears_outputs(outputs.target)
@@ -65,6 +68,12 @@ impl<'a> Restorer<'a> {
             }
             let _backup =
                 self.back_up(outputs, self.foreign_files(outputs).find([output], last)?)?;
+            let is_repair = last.is_some_and(|last| last.snapshots.contains(snapshot));
+            let mut removed = if is_repair {
+                outputs.regular_files(output).unwrap_or_default()
+            } else {
+                Vec::new()
+            };
             if let Err(cause) =
                 self.cache.fetch(record, snapshot).and_then(|()| kind.restore(snapshot))
             {
@@ -72,12 +81,12 @@ impl<'a> Restorer<'a> {
                     "output {place} could not be restored: {cause}"
                 )));
             }
-            restore = Restore::Done;
+            removed.retain(|file| matches!(outputs.files.lstat(file), Ok(None)));
+            restored.get_or_insert_default().removed.extend(removed);
         }
-        if let Restore::Done = restore {
-            Authorship::update(outputs.files.memo(), &outputs.node.label, |it| it.own.clear());
-        }
-        Ok(restore)
+        let Some(restored) = restored else { return Ok(Restore::Unneeded) };
+        Authorship::update(outputs.files.memo(), &outputs.node.label, |it| it.own.clear());
+        Ok(Restore::Done(restored))
     }
 
     pub fn foreign_files<'b>(&'b self, outputs: Outputs<'b>) -> ForeignFiles<'b> {

@@ -54,7 +54,7 @@ impl<'a> RemoteExecutor<'a> {
         tree: &InputTree,
         log: &mut Log,
     ) -> Result<Option<Exit>> {
-        let _slot = self.slots.take();
+        let _slot = self.slots.take(1);
         let mut attempts = 0;
         let (problem, is_new) = loop {
             attempts += 1;
@@ -95,7 +95,8 @@ impl<'a> RemoteExecutor<'a> {
         job: &Job,
         tree: &InputTree,
     ) -> Result<(Exit, Download), ExecuteError> {
-        if supervisor.is_stopping() {
+        let is_cancelled = || supervisor.stop_signal_for(job).is_some();
+        if is_cancelled() {
             return Err(ExecuteError::Cancelled);
         }
         if let Some(error) = self.unavailable.get() {
@@ -105,7 +106,7 @@ impl<'a> RemoteExecutor<'a> {
         let client = client.as_ref().map_err(Clone::clone)?;
         let action = Action::new(self.config, job, tree, &self.ids)?;
         client.upload(&action.blobs)?;
-        let response = Operation::new(client, supervisor, &action).follow()?;
+        let response = Operation::new(client, &is_cancelled, &action).follow()?;
 
         // A status can come with an exit code of 0, so it goes first.
         let code = Code::from(response.status.as_ref().map_or(0, |status| status.code));

@@ -13,7 +13,6 @@ use tonic::{Code, Status};
 
 use super::action::Action;
 use super::error::{ExecuteError, error_for_status};
-use crate::exec::supervisor::Supervisor;
 use crate::os::clock;
 use crate::remote::reapi::proto::execution_client::ExecutionClient;
 use crate::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
@@ -29,15 +28,15 @@ const CANCEL_TIMEOUT: Duration = Duration::from_secs(2);
 
 pub struct Operation<'a> {
     client: &'a Client,
-    supervisor: &'a Supervisor,
+    is_cancelled: &'a dyn Fn() -> bool,
     action: &'a Action,
     /// What the engine calls it, once it has said.
     name: Option<String>,
 }
 
 impl<'a> Operation<'a> {
-    pub fn new(client: &'a Client, supervisor: &'a Supervisor, action: &'a Action) -> Self {
-        Self { client, supervisor, action, name: None }
+    pub fn new(client: &'a Client, is_cancelled: &'a dyn Fn() -> bool, action: &'a Action) -> Self {
+        Self { client, is_cancelled, action, name: None }
     }
 
     pub fn follow(mut self) -> Result<ExecuteResponse, ExecuteError> {
@@ -105,7 +104,7 @@ impl<'a> Operation<'a> {
     /// Waits for as long as the build goes on and the engine is alive.
     fn wait<T>(&self, update: impl Future<Output = T>) -> Result<T, ExecuteError> {
         let (mut update, mut last_answer) = (pin!(update), clock::now());
-        while !self.supervisor.is_stopping() {
+        while !(self.is_cancelled)() {
             match Timeout(TICK).wait(&mut update) {
                 Err(RemoteError::TimedOut(_))
                     if clock::since(last_answer) < self.client.timeout().0 => {}

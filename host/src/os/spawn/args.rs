@@ -16,8 +16,10 @@ pub struct SpawnArgs<'a> {
     pub variables: Vec<(&'a str, Cow<'a, Path>)>,
     /// The only names that it gets from Tenon's own environment, if not all.
     pub inherited: Option<&'a [String]>,
-    /// Standard output and error.
-    pub output: BorrowedFd<'a>,
+    /// Standard output and error. With `None` it shares Tenon's streams, process group and terminal.
+    pub output: Option<BorrowedFd<'a>>,
+    /// Further handles that it inherits, under the same numbers.
+    pub handles: &'a [BorrowedFd<'a>],
 }
 
 impl SpawnArgs<'_> {

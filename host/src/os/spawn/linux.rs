@@ -10,7 +10,7 @@
 use super::args::{SpawnArgs, WITHHELD_VARIABLE};
 
 use crate::os::affinity::{Affinity, Core};
-use crate::os::signals;
+use crate::os::{signals, terminal};
 use rustix::process::{Pid, WaitOptions, waitpid};
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::fs::File;
@@ -28,8 +28,10 @@ struct ChildSetup {
     arguments: Vec<*const c_char>,
     environment: Vec<*const c_char>,
     directory: CString,
-    /// Standard input, output and error.
-    streams: [RawFd; 3],
+    /// Standard input, output and error, unless it shares ours.
+    streams: Option<[RawFd; 3]>,
+    handles: Vec<RawFd>,
+    terminal: Option<RawFd>,
     blocked_signals: libc::sigset_t,
     /// What both must go back to, if we are held on one core.
     affinity: Option<Affinity>,
@@ -49,11 +51,14 @@ pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
     let inherited =
         INHERITED.iter().filter(|(name, _)| !names.contains(&name[..]) && args.inherits(name));
 
+    let input = dev_null()?.as_raw_fd();
     spawn(ChildSetup {
         arguments: pointers(&words),
         environment: pointers(inherited.map(|(_, whole)| whole).chain(added.iter().rev())),
         directory: c_string(&[args.directory.as_os_str().as_bytes()])?,
-        streams: [dev_null()?.as_raw_fd(), args.output.as_raw_fd(), args.output.as_raw_fd()],
+        streams: args.output.map(|output| [input, output.as_raw_fd(), output.as_raw_fd()]),
+        handles: args.handles.iter().map(AsRawFd::as_raw_fd).collect(),
+        terminal: terminal::handle(),
         // SAFETY: all zeroes is the empty set.
         blocked_signals: unsafe { std::mem::zeroed() },
         affinity: None,
@@ -123,10 +128,15 @@ extern "C" fn child(setup: *mut c_void) -> c_int {
     // SAFETY: `spawn` lends us its setup, whose strings outlive it. These are plain system calls.
     unsafe {
         let setup = &mut *setup.cast::<ChildSetup>();
-        let is_ready = libc::setpgid(0, 0) == 0
+        let detach = |streams: [RawFd; 3]| {
+            setup.terminal.into_iter().for_each(terminal::detach);
+            libc::setpgid(0, 0) == 0
+                && (0..).zip(streams).all(|(number, stream)| libc::dup2(stream, number) >= 0)
+        };
+        let is_ready = setup.streams.is_none_or(detach)
             && setup.affinity.as_ref().is_none_or(Affinity::apply)
             && libc::chdir(setup.directory.as_ptr()) == 0
-            && (0..).zip(setup.streams).all(|(number, stream)| libc::dup2(stream, number) >= 0);
+            && setup.handles.iter().all(|handle| libc::fcntl(*handle, libc::F_SETFD, 0) == 0);
         if is_ready {
             signals::reset_in_child();
             libc::pthread_sigmask(libc::SIG_SETMASK, &setup.blocked_signals, ptr::null_mut());

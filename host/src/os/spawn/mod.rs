@@ -1,10 +1,13 @@
-//! Starts a program in a process group of its own, with nothing to read and one place to write.
+//! Starts a program, as a rule in a process group of its own, with no terminal, nothing to read and
+//! one place to write.
 
 use std::io;
 use std::process::{Child, Command};
 
-use parking_lot::RwLock;
+use parking_lot::{RwLock, RwLockWriteGuard};
 use rustix::process::Pid;
+
+use super::orphans;
 
 pub use args::SpawnArgs;
 
@@ -20,21 +23,27 @@ static SPAWNING: RwLock<()> = RwLock::new(());
 
 pub fn command(command: &mut Command) -> io::Result<Child> {
     let _spawning = SPAWNING.read();
-    command.spawn()
+    command.spawn().inspect(|child| orphans::note_own_child(Pid::from_child(child)))
 }
 
 /// Waits until no child can still hold a file that we have closed, so that it can be executed.
 pub fn wait_for_pending() {
-    drop(SPAWNING.write());
+    drop(pause());
+}
+
+/// No process starts while this is held.
+pub(super) fn pause() -> RwLockWriteGuard<'static, ()> {
+    SPAWNING.write()
 }
 
 /// The caller must wait for the process.
 pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
     let _spawning = SPAWNING.read();
     #[cfg(target_os = "linux")]
-    return linux::start(args);
+    let id = linux::start(args);
     #[cfg(not(target_os = "linux"))]
-    portable::start(args)
+    let id = portable::start(args);
+    id.inspect(|id| orphans::note_own_child(*id))
 }
 
 #[cfg(test)]
@@ -60,7 +69,8 @@ mod tests {
             directory: directory.as_ref(),
             variables: variables.map(|(name, value)| (name, Path::new(value).into())).into(),
             inherited: None,
-            output: writer.as_fd(),
+            output: Some(writer.as_fd()),
+            handles: &[],
         };
         let id = start(&args)?;
         drop(writer);

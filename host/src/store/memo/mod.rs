@@ -69,6 +69,15 @@ impl Memo {
         self.has_added.store(true, Ordering::Release);
     }
 
+    /// Takes over what another writer has flushed under `name` since this memo was opened.
+    pub fn reload(&self, tables: &[Table], name: &str) {
+        let contents = MemoFile::open(&self.path);
+        for key in tables.iter().map(|table| Key::new(*table as u8, name)) {
+            self.added.write().extend(contents.get(key).map(|bytes| (key, bytes.into())));
+        }
+        self.has_added.store(true, Ordering::Release);
+    }
+
     /// Writes what has been put so far, so that it survives even a kill.
     pub fn flush(&self) {
         let mut writer = self.writer.lock();

@@ -100,7 +100,7 @@ pub struct TargetFields {
     /// Values that do nothing but change the key.
     #[serde(default)]
     pub fingerprint: BTreeMap<String, String>,
-    /// How long the command may take, such as `90s` or `1h30m`.
+    /// How long the command may take, such as `90s` or `1h30m`. A persistent one has that long to be ready.
     #[serde(default)]
     pub timeout: Text,
     /// How many more times to try a command that fails.
@@ -117,6 +117,16 @@ pub struct TargetFields {
     /// With `true`, it is selected only by its name, as in `//app:lint` or `//...:lint`.
     #[serde(default)]
     pub manual: bool,
+    /// With `true`, its command does not end, as a dev server's. `tenon run` starts it.
+    #[serde(default)]
+    pub persistent: bool,
+    /// For a persistent target: a command that is tried until it succeeds, before any dependent starts.
+    pub ready: Option<String>,
+    /// With `true`, its command gets the terminal, runs alone and is never cached.
+    #[serde(default)]
+    pub interactive: bool,
+    /// How many job slots its command takes. The default is 1.
+    pub cpus: Option<Located<u32>>,
     /// `true`: keep old outputs when the command runs. `false`: remove them, whatever `clear_outputs` says.
     pub incremental: Option<bool>,
     /// With `false`, a failure's output is not printed.

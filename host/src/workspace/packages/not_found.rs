@@ -10,6 +10,9 @@ const MOST_NAMES: usize = 12;
 
 pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     let (directory, name) = (label.package(), label.name());
+    if let Some(error) = caret(name) {
+        return error;
+    }
     let Ok(Some(package)) = packages.get(directory) else {
         let error = no_package(packages, directory);
         let is_explained = error.hints.iter().any(|hint| hint.contains("is not read"));
@@ -35,6 +38,15 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     suggest_label(packages, error, label)
 }
 
+/// Turborepo and Nx write `^build` for that task in each package that this one uses.
+pub fn caret(word: &str) -> Option<Error> {
+    let name = word.strip_prefix('^')?;
+    let error = Error::input(format!("`{word}` names no target: Tenon has no `^`"))
+        .hint(format!("a target lists what it needs by label, as in `dependencies: [\"//packages/ui:{name}\"]`, and that is always built first"))
+        .hint(format!("`//...:{name}` selects every `{name}`; in an npm workspace, `tenon init` has `^` read from turbo.json"));
+    Some(error)
+}
+
 /// Looks through the whole workspace for a label like this one, or else for the same name.
 pub fn suggest_label(packages: &PackageLoader, error: Error, label: &Label) -> Error {
     let all = packages.load_below("").packages;
@@ -45,7 +57,11 @@ pub fn suggest_label(packages: &PackageLoader, error: Error, label: &Label) -> E
         same_name.min_by_key(|other| path::file_name(other.package()) != directory)
     };
     let near = closest_match(label.as_str(), labels().map(Label::as_str));
+    let name = label.name();
     match near.or_else(|| moved().map(Label::as_str)) {
+        Some(meant) if labels().filter(|other| other.name() == name).count() > 1 => error
+            .hint(format!("did you mean `{meant}`?"))
+            .hint(format!("`//...:{name}` selects every `{name}`")),
         Some(meant) => error.hint(format!("did you mean `{meant}`?")),
         None => error,
     }

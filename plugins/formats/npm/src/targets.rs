@@ -32,7 +32,7 @@ pub fn members(workspace: &Workspace) -> Result<Vec<Member>> {
 
     let mut targets = vec![Vec::new(); packages.len()];
     for (id, task) in &tasks {
-        targets[id.0].push(writer.task(id, task)?);
+        targets[id.0].extend(writer.with_companions(id, task)?);
     }
     targets[ROOT].extend(writer.globals.clone().into_iter().chain(install::target(workspace)));
     let sources =
@@ -87,13 +87,37 @@ impl<'a> Writer<'a> {
         Ok(Self { workspace, tasks, scripts, generated, groups, globals })
     }
 
-    fn task(&self, (position, name): &TaskId, task: &Task) -> Result<Value> {
+    /// A task comes after its companions. Where that would be a cycle, each script gets a target
+    /// `_NAME`, and `NAME` is a group of them all.
+    fn with_companions(&self, id: &TaskId, task: &Task) -> Result<Vec<Value>> {
+        let packages = &self.workspace.packages.all;
+        let label_of = |prefix: &str, (owner, name): &TaskId| {
+            label(&packages[*owner].directory, &format!("{prefix}{name}"))
+        };
+        let mutual = tasks::mutual_companions(self.tasks, id);
+        let companions = task.companions.iter().filter(|it| !mutual.contains(it));
+        let target = self.task(id, task, companions.map(|it| label_of("", it)).collect())?;
+        if mutual.is_empty() {
+            return Ok(vec![target]);
+        }
+        let members: Value = mutual.iter().map(|it| label_of("_", it)).collect();
+        let group =
+            Value::map().with("name", id.1.as_str()).with("type", "transit").with("manual", true);
+        Ok(vec![target.with("name", format!("_{}", id.1)), group.with("dependencies", members)])
+    }
+
+    fn task(
+        &self,
+        (position, name): &TaskId,
+        task: &Task,
+        companions: Vec<String>,
+    ) -> Result<Value> {
         let (workspace, position) = (self.workspace, *position);
         let (root, package) = (workspace.packages.root(), &workspace.packages.all[position]);
         let script = package.script(name);
         let r#type = match (script, name.as_str()) {
             (None, _) => "transit",
-            (_, "test") => "test",
+            (_, "test") if !task.is_persistent() => "test",
             _ => "script",
         };
         let is_default = match script {
@@ -104,7 +128,13 @@ impl<'a> Writer<'a> {
             Some(_) => DEFAULT_SCRIPTS.contains(&name.as_str()),
             None => name == "build" && self.waits_for_own_script(position, task),
         };
-        let (dependencies, mut after) = self.edges(package, task, is_default && name != "test");
+        let (mut dependencies, mut after) = self.edges(package, task, is_default && name != "test");
+        let reloads_itself = script.is_some() && task.reloads_itself();
+        if reloads_itself {
+            let is_task = |label: &String| !label.ends_with(SOURCES) && !label.ends_with(GLOBALS);
+            after.extend(dependencies.drain(..).filter(is_task));
+        }
+        after.extend(companions);
         after.extend(
             script
                 .filter(|_| workspace.settings.install)
@@ -124,7 +154,12 @@ impl<'a> Writer<'a> {
             .with("dependencies", dependencies)
             .with("after", after)
             .with("fingerprint", fingerprint);
-        inputs::add(&mut target, workspace, position, task, &self.generated[position])?;
+        match reloads_itself {
+            true => target.set("inputs", vec!["package.json".to_owned()]),
+            false => {
+                inputs::add(&mut target, workspace, position, task, &self.generated[position])?
+            }
+        }
         environment::add(&mut target, package, task, workspace.turbo.as_ref());
         if script.is_some() {
             self.add_command(&mut target, position, name, task)?;
@@ -180,6 +215,11 @@ impl<'a> Writer<'a> {
         };
         let commands = Vec::from_iter(reset.into_iter().chain([workspace.manager.run(name)]));
         target.set("command", commands.join("\n"));
+        for field in
+            ["persistent", "interactive"].into_iter().filter(|it| task.definition[*it] == "true")
+        {
+            target.set(field, true);
+        }
         // A script needs `node_modules`, which is only in the checkout itself.
         let tags = [
             ("no-sandbox", true),

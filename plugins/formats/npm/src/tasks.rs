@@ -16,17 +16,31 @@ pub type TaskId = (usize, String);
 /// The scripts that a wildcard runs.
 pub const DEFAULT_SCRIPTS: [&str; 2] = ["build", "test"];
 
+/// By convention, scripts with these names do not end. So does one whose name ends in `:watch`.
+const SERVER_SCRIPTS: [&str; 6] = ["dev", "preview", "serve", "start", "storybook", "watch"];
+
 pub struct Task {
     /// In the terms of `turbo.json`.
     pub definition: Value,
     /// Whether that really is where it comes from.
     pub is_from_turbo: bool,
     pub dependencies: BTreeSet<TaskId>,
+    /// Those that `with` starts beside it.
+    pub companions: BTreeSet<TaskId>,
 }
 
 impl Task {
     pub fn is_cached(&self) -> bool {
-        self.definition["cache"] != "false" && self.definition["persistent"] != "true"
+        self.definition["cache"] != "false" && !self.is_persistent()
+    }
+
+    pub fn is_persistent(&self) -> bool {
+        self.definition["persistent"] == "true"
+    }
+
+    /// Whether it watches its sources itself, and must not be restarted for them.
+    pub fn reloads_itself(&self) -> bool {
+        self.is_persistent() && self.definition["interruptible"] != "true"
     }
 }
 
@@ -35,11 +49,26 @@ pub fn find(workspace: &Workspace) -> Result<BTreeMap<TaskId, Task>> {
     while let Some(id) = pending.pop() {
         if let Entry::Vacant(entry) = tasks.entry(id) {
             let task = task(workspace, entry.key())?;
-            pending.extend(task.dependencies.iter().cloned());
+            pending.extend(task.dependencies.iter().chain(&task.companions).cloned());
             entry.insert(task);
         }
     }
+    // Many a `turbo.json` says only that `dev` is not cached. One that is waited for must end.
+    let awaited = BTreeSet::from_iter(tasks.values().flat_map(|it| &it.dependencies).cloned());
+    for (id, task) in &mut tasks {
+        if is_server_script(&id.1)
+            && !task.is_cached()
+            && task.definition["persistent"].is_null()
+            && !awaited.contains(id)
+        {
+            task.definition.set("persistent", true);
+        }
+    }
     Ok(tasks)
+}
+
+fn is_server_script(name: &str) -> bool {
+    SERVER_SCRIPTS.contains(&name) || name.ends_with(":watch")
 }
 
 fn entry_points(workspace: &Workspace) -> Result<Vec<TaskId>> {
@@ -84,8 +113,20 @@ fn task(workspace: &Workspace, id: &TaskId) -> Result<Task> {
     let Some((definition, file)) = from_turbo(workspace, id)? else {
         return default_task(workspace, id);
     };
+    let dependencies = listed_tasks(workspace, id, &definition["dependsOn"], file)?;
+    let companions = listed_tasks(workspace, id, &definition["with"], file)?;
+    Ok(Task { definition, is_from_turbo: true, dependencies, companions })
+}
+
+/// The other tasks that a list in the definition of `id` names.
+fn listed_tasks(
+    workspace: &Workspace,
+    id: &TaskId,
+    list: &Value,
+    file: &File,
+) -> Result<BTreeSet<TaskId>> {
     let (package, mut dependencies) = (id.0, BTreeSet::new());
-    for item in definition["dependsOn"].items() {
+    for item in list.items() {
         let text = item.as_str().unwrap_or_default();
         let name = text.rsplit(['#', '^']).next().unwrap_or(text);
         let Some(turbo) = workspace.turbo.as_ref().filter(|turbo| turbo.knows(name)) else {
@@ -108,11 +149,11 @@ fn task(workspace: &Workspace, id: &TaskId) -> Result<Task> {
             dependencies.extend(from_turbo(workspace, &dependency)?.map(|_| dependency));
         }
     }
-    Ok(Task { definition, is_from_turbo: true, dependencies })
+    Ok(dependencies)
 }
 
-/// Builds go from dependencies to dependents, and tests follow them. Of any other script nothing is
-/// known, so it runs whenever it is asked for.
+/// Builds go from dependencies to dependents, and tests and servers follow them. Of any other script
+/// nothing is known, so it runs whenever it is asked for.
 fn default_task(workspace: &Workspace, (package, name): &TaskId) -> Result<Task> {
     let packages = &workspace.packages.all;
     let builds = |position: &usize| packages[*position].script("build").is_some();
@@ -126,11 +167,12 @@ fn default_task(workspace: &Workspace, (package, name): &TaskId) -> Result<Task>
         ("build" | "test", _) => {
             own_build.map_or_else(|| upstream(workspace, *package), |own| vec![own])
         }
+        _ if is_server_script(name) => upstream(workspace, *package),
         _ => Vec::new(),
     };
     let definition = Value::map().with("cache", DEFAULT_SCRIPTS.contains(&name.as_str()));
     let dependencies = built_first.into_iter().map(|position| (position, "build".into())).collect();
-    Ok(Task { definition, is_from_turbo: false, dependencies })
+    Ok(Task { definition, is_from_turbo: false, dependencies, companions: BTreeSet::new() })
 }
 
 fn upstream(workspace: &Workspace, package: usize) -> Vec<usize> {
@@ -139,10 +181,23 @@ fn upstream(workspace: &Workspace, package: usize) -> Vec<usize> {
 
 /// All that a task waits for, however indirectly.
 pub fn closure<'t>(tasks: &'t BTreeMap<TaskId, Task>, task: &'t Task) -> BTreeSet<&'t TaskId> {
+    reachable(tasks, task, |it| &it.dependencies)
+}
+
+/// The tasks that start one another through `with`, this one among them. For most there are none.
+pub fn mutual_companions<'t>(tasks: &'t BTreeMap<TaskId, Task>, id: &TaskId) -> Vec<&'t TaskId> {
+    let started_by = |id| reachable(tasks, &tasks[id], |it| &it.companions);
+    started_by(id).into_iter().filter(|other| started_by(other).contains(id)).collect()
+}
+
+fn reachable<'t>(
+    tasks: &'t BTreeMap<TaskId, Task>,
+    task: &'t Task,
+    edges: impl Fn(&Task) -> &BTreeSet<TaskId>,
+) -> BTreeSet<&'t TaskId> {
     let (mut found, mut pending) = (BTreeSet::new(), vec![task]);
     while let Some(next) = pending.pop() {
-        pending
-            .extend(next.dependencies.iter().filter(|id| found.insert(*id)).map(|id| &tasks[id]));
+        pending.extend(edges(next).iter().filter(|id| found.insert(*id)).map(|id| &tasks[id]));
     }
     found
 }

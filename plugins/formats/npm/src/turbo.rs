@@ -36,9 +36,10 @@ const HARMLESS_KEYS: [&str; 12] = [
     "tags",
     "ui",
 ];
-const LISTS: [&str; 6] = ["dependsOn", "dotEnv", "env", "inputs", "outputs", "passThroughEnv"];
-const TASK_SCALARS: [&str; 3] = ["cache", "extends", "persistent"];
-const HARMLESS_TASK_KEYS: [&str; 4] = ["description", "interruptible", "outputLogs", "outputMode"];
+const LISTS: [&str; 7] =
+    ["dependsOn", "dotEnv", "env", "inputs", "outputs", "passThroughEnv", "with"];
+const TASK_SCALARS: [&str; 5] = ["cache", "extends", "interactive", "interruptible", "persistent"];
+const HARMLESS_TASK_KEYS: [&str; 3] = ["description", "outputLogs", "outputMode"];
 
 /// One `turbo.json`.
 pub struct File {

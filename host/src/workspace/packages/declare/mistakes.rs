@@ -35,12 +35,29 @@ pub fn refuse(node: &Node) -> Result<()> {
             "a name that ends in `test` makes a test; if this is none, give it `type: target`",
         ));
     }
+    if target.is_persistent {
+        refuse_persistent(node, target)?;
+    }
     let mut names = target.env_inputs.iter().chain(&target.pass_env);
     match names.find(|name| name.contains(['$', ',', ' '])) {
         Some(name) => Err(Error::input(format!("`{name}` is not the name of one variable"))
             .hint("list each variable by its name or with a `*`, and without `$`")),
         None => Ok(()),
     }
+}
+
+fn refuse_persistent(node: &Node, target: &Target) -> Result<()> {
+    let error = |why: &str| Error::input(format!("{} is persistent, {why}", node.label));
+    Err(match target {
+        _ if target.command.is_empty() => error("so it needs a command"),
+        _ if !target.outputs.is_empty() => error("so it cannot have outputs")
+            .hint("make them in another target, and list that under `dependencies`"),
+        _ if !target.checks.is_empty() => error("so it cannot have `output_checks`")
+            .hint("`ready` says when its dependents may start"),
+        _ if node.is_test() => error("so it cannot be a test")
+            .hint("a name that ends in `test` makes a test; give it `type: target`"),
+        _ => return Ok(()),
+    })
 }
 
 pub fn warnings(node: &Node) -> impl Iterator<Item = Error> {
@@ -88,12 +105,29 @@ fn unmatchable_platforms(rule: &PlatformRule) -> impl Iterator<Item = Error> {
 }
 
 fn unused_field(target: &Target) -> Option<Error> {
-    let (field, needed) = match target {
+    const NO_COMMAND: &str = "without a `command`";
+    const PERSISTENT: &str = "on a persistent target";
+    let has_command = !target.command.is_empty();
+    let (field, when) = match target {
         Target { binary_requires_push: true, .. } if target.bin_output().is_none() => {
-            ("binary_requires_push", "bin_output")
+            ("binary_requires_push", "without a `bin_output`")
         }
-        Target { retries: 1.., .. } if target.command.is_empty() => ("retries", "command"),
+        Target { retries: 1.., .. } if !has_command => ("retries", NO_COMMAND),
+        Target { cpus: Some(_), .. } if !has_command => ("cpus", NO_COMMAND),
+        Target { is_interactive: true, .. } if !has_command => ("interactive", NO_COMMAND),
+        Target { ready: Some(_), is_persistent: false, .. } => {
+            ("ready", "without `persistent: true`")
+        }
+        Target { is_persistent: true, retries: 1.., .. } => ("retries", PERSISTENT),
+        Target { is_persistent: true, cpus: Some(_), .. } => ("cpus", PERSISTENT),
+        Target { is_persistent: true, rebuild: Some(_), .. } => ("rebuild", PERSISTENT),
+        Target { is_persistent: true, concurrency_group: Some(_), .. } => {
+            ("concurrency_group", PERSISTENT)
+        }
+        Target { is_persistent: true, ready: None, timeout: Some(_), .. } => {
+            ("timeout", "on a persistent target without `ready`")
+        }
         _ => return None,
     };
-    Some(Error::input(format!("`{field}` has no effect without a `{needed}`")))
+    Some(Error::input(format!("`{field}` has no effect {when}")))
 }

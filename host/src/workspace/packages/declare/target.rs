@@ -1,5 +1,7 @@
 //! Checks one target's fields.
 
+use std::num::NonZeroU16;
+
 use super::scope::{PackageScope, environment, located, timeout};
 use crate::base::error::Locate;
 use crate::base::text::shell_quote;
@@ -64,6 +66,10 @@ impl PackageScope<'_> {
             rebuild: raw.rebuild.map(|rule| self.rule(rule)).transpose()?,
             is_virtual: fields.r#virtual == Some(true),
             is_manual: fields.manual,
+            is_persistent: fields.persistent,
+            ready: fields.ready.filter(|check| !check.trim().is_empty()),
+            is_interactive: fields.interactive,
+            cpus: fields.cpus.map(cpus).transpose()?,
             incremental: fields.incremental,
             log_error: fields.log_error.unwrap_or(true),
             doc: fields.doc.filter(|doc| !doc.is_empty()),
@@ -197,6 +203,16 @@ impl PackageScope<'_> {
         written.0.iter().map(parse).collect::<Result<_>>().map(Some).on_line(written.line)
     }
 }
+
+fn cpus(written: Located<u32>) -> Result<NonZeroU16> {
+    let error = || {
+        Error::input("`cpus` must be at least 1")
+            .on_line(written.line)
+            .hint("a target that is `persistent` takes no job slot")
+    };
+    NonZeroU16::new(written.value.try_into().unwrap_or(u16::MAX)).ok_or_else(error)
+}
+
 /// Takes the policy's name out of a `rebuild` field, which leaves its arguments.
 fn take_policy(written: &mut Value) -> Option<String> {
     let named = written.extract(|name| name == "policy").pop().map(|field| field.value);
