@@ -15,6 +15,9 @@ pub const LONGEST_LINE: usize = 16 << 10;
 /// How many lines a program may go back up to redraw.
 pub const SCREEN: usize = 60;
 
+/// Some programs clear the screen by printing a screenful of blank lines.
+const MOST_BLANK_LINES: usize = 2;
+
 pub struct LineCleaner {
     parser: Parser,
     screen: Screen,
@@ -60,6 +63,8 @@ pub fn without_colors(text: &str) -> String {
 struct Screen {
     finished: VecDeque<String>,
     line: String,
+    /// How many have come in a row.
+    blank_lines: usize,
     /// The cursor has gone back, so the next character replaces the line.
     is_at_start: bool,
     /// The attributes that are on: the code that turns each off, and the one that turned it on.
@@ -73,7 +78,10 @@ impl Screen {
         if !self.line_style.is_empty() {
             self.line += RESET;
         }
-        self.finished.push_back(std::mem::take(&mut self.line));
+        self.blank_lines = if self.line.is_empty() { self.blank_lines + 1 } else { 0 };
+        if self.blank_lines <= MOST_BLANK_LINES {
+            self.finished.push_back(std::mem::take(&mut self.line));
+        }
         self.erase_line();
     }
 
@@ -182,6 +190,7 @@ mod tests {
     fn nothing_else_reaches_the_terminal() {
         let wipes = "\x1bc\x1b[2J\x1b[3J\x1b[H\x1b[?1049h\x1b]0;title\x07\x0c\u{9b}";
         assert_eq!(lines(&format!("a\n{wipes}größe\r\n")), ["a", "größe"]);
+        assert_eq!(lines(&format!("a{}b", "\n".repeat(9_998))), ["a", "", "", "b"]);
     }
 
     #[test]

@@ -55,6 +55,7 @@ struct State {
 
 pub struct Program {
     spec: Arc<ProgramSpec>,
+    host: Arc<Host>,
     pub started: Instant,
     status: Arc<Status>,
     cancellation: Cancellation,
@@ -79,13 +80,14 @@ impl Program {
             marker: Some(marker.clone()),
             ..spec.job.clone()
         };
-        let run = Run { spec: spec.clone(), host, status: status.clone(), job };
+        let run = Run { spec: spec.clone(), host: host.clone(), status: status.clone(), job };
         let thread = std::thread::spawn(move || {
             earlier.inspect(|earlier| earlier.stop());
             run.to_the_end(&needed);
         });
         Self {
             spec,
+            host,
             started: Instant::now(),
             status,
             cancellation,
@@ -115,8 +117,12 @@ impl Program {
 
     /// Returns once nothing of it is left.
     pub fn stop(&self) {
-        self.cancellation.cancel();
         let mut running = self.running.lock();
+        let is_running = !self.cancellation.is_cancelled() && self.ending().is_none();
+        if is_running && self.spec.is_announced && !signals::is_interrupted() {
+            self.host.listener.on_event(self.label(), ServiceEvent::Stopping);
+        }
+        self.cancellation.cancel();
         if let Some((thread, marker)) = running.take() {
             thread.join().ok();
             marker.stop_leftovers();
