@@ -48,7 +48,7 @@ expose() {
 
 export PATH="$installed/bin:$PATH:/usr/sbin"
 
-debian_packages bsdutils chromium python3-venv
+debian_packages bsdutils chromium python3-pytest python3-venv
 command -v npm >/dev/null || debian_packages nodejs npm
 # Debian's compiler stands in for rustup's Wasm target; see plugins/build.
 debian_packages build-essential git less procps shellcheck strace tmux \

@@ -26,6 +26,9 @@ mod workspace;
 static ALLOCATOR: os::allocator::Allocator = os::allocator::Allocator;
 
 fn main() -> std::process::ExitCode {
+    if exec::observe::tracer::is_this_process() {
+        return u8::from(exec::observe::tracer::main().is_err()).into();
+    }
     // A worker that died quietly would leave the others waiting for ever.
     let report = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {

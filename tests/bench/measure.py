@@ -217,6 +217,41 @@ def pnpm_monorepo(bench: Bench) -> Iterator[Row]:
         sys.exit("the pnpm monorepo's outputs differ")
     yield Row("No-op, pnpm monorepo of 10", ours_no_op.seconds, "s", "Turborepo", theirs_no_op.seconds)
     yield Row("Its store after a build", sizes[0], "MB", "Turborepo", sizes[1])
+    pair[0] = observing(pair[0], "workspace")
+    warm_up(pair)
+    pair[0].run(expecting=": 11 cached")
+    ours_no_op, theirs_no_op = run_interleaved(pair, RUNS)
+    yield Row("No-op of that monorepo, observed", ours_no_op.seconds, "s", "Turborepo", theirs_no_op.seconds)
+
+
+def observing(program: Program, level: str) -> Program:
+    """With a store of its own."""
+    return replace(program, env=program.env | {"TENON_OBSERVE": level, "TENON_ROOT": f"{program.directory}.{level}"})
+
+
+def observed_no_ops(bench: Bench) -> Iterator[Row]:
+    programs = [observing(bench.monorepo(workspaces.yaml, 1000), level) for level in ("off", "workspace", "tools")]
+    # Each first build writes every output, which the others must then look at again.
+    run_interleaved(programs, 1)
+    warm_up(programs)
+    for program in programs:
+        program.run(expecting=": 1000 cached")
+    off, workspace, tools = run_interleaved(programs, 2 * RUNS)
+    yield Row('No-op, 1,000 under "workspace"', workspace.seconds, "s", "Unobserved", off.seconds)
+    yield Row('No-op, 1,000 under "tools"', tools.seconds, "s", "Unobserved", off.seconds)
+
+
+def observed_commands(bench: Bench) -> Iterator[Row]:
+    root = bench.scratch / "observed"
+    workspaces.write_compilers(root)
+    bench.program(root, "npm", "install", "--no-audit", "--no-fund").run()
+    for name, case in (("tsc", "A tsc build"), ("vite", "A Vite build"), ("cxx", "A C++ compile")):
+        program = bench.program(root, bench.tenon, "build", "--force", f":{name}")
+        programs = [observing(program, level) for level in ("off", "workspace", "tools")]
+        run_interleaved(programs, 1)
+        off, workspace, tools = run_interleaved(programs, 7)
+        yield Row(f'{case} under "workspace"', workspace.seconds, "s", "Unobserved", off.seconds)
+        yield Row(f'{case} under "tools"', tools.seconds, "s", "Unobserved", off.seconds)
 
 
 def megabytes_in(directory: Path) -> float:
@@ -292,6 +327,8 @@ CASES = {
     "restore": against_turborepo,
     "npm": npm_workspace,
     "pnpm": pnpm_monorepo,
+    "observed": observed_no_ops,
+    "traced": observed_commands,
     "formats": other_formats,
     "parts": parts_of_a_large_workspace,
     "large": large_files,

@@ -158,6 +158,46 @@ def write_pnpm(root: Path) -> None:
         )
         for module in modules:
             files[f"{package.directory}/src/{module}.ts"] = f"export const name = '{package.name}{module}';\n"
+    write_files(root, files)
+
+
+def write_compilers(root: Path) -> None:
+    """Three commands that declare next to nothing: tsc on Zod's sources, Vite on a React page, and g++."""
+    versions = {"typescript": "5.9.2", "vite": "7.1.5", "zod": "3.25.76", "date-fns": "4.1.0"}
+    versions |= {"react": "19.0.0", "react-dom": "19.0.0"}
+    tsc = "node_modules/.bin/tsc node_modules/zod/src/v3/index.ts --strict --skipLibCheck"
+    commands = {
+        "tsc": f"mkdir tsc; {tsc} --target es2022 --module nodenext --outDir tsc",
+        "vite": "node_modules/.bin/vite build --outDir vite",
+        "cxx": "mkdir cxx; g++ -O2 -c words.cc -o cxx/words.o",
+    }
+    targets = [
+        {"name": name, "command": command, "inputs": ["package.json"], "outputs": [f"dir::{name}"]}
+        for name, command in commands.items()
+    ]
+    modules = ("react", "react-dom/client", "zod", "date-fns")
+    headers = ("algorithm", "fstream", "iostream", "map", "string", "vector")
+    count_words = """int main(int, char **arguments) {
+        std::ifstream file(arguments[1]);
+        std::map<std::string, int> counts;
+        for (std::string word; file >> word;) counts[word]++;
+        std::vector<std::pair<std::string, int>> sorted(counts.begin(), counts.end());
+        std::sort(sorted.begin(), sorted.end(), [](auto &a, auto &b) { return a.second > b.second; });
+        for (auto &[word, count] : sorted) std::cout << count << ' ' << word << std::endl;
+    }"""
+    files = {
+        "tenon.toml": "",
+        "BUILD.json": json.dumps({"targets": targets}),
+        ".gitignore": "node_modules\n/tsc\n/vite\n/cxx\n",
+        "package.json": json.dumps({"type": "module", "dependencies": versions}),
+        "index.html": '<script type="module" src="/main.js"></script>',
+        "main.js": "".join(f"import * as m{n} from '{name}'; console.log(m{n});\n" for n, name in enumerate(modules)),
+        "words.cc": "".join(f"#include <{header}>\n" for header in headers) + count_words,
+    }
+    write_files(root, files)
+
+
+def write_files(root: Path, files: dict[str, str]) -> None:
     for path, text in files.items():
         (root / path).parent.mkdir(parents=True, exist_ok=True)
         (root / path).write_text(text)

@@ -28,6 +28,7 @@ mod explain_and_reports;
 mod inputs;
 mod labels;
 mod mounts;
+mod observing;
 mod outputs;
 mod pattern_outputs;
 mod per_checkout;

@@ -49,6 +49,19 @@ impl Cache {
         self.local.read(key).or_else(remote)
     }
 
+    /// Whatever the local store has, and without keeping a copy.
+    pub fn lookup_remotely(&self, key: &Digest) -> Option<Record> {
+        self.remote.as_ref()?.lookup(key)
+    }
+
+    pub fn uploads(&self) -> bool {
+        self.remote.as_ref().is_some_and(RemoteCache::is_writable)
+    }
+
+    pub fn upload(&self, record: &Record) {
+        self.remote.iter().for_each(|remote| remote.upload(record));
+    }
+
     /// What the command printed when it made this result, if that was stored.
     pub fn log_of(&self, record: &Record) -> Option<Vec<u8>> {
         let stored = || self.lookup(&record.key).filter(|stored| stored == record)?.log;
@@ -68,7 +81,7 @@ impl Cache {
     /// Files a record whose blobs are already stored.
     pub fn save(&self, record: &Record) {
         self.local.write(record);
-        self.remote.iter().for_each(|remote| remote.upload(record));
+        self.upload(record);
     }
 
     /// Waits for the build's uploads, then evicts what is not `in_use` if the store is full.

@@ -1,13 +1,15 @@
 //! Whether a target must run. Deciding changes nothing: a build acts on it, and a forecast reports it.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::cache::Cache;
 use super::last_build::LastBuild;
+use super::observed::{self, Observations, Observed, Prepare};
 use super::outputs::Outputs;
 use super::plan::Plan;
 use super::{last_build, missing_inputs};
-use crate::base::{Digest, Result};
+use crate::base::{Digest, Error, Result};
+use crate::exec::observe::Report;
 use crate::graph::{Node, NodeId, Output, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
 use crate::store::Record;
@@ -27,6 +29,9 @@ pub struct TargetState<'a> {
     pub has_just_run: bool,
     /// Why this command makes it run, if it does.
     forced_by_plan: Option<&'static str>,
+    observed: Option<Observed<'a>>,
+    /// It was to be observed, and cannot be.
+    is_unobservable: Cell<bool>,
     /// What the cache has for this key, once someone has asked.
     stored: OnceCell<Option<Record>>,
 }
@@ -62,8 +67,60 @@ impl<'a> TargetState<'a> {
             history,
             has_just_run,
             forced_by_plan,
+            observed: None,
+            is_unobservable: Cell::new(false),
             stored,
         })
+    }
+
+    /// Adds to the key what its command was seen to use, if it is observed.
+    pub fn with_observations<E: From<Error>>(
+        mut self,
+        observations: &'a Observations<'a>,
+        prepare: Prepare<E>,
+    ) -> Result<Self, E> {
+        self.observed = observations.of((self.id, self.target), &self.key);
+        let has_result =
+            || self.own_result().is_some() || self.key.is_stored && self.look_up().is_some();
+        if let Some(observed) = &self.observed
+            && !observed.look_up(self.cache, prepare, has_result)?
+        {
+            self.is_unobservable.set(!observed::is_available());
+        }
+        Ok(self)
+    }
+
+    pub fn observed(&self) -> Option<&Observed<'a>> {
+        self.observed.as_ref().filter(|_| !self.is_unobservable.get())
+    }
+
+    /// Takes in an observed run, and says whether that counts. If not, it must run again unobserved.
+    pub fn note_run(&self, report: Report) -> Result<bool> {
+        match report {
+            Ok(uses) => {
+                self.observed().map_or(Ok(()), |observed| observed.note_run(uses)).map(|()| true)
+            }
+            Err(why) => {
+                Error::failed(format!(
+                    "the command of {} {why}, so it runs again unobserved",
+                    self.node.label
+                ))
+                .at(self.node.location.clone())
+                .hint("tag it `no-observe` to have it run once, and be cached by its declarations")
+                .warn();
+                self.is_unobservable.set(true);
+                Ok(false)
+            }
+        }
+    }
+
+    /// What a result for this key is filed under.
+    pub fn address(&self) -> Digest {
+        self.observed().map_or(self.key.address, |observed| observed.extend(self.key.address))
+    }
+
+    pub fn address_for_this_path(&self) -> Digest {
+        self.key.for_this_path(self.address())
     }
 
     /// No command runs twice for one key within one command of Tenon's, whatever its policy.
@@ -137,12 +194,17 @@ impl<'a> TargetState<'a> {
             && self.history.record.is_none()
     }
 
-    /// The cached result for this key.
-    pub fn cached(&self) -> Option<&Record> {
+    /// That of the last build here, if it is for this key.
+    fn own_result(&self) -> Option<&Record> {
         let LastBuild { record, is_reusable, has_run, .. } = &self.history;
         // The first release remembered a pass for a test whose checks alone had passed.
         let may_be_unproven = !has_run && !self.target.checks.is_empty() && self.node.is_test();
-        let own = record.as_ref().filter(|it| *is_reusable && !may_be_unproven && self.is_own(it));
+        record.as_ref().filter(|it| *is_reusable && !may_be_unproven && self.is_own(it))
+    }
+
+    /// The cached result for this key.
+    pub fn cached(&self) -> Option<&Record> {
+        let own = self.own_result();
         if !self.key.is_stored {
             return own.filter(|_| self.key_is_last_success());
         }
@@ -150,13 +212,13 @@ impl<'a> TargetState<'a> {
     }
 
     fn is_own(&self, record: &Record) -> bool {
-        record.key == self.key.address || record.key == self.key.address_for_this_path()
+        record.key == self.address() || record.key == self.address_for_this_path()
     }
 
     fn look_up(&self) -> Option<Record> {
-        let (outputs, record) = (self.target.outputs.len(), self.cache.lookup(&self.key.address)?);
+        let (outputs, record) = (self.target.outputs.len(), self.cache.lookup(&self.address())?);
         let record = match record.marked_file(outputs) {
-            Some(_) => self.cache.lookup(&self.key.address_for_this_path())?,
+            Some(_) => self.cache.lookup(&self.address_for_this_path())?,
             None => record,
         };
         (record.snapshots.len() == outputs).then_some(record)
@@ -168,16 +230,13 @@ impl<'a> TargetState<'a> {
     }
 
     fn marked_file(&self) -> Option<String> {
-        self.cache.local.read(&self.key.address)?.marked_file(self.target.outputs.len())
+        self.cache.local.read(&self.address())?.marked_file(self.target.outputs.len())
     }
 
     /// Says why, and what to do, if results for this key are not shared between paths.
     pub fn relocation_note(&self) -> Option<String> {
         let is_here = || {
-            self.history
-                .record
-                .as_ref()
-                .is_some_and(|it| it.key == self.key.address_for_this_path())
+            self.history.record.as_ref().is_some_and(|it| it.key == self.address_for_this_path())
         };
         let file = self.marked_file().or_else(|| is_here().then(|| "an output".into()))?;
         Some(format!(
@@ -188,20 +247,28 @@ impl<'a> TargetState<'a> {
     /// Everything that differs from the last success here.
     pub fn changes(&self) -> Option<Vec<String>> {
         let earlier = last_build::last_key(self.workspace.files.memo(), &self.node.label)?;
-        Some(self.key.summary().ok()?.changes_since(&earlier))
+        let mut changes = self.key.summary().ok()?.changes_since(&earlier);
+        // What is new among the inputs may only just have been declared.
+        for change in self.observed().into_iter().flat_map(Observed::changes) {
+            let is_named = |other: &String| other.starts_with(&format!("input {} ", change.path));
+            changes.extend((!changes.iter().any(is_named)).then_some(change.description));
+        }
+        Some(changes)
     }
 
     /// What dependents see: its outputs' identities, or its key if it has no outputs. Without a command
     /// it is both, since a checked-in script does what its own inputs and dependencies make it do.
     pub fn identity(&self, record: &Record) -> Digest {
         let Target { outputs, command, .. } = self.target;
+        let key =
+            || self.observed().map_or(self.key.digest, |observed| observed.extend(self.key.digest));
         // A read-only output does not say what it holds.
         let shows_key = command.is_empty()
             || self.target.has_tag("no-cutoff")
             || outputs.iter().any(Output::is_read_only);
         match outputs[..] {
-            [] => self.key.digest,
-            _ if shows_key => Digest::of_value(&(self.key.digest, self.outputs.identity(record))),
+            [] => key(),
+            _ if shows_key => Digest::of_value(&(key(), self.outputs.identity(record))),
             _ => self.outputs.identity(record),
         }
     }
@@ -223,6 +290,9 @@ impl PolicyHost for TargetState<'_> {
             (_, Some(false)) => "its last run failed".into(),
             (Some([]) | None, _) if self.relocation_note().is_some() => {
                 "its cached result holds another checkout's path".into()
+            }
+            (Some([]), _) if self.observed().is_some_and(|it| !it.is_as_last_time()) => {
+                "it has not been observed like this before".into()
             }
             (Some([]), _) if !self.key.is_stored => "its inputs changed during its last run".into(),
             (Some([]), _) => "its result is not in the cache".into(),

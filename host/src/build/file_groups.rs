@@ -32,21 +32,20 @@ impl<'a> FileGroups<'a> {
     pub fn inputs_of(&self, id: NodeId) -> Option<Arc<InputState<'a>>> {
         self.inputs.lock().get(&id).cloned()
     }
+}
 
-    /// The targets that the key of `id` covers: those that it depends on, directly or through
-    /// groups, or all if its command can list them.
-    pub fn readable_dependencies(&self, id: NodeId) -> Vec<(NodeId, &'a Target)> {
-        let graph = self.graph;
-        let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
-        let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
-        while let Some(dependent) = pending.pop() {
-            for id in graph.keyed_dependencies(dependent).map(|id| graph.actual(id)) {
-                if let Some(target) = graph.node(id).target().filter(|_| seen.insert(id)) {
-                    pending.extend((sees_all || target.command.is_empty()).then_some(id));
-                    reached.push((id, target));
-                }
+/// The targets that the key of `id` covers: those that it depends on, directly or through
+/// groups, or all if its command can list them.
+pub fn readable_dependencies(graph: &Graph, id: NodeId) -> Vec<(NodeId, &Target)> {
+    let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
+    let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
+    while let Some(dependent) = pending.pop() {
+        for id in graph.keyed_dependencies(dependent).map(|id| graph.actual(id)) {
+            if let Some(target) = graph.node(id).target().filter(|_| seen.insert(id)) {
+                pending.extend((sees_all || target.command.is_empty()).then_some(id));
+                reached.push((id, target));
             }
         }
-        reached
     }
+    reached
 }

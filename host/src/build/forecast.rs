@@ -6,8 +6,9 @@
 use super::cache::Cache;
 use super::decide::TargetState;
 use super::last_build::was_untouched;
+use super::observed::Observations;
 use super::plan::Plan;
-use crate::base::{Digest, Result};
+use crate::base::{Digest, Error, Result};
 use crate::graph::{NodeId, Output, Target};
 use crate::plugin::{Action, Verdict};
 use crate::store::Record;
@@ -46,10 +47,12 @@ pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let graph = &plan.graph;
     let unknown = PredictedIdentity { identity: Digest([0; 32]), uncertain_until: None };
     let cache = Cache::open_for_reading(workspace)?;
+    let observations = Observations::new(workspace, graph)?;
     let mut forecaster = Forecaster {
         workspace,
         plan,
         cache: &cache,
+        observations: &observations,
         identities: vec![unknown; graph.len()],
         unrestored: Vec::new(),
     };
@@ -79,6 +82,7 @@ struct Forecaster<'a> {
     workspace: &'a Workspace,
     plan: &'a Plan,
     cache: &'a Cache,
+    observations: &'a Observations<'a>,
     identities: Vec<PredictedIdentity>,
     /// Outputs that a build would have restored by now, so that what lies there is not to be believed.
     unrestored: Vec<(NodeId, String)>,
@@ -99,10 +103,11 @@ impl<'a> Forecaster<'a> {
         let state = TargetState::new(self.workspace, self.cache, self.plan, (id, target), |id| {
             self.identity(id)
         })?;
+        let state = state.with_observations::<Error>(self.observations, &|_| Ok(()))?;
         let Verdict { action, reason } = state.decide()?;
         let last = state.history.record.clone();
         let record_of =
-            |snapshots| Record { key: state.key.address, finished_at: 0, snapshots, log: None };
+            |snapshots| Record { key: state.address(), finished_at: 0, snapshots, log: None };
         let (prediction, reason, record) = match (action, state.cached()) {
             (Action::Reuse, Some(record)) => {
                 let about = |output: &Output, how| format!("output {} {how}", output.name());

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::decide::TargetState;
-use super::file_groups::FileGroups;
+use super::file_groups::{FileGroups, readable_dependencies};
 use super::last_build::LastBuild;
 use super::outputs::Outputs;
 use crate::base::{Digest, Error, Result, Set};
@@ -48,7 +48,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
         let is_valid = state.why_uncached().is_none();
         let is_worth_it = is_valid && !state.target.command.is_empty();
         let readable_dependencies =
-            if is_worth_it { groups.readable_dependencies(state.id) } else { Vec::new() };
+            if is_worth_it { readable_dependencies(graph, state.id) } else { Vec::new() };
         let dependencies = readable_dependencies.into_iter().map(|(id, target)| {
             (Outputs::of(workspace, graph.node(id), target), groups.inputs_of(id))
         });

@@ -37,7 +37,14 @@ impl LastBuild {
 
 /// Learns what another build in this process has remembered of a target meanwhile.
 pub fn reload(memo: &Memo, label: &Label) {
-    let tables = [Table::LastBuild, Table::LastKey, Table::Authorship, Table::UntouchedRun];
+    let tables = [
+        Table::LastBuild,
+        Table::LastKey,
+        Table::Authorship,
+        Table::UntouchedRun,
+        Table::LastObservation,
+        Table::FactsInside,
+    ];
     memo.reload(&tables, label.as_str());
 }
 

@@ -11,6 +11,7 @@ mod input_guard;
 mod last_build;
 pub mod logs;
 mod missing_inputs;
+pub mod observed;
 mod outputs;
 mod plan;
 mod programs;
@@ -35,6 +36,7 @@ use self::cache::Cache;
 use self::command::{CommandRunner, JobFactory};
 use self::file_groups::FileGroups;
 use self::last_build::LastBuild;
+use self::observed::Observations;
 use self::outputs::{DeferredOutputs, Restorer};
 use self::results::{NodeResult, Results};
 use self::services::{Services, Starter};
@@ -72,7 +74,9 @@ pub fn build(
     let results = &Results::new(plan, listener, config.fail_fast.then_some(supervisor));
     let starter = Starter::new(jobs, &plan.programs, supervisor, services);
     let takeover = round.map(|round| Takeover::new(round, workspace, plan, services));
+    let observations = &Observations::new(workspace, graph)?;
     let builder = TargetBuilder {
+        observations,
         workspace,
         plan,
         listener,

@@ -6,11 +6,11 @@
 use std::sync::Arc;
 
 use super::event::{Event, Listener};
-use super::last_build;
 use super::plan::Plan;
 use super::results::{NodeResult, Results};
 use super::rounds::{Claim, CommandId, Round};
 use super::services::{ProgramSpec, Services};
+use super::{last_build, observed};
 use crate::base::{Digest, Result, Set};
 use crate::graph::{Graph, Label, NodeId, Target};
 use crate::workspace::Workspace;
@@ -69,7 +69,9 @@ impl<'a> Takeover<'a> {
 
     fn is_stale(&self, id: NodeId, claim: &Claim) -> bool {
         let inputs = self.graph.node(id).target().and_then(|it| self.workspace.inputs.of(it).ok());
-        claim.command.map(|command| command.definition) != self.definition(id).ok()
+        let observed = observed::last_paths(self.workspace.files.memo(), self.graph.label(id));
+        observed.iter().any(|path| claim.edited.contains(path))
+            || claim.command.map(|command| command.definition) != self.definition(id).ok()
             || inputs.is_none_or(|inputs| claim.edited.iter().any(|path| inputs.contains(path)))
     }
 

@@ -10,6 +10,7 @@ use super::file_groups::FileGroups;
 use super::input_guard::InputGuard;
 use super::last_build;
 use super::last_build::LastBuild;
+use super::observed::{Observations, Observed};
 use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, unsafe_paths};
 use super::plan::Plan;
 use super::results::{NodeResult, Results, Success, Work};
@@ -28,6 +29,7 @@ pub struct TargetBuilder<'a> {
     pub plan: &'a Plan,
     pub listener: &'a dyn Listener,
     pub cache: &'a Cache,
+    pub observations: &'a Observations<'a>,
     pub results: &'a Results<'a>,
     pub starter: &'a Starter<'a>,
     pub takeover: Option<&'a Takeover<'a>>,
@@ -82,7 +84,7 @@ impl<'a> TargetBuilder<'a> {
             }
         };
         if self.workspace.config.effective_log_level() >= LogLevel::Debug
-            && record.key != state.key.address
+            && record.key != state.address()
             && let Some(note) = state.relocation_note()
         {
             self.listener.on_event(Event::Note { id, text: &note });
@@ -111,7 +113,8 @@ impl<'a> TargetBuilder<'a> {
             let LastBuild { succeeded, is_tainted, .. } = state.history;
             // What it printed has scrolled away by now.
             let run = failure.run.map(|run| Run { was_shown: false, ..run });
-            return if succeeded == Some(false) && !is_tainted {
+            let is_same = state.observed().is_none_or(Observed::is_as_last_time);
+            return if succeeded == Some(false) && !is_tainted && is_same {
                 Err(Failure { run, ..failure })
             } else {
                 Ok(None)
@@ -173,7 +176,11 @@ impl<'a> TargetBuilder<'a> {
                 .make_binary_executable()?;
         }
         let identity = |id| self.results.identity(id);
-        Ok(TargetState::new(self.workspace, self.cache, self.plan, (id, target), identity)?)
+        let state =
+            TargetState::new(self.workspace, self.cache, self.plan, (id, target), identity)?;
+        state.with_observations(self.observations, &|paths| {
+            self.load_deferred(self.deferred.needed_for_paths(id, paths))
+        })
     }
 
     /// A hit: brings the outputs in line with the cached result.
@@ -240,6 +247,7 @@ impl<'a> TargetBuilder<'a> {
         if let Some(failure) = self.failing_check(state)? {
             return Ok(Skipped::No(failure.error.message.clone()));
         }
+        state.observed().inspect(|observed| observed.remember());
         let history = &state.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
             self.remember(state, Record::clone(&record), is_reusable, history.has_run)?;
@@ -275,13 +283,13 @@ impl<'a> TargetBuilder<'a> {
 
         let old_outputs = if clears { None } else { outputs.stats() };
         let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
-        let result = self.commands.run(id, target, exports, reset, || guard.poll()).and_then(
-            |(run, log)| {
+        let result =
+            self.commands.run(state, exports, reset, || guard.poll()).and_then(|(run, log)| {
                 let is_untouched = old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
                 let record = self.capture(state, guard, run, log, is_untouched);
                 Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
-            },
-        );
+            });
+        self.observations.after_command();
         foreign_files.note_run(&left, result.is_ok());
         result
     }
@@ -296,7 +304,9 @@ impl<'a> TargetBuilder<'a> {
         is_untouched: bool,
     ) -> Result<Record, Failure> {
         let TargetState { target, outputs, key, .. } = state;
-        let is_reusable = guard.finish()? && self.suits_platform(target, run);
+        let is_reusable = guard.finish()?
+            && state.observed().is_none_or(Observed::was_steady)
+            && self.suits_platform(target, run);
         outputs.make_binary_executable()?;
         if let Some(failure) = self.failing_check(state)? {
             return Err(failure);
@@ -314,9 +324,10 @@ impl<'a> TargetBuilder<'a> {
         if kept == Keep::Content {
             if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
                 self.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
-                record.key = key.address_for_this_path();
+                record.key = state.address_for_this_path();
             }
             self.cache.save(&record);
+            state.observed().inspect(|observed| observed.publish(self.cache));
         }
         self.remember(state, record.clone(), is_reusable, true)?;
         Ok(record)
@@ -426,7 +437,7 @@ impl<'a> TargetBuilder<'a> {
 
 fn new_record(state: &TargetState, snapshots: Vec<Snapshot>) -> Record {
     Record {
-        key: state.key.address,
+        key: state.address(),
         finished_at: units::since_epoch().as_millis() as u64,
         snapshots,
         log: None,

@@ -16,7 +16,7 @@ fn uses_flag(command: &str, flag: &str) -> bool {
     let builds = || is(&["build", "test", "build-and-test", "run", "watch"]);
     let selects = || {
         builds()
-            || is(&["explain", "list", "taint", "targets", "query", "graph"])
+            || is(&["explain", "undeclared", "list", "taint", "targets", "query", "graph"])
             || is(&["deps", "rdeps", "changes", "explain-changes"])
     };
     let loads_packages =

@@ -26,6 +26,7 @@ mod run;
 mod schema;
 mod session;
 mod taint;
+mod undeclared;
 mod unused_flags;
 mod watch;
 
@@ -56,6 +57,7 @@ enum Command {
     Run(run::Args),
     Watch(watch::Args),
     Explain(explain::Args),
+    Undeclared(undeclared::Args),
     #[command(visible_alias = "ls")]
     List(list::Args),
     #[command(flatten)]
@@ -148,6 +150,7 @@ fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
         Command::Watch(args) => return watch::run(args, session),
         Command::Cache(command) => cache::run(command, session),
         Command::Explain(args) => explain::run(&args, session),
+        Command::Undeclared(args) => undeclared::run(&args, session),
         Command::List(args) => list::run(&args, session),
         Command::Query(command) => query::run(command, session),
         Command::Check => check::run(session),

@@ -11,7 +11,7 @@ use crate::graph::{Node, Platform, Rule, Target};
 
 /// The policies that apply when a target names none.
 pub const DEFAULT_POLICY: &str = "onChanged";
-const BARE_POLICY: &str = "always";
+pub(super) const BARE_POLICY: &str = "always";
 
 impl Config {
     pub fn location(&self, line: u32) -> Location {

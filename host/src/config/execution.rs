@@ -42,7 +42,7 @@ pub struct ExecutionConfig {
 }
 
 impl ExecutionConfig {
-    pub(super) fn url(&self) -> Option<&str> {
+    pub fn url(&self) -> Option<&str> {
         self.remote.as_deref().filter(|url| !matches!(*url, "" | "off"))
     }
 

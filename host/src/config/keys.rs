@@ -64,6 +64,10 @@ pub struct Config {
     pub push: bool,
     /// Run each command where the workspace holds only what it declares.
     pub sandbox: bool,
+    /// Which of the files that commands really use count towards their keys, besides what they declare.
+    pub observe: Observe,
+    /// More places outside the workspace that `observe = "tools"` passes over. `~` is the home directory.
+    pub(super) observe_ignore: OneOrMany,
     pub execution: ExecutionConfig,
 
     /// Variables for every command. They are part of every key.
@@ -145,6 +149,17 @@ pub enum BareTargets {
     Always,
     /// Once in each checkout, and again when its definition changes.
     Once,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Observe {
+    #[default]
+    Off,
+    /// Those inside the workspace.
+    Workspace,
+    /// Also the programs that they run, and what those use elsewhere.
+    Tools,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Deserialize, JsonSchema)]

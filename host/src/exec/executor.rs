@@ -1,5 +1,6 @@
 //! Runs a job where it belongs: on a remote engine, in a sandbox, or in the workspace.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use serde::Serialize;
@@ -8,10 +9,11 @@ use super::input_tree::InputTree;
 use super::job::{Exit, Job};
 use super::job_slots::JobSlots;
 use super::log::Log;
+use super::observe::{Observer, Report};
 use super::remote::RemoteExecutor;
 use super::sandbox::{Sandbox, SandboxOwner};
 use super::supervisor::Supervisor;
-use crate::base::Result;
+use crate::base::{Context, Result};
 use crate::store::BuildLock;
 use crate::workspace::Workspace;
 
@@ -29,12 +31,22 @@ pub struct Placement {
     pub allows_remote: bool,
     /// Unless it runs remotely.
     pub is_sandboxed: bool,
+    /// Unless it runs remotely.
+    pub is_observed: bool,
+}
+
+pub struct Ended {
+    pub exit: Exit,
+    pub place: Place,
+    /// If it was observed. After an error the job may have been stopped halfway.
+    pub report: Option<Report>,
 }
 
 pub struct Executor<'a> {
     pub supervisor: Supervisor,
     remote: Option<RemoteExecutor<'a>>,
     sandbox_owner: SandboxOwner<'a>,
+    root: &'a Path,
 }
 
 impl<'a> Executor<'a> {
@@ -44,7 +56,7 @@ impl<'a> Executor<'a> {
         let endpoint = config.engine_endpoint(workspace.root())?;
         let remote = endpoint.map(|it| RemoteExecutor::new(it, &config.execution, store));
         let sandbox_owner = (checkout.id(), config.skip_workspace_lock.then(std::process::id));
-        Ok(Self { supervisor, remote, sandbox_owner })
+        Ok(Self { supervisor, remote, sandbox_owner, root: workspace.root() })
     }
 
     pub fn has_remote(&self) -> bool {
@@ -60,21 +72,50 @@ impl<'a> Executor<'a> {
         tree: impl Fn() -> Result<InputTree<'t>>,
         log: &mut Log,
         on_poll: impl FnMut(),
-    ) -> Result<(Exit, Place)> {
+    ) -> Result<Ended> {
         if let Some(remote) = self.remote.as_ref().filter(|_| placement.allows_remote)
             && let Some(exit) = remote.run(&self.supervisor, job, &tree()?, log)?
         {
-            return Ok((exit, Place::Remote));
+            return Ok(Ended { exit, place: Place::Remote, report: None });
         }
         if !placement.is_sandboxed {
-            return Ok((self.supervisor.run_while(job, log, on_poll)?, Place::Local));
+            return self.run_here(job, placement, log, on_poll);
         }
         let tree = tree()?;
         let sandbox = Sandbox::create(&self.sandbox_owner, job, &tree)?;
-        let exit = self.supervisor.run_while(&sandbox.relocate(job, &tree), log, on_poll)?;
-        if exit == Exit::SUCCESS {
+        let ended = self.run_here(&sandbox.relocate(job, &tree), placement, log, on_poll)?;
+        if ended.exit == Exit::SUCCESS {
             tree.copy_outputs_from(&sandbox.root)?;
         }
-        Ok((exit, Place::Sandbox))
+        Ok(Ended { place: Place::Sandbox, ..ended })
+    }
+
+    fn run_here(
+        &self,
+        job: &Job,
+        placement: Placement,
+        log: &mut Log,
+        mut on_poll: impl FnMut(),
+    ) -> Result<Ended> {
+        if !placement.is_observed {
+            let exit = self.supervisor.run_while(job, log, on_poll)?;
+            return Ok(Ended { exit, place: Place::Local, report: None });
+        }
+        let observer = Arc::new(Observer::start(self.root).context(|| "cannot start a tracer")?);
+        let observed = Job {
+            observer: Some(observer.clone()),
+            cancellation: job.cancellation.child(),
+            ..job.clone()
+        };
+        let exit = self.supervisor.run_while(&observed, log, || {
+            on_poll();
+            observer.has_given_up().then(|| observed.cancellation.cancel());
+        })?;
+        let report = self.supervisor.stop_signal_for(job).is_none().then(|| observer.finish());
+        Ok(Ended {
+            exit: if report.is_some() { exit } else { Exit::Cancelled },
+            place: Place::Local,
+            report,
+        })
     }
 }

@@ -7,6 +7,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::marker::Marker;
+use super::observe::Observer;
 
 use crate::base::units::HumanDuration;
 use crate::os::signals;
@@ -31,6 +32,7 @@ pub struct Job {
     /// Finds all that it has started, if even its daemons are to be stopped with it.
     pub marker: Option<Marker>,
     pub cancellation: Cancellation,
+    pub observer: Option<Arc<Observer>>,
 }
 
 /// What a job reads from and prints to.

@@ -45,6 +45,13 @@ impl<'a> Log<'a> {
         Self { path: Some(path), listener, ..Self::default() }
     }
 
+    /// Forgets what has been printed so far.
+    pub fn restart(&mut self) {
+        if let Some(path) = self.path.take() {
+            *self = Self::new(path, self.listener);
+        }
+    }
+
     /// From now on it keeps only text and colours.
     pub fn expect_terminal_text(&mut self) {
         let held = if self.listener.is_some() { 0 } else { SCREEN };

@@ -13,6 +13,7 @@ mod job_slots;
 mod jobserver;
 mod log;
 mod marker;
+pub mod observe;
 mod output;
 mod process;
 mod reaper;
@@ -22,7 +23,7 @@ pub mod shebang;
 mod supervisor;
 mod undeclared_inputs;
 
-pub use executor::{Executor, Place, Placement};
+pub use executor::{Ended, Executor, Place, Placement};
 pub use input_tree::InputTree;
 pub use job::{Cancellation, Exit, Job, Streams};
 pub use job_slots::JobSlots;

@@ -81,7 +81,8 @@ impl Output {
         let length = self.reader.read(buffer).unwrap_or(0);
         if let Some(pty) = &mut self.pty {
             let lines = buffer[..length].split(|byte| *byte == b'\n');
-            pty.lines_since_answer += lines.filter(|line| line.iter().any(u8::is_ascii_graphic)).count();
+            pty.lines_since_answer +=
+                lines.filter(|line| line.iter().any(u8::is_ascii_graphic)).count();
         }
         &buffer[..length]
     }

@@ -76,6 +76,7 @@ impl<'l, 'a> Process<'l, 'a> {
             directory: &job.directory,
             variables: variables.map(|(name, value)| (name, path::to_os(value))).collect(),
             inherited: job.inherited.as_deref(),
+            tracer: job.observer.as_ref().map(|observer| observer.address()),
             output: output.as_ref().map(Output::writer),
             handles: &Vec::from_iter(jobserver.into_iter().flat_map(Jobserver::handles)),
         })?;

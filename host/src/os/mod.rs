@@ -19,6 +19,7 @@ pub mod stdio;
 pub mod suspension;
 pub mod terminal;
 pub mod threads;
+pub mod trace;
 
 #[cfg(target_os = "linux")]
 mod affinity;

@@ -26,6 +26,11 @@ pub fn find_program(name: &str) -> Option<PathBuf> {
         .find(is_executable)
 }
 
+/// A path by which Tenon can start itself, even if its file has been replaced meanwhile.
+pub fn own_program() -> std::io::Result<PathBuf> {
+    if cfg!(target_os = "linux") { Ok("/proc/self/exe".into()) } else { std::env::current_exe() }
+}
+
 /// A handle that becomes readable when the process exits.
 #[cfg_attr(not(target_os = "linux"), allow(unused_variables))]
 pub fn exit_handle(id: Pid) -> Option<OwnedFd> {

@@ -82,6 +82,10 @@ impl RemoteCache {
         })
     }
 
+    pub fn is_writable(&self) -> bool {
+        self.connection.remote.is_writable
+    }
+
     pub fn upload(&self, record: &Record) {
         let RemoteConfig { is_writable, uploads_in_background, uploads_logs, .. } =
             self.connection.remote;

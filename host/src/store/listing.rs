@@ -13,7 +13,7 @@ use crate::base::path;
 pub struct Listing(String);
 
 impl Listing {
-    pub(super) fn read(directory: &Path) -> io::Result<Self> {
+    pub fn read(directory: &Path) -> io::Result<Self> {
         let mut entries = Vec::new();
         for entry in fs::read_dir(directory)? {
             let entry = entry?;

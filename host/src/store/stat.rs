@@ -13,7 +13,7 @@ pub(super) const TICK: Duration = Duration::from_millis(20);
 /// The same for file systems that keep only whole seconds, or every other one.
 const COARSE_TICK: Duration = Duration::from_millis(2020);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub enum FileKind {
     File,
     Directory,
@@ -36,7 +36,7 @@ pub struct Stat {
 
 impl Stat {
     #[allow(clippy::unnecessary_cast, reason = "the fields' types differ between platforms")]
-    pub(super) fn new(raw: &rustix::fs::Stat) -> Self {
+    pub fn new(raw: &rustix::fs::Stat) -> Self {
         let kind = match FileType::from_raw_mode(raw.st_mode) {
             FileType::RegularFile => FileKind::File,
             FileType::Directory => FileKind::Directory,

@@ -11,6 +11,7 @@ use super::directories::{self, Directories};
 use super::task::Task;
 use crate::base::{Digest, Error, Result, path};
 use crate::build::Plan;
+use crate::build::observed::Observations;
 use crate::config::{Config, Invocation, LoadOutputs, WorkspaceRoot};
 use crate::graph::{Graph, Pattern};
 use crate::store::{FileKind, Files};
@@ -25,6 +26,8 @@ pub struct FileState {
     files: BTreeMap<String, Version>,
     /// Those of them that say what the targets are. `None` if the targets could not be loaded.
     defining: Option<BTreeSet<String>>,
+    /// The undeclared paths that are no longer as a command was seen to find them, with what is there now.
+    outdated: BTreeMap<String, Digest>,
     pub outputs: BTreeSet<String>,
     pub missing_outputs: BTreeSet<String>,
     /// Where a change could make the next scan differ. Absolute, and free of links.
@@ -109,9 +112,28 @@ impl FileState {
         self.defining = Some(paths.clone());
         add_sources(workspace, graph, paths, &mut directories);
         self.directories = directories.finish();
+        self.add_observed(workspace, graph)?;
         let nodes = graph.ids().map(|id| (graph.label(id), graph.node(id)));
         let options = packages.values().flat_map(|package| &package.options);
         Ok(Digest::of_value(&(nodes.collect::<BTreeMap<_, _>>(), options.collect::<Vec<_>>())))
+    }
+
+    /// A run changes which paths these are, so they are compared with that run and not with the last scan.
+    fn add_observed(&mut self, workspace: &Workspace, graph: &Graph) -> Result<()> {
+        let (observations, mut paths) = (Observations::new(workspace, graph)?, BTreeSet::new());
+        for (id, target) in graph.targets() {
+            // What leads to an entry of a directory is that directory.
+            let entries = |(path, is_listed): (String, bool)| {
+                if is_listed { path::join(&path, "*") } else { path }
+            };
+            paths.extend(observations.paths(id, target).into_iter().map(entries));
+            let changes = observations.changes(id, target).into_iter();
+            let changes = changes.filter(|change| !path::is_within(&self.outputs, &change.path));
+            self.outdated.extend(changes.map(|change| (change.path, change.digest)));
+        }
+        paths.retain(|path| !path::is_within(&self.outputs, path));
+        self.directories.extend(directories::leading_to(&workspace.files, paths.iter()));
+        Ok(())
     }
 
     fn hash_files(
@@ -169,6 +191,10 @@ impl FileState {
             Some((path.clone(), change))
         });
         let gone = earlier.files.keys().filter(|path| !self.files.contains_key(*path));
+        let outdated =
+            self.outdated.iter().filter(|(path, now)| earlier.outdated.get(*path) != Some(now));
+        let gone = gone
+            .chain(outdated.map(|(path, _)| path).filter(|path| !self.files.contains_key(*path)));
         present.chain(gone.map(|path| (path.clone(), Change::Edited))).collect()
     }
 }

@@ -33,6 +33,8 @@ pub struct TargetKey<'a> {
     pub rule: Cow<'a, Rule>,
     /// Whether a cache may hold its result. If not, only this checkout remembers it.
     pub is_stored: bool,
+    /// Whether its policy would allow that, whatever its outputs are.
+    pub policy_stores_results: bool,
     pub digest: Digest,
     /// What a result for this key is filed under.
     pub address: Digest,
@@ -41,8 +43,8 @@ pub struct TargetKey<'a> {
 
 impl TargetKey<'_> {
     /// What a result is filed under if it holds the checkout's path, and so is right nowhere else.
-    pub fn address_for_this_path(&self) -> Digest {
-        Digest::of_value(&(self.address, self.root.as_os_str().as_encoded_bytes()))
+    pub fn for_this_path(&self, address: Digest) -> Digest {
+        Digest::of_value(&(address, self.root.as_os_str().as_encoded_bytes()))
     }
 
     pub fn summary(&self) -> Result<KeySummary> {
@@ -81,6 +83,7 @@ impl KeyBuilder {
             inputs,
             rule,
             is_stored,
+            policy_stores_results: policy.is_stored,
             digest,
             address,
             root: self.inputs.files.root(),

@@ -38,6 +38,19 @@ impl History {
         }
     }
 
+    /// One whose targets leave out some of their inputs.
+    #[cfg(target_os = "linux")]
+    pub fn forgetful(seed: u64) -> Self {
+        let mut history = Self::new(seed);
+        for target in &mut history.model.targets {
+            target.inputs.retain(|_| history.rng.u8(..3) == 0);
+            // With none at all, it would run in every build.
+            target.inputs.push("//tenon.toml");
+        }
+        history.earlier = vec![history.model.clone()];
+        history
+    }
+
     /// Returns the first error, with the events that led to it.
     pub fn run(mut self, steps: usize) -> Result<(), String> {
         for _ in 0..steps {

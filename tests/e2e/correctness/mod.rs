@@ -11,11 +11,30 @@ use history::History;
 
 const STEPS: usize = 30;
 
+fn seeds() -> u64 {
+    std::env::var("TENON_TEST_SEEDS").map_or(8, |seeds| seeds.parse().unwrap())
+}
+
 #[test]
 fn incremental_builds_equal_clean_ones_and_run_nothing_needless() {
-    let seeds = std::env::var("TENON_TEST_SEEDS").map_or(8, |seeds| seeds.parse().unwrap());
-    for seed in 0..seeds {
+    for seed in 0..seeds() {
         if let Err(error) = History::new(seed).run(STEPS) {
+            panic!("seed {seed}: {error}");
+        }
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn inputs_that_are_left_out_make_outputs_stale_unless_commands_are_observed() {
+    let run = |seed, observe| {
+        let mut history = History::forgetful(seed);
+        history.workspace.set_env("TENON_OBSERVE", observe);
+        history.run(STEPS)
+    };
+    assert!((0..20).any(|seed| run(seed, "off").is_err_and(|error| error.contains(" holds "))));
+    for seed in 0..seeds() / 2 {
+        if let Err(error) = run(seed, "workspace") {
             panic!("seed {seed}: {error}");
         }
     }

@@ -21,6 +21,7 @@ pub struct Model {
 #[derive(Clone)]
 pub struct Target {
     pub dependencies: Vec<usize>,
+    pub inputs: Vec<&'static str>,
     /// Each file under `src`: its content, and whether it is executable.
     pub sources: BTreeMap<String, (String, bool)>,
     /// An empty directory in `assets`, which is an input as a whole.
@@ -61,6 +62,7 @@ impl Model {
         let target = |index: usize| Target {
             dependencies: (0..index).filter(|_| rng.u8(..5) < 3).collect(),
             sources: [("a".into(), ("0".into(), false)), ("b".into(), ("1".into(), false))].into(),
+            inputs: vec!["src/*", "assets"],
             empty_directory: None,
             has_link: false,
             embeds_checkout_path: rng.u8(..4) == 0,
@@ -188,7 +190,7 @@ impl Model {
         let deps: Vec<_> =
             self.listed_dependencies(index).into_iter().map(|index| self.label(index)).collect();
         json!({
-            "name": target.name, "command": command, "inputs": ["src/*", "assets"], "outputs": outputs, "deps": deps,
+            "name": target.name, "command": command, "inputs": target.inputs, "outputs": outputs, "deps": deps,
             "environment_variables": { "V": target.variable }, "fingerprint": { "tool": target.fingerprint },
             "rebuild": target.has_policy.then_some("needy"),
         })

@@ -107,7 +107,10 @@ fn a_test_has_its_server_only_while_it_needs_it() {
     for (code, runs) in [("one", true), ("one", false), ("two", true)] {
         ws.write("code", code);
         ws.write("../id", "");
-        assert_eq!(ws.tenon("test -j1").assert_success().with_status("built").len(), usize::from(runs));
+        assert_eq!(
+            ws.tenon("test -j1").assert_success().with_status("built").len(),
+            usize::from(runs)
+        );
         assert_eq!(ws.read("../id").is_empty(), !runs);
         assert!(!runs || !ws.is_alive("../id"));
     }

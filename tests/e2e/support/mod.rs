@@ -41,6 +41,8 @@ pub struct Workspace {
     pub store: PathBuf,
     /// The umask for later commands. `None` inherits that of the test run.
     pub umask: Option<libc::mode_t>,
+    /// Whether later commands run as a user who is not root. Only root can ask for that.
+    pub is_other_user: bool,
     variables: BTreeMap<String, String>,
 }
 
@@ -69,6 +71,7 @@ impl Workspace {
             store: real.join("store"),
             _home: home,
             umask: None,
+            is_other_user: false,
             variables: BTreeMap::new(),
         }
     }
@@ -187,7 +190,18 @@ impl Workspace {
 
     /// A command that runs in the root, isolated from the settings of whoever runs the tests.
     pub fn program(&self, program: impl AsRef<std::ffi::OsStr>) -> Command {
-        let mut command = Command::new(program);
+        let mut command =
+            Command::new(if self.is_other_user { "setpriv".as_ref() } else { program.as_ref() });
+        if self.is_other_user {
+            // It keeps one right, to open any file, since the tools may lie in root's home.
+            command.args([
+                "--reuid=65534",
+                "--regid=65534",
+                "--clear-groups",
+                "--securebits=+no_setuid_fixup",
+            ]);
+            command.args(["--inh-caps=+dac_override", "--ambient-caps=+dac_override"]).arg(program);
+        }
         for (name, _) in std::env::vars_os() {
             let prefixes = ["TENON_", "GROG_", "GIT_", "CLICOLOR"];
             if name == "CI"

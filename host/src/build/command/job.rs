@@ -53,6 +53,7 @@ impl JobFactory<'_> {
             slots: 1,
             streams: Streams::Pipe,
             marker: None,
+            observer: None,
             cancellation: self.cancellation(id),
         }
     }

@@ -6,14 +6,15 @@ mod shell_functions;
 
 pub use job::{JobFactory, identify};
 
+use super::decide::TargetState;
 use super::event::{Event, Failure, Listener, Run};
 use super::plan::Plan;
 use super::programs::persistent_dependencies;
 use super::services::TerminalEvent;
 use crate::base::terminal_text::without_colors;
 use crate::base::{Error, Result};
-use crate::exec::{Executor, Exit, InputTree, Job, Log, Place, Placement, Streams};
-use crate::graph::{Node, NodeId, Pairs, Target};
+use crate::exec::{Ended, Executor, Exit, InputTree, Job, Log, Place, Placement, Streams};
+use crate::graph::{Graph, Node, NodeId, Pairs, Target};
 use crate::store::StoredLog;
 use crate::workspace::Workspace;
 
@@ -29,46 +30,39 @@ impl CommandRunner<'_> {
     /// `reset` is called before each attempt.
     pub fn run(
         &self,
-        id: NodeId,
-        target: &Target,
+        state: &TargetState,
         exports: Pairs,
         reset: impl Fn() -> Result<()>,
         mut on_poll: impl FnMut(),
     ) -> Result<(Run, StoredLog), Failure> {
+        let &TargetState { id, node, target, .. } = state;
         let was_shown = self.shows_output(id);
         if target.command.is_empty() {
             let run = Run { attempts: 1, place: Place::Local, is_fallback: false, was_shown };
             return Ok((run, StoredLog::new(&[])));
         }
-        let node = self.plan.graph.node(id);
         let stream = |line: &str| self.listener.on_event(Event::Printed { id, line });
         let listener = was_shown.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
         let job = self.job(id, target, exports)?;
-        let placement = Placement {
-            allows_remote: self.executor.has_remote() && self.can_run_remotely(id, target),
-            is_sandboxed: self.workspace.config.is_sandboxed(target),
-        };
+        let allows_remote =
+            self.executor.has_remote() && can_run_remotely(&self.plan.graph, id, target);
+        let is_sandboxed = self.workspace.config.is_sandboxed(target);
         let tree = || InputTree::of(&self.workspace.inputs, &self.plan.graph, id, target);
         let mut attempts = 0;
         let (exit, place) = loop {
             reset()?;
-            attempts += 1;
-            // Only once it has its job slots is it about to start.
-            let mut has_terminal = false;
-            let on_poll = || {
-                if job.streams.are_tenons() && !std::mem::replace(&mut has_terminal, true) {
-                    self.listener
-                        .on_event(Event::Terminal(TerminalEvent::Taken { is_alone: true }));
-                }
-                on_poll();
-            };
-            let ended = self.executor.run(&job, placement, tree, &mut log, on_poll);
-            if has_terminal {
-                self.listener
-                    .on_event(Event::Terminal(TerminalEvent::Returned { was_alone: true }));
+            let placement =
+                Placement { allows_remote, is_sandboxed, is_observed: state.observed().is_some() };
+            let Ended { exit, place, report } =
+                self.run_once(&job, placement, tree, &mut log, &mut on_poll)?;
+            if let Some(report) = report
+                && !state.note_run(report)?
+            {
+                log.restart();
+                continue;
             }
-            let (exit, place) = ended?;
+            attempts += 1;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
                 break (exit, place);
             }
@@ -79,7 +73,7 @@ impl CommandRunner<'_> {
                 of: target.retries,
             });
         };
-        let is_fallback = placement.allows_remote && place != Place::Remote;
+        let is_fallback = allows_remote && place != Place::Remote;
         let run = Run { attempts, place, is_fallback, was_shown };
         let (abridged, log_tail) = (log.abridged(), log.finish());
         if exit == Exit::SUCCESS {
@@ -100,6 +94,29 @@ impl CommandRunner<'_> {
             run: Some(run),
             ..failure
         })
+    }
+
+    fn run_once<'t>(
+        &self,
+        job: &Job,
+        placement: Placement,
+        tree: impl Fn() -> Result<InputTree<'t>>,
+        log: &mut Log,
+        mut on_poll: impl FnMut(),
+    ) -> Result<Ended> {
+        let (lend, mut has_terminal) =
+            (|event| self.listener.on_event(Event::Terminal(event)), false);
+        let ended = self.executor.run(job, placement, tree, log, || {
+            // Only once it has its job slots is it about to start.
+            if job.streams.are_tenons() && !std::mem::replace(&mut has_terminal, true) {
+                lend(TerminalEvent::Taken { is_alone: true });
+            }
+            on_poll();
+        });
+        if has_terminal {
+            lend(TerminalEvent::Returned { was_alone: true });
+        }
+        ended
     }
 
     /// Whether what a target prints is shown even if it succeeds.
@@ -160,21 +177,18 @@ impl CommandRunner<'_> {
         }
         Ok(None)
     }
+}
 
-    /// Whether a command needs nothing of this machine but files, and is not there to act on it.
-    fn can_run_remotely(&self, id: NodeId, target: &Target) -> bool {
-        let is_local =
-            |target: &Target| target.outputs.iter().any(|output| output.claim.path().is_none());
-        let needs_this_machine =
-            |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
-        let graph = &self.plan.graph;
-        let mut dependencies = graph.dependencies(id).map(|id| graph.node(graph.actual(id)));
-        let needs_server =
-            self.plan.programs.has_persistent && !persistent_dependencies(graph, id).is_empty();
-        let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
-            || target.acts_on_machine()
-            || needs_server
-            || !target.checks.is_empty();
-        !stays && !is_local(target) && !dependencies.any(needs_this_machine)
-    }
+/// Whether a command needs nothing of this machine but files, and is not there to act on it.
+pub fn can_run_remotely(graph: &Graph, id: NodeId, target: &Target) -> bool {
+    let is_local =
+        |target: &Target| target.outputs.iter().any(|output| output.claim.path().is_none());
+    let needs_this_machine =
+        |node: &Node| node.resource().is_some() || node.target().is_some_and(is_local);
+    let mut dependencies = graph.dependencies(id).map(|id| graph.node(graph.actual(id)));
+    let stays = ["local", "no-sandbox"].iter().any(|tag| target.has_tag(tag))
+        || target.acts_on_machine()
+        || !target.checks.is_empty()
+        || !persistent_dependencies(graph, id).is_empty();
+    !stays && !is_local(target) && !dependencies.any(needs_this_machine)
 }

@@ -93,8 +93,27 @@ impl<'a> DeferredOutputs<'a> {
             return Ok(Vec::new());
         }
         let inputs = self.inputs.of(target)?;
+        let prefixes = target.inputs.iter().map(|input| input.fixed_prefix());
+        Ok(self.owners(id, prefixes, |output, _| inputs.touches(output)))
+    }
+
+    /// Those whose outputs hold one of the paths that `id` was seen to use, or lie directly in one.
+    pub fn needed_for_paths(&self, id: NodeId, paths: &dyn Fn() -> Vec<String>) -> Vec<NodeId> {
+        let touches = |output: &str, used: &str| {
+            path::contains(output, used) || path::parent(output) == Some(used)
+        };
+        if self.is_empty() { Vec::new() } else { self.owners(id, paths().into_iter(), touches) }
+    }
+
+    /// Looks among the outputs above and below each prefix.
+    fn owners(
+        &self,
+        id: NodeId,
+        prefixes: impl Iterator<Item = String>,
+        touches: impl Fn(&str, &str) -> bool,
+    ) -> Vec<NodeId> {
         let mut owners = Vec::new();
-        for prefix in target.inputs.iter().map(|input| input.fixed_prefix()) {
+        for prefix in prefixes {
             let by_path = self.by_path.lock();
             let above =
                 path::ancestors(&prefix).filter_map(|directory| by_path.get_key_value(directory));
@@ -103,14 +122,16 @@ impl<'a> DeferredOutputs<'a> {
             owners.extend(
                 above
                     .chain(below)
-                    .filter(|(path, _)| inputs.touches(path))
+                    .filter(|(path, _)| touches(path, &prefix))
                     .flat_map(|(_, owners)| owners),
             );
         }
+        owners.sort_unstable();
+        owners.dedup();
         // Only dependencies, so that two targets never wait for each other.
         owners.retain(|owner| {
             self.graph.transitive_dependencies(id).any(|dependency| dependency == *owner)
         });
-        Ok(owners)
+        owners
     }
 }

@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::os::fd::BorrowedFd;
 use std::path::Path;
 
+use crate::os::trace::TracerAddress;
+
 /// Never inherited. It may name the checkout through a link, a spelling that outputs are not searched for.
 pub(super) const WITHHELD_VARIABLE: &str = "PWD";
 
@@ -20,6 +22,8 @@ pub struct SpawnArgs<'a> {
     pub output: Option<BorrowedFd<'a>>,
     /// Further handles that it inherits, under the same numbers.
     pub handles: &'a [BorrowedFd<'a>],
+    #[cfg_attr(not(target_os = "linux"), allow(dead_code))]
+    pub tracer: Option<TracerAddress<'a>>,
 }
 
 impl SpawnArgs<'_> {

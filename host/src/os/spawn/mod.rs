@@ -71,6 +71,7 @@ mod tests {
             inherited: None,
             output: Some(writer.as_fd()),
             handles: &[],
+            tracer: None,
         };
         let id = start(&args)?;
         drop(writer);

@@ -36,7 +36,9 @@ impl Key {
 
     /// Greater for the tables that a no-op reads least.
     fn coldness(self) -> Option<usize> {
-        [Table::FileDigest, Table::LastKey].iter().position(|rare| *rare as u8 == self.table())
+        [Table::FileDigest, Table::LastKey, Table::FactsInside, Table::Byproduct]
+            .iter()
+            .position(|rare| *rare as u8 == self.table())
     }
 
     /// Where to look, in order, among `slots` slots.
@@ -193,4 +195,9 @@ pub enum Table {
     Probe = 14,
     TrackedIgnored = 15,
     LastPolicies = 16,
+    LastObservation = 17,
+    FactsInside = 18,
+    FactsOutside = 19,
+    FactsHold = 20,
+    Byproduct = 21,
 }

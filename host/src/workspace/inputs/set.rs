@@ -149,12 +149,13 @@ impl<'a> InputSet<'a> {
     }
 
     /// Whether one of the target's own outputs may come to lie in `directory`.
-    pub(super) fn is_for_output(&self, directory: &str) -> bool {
+    pub fn is_for_output(&self, directory: &str) -> bool {
         self.generated.iter().any(|own| path::contains(directory, own))
             || self.selected.iter().any(|own| own.reaches_into(directory))
     }
 
-    pub(super) fn is_excluded(&self, path: &str, is_directory: bool) -> bool {
+    /// Whether an exclusion or one of the target's own outputs takes it.
+    pub fn is_excluded(&self, path: &str, is_directory: bool) -> bool {
         let excludes = |it: &Matcher| it.test(path, |glob, rest| glob.excludes(rest, is_directory));
         self.generated.iter().any(|own| path::contains(own, path))
             || self.excluded.iter().any(excludes)

@@ -136,13 +136,10 @@ impl Writer<'_> {
         };
         let nested = workspace.crates.values().filter(is_nested).map(|it| it.directory.clone());
         let others = [self.target_directory.clone(), path::join(&workspace.root, "Cargo.lock")];
-        let excluded =
-            nested.filter(|it| !inside.iter().any(|place| is_within(place, it))).chain(others);
-        inputs.extend(
-            excluded
-                .filter(|it| is_within(it, directory))
-                .map(|it| format!("!{}", from_root(&it, ""))),
-        );
+        let nested = nested.filter(|it| !inside.iter().any(|place| is_within(place, it)));
+        // No input reaches those above the member, but an observed command does.
+        let excluded = nested.chain(others.into_iter().filter(|it| is_within(it, "")));
+        inputs.extend(excluded.map(|it| format!("!{}", from_root(&it, ""))));
 
         let fingerprint = Value::map()
             .with("Cargo.lock", self.lock.share([member.name()?]))

@@ -1,5 +1,7 @@
 //! The files that a task reads, in Tenon's syntax.
 
+use std::collections::BTreeSet;
+
 use tenon_format_members::{from_root, is_within, strings};
 use tenon_sdk::{Error, Result, Value, blobs, host, path};
 
@@ -64,6 +66,17 @@ pub fn add(
         && !listed.iter().any(|it| it.contains("node_modules"))
     {
         inputs.push("!**/node_modules".into());
+    }
+    // The lock file's share stands for what is installed, even where commands are observed.
+    if !listed.iter().any(|it| it.contains("node_modules")) {
+        let installed = [root, &workspace.packages.all[position]]
+            .map(|it| format!("!{}", from_root(&it.directory, "node_modules")));
+        inputs.extend(
+            BTreeSet::from(installed)
+                .into_iter()
+                .filter(|it| !inputs.contains(it))
+                .collect::<Vec<_>>(),
+        );
     }
     if !task.is_from_turbo {
         inputs.push(".env*".into());

@@ -91,8 +91,12 @@ impl Writer<'_> {
         let fingerprint = Value::map()
             .with("uv.lock", self.lock.share(entries.iter().map(String::as_str)))
             .with("workspace settings", blobs::digest(shared.as_bytes()));
-        let inputs =
-            self.sources(position).into_iter().chain([from_root(&root.directory, CONFIGURATION)]);
+        // The lock file's share stands for what is installed, even where commands are observed.
+        let installed = format!("!{}", from_root(&root.directory, "{.venv,uv.lock}"));
+        let inputs = self
+            .sources(position)
+            .into_iter()
+            .chain([from_root(&root.directory, CONFIGURATION), installed]);
         in_own_environment(name, command)
             .with("dependencies", self.groups.used_by(position))
             .with("inputs", inputs.collect::<Value>())

@@ -5,10 +5,11 @@
 use crate::base::{Error, Result};
 use crate::graph::{Node, PlatformRule, Target};
 
-const TAGS_WITH_A_MEANING: [&str; 7] = [
+const TAGS_WITH_A_MEANING: [&str; 8] = [
     "multiplatform-cache",
     "no-cache",
     "no-cutoff",
+    "no-observe",
     "no-sandbox",
     "relocatable",
     "sandbox",
@@ -124,6 +125,7 @@ fn unused_field(target: &Target) -> Option<Error> {
         Target { is_persistent: true, concurrency_group: Some(_), .. } => {
             ("concurrency_group", PERSISTENT)
         }
+        Target { is_persistent: true, .. } if target.has_tag("sandbox") => ("sandbox", PERSISTENT),
         Target { is_persistent: true, ready: None, timeout: Some(_), .. } => {
             ("timeout", "on a persistent target without `ready`")
         }
