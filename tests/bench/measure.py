@@ -4,7 +4,6 @@ import argparse
 import hashlib
 import os
 import shutil
-import socket
 import statistics
 import subprocess
 import sys
@@ -14,73 +13,16 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
+import distance
+import servers
 import workspaces
+from bench import COMMIT, TURBO, Bench, check_same_outputs, remove_outputs, use_empty_store
 from results import HEADER, Row, chart
 from timing import Program, run_interleaved
 
 RUNS = 21
 DEBOUNCE_SECONDS = 0.1
 LARGE_FILE_BYTES = 2_000_000_000
-COMMIT = "git init -q && git add -A && git -c user.name=b -c user.email=b@b -c gc.auto=0 commit -qm."
-TURBO = ["turbo", "run", "build", "--concurrency=2", "--output-logs=none"]
-
-
-class Bench:
-    def __init__(self, tenon: Path, scratch: Path) -> None:
-        self.tenon = str(tenon.resolve())
-        self.scratch = scratch
-        # How this machine reaches npm's registry.
-        network = ("npm_config_", "node_extra_ca_certs", "https_proxy", "http_proxy", "no_proxy")
-        self.env = {name: value for name, value in os.environ.items() if name.lower().startswith(network)} | {
-            "PATH": os.environ["PATH"],
-            "HOME": str(scratch),
-            "TENON_PLUGIN_CACHE": str(scratch / "plugins"),
-            "TURBO_TELEMETRY_DISABLED": "1",
-            "TURBO_NO_UPDATE_NOTIFIER": "1",
-        }
-
-    def program(self, directory: Path, *argv: str) -> Program:
-        return Program(argv, directory, self.env | {"TENON_ROOT": f"{directory}.store"})
-
-    def monorepo(self, dialect: workspaces.Dialect, count: int) -> Program:
-        """Writes a monorepo, commits it, and returns what builds all of it with two jobs."""
-        root = self.scratch / f"{dialect.__name__}-{count}"
-        if not root.exists():
-            workspaces.write(root, dialect, count)
-            self.program(root, "sh", "-c", COMMIT).run()
-            os.sync()
-        argv = {
-            "ninja": ["ninja", "-j2"],
-            "turbo": TURBO,
-        }.get(dialect.__name__, [self.tenon, "build", "//...", "--jobs", "2"])
-        return self.program(root, *argv)
-
-    def single(self, name: str, target: str) -> Program:
-        root = self.scratch / name
-        root.mkdir()
-        (root / "tenon.toml").touch()
-        (root / "BUILD.yaml").write_text(f"targets: [{{ name: one, {target} }}]")
-        return self.program(root, self.tenon, "build")
-
-
-def outputs(program: Program) -> list[Path]:
-    return sorted(program.directory.glob(f"pkgs/*/{workspaces.OUTPUT}"))
-
-
-def remove_outputs(program: Program, _run: int = 0) -> None:
-    for output in outputs(program):
-        output.unlink()
-
-
-def use_empty_store(program: Program, run: int) -> None:
-    """Points the program at an empty store. Deleting the old one would keep the disk busy."""
-    program.env["TENON_ROOT"] = f"{program.directory}.store-{run}"
-
-
-def check_same_outputs(programs: list[Program], count: int) -> None:
-    made = [b"".join(output.read_bytes() for output in outputs(program)) for program in programs]
-    if len(set(made)) != 1 or len(outputs(programs[0])) != count:
-        sys.exit(f"the outputs differ among {[program.directory.name for program in programs]}")
 
 
 def warm_up(programs: list[Program]) -> None:
@@ -292,31 +234,15 @@ def large_files(bench: Bench) -> Iterator[Row]:
     yield Row("Hashing a 2 GB input", ours.seconds, "s", "b3sum", theirs.seconds)
 
     copier = bench.single("transfer", "fingerprint: { v: 1 }, outputs: [out], command: cp ../hash/big out")
-    with socket.create_server(("127.0.0.1", 0)) as listener:
-        address = listener.getsockname()
-    copier.env.update(TENON_CACHE_REMOTE=f"grpc://127.0.0.1:{address[1]}", TENON_CACHE_REQUIRED="true")
-    serve = ["buildbox-casd", f"--bind=127.0.0.1:{address[1]}", str(bench.scratch / "server")]
-    with subprocess.Popen(serve, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as server:
-        try:
-            await_server(address)
-            yield Row("Memory to upload a 2 GB output", copier.run(expecting="1 built").megabytes, "MB")
-            (copier.directory / "out").unlink()
-            use_empty_store(copier, 0)
-            yield Row("Memory to download it", copier.run(expecting="1 restored").megabytes, "MB")
-        finally:
-            server.terminate()
+    with servers.running(servers.buildbox, bench.scratch / "server") as port:
+        copier.env.update(TENON_CACHE_REMOTE=f"grpc://127.0.0.1:{port}", TENON_CACHE_REQUIRED="true")
+        yield Row("Memory to upload a 2 GB output", copier.run(expecting="1 built").megabytes, "MB")
+        (copier.directory / "out").unlink()
+        use_empty_store(copier, 0)
+        yield Row("Memory to download it", copier.run(expecting="1 restored").megabytes, "MB")
     with big.open("rb") as sent, (copier.directory / "out").open("rb") as received:
         if hashlib.file_digest(sent, "sha256").digest() != hashlib.file_digest(received, "sha256").digest():
             sys.exit("the 2 GB output came back changed")
-
-
-def await_server(address: tuple[str, int]) -> None:
-    for _ in range(100):
-        with socket.socket() as probe:
-            if probe.connect_ex(address) == 0:
-                return
-        time.sleep(0.1)
-    sys.exit("the cache server did not start")
 
 
 CASES = {
@@ -332,6 +258,8 @@ CASES = {
     "formats": other_formats,
     "parts": parts_of_a_large_workspace,
     "large": large_files,
+    "distant": distance.caches,
+    "engine": distance.shared_input,
 }
 
 

@@ -14,8 +14,10 @@ class Row:
 
     def __str__(self) -> str:
         def shown(value: float) -> str:
+            if self.unit == "requests":
+                return f"{value:.0f} requests"
             if self.unit == "MB":
-                return f"{value:.0f} MB" if value >= 10 else f"{value:.1f} MB"
+                return f"{value:.{0 if value >= 10 else 1 if value >= 1 else 2}f} MB"
             return f"{value * 1000:.1f} ms" if value < 1 else f"{value:.2f} s"
 
         against = f"{self.peer}: {shown(self.theirs)} | {self.ours / self.theirs:.2f}" if self.peer else "|"

@@ -42,13 +42,14 @@ def run_interleaved(
     programs: Sequence[Program],
     runs: int,
     prepare: Callable[[Program, int], object] = lambda _program, _run: None,
+    expecting: str = "",
 ) -> list[Sample]:
     """The medians for each program. `prepare` is not timed."""
     samples: list[list[Sample]] = [[] for _ in programs]
     for run in range(runs):
         for program, taken in zip(programs, samples, strict=True):
             prepare(program, run)
-            taken.append(program.run())
+            taken.append(program.run(expecting=expecting))
     return [
         Sample(statistics.median(one.seconds for one in taken), statistics.median(one.megabytes for one in taken))
         for taken in samples

@@ -8,6 +8,7 @@ mod architecture;
 mod backups;
 mod builtins;
 mod caches;
+mod ci;
 mod commands;
 mod completion;
 mod configuration;

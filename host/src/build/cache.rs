@@ -6,9 +6,12 @@
 use crate::base::units::Size;
 use crate::base::{Digest, Error, Result, Set};
 use crate::os::signals;
-use crate::remote::{Address, RemoteCache, RemoteConfig};
-use crate::store::{Blobs, Record, RecordStore, Snapshot};
+use crate::remote::{self, Address, RemoteCache, RemoteConfig};
+use crate::store::{Blobs, Memo, Record, RecordStore, Snapshot, Table};
 use crate::workspace::{Permit, Workspace};
+
+/// How many results a checkout remembers to upload later.
+const MOST_UNSENT: usize = 20_000;
 
 pub struct Cache {
     pub local: RecordStore,
@@ -26,8 +29,9 @@ impl Cache {
     pub fn open_for_reading(workspace: &Workspace) -> Result<Self> {
         let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
         // Connecting would make the directory.
-        let remote = remote
-            .filter(|it| !it.address.is_absent_directory() && may_ask(workspace, &it.address));
+        let remote = remote.filter(|it| !it.address.is_absent_directory());
+        let remote =
+            remote.filter(|it| needs_no_helper(&it.address) && may_ask(workspace, &it.address));
         Ok(Self::new(workspace, remote.map(|remote| RemoteConfig { is_writable: false, ..remote })))
     }
 
@@ -46,7 +50,22 @@ impl Cache {
     pub fn lookup(&self, key: &Digest) -> Option<Record> {
         let remote =
             || self.remote.as_ref()?.lookup(key).inspect(|record| self.local.write(record));
-        self.local.read(key).or_else(remote)
+        self.local.read(key).filter(|record| !remote::is_packed(record)).or_else(remote)
+    }
+
+    pub fn has_remote(&self) -> bool {
+        self.remote.is_some()
+    }
+
+    /// Whether this build has had to wait for the network, and so may again.
+    pub fn has_used_remote(&self) -> bool {
+        self.remote.as_ref().is_some_and(RemoteCache::has_answered)
+    }
+
+    /// Whether restoring it might take a download.
+    pub fn lacks_blobs_of(&self, record: &Record) -> bool {
+        let mut blobs = record.snapshots.iter().flat_map(|snapshot| &snapshot.blobs);
+        self.has_remote() && blobs.any(|blob| !self.blobs.contains(blob))
     }
 
     /// Whatever the local store has, and without keeping a copy.
@@ -85,11 +104,27 @@ impl Cache {
     }
 
     /// Waits for the build's uploads, then evicts what is not `in_use` if the store is full.
-    pub fn finish(&self, in_use: impl Iterator<Item = Record>) -> Result<()> {
-        let result = self.remote.as_ref().map_or(Ok(()), RemoteCache::finish);
+    pub fn finish(&self, memo: &Memo, in_use: impl Iterator<Item = Record>) -> Result<()> {
+        if let Some(remote) = &self.remote {
+            let earlier: Vec<Digest> = memo.get(Table::Unsent, &remote.name()).unwrap_or_default();
+            let mut unsent = remote.finish(&earlier, |key| self.local.read(key));
+            unsent.sort_unstable();
+            unsent.truncate(MOST_UNSENT);
+            if unsent != earlier {
+                memo.put(Table::Unsent, &remote.name(), &unsent);
+            }
+        }
         self.local.make_room(in_use, !signals::is_interrupted());
-        result
+        self.remote.iter().try_for_each(RemoteCache::result)
     }
+}
+
+fn needs_no_helper(address: &Address) -> bool {
+    let needs_helper = address.needs_helper();
+    if needs_helper {
+        Error::input(format!("the remote cache {address} was not asked, since only a build may start the program that gives its credentials")).warn();
+    }
+    !needs_helper
 }
 
 fn may_ask(workspace: &Workspace, address: &Address) -> bool {

@@ -159,7 +159,7 @@ impl<'a> TargetState<'a> {
         }
     }
 
-    fn why_forced(&self) -> Option<&'static str> {
+    pub fn why_forced(&self) -> Option<&'static str> {
         self.why_uncached()
             .or(self.forced_by_plan)
             .or(self.history.is_tainted.then_some("it is tainted"))

@@ -32,6 +32,11 @@ pub enum Event<'a> {
         id: NodeId,
         line: &'a str,
     },
+    /// Its command has ended, and had printed this, which may be abridged.
+    Logged {
+        id: NodeId,
+        log: &'a [u8],
+    },
     /// Its command failed, and gets another try.
     Retrying {
         id: NodeId,
@@ -97,6 +102,8 @@ pub struct Run {
     pub is_fallback: bool,
     /// The user has seen what it printed.
     pub was_shown: bool,
+    /// For its turn, which is no part of its own time.
+    pub waited: Duration,
 }
 
 impl Outcome {

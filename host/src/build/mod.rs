@@ -8,6 +8,7 @@ mod event;
 mod file_groups;
 pub mod forecast;
 mod input_guard;
+mod intermediates;
 mod last_build;
 pub mod logs;
 mod missing_inputs;
@@ -20,8 +21,11 @@ mod rounds;
 pub mod run_plan;
 mod scheduler;
 pub mod services;
+mod shard;
 mod takeover;
 mod target;
+mod turns;
+mod visitor;
 
 use std::sync::Arc;
 
@@ -31,20 +35,23 @@ pub use forecast::{Forecast, Prediction, forecast};
 pub use last_build::{changed_output, taint};
 pub use plan::{Goal, Plan, while_warming_up};
 pub use rounds::{Round, Rounds};
+pub use shard::Shard;
 
 use self::cache::Cache;
 use self::command::{CommandRunner, JobFactory};
 use self::file_groups::FileGroups;
+use self::intermediates::Intermediates;
 use self::last_build::LastBuild;
 use self::observed::Observations;
 use self::outputs::{DeferredOutputs, Restorer};
-use self::results::{NodeResult, Results};
+use self::results::Results;
 use self::services::{Services, Starter};
 use self::takeover::Takeover;
 use self::target::TargetBuilder;
+use self::turns::Turns;
+use self::visitor::Visitor;
 use crate::base::Result;
 use crate::exec::{Executor, JobSlots};
-use crate::graph::NodeId;
 use crate::os::signals;
 use crate::store::BuildLock;
 use crate::workspace::Workspace;
@@ -75,7 +82,12 @@ pub fn build(
     let starter = Starter::new(jobs, &plan.programs, supervisor, services);
     let takeover = round.map(|round| Takeover::new(round, workspace, plan, services));
     let observations = &Observations::new(workspace, graph)?;
+    let workers = config.jobs().max(executor.remote().map_or(0, |_| config.execution.jobs()));
+    // One may have to wait for each command of an earlier round.
+    let workers = workers + round.map_or(0, |round| round.inherited.len());
+    let heights = &scheduler::heights(graph, &last_build::last_runs(files.memo(), graph));
     let builder = TargetBuilder {
+        turns: cache.has_remote().then(|| Turns::new(workers, heights)),
         observations,
         workspace,
         plan,
@@ -87,40 +99,17 @@ pub fn build(
         commands: CommandRunner { workspace, plan, jobs, executor, listener },
         restorer: Restorer::new(workspace, cache),
         deferred: DeferredOutputs::new(graph, &workspace.inputs),
+        // The next round of a watch would not know of them.
+        intermediates: Intermediates::new(workspace, plan, executor).filter(|_| round.is_none()),
         groups: FileGroups::new(graph),
     };
 
-    let visit = |id: NodeId, worker: usize| {
-        let blocker =
-            results.blocker_of(id).or(supervisor.is_stopping().then_some(NodeResult::Cancelled));
-        let result = match (graph.node(id).target(), blocker) {
-            (Some(target), None) => {
-                let build = || results.run_and_report(id, worker, || builder.build(id, target));
-                match &takeover {
-                    Some(takeover) => takeover.exclusively((id, target), results, listener, build),
-                    None => build(),
-                }
-            }
-            (Some(_), Some(blocker)) => results.skip(id, blocker),
-            (None, Some(blocker)) => blocker,
-            (None, None) => {
-                let key = workspace.keys.of_definition(graph, id, |id| results.identity(id));
-                key.map_or(NodeResult::Failed(id), |key| NodeResult::Ready(key.digest()))
-            }
-        };
-        results.set(id, result);
-    };
-    let workers =
-        config.jobs().max(if executor.has_remote() { config.execution.jobs() } else { 0 });
-    // One may have to wait for each command of an earlier round.
-    let workers = workers + round.map_or(0, |round| round.inherited.len());
-    let expected = last_build::last_runs(files.memo(), graph);
-    scheduler::run(graph, &expected, workers, |group| config.capacity(group), visit);
+    let uses_network = cache.has_remote() || executor.remote().is_some();
+    scheduler::run(graph, heights, &Visitor { builder, supervisor, workers, uses_network });
 
-    drop(builder);
     let programs = starter.finish();
     let in_use = graph.ids().filter_map(|id| LastBuild::of(files.memo(), graph.label(id)).record);
-    let (error, outcomes) = (cache.finish(in_use).err(), results.take_outcomes());
+    let (error, outcomes) = (cache.finish(files.memo(), in_use).err(), results.take_outcomes());
     last_build::save_runs(files.memo(), graph, &outcomes);
     last_build::save_policies(files.memo(), graph);
     workspace.save();

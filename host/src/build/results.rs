@@ -79,6 +79,14 @@ impl<'a> Results<'a> {
             .min_by_key(|result| matches!(result, NodeResult::Cancelled))
     }
 
+    /// For a target that was reported before its outputs were in place.
+    pub fn note_restored(&self, id: NodeId, restored: Restored) {
+        self.outcomes[id.index()]
+            .lock()
+            .iter_mut()
+            .for_each(|it| it.restored = Some(restored.clone()));
+    }
+
     pub fn outcome(&self, id: NodeId) -> Option<Outcome> {
         self.outcomes[id.index()].lock().clone()
     }
@@ -133,6 +141,10 @@ impl<'a> Results<'a> {
                 NodeResult::Failed(id)
             }
         };
+        if let Some(Run { waited, .. }) = outcome.run.filter(|_| !outcome.is_repeated) {
+            (outcome.start, outcome.duration) =
+                (start + waited, outcome.duration.saturating_sub(waited));
+        }
         self.finish(outcome);
         result
     }

@@ -9,54 +9,100 @@
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
+use std::thread::Scope;
 use std::time::Duration;
 
-use parking_lot::{Condvar, Mutex};
+use parking_lot::{Condvar, Mutex, MutexGuard};
 
 use crate::base::{Map, threads};
 use crate::graph::{Graph, NodeId, Target};
 
-/// Calls `visit` with every node and the number of the worker that it is on.
-pub fn run(
-    graph: &Graph,
-    expected: &[(NodeId, Duration)],
-    workers: usize,
-    capacity: impl Fn(&str) -> usize + Sync,
-    visit: impl Fn(NodeId, usize) + Sync,
-) {
-    let shared = Mutex::new(Queue::new(graph, expected));
-    let more_work = Condvar::new();
-    let work = |worker: usize| {
-        let mut queue = threads::lock_spinning(&shared);
-        while queue.unfinished > 0 {
-            let Some(id) = queue.take(&capacity) else {
-                more_work.wait(&mut queue);
-                continue;
-            };
-            if !queue.ready.is_empty() {
-                more_work.notify_one();
-            }
-            drop(queue);
-            visit(id, worker);
-            queue = threads::lock_spinning(&shared);
-            queue.finish(id);
-        }
-        more_work.notify_all();
+/// What a build wants done.
+pub trait Work: Sync {
+    /// Returns whether the node has more to do, which its dependents need not wait for.
+    fn visit(&self, id: NodeId, worker: usize) -> bool;
+
+    fn complete(&self, id: NodeId);
+
+    /// How many workers there may be now. It can grow during a build.
+    fn most_workers(&self) -> usize;
+
+    /// How many members of a concurrency group may be visited at once.
+    fn capacity(&self, group: &str) -> usize;
+}
+
+/// By node, the microseconds that it and its slowest chain of dependents are expected to take.
+pub fn heights(graph: &Graph, expected: &[(NodeId, Duration)]) -> Vec<u64> {
+    let mut heights = vec![1; graph.len()];
+    expected.iter().for_each(|(id, time)| heights[id.index()] += time.as_micros() as u64);
+    for id in graph.ids().rev() {
+        let after = graph.dependents(id).map(|dependent| heights[dependent.index()]).max();
+        heights[id.index()] += after.unwrap_or(0);
+    }
+    heights
+}
+
+pub fn run(graph: &Graph, heights: &[u64], work: &impl Work) {
+    let workers = work.most_workers().min(graph.len());
+    let pool = &Pool {
+        queue: Mutex::new(Queue::new(graph, heights, workers)),
+        more_work: Condvar::new(),
+        work,
     };
     std::thread::scope(|scope| {
-        for worker in 1..workers.min(graph.len()) {
-            threads::spawn_worker(scope, move || work(worker));
-        }
-        work(0);
+        (1..workers)
+            .for_each(|worker| threads::spawn_worker(scope, move || pool.work(scope, worker)));
+        pool.work(scope, 0);
     });
 }
 
+struct Pool<'a, W> {
+    queue: Mutex<Queue<'a>>,
+    more_work: Condvar,
+    work: &'a W,
+}
+
+impl<'a, W: Work> Pool<'a, W> {
+    fn work<'s>(&'s self, scope: &'s Scope<'s, '_>, worker: usize) {
+        let mut queue = threads::lock_spinning(&self.queue);
+        while queue.unfinished > 0 {
+            let Some(id) = queue.take(|group| self.work.capacity(group)) else {
+                self.more_work.wait(&mut queue);
+                continue;
+            };
+            self.hand_on(scope, queue);
+            let has_more = self.work.visit(id, worker);
+            queue = threads::lock_spinning(&self.queue);
+            queue.finish(id);
+            if has_more {
+                self.hand_on(scope, queue);
+                self.work.complete(id);
+                queue = threads::lock_spinning(&self.queue);
+            }
+        }
+        self.more_work.notify_all();
+    }
+
+    /// Finds another worker for what is ready, since this one is about to be busy.
+    fn hand_on<'s>(&'s self, scope: &'s Scope<'s, '_>, mut queue: MutexGuard<Queue<'a>>) {
+        if !queue.ready.is_empty()
+            && !self.more_work.notify_one()
+            && queue.workers < self.work.most_workers()
+        {
+            let worker = queue.workers;
+            queue.workers += 1;
+            drop(queue);
+            threads::spawn_worker(scope, move || self.work(scope, worker));
+        }
+    }
+}
+
 struct Queue<'g> {
+    workers: usize,
     graph: &'g Graph,
     /// By node, how many of its dependencies have not ended.
     waiting_for: Vec<u32>,
-    /// By node, the microseconds that it and its slowest chain of dependents are expected to take.
-    heights: Vec<u64>,
+    heights: &'g [u64],
     ready: BinaryHeap<(u64, Reverse<NodeId>)>,
     /// For the few targets that have one. Looking at a node itself, under the lock, would miss the cache.
     group_of: Map<NodeId, String>,
@@ -71,16 +117,10 @@ struct Group {
 }
 
 impl<'g> Queue<'g> {
-    fn new(graph: &'g Graph, expected: &[(NodeId, Duration)]) -> Self {
+    fn new(graph: &'g Graph, heights: &'g [u64], workers: usize) -> Self {
         let ids = (0..graph.len()).map(NodeId::new);
         let waiting_for: Vec<_> =
             ids.clone().map(|id| graph.dependencies(id).count() as u32).collect();
-        let mut heights = vec![1; graph.len()];
-        expected.iter().for_each(|(id, time)| heights[id.index()] += time.as_micros() as u64);
-        for id in graph.ids().rev() {
-            let after = graph.dependents(id).map(|dependent| heights[dependent.index()]).max();
-            heights[id.index()] += after.unwrap_or(0);
-        }
         let ready = ids.filter(|id| waiting_for[id.index()] == 0);
         let ready = ready.map(|id| (heights[id.index()], Reverse(id))).collect();
         let group = |(id, target): (_, &Target)| {
@@ -89,6 +129,7 @@ impl<'g> Queue<'g> {
         let group_of = graph.targets().filter_map(group).collect();
         Self {
             graph,
+            workers,
             waiting_for,
             heights,
             ready,

@@ -1,27 +1,35 @@
 //! One target, from its key to its result: decide, then reuse, leave or run, and remember.
 
 use std::borrow::Cow;
+use std::sync::Arc;
 
 use super::cache::Cache;
-use super::command::CommandRunner;
+use super::command::{CommandRunner, Preparation};
 use super::decide::TargetState;
-use super::event::{Event, Failure, Listener, Outcome, Restored, Run};
+use super::event::{Event, Failure, Listener, Outcome, Restored, Run, Status};
 use super::file_groups::FileGroups;
 use super::input_guard::InputGuard;
+use super::intermediates::{self, Intermediates};
 use super::last_build;
 use super::last_build::LastBuild;
 use super::observed::{Observations, Observed};
-use super::outputs::{Authorship, DeferredOutputs, Outputs, Restore, Restorer, unsafe_paths};
+use super::outputs::{
+    Authorship, DeferredOutputs, Elsewhere, Outputs, Restore, Restorer, unsafe_paths,
+};
 use super::plan::Plan;
 use super::results::{NodeResult, Results, Success, Work};
 use super::services::Starter;
 use super::takeover::Takeover;
+use super::turns::Turns;
 use crate::base::{Digest, Error, Result, terminal_text, units};
 use crate::config::{LoadOutputs, LogLevel};
+use crate::exec::EngineOutputs;
 use crate::graph::{NodeId, Output, Pairs, Platform, Target};
 use crate::plugin::{Action, Capture, Keep, PolicyHost, Verdict};
 use crate::store::{Record, Snapshot, StoredLog};
 use crate::workspace::Workspace;
+
+const RESTORED: &str = "its outputs were restored from the cache";
 
 /// Shared by a build's workers.
 pub struct TargetBuilder<'a> {
@@ -32,11 +40,20 @@ pub struct TargetBuilder<'a> {
     pub observations: &'a Observations<'a>,
     pub results: &'a Results<'a>,
     pub starter: &'a Starter<'a>,
+    pub turns: Option<Turns<'a>>,
     pub takeover: Option<&'a Takeover<'a>>,
     pub commands: CommandRunner<'a>,
     pub restorer: Restorer<'a>,
     pub deferred: DeferredOutputs<'a>,
+    pub intermediates: Option<Intermediates<'a>>,
     pub groups: FileGroups<'a>,
+}
+
+/// What a command has made.
+enum Made {
+    Here(Record),
+    /// With its identity.
+    OnEngine(Digest),
 }
 
 /// Whether a target got by without running.
@@ -79,8 +96,17 @@ impl<'a> TargetBuilder<'a> {
                 (record, reason, restored.map_or(Work::None, Work::Restored))
             }
             Skipped::No(reason) => {
-                let (record, run) = self.run(&state, &reason)?;
-                (Cow::Owned(record), reason, Work::Ran(run))
+                let may_stay =
+                    self.intermediates.as_ref().map_or(Ok(false), |it| it.contains(&state))?;
+                if may_stay && let Some(success) = self.reuse_on_engine(&state)? {
+                    return Ok(success);
+                }
+                match self.run(&state, &reason, may_stay)? {
+                    (Made::Here(record), run) => (Cow::Owned(record), reason, Work::Ran(run)),
+                    (Made::OnEngine(identity), run) => {
+                        return Ok(Success { identity, reason, work: Work::Ran(run) });
+                    }
+                }
             }
         };
         if self.workspace.config.effective_log_level() >= LogLevel::Debug
@@ -197,19 +223,53 @@ impl<'a> TargetBuilder<'a> {
             if let Some(output) = state.outputs.first_mismatch(record)? {
                 return Ok(Skipped::No(format!("output {} changed", output.name())));
             }
-        } else if self.can_defer(state) {
-            self.deferred.defer(state.id, state.outputs, record, last);
+        } else if self.can_defer(state, record) {
+            self.deferred.defer(state.id, state.outputs, Elsewhere::Cache(record.clone()), last);
+            if self.awaits_download(state.id) {
+                (reason, restored) = (RESTORED.into(), Some(Restored::default()));
+            }
         } else {
             match self.restore(state.id, state.outputs, record, last)? {
                 Restore::Unneeded => {}
                 Restore::Done(done) => {
-                    (reason, restored) =
-                        ("its outputs were restored from the cache".into(), Some(done));
+                    (reason, restored) = (RESTORED.into(), Some(done));
                 }
                 Restore::Impossible(reason) => return Ok(Skipped::No(reason)),
             }
         }
         self.accept(state, Cow::Borrowed(record), true, reason, restored)
+    }
+
+    /// A hit on what an earlier build left on the engine, if all of that is still there.
+    fn reuse_on_engine(&self, state: &TargetState) -> Result<Option<Success>> {
+        let find = || {
+            let record = self.cache.lookup(&intermediates::key(state))?;
+            let list = &record.snapshots.first()?.manifest;
+            let tree = self.commands.outputs_tree(state.id, state.target).ok()?;
+            Some((self.commands.executor.remote()?.find(list, &tree)?, record))
+        };
+        let Some((outputs, record)) = state.why_forced().is_none().then(find).flatten() else {
+            return Ok(None);
+        };
+        self.replay_log(state, &record);
+        let identity = self.keep_on_engine(state, outputs, state.history.has_run)?;
+        Ok(Some(Success {
+            identity,
+            reason: "the engine has its outputs".into(),
+            work: Work::None,
+        }))
+    }
+
+    /// Returns the result's identity.
+    fn keep_on_engine(
+        &self,
+        state: &TargetState,
+        outputs: EngineOutputs,
+        has_run: bool,
+    ) -> Result<Digest> {
+        let (identity, last) = (outputs.identity(), state.history.record.as_ref());
+        self.deferred.defer(state.id, state.outputs, Elsewhere::Engine(Arc::new(outputs)), last);
+        self.remember(state, None, false, has_run).map(|()| identity)
     }
 
     /// Takes the outputs as they are, whatever made them.
@@ -250,26 +310,37 @@ impl<'a> TargetBuilder<'a> {
         state.observed().inspect(|observed| observed.remember());
         let history = &state.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
-            self.remember(state, Record::clone(&record), is_reusable, history.has_run)?;
+            self.remember(state, Some(Record::clone(&record)), is_reusable, history.has_run)?;
         }
         Ok(Skipped::Yes(record, reason, restored))
     }
 
-    /// A miss: clears the outputs, runs the command, and captures what it made.
-    fn run(&self, state: &TargetState<'a>, reason: &str) -> Result<(Record, Run), Failure> {
+    /// A miss: clears the outputs, runs the command, and captures what it made, unless that `may_stay`
+    /// on an engine.
+    fn run(
+        &self,
+        state: &TargetState<'a>,
+        reason: &str,
+        may_stay: bool,
+    ) -> Result<(Made, Run), Failure> {
         let &TargetState { id, node, target, outputs, ref history, .. } = state;
         let (workspace, memo) = (self.workspace, self.workspace.files.memo());
         unsafe_paths::check(workspace, node, target)?;
         self.takeover.iter().try_for_each(|it| it.before_command(id, state.key.digest))?;
-        let mut exports = Vec::new();
+        let (mut exports, mut turn) = (Vec::new(), None);
         if !target.command.is_empty() {
-            exports = self.prepare(id)?;
+            let mut needed = self.deferred.needed_to_run(id);
+            needed.retain(|id| self.deferred.on_engine(*id).is_none());
+            self.load_deferred(needed)?;
+            exports = self.starter.start_for(id)?;
+            turn = self.turns.as_ref().map(|turns| turns.wait(id));
+            if self.commands.executor.supervisor.is_stopping() {
+                return Err(Failure::cancelled());
+            }
             // Written down as failed first, which stays true if Tenon is killed.
             LastBuild { succeeded: Some(false), has_run: true, ..history.clone() }
                 .save(memo, &node.label);
             memo.flush();
-        }
-        if !target.command.is_empty() {
             self.listener.on_event(Event::Started { id, reason });
         }
 
@@ -283,15 +354,45 @@ impl<'a> TargetBuilder<'a> {
 
         let old_outputs = if clears { None } else { outputs.stats() };
         let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
-        let result =
-            self.commands.run(state, exports, reset, || guard.poll()).and_then(|(run, log)| {
-                let is_untouched = old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
-                let record = self.capture(state, guard, run, log, is_untouched);
-                Ok((record.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
-            });
+        let preparation = Preparation {
+            exports,
+            waited: turn.as_ref().map_or_else(Default::default, |it| it.waited),
+            may_stay,
+            on_engine: &|id| self.deferred.on_engine(id),
+            download: &|| match self.intermediates {
+                Some(_) => self.load_deferred(self.deferred.needed_to_run(id)),
+                None => Ok(()),
+            },
+        };
+        let ran = self.commands.run(state, preparation, reset, || guard.poll());
+        let result = ran.and_then(|(run, log, on_engine)| {
+            let made = match on_engine {
+                Some(outputs) => self.store_list(state, guard, outputs, log).map(Made::OnEngine),
+                None => {
+                    let is_untouched =
+                        old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
+                    self.capture(state, guard, run, log, is_untouched).map(Made::Here)
+                }
+            };
+            Ok((made.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
+        });
         self.observations.after_command();
         foreign_files.note_run(&left, result.is_ok());
         result
+    }
+
+    /// Stores the list of what a command has left on the engine, if the key still describes that.
+    fn store_list(
+        &self,
+        state: &TargetState,
+        guard: InputGuard,
+        outputs: EngineOutputs,
+        log: StoredLog,
+    ) -> Result<Digest, Failure> {
+        if guard.finish()? {
+            self.cache.save(&intermediates::record(state, &outputs, log));
+        }
+        Ok(self.keep_on_engine(state, outputs, true)?)
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
@@ -322,14 +423,22 @@ impl<'a> TargetBuilder<'a> {
             last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
         }
         if kept == Keep::Content {
+            let save = |record: &Record| match self
+                .workspace
+                .config
+                .is_for_this_checkout(state.node, target)
+            {
+                true => self.cache.local.write(record),
+                false => self.cache.save(record),
+            };
             if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
-                self.cache.save(&Record::marker(record.key, target.outputs.len(), &file));
+                save(&Record::marker(record.key, target.outputs.len(), &file));
                 record.key = state.address_for_this_path();
             }
-            self.cache.save(&record);
+            save(&record);
             state.observed().inspect(|observed| observed.publish(self.cache));
         }
-        self.remember(state, record.clone(), is_reusable, true)?;
+        self.remember(state, Some(record.clone()), is_reusable, true)?;
         Ok(record)
     }
 
@@ -365,11 +474,11 @@ impl<'a> TargetBuilder<'a> {
     fn remember(
         &self,
         state: &TargetState,
-        record: Record,
+        record: Option<Record>,
         is_reusable: bool,
         has_run: bool,
     ) -> Result<()> {
-        let (memo, label, record) = (self.workspace.files.memo(), &state.node.label, Some(record));
+        let (memo, label) = (self.workspace.files.memo(), &state.node.label);
         LastBuild { succeeded: Some(true), is_tainted: false, has_run, record, is_reusable }
             .save(memo, label);
         last_build::save_key(memo, label, &state.key.summary()?);
@@ -390,40 +499,75 @@ impl<'a> TargetBuilder<'a> {
     }
 
     /// Whether a hit's outputs may stay in the cache until something needs them.
-    fn can_defer(&self, &TargetState { id, target, .. }: &TargetState) -> bool {
-        let config = &self.workspace.config;
+    fn can_defer(&self, state: &TargetState, record: &Record) -> bool {
+        let (config, &TargetState { id, target, .. }) = (&self.workspace.config, state);
+        // The next round of a watch may take over as soon as the target is reported.
+        let is_to_download = || {
+            self.takeover.is_none()
+                && state.history.record.as_ref() != Some(record)
+                && self.cache.lacks_blobs_of(record)
+        };
         let is_needed =
             |output: &Output| output.is_source || config.push && !output.destinations.is_empty();
-        config.load_outputs != LoadOutputs::All
+        (config.load_outputs != LoadOutputs::All || is_to_download())
             && !target.outputs.is_empty()
             && !target.outputs.iter().any(is_needed)
             && target.checks.is_empty()
             && !self.plan.wants_outputs_of(id)
     }
 
+    /// Whether a hit's outputs are still to be put in place in this build, whoever needs them.
+    pub fn awaits_download(&self, id: NodeId) -> bool {
+        self.workspace.config.load_outputs == LoadOutputs::All && self.deferred.contains(id)
+    }
+
+    /// A failure is reported as the target's own.
+    pub fn download(&self, id: NodeId) {
+        if let Err(failure) = self.load_deferred(vec![id])
+            && self.results.outcome(id).is_none_or(|outcome| outcome.status == Status::Cached)
+        {
+            self.results.run_and_report(id, 0, || Err(failure));
+        }
+    }
+
     fn load_deferred(&self, ids: Vec<NodeId>) -> Result<(), Failure> {
         ids.into_iter().try_for_each(|id| {
-            self.deferred.load(id, |record, last| self.restore_or_run(id, record, last))
+            self.deferred.load(id, |place, last| self.restore_or_run(id, place, last))
         })
     }
 
-    /// For a target that was taken for cached, and whose outputs are needed after all.
+    /// For a target whose outputs were left elsewhere, and are needed after all.
     fn restore_or_run(
         &self,
         id: NodeId,
-        record: &Record,
+        place: &Elsewhere,
         last: Option<&Record>,
     ) -> Result<(), Failure> {
         let node = self.plan.graph.node(id);
         let Some(target) = node.target() else { return Ok(()) };
         let outputs = Outputs::of(self.workspace, node, target);
-        let Restore::Impossible(reason) = self.restore(id, outputs, record, last)? else {
-            return Ok(());
+        let restore = match place {
+            Elsewhere::Cache(record) => self.restore(id, outputs, record, last)?,
+            Elsewhere::Engine(list) => {
+                self.download_from_engine(&self.state_of(id, target)?, list)?
+            }
+        };
+        let reason = match restore {
+            Restore::Impossible(reason) => reason,
+            Restore::Done(restored) => {
+                self.results.note_restored(id, restored);
+                return Ok(());
+            }
+            Restore::Unneeded => return Ok(()),
         };
         let rebuild = || {
             let state = self.state_of(id, target)?;
-            let (record, run) = self.run(&state, &reason)?;
-            Ok(Success { identity: state.identity(&record), reason, work: Work::Ran(run) })
+            let (made, run) = self.run(&state, &reason, false)?;
+            let identity = match made {
+                Made::Here(record) => state.identity(&record),
+                Made::OnEngine(identity) => identity,
+            };
+            Ok(Success { identity, reason, work: Work::Ran(run) })
         };
         match self.results.run_and_report(id, 0, rebuild) {
             NodeResult::Ready(_) => Ok(()),
@@ -432,6 +576,24 @@ impl<'a> TargetBuilder<'a> {
                     .into())
             }
         }
+    }
+
+    fn download_from_engine(
+        &self,
+        state: &TargetState<'a>,
+        list: &EngineOutputs,
+    ) -> Result<Restore> {
+        let &TargetState { id, node, target, outputs, .. } = state;
+        let Some(engine) = self.commands.executor.remote() else { return Ok(Restore::Unneeded) };
+        unsafe_paths::check(self.workspace, node, target)?;
+        let foreign = self.restorer.foreign_files(outputs).find(outputs.generated(), None)?;
+        let _backup = self.restorer.back_up(outputs, foreign)?;
+        if let Err(error) = engine.download(list, &self.commands.outputs_tree(id, target)?) {
+            return Ok(Restore::Impossible(error.message.clone()));
+        }
+        let record = new_record(state, outputs.capture(Keep::Identity)?.content);
+        self.remember(state, Some(record), false, state.history.has_run)?;
+        Ok(Restore::Done(Restored::default()))
     }
 }
 

@@ -6,7 +6,7 @@ use super::report_files::ReportFiles;
 use super::session::Session;
 use super::{completion, execute};
 use crate::base::Result;
-use crate::build::{self, Goal, Plan, Shared};
+use crate::build::{self, Goal, Plan, Shard, Shared};
 use crate::query::{self, Since};
 use crate::ui;
 use crate::workspace::{Selected, Workspace};
@@ -30,6 +30,9 @@ pub struct Args {
     /// Select only what is affected by changes since the merge base with this revision
     #[arg(long, value_name = "REV")]
     since: Option<String>,
+    /// Take only the Kth of N equal shares of the selected targets
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
     /// Run the selected targets whatever is cached
     #[arg(long)]
     force: bool,
@@ -106,10 +109,19 @@ impl Request {
     fn plan(&self, workspace: &Workspace) -> Result<Plan> {
         let matches = workspace.targets.select(&self.words())?;
         let mut plan = build::while_warming_up(workspace, || {
-            let selected = match &self.args.since {
+            let mut selected = match &self.args.since {
                 Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
                 None => self.goal.filter(workspace, matches)?,
             };
+            if let Some(shard) = self.args.shard.filter(|_| !selected.is_empty()) {
+                shard.keep_share(&mut selected);
+                if selected.is_empty() {
+                    ui::say(&format!(
+                        "Nothing that is selected falls to shard {} of {}",
+                        shard.number, shard.count
+                    ));
+                }
+            }
             Plan::new(workspace, &selected)
         })?;
         plan.test_arguments.clone_from(&self.test_arguments);

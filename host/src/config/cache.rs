@@ -15,7 +15,7 @@ use crate::remote::{Address, Headers, Timeout};
 pub struct CacheConfig {
     /// The most that the local store may hold. The default is `10GB`.
     pub(super) max_size: Option<Size>,
-    /// A remote cache: `grpc://`, `grpcs://`, `http://`, `https://`, `s3://`, `gs://`, `azblob://` or
+    /// A remote cache: `grpc://`, `grpcs://`, `unix://`, `http://`, `https://`, `s3://`, `gs://`, `azblob://` or
     /// `file://`. With `off` there is none.
     pub(super) remote: Option<String>,
     /// Whether results are uploaded to it.
@@ -28,6 +28,8 @@ pub struct CacheConfig {
     pub(super) timeout: Option<HumanDuration>,
     /// Headers for each gRPC or HTTP request. Put tokens in `TENON_CACHE_HEADERS` instead.
     pub(super) headers: Headers,
+    /// A program that gives headers for gRPC or HTTP, by Bazel's protocol for credential helpers.
+    pub(super) credential_helper: Option<String>,
     /// The instance name, for gRPC. The default is the URL's path.
     pub(super) instance: String,
     /// A PEM file with the authorities to trust instead of the system's, for gRPC and HTTP.
@@ -84,6 +86,7 @@ impl CacheConfig {
         }
         let for_servers = [
             ("headers", !matches!(&self.headers, Headers::Table(table) if table.is_empty())),
+            ("credential_helper", self.credential_helper.is_some()),
             ("ca_certificate", self.ca_certificate.is_some()),
             ("client_certificate", self.client_certificate.is_some()),
         ];

@@ -107,6 +107,11 @@ impl Config {
             && !target.has_tag("no-cache")
     }
 
+    /// Whether no other machine would ever look its result up.
+    pub fn is_for_this_checkout(&self, node: &Node, target: &Target) -> bool {
+        self.runs_once(node, target) || self.rebuild_rule(node, target).policy == BARE_POLICY
+    }
+
     pub fn rebuild_rule<'t>(&self, node: &Node, target: &'t Target) -> Cow<'t, Rule> {
         target.rebuild.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
             let runs_always = target.is_bare(node) && !self.runs_once(node, target);

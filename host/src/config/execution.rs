@@ -15,7 +15,7 @@ use crate::remote::Headers;
 #[serde(default)]
 #[schemars(deny_unknown_fields)]
 pub struct ExecutionConfig {
-    /// The engine's URL, `grpc://` or `grpcs://`. With `off`, everything runs here.
+    /// The engine's URL, `grpc://`, `grpcs://` or `unix://`. With `off`, everything runs here.
     pub(super) remote: Option<String>,
     /// How many commands to run on it at once. The default is 32.
     pub(super) jobs: Option<usize>,
@@ -31,6 +31,8 @@ pub struct ExecutionConfig {
     pub(super) request_timeout: Option<HumanDuration>,
     /// Headers for each request. Put tokens in `TENON_EXECUTION_HEADERS` instead.
     pub(super) headers: Headers,
+    /// A program that gives more headers, by Bazel's protocol for credential helpers.
+    pub(super) credential_helper: Option<String>,
     /// The instance name. The default is the URL's path.
     pub(super) instance: String,
     /// A PEM file with the authorities to trust instead of the system's.

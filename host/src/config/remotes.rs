@@ -2,7 +2,7 @@
 //!
 //! Files start at `root`, the workspace's.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::cache::{CacheConfig, Mode};
 use super::execution::ExecutionConfig;
@@ -10,6 +10,15 @@ use super::keys::Config;
 use crate::base::error::Locate;
 use crate::base::{Error, Result};
 use crate::remote::{self, Address, Bucket, Cloud, Endpoint, RemoteConfig, Timeout, Tls, reapi};
+
+/// As in Bazel, a bare name is looked for on `PATH`.
+fn helper_path(root: &Path, written: &str) -> PathBuf {
+    if written.contains('/') {
+        root.join(written.trim_start_matches("%workspace%/"))
+    } else {
+        written.into()
+    }
+}
 
 impl Config {
     /// Whether the workspace has chosen the server, and a look-up could tell it a secret of the user's.
@@ -57,6 +66,8 @@ impl Config {
         endpoint.tls =
             Self::tls(root, &cache.ca_certificate, &cache.client_certificate, &cache.client_key)?;
         (endpoint.instance, endpoint.timeout) = (cache.instance.clone(), cache.timeout()?);
+        endpoint.credential_helper =
+            cache.credential_helper.as_deref().map(|it| helper_path(root, it));
         Address::of(endpoint)
     }
 
@@ -74,6 +85,8 @@ impl Config {
         endpoint.tls = Self::tls(root, ca_certificate, client_certificate, client_key)?;
         endpoint.instance.clone_from(&execution.instance);
         endpoint.timeout = execution.request_timeout.map(|it| Timeout(it.0)).unwrap_or_default();
+        endpoint.credential_helper =
+            execution.credential_helper.as_deref().map(|it| helper_path(root, it));
         Ok(Some(endpoint))
     }
 

@@ -1,4 +1,4 @@
-//! Runs a job where it belongs: on a remote engine, in a sandbox, or in the workspace.
+//! The places where a job can run: a remote engine, a sandbox, or the workspace.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -25,13 +25,10 @@ pub enum Place {
     Remote,
 }
 
-/// Where a job may run.
+/// How a job runs on this machine.
 #[derive(Clone, Copy)]
 pub struct Placement {
-    pub allows_remote: bool,
-    /// Unless it runs remotely.
     pub is_sandboxed: bool,
-    /// Unless it runs remotely.
     pub is_observed: bool,
 }
 
@@ -59,12 +56,12 @@ impl<'a> Executor<'a> {
         Ok(Self { supervisor, remote, sandbox_owner, root: workspace.root() })
     }
 
-    pub fn has_remote(&self) -> bool {
-        self.remote.is_some()
+    pub fn remote(&self) -> Option<&RemoteExecutor<'a>> {
+        self.remote.as_ref()
     }
 
-    /// Runs the job once. `tree` is asked for only if it runs away from the workspace, to which its
-    /// outputs then come back after a success. `on_poll` is called while it runs on this machine.
+    /// Runs the job once, on this machine. `tree` is asked for only for a sandbox, from which its
+    /// outputs come back after a success. `on_poll` is called while it runs.
     pub fn run<'t>(
         &self,
         job: &Job,
@@ -73,11 +70,6 @@ impl<'a> Executor<'a> {
         log: &mut Log,
         on_poll: impl FnMut(),
     ) -> Result<Ended> {
-        if let Some(remote) = self.remote.as_ref().filter(|_| placement.allows_remote)
-            && let Some(exit) = remote.run(&self.supervisor, job, &tree()?, log)?
-        {
-            return Ok(Ended { exit, place: Place::Remote, report: None });
-        }
         if !placement.is_sandboxed {
             return self.run_here(job, placement, log, on_poll);
         }

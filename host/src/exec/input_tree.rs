@@ -2,9 +2,12 @@
 //! at their workspace paths. A sandbox lays it out on this machine, and a remote worker on another.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
+use super::remote::EngineOutputs;
 use crate::base::{Result, path};
-use crate::graph::{Graph, NodeId, Target};
+use crate::graph::{Graph, NodeId, Pairs, Target};
+use crate::remote::reapi::ContentId;
 use crate::store::{FileKind, Files, Stat};
 use crate::workspace::inputs::{Entry, EntryKind, InputResolver, OwnedFiles};
 
@@ -22,21 +25,27 @@ pub struct InputTree<'a> {
     /// Those that are checked in.
     pub(super) sources: Vec<&'a str>,
     pub files: &'a Files,
+    /// What the target asks of a worker that lays it out.
+    pub(super) exec_properties: &'a Pairs,
 }
 
 pub enum Item {
     /// The content is that of the same path in the workspace.
     File(Stat),
+    /// A file that a job made there, and that was never downloaded.
+    OnEngine {
+        id: ContentId,
+        is_executable: bool,
+    },
     Link(String),
     Directory,
 }
 
 impl<'a> InputTree<'a> {
-    /// Call it after outputs have been cleared: what is left of them is part of the tree.
-    pub fn of(
+    /// Enough to bring a target's outputs back.
+    pub fn without_inputs(
         inputs: &'a InputResolver,
-        graph: &'a Graph,
-        id: NodeId,
+        directory: &'a str,
         target: &'a Target,
     ) -> Result<Self> {
         let whole = target
@@ -48,19 +57,33 @@ impl<'a> InputTree<'a> {
             (outermost(whole.collect()), outermost(target.output_paths().collect()));
         let selected = target.outputs.iter().filter_map(|it| inputs.selected_by(it).transpose());
         let selected = selected.collect::<Result<_>>()?;
-        let (directory, sources) = (graph.label(id).package(), target.source_paths().collect());
-        let mut tree = Self {
+        Ok(Self {
             entries: BTreeMap::new(),
             directory,
             whole,
             selected,
             outputs,
-            sources,
+            sources: target.source_paths().collect(),
             files: &inputs.files,
-        };
+            exec_properties: &target.exec_properties,
+        })
+    }
 
-        let dependencies: Vec<_> =
-            graph.transitive_dependencies(id).filter_map(|id| graph.node(id).target()).collect();
+    /// Call it after outputs have been cleared: what is left of them is part of the tree.
+    pub fn with_inputs(
+        self,
+        inputs: &InputResolver,
+        graph: &Graph,
+        (id, target): (NodeId, &Target),
+        on_engine: &dyn Fn(NodeId) -> Option<Arc<EngineOutputs>>,
+    ) -> Result<Self> {
+        let (mut tree, mut dependencies) = (self, Vec::new());
+        for id in graph.transitive_dependencies(id) {
+            match on_engine(id) {
+                Some(outputs) => tree.entries.extend(outputs.items()),
+                None => dependencies.extend(graph.node(id).target()),
+            }
+        }
         for output in dependencies.iter().chain([&target]).flat_map(|it| &it.outputs) {
             inputs.paths_of(output)?.into_iter().try_for_each(|path| tree.add_as_it_is(path))?;
         }

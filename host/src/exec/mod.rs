@@ -1,6 +1,6 @@
 //! Runs shell commands, and sees that none outlives the build. Each layer can be used by itself:
 //!
-//! - [`Executor`] chooses where a job runs.
+//! - [`Executor`] has the places where a job can run.
 //! - [`Supervisor`] runs one on this machine to its end, with a job slot and a timeout.
 //! - `Process` is one running shell, with neither.
 
@@ -29,5 +29,6 @@ pub use job::{Cancellation, Exit, Job, Streams};
 pub use job_slots::JobSlots;
 pub use log::{FROM_TERMINAL, Log, LogTail};
 pub use marker::Marker;
+pub use remote::EngineOutputs;
 pub use supervisor::Supervisor;
 pub use undeclared_inputs::likely_undeclared;

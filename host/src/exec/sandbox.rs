@@ -60,6 +60,7 @@ impl Sandbox {
         let copy = self.root.join(path::to_os(path));
         let create = |copy: &Path| match item {
             Item::File(_) => fs::copy(files.absolute(path), copy).map(drop),
+            Item::OnEngine { .. } => Err(io::ErrorKind::NotFound.into()),
             Item::Directory => disk::create_standard_directory(copy),
             Item::Link(target) => {
                 let target = path::to_os(target);

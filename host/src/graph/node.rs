@@ -170,6 +170,7 @@ pub struct Target {
     pub strict_env: Option<bool>,
     pub pass_env: Vec<String>,
     pub fingerprint: Pairs,
+    pub exec_properties: Pairs,
     pub timeout: Option<Duration>,
     pub retries: u32,
     pub concurrency_group: Option<String>,

@@ -46,6 +46,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("environment_variables", |_, target| pairs(&target.environment)),
     ("exclude_inputs", |node, target| inputs(node, &target.exclude_inputs)),
     ("exclude_outputs", |node, target| inputs(node, &target.exclude_outputs)),
+    ("exec_properties", |_, target| pairs(&target.exec_properties)),
     ("fingerprint", |_, target| pairs(&target.fingerprint)),
     ("incremental", |_, target| json!(target.incremental.filter(|is_set| *is_set))),
     ("inputs", |node, target| inputs(node, &target.inputs)),

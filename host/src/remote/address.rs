@@ -11,7 +11,8 @@ use super::timeout::Timeout;
 use super::{http, reapi};
 use crate::base::Result;
 
-pub const SCHEMES: &[&str] = &["grpc", "grpcs", "http", "https", "s3", "gs", "azblob", "file"];
+pub const SCHEMES: &[&str] =
+    &["grpc", "grpcs", "unix", "http", "https", "s3", "gs", "azblob", "file"];
 
 /// A remote cache as it is configured.
 pub struct RemoteConfig {
@@ -30,6 +31,14 @@ pub enum Address {
 }
 
 impl Address {
+    /// Whether connecting would start a program that hands out credentials.
+    pub fn needs_helper(&self) -> bool {
+        match self {
+            Self::Grpc(endpoint) | Self::Http(endpoint) => endpoint.credential_helper.is_some(),
+            Self::Bucket(bucket) => bucket.credential_process().is_some(),
+        }
+    }
+
     pub fn is_absent_directory(&self) -> bool {
         matches!(self, Self::Bucket(Bucket { cloud: Cloud::Directory(path), .. }) if !path.exists())
     }

@@ -23,7 +23,13 @@ const BLOBS: &str = "blobs";
 /// More blobs than this might not fit in a message, so their list becomes a blob itself.
 const MAX_LISTED: usize = 4096;
 
+/// A record of up to this size saves a look-up one round trip by coming with its result.
+const MAX_INLINED: u64 = 64 << 10;
+
 pub trait Server: Cas + Send + Sync {
+    /// If not, it decides for itself what to inline.
+    const KEEPS_RESULTS_AS_SENT: bool = false;
+
     fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult>;
     fn set_result(&self, action: ContentId, result: &proto::ActionResult) -> RemoteResult<()>;
 }
@@ -119,7 +125,11 @@ impl<S: Server> Backend for Bazel<S> {
             digests.iter().zip(&contents).map(|(blob, content)| (blob.to_string(), content.id));
         let (mut result, list) = result_listing(files.collect());
         let record_file = Content::bytes(record.to_bytes());
-        result.output_files.push(output_file(RECORD.into(), record_file.id));
+        let mut listed = output_file(RECORD.into(), record_file.id);
+        if S::KEEPS_RESULTS_AS_SENT && record_file.id.size <= MAX_INLINED {
+            listed.contents = record.to_bytes();
+        }
+        result.output_files.push(listed);
 
         let action = Action::new(&record.key);
         let id = action.id();

@@ -1,14 +1,18 @@
-//! A remote as one build uses it: connected when first needed, and dropped when it keeps failing.
+//! A remote as one build uses it: connected when first needed, and left alone while it keeps failing.
 
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use parking_lot::Mutex;
 
 use super::address::RemoteConfig;
-use super::backend::{Backend, UploadMode};
+use super::backend::UploadMode;
 use super::circuit_breaker::CircuitBreaker;
 use super::error::{RemoteError, RemoteResult};
+use super::link::Upload;
+use super::packs::Packing;
+use super::target;
 use super::timeout::TICK;
 use super::upload_queue::Queue;
 use crate::base::text::count;
@@ -29,79 +33,124 @@ pub struct RemoteCache {
 struct Connection {
     remote: RemoteConfig,
     blobs: Blobs,
-    backend: OnceLock<RemoteResult<Box<dyn Backend>>>,
+    backend: OnceLock<RemoteResult<Packing>>,
     breaker: CircuitBreaker,
+    has_answered: AtomicBool,
     /// Keys for which the remote had something that could not be used.
     corrupt: Mutex<Set<Digest>>,
+    /// Keys whose records are to be sent, and have not arrived.
+    unsent: Mutex<Set<Digest>>,
 }
 
 impl RemoteCache {
     pub fn new(remote: RemoteConfig, blobs: Blobs) -> Self {
-        let (breaker, (backend, corrupt)) = (CircuitBreaker::new(&remote), Default::default());
-        let connection = Arc::new(Connection { remote, blobs, backend, breaker, corrupt });
+        let (breaker, (backend, has_answered, corrupt, unsent)) =
+            (CircuitBreaker::new(&remote), Default::default());
+        let connection =
+            Arc::new(Connection { remote, blobs, backend, breaker, has_answered, corrupt, unsent });
         Self { connection, uploads: Arc::default() }
     }
 
-    pub fn lookup(&self, key: &Digest) -> Option<Record> {
-        let connection =
-            Some(&self.connection).filter(|connection| connection.breaker.can_read())?;
-        let started = clock::now();
-        let error = match connection.backend().and_then(|backend| backend.lookup(key)) {
-            Ok(record) => return Some(record),
-            Err(error) => error,
-        };
-        connection.breaker.note_failed_read(&error);
-        connection.breaker.note_miss(started, clock::now());
-        if error == RemoteError::Corrupt {
-            connection.corrupt.lock().insert(*key);
-        }
-        None
-    }
-
-    pub fn download(&self, key: &Digest, wanted: &[Digest]) -> Result<()> {
-        let connection = &self.connection;
-        if !connection.breaker.can_read() {
-            return Err(Error::failed("the remote cache is out of reach"));
-        }
-        let answer = connection
-            .backend()
-            .and_then(|backend| backend.download(key, wanted, &connection.blobs));
-        answer.map_err(|error| {
-            connection.breaker.note_failed_read(&error);
-            match &error {
-                RemoteError::NotFound | RemoteError::Corrupt => {
-                    connection.corrupt.lock().insert(*key);
-                }
-                RemoteError::Local(_) => {
-                    let place = connection.blobs.path(&wanted[0], Encoding::Plain);
-                    warn_unwritable(disk::parent(&place), &error.clone().into());
-                }
-                _ => {}
-            }
-            Error::from(error).within("the remote cache")
-        })
+    /// Without its secrets.
+    pub fn name(&self) -> String {
+        self.connection.remote.address.to_string()
     }
 
     pub fn is_writable(&self) -> bool {
         self.connection.remote.is_writable
     }
 
-    pub fn upload(&self, record: &Record) {
-        let RemoteConfig { is_writable, uploads_in_background, uploads_logs, .. } =
-            self.connection.remote;
-        let record = Record { log: record.log.clone().filter(|_| uploads_logs), ..record.clone() };
-        if is_writable && !uploads_in_background {
-            self.connection.upload(&record);
-        } else if is_writable && self.connection.breaker.can_write() {
-            let connection = self.connection.clone();
-            self.uploads.push(move || connection.upload(&record));
-        }
+    /// Whether it has been asked for anything, and is alive.
+    pub fn has_answered(&self) -> bool {
+        self.connection.has_answered.load(Ordering::Relaxed)
     }
 
-    /// Waits for the uploads, unless the remote or the user has given up.
-    pub fn finish(&self) -> Result<()> {
+    pub fn lookup(&self, key: &Digest) -> Option<Record> {
+        let connection = Some(&self.connection).filter(|it| it.breaker.admits_read())?;
+        let started = clock::now();
+        let answer = connection.backend().and_then(|backend| backend.lookup(key));
+        if let Ok(_) | Err(RemoteError::NotFound) = answer {
+            connection.breaker.note_answer();
+            connection.has_answered.store(true, Ordering::Relaxed);
+        }
+        match &answer {
+            Err(RemoteError::NotFound) if !Upload::fills_line() => {
+                connection.breaker.note_miss(started, clock::now())
+            }
+            Err(RemoteError::Corrupt) => _ = connection.corrupt.lock().insert(*key),
+            _ => {}
+        }
+        answer.inspect_err(|error| connection.breaker.note_failed_read(error)).ok()
+    }
+
+    pub fn download(&self, key: &Digest, wanted: &[Digest]) -> Result<()> {
+        let connection = &self.connection;
+        if !connection.breaker.admits_read() {
+            return Err(Error::failed("the remote cache is out of reach"));
+        }
+        let answer = connection.backend().and_then(|backend| backend.download(key, wanted));
+        match &answer {
+            Ok(()) => {
+                connection.breaker.note_answer();
+                connection.has_answered.store(true, Ordering::Relaxed);
+            }
+            Err(RemoteError::NotFound | RemoteError::Corrupt) => {
+                _ = connection.corrupt.lock().insert(*key)
+            }
+            Err(error @ RemoteError::Local(_)) => {
+                let place = connection.blobs.path(&wanted[0], Encoding::Plain);
+                warn_unwritable(disk::parent(&place), &error.clone().into());
+            }
+            Err(_) => {}
+        }
+        let answer = answer.inspect_err(|error| connection.breaker.note_failed_read(error));
+        answer.map_err(|error| Error::from(error).within("the remote cache"))
+    }
+
+    pub fn upload(&self, record: &Record) {
+        if !self.is_writable() {
+            return;
+        }
+        self.connection.unsent.lock().insert(record.key);
+        if !self.connection.remote.uploads_in_background {
+            return self.connection.upload(record, false);
+        }
+        let (connection, record, label) =
+            (self.connection.clone(), record.clone(), target::current());
+        self.uploads.push(move || target::for_target(label, || connection.upload(&record, false)));
+    }
+
+    /// Waits for the uploads, and tries once more with those that have failed, now or `earlier`.
+    /// Returns the keys that are still unsent. `read` gives a key's record, if that is still here.
+    pub fn finish(
+        &self,
+        earlier: &[Digest],
+        read: impl Fn(&Digest) -> Option<Record>,
+    ) -> Vec<Digest> {
+        let unsent = || Vec::from_iter(self.connection.unsent.lock().iter().copied());
+        self.wait_for_uploads();
+        self.connection.unsent.lock().extend(earlier);
+        let is_lost = |key: &Digest| read(key).is_none();
+        self.connection.unsent.lock().retain(|key| !is_lost(key));
+        let mut records =
+            unsent().into_iter().filter_map(|key| read(&key)).filter(|_| self.is_writable());
+        // The first finds out whether the rest are worth trying.
+        if let Some(first) = records.next() {
+            self.connection.upload(&first, true);
+            if !self.connection.unsent.lock().contains(&first.key)
+                || self.connection.breaker.takes_uploads()
+            {
+                records.for_each(|record| self.upload(&record));
+                self.wait_for_uploads();
+            }
+        }
+        unsent()
+    }
+
+    /// Unless the remote or the user has given up.
+    fn wait_for_uploads(&self) {
         let mut quiet_since = Some(clock::now());
-        while self.connection.breaker.can_write() && !signals::is_interrupted() {
+        while self.connection.breaker.takes_uploads() && !signals::is_interrupted() {
             let left = self.uploads.wait(TICK);
             if left == 0 {
                 break;
@@ -110,31 +159,43 @@ impl RemoteCache {
                 notice::status(format!("uploading {} to the remote cache", count(left, "result")));
             }
         }
+    }
+
+    /// Fails if anything has gone wrong with a remote that is required.
+    pub fn result(&self) -> Result<()> {
         self.connection.breaker.result()
     }
 }
 
 impl Connection {
-    fn backend(&self) -> RemoteResult<&dyn Backend> {
+    fn backend(&self) -> RemoteResult<&Packing> {
+        let connect = || self.remote.address.connect(self.remote.is_writable);
         let backend =
-            self.backend.get_or_init(|| self.remote.address.connect(self.remote.is_writable));
-        backend.as_deref().map_err(|error| match error {
-            RemoteError::Interrupted | RemoteError::TimedOut(_) => error.clone(),
+            self.backend.get_or_init(|| connect().map(|it| Packing::new(it, self.blobs.clone())));
+        backend.as_ref().map_err(|error| match error {
+            RemoteError::Interrupted => error.clone(),
             // Whatever the cause, it will not go away.
             _ => RemoteError::Refused(error.to_string()),
         })
     }
 
-    fn upload(&self, record: &Record) {
-        if !self.breaker.can_write() || signals::is_interrupted() {
+    fn upload(&self, record: &Record, is_build_over: bool) {
+        if signals::is_interrupted() || !self.breaker.admits_upload(is_build_over) {
             return;
         }
+        let record = Record {
+            log: record.log.clone().filter(|_| self.remote.uploads_logs),
+            ..record.clone()
+        };
         let is_corrupt = self.corrupt.lock().remove(&record.key);
-        let send = if is_corrupt { UploadMode::Everything } else { UploadMode::WhatIsMissing };
-        if let Err(error) =
-            self.backend().and_then(|backend| backend.upload(record, &self.blobs, send))
-        {
-            self.breaker.note_failed_upload(&error);
+        let mode = if is_corrupt { UploadMode::Everything } else { UploadMode::WhatIsMissing };
+        let answer = self.backend().and_then(|backend| backend.upload(&record, mode));
+        if let Ok(()) | Err(RemoteError::Local(_)) = answer {
+            self.unsent.lock().remove(&record.key);
         }
+        answer.map_or_else(
+            |error| self.breaker.note_failed_upload(&error),
+            |()| self.breaker.note_upload(),
+        );
     }
 }

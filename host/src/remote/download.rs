@@ -8,6 +8,7 @@ use reqwest::{RequestBuilder, Response, StatusCode, Url};
 
 use super::credentials::{self, Login};
 use super::error::{RemoteError, RemoteResult, root_cause};
+use super::link::Link;
 use super::retry::with_retries;
 use super::timeout::Timeout;
 use super::transfer::read_up_to;
@@ -72,7 +73,10 @@ fn read(response: Response) -> RemoteResult<Reply> {
         status if !status.is_success() => return Err(RemoteError::Refused(why)),
         _ => {}
     }
-    match read_up_to(TIMEOUT.reader(response.bytes_stream().map_err(broken)), MAX_SIZE + 1)? {
+    match read_up_to(
+        Link::new(TIMEOUT).reader(0, response.bytes_stream().map_err(broken)),
+        MAX_SIZE + 1,
+    )? {
         bytes if bytes.len() as u64 <= MAX_SIZE => Ok(Reply::Content(bytes)),
         _ => Err(RemoteError::Refused(format!("it is larger than {}", Size(MAX_SIZE)))),
     }

@@ -12,7 +12,9 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 
 use super::error::{RemoteError, RemoteResult};
+use super::helper;
 use super::timeout::Timeout;
+use super::tls::Tls;
 use crate::base::{Error, Result};
 
 /// Headers for every request: a table, or `name=value,name=value`.
@@ -29,13 +31,14 @@ impl Default for Headers {
     }
 }
 
+fn header(name: &str, value: &str) -> Option<(HeaderName, HeaderValue)> {
+    let mut value = HeaderValue::from_str(value.trim()).ok()?;
+    value.set_sensitive(true);
+    Some((name.trim().parse().ok()?, value))
+}
+
 impl Headers {
     fn parse(&self) -> Option<HeaderMap> {
-        let header = |name: &str, value: &str| {
-            let mut value = HeaderValue::from_str(value.trim()).ok()?;
-            value.set_sensitive(true);
-            Some((name.trim().parse::<HeaderName>().ok()?, value))
-        };
         match self {
             Self::Table(table) => table.iter().map(|(name, value)| header(name, value)).collect(),
             Self::Text(text) => (text.split(',').filter(|pair| !pair.trim().is_empty()))
@@ -43,30 +46,6 @@ impl Headers {
                 .collect(),
         }
     }
-}
-
-/// PEM files, for a server that the system's roots do not vouch for or that wants to know its client.
-#[derive(Clone, Default)]
-pub struct Tls {
-    pub authority: Option<PathBuf>,
-    /// A certificate and its key.
-    pub identity: Option<[PathBuf; 2]>,
-}
-
-impl Tls {
-    pub(super) fn read_authority(&self) -> RemoteResult<Option<Vec<u8>>> {
-        self.authority.as_ref().map(read_pem).transpose()
-    }
-
-    pub(super) fn read_identity(&self) -> RemoteResult<Option<[Vec<u8>; 2]>> {
-        let read = |[certificate, key]: &[_; 2]| Ok([read_pem(certificate)?, read_pem(key)?]);
-        self.identity.as_ref().map(read).transpose()
-    }
-}
-
-fn read_pem(path: &PathBuf) -> RemoteResult<Vec<u8>> {
-    std::fs::read(path)
-        .map_err(|cause| RemoteError::Refused(format!("cannot read {}: {cause}", path.display())))
 }
 
 #[derive(Clone)]
@@ -77,6 +56,8 @@ pub struct Endpoint {
     pub instance: String,
     pub tls: Tls,
     pub timeout: Timeout,
+    /// A program that gives more headers, by Bazel's protocol.
+    pub credential_helper: Option<PathBuf>,
 }
 
 impl Endpoint {
@@ -91,7 +72,13 @@ impl Endpoint {
                 .suggest(url.scheme(), schemes)
                 .hint(choices()));
         }
-        if url.scheme() != "file" && url.host_str().is_none_or(str::is_empty) {
+        if url.scheme() == "unix"
+            && (url.host_str().is_some_and(|host| !host.is_empty()) || !url.path().starts_with('/'))
+        {
+            return Err(Error::input("a socket's URL needs an absolute path")
+                .hint("write `unix:///run/cache.sock`"));
+        }
+        if !matches!(url.scheme(), "file" | "unix") && url.host_str().is_none_or(str::is_empty) {
             return Err(Error::input("the URL names no server or bucket"));
         }
         if !url.scheme().starts_with("http")
@@ -105,7 +92,31 @@ impl Endpoint {
                 .hint("write a table, or `name=value,name=value`")
         })?;
         let (instance, tls, timeout) = Default::default();
-        Ok(Self { url, headers, instance, tls, timeout })
+        Ok(Self { url, headers, instance, tls, timeout, credential_helper: None })
+    }
+
+    /// With the headers that its helper gives, if it has one.
+    pub(super) fn with_credentials(&self) -> RemoteResult<Self> {
+        let mut endpoint = self.clone();
+        let Some(program) = &self.credential_helper else { return Ok(endpoint) };
+        // Helpers are written for what Bazel asks, which has HTTP's schemes for gRPC too.
+        let uri = self.to_string().replacen("grpcs:", "https:", 1).replacen("grpc:", "http:", 1);
+        let given = helper::headers(program, &uri, self.timeout)?;
+        let given: Option<HeaderMap> =
+            given.iter().map(|(name, value)| header(name, value)).collect();
+        let invalid = || {
+            RemoteError::Refused(format!("{} gave a header that is not valid", program.display()))
+        };
+        endpoint.headers.extend(given.ok_or_else(invalid)?);
+        Ok(endpoint)
+    }
+
+    /// For a request that did not get through.
+    pub(super) fn connection_error(&self, cause: &str) -> RemoteError {
+        let cause = self.redact(cause);
+        self.tls
+            .handshake_error(&cause, "`ca_certificate`")
+            .unwrap_or(RemoteError::Transient(cause))
     }
 
     /// Makes text from a server or a library fit to show: one short line, without our secrets.

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display};
 use std::io;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use crate::base::Error;
 use crate::base::units::HumanDuration;
@@ -17,6 +17,8 @@ pub enum RemoteError {
     Corrupt,
     /// Another attempt may get past this.
     Transient(String),
+    /// It is throttling us, and may have said for how long.
+    Busy(String, Option<Duration>),
     /// Another attempt would be refused too.
     Refused(String),
     /// It kept us waiting for this long.
@@ -31,12 +33,41 @@ impl Display for RemoteError {
         match self {
             Self::NotFound => f.write_str("a blob is missing"),
             Self::Corrupt => f.write_str("it sent damaged content"),
-            Self::Transient(why) | Self::Refused(why) | Self::Local(why) => f.write_str(why),
+            Self::Transient(why) | Self::Busy(why, _) | Self::Refused(why) | Self::Local(why) => {
+                f.write_str(why)
+            }
             Self::TimedOut(limit) => {
                 write!(f, "it kept Tenon waiting for {}", HumanDuration(*limit))
             }
             Self::Interrupted => f.write_str("interrupted"),
         }
+    }
+}
+
+impl RemoteError {
+    /// For a failure that may pass, with the response's status and its `Retry-After`.
+    pub(super) fn of_http(status: u16, retry_after: Option<&str>, why: String) -> Self {
+        let until = |date| {
+            Some(
+                httpdate::parse_http_date(date)
+                    .ok()?
+                    .duration_since(SystemTime::now())
+                    .unwrap_or_default(),
+            )
+        };
+        let pause = retry_after.and_then(|text| {
+            text.trim().parse().ok().map(Duration::from_secs).or_else(|| until(text))
+        });
+        if pause.is_some() || matches!(status, 429 | 503) {
+            Self::Busy(why, pause)
+        } else {
+            Self::Transient(why)
+        }
+    }
+
+    /// Whether the server may well work again later.
+    pub fn may_pass(&self) -> bool {
+        matches!(self, Self::Transient(_) | Self::Busy(..) | Self::TimedOut(_))
     }
 }
 

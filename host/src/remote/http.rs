@@ -4,7 +4,7 @@ use std::io::Read;
 
 use futures_util::TryStreamExt;
 use prost::Message;
-use reqwest::header::CONTENT_LENGTH;
+use reqwest::header::{CONTENT_LENGTH, RETRY_AFTER};
 use reqwest::redirect::Policy;
 use reqwest::{Body, Certificate, Identity, Method, RequestBuilder, Response, StatusCode};
 
@@ -13,10 +13,11 @@ use super::bazel::Server;
 use super::download::is_loopback;
 use super::endpoint::Endpoint;
 use super::error::{RemoteError, RemoteResult, root_cause};
+use super::link::{Link, Upload};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
 use super::retry::with_retries;
 use super::timeout::async_runtime;
-use super::transfer::{self, Direction, Progress, read_up_to};
+use super::transfer::{self, Direction, read_up_to};
 use crate::base::Set;
 
 const ACTIONS: &str = "ac";
@@ -24,13 +25,15 @@ const BLOBS: &str = "cas";
 
 pub struct Client {
     endpoint: Endpoint,
+    link: Link,
     http: reqwest::Client,
 }
 
 impl Client {
     pub fn new(endpoint: &Endpoint) -> RemoteResult<Self> {
+        let endpoint = &endpoint.with_credentials()?;
         let _inside = async_runtime()?.enter();
-        let refused = |error: reqwest::Error| RemoteError::Refused(root_cause(&error));
+        let refused = |error: reqwest::Error| endpoint.tls.setup_error(&root_cause(&error));
         let mut builder = reqwest::Client::builder()
             .user_agent(concat!("tenon/", env!("CARGO_PKG_VERSION")))
             .default_headers(endpoint.headers.clone());
@@ -50,7 +53,11 @@ impl Client {
         if let Some(pems) = endpoint.tls.read_identity()? {
             builder = builder.identity(Identity::from_pem(&pems.join(&b'\n')).map_err(refused)?);
         }
-        Ok(Self { endpoint: endpoint.clone(), http: builder.build().map_err(refused)? })
+        Ok(Self {
+            endpoint: endpoint.clone(),
+            link: Link::new(endpoint.timeout),
+            http: builder.build().map_err(refused)?,
+        })
     }
 
     fn request(&self, method: Method, area: &str, id: ContentId) -> RequestBuilder {
@@ -60,7 +67,7 @@ impl Client {
     }
 
     fn error(&self, error: reqwest::Error) -> RemoteError {
-        RemoteError::Transient(self.endpoint.redact(&root_cause(&error.without_url())))
+        self.endpoint.connection_error(&root_cause(&error.without_url()))
     }
 
     fn check(&self, response: reqwest::Result<Response>) -> RemoteResult<Response> {
@@ -69,14 +76,18 @@ impl Client {
         match status.as_u16() {
             200..300 => Ok(response),
             404 | 410 => Err(RemoteError::NotFound),
-            408 | 429 | 500.. => Err(RemoteError::Transient(answered(status))),
+            code @ (408 | 429 | 500..) => {
+                let retry_after =
+                    response.headers().get(RETRY_AFTER).and_then(|it| it.to_str().ok());
+                Err(RemoteError::of_http(code, retry_after, answered(status)))
+            }
             _ => Err(RemoteError::Refused(answered(status))),
         }
     }
 
     fn ask(&self, method: Method, area: &str, id: ContentId) -> RemoteResult<Response> {
         let request = self.request(method, area, id);
-        self.check(self.endpoint.timeout.wait(async { request.send().await })?)
+        self.check(self.link.wait(0, async { request.send().await })?)
     }
 
     fn get(&self, area: &str, id: ContentId) -> RemoteResult<impl Read> {
@@ -85,19 +96,17 @@ impl Client {
             response if response.status() == StatusCode::NO_CONTENT => Err(RemoteError::NotFound),
             response => {
                 let pieces = response.bytes_stream().map_err(|error| self.error(error));
-                Ok(self.endpoint.timeout.reader(pieces))
+                Ok(self.link.reader(0, pieces))
             }
         }
     }
 
     fn put(&self, area: &str, id: ContentId, content: &Content) -> RemoteResult<()> {
-        let progress = Progress::default();
-        let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, content.id.size))
-            .body(Body::wrap_stream(progress.pieces(content.open()?)));
-        let timeout = self.endpoint.timeout.for_upload(content.id.size);
-        match self
-            .check(timeout.wait_with_progress(|| progress.count(), async { request.send().await })?)
-        {
+        let (size, _room) = (content.id.size, Upload::reserve(content.id.size));
+        let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, size))
+            .body(Body::wrap_stream(self.link.pieces(content.open()?)));
+        // After the last piece, the server may have all of it to check and to store.
+        match self.check(self.link.wait(size / 512, async { request.send().await })?) {
             Err(RemoteError::NotFound) => {
                 Err(RemoteError::Refused(answered(StatusCode::NOT_FOUND)))
             }
@@ -117,7 +126,9 @@ impl Cas for Client {
             Err(RemoteError::NotFound | RemoteError::Refused(_)) => Ok(false),
             answer => Ok(answer?.status() == StatusCode::OK),
         };
-        transfer::missing(ids, is_there).map(Set::from_iter)
+        let mut ids = ids.to_vec();
+        ids.sort_unstable();
+        transfer::missing(&ids, is_there).map(Set::from_iter)
     }
 
     fn send(&self, contents: &[&Content]) -> RemoteResult<()> {
@@ -133,6 +144,8 @@ impl Cas for Client {
 }
 
 impl Server for Client {
+    const KEEPS_RESULTS_AS_SENT: bool = true;
+
     fn result(&self, action: ContentId) -> RemoteResult<proto::ActionResult> {
         let bytes = with_retries(|| Ok(read_up_to(self.get(ACTIONS, action)?, MAX_RECORD)?))?;
         proto::ActionResult::decode(bytes.as_slice()).map_err(|_| RemoteError::Corrupt)

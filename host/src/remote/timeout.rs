@@ -23,38 +23,24 @@ impl Default for Timeout {
 }
 
 impl Timeout {
-    /// For a single message of this size, whose progress cannot be watched.
-    pub fn for_bytes(self, size: u64) -> Self {
-        Self(self.0.saturating_mul(u32::try_from(1 + (size >> 20)).unwrap_or(u32::MAX)))
-    }
-
-    /// For a streamed upload. After its last piece, the network's buffers still have to drain, and
-    /// the server may have all of it to check and to store.
-    pub fn for_upload(self, size: u64) -> Self {
-        self.for_bytes(size.min(2 << 20) + size / 512)
-    }
-
     pub fn wait<T>(self, request: impl Future<Output = T>) -> RemoteResult<T> {
-        self.wait_with_progress(|| 0, request)
+        let started = clock::now();
+        self.wait_until(|| clock::since(started) >= self.0, request)
     }
 
-    /// Starts the clock again whenever the count of `progress` has moved.
-    pub fn wait_with_progress<T>(
+    /// Asks `is_over` at each tick.
+    pub(super) fn wait_until<T>(
         self,
-        progress: impl Fn() -> u64,
+        mut is_over: impl FnMut() -> bool,
         request: impl Future<Output = T>,
     ) -> RemoteResult<T> {
         async_runtime()?.block_on(async {
             let mut request = pin!(request);
-            let (mut seen, mut moved) = (0, clock::now());
             while !signals::is_interrupted() {
                 if let Ok(answer) = tokio::time::timeout(TICK, &mut request).await {
                     return Ok(answer);
                 }
-                let pieces = progress();
-                if pieces != seen {
-                    (seen, moved) = (pieces, clock::now());
-                } else if clock::since(moved) >= self.0 {
+                if is_over() {
                     return Err(RemoteError::TimedOut(self.0));
                 }
             }

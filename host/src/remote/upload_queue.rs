@@ -5,7 +5,9 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-const THREADS: usize = 8;
+use super::transfer::most_connections;
+
+const THREADS: usize = 32;
 
 type Job = Box<dyn FnOnce() + Send>;
 
@@ -27,7 +29,7 @@ impl Queue {
         let mut state = self.state.lock();
         state.waiting.push_back(Box::new(job));
         state.unfinished += 1;
-        if state.threads < THREADS {
+        if state.threads < most_connections(THREADS) {
             state.threads += 1;
             drop(state);
             let queue = self.clone();

@@ -48,7 +48,7 @@ pub struct Blobs {
     compressed: PathBuf,
     temporary: PathBuf,
     pub(super) added_bytes: AddedBytes,
-    pub(super) is_read_only: bool,
+    pub is_read_only: bool,
 }
 
 impl Blobs {
@@ -85,6 +85,16 @@ impl Blobs {
     /// Whether the blob is here, damaged or not.
     pub fn contains(&self, digest: &Digest) -> bool {
         self.paths(digest).iter().any(|path| path.exists())
+    }
+
+    /// The length of its content, if that can be told without reading it all.
+    pub fn size(&self, digest: &Digest) -> Option<u64> {
+        let [plain, compressed] = self.paths(digest);
+        plain.metadata().map(|file| file.len()).ok().or_else(|| {
+            let mut header = [0; 18];
+            let length = File::open(compressed).ok()?.read(&mut header).ok()?;
+            zstd::zstd_safe::get_frame_content_size(&header[..length]).ok()?
+        })
     }
 
     /// Whether the blob is here and undamaged. Reading it is cheaper than writing it again.

@@ -14,6 +14,7 @@ use parking_lot::Mutex;
 use unicode_width::UnicodeWidthStr;
 
 use super::diagnostic::{self, Severity};
+use super::github;
 use super::style::sanitize;
 use crate::base::Error;
 use crate::base::notice::{self, Notice};
@@ -122,7 +123,7 @@ pub(super) fn print_program_line(line: String) {
     let line = if console.stdout_uses_color() { line } else { without_colors(&line) };
     let live = console.live.clone();
     console.draw("", Some(Vec::new()));
-    Blocking(std::io::stdout()).write_all(line.as_bytes()).ok();
+    Blocking(std::io::stdout()).write_all(github::defuse(&line).as_bytes()).ok();
     console.draw("", Some(live));
 }
 
@@ -177,16 +178,29 @@ pub fn say(line: &str) {
 pub(super) fn say_at(level: LogLevel, text: &str) {
     let mut console = CONSOLE.lock();
     if level <= console.level {
-        console.draw(&format!("{text}\n"), None);
+        let text = if console.uses_color() { text.into() } else { without_colors(text) };
+        console.draw(&format!("{}\n", github::defuse(&text)), None);
     }
+}
+
+/// For the lines that a CI system is meant to act on.
+pub(super) fn print_verbatim(text: &str) {
+    CONSOLE.lock().draw(text, None);
+}
+
+pub(super) fn root() -> Option<PathBuf> {
+    CONSOLE.lock().root.clone()
 }
 
 pub fn error(error: &Error) {
     say_at(LogLevel::Error, &render(Severity::Error, error));
+    if github::is_active() && error.location.is_some() {
+        github::annotate("Tenon", error);
+    }
 }
 
 pub(super) fn render(severity: Severity, error: &Error) -> String {
-    let root = CONSOLE.lock().root.clone();
+    let root = root();
     diagnostic::render(severity, error, |file| diagnostic::read_source(root.as_deref()?, file))
 }
 

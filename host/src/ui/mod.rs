@@ -4,6 +4,7 @@ mod console;
 mod critical_path;
 mod diagnostic;
 pub mod forecast;
+mod github;
 pub mod graph;
 pub mod help;
 mod live_view;

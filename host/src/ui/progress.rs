@@ -10,7 +10,7 @@ use parking_lot::Mutex;
 
 use super::live_view::{self, BuildProgress};
 use super::style::{DIM, FAILURE, NOTE, SUCCESS, WARNING, elapsed, sanitize};
-use super::{console, summary};
+use super::{console, github, summary};
 use crate::base::text::count;
 use crate::build::{Event, Listener, Outcome, Plan, Status, Summary};
 use crate::config::{Config, LogLevel};
@@ -174,6 +174,12 @@ impl Listener for Progress<'_> {
                 self.has_inherited.store(true, Relaxed);
                 self.running.lock().push((id, Instant::now()));
             }
+            Event::Logged { id, log }
+                if github::is_active() && console::level() >= LogLevel::Info =>
+            {
+                github::fold(self.graph.label(id), log)
+            }
+            Event::Logged { .. } => {}
             Event::Terminal(event) => console::lend(event),
             Event::Printed { id, line } => {
                 let label = self.graph.label(id);

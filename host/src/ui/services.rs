@@ -2,8 +2,8 @@
 
 use std::io::IsTerminal;
 
+use anstyle::AnsiColor;
 use anstyle::AnsiColor::{Blue, BrightCyan, BrightMagenta, Cyan, Green, Magenta, Yellow};
-use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
 use super::style::{FAILURE, NOTE, SUCCESS, WARNING, sanitize};
@@ -26,7 +26,7 @@ impl ServiceListener for ServicePrinter {
             ServiceEvent::Terminal(event) => console::lend(event),
             ServiceEvent::Ended(ending) => print_ending(label, ending),
             ServiceEvent::Printed { line, column: LabelColumn { position, width } } => {
-                let style = Style::from(LABEL_COLORS[position % LABEL_COLORS.len()].on_default());
+                let style = LABEL_COLORS[position % LABEL_COLORS.len()].on_default();
                 let label = sanitize(label.as_str());
                 let padding = " ".repeat(width.saturating_sub(label.width()));
                 console::print_program_line(format!("{style}{label}{padding} |{style:#} {line}\n"));

@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::console::{self, render, say, say_at};
 use super::diagnostic::Severity;
 use super::style::{FAILURE, SUCCESS, WARNING, elapsed};
-use super::{critical_path, log_excerpt};
+use super::{critical_path, github, log_excerpt};
 use crate::base::text::count;
 use crate::build::{Failure, Outcome, Status, Summary};
 use crate::config::LogLevel;
@@ -42,26 +42,35 @@ pub fn print(graph: &Graph, summary: &Summary, time: Option<Duration>) {
     };
     let gap = if failures.is_empty() { "" } else { "\n" };
     let time = time.map(|time| format!(" in {}", elapsed(time))).unwrap_or_default();
-    say(&format!("{gap}{style}{word:>8}{style:#} {subject}{time}: {}", counts(graph, summary)));
+    let rest = format!("{subject}{time}: {}", counts(graph, summary));
+    if github::is_active() {
+        github::report(graph, summary, &format!("{word} {rest}"));
+    }
+    say(&format!("{gap}{style}{word:>8}{style:#} {rest}"));
 }
 
 fn counts(graph: &Graph, summary: &Summary) -> String {
-    const WORDS: [&str; 7] =
-        ["built", "restored", "cached", "with nothing to run", "failed", "blocked", "cancelled"];
+    const WORDS: [&str; 6] =
+        ["built", "cached", "with nothing to run", "failed", "blocked", "cancelled"];
     let mut numbers = [0; WORDS.len()];
     for outcome in &summary.outcomes {
         numbers[match outcome.status {
-            Status::Built if ran_nothing(graph, outcome) => 3,
+            Status::Built if ran_nothing(graph, outcome) => 2,
             Status::Built => 0,
-            Status::Cached if outcome.restored.is_some() => 1,
-            Status::Cached => 2,
-            Status::Failed => 4,
-            Status::Blocked => 5,
-            Status::Cancelled => 6,
+            Status::Cached => 1,
+            Status::Failed => 3,
+            Status::Blocked => 4,
+            Status::Cancelled => 5,
         }] += 1;
     }
+    let hits = summary.outcomes.iter().filter(|outcome| outcome.status == Status::Cached);
+    let restored_hits = hits.filter(|outcome| outcome.restored.is_some()).count();
     let counts = numbers.iter().zip(WORDS).filter(|(number, _)| **number > 0);
-    let text = Vec::from_iter(counts.map(|(number, word)| format!("{number} {word}"))).join(", ");
+    let counts = counts.map(|(number, word)| match word {
+        "cached" if restored_hits > 0 => format!("{number} cached ({restored_hits} restored)"),
+        _ => format!("{number} {word}"),
+    });
+    let text = Vec::from_iter(counts).join(", ");
     let restored = summary.outcomes.iter().filter_map(|outcome| outcome.restored.as_ref());
     match restored.map(|restored| restored.removed.len()).sum() {
         0 => text,

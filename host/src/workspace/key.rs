@@ -163,6 +163,9 @@ impl KeyBuilder {
         if !target.groups.is_empty() {
             key.add(Part::Field, "deps", &Vec::from_iter(target.groups.iter().map(keyed_group)));
         }
+        if !target.exec_properties.is_empty() {
+            key.add(Part::Field, "exec_properties", &target.exec_properties);
+        }
         if !target.checks.is_empty() {
             key.add(Part::Field, "output_checks", &target.checks);
         }

@@ -12,6 +12,8 @@ pub type Fault = fn(&str) -> Option<Reply>;
 
 pub enum Reply {
     Status(u16),
+    /// With one more header.
+    StatusWith(u16, &'static str),
     /// 200, with a body that is neither a result nor any blob.
     Garbage,
     /// Nothing, until the client hangs up.
@@ -85,7 +87,12 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
     state.requests.push(head.clone());
     let (method, path) = head.split_once(' ').unwrap();
     let path = path.split(' ').next().unwrap();
+    let mut header = String::new();
     let (status, mut body) = match (state.fault)(&head) {
+        Some(Reply::StatusWith(status, line)) => {
+            header = format!("{line}\r\n");
+            (status, Vec::new())
+        }
         // Like a careless server, it quotes the request.
         Some(Reply::Status(status)) => (status, head.clone().into_bytes()),
         Some(Reply::Garbage) => (200, b"<html>Please log in</html>".to_vec()),
@@ -103,7 +110,8 @@ fn serve(mut stream: &TcpStream, state: &Mutex<State>) -> io::Result<()> {
         None => state.objects.get(path).map_or((404, Vec::new()), |body| (200, body.clone())),
     };
     drop(state);
-    let reply = format!("HTTP/1.1 {status} Whatever\r\ncontent-length: {}\r\n\r\n", body.len());
+    let reply =
+        format!("HTTP/1.1 {status} Whatever\r\n{header}content-length: {}\r\n\r\n", body.len());
     if method == "HEAD" {
         body.clear();
     }

@@ -1,10 +1,13 @@
 //! The local store's bounds, remote caches, and images.
 
 mod configuration;
+mod credentials;
 mod eviction;
 mod faults;
 mod images;
 mod mock;
+mod packs;
+mod perseverance;
 mod protocols;
 pub mod servers;
 mod sharing;

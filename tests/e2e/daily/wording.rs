@@ -14,11 +14,11 @@ fn the_summary_tells_restored_from_untouched_and_names_a_repair() {
     ws.build("").assert_says(": 2 built\n");
     ws.build("").assert_says(": 2 cached\n");
     ws.remove("out");
-    ws.build("").assert_ran([]).assert_says(": 1 restored, 1 cached\n");
+    ws.build("").assert_ran([]).assert_says(": 2 cached (1 restored)\n");
     ws.write("deps/mine", "");
     let repair = ws.build("");
     repair.assert_says("repaired //:a (removed 1 file that its command did not make: deps/mine)");
-    repair.assert_says(": 1 restored, 1 cached; 1 file removed\n");
+    repair.assert_says(": 2 cached (1 restored); 1 file removed\n");
 }
 
 #[test]

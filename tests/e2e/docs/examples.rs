@@ -98,6 +98,10 @@ fn every_query_prints_a_result() {
 #[test]
 fn every_watch_builds_and_waits() {
     let ws = quickstart();
+    ws.targets(
+        "web",
+        "- { name: dev, persistent: true, dependencies: ['//site'], command: 'true' }",
+    );
     for line in blocks(&page("watch"), "sh").concat().lines() {
         let watch = ws.start(line.strip_prefix("tenon ").unwrap().split('#').next().unwrap());
         watch.wait_until_it_says("waiting for changes");

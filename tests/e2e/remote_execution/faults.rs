@@ -103,16 +103,17 @@ fn killing_the_engine_falls_back_to_a_correct_local_build() {
 
 #[test]
 #[ignore = "needs buildbox-casd"]
-fn a_broken_stream_is_resumed() {
+fn a_command_outlasts_a_break_of_three_seconds() {
     let engine = Server::buildbox();
     let proxy = Proxy::to(engine.port);
-    let ws = with_slow_command(&proxy.url);
+    let mut ws = with_slow_command(&proxy.url);
+    ws.set_env("TENON_EXECUTION_REQUEST_TIMEOUT", "1m");
     ws.build(":first").assert_success();
     let before = proxy.operations_announced();
     let build = ws.start("build");
     await_slow_command(&engine);
     eventually("Tenon knows the operation", || proxy.operations_announced() > before);
-    proxy.disconnect();
+    proxy.go_down_for(std::time::Duration::from_secs(3));
     // A second execution would wait for ever.
     std::fs::write(slow_commands(&engine)[0].join("go"), "").unwrap();
     assert_ran_on(build.finish().assert_success(), "//:slow", "remote");

@@ -3,6 +3,9 @@
 
 mod commands;
 mod faults;
+mod intermediates;
+mod interposer;
+mod protocol;
 mod proxy;
 
 use crate::caches::servers::Server;

@@ -16,6 +16,7 @@ pub struct Proxy {
 struct State {
     connections: Mutex<Vec<TcpStream>>,
     drops_replies: AtomicBool,
+    is_down: AtomicBool,
     sent: AtomicUsize,
     received: Mutex<Vec<u8>>,
 }
@@ -28,6 +29,9 @@ impl Proxy {
         let shared = state.clone();
         std::thread::spawn(move || {
             for client in listener.incoming().flatten() {
+                if shared.is_down.load(Ordering::Relaxed) {
+                    continue;
+                }
                 let Ok(engine) = TcpStream::connect(("127.0.0.1", port)) else { continue };
                 let (up, down) = (shared.clone(), shared.clone());
                 pipe(&client, &engine, move |bytes| {
@@ -47,6 +51,19 @@ impl Proxy {
     /// How many bytes have gone to the engine since the last call.
     pub fn take_sent(&self) -> usize {
         self.state.sent.swap(0, Ordering::Relaxed)
+    }
+
+    /// How many bytes have come from it in all.
+    pub fn received(&self) -> usize {
+        self.state.received.lock().len()
+    }
+
+    /// Breaks every connection, and each new one, for that long.
+    pub fn go_down_for(&self, time: std::time::Duration) {
+        self.state.is_down.store(true, Ordering::Relaxed);
+        self.disconnect();
+        std::thread::sleep(time);
+        self.state.is_down.store(false, Ordering::Relaxed);
     }
 
     /// How often buildbox-casd has sent an operation's name, which is `#` and a UUID.

@@ -203,7 +203,7 @@ impl Workspace {
             command.args(["--inh-caps=+dac_override", "--ambient-caps=+dac_override"]).arg(program);
         }
         for (name, _) in std::env::vars_os() {
-            let prefixes = ["TENON_", "GROG_", "GIT_", "CLICOLOR"];
+            let prefixes = ["TENON_", "GROG_", "GIT_", "GITHUB_", "CLICOLOR"];
             if name == "CI"
                 || name == "NO_COLOR"
                 || prefixes.iter().any(|prefix| name.to_string_lossy().starts_with(prefix))

@@ -6,6 +6,9 @@ mod shell_functions;
 
 pub use job::{JobFactory, identify};
 
+use std::sync::Arc;
+use std::time::Duration;
+
 use super::decide::TargetState;
 use super::event::{Event, Failure, Listener, Run};
 use super::plan::Plan;
@@ -13,7 +16,9 @@ use super::programs::persistent_dependencies;
 use super::services::TerminalEvent;
 use crate::base::terminal_text::without_colors;
 use crate::base::{Error, Result};
-use crate::exec::{Ended, Executor, Exit, InputTree, Job, Log, Place, Placement, Streams};
+use crate::exec::{
+    Ended, EngineOutputs, Executor, Exit, InputTree, Job, Log, Place, Placement, Streams,
+};
 use crate::graph::{Graph, Node, NodeId, Pairs, Target};
 use crate::store::StoredLog;
 use crate::workspace::Workspace;
@@ -26,36 +31,71 @@ pub struct CommandRunner<'a> {
     pub listener: &'a dyn Listener,
 }
 
-impl CommandRunner<'_> {
-    /// `reset` is called before each attempt.
+/// What has been done for a command, and what is left to do.
+pub struct Preparation<'p> {
+    /// Its resources' variables.
+    pub exports: Pairs,
+    /// For its turn.
+    pub waited: Duration,
+    /// Whether its outputs may stay on an engine.
+    pub may_stay: bool,
+    /// A dependency's outputs, if only the engine has them.
+    pub on_engine: &'p dyn Fn(NodeId) -> Option<Arc<EngineOutputs>>,
+    /// Puts those in place, for a run on this machine.
+    pub download: &'p dyn Fn() -> Result<(), Failure>,
+}
+
+impl<'a> CommandRunner<'a> {
+    /// `reset` is called before each attempt. Returns the outputs too, if they stay on the engine.
     pub fn run(
         &self,
         state: &TargetState,
-        exports: Pairs,
+        Preparation { exports, waited, may_stay, on_engine, download }: Preparation,
         reset: impl Fn() -> Result<()>,
         mut on_poll: impl FnMut(),
-    ) -> Result<(Run, StoredLog), Failure> {
+    ) -> Result<(Run, StoredLog, Option<EngineOutputs>), Failure> {
         let &TargetState { id, node, target, .. } = state;
         let was_shown = self.shows_output(id);
         if target.command.is_empty() {
-            let run = Run { attempts: 1, place: Place::Local, is_fallback: false, was_shown };
-            return Ok((run, StoredLog::new(&[])));
+            let run =
+                Run { attempts: 1, place: Place::Local, is_fallback: false, was_shown, waited };
+            return Ok((run, StoredLog::new(&[]), None));
         }
         let stream = |line: &str| self.listener.on_event(Event::Printed { id, line });
         let listener = was_shown.then_some(&stream as &dyn Fn(&str));
         let mut log = Log::new(self.workspace.checkout.log(&node.label), listener);
         let job = self.job(id, target, exports)?;
-        let allows_remote =
-            self.executor.has_remote() && can_run_remotely(&self.plan.graph, id, target);
+        let engine =
+            self.executor.remote().filter(|_| can_run_remotely(&self.plan.graph, id, target));
         let is_sandboxed = self.workspace.config.is_sandboxed(target);
-        let tree = || InputTree::of(&self.workspace.inputs, &self.plan.graph, id, target);
+        let tree = || {
+            self.outputs_tree(id, target)?.with_inputs(
+                &self.workspace.inputs,
+                &self.plan.graph,
+                (id, target),
+                on_engine,
+            )
+        };
         let mut attempts = 0;
-        let (exit, place) = loop {
+        let (exit, place, outputs) = loop {
             reset()?;
-            let placement =
-                Placement { allows_remote, is_sandboxed, is_observed: state.observed().is_some() };
-            let Ended { exit, place, report } =
-                self.run_once(&job, placement, tree, &mut log, &mut on_poll)?;
+            let remotely = match engine {
+                Some(engine) => {
+                    engine.run(&self.executor.supervisor, &job, &tree()?, may_stay, &mut log)?
+                }
+                None => None,
+            };
+            let (Ended { exit, place, report }, outputs) = match remotely {
+                Some((exit, outputs)) => {
+                    (Ended { exit, place: Place::Remote, report: None }, outputs)
+                }
+                None => {
+                    download()?;
+                    let placement =
+                        Placement { is_sandboxed, is_observed: state.observed().is_some() };
+                    (self.run_here(&job, placement, tree, &mut log, &mut on_poll)?, None)
+                }
+            };
             if let Some(report) = report
                 && !state.note_run(report)?
             {
@@ -64,7 +104,7 @@ impl CommandRunner<'_> {
             }
             attempts += 1;
             if matches!(exit, Exit::SUCCESS | Exit::Cancelled) || attempts > target.retries {
-                break (exit, place);
+                break (exit, place, outputs);
             }
             self.listener.on_event(Event::Retrying {
                 id,
@@ -73,11 +113,14 @@ impl CommandRunner<'_> {
                 of: target.retries,
             });
         };
-        let is_fallback = allows_remote && place != Place::Remote;
-        let run = Run { attempts, place, is_fallback, was_shown };
+        let is_fallback = engine.is_some() && place != Place::Remote;
+        let run = Run { attempts, place, is_fallback, was_shown, waited };
         let (abridged, log_tail) = (log.abridged(), log.finish());
+        if !was_shown && !abridged.is_empty() && (exit == Exit::SUCCESS || target.log_error) {
+            self.listener.on_event(Event::Logged { id, log: &abridged });
+        }
         if exit == Exit::SUCCESS {
-            return Ok((run, StoredLog::new(&abridged)));
+            return Ok((run, StoredLog::new(&abridged), outputs));
         }
         let printed = without_colors(&log_tail.tail);
         let mut hints = match (exit, place) {
@@ -96,7 +139,18 @@ impl CommandRunner<'_> {
         })
     }
 
-    fn run_once<'t>(
+    pub fn outputs_tree<'t>(&self, id: NodeId, target: &'t Target) -> Result<InputTree<'t>>
+    where
+        'a: 't,
+    {
+        InputTree::without_inputs(
+            &self.workspace.inputs,
+            self.plan.graph.label(id).package(),
+            target,
+        )
+    }
+
+    fn run_here<'t>(
         &self,
         job: &Job,
         placement: Placement,

@@ -1,6 +1,6 @@
 //! Which paths in the workspace count for one target, and what is at them as far as it is concerned.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 
 use super::byproducts;
 use super::facts::{Access, State};
@@ -24,6 +24,8 @@ pub struct Inside<'a> {
     keyed: OnceCell<(Vec<Outputs<'a>>, Vec<InputSet<'a>>)>,
     /// All that is built before it.
     upstream: OnceCell<Set<&'a Label>>,
+    /// Whether a listing so far has depended on what git ignores.
+    pub has_used_ignore_rules: Cell<bool>,
 }
 
 impl<'a> Inside<'a> {
@@ -32,8 +34,9 @@ impl<'a> Inside<'a> {
         graph: &'a Graph,
         (id, target): (NodeId, &'a Target),
     ) -> Result<Self> {
-        let (inputs, (keyed, upstream)) = (workspace.inputs.of(target)?, Default::default());
-        Ok(Self { workspace, graph, id, label: graph.label(id), inputs, keyed, upstream })
+        let (label, inputs) = (graph.label(id), workspace.inputs.of(target)?);
+        let (keyed, upstream, has_used_ignore_rules) = Default::default();
+        Ok(Self { workspace, graph, id, label, inputs, keyed, upstream, has_used_ignore_rules })
     }
 
     /// Whether it never counts: it is excluded, an output of its own, or no file of the project's.
@@ -131,7 +134,8 @@ impl<'a> Inside<'a> {
             return true;
         }
         let is_unordered = |label: &Label| label == self.label || !self.is_upstream(label);
-        let is_byproduct = self.byproduct_maker(&path).is_some_and(|maker| is_unordered(&maker));
+        let maker = self.byproduct_maker(&path).filter(is_unordered);
+        let is_byproduct = maker.is_some();
         let neighbours = self.targets_above(&path);
         let others =
             neighbours.iter().filter(|node| node.label != *self.label && is_unordered(&node.label));
@@ -146,10 +150,18 @@ impl<'a> Inside<'a> {
                 leads_to_output |= is_directory && path::contains(&path, place);
             }
         }
-        if is_output || is_byproduct {
-            // That rests on more than the files: on other targets, or on the memo.
+        if is_output || maker.is_some_and(|maker| maker != *self.label) {
+            // That rests on more than the files: on other targets.
             recorder.invalidate();
+        } else if is_byproduct {
+            // It stays one until someone writes to it.
+            recorder.lstat(&path).ok();
         }
+        let is_ignored = || {
+            self.has_used_ignore_rules.set(true);
+            self.workspace.inputs.ignored.record_rules_down_to(directory, recorder);
+            self.is_ignored(&path, true)
+        };
         let holds_nothing_else = || {
             let listing = recorder.list(&path).unwrap_or_default();
             listing.iter().all(|(name, kind)| self.is_hidden(recorder, &path, name, kind))
@@ -157,7 +169,7 @@ impl<'a> Inside<'a> {
         match is_directory {
             _ if is_output => true,
             false => is_byproduct,
-            true if is_byproduct && self.is_ignored(&path, true) => true,
+            true if is_byproduct && is_ignored() => true,
             true => {
                 (is_byproduct || leads_to_output || self.is_for_output(&path))
                     && holds_nothing_else()

@@ -225,6 +225,11 @@ impl Observed<'_> {
         };
         let query =
             MemoQuery::new(Table::FactsHold, self.label().as_str(), &(last.key, last.digests[0]));
+        let ignore_rules = || workspace.inputs.ignored.fingerprint();
+        let is_remembered = || {
+            let answer = query.get::<Option<Digest>>(&workspace.files);
+            answer.is_some_and(|(rules, _)| rules.is_none_or(|rules| rules == ignore_rules()))
+        };
         let inside_holds = || {
             let (inside, recorder) = (
                 self.shared.inside(self.id, self.target).ok()?,
@@ -233,11 +238,11 @@ impl Observed<'_> {
             let holds =
                 |fact: &Fact| inside.state(&recorder, &fact.path, fact.access) == fact.state;
             last.inside(memo, self.label()).filter(|facts| facts.iter().all(holds))?;
-            recorder.into_log().inspect(|stat_log| query.put(&workspace.files, &(), stat_log));
+            let rules = inside.has_used_ignore_rules.get().then(ignore_rules);
+            recorder.into_log().inspect(|stat_log| query.put(&workspace.files, &rules, stat_log));
             Some(())
         };
-        outside.as_ref().is_none_or(outside_holds)
-            && (query.get::<()>(&workspace.files).is_some() || inside_holds().is_some())
+        outside.as_ref().is_none_or(outside_holds) && (is_remembered() || inside_holds().is_some())
     }
 
     /// A set from a remote may name only what an input could.

@@ -11,6 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::facts::{Access, Fact, Observation};
 use crate::base::{Digest, digest};
 use crate::build::cache::Cache;
+use crate::remote;
 use crate::store::{Record, Snapshot};
 
 const TAG: &[u8] = b"paths/1";
@@ -72,7 +73,10 @@ pub fn add(cache: &Cache, key: Digest, set: &PathSet) {
 }
 
 fn sets_in(record: Option<Record>) -> Vec<Snapshot> {
-    let snapshots = record.into_iter().flat_map(|record| record.snapshots);
+    let snapshots = record
+        .into_iter()
+        .filter(|record| !remote::is_packed(record))
+        .flat_map(|record| record.snapshots);
     snapshots.filter(|snapshot| snapshot.blobs.is_empty()).take(MOST_SETS).collect()
 }
 

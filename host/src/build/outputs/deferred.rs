@@ -1,4 +1,5 @@
-//! `load_outputs = "minimal"`: a hit's outputs stay in the cache until something needs them.
+//! A hit's outputs can stay in the cache until something needs them: for good under
+//! `load_outputs = "minimal"`, or else while they download, so that dependents are looked up meanwhile.
 //!
 //! A command that runs needs the outputs of all that it depends on, however indirectly. A key needs
 //! those that the target lists as inputs, or it would be the key of whatever lay there before.
@@ -13,12 +14,19 @@ use super::authorship::Authorship;
 use super::target_outputs::Outputs;
 use crate::base::{Map, Result, path};
 use crate::build::event::Failure;
+use crate::exec::EngineOutputs;
 use crate::graph::{Graph, NodeId, Target};
 use crate::store::Record;
 use crate::workspace::inputs::InputResolver;
 
+/// Where outputs are that have not been put in place.
+pub enum Elsewhere {
+    Cache(Record),
+    Engine(Arc<EngineOutputs>),
+}
+
 struct Pending {
-    record: Record,
+    outputs: Elsewhere,
     last: Option<Record>,
     loaded: OnceLock<Result<(), Failure>>,
 }
@@ -39,9 +47,10 @@ impl<'a> DeferredOutputs<'a> {
         Self { graph, inputs, targets, by_path, count }
     }
 
-    /// Leaves a hit's outputs in the cache. `last` is what the build before this one left.
-    pub fn defer(&self, id: NodeId, outputs: Outputs, record: &Record, last: Option<&Record>) {
-        if let Some(last) = last.filter(|last| *last != record) {
+    /// Leaves a result's outputs where they are. `last` is what the build before this one left.
+    pub fn defer(&self, id: NodeId, outputs: Outputs, place: Elsewhere, last: Option<&Record>) {
+        let is_same = |last: &Record| matches!(&place, Elsewhere::Cache(record) if record == last);
+        if let Some(last) = last.filter(|last| !is_same(last)) {
             // Its files stay in place, under the record of another result.
             Authorship::update(outputs.files.memo(), &outputs.node.label, |it| {
                 if it.own.is_empty() {
@@ -49,8 +58,7 @@ impl<'a> DeferredOutputs<'a> {
                 }
             });
         }
-        let pending =
-            Pending { record: record.clone(), last: last.cloned(), loaded: OnceLock::new() };
+        let pending = Pending { outputs: place, last: last.cloned(), loaded: OnceLock::new() };
         self.targets.lock().insert(id, Arc::new(pending));
         for path in outputs.target.generated_paths() {
             self.by_path.lock().entry(path.into()).or_default().push(id);
@@ -60,6 +68,22 @@ impl<'a> DeferredOutputs<'a> {
 
     fn is_empty(&self) -> bool {
         self.count.load(Ordering::SeqCst) == 0
+    }
+
+    pub fn contains(&self, id: NodeId) -> bool {
+        !self.is_empty() && self.targets.lock().contains_key(&id)
+    }
+
+    /// Unless they have been downloaded since.
+    pub fn on_engine(&self, id: NodeId) -> Option<Arc<EngineOutputs>> {
+        match &**self.targets.lock().get(&id)? {
+            Pending { outputs: Elsewhere::Engine(outputs), loaded, .. }
+                if loaded.get().is_none() =>
+            {
+                Some(outputs.clone())
+            }
+            _ => None,
+        }
     }
 
     /// Those whose outputs a command of `id` may need, dependencies first.
@@ -72,15 +96,15 @@ impl<'a> DeferredOutputs<'a> {
         needed
     }
 
-    /// Calls `restore` with a deferred target's record and the last one, once for all who ask.
+    /// Calls `restore` with where a target's outputs are and its last record, once for all who ask.
     pub fn load(
         &self,
         id: NodeId,
-        restore: impl FnOnce(&Record, Option<&Record>) -> Result<(), Failure>,
+        restore: impl FnOnce(&Elsewhere, Option<&Record>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let Some(pending) = self.targets.lock().get(&id).cloned() else { return Ok(()) };
         let load = || {
-            restore(&pending.record, pending.last.as_ref())?;
+            restore(&pending.outputs, pending.last.as_ref())?;
             self.count.fetch_sub(1, Ordering::SeqCst);
             Ok(())
         };

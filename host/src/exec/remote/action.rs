@@ -52,8 +52,10 @@ impl Action {
             name: name.clone(),
             value: value.clone(),
         };
+        let own = tree.exec_properties.iter().map(|(name, value)| (name, value));
+        let properties = BTreeMap::from_iter(config.platform.iter().chain(own));
         let platform =
-            proto::Platform { properties: config.platform.iter().map(property).collect() };
+            proto::Platform { properties: properties.into_iter().map(property).collect() };
         tree.outputs.iter().try_for_each(|output| check_text(output))?;
         let (working_directory, output_paths) = working_directory_and_outputs(tree);
         #[allow(deprecated, reason = "engines before version 2.2 look for the platform here")]

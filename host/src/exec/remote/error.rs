@@ -21,20 +21,23 @@ impl From<RemoteError> for ExecuteError {
             RemoteError::Corrupt => Self::Rejected("the engine sent a damaged result".into()),
             RemoteError::Local(why) => Self::Rejected(why),
             RemoteError::Interrupted => Self::Cancelled,
-            RemoteError::Transient(_) | RemoteError::Refused(_) | RemoteError::TimedOut(_) => {
-                Self::Unavailable(error)
-            }
+            RemoteError::Transient(_)
+            | RemoteError::Busy(..)
+            | RemoteError::Refused(_)
+            | RemoteError::TimedOut(_) => Self::Unavailable(error),
         }
     }
 }
 
 /// For an engine that works, but did not run this job to its end.
-pub fn error_for_status(code: Code, error: &RemoteError) -> ExecuteError {
+pub fn error_for_status(code: Code, error: &impl ToString) -> ExecuteError {
     match code {
         // The first is how it says that an input has been evicted.
-        Code::FailedPrecondition | Code::Aborted | Code::Unavailable | Code::NotFound => {
-            ExecuteError::Retryable(error.to_string())
-        }
+        Code::FailedPrecondition
+        | Code::Aborted
+        | Code::Unavailable
+        | Code::NotFound
+        | Code::ResourceExhausted => ExecuteError::Retryable(error.to_string()),
         _ => ExecuteError::Rejected(error.to_string()),
     }
 }

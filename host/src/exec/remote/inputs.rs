@@ -58,6 +58,13 @@ impl InputRoot {
                     let content = Content { id: ids.of(tree.files, path, stat)?, source };
                     self.add_file(&place, content, stat.is_executable());
                 }
+                Item::OnEngine { id, is_executable } => {
+                    self.add_file(
+                        &place,
+                        Content { id: *id, source: Source::Server },
+                        *is_executable,
+                    );
+                }
                 Item::Link(target) => {
                     check_text(target)?;
                     self.holder_of(&place).symlinks.push(proto::SymlinkNode {

@@ -10,5 +10,7 @@ mod executor;
 mod inputs;
 mod operation;
 mod outputs;
+mod uploads;
 
 pub use executor::RemoteExecutor;
+pub use outputs::EngineOutputs;

@@ -16,12 +16,15 @@ use super::error::{ExecuteError, error_for_status};
 use crate::os::clock;
 use crate::remote::reapi::proto::execution_client::ExecutionClient;
 use crate::remote::reapi::proto::{ExecuteRequest, ExecuteResponse, WaitExecutionRequest};
-use crate::remote::reapi::{Cas, Client, MAX_MESSAGE};
+use crate::remote::reapi::{Cas, Client, DIGEST_FUNCTION, MAX_MESSAGE};
 use crate::remote::{RemoteError, TICK, Timeout, async_runtime};
 
 /// The pause before a broken stream is resumed. It doubles while streams keep breaking at once.
 const FIRST_PAUSE: Duration = Duration::from_millis(100);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+
+/// For how many of its timeouts an engine that is alive but busy is offered a command.
+const TIMEOUTS_WHEN_BUSY: u32 = 6;
 
 /// How long a build that is being stopped waits for the engine to hear of it.
 const CANCEL_TIMEOUT: Duration = Duration::from_secs(2);
@@ -48,7 +51,7 @@ impl<'a> Operation<'a> {
     }
 
     fn resume_until_done(&mut self) -> Result<ExecuteResponse, ExecuteError> {
-        let mut pause = FIRST_PAUSE;
+        let (mut pause, mut failing_since) = (FIRST_PAUSE, None);
         loop {
             let (opened, is_resumed) = (clock::now(), self.name.is_some());
             let status = match self.listen()? {
@@ -56,21 +59,42 @@ impl<'a> Operation<'a> {
                 Err(status) => status,
             };
             if self.name.is_some() && clock::since(opened) > LONGEST_PAUSE {
-                pause = FIRST_PAUSE;
+                (pause, failing_since) = (FIRST_PAUSE, None);
             }
-            match (status.code(), self.client.error(&status)) {
+            let (failing_for, Timeout(limit)) = (
+                clock::since(*failing_since.get_or_insert_with(clock::now)),
+                self.client.timeout(),
+            );
+            let asked = match (status.code(), self.client.error(&status)) {
                 (Code::NotFound | Code::Unimplemented, _) if is_resumed => {
                     return Err(ExecuteError::Retryable("the engine lost track of it".into()));
                 }
                 (code @ (Code::FailedPrecondition | Code::InvalidArgument), error) => {
                     return Err(error_for_status(code, &error));
                 }
-                (_, RemoteError::Transient(_)) if pause <= LONGEST_PAUSE => {}
+                (_, RemoteError::Transient(_)) if failing_for < limit => None,
+                (_, RemoteError::Busy(_, asked))
+                    if failing_for.saturating_add(asked.unwrap_or_default())
+                        < limit * TIMEOUTS_WHEN_BUSY =>
+                {
+                    asked
+                }
                 (_, error) => return Err(error.into()),
-            }
-            std::thread::sleep(pause);
-            pause *= 2;
+            };
+            self.pause(asked.unwrap_or_default().max(pause))?;
+            pause = (pause * 2).min(LONGEST_PAUSE);
         }
+    }
+
+    fn pause(&self, length: Duration) -> Result<(), ExecuteError> {
+        let started = clock::now();
+        while clock::since(started) < length {
+            if (self.is_cancelled)() {
+                return Err(ExecuteError::Cancelled);
+            }
+            std::thread::sleep(TICK);
+        }
+        Ok(())
     }
 
     /// Reads one stream, until the operation is done or the stream breaks.
@@ -82,6 +106,7 @@ impl<'a> Operation<'a> {
             None => self.wait(service.execute(ExecuteRequest {
                 instance_name: self.client.instance(),
                 skip_cache_lookup: true,
+                digest_function: DIGEST_FUNCTION,
                 action_digest: Some(self.action.id.to_proto()),
                 ..Default::default()
             }))?,
@@ -109,7 +134,12 @@ impl<'a> Operation<'a> {
                 Err(RemoteError::TimedOut(_))
                     if clock::since(last_answer) < self.client.timeout().0 => {}
                 Err(RemoteError::TimedOut(_)) => {
-                    self.client.missing(&[self.action.id])?;
+                    // One that is too busy to answer is alive, and a broken line ends the stream too.
+                    if let Err(error @ RemoteError::TimedOut(_)) =
+                        self.client.missing(&[self.action.id])
+                    {
+                        return Err(error.into());
+                    }
                     last_answer = clock::now();
                 }
                 answer => return Ok(answer?),

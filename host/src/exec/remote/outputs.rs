@@ -1,4 +1,4 @@
-//! Downloads what a job left into a scratch directory.
+//! Lists what a job left, and downloads it into a scratch directory.
 //!
 //! The engine is not trusted with names. Only declared outputs are taken, each name below one must be
 //! a single new one, and links are made last, so that nothing is written through one.
@@ -12,8 +12,8 @@ use prost::Message;
 use tempfile::TempDir;
 
 use super::action::{WORKSPACE, working_directory_and_outputs};
-use crate::base::{Map, Set, path};
-use crate::exec::input_tree::InputTree;
+use crate::base::{Digest, Map, Set, path};
+use crate::exec::input_tree::{InputTree, Item};
 use crate::exec::log::Log;
 use crate::remote::reapi::{Cas, Content, ContentId, proto};
 use crate::remote::{RemoteError, RemoteResult};
@@ -25,16 +25,22 @@ const LONGEST_LISTING: u64 = 512 << 20;
 
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
 
-pub struct Download(TempDir);
+pub struct Download {
+    directory: TempDir,
+    /// What the engine has to say of the job, such as a link to its page.
+    message: String,
+}
 
 impl Download {
-    pub fn new(store: &Store) -> RemoteResult<Self> {
-        Blobs::new(store).scratch().map(Self).map_err(|error| RemoteError::Local(error.to_string()))
+    pub fn new(store: &Store, message: String) -> RemoteResult<Self> {
+        let directory =
+            Blobs::new(store).scratch().map_err(|error| RemoteError::Local(error.to_string()))?;
+        Ok(Self { directory, message })
     }
 
     /// Stands for the workspace's root.
     pub fn root(&self) -> PathBuf {
-        self.0.path().join(WORKSPACE)
+        self.directory.path().join(WORKSPACE)
     }
 
     pub fn fetch_log(&self, cas: &impl Cas, result: &proto::ActionResult) -> RemoteResult<()> {
@@ -46,19 +52,22 @@ impl Download {
         for (name, (inline, digest)) in STREAMS.into_iter().zip(streams) {
             match digest.as_ref().filter(|digest| inline.is_empty() && digest.size_bytes != 0) {
                 Some(digest) => layout.add_file(name.into(), Some(digest), false)?,
-                None => fs::write(self.0.path().join(name), inline)?,
+                None => fs::write(self.directory.path().join(name), inline)?,
             }
         }
-        layout.create(cas, self.0.path())
+        layout.create(cas, self.directory.path())
     }
 
     pub fn copy_log(&self, log: &mut Log) -> io::Result<()> {
         let mut buffer = [0; 16 << 10];
         for name in STREAMS {
-            let mut file = File::open(self.0.path().join(name))?;
+            let mut file = File::open(self.directory.path().join(name))?;
             while let length @ 1.. = file.read(&mut buffer)? {
                 log.write(&buffer[..length]);
             }
+        }
+        if !self.message.is_empty() {
+            log.write(format!("the engine says: {}\n", self.message).as_bytes());
         }
         Ok(())
     }
@@ -66,12 +75,32 @@ impl Download {
     pub fn fetch_outputs(
         &self,
         cas: &impl Cas,
-        result: &proto::ActionResult,
+        outputs: &EngineOutputs,
         tree: &InputTree,
     ) -> RemoteResult<()> {
         let (working_directory, declared) = working_directory_and_outputs(tree);
-        let top = self.0.path().join(working_directory);
-        let mut layout = Layout::default();
+        let top = self.directory.path().join(working_directory);
+        for directory in declared.iter().filter_map(|output| path::parent(output)) {
+            fs::create_dir_all(top.join(directory))?;
+        }
+        outputs.layout.create(cas, &top)
+    }
+}
+
+/// A job's outputs, as the engine holds them.
+pub struct EngineOutputs {
+    /// With nothing but its outputs.
+    result: proto::ActionResult,
+    layout: Layout,
+}
+
+impl EngineOutputs {
+    pub(super) fn list(
+        cas: &impl Cas,
+        result: proto::ActionResult,
+        tree: &InputTree,
+    ) -> RemoteResult<Self> {
+        let (declared, mut layout) = (working_directory_and_outputs(tree).1, Layout::default());
         let checked = |path: &String| match declared.binary_search(&path.as_str()) {
             Ok(_) => Ok(path.clone()),
             Err(_) => Err(RemoteError::Corrupt),
@@ -90,10 +119,51 @@ impl Download {
             let tree = proto::Tree::decode(&cas.read(id)?[..]).map_err(|_| RemoteError::Corrupt)?;
             layout.add_tree(checked(&directory.path)?, &tree)?;
         }
-        for directory in declared.iter().filter_map(|output| path::parent(output)) {
-            fs::create_dir_all(top.join(directory))?;
-        }
-        layout.create(cas, &top)
+        let proto::ActionResult { output_files, output_symlinks, output_directories, .. } = result;
+        let result = proto::ActionResult {
+            output_files,
+            output_symlinks,
+            output_directories,
+            ..Default::default()
+        };
+        Ok(Self { result, layout })
+    }
+
+    /// As an `ActionResult`.
+    pub fn encode(&self) -> Vec<u8> {
+        self.result.encode_to_vec()
+    }
+
+    /// Whether the job has made all that it was to.
+    pub(super) fn is_complete(&self, tree: &InputTree) -> bool {
+        tree.outputs.iter().all(|output| self.layout.taken.contains(*output))
+    }
+
+    pub(super) fn contents(&self) -> Vec<ContentId> {
+        self.layout.files.keys().copied().collect()
+    }
+
+    /// The same for the same paths, contents, links and executable bits.
+    pub fn identity(&self) -> Digest {
+        let mut entries = Vec::from_iter(self.items().map(|(path, item)| match item {
+            Item::OnEngine { id, is_executable } => (path, Some((id.sha256, is_executable)), None),
+            Item::Link(target) => (path, None, Some(target)),
+            Item::File(_) | Item::Directory => (path, None, None),
+        }));
+        entries.sort_unstable();
+        Digest::of_value(&("outputs on an engine", entries))
+    }
+
+    pub(in crate::exec) fn items(&self) -> impl Iterator<Item = (String, Item)> {
+        let Layout { directories, files, links, .. } = &self.layout;
+        let files = files.iter().flat_map(|(&id, places)| {
+            places.iter().map(move |&(ref path, is_executable)| {
+                (path.clone(), Item::OnEngine { id, is_executable })
+            })
+        });
+        (directories.iter().map(|path| (path.clone(), Item::Directory)))
+            .chain(files)
+            .chain(links.iter().map(|(path, target)| (path.clone(), Item::Link(target.clone()))))
     }
 }
 
@@ -160,7 +230,7 @@ impl Layout {
         Ok(())
     }
 
-    fn create(self, cas: &impl Cas, root: &Path) -> RemoteResult<()> {
+    fn create(&self, cas: &impl Cas, root: &Path) -> RemoteResult<()> {
         self.directories
             .iter()
             .try_for_each(|path| disk::create_standard_directory(&root.join(path)))?;

@@ -17,52 +17,42 @@ use futures_util::TryStreamExt;
 use memmap2::MmapMut;
 use opendal::{ErrorKind, Operator};
 use prost::bytes::Bytes;
-use tokio::sync::Semaphore;
 
 use crate::base::Digest;
 use crate::remote::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally, receive};
 use crate::remote::endpoint::redact;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
+use crate::remote::link::{Link, Upload};
 use crate::remote::retry::with_retries;
-use crate::remote::timeout::{Timeout, async_runtime};
+use crate::remote::tls::Tls;
 use crate::remote::transfer::{self, Direction, read_up_to};
 use crate::store::{Blobs, PlainFile, Record};
 
 const PART: u64 = 4 << 20;
 
-/// The bytes that uploads may hold in memory at once.
-static IN_FLIGHT: Semaphore = Semaphore::const_new(6 * PART as usize);
-
 pub struct BucketClient {
     pub(super) operator: Operator,
-    pub(super) timeout: Timeout,
-    pub(super) secrets: Vec<String>,
+    pub(super) link: Link,
+    pub(super) errors: Errors,
 }
 
 impl BucketClient {
-    /// Waits for a request that moves about `size` bytes.
-    fn call<T>(
-        &self,
-        size: u64,
-        request: impl Future<Output = opendal::Result<T>>,
-    ) -> RemoteResult<T> {
-        self.timeout
-            .for_bytes(size)
-            .wait(request)?
-            .map_err(|error| remote_error(&error, &self.secrets))
+    fn call<T>(&self, request: impl Future<Output = opendal::Result<T>>) -> RemoteResult<T> {
+        self.link.wait(0, request)?.map_err(|error| self.errors.explain(&error))
     }
 
     fn get(&self, name: &str) -> RemoteResult<impl Read + use<'_>> {
         let open = async { self.operator.reader(name).await?.into_bytes_stream(..).await };
-        let pieces = self.call(0, open)?.map_err(|error| match error.downcast() {
-            Ok(error) => remote_error(&error, &self.secrets),
+        let pieces = self.call(open)?.map_err(|error| match error.downcast() {
+            Ok(error) => self.errors.explain(&error),
             Err(error) => RemoteError::Transient(error.kind().to_string()),
         });
-        Ok(self.timeout.reader(pieces))
+        Ok(self.link.reader(0, pieces))
     }
 
+    /// The caller has reserved room for it.
     fn put(&self, name: &str, bytes: Bytes) -> RemoteResult<()> {
-        match self.call(bytes.len() as u64, self.operator.write(name, bytes)) {
+        match self.call(self.operator.write(name, bytes)) {
             Err(RemoteError::NotFound) => {
                 Err(RemoteError::Refused("there is no such bucket".into()))
             }
@@ -73,8 +63,7 @@ impl BucketClient {
     fn put_part(&self, blob: &Digest, index: u64, file: &PlainFile) -> RemoteResult<()> {
         let file = File::open(file.path()).map_err(|_| damaged_locally(blob))?;
         let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
-        let room = IN_FLIGHT.acquire_many(size as u32);
-        let _room = async_runtime()?.block_on(room);
+        let _room = Upload::reserve(size);
         // Straight from the kernel: the allocator would hold on to a few parts for each thread.
         let mut bytes = MmapMut::map_anon(size as usize)?;
         file.read_exact_at(&mut bytes, index * PART)?;
@@ -99,7 +88,7 @@ impl Backend for BucketClient {
     fn upload(&self, record: &Record, blobs: &Blobs, send: UploadMode) -> RemoteResult<()> {
         let wanted = match send {
             UploadMode::WhatIsMissing => transfer::missing(&record.blobs(), |blob| {
-                self.call(0, self.operator.exists(&part_name(blob, 0)))
+                self.call(self.operator.exists(&part_name(blob, 0)))
             })?,
             UploadMode::Everything => record.blobs(),
         };
@@ -120,7 +109,9 @@ impl Backend for BucketClient {
         Direction::Up
             .transfer(&later_parts, |(blob, index, file)| self.put_part(blob, *index, file))?;
         Direction::Up.transfer(&files, |(blob, file)| self.put_part(blob, 0, file))?;
-        with_retries(|| self.put(&name("records", &record.key), record.to_bytes().into()))
+        let bytes = Bytes::from(record.to_bytes());
+        let _room = Upload::reserve(bytes.len() as u64);
+        with_retries(|| self.put(&name("records", &record.key), bytes.clone()))
     }
 }
 
@@ -135,17 +126,36 @@ fn part_name(blob: &Digest, index: u64) -> String {
     }
 }
 
-/// Leaves out the error's context, which quotes URLs and headers.
-pub fn remote_error(error: &opendal::Error, secrets: &[String]) -> RemoteError {
-    let why = match std::error::Error::source(error) {
-        Some(cause) => format!("{}: {}", error.message(), root_cause(cause)),
-        None => format!("{}: {}", error.kind(), error.message()),
-    };
-    let why = redact(why.trim_end_matches([':', ' ']), secrets.iter().map(String::as_str));
-    match error.kind() {
-        ErrorKind::NotFound => RemoteError::NotFound,
-        _ if error.is_temporary() => RemoteError::Transient(why),
-        _ => RemoteError::Refused(why),
+/// What it takes to explain the library's errors.
+pub struct Errors {
+    pub secrets: Vec<String>,
+    pub tls: Tls,
+    /// The variable that names an authority to trust.
+    pub setting: &'static str,
+}
+
+impl Errors {
+    /// Leaves out the error's context, which quotes URLs and headers.
+    pub fn explain(&self, error: &opendal::Error) -> RemoteError {
+        let why = match std::error::Error::source(error) {
+            Some(cause) => format!("{}: {}", error.message(), root_cause(cause)),
+            None => format!("{}: {}", error.kind(), error.message()),
+        };
+        let why = redact(why.trim_end_matches([':', ' ']), self.secrets.iter().map(String::as_str));
+        match error.kind() {
+            ErrorKind::NotFound => RemoteError::NotFound,
+            _ if let Some(refusal) = self.tls.handshake_error(&why, self.setting) => refusal,
+            _ if error.is_temporary() => {
+                // That context is the only place where the library keeps the response.
+                let context = error.to_string();
+                let after = |start, end| Some(context.split_once(start)?.1.split_once(end)?.0);
+                let status = after("Parts { status: ", ',').and_then(|it| it.parse().ok());
+                let status =
+                    if error.kind() == ErrorKind::RateLimited { 429 } else { status.unwrap_or(0) };
+                RemoteError::of_http(status, after("\"retry-after\": \"", '"'), why)
+            }
+            _ => RemoteError::Refused(why),
+        }
     }
 }
 

@@ -3,15 +3,17 @@
 
 use std::path::Path;
 
-use opendal::services::{Azblob, Fs, Gcs, S3};
+use opendal::services::{Azblob, Fs, Gcs};
 use opendal::{Builder, HttpTransporter, Operator};
 use opendal_http_transport_reqwest::ReqwestTransport;
 
 use super::address::{Bucket, Cloud};
-use super::client::{BucketClient, remote_error};
+use super::client::{BucketClient, Errors};
 use crate::remote::backend::LAYOUT;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
+use crate::remote::link::Link;
 use crate::remote::timeout::async_runtime;
+use crate::remote::tls::Tls;
 
 const AZURE_CONNECTION: &str = "AZURE_STORAGE_CONNECTION_STRING";
 
@@ -26,55 +28,53 @@ const SECRET_VARIABLES: &[&str] = &[
 ];
 
 /// The first of these variables that is set.
-fn variable(names: &[&str]) -> Option<String> {
+pub(super) fn variable(names: &[&str]) -> Option<String> {
     names.iter().find_map(|name| std::env::var(name).ok().filter(|value| !value.is_empty()))
 }
 
 impl Bucket {
     pub fn connect(&self, is_writable: bool) -> RemoteResult<BucketClient> {
         let _inside = async_runtime()?.enter();
-        if !matches!(self.cloud, Cloud::Directory(_)) {
-            let client = reqwest::Client::builder().build();
-            let client = client.map_err(|error| RemoteError::Refused(root_cause(&error)))?;
-            HttpTransporter::install_default(ReqwestTransport::new(client));
-        }
         match &self.cloud {
-            Cloud::S3 { region } => self.open(self.s3(region.clone())?),
-            Cloud::Google => self.open(self.google()),
-            Cloud::Azure { connection_string } => self.open(self.azure(connection_string.clone())?),
+            Cloud::S3 { region } => self.open(self.s3(region.clone(), &self.install_http()?)?),
+            Cloud::Google => self.install_http().and_then(|_| self.open(self.google())),
+            Cloud::Azure { connection_string } => {
+                self.install_http().and_then(|_| self.open(self.azure(connection_string.clone())?))
+            }
             Cloud::Directory(path) => self.open(directory(path, is_writable)),
         }
     }
 
+    fn tls(&self) -> Tls {
+        let bundle =
+            variable(&["AWS_CA_BUNDLE"]).filter(|_| matches!(self.cloud, Cloud::S3 { .. }));
+        Tls { authority: bundle.map(Into::into), identity: None }
+    }
+
+    fn install_http(&self) -> RemoteResult<reqwest::Client> {
+        let (tls, mut builder) = (self.tls(), reqwest::Client::builder());
+        let refused = |error: reqwest::Error| tls.setup_error(&root_cause(&error));
+        if let Some(pem) = tls.read_authority()? {
+            builder = builder
+                .tls_certs_only(reqwest::Certificate::from_pem_bundle(&pem).map_err(refused)?);
+        }
+        let client = builder.build().map_err(refused)?;
+        HttpTransporter::install_default(ReqwestTransport::new(client.clone()));
+        Ok(client)
+    }
+
     fn open(&self, builder: impl Builder + Send) -> RemoteResult<BucketClient> {
-        let secrets = self.secrets();
+        let setting = if matches!(self.cloud, Cloud::S3 { .. }) {
+            "`AWS_CA_BUNDLE`"
+        } else {
+            "`SSL_CERT_FILE`"
+        };
+        let errors = Errors { secrets: self.secrets(), tls: self.tls(), setting };
         // On another thread, since a network file system can hang.
         let opening = async_runtime()?.spawn_blocking(|| Operator::new(builder));
         let opened = self.timeout.wait(opening)?.map_err(|_| RemoteError::Interrupted)?;
-        let operator = opened.map_err(|error| remote_error(&error, &secrets))?;
-        Ok(BucketClient { operator, timeout: self.timeout, secrets })
-    }
-
-    fn s3(&self, region: Option<String>) -> RemoteResult<S3> {
-        let mut s3 = S3::default().bucket(&self.name).root(&self.prefix);
-        let names = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT", "AWS_S3_ENDPOINT"];
-        let endpoint = self.endpoint.clone().or_else(|| variable(&names));
-        let mut region = region.or_else(|| variable(&["AWS_REGION", "AWS_DEFAULT_REGION"]));
-        match endpoint {
-            Some(endpoint) => s3 = s3.endpoint(&endpoint),
-            None if region.is_none() => {
-                region =
-                    self.timeout.wait(S3::detect_region("https://s3.amazonaws.com", &self.name))?;
-            }
-            None => {}
-        }
-        if variable(&["AWS_EC2_METADATA_DISABLED"])
-            .is_some_and(|value| value.eq_ignore_ascii_case("true"))
-        {
-            s3 = s3.disable_ec2_metadata();
-        }
-        let s3 = s3.region(region.as_deref().unwrap_or("us-east-1"));
-        Ok(if self.is_anonymous { s3.skip_signature() } else { s3 })
+        let operator = opened.map_err(|error| errors.explain(&error))?;
+        Ok(BucketClient { operator, link: Link::new(self.timeout), errors })
     }
 
     fn google(&self) -> Gcs {

@@ -4,6 +4,7 @@ use bazel_remote_apis::google::bytestream::byte_stream_client::ByteStreamClient;
 use bazel_remote_apis::google::bytestream::{ReadRequest, WriteRequest};
 use futures_util::{StreamExt, TryStreamExt, future};
 
+use super::capabilities::DIGEST_FUNCTION;
 use super::cas::{Cas, Receiver};
 use super::client::{Client, MAX_MESSAGE, Transport, uuid};
 use super::content::{Content, ContentId};
@@ -11,11 +12,12 @@ use super::proto;
 use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
 use crate::base::{Map, Set};
 use crate::remote::error::{RemoteError, RemoteResult};
+use crate::remote::link::Upload;
 use crate::remote::retry::with_retries;
-use crate::remote::transfer::{Direction, Progress, read_up_to};
+use crate::remote::transfer::{Direction, read_up_to};
 
-/// Well under the 4 MiB that servers take, so that there is no need to ask one for its limit.
-const BATCH: u64 = 1 << 20;
+/// The most that a server is likely to put in one message of a stream.
+const STREAMED_MESSAGE: u64 = 1 << 20;
 
 /// What a blob adds to a message besides its content.
 const OVERHEAD: u64 = 128;
@@ -23,11 +25,11 @@ const OVERHEAD: u64 = 128;
 impl Cas for Client {
     fn missing(&self, ids: &[ContentId]) -> RemoteResult<Set<ContentId>> {
         let mut missing = Set::default();
-        for ids in ids.chunks((BATCH / OVERHEAD) as usize) {
+        for ids in ids.chunks((self.capabilities()?.batch / OVERHEAD).max(1) as usize) {
             let request = proto::FindMissingBlobsRequest {
                 instance_name: self.instance(),
                 blob_digests: ids.iter().map(|id| id.to_proto()).collect(),
-                ..Default::default()
+                digest_function: DIGEST_FUNCTION,
             };
             let size = ids.len() as u64 * OVERHEAD;
             let response =
@@ -40,9 +42,10 @@ impl Cas for Client {
     }
 
     fn send(&self, contents: &[&Content]) -> RemoteResult<()> {
-        let batches = batches(contents, |content| content.id.size);
+        let limit = self.capabilities()?.batch;
+        let batches = batches(contents, limit, |content| content.id.size);
         Direction::Up.transfer(&batches, |batch| match batch.as_slice() {
-            [content] if content.id.size > BATCH => self.write_stream(content),
+            [content] if content.id.size + OVERHEAD > limit => self.write_stream(content),
             batch => self.write_batch(batch),
         })
     }
@@ -53,9 +56,12 @@ impl Cas for Client {
         let (empty, ids): (Vec<_>, Vec<_>) =
             Set::from_iter(ids).into_iter().copied().partition(|id| id.size == 0);
         empty.into_iter().try_for_each(|id| receive(id, &mut std::io::empty()))?;
-        Direction::Down.transfer(&batches(&ids, |id| id.size), |batch| match batch.as_slice() {
-            [id] if id.size > BATCH => self.read_stream(*id, receive),
-            batch => self.read_batch(batch, receive),
+        let limit = self.capabilities()?.batch;
+        Direction::Down.transfer(&batches(&ids, limit, |id| id.size), |batch| {
+            match batch.as_slice() {
+                [id] if id.size + OVERHEAD > limit => self.read_stream(*id, receive),
+                batch => self.read_batch(batch, receive),
+            }
         })
     }
 }
@@ -75,6 +81,7 @@ impl Client {
     }
 
     fn write_batch(&self, batch: &[&Content]) -> RemoteResult<()> {
+        let _room = Upload::reserve(batch.iter().map(|content| content.id.size).sum());
         let part = |content: &&Content| {
             Ok(proto::batch_update_blobs_request::Request {
                 digest: Some(content.id.to_proto()),
@@ -85,26 +92,27 @@ impl Client {
         let request = proto::BatchUpdateBlobsRequest {
             instance_name: self.instance(),
             requests: batch.iter().map(part).collect::<RemoteResult<_>>()?,
-            ..Default::default()
+            digest_function: DIGEST_FUNCTION,
         };
-        let response = self.call(BATCH, self.cas().batch_update_blobs(request))?;
+        let response = self.call(0, self.cas().batch_update_blobs(request))?;
         response.responses.iter().try_for_each(|part| self.check(part.status.as_ref()))
     }
 
     fn write_stream(&self, content: &Content) -> RemoteResult<()> {
         let mut name = self.resource(format!("uploads/{}/blobs/{}", uuid(), content.id));
-        let (progress, size, mut offset) = (Progress::default(), content.id.size as i64, 0);
+        let (_room, size, mut offset) =
+            (Upload::reserve(content.id.size), content.id.size as i64, 0);
         // A file that cannot be read to its end makes a short write, which is noticed below.
         let pieces =
-            progress.pieces(content.open()?).scan((), |(), piece| future::ready(piece.ok()));
+            self.link.pieces(content.open()?).scan((), |(), piece| future::ready(piece.ok()));
         let requests = pieces.map(move |data| {
             let write_offset = offset;
             offset += data.len() as i64;
             let resource_name = std::mem::take(&mut name);
             WriteRequest { resource_name, write_offset, finish_write: offset == size, data }
         });
-        let timeout = self.timeout().for_upload(content.id.size);
-        match timeout.wait_with_progress(|| progress.count(), self.streams().write(requests))? {
+        // After the last piece, the server may have all of it to check and to store.
+        match self.link.wait(content.id.size / 512, self.streams().write(requests))? {
             Ok(response) if response.get_ref().committed_size == size => Ok(()),
             Ok(_) => Err(RemoteError::Transient("it took only part of a blob".into())),
             Err(status) if status.code() == tonic::Code::AlreadyExists => Ok(()),
@@ -116,10 +124,13 @@ impl Client {
         let request = proto::BatchReadBlobsRequest {
             instance_name: self.instance(),
             digests: batch.iter().map(|id| id.to_proto()).collect(),
+            digest_function: DIGEST_FUNCTION,
             ..Default::default()
         };
         let mut parts = Map::default();
-        for part in self.call(BATCH, self.cas().batch_read_blobs(request))?.responses {
+        // No message shows before it is whole, and others are arriving beside this one.
+        let unseen = batch.iter().map(|id| id.size).sum::<u64>() * 8;
+        for part in self.call(unseen, self.cas().batch_read_blobs(request))?.responses {
             self.check(part.status.as_ref())?;
             parts.insert(ContentId::from_proto(part.digest.as_ref())?, part.data);
         }
@@ -132,13 +143,14 @@ impl Client {
         let request = ReadRequest { resource_name, ..Default::default() };
         let responses = self.call(0, self.streams().read(request))?;
         let pieces = responses.map_ok(|piece| piece.data).map_err(|status| self.error(&status));
-        receive(id, &mut self.timeout().for_bytes(BATCH).reader(pieces))
+        receive(id, &mut self.link.reader(STREAMED_MESSAGE, pieces))
     }
 }
 
 /// Groups items so that each group fits in a batch, or is a single item that does not.
-fn batches<T: Copy>(items: &[T], size_of: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
-    let (large, small): (Vec<T>, Vec<T>) = items.iter().partition(|item| size_of(item) > BATCH);
+fn batches<T: Copy>(items: &[T], limit: u64, size_of: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
+    let (large, small): (Vec<T>, Vec<T>) =
+        items.iter().partition(|item| size_of(item) + OVERHEAD > limit);
     let mut batches: Vec<_> = large.into_iter().map(|item| vec![item]).collect();
     let mut room = 0;
     for item in small {
@@ -147,7 +159,7 @@ fn batches<T: Copy>(items: &[T], size_of: impl Fn(&T) -> u64) -> Vec<Vec<T>> {
             Some(batch) => batch.push(item),
             None => {
                 batches.push(vec![item]);
-                room = BATCH;
+                room = limit;
             }
         }
         room = room.saturating_sub(size);
@@ -161,9 +173,8 @@ mod tests {
 
     #[test]
     fn large_blobs_travel_alone_and_small_ones_together() {
-        let sizes = [1, BATCH + 1, 2, BATCH, 3, BATCH / 2, BATCH / 2];
-        let expected: [&[u64]; 5] =
-            [&[BATCH + 1], &[1, 2], &[BATCH], &[3, BATCH / 2], &[BATCH / 2]];
-        assert_eq!(batches(&sizes, |size| *size), expected);
+        let sizes = [1, 1000, 2, 1000 - OVERHEAD, 3, 500, 500];
+        let expected: [&[u64]; 5] = [&[1000], &[1, 2], &[1000 - OVERHEAD], &[3, 500], &[500]];
+        assert_eq!(batches(&sizes, 1000, |size| *size), expected);
     }
 }

@@ -3,7 +3,11 @@
 //! Every call blocks, is bounded by the endpoint's timeout and is retried if that may help.
 
 use std::hash::{BuildHasher, RandomState};
+use std::sync::LazyLock;
+use std::time::Duration;
 
+use bazel_remote_apis::google::{protobuf, rpc};
+use parking_lot::Mutex;
 use prost::Message;
 use tonic::metadata::{MetadataMap, MetadataValue};
 use tonic::service::Interceptor;
@@ -11,15 +15,21 @@ use tonic::service::interceptor::InterceptedService;
 use tonic::transport::{Certificate, Channel, ClientTlsConfig, Identity};
 use tonic::{Code, Request, Response, Status};
 
+use super::capabilities::{Capabilities, DIGEST_FUNCTION};
 use super::content::ContentId;
 use super::proto;
 use super::proto::action_cache_client::ActionCacheClient;
 use crate::remote::endpoint::Endpoint;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
+use crate::remote::link::Link;
 use crate::remote::retry::with_retries;
+use crate::remote::target;
 use crate::remote::timeout::{Timeout, async_runtime};
 
-pub const SCHEMES: &[&str] = &["grpc", "grpcs"];
+pub const SCHEMES: &[&str] = &["grpc", "grpcs", "unix"];
+
+/// The same for the cache and the engine, so that a dashboard shows one build.
+static INVOCATION: LazyLock<String> = LazyLock::new(uuid);
 
 /// The largest message that we take. Servers take only 4 MiB.
 pub const MAX_MESSAGE: usize = 64 << 20;
@@ -42,31 +52,56 @@ impl Interceptor for AddMetadata {
 pub struct Client {
     endpoint: Endpoint,
     pub(super) instance: String,
-    transport: Transport,
+    pub(super) link: Link,
+    channel: Channel,
+    /// The answer, once there has been one that will not pass.
+    capabilities: Mutex<Option<RemoteResult<Capabilities>>>,
 }
 
 impl Client {
     /// Starts the network's runtime, but connects only with the first call.
     pub fn new(endpoint: &Endpoint) -> RemoteResult<Self> {
+        let endpoint = endpoint.with_credentials()?;
         let _inside = async_runtime()?.enter();
-        let mut metadata = MetadataMap::from_headers(endpoint.headers.clone());
+        let instance = match endpoint.instance.as_str() {
+            "" if endpoint.url.scheme() != "unix" => endpoint.url.path(),
+            instance => instance,
+        };
+        Ok(Self {
+            channel: channel(&endpoint)?,
+            instance: instance.trim_matches('/').into(),
+            link: Link::new(endpoint.timeout),
+            capabilities: Mutex::default(),
+            endpoint,
+        })
+    }
+
+    /// For requests about the calling thread's target.
+    pub fn transport(&self) -> Transport {
+        let mut metadata = MetadataMap::from_headers(self.endpoint.headers.clone());
         metadata.insert_bin(
             "build.bazel.remote.execution.v2.requestmetadata-bin",
             MetadataValue::from_bytes(&request_metadata().encode_to_vec()),
         );
-        let instance = match endpoint.instance.as_str() {
-            "" => endpoint.url.path(),
-            instance => instance,
-        };
-        Ok(Self {
-            transport: InterceptedService::new(channel(endpoint)?, AddMetadata(metadata)),
-            instance: instance.trim_matches('/').into(),
-            endpoint: endpoint.clone(),
-        })
+        InterceptedService::new(self.channel.clone(), AddMetadata(metadata))
     }
 
-    pub fn transport(&self) -> Transport {
-        self.transport.clone()
+    /// Those who ask while the first is waiting share its answer, a failure too.
+    pub fn capabilities(&self) -> RemoteResult<Capabilities> {
+        let (mut known, has_waited) = self
+            .capabilities
+            .try_lock()
+            .map_or_else(|| (self.capabilities.lock(), true), |it| (it, false));
+        match &*known {
+            Some(Err(error)) if error.may_pass() && !has_waited => {}
+            Some(answer) => return answer.clone(),
+            None => {}
+        }
+        known.insert(Capabilities::ask(self)).clone()
+    }
+
+    pub fn redact(&self, text: &str) -> String {
+        self.endpoint.redact(text)
     }
 
     pub fn instance(&self) -> String {
@@ -77,31 +112,32 @@ impl Client {
         self.endpoint.timeout
     }
 
-    /// Waits for one attempt at a call that moves about `size` bytes.
+    /// Waits for one attempt at a call whose answer has about `size` bytes.
     pub fn call<T>(
         &self,
         size: u64,
         call: impl Future<Output = Result<Response<T>, Status>>,
     ) -> RemoteResult<T> {
-        let response = self.timeout().for_bytes(size).wait(call)?;
+        let response = self.link.wait(size, call)?;
         response.map(Response::into_inner).map_err(|status| self.error(&status))
     }
 
     /// What a status means, in words that hold no secret.
     pub fn error(&self, status: &Status) -> RemoteError {
         let why = self.endpoint.redact(&match std::error::Error::source(status) {
-            Some(cause) => root_cause(cause),
+            Some(cause) => return self.endpoint.connection_error(&root_cause(cause)),
             None if status.message().is_empty() => format!("{:?}", status.code()),
             None => format!("{:?}: {}", status.code(), status.message()),
         });
         match status.code() {
+            _ if let pause @ Some(_) = retry_delay(status) => RemoteError::Busy(why, pause),
+            Code::ResourceExhausted => RemoteError::Busy(why, None),
             Code::NotFound => RemoteError::NotFound,
             Code::DataLoss => RemoteError::Corrupt,
             Code::Aborted
             | Code::Cancelled
             | Code::DeadlineExceeded
             | Code::Internal
-            | Code::ResourceExhausted
             | Code::Unavailable
             | Code::Unknown => RemoteError::Transient(why),
             _ => RemoteError::Refused(why),
@@ -109,12 +145,13 @@ impl Client {
     }
 
     /// The same for a status inside a message.
-    pub fn check(
-        &self,
-        status: Option<&bazel_remote_apis::google::rpc::Status>,
-    ) -> RemoteResult<()> {
+    pub fn check(&self, status: Option<&rpc::Status>) -> RemoteResult<()> {
         match status.filter(|status| status.code != 0) {
-            Some(status) => Err(self.error(&Status::new(status.code.into(), &status.message))),
+            Some(status) => Err(self.error(&Status::with_details(
+                status.code.into(),
+                &status.message,
+                status.encode_to_vec().into(),
+            ))),
             None => Ok(()),
         }
     }
@@ -129,7 +166,9 @@ impl Client {
         action: ContentId,
         inline: &[&str],
     ) -> RemoteResult<proto::ActionResult> {
+        self.capabilities()?;
         let request = proto::GetActionResultRequest {
+            digest_function: DIGEST_FUNCTION,
             instance_name: self.instance(),
             action_digest: Some(action.to_proto()),
             inline_output_files: inline.iter().map(|&path| path.into()).collect(),
@@ -145,6 +184,7 @@ impl Client {
         result: &proto::ActionResult,
     ) -> RemoteResult<()> {
         let request = proto::UpdateActionResultRequest {
+            digest_function: DIGEST_FUNCTION,
             instance_name: self.instance(),
             action_digest: Some(action.to_proto()),
             action_result: Some(result.clone()),
@@ -156,12 +196,31 @@ impl Client {
     }
 }
 
+/// `google.rpc.RetryInfo`.
+#[derive(Message)]
+struct RetryInfo {
+    #[prost(message, tag = "1")]
+    retry_delay: Option<protobuf::Duration>,
+}
+
+fn retry_delay(status: &Status) -> Option<Duration> {
+    let details = rpc::Status::decode(status.details()).ok()?.details;
+    let info = details.iter().find(|any| any.type_url.ends_with("/google.rpc.RetryInfo"))?;
+    let delay = RetryInfo::decode(&info.value[..]).ok()?.retry_delay?;
+    Duration::from_secs(delay.seconds.try_into().ok()?)
+        .checked_add(Duration::from_nanos(delay.nanos.try_into().ok()?))
+}
+
 fn channel(endpoint: &Endpoint) -> RemoteResult<Channel> {
-    let refused = |error: tonic::transport::Error| RemoteError::Refused(root_cause(&error));
+    let refused = |error: tonic::transport::Error| endpoint.tls.setup_error(&root_cause(&error));
     let (url, is_secure) = (&endpoint.url, endpoint.url.scheme() == "grpcs");
     let (scheme, port) = if is_secure { ("https", 443) } else { ("http", 80) };
     let (host, port) = (url.host_str().unwrap_or_default(), url.port().unwrap_or(port));
-    let mut builder = tonic::transport::Endpoint::from_shared(format!("{scheme}://{host}:{port}"))
+    let address = match url.scheme() {
+        "unix" => format!("unix://{}", url.to_file_path().unwrap_or_default().display()),
+        _ => format!("{scheme}://{host}:{port}"),
+    };
+    let mut builder = tonic::transport::Endpoint::from_shared(address)
         .map_err(refused)?
         .connect_timeout(endpoint.timeout.0)
         .tcp_keepalive(Some(std::time::Duration::from_secs(30)))
@@ -188,7 +247,8 @@ fn request_metadata() -> proto::RequestMetadata {
             tool_name: "tenon".into(),
             tool_version: env!("CARGO_PKG_VERSION").into(),
         }),
-        tool_invocation_id: uuid(),
+        tool_invocation_id: INVOCATION.clone(),
+        target_id: target::current().as_deref().unwrap_or_default().into(),
         ..Default::default()
     }
 }

@@ -114,6 +114,8 @@ pub enum Source {
     Bytes(Vec<u8>),
     /// Opened only if it has to be sent.
     File(PathBuf),
+    /// There is no other copy.
+    Server,
 }
 
 impl Content {
@@ -129,6 +131,7 @@ impl Content {
         Ok(match &self.source {
             Source::Bytes(bytes) => Box::new(Cursor::new(bytes.clone())),
             Source::File(path) => Box::new(File::open(path)?.take(self.id.size)),
+            Source::Server => return Err(io::Error::other("it has lost a dependency's output")),
         })
     }
 }

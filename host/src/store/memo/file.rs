@@ -200,4 +200,5 @@ pub enum Table {
     FactsOutside = 19,
     FactsHold = 20,
     Byproduct = 21,
+    Unsent = 22,
 }

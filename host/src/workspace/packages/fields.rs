@@ -100,6 +100,9 @@ pub struct TargetFields {
     /// Values that do nothing but change the key.
     #[serde(default)]
     pub fingerprint: BTreeMap<String, String>,
+    /// Platform properties by which a remote engine chooses its worker. They are part of the key.
+    #[serde(default)]
+    pub exec_properties: BTreeMap<String, String>,
     /// How long the command may take, such as `90s` or `1h30m`. A persistent one has that long to be ready.
     #[serde(default)]
     pub timeout: Text,

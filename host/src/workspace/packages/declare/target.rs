@@ -60,6 +60,7 @@ impl PackageScope<'_> {
             strict_env: fields.strict_env,
             pass_env: fields.pass_env.into_iter().map(|name| name.value).collect(),
             fingerprint: fields.fingerprint.into_iter().collect(),
+            exec_properties: fields.exec_properties.into_iter().collect(),
             timeout: timeout(&fields.timeout)?,
             retries: fields.retries,
             concurrency_group: fields.concurrency_group.filter(|group| !group.is_empty()),
