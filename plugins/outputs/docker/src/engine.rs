@@ -5,6 +5,7 @@ use std::str::FromStr;
 use tenon_sdk::programs::{Command, Finished};
 use tenon_sdk::{Context, Error, Result, bail, host};
 
+use crate::archive::Archive;
 use crate::manifest;
 
 /// Engines distinguish these failures only by their message.
@@ -55,6 +56,20 @@ impl Engine {
         Ok(Some(id))
     }
 
+    /// The first of these IDs that the engine has.
+    pub fn find_any(self, ids: &[String]) -> Result<Option<String>> {
+        ids.iter().find_map(|id| self.find(id).transpose()).transpose()
+    }
+
+    /// Whether an image's ID is known to be the digest of its config.
+    pub fn ids_are_configs(self) -> Result<bool> {
+        if self == Self::Podman {
+            return Ok(true);
+        }
+        let finished = self.run(self.command(&["info", "--format", "{{.DriverStatus}}"]))?;
+        Ok(finished.succeeded() && !finished.text().contains("io.containerd.snapshotter"))
+    }
+
     pub fn tag(self, id: &str, name: &str) -> Result<()> {
         let tagged = self.run(self.command(&["tag", id, name]))?.checked();
         tagged.map(drop).context(format_args!("cannot tag `{name}`"))
@@ -68,8 +83,12 @@ impl Engine {
         let finished = self.run(match self {
             Self::Docker => {
                 // Docker removes an image along with its last name, so that goes to an empty image
-                // first. If it cannot, the only cost is a slower build.
-                self.run(self.command(&["import", "-", name]))?;
+                // first. If it cannot, the only cost is a slower build. Importing straight to the
+                // name would not do: the containerd store then drops the image that had it.
+                let empty = self.run(self.command(&["import", "-"]))?.text();
+                if manifest::is_id(&empty) {
+                    self.run(self.command(&["tag", &empty, name]))?;
+                }
                 self.command(&["image", "rm", "--force", "--no-prune", name])
             }
             // Podman's `--force` would remove the containers too.
@@ -82,14 +101,18 @@ impl Engine {
     }
 
     /// Saving by ID leaves names out of the archive, so loading it moves no tag.
-    pub fn save(self, id: &str, path: &str) -> Result<()> {
-        let saved = self.run(self.command(&["save", id]).stdout(path))?.checked();
-        saved.map(drop).context("cannot save the image")
+    pub fn save(self, id: &str) -> Result<Archive> {
+        Archive::written_by(|path| {
+            let saved = self.run(self.command(&["save", id]).stdout(path))?.checked();
+            saved.map(drop).context("cannot save the image")
+        })
     }
 
-    pub fn load(self, chunks: &[String]) -> Result<()> {
+    /// Returns the ID that the engine reports, if it reports one.
+    pub fn load(self, chunks: &[String]) -> Result<Option<String>> {
         let loaded = self.run(self.command(&["load", "--quiet"]).stdin(chunks))?.checked();
-        loaded.map(drop).context("cannot load the image")
+        let report = loaded.context("cannot load the image")?.text();
+        Ok(report.split_whitespace().find(|word| manifest::is_id(word)).map(Into::into))
     }
 
     pub fn command(self, arguments: &[&str]) -> Command {

@@ -1,7 +1,9 @@
 //! The `docker::` kind, also spelt `oci::`: an image in the local engine, named by its tag.
 //!
-//! Its identity is the image's ID. Restoring does the least that will do: move the tag back if the
-//! engine still has the image, and otherwise load it from the cache.
+//! Its identity is the digest of its config, which is the same in every engine, as its ID is not.
+//! So a manifest lists the IDs that the image can have, and a hit costs one `inspect`. Restoring
+//! does the least that will do: move the tag back if the engine still has the image, and otherwise
+//! load it from the cache.
 //!
 //! | Setting | Meaning |
 //! |---|---|
@@ -10,6 +12,7 @@
 
 mod archive;
 mod engine;
+mod layout;
 mod manifest;
 mod push;
 mod reference;
@@ -17,10 +20,12 @@ mod reference;
 mod tests;
 
 use tenon_sdk::{
-    Claim, Declaration, Need, Output, OutputKind, Publisher, Result, Snapshot, bail, blobs, disk,
+    Claim, Context, Declaration, Need, Output, OutputKind, Publisher, Result, Snapshot, bail, blobs,
 };
 
+use crate::archive::Archive;
 use crate::engine::Engine;
+use crate::layout::Layout;
 use crate::manifest::Manifest;
 use crate::reference::Reference;
 
@@ -49,37 +54,89 @@ impl OutputKind for Image {
     fn capture(output: &Output) -> Result<Option<Snapshot>> {
         let engine = Engine::configured()?;
         let Some(id) = engine.find(&output.place)? else { return Ok(None) };
-        let chunks = if blobs::keeping() {
-            let archive = format!("{}/image.tar", disk::scratch()?);
-            engine.save(&id, &archive)?;
-            archive::store(&archive)?
-        } else {
-            Vec::new()
-        };
-        Ok(Some(Manifest { id, chunks }.into()))
+        if !blobs::keeping() && engine.ids_are_configs()? {
+            let (configs, ids) = (vec![id.clone()], vec![id]);
+            let manifest = Manifest { configs, ids, has_attestations: false, chunks: Vec::new() };
+            return Ok(Some(manifest.into()));
+        }
+        let archive = engine.save(&id)?;
+        let Layout { configs, containerd_id, has_attestations, missing_files } =
+            Layout::of(&archive)?;
+        // One platform's image must not pass for that of several.
+        let config = configs.iter().filter(|_| configs.len() == 1).cloned();
+        let mut ids = vec![id];
+        for other in config.chain([containerd_id]) {
+            if !ids.contains(&other) {
+                ids.push(other);
+            }
+        }
+        let chunks = if blobs::keeping() { archive.store(&missing_files)? } else { Vec::new() };
+        Ok(Some(Manifest { configs, ids, has_attestations, chunks }.into()))
     }
 
     fn matches(output: &Output, snapshot: &Snapshot) -> Result<bool> {
-        let Manifest { id, .. } = Manifest::of(snapshot)?;
-        Ok(Engine::configured()?.find(&output.place)? == Some(id))
+        let manifest = Manifest::of(snapshot)?;
+        Ok(find_as(Engine::configured()?, &output.place, &manifest)?.is_some())
     }
 
     fn restore(output: &Output, snapshot: &Snapshot) -> Result<()> {
-        let Manifest { id, chunks } = Manifest::of(snapshot)?;
-        let engine = Engine::configured()?;
-        if engine.find(&id)?.is_none() {
-            if chunks.is_empty() {
-                bail!("the image `{}` is gone, and was not cached", output.place);
+        let (engine, manifest) = (Engine::configured()?, Manifest::of(snapshot)?);
+        let id = match engine.find_any(&manifest.ids)? {
+            Some(id) => id,
+            None if manifest.chunks.is_empty() => {
+                bail!("the image `{}` is gone, and was not cached", output.place)
             }
-            engine.load(&chunks)?;
-        }
+            None => load(engine, &manifest)?,
+        };
         engine.tag(&id, &output.place)
     }
 }
 
 impl Publisher for Image {
-    fn publish(_: &Output, snapshot: &Snapshot, destination: &str) -> Result<bool> {
-        let Manifest { id, .. } = Manifest::of(snapshot)?;
-        push::push(Engine::configured()?, &id, &Reference::parse(destination)?)
+    fn publish(output: &Output, snapshot: &Snapshot, destination: &str) -> Result<bool> {
+        let (engine, manifest) = (Engine::configured()?, Manifest::of(snapshot)?);
+        // By ID if possible, since a build in another checkout may have moved the tag.
+        let id = match engine.find_any(&manifest.ids)? {
+            Some(id) => id,
+            None => find_as(engine, &output.place, &manifest)?
+                .context(format_args!("the image `{}` is gone", output.place))?,
+        };
+        push::push(engine, &id, &manifest, &Reference::parse(destination)?)
     }
+}
+
+/// Returns the ID that the engine gave the image.
+fn load(engine: Engine, manifest: &Manifest) -> Result<String> {
+    let reported = engine.load(&manifest.chunks)?;
+    let found = match (engine.find_any(&manifest.ids)?, reported) {
+        (None, Some(id)) => find_as(engine, &id, manifest)?,
+        (found, _) => found,
+    };
+    found.context(match manifest.configs.len() {
+        0 | 1 => "the engine loaded another image than the cached one",
+        _ => "only Docker's containerd store can hold an image for several platforms",
+    })
+}
+
+/// The ID of the image with this name or ID, if that is the image which `manifest` describes.
+fn find_as(engine: Engine, image: &str, manifest: &Manifest) -> Result<Option<String>> {
+    let Some(id) = engine.find(image)? else { return Ok(None) };
+    let is_same =
+        manifest.ids.contains(&id) || manifest.is_version_1() && has_config(engine, &id, manifest)?;
+    Ok(is_same.then_some(id))
+}
+
+/// `image 1` lists only one store's ID, so in another store the configs must be compared. That
+/// costs a copy of the image.
+fn has_config(engine: Engine, id: &str, manifest: &Manifest) -> Result<bool> {
+    let configs = match engine.ids_are_configs()? {
+        true => vec![id.into()],
+        false => Layout::of(&engine.save(id)?)?.configs,
+    };
+    if configs == manifest.ids {
+        return Ok(true);
+    }
+    // The blobs may be in a remote cache only, or nowhere.
+    let cached = Archive::written_by(|path| blobs::place(&manifest.chunks, path, 0o644));
+    Ok(cached.and_then(|archive| Layout::of(&archive)).is_ok_and(|it| it.configs == configs))
 }

@@ -3,6 +3,8 @@
 use tenon_sdk::{Context, Result, Value, host};
 
 use crate::engine::{Engine, failed_with};
+use crate::layout::is_attestation;
+use crate::manifest::Manifest;
 use crate::reference::Reference;
 
 const ATTEMPTS: u32 = 3;
@@ -24,11 +26,16 @@ const TRANSIENT: &[&str] = &[
 ];
 
 /// Returns false if the destination had the image already.
-pub fn push(engine: Engine, id: &str, destination: &Reference) -> Result<bool> {
+pub fn push(
+    engine: Engine,
+    id: &str,
+    manifest: &Manifest,
+    destination: &Reference,
+) -> Result<bool> {
     let name = &destination.to_string();
     let insecure = destination.registry.is_some_and(is_insecure);
     let command = match engine {
-        Engine::Docker if registry_has(id, name, insecure)? => return Ok(false),
+        Engine::Docker if registry_has(id, manifest, name, insecure)? => return Ok(false),
         Engine::Docker => {
             engine.tag(id, name)?;
             engine.command(&["push", "--quiet", name])
@@ -50,16 +57,34 @@ pub fn push(engine: Engine, id: &str, destination: &Reference) -> Result<bool> {
 }
 
 /// False if in doubt, since pushing again is harmless.
-fn registry_has(id: &str, name: &str, insecure: bool) -> Result<bool> {
+fn registry_has(id: &str, manifest: &Manifest, name: &str, insecure: bool) -> Result<bool> {
     let command = Engine::Docker
         .command(&["manifest", "inspect", "--verbose"])
         .args(insecure.then_some("--insecure"))
         .args([name]);
-    let json: String = Engine::Docker.run(command)?.text().split_whitespace().collect();
+    let answer = serde_json::from_slice(&Engine::Docker.run(command)?.stdout).unwrap_or_default();
+    let entries = match answer {
+        serde_json::Value::Array(index) => index,
+        single if single["Descriptor"]["digest"] == id => return Ok(true),
+        single => vec![single],
+    };
+    let (attestations, images): (Vec<_>, Vec<_>) =
+        entries.iter().partition(|entry| is_attestation(&entry["Descriptor"]));
+    let mut configs: Vec<&str> = (images.iter())
+        .map(|image| image.get("OCIManifest").unwrap_or(&image["SchemaV2Manifest"]))
+        .map(|manifest| manifest["config"]["digest"].as_str().unwrap_or_default())
+        .collect();
+    configs.sort();
+    configs.dedup();
 
-    // An ID is the digest of the image's configuration or, in containerd's store, of its manifest.
-    // The answer has both. It is an array when the name stands for several platforms' images.
-    Ok(json.starts_with('{') && json.contains(&format!(r#""digest":"{id}""#)))
+    // The classic store, whose ID is the config's digest, has no attestations to send.
+    if configs == [id] {
+        return Ok(true);
+    }
+    // Another build's attestations will do, since they differ every time.
+    let lacks_attestations = manifest.has_attestations && attestations.is_empty();
+    let known = if manifest.is_version_1() { &manifest.ids } else { &manifest.configs };
+    Ok(configs == *known && !lacks_attestations)
 }
 
 fn is_insecure(registry: &str) -> bool {

@@ -4,18 +4,22 @@ use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
-use tenon_sdk::blobs;
+use serde_json::{Value, json};
 use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::Host;
 
+use super::archives::{self, config_digest, json_file};
+use crate::layout::{blob_path, sha256};
+
 #[derive(Default)]
 pub struct FakeEngine {
+    pub is_containerd: bool,
     /// Archives, by ID.
     pub images: BTreeMap<String, Vec<u8>>,
     /// IDs, by name.
     pub tags: BTreeMap<String, String>,
-    /// IDs, by name.
-    pub registry: BTreeMap<String, String>,
+    /// Archives, by name.
+    pub registry: BTreeMap<String, Vec<u8>>,
     /// How the coming pushes fail, last first.
     pub push_failures: Vec<&'static str>,
     /// The first word of each command that changed or moved something.
@@ -31,24 +35,27 @@ impl FakeEngine {
     }
 
     pub fn build(&mut self, name: &str, layers: &[&[u8]]) {
-        let mut archive = tar::Builder::new(Vec::new());
-        for (index, layer) in layers.iter().enumerate() {
-            let mut header = tar::Header::new_gnu();
-            header.set_size(layer.len() as u64);
-            archive.append_data(&mut header, format!("{name}/{index}/layer.tar"), *layer).unwrap();
-        }
-        let id = self.add(archive.into_inner().unwrap());
+        self.add_as(name, archives::classic(layers));
+    }
+
+    pub fn add_as(&mut self, name: &str, archive: Vec<u8>) {
+        let id = self.add(archive);
         self.tags.insert(name.into(), id);
     }
 
     fn add(&mut self, archive: Vec<u8>) -> String {
-        let id = format!("sha256:{}", blobs::digest(&archive));
+        let id = match json_file(&archive, "index.json")["manifests"][0]["digest"].as_str() {
+            _ if !self.is_containerd => config_digest(&archive),
+            Some(digest) => digest.into(),
+            // Nobody can predict the manifest that containerd makes up.
+            None => sha256(&archive),
+        };
         self.images.insert(id.clone(), archive);
         id
     }
 
     fn run(&mut self, words: &[&str], input: &[u8]) -> Finished {
-        if words[1] != "inspect" {
+        if words[0] != "info" && words[1] != "inspect" {
             self.calls.push(words[0].into());
         }
         let output = match *words {
@@ -59,28 +66,41 @@ impl FakeEngine {
             ["image", "rm", "--force", "--no-prune", name] => {
                 self.tags.remove(name).and_then(|id| self.images.remove(&id)).map(|_| Vec::new())
             }
-            ["import", "-", name] => {
-                let id = self.add(input.into());
-                self.tags.insert(name.into(), id.clone());
-                Some(id.into())
-            }
+            ["import", "-"] => Some(self.add(input.into()).into()),
             ["tag", id, name] => {
                 self.tags.insert(name.into(), id.into());
                 self.images.contains_key(id).then(Vec::new)
             }
             ["save", id] => self.images.get(id).cloned(),
-            ["load", "--quiet"] => Some(self.add(input.into()).into()),
-            ["manifest", "inspect", .., name] => (self.registry.get(name))
-                .map(|id| format!("{{\n \"config\": {{ \"digest\": \"{id}\" }}\n}}").into()),
+            ["load", "--quiet"] => {
+                Some(format!("Loaded image ID: {}\n", self.add(input.into())).into())
+            }
+            ["info", ..] if self.is_containerd => Some("[io.containerd.snapshotter.v1]".into()),
+            ["info", ..] => Some("[Backing Filesystem extfs]".into()),
+            ["manifest", "inspect", .., name] => {
+                self.registry.get(name).map(|archive| describe(archive).to_string().into())
+            }
             ["push", "--quiet", name] => {
                 if let Some(failure) = self.push_failures.pop() {
                     return Finished::failed(failure);
                 }
-                self.registry.insert(name.into(), self.tags[name].clone());
+                self.registry.insert(name.into(), self.images[&self.tags[name]].clone());
                 Some(Vec::new())
             }
             _ => panic!("unexpected command: {words:?}"),
         };
         output.map_or_else(|| Finished::failed("Error: No such image"), Finished::ok)
     }
+}
+
+/// What `docker manifest inspect --verbose` says of an image in a registry.
+fn describe(archive: &[u8]) -> Value {
+    let follow = |it: &Value| json_file(archive, &blob_path(it["digest"].as_str().unwrap_or("")));
+    let Value::Array(index) =
+        &follow(&json_file(archive, "index.json")["manifests"][0])["manifests"]
+    else {
+        return json!({ "SchemaV2Manifest": { "config": { "digest": config_digest(archive) } } });
+    };
+    let present = index.iter().filter(|it| !follow(it).is_null());
+    present.map(|it| json!({ "Descriptor": it, "OCIManifest": follow(it) })).collect()
 }

@@ -1,4 +1,6 @@
+mod archives;
 mod fake_engine;
+mod stores;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -8,7 +10,7 @@ use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::{Host, TestOutput};
 
 use self::fake_engine::FakeEngine;
-use super::{Image, Snapshot};
+use super::{Image, Manifest, Snapshot};
 
 const BASE: &[u8] = &[7; 20_001];
 const DESTINATION: &str = "registry.example/app:1";
@@ -27,13 +29,13 @@ fn take_calls(engine: &RefCell<FakeEngine>) -> Vec<String> {
 }
 
 #[test]
-fn an_image_that_is_gone_is_loaded_byte_for_byte() {
+fn an_image_that_is_gone_is_loaded_with_its_members_byte_for_byte() {
     let (_, engine, output) = built();
-    let before = engine.borrow().images.clone();
     let snapshot = output.snapshot();
-    engine.borrow_mut().images.clear();
+    let (id, before) = engine.borrow_mut().images.pop_first().unwrap();
     output.restore(&snapshot).unwrap();
-    assert_eq!(engine.borrow().images, before);
+    let end_marker = 1024;
+    assert!(engine.borrow().images[&id].starts_with(&before[..before.len() - end_marker]));
 }
 
 #[test]
@@ -136,9 +138,15 @@ fn podman_is_chosen_by_a_setting() {
 fn a_bad_manifest_never_reaches_the_engine() {
     let (_, engine, output) = built();
     let id = engine.borrow().tags["app:1"].clone();
-    for manifest in ["image 1\n--help", &format!("image 2\n{id}"), &format!("image 1\n{id}\n../x")]
-    {
-        let snapshot = Snapshot { manifest: manifest.into(), ..Snapshot::default() };
+    for manifest in [
+        "image 1\n--help".into(),
+        format!("image 1\n{id}\n../x"),
+        format!("image 2\n{id}"),
+        format!("image 2\n\n{id}\nplain"),
+        format!("image 2\n{id}\n{id} --help\nplain"),
+        format!("image 3\n{id}\n{id}\nplain"),
+    ] {
+        let snapshot = Snapshot { manifest: String::into_bytes(manifest), ..Snapshot::default() };
         assert!(output.restore(&snapshot).unwrap_err().message.contains("damaged"));
     }
     assert!(take_calls(&engine).is_empty());
@@ -154,7 +162,8 @@ fn a_registry_is_sent_only_what_it_lacks() {
     engine.borrow_mut().build("app:1", &[b"another"]);
     let second = output.snapshot();
     assert_eq!(output.publish(&second, DESTINATION), Ok(true));
-    assert_eq!(engine.borrow().registry[DESTINATION].as_bytes(), second.identity);
+    let pushed = archives::config_digest(&engine.borrow().registry[DESTINATION]);
+    assert_eq!(pushed.as_bytes(), second.identity);
 }
 
 #[test]
