@@ -1,84 +1,31 @@
-//! The `docker::` kind, against a real engine and a real registry.
+//! The `docker::` kind, against real engines and a real registry.
 
-use std::fs::File;
-use std::process::{Child, Command, Stdio};
+mod engine;
+mod stores;
 
-use rustix::process::{Pid, Signal, kill_process};
-
+use self::engine::{Engine, Kind};
 use super::servers::Server;
 use super::{ClientConfig, files_below, shared_directory};
-use crate::support::{Workspace, eventually};
+use crate::support::Workspace;
 
 const IMAGE: &str = "
     - name: image
       inputs: [Dockerfile, in]
       outputs: ['docker::greeter:dev']
-      command: docker build --quiet --network none --tag greeter:dev .
+      command: $ENGINE build --quiet --network none --tag greeter:dev .
 ";
 
-const GREET: &str = "docker run --rm --network none --pull never greeter:dev";
-
-/// A Docker engine of the test's own, with no network.
-struct Engine {
-    process: Child,
-    home: tempfile::TempDir,
-}
-
-impl Engine {
-    fn start() -> Self {
-        let home = tempfile::tempdir().unwrap();
-        let script = r#"exec dockerd --host "unix://$PWD/socket" --data-root "$PWD/data" --exec-root "$PWD/exec" \
-            --pidfile "$PWD/pid" --iptables=false --ip6tables=false --ip-forward=false --ip-masq=false --bridge=none"#;
-        let log = home.path().join("log");
-        let process = (Command::new("sh").args(["-c", script]).current_dir(&home))
-            .stdin(Stdio::null())
-            .stdout(Stdio::null())
-            .stderr(File::create(&log).unwrap())
-            .spawn()
-            .unwrap();
-        let mut engine = Self { process, home };
-        eventually("the engine listens", || {
-            let log = std::fs::read_to_string(&log).unwrap();
-            assert!(engine.process.try_wait().unwrap().is_none(), "{log}");
-            log.contains("API listen on")
-        });
-        engine
-    }
-
-    fn client(&self, config: &ClientConfig, targets: &str) -> Workspace {
-        let mut ws = config.client(targets);
-        let home = self.home.path().display();
-        ws.set_env("DOCKER_HOST", &format!("unix://{home}/socket"));
-        ws.set_env("DOCKER_CONFIG", &format!("{home}/client"));
-        ws.set_env("DOCKER_BUILDKIT", "0");
-        ws.sh("cp /usr/bin/busybox .");
-        ws.write(
-            "Dockerfile",
-            "FROM scratch\nCOPY busybox /\nCOPY in /\nCMD [\"/busybox\", \"cat\", \"/in\"]",
-        );
-        ws
-    }
-}
-
-impl Drop for Engine {
-    /// Sends SIGTERM, since the engine has file systems to unmount.
-    fn drop(&mut self) {
-        if self.process.try_wait().unwrap().is_none() {
-            kill_process(Pid::from_child(&self.process), Signal::TERM).ok();
-            self.process.wait().ok();
-        }
-    }
-}
+const GREET: &str = "$ENGINE run --rm --network none --pull never greeter:dev";
 
 fn remove_images(ws: &Workspace) {
-    ws.sh("docker image prune --all --force");
-    assert_eq!(ws.sh("docker images --all --quiet"), "");
+    ws.sh("$ENGINE image prune --all --force");
+    assert_eq!(ws.sh("$ENGINE images --all --quiet"), "");
 }
 
 #[test]
 #[ignore = "needs a Docker engine"]
 fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
-    let (engine, (_directory, config)) = (Engine::start(), shared_directory());
+    let (engine, (_directory, config)) = (Engine::start(Kind::Docker20), shared_directory());
     let ws = engine.client(&config, IMAGE);
     ws.build("").assert_warnings(0).assert_ran(["//:image"]);
     let untouched = ws.build("").assert_ran([]).entry("//:image")["reason"].clone();
@@ -94,7 +41,7 @@ fn an_image_comes_back_from_the_local_cache_and_from_a_remote() {
 fn what_depends_on_an_image_is_a_hit_in_another_checkout() {
     let targets =
         format!("{IMAGE}    - {{ name: use, dependencies: [':image'], command: 'true' }}");
-    let engine = Engine::start();
+    let engine = Engine::start(Kind::Docker20);
     let ws = engine.client(&ClientConfig::default(), &targets);
     ws.build("").assert_ran(["//:image", "//:use"]);
     let other = ws.second_checkout();
@@ -105,7 +52,7 @@ fn what_depends_on_an_image_is_a_hit_in_another_checkout() {
 #[test]
 #[ignore = "needs a Docker engine"]
 fn a_moved_tag_is_moved_back_and_a_shared_layer_is_stored_once() {
-    let engine = Engine::start();
+    let engine = Engine::start(Kind::Docker20);
     let ws = engine.client(&ClientConfig::default(), IMAGE);
     ws.build("").assert_ran(["//:image"]);
     ws.write("in", "other content");
@@ -136,7 +83,7 @@ fn a_moved_tag_is_moved_back_and_a_shared_layer_is_stored_once() {
 #[test]
 #[ignore = "needs a Docker engine and a registry"]
 fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
-    let (engine, registry) = (Engine::start(), Server::registry());
+    let (engine, registry) = (Engine::start(Kind::Docker20), Server::registry());
     let name = |tag: &str| format!("127.0.0.1:{}/greeter:{tag}", registry.port);
     let pushing = |tag| format!("{IMAGE}      oci_push: {{ 'greeter:dev': ['{}'] }}", name(tag));
     let pushes = || registry.log().matches("\"PUT /v2/greeter/manifests/").count();
@@ -167,7 +114,7 @@ fn push_reaches_a_registry_after_a_run_and_a_hit_alike() {
 #[test]
 #[ignore = "needs a Docker engine"]
 fn a_missing_image_or_engine_is_a_clear_error() {
-    let engine = Engine::start();
+    let engine = Engine::start(Kind::Docker20);
     let ws =
         engine.client(&ClientConfig::default(), &IMAGE.replace("--tag greeter", "--tag other"));
     ws.build("").assert_code(1).assert_says("the command did not make the output `greeter:dev`");
