@@ -28,6 +28,7 @@ mod docs;
 mod explain_and_reports;
 mod inputs;
 mod labels;
+mod likeness;
 mod mounts;
 mod observing;
 mod outputs;

@@ -5,6 +5,7 @@ use super::braces;
 use crate::base::{Error, Map, Result};
 use parking_lot::Mutex;
 use regex::Regex;
+use std::str::Chars;
 use std::sync::{Arc, LazyLock};
 
 /// Each alternative's segments and then an `End`, one alternative after another.
@@ -207,23 +208,58 @@ impl Segment {
     }
 }
 
-/// globset matches bytes, so its `?` would miss an `é`. Its regex is read again as characters.
+/// globset would match bytes, so that `?` missed an `é`, and has no escapes inside a class.
 fn regex_for(segment: &str) -> Result<Arc<Regex>, String> {
     static COMPILED: LazyLock<Mutex<Map<String, Arc<Regex>>>> = LazyLock::new(Mutex::default);
     if let Some(regex) = COMPILED.lock().get(segment) {
         return Ok(regex.clone());
     }
-    let glob = globset::Glob::new(segment).map_err(|error| error.kind().to_string())?;
-    let mut source = glob.regex().replacen("(?-u)", "(?s)", 1);
-    for c in segment.chars().filter(|c| !c.is_ascii()) {
-        let escaped: String = c.to_string().bytes().map(|byte| format!("\\x{byte:02x}")).collect();
-        source = source.replace(&escaped, &c.to_string());
+    let (mut source, mut chars) = (String::new(), segment.chars());
+    while let Some(c) = chars.next() {
+        source += &match c {
+            '*' => ".*".into(),
+            '?' => ".".into(),
+            '[' => class(&mut chars)?,
+            '\\' => literal(chars.next().ok_or("it ends in a backslash")?),
+            _ => literal(c),
+        };
     }
     // It matches its own spelling too, or `app/[id]/**` would silently track nothing.
-    source += &format!("|^{}$", regex::escape(segment));
+    let source = format!("(?s)^(?:{source}|{})$", regex::escape(segment));
     let regex = Arc::new(Regex::new(&source).map_err(|_| "it is too complex")?);
     COMPILED.lock().insert(segment.into(), regex.clone());
     Ok(regex)
+}
+
+/// Reads what follows a `[`, up to its `]`.
+fn class(chars: &mut Chars) -> Result<String, String> {
+    let negated = chars.as_str().strip_prefix(['!', '^']).inspect(|rest| *chars = rest.chars());
+    let member = |chars: &mut Chars| {
+        let c = chars.next().and_then(|c| if c == '\\' { chars.next() } else { Some(c) });
+        c.ok_or("a `[` is never closed")
+    };
+    let mut source = String::from(if negated.is_some() { "[^" } else { "[" });
+    loop {
+        let low = member(chars)?;
+        source += &literal(low);
+        if let Some(rest) = chars.as_str().strip_prefix('-').filter(|rest| !rest.starts_with(']')) {
+            *chars = rest.chars();
+            match member(chars)? {
+                high if high < low => {
+                    return Err(format!("the range `{low}-{high}` runs backwards"));
+                }
+                high => source += &format!("-{}", literal(high)),
+            }
+        }
+        if let Some(rest) = chars.as_str().strip_prefix(']') {
+            *chars = rest.chars();
+            return Ok(source + "]");
+        }
+    }
+}
+
+fn literal(c: char) -> String {
+    regex::escape(c.encode_utf8(&mut [0; 4]))
 }
 
 #[cfg(test)]
@@ -245,6 +281,9 @@ mod tests {
             ("caf?.[ch]", "café.h"),
             ("[а-я]*", "файл"),
             ("\\[id\\]/*", "[id]/p"),
+            (r"a[\]x]", "a]"),
+            (r"c[\-x][a-]", "c--"),
+            (r"[]a][^\\]", "]b"),
         ] {
             assert!(matches(pattern, path), "{pattern} should match {path}");
         }

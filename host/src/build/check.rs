@@ -1,7 +1,7 @@
 //! Finds the mistakes in a workspace that a build would meet, without building.
 
 use super::outputs::unsafe_paths;
-use super::plan::warn_if_bare;
+use super::plan::check_command;
 use crate::base::Result;
 use crate::graph::{Graph, Overlaps, Target, check_dependencies};
 use crate::workspace::Workspace;
@@ -20,7 +20,7 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Graph> {
     for (id, target) in graph.targets() {
         let node = graph.node(id);
         unsafe_paths::check(workspace, node, target)?;
-        warn_if_bare(&workspace.config, node, target);
+        check_command(&workspace.config, node, target)?;
     }
     for name in workspace.config.alias.keys() {
         let location = workspace.config.location(workspace.config.alias[name].line);

@@ -8,11 +8,11 @@ use super::observed::{self, Observations, Observed, Prepare};
 use super::outputs::Outputs;
 use super::plan::Plan;
 use super::{last_build, missing_inputs};
-use crate::base::{Digest, Error, Result};
+use crate::base::{Digest, Error, Result, units};
 use crate::exec::observe::Report;
 use crate::graph::{Node, NodeId, Output, Target};
 use crate::plugin::{Action, PolicyHost, Verdict};
-use crate::store::Record;
+use crate::store::{Record, Snapshot};
 use crate::workspace::{TargetKey, Workspace};
 
 /// A target, as it stands once its dependencies have finished.
@@ -119,6 +119,11 @@ impl<'a> TargetState<'a> {
         self.observed().map_or(self.key.address, |observed| observed.extend(self.key.address))
     }
 
+    pub fn new_record(&self, snapshots: Vec<Snapshot>) -> Record {
+        let finished_at = units::since_epoch().as_millis() as u64;
+        Record { key: self.address(), finished_at, snapshots, log: None }
+    }
+
     pub fn address_for_this_path(&self) -> Digest {
         self.key.for_this_path(self.address())
     }
@@ -187,6 +192,7 @@ impl<'a> TargetState<'a> {
             || !fingerprint.is_empty()
             || !self.node.dependencies.is_empty();
         !checks.is_empty()
+            && !self.target.command.is_empty()
             && !self.node.is_test()
             && !declares_more
             && rebuild.is_none()

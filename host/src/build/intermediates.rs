@@ -1,15 +1,22 @@
-//! Which results stay on the engine that made them, under `load_outputs = "minimal"`.
+//! The results that stay on the engine that made them, under `load_outputs = "minimal"`.
 //!
 //! No output kind sees such a result, so it has neither snapshots nor their identity. Its record, under
 //! a key of its own, holds the engine's list of its outputs. Dependents are keyed on that list.
 
+use std::sync::Arc;
+
+use super::cache::Cache;
 use super::command::can_run_remotely;
 use super::decide::TargetState;
+use super::input_guard::InputGuard;
+use super::last_build;
+use super::outputs::{DeferredOutputs, Elsewhere, Restore, Restorer, unsafe_paths};
 use super::plan::Plan;
-use crate::base::{Digest, Result, units};
+use crate::base::{Digest, Result};
 use crate::config::{DEFAULT_POLICY, LoadOutputs};
-use crate::exec::{EngineOutputs, Executor};
+use crate::exec::{EngineOutputs, InputTree, RemoteExecutor};
 use crate::graph::{NodeId, Output};
+use crate::plugin::Keep;
 use crate::store::{Record, Snapshot, StoredLog};
 use crate::workspace::Workspace;
 
@@ -18,19 +25,28 @@ const TAG: &str = "on-engine/1";
 pub struct Intermediates<'a> {
     workspace: &'a Workspace,
     plan: &'a Plan,
+    /// `None` if no result may stay.
+    engine: Option<&'a RemoteExecutor<'a>>,
+    cache: &'a Cache,
+    restorer: &'a Restorer<'a>,
+    deferred: &'a DeferredOutputs<'a>,
     /// By node, whether it and all that follow from it can do without files on this machine.
     needs_nothing_here: Vec<bool>,
 }
 
 impl<'a> Intermediates<'a> {
-    /// `None` if no result may stay.
-    pub fn new(workspace: &'a Workspace, plan: &'a Plan, executor: &Executor) -> Option<Self> {
-        if workspace.config.load_outputs != LoadOutputs::Minimal || executor.remote().is_none() {
-            return None;
-        }
+    pub fn new(
+        workspace: &'a Workspace,
+        plan: &'a Plan,
+        engine: Option<&'a RemoteExecutor<'a>>,
+        cache: &'a Cache,
+        restorer: &'a Restorer<'a>,
+        deferred: &'a DeferredOutputs<'a>,
+    ) -> Self {
+        let engine = engine.filter(|_| workspace.config.load_outputs == LoadOutputs::Minimal);
         let graph = &plan.graph;
         let mut needs_nothing_here = vec![false; graph.len()];
-        for id in graph.ids().rev() {
+        for id in graph.ids().rev().take_while(|_| engine.is_some()) {
             let node = graph.node(id);
             needs_nothing_here[id.index()] = node.resource().is_none()
                 && node.target().is_none_or(|target| can_run_remotely(graph, id, target))
@@ -38,7 +54,11 @@ impl<'a> Intermediates<'a> {
                 && !plan.programs.wanted.contains(&id)
                 && graph.dependents(id).all(|it| needs_nothing_here[it.index()]);
         }
-        Some(Self { workspace, plan, needs_nothing_here })
+        Self { workspace, plan, engine, cache, restorer, deferred, needs_nothing_here }
+    }
+
+    pub fn are_possible(&self) -> bool {
+        self.engine.is_some()
     }
 
     /// Whether its outputs are only for other commands that can run on the engine.
@@ -47,13 +67,12 @@ impl<'a> Intermediates<'a> {
         let is_plain = |output: &Output| {
             output.selection.is_none() && !output.is_source && output.destinations.is_empty()
         };
-        let is_cached_by_key = state.key.is_stored
+        let is_candidate = self.needs_nothing_here[id.index()]
+            && state.key.is_stored
             && state.key.rule.policy == DEFAULT_POLICY
             && state.why_uncached().is_none()
             && state.observed().is_none()
-            && !self.workspace.config.is_for_this_checkout(node, target);
-        let is_candidate = self.needs_nothing_here[id.index()]
-            && is_cached_by_key
+            && !self.workspace.config.is_for_this_checkout(node, target)
             && !target.command.is_empty()
             && !target.outputs.is_empty()
             && target.outputs.iter().all(is_plain)
@@ -81,18 +100,66 @@ impl<'a> Intermediates<'a> {
                 || self.feeds_a_command(dependent)
         })
     }
-}
 
-pub fn key(state: &TargetState) -> Digest {
-    Digest::of_value(&(TAG, state.address()))
-}
-
-pub fn record(state: &TargetState, outputs: &EngineOutputs, log: StoredLog) -> Record {
-    let snapshot = Snapshot { identity: TAG.into(), manifest: outputs.encode(), blobs: Vec::new() };
-    Record {
-        key: key(state),
-        finished_at: units::since_epoch().as_millis() as u64,
-        snapshots: vec![snapshot],
-        log: Some(log),
+    /// A hit on what an earlier build has left, if all of that is still there. With its identity.
+    pub fn reuse(&self, state: &TargetState) -> Result<Option<(Record, Digest)>> {
+        let find = || {
+            let record = self.cache.lookup(&key(state))?;
+            let list = &record.snapshots.first()?.manifest;
+            Some((self.engine?.find(list, &self.tree(state).ok()?)?, record))
+        };
+        let Some((outputs, record)) = state.why_forced().is_none().then(find).flatten() else {
+            return Ok(None);
+        };
+        Ok(Some((record, self.keep(state, outputs, state.history.has_run)?)))
     }
+
+    /// Stores the list of what a command has left, if the key still describes that. Returns its identity.
+    pub fn store(
+        &self,
+        state: &TargetState,
+        guard: InputGuard,
+        outputs: EngineOutputs,
+        log: StoredLog,
+    ) -> Result<Digest> {
+        if guard.finish()? {
+            let list =
+                Snapshot { identity: TAG.into(), manifest: outputs.encode(), blobs: Vec::new() };
+            self.cache.save(&Record {
+                key: key(state),
+                log: Some(log),
+                ..state.new_record(vec![list])
+            });
+        }
+        self.keep(state, outputs, true)
+    }
+
+    fn keep(&self, state: &TargetState, outputs: EngineOutputs, has_run: bool) -> Result<Digest> {
+        let (identity, last) = (outputs.identity(), state.history.record.as_ref());
+        self.deferred.defer(state.id, state.outputs, Elsewhere::Engine(Arc::new(outputs)), last);
+        last_build::remember(state, None, false, has_run).map(|()| identity)
+    }
+
+    /// For a command that runs here after all.
+    pub fn download(&self, state: &TargetState<'a>, list: &EngineOutputs) -> Result<Restore> {
+        let &TargetState { node, target, outputs, .. } = state;
+        let Some(engine) = self.engine else { return Ok(Restore::Unneeded) };
+        unsafe_paths::check(self.workspace, node, target)?;
+        let foreign = self.restorer.foreign_files(outputs).find(outputs.generated(), None)?;
+        let _backup = self.restorer.back_up(outputs, foreign)?;
+        if let Err(error) = engine.download(list, &self.tree(state)?) {
+            return Ok(Restore::Impossible(error.message.clone()));
+        }
+        let record = state.new_record(outputs.capture(Keep::Identity)?.content);
+        last_build::remember(state, Some(record), false, state.history.has_run)?;
+        Ok(Restore::Done(Default::default()))
+    }
+
+    fn tree<'t>(&'t self, state: &'t TargetState) -> Result<InputTree<'t>> {
+        InputTree::without_inputs(&self.workspace.inputs, state.node.label.package(), state.target)
+    }
+}
+
+fn key(state: &TargetState) -> Digest {
+    Digest::of_value(&(TAG, state.address()))
 }

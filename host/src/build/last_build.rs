@@ -6,7 +6,9 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
+use super::decide::TargetState;
 use super::event::Outcome;
+use crate::base::Result;
 use crate::graph::{Graph, Label, Node, NodeId, Target};
 use crate::store::{Memo, Record, Table};
 use crate::workspace::{KeySummary, Workspace};
@@ -53,7 +55,20 @@ pub fn last_key(memo: &Memo, label: &Label) -> Option<KeySummary> {
     memo.get(Table::LastKey, label.as_str())
 }
 
-pub fn save_key(memo: &Memo, label: &Label, key: &KeySummary) {
+pub(super) fn remember(
+    state: &TargetState,
+    record: Option<Record>,
+    is_reusable: bool,
+    has_run: bool,
+) -> Result<()> {
+    let (memo, label) = (state.outputs.files.memo(), &state.node.label);
+    LastBuild { succeeded: Some(true), is_tainted: false, has_run, record, is_reusable }
+        .save(memo, label);
+    save_key(memo, label, &state.key.summary()?);
+    Ok(())
+}
+
+fn save_key(memo: &Memo, label: &Label, key: &KeySummary) {
     memo.put(Table::LastKey, label.as_str(), key);
 }
 

@@ -86,6 +86,10 @@ pub fn build(
     // One may have to wait for each command of an earlier round.
     let workers = workers + round.map_or(0, |round| round.inherited.len());
     let heights = &scheduler::heights(graph, &last_build::last_runs(files.memo(), graph));
+    let (restorer, deferred) =
+        (&Restorer::new(workspace, cache), &DeferredOutputs::new(graph, &workspace.inputs));
+    // The next round of a watch would not know what has stayed there.
+    let engine = executor.remote().filter(|_| round.is_none());
     let builder = TargetBuilder {
         turns: cache.has_remote().then(|| Turns::new(workers, heights)),
         observations,
@@ -97,10 +101,9 @@ pub fn build(
         starter: &starter,
         takeover: takeover.as_ref(),
         commands: CommandRunner { workspace, plan, jobs, executor, listener },
-        restorer: Restorer::new(workspace, cache),
-        deferred: DeferredOutputs::new(graph, &workspace.inputs),
-        // The next round of a watch would not know of them.
-        intermediates: Intermediates::new(workspace, plan, executor).filter(|_| round.is_none()),
+        restorer,
+        deferred,
+        intermediates: Intermediates::new(workspace, plan, engine, cache, restorer, deferred),
         groups: FileGroups::new(graph),
     };
 

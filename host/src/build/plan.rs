@@ -8,6 +8,18 @@ use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependenc
 use crate::plugin::Plugin;
 use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
 
+/// For the mistakes that matter only to a build, and so must not stop a query.
+pub(super) fn check_command(config: &Config, node: &Node, target: &Target) -> Result<()> {
+    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
+        let error = Error::input(format!("the test {} has no command", node.label));
+        return Err(error.at(node.location.clone()).hint(
+            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
+        ));
+    }
+    warn_if_bare(config, node, target);
+    Ok(())
+}
+
 /// Which of the matched targets a command wants.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -95,9 +107,9 @@ impl Plan {
             check_platforms(workspace, &graph)?;
         }
         let overlaps = Overlaps::find(&graph, |_| true)?;
-        graph
-            .targets()
-            .for_each(|(id, target)| warn_if_bare(&workspace.config, graph.node(id), target));
+        for (id, target) in graph.targets() {
+            check_command(&workspace.config, graph.node(id), target)?;
+        }
         let find = |label| graph.find(label).map(|id| graph.actual(id));
         let named = selected.iter().filter(|matched| matched.by != MatchedBy::Wildcard);
         let named = Vec::from_iter(named.filter_map(|matched| find(&matched.node.label)));
@@ -198,7 +210,7 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
     .hint("give the dependent the same `platforms`, or pass --all-platforms"))
 }
 
-pub fn warn_if_bare(config: &Config, node: &Node, target: &Target) {
+fn warn_if_bare(config: &Config, node: &Node, target: &Target) {
     if config.runs_once(node, target) {
         Error::input(format!(
             "{} declares no inputs, dependencies, fingerprint or checks, so it runs only once",

@@ -1,15 +1,14 @@
 //! One target, from its key to its result: decide, then reuse, leave or run, and remember.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use super::cache::Cache;
 use super::command::{CommandRunner, Preparation};
 use super::decide::TargetState;
 use super::event::{Event, Failure, Listener, Outcome, Restored, Run, Status};
-use super::file_groups::FileGroups;
+use super::file_groups::{FileGroups, readable_dependencies};
 use super::input_guard::InputGuard;
-use super::intermediates::{self, Intermediates};
+use super::intermediates::Intermediates;
 use super::last_build;
 use super::last_build::LastBuild;
 use super::observed::{Observations, Observed};
@@ -21,12 +20,11 @@ use super::results::{NodeResult, Results, Success, Work};
 use super::services::Starter;
 use super::takeover::Takeover;
 use super::turns::Turns;
-use crate::base::{Digest, Error, Result, terminal_text, units};
+use crate::base::{Digest, Error, Result, terminal_text};
 use crate::config::{LoadOutputs, LogLevel};
-use crate::exec::EngineOutputs;
 use crate::graph::{NodeId, Output, Pairs, Platform, Target};
 use crate::plugin::{Action, Capture, Keep, PolicyHost, Verdict};
-use crate::store::{Record, Snapshot, StoredLog};
+use crate::store::{Record, StoredLog};
 use crate::workspace::Workspace;
 
 const RESTORED: &str = "its outputs were restored from the cache";
@@ -43,9 +41,9 @@ pub struct TargetBuilder<'a> {
     pub turns: Option<Turns<'a>>,
     pub takeover: Option<&'a Takeover<'a>>,
     pub commands: CommandRunner<'a>,
-    pub restorer: Restorer<'a>,
-    pub deferred: DeferredOutputs<'a>,
-    pub intermediates: Option<Intermediates<'a>>,
+    pub restorer: &'a Restorer<'a>,
+    pub deferred: &'a DeferredOutputs<'a>,
+    pub intermediates: Intermediates<'a>,
     pub groups: FileGroups<'a>,
 }
 
@@ -82,7 +80,7 @@ impl<'a> TargetBuilder<'a> {
             Action::Leave => self.leave(&state, reason)?,
             // A target that only sets something up need not run if its checks find that done.
             Action::Run if state.is_decided_by_checks() => {
-                let record = Cow::Owned(new_record(&state, Vec::new()));
+                let record = Cow::Owned(state.new_record(Vec::new()));
                 self.accept(&state, record, true, "its checks pass".into(), None)?
             }
             Action::Run => Skipped::No(reason),
@@ -96,10 +94,11 @@ impl<'a> TargetBuilder<'a> {
                 (record, reason, restored.map_or(Work::None, Work::Restored))
             }
             Skipped::No(reason) => {
-                let may_stay =
-                    self.intermediates.as_ref().map_or(Ok(false), |it| it.contains(&state))?;
-                if may_stay && let Some(success) = self.reuse_on_engine(&state)? {
-                    return Ok(success);
+                let may_stay = self.intermediates.contains(&state)?;
+                if may_stay && let Some((record, identity)) = self.intermediates.reuse(&state)? {
+                    self.replay_log(&state, &record);
+                    let reason = "the engine has its outputs".into();
+                    return Ok(Success { identity, reason, work: Work::None });
                 }
                 match self.run(&state, &reason, may_stay)? {
                     (Made::Here(record), run) => (Cow::Owned(record), reason, Work::Ran(run)),
@@ -240,38 +239,6 @@ impl<'a> TargetBuilder<'a> {
         self.accept(state, Cow::Borrowed(record), true, reason, restored)
     }
 
-    /// A hit on what an earlier build left on the engine, if all of that is still there.
-    fn reuse_on_engine(&self, state: &TargetState) -> Result<Option<Success>> {
-        let find = || {
-            let record = self.cache.lookup(&intermediates::key(state))?;
-            let list = &record.snapshots.first()?.manifest;
-            let tree = self.commands.outputs_tree(state.id, state.target).ok()?;
-            Some((self.commands.executor.remote()?.find(list, &tree)?, record))
-        };
-        let Some((outputs, record)) = state.why_forced().is_none().then(find).flatten() else {
-            return Ok(None);
-        };
-        self.replay_log(state, &record);
-        let identity = self.keep_on_engine(state, outputs, state.history.has_run)?;
-        Ok(Some(Success {
-            identity,
-            reason: "the engine has its outputs".into(),
-            work: Work::None,
-        }))
-    }
-
-    /// Returns the result's identity.
-    fn keep_on_engine(
-        &self,
-        state: &TargetState,
-        outputs: EngineOutputs,
-        has_run: bool,
-    ) -> Result<Digest> {
-        let (identity, last) = (outputs.identity(), state.history.record.as_ref());
-        self.deferred.defer(state.id, state.outputs, Elsewhere::Engine(Arc::new(outputs)), last);
-        self.remember(state, None, false, has_run).map(|()| identity)
-    }
-
     /// Takes the outputs as they are, whatever made them.
     fn leave<'s>(
         &self,
@@ -292,7 +259,7 @@ impl<'a> TargetBuilder<'a> {
         });
         // A result that is never restored stays good, whatever has become of its outputs.
         let is_reusable = !state.key.is_stored && state.key_is_last_success();
-        self.accept(state, Cow::Owned(new_record(state, snapshots)), is_reusable, reason, None)
+        self.accept(state, Cow::Owned(state.new_record(snapshots)), is_reusable, reason, None)
     }
 
     /// Accepts outputs that no command has just made, if the target's checks agree.
@@ -310,7 +277,12 @@ impl<'a> TargetBuilder<'a> {
         state.observed().inspect(|observed| observed.remember());
         let history = &state.history;
         if history.succeeded != Some(true) || history.record.as_ref() != Some(&record) {
-            self.remember(state, Some(Record::clone(&record)), is_reusable, history.has_run)?;
+            last_build::remember(
+                state,
+                Some(Record::clone(&record)),
+                is_reusable,
+                history.has_run,
+            )?;
         }
         Ok(Skipped::Yes(record, reason, restored))
     }
@@ -329,7 +301,12 @@ impl<'a> TargetBuilder<'a> {
         self.takeover.iter().try_for_each(|it| it.before_command(id, state.key.digest))?;
         let (mut exports, mut turn) = (Vec::new(), None);
         if !target.command.is_empty() {
-            let mut needed = self.deferred.needed_to_run(id);
+            let mut needed = match workspace.config.loads_only_direct_outputs(target) {
+                true => Vec::from_iter(
+                    readable_dependencies(&self.plan.graph, id).iter().map(|it| it.0),
+                ),
+                false => self.deferred.needed_to_run(id),
+            };
             needed.retain(|id| self.deferred.on_engine(*id).is_none());
             self.load_deferred(needed)?;
             exports = self.starter.start_for(id)?;
@@ -359,15 +336,19 @@ impl<'a> TargetBuilder<'a> {
             waited: turn.as_ref().map_or_else(Default::default, |it| it.waited),
             may_stay,
             on_engine: &|id| self.deferred.on_engine(id),
-            download: &|| match self.intermediates {
-                Some(_) => self.load_deferred(self.deferred.needed_to_run(id)),
-                None => Ok(()),
+            download: &|| match self.intermediates.are_possible() {
+                true => self.load_deferred(self.deferred.needed_to_run(id)),
+                false => Ok(()),
             },
         };
         let ran = self.commands.run(state, preparation, reset, || guard.poll());
         let result = ran.and_then(|(run, log, on_engine)| {
             let made = match on_engine {
-                Some(outputs) => self.store_list(state, guard, outputs, log).map(Made::OnEngine),
+                Some(outputs) => self
+                    .intermediates
+                    .store(state, guard, outputs, log)
+                    .map(Made::OnEngine)
+                    .map_err(Failure::from),
                 None => {
                     let is_untouched =
                         old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
@@ -379,20 +360,6 @@ impl<'a> TargetBuilder<'a> {
         self.observations.after_command();
         foreign_files.note_run(&left, result.is_ok());
         result
-    }
-
-    /// Stores the list of what a command has left on the engine, if the key still describes that.
-    fn store_list(
-        &self,
-        state: &TargetState,
-        guard: InputGuard,
-        outputs: EngineOutputs,
-        log: StoredLog,
-    ) -> Result<Digest, Failure> {
-        if guard.finish()? {
-            self.cache.save(&intermediates::record(state, &outputs, log));
-        }
-        Ok(self.keep_on_engine(state, outputs, true)?)
     }
 
     /// Checks and captures what a command has made, and stores it if the key still describes it.
@@ -418,7 +385,7 @@ impl<'a> TargetBuilder<'a> {
             } else {
                 Keep::Identity
             })?;
-        let mut record = Record { log: Some(log), ..new_record(state, content) };
+        let mut record = Record { log: Some(log), ..state.new_record(content) };
         if is_untouched {
             last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
         }
@@ -438,7 +405,7 @@ impl<'a> TargetBuilder<'a> {
             save(&record);
             state.observed().inspect(|observed| observed.publish(self.cache));
         }
-        self.remember(state, Some(record.clone()), is_reusable, true)?;
+        last_build::remember(state, Some(record.clone()), is_reusable, true)?;
         Ok(record)
     }
 
@@ -468,20 +435,6 @@ impl<'a> TargetBuilder<'a> {
                 self.listener.on_event(Event::Published { id: state.id, destination, was_sent });
             }
         }
-        Ok(())
-    }
-
-    fn remember(
-        &self,
-        state: &TargetState,
-        record: Option<Record>,
-        is_reusable: bool,
-        has_run: bool,
-    ) -> Result<()> {
-        let (memo, label) = (self.workspace.files.memo(), &state.node.label);
-        LastBuild { succeeded: Some(true), is_tainted: false, has_run, record, is_reusable }
-            .save(memo, label);
-        last_build::save_key(memo, label, &state.key.summary()?);
         Ok(())
     }
 
@@ -549,7 +502,7 @@ impl<'a> TargetBuilder<'a> {
         let restore = match place {
             Elsewhere::Cache(record) => self.restore(id, outputs, record, last)?,
             Elsewhere::Engine(list) => {
-                self.download_from_engine(&self.state_of(id, target)?, list)?
+                self.intermediates.download(&self.state_of(id, target)?, list)?
             }
         };
         let reason = match restore {
@@ -576,32 +529,5 @@ impl<'a> TargetBuilder<'a> {
                     .into())
             }
         }
-    }
-
-    fn download_from_engine(
-        &self,
-        state: &TargetState<'a>,
-        list: &EngineOutputs,
-    ) -> Result<Restore> {
-        let &TargetState { id, node, target, outputs, .. } = state;
-        let Some(engine) = self.commands.executor.remote() else { return Ok(Restore::Unneeded) };
-        unsafe_paths::check(self.workspace, node, target)?;
-        let foreign = self.restorer.foreign_files(outputs).find(outputs.generated(), None)?;
-        let _backup = self.restorer.back_up(outputs, foreign)?;
-        if let Err(error) = engine.download(list, &self.commands.outputs_tree(id, target)?) {
-            return Ok(Restore::Impossible(error.message.clone()));
-        }
-        let record = new_record(state, outputs.capture(Keep::Identity)?.content);
-        self.remember(state, Some(record), false, state.history.has_run)?;
-        Ok(Restore::Done(Restored::default()))
-    }
-}
-
-fn new_record(state: &TargetState, snapshots: Vec<Snapshot>) -> Record {
-    Record {
-        key: state.address(),
-        finished_at: units::since_epoch().as_millis() as u64,
-        snapshots,
-        log: None,
     }
 }

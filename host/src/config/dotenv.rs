@@ -14,8 +14,9 @@ pub fn parse(text: &str) -> Result<Variables> {
     while !rest.is_empty() {
         let after = match rest.strip_prefix('#') {
             Some(comment) => split_line(comment).1,
-            None => assignment(rest, &mut variables)
-                .on_line(text[..text.len() - rest.len()].matches('\n').count() as u32 + 1)?,
+            None => assignment(rest, &mut variables).or_else(|error| {
+                Err(error).on_line(text[..text.len() - rest.len()].matches('\n').count() as u32 + 1)
+            })?,
         };
         rest = after.trim_start();
     }
@@ -68,12 +69,16 @@ fn value<'t>(text: &'t str, variables: &Variables) -> Result<(String, &'t str)> 
         let written = line[..comment.map_or(line.len(), |(at, _)| at)].trim();
         return Ok((expand(written, false, variables), rest));
     };
-    let mut sides = quoted.match_indices(quote).map(|(at, _)| (&quoted[..at], &quoted[at + 1..]));
-    let closing = sides.find(|(inside, after)| {
-        let is_escaped = (inside.len() - inside.trim_end_matches('\\').len()) % 2 == 1;
-        // Single quotes may hold `it\'s`, but also `C:\`.
-        !is_escaped || quote == "'" && ends_line(after)
-    });
+    let sides = || quoted.match_indices(quote).map(|(at, _)| (&quoted[..at], &quoted[at + 1..]));
+    let is_escaped = |inside: &str| (inside.len() - inside.trim_end_matches('\\').len()) % 2 == 1;
+    // Single quotes may hold `it\'s`, but also `C:\`.
+    let mut closing =
+        sides().find(|(inside, after)| !is_escaped(inside) || quote == "'" && ends_line(after));
+    // In a value of several lines, that is only the last resort.
+    if closing.is_some_and(|(inside, _)| inside.contains('\n')) {
+        let unescaped = sides().find(|(inside, _)| !is_escaped(inside));
+        closing = unescaped.filter(|(_, after)| ends_line(after)).or(closing);
+    }
     match closing {
         None => Err(Error::input("the quote is never closed")),
         Some((_, rest)) if !ends_line(rest) => Err(Error::input("text follows the closing quote")
@@ -142,6 +147,8 @@ mod tests {
             ("${UNSET_HERE:-else}/${own:-else}/$own/$UNSET_HERE", "else/1/1/"),
             (r"'it\'s' # note", r"it\'s"),
             (r"'C:\'", r"C:\"),
+            ("'a\nC:\\'", "a\nC:\\"),
+            ("'a\n\\'b\\'\nc'", "a\n\\'b\\'\nc"),
             (r#""a\\""#, r"a\"),
         ] {
             let text = format!("own=1\nexport own\nV={written}\nW='last'");

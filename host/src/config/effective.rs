@@ -107,6 +107,14 @@ impl Config {
             && !target.has_tag("no-cache")
     }
 
+    /// Whether its command goes without its indirect dependencies' outputs, as under Grog. One that
+    /// runs elsewhere gets a copy of them, which must be current.
+    pub fn loads_only_direct_outputs(&self, target: &Target) -> bool {
+        (self.dialect, self.load_outputs) == (Dialect::Grog, super::LoadOutputs::Minimal)
+            && !self.is_sandboxed(target)
+            && self.execution.url().is_none()
+    }
+
     /// Whether no other machine would ever look its result up.
     pub fn is_for_this_checkout(&self, node: &Node, target: &Target) -> bool {
         self.runs_once(node, target) || self.rebuild_rule(node, target).policy == BARE_POLICY

@@ -29,6 +29,6 @@ pub use job::{Cancellation, Exit, Job, Streams};
 pub use job_slots::JobSlots;
 pub use log::{FROM_TERMINAL, Log, LogTail};
 pub use marker::Marker;
-pub use remote::EngineOutputs;
+pub use remote::{EngineOutputs, RemoteExecutor};
 pub use supervisor::Supervisor;
 pub use undeclared_inputs::likely_undeclared;

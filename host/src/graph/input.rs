@@ -16,7 +16,8 @@ pub struct Input {
 }
 
 impl Input {
-    pub const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
+    /// What is special in a glob.
+    const WILDCARDS: [char; 5] = ['*', '?', '[', '{', '\\'];
 
     pub const UNIGNORED: &str = "unignored::";
 

@@ -4,10 +4,16 @@ use std::collections::BTreeSet;
 
 use regex::Regex;
 
-use super::{attributes, java_regex};
+use super::attributes::{self, Attributes};
+use super::java_regex;
 use crate::base::Result;
+use crate::graph::Node;
 
-pub struct AttributeFilter(Vec<Regex>);
+pub struct AttributeFilter {
+    patterns: Vec<Regex>,
+    /// The patterns that are plain names. Only those can be Buck's for a field, or `.*` would give it twice.
+    names: Vec<String>,
+}
 
 impl AttributeFilter {
     /// Each pattern must match a whole name, and should match one that is `known`. With no pattern,
@@ -20,10 +26,19 @@ impl AttributeFilter {
             }
             Ok(regex)
         };
-        patterns.iter().map(compile).collect::<Result<_>>().map(Self)
+        let names = patterns.iter().filter(|it| known.contains(it.as_str())).cloned().collect();
+        Ok(Self { patterns: patterns.iter().map(compile).collect::<Result<_>>()?, names })
     }
 
     pub fn includes(&self, name: &str) -> bool {
-        self.0.is_empty() || self.0.iter().any(|pattern| pattern.is_match(name))
+        self.patterns.is_empty() || self.patterns.iter().any(|pattern| pattern.is_match(name))
+    }
+
+    pub fn select(&self, node: &Node) -> Attributes {
+        let mut chosen = attributes::select(node, |name| self.includes(name));
+        let named =
+            self.names.iter().map(|name| Some((name.clone(), attributes::value(node, name)?)));
+        chosen.extend(named.flatten());
+        chosen
     }
 }

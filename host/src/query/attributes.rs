@@ -17,6 +17,10 @@ pub type Attributes = serde_json::Map<String, Value>;
 
 type Field<Of> = (&'static str, fn(&Node, &Of) -> Value);
 
+/// Buck's names for three fields. Each stands for that field in a node that has nothing of its name.
+const BUCK_NAMES: [(&str, &str); 3] =
+    [("deps", "dependencies"), ("labels", "tags"), ("srcs", "inputs")];
+
 const OF_EVERY_NODE: &[Field<()>] = &[
     ("actual", |node, ()| json!(is_alias(node).then(|| node.dependencies[0].as_str()))),
     ("buck.base_path", |node, ()| json!(node.label.package())),
@@ -116,6 +120,7 @@ pub fn names(workspace: &Workspace) -> BTreeSet<&str> {
     let added = workspace.plugins.plugins().iter().flat_map(|plugin| &plugin.description.fields);
     let mut names: BTreeSet<_> = added.map(String::as_str).collect();
     names.extend(OF_EVERY_NODE.iter().map(|(name, _)| name));
+    names.extend(BUCK_NAMES.iter().map(|(name, _)| name));
     names.extend(OF_TARGETS.iter().map(|(name, _)| name));
     names.extend(OF_RESOURCES.iter().map(|(name, _)| name));
     names
@@ -157,12 +162,21 @@ pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
     attributes
 }
 
-/// Every scalar in one attribute, a map's keys included. Three that are not set have a meaning even
-/// so: `deps` is then `dependencies`, as in Buck, and `type` and `visibility` have their defaults.
+/// The attribute that a name stands for in this node.
+pub fn meant_by<'n>(node: &Node, name: &'n str) -> &'n str {
+    let field = BUCK_NAMES.iter().find(|(buck, _)| *buck == name);
+    field.filter(|_| select(node, |own| own == name).is_empty()).map_or(name, |(_, field)| field)
+}
+
+pub fn value(node: &Node, name: &str) -> Option<Value> {
+    let name = meant_by(node, name);
+    select(node, |own| own == name).into_values().next()
+}
+
+/// Every scalar in one attribute, a map's keys included. `type` and `visibility` have their defaults.
 pub fn scalars(node: &Node, name: &str) -> Vec<String> {
-    let mut pending: Vec<_> = select(node, |own| own == name).into_values().collect();
+    let mut pending = Vec::from_iter(value(node, name));
     match (name, pending.is_empty()) {
-        ("deps", true) => return scalars(node, "dependencies"),
         ("type", true) => return vec![type_of(node).into()],
         ("visibility", true) if node.target().is_some() => return vec!["PUBLIC".into()],
         _ => {}

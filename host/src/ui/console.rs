@@ -201,7 +201,9 @@ pub fn error(error: &Error) {
 
 pub(super) fn render(severity: Severity, error: &Error) -> String {
     let root = root();
-    diagnostic::render(severity, error, |file| diagnostic::read_source(root.as_deref()?, file))
+    diagnostic::render(severity, error, |file, index| {
+        diagnostic::source_line(root.as_deref()?, file, index)
+    })
 }
 
 pub(super) fn show_live(lines: Vec<String>) {

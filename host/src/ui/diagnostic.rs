@@ -1,7 +1,9 @@
 //! Lays out an error or a warning: what, where with the line shown, and what to try.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
+use parking_lot::Mutex;
 use unicode_width::UnicodeWidthStr;
 
 use super::style::{BOLD, DIM, FAILURE, NOTE, WARNING, sanitize};
@@ -19,7 +21,7 @@ pub enum Severity {
 pub fn render(
     severity: Severity,
     error: &Error,
-    source: impl Fn(&str) -> Option<String>,
+    source: impl Fn(&str, usize) -> Option<String>,
 ) -> String {
     let (style, word) = match severity {
         Severity::Error => (FAILURE, "error"),
@@ -39,9 +41,12 @@ pub fn render(
     lines.join("\n")
 }
 
-fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Option<Vec<String>> {
+fn excerpt(
+    location: &Location,
+    source: impl Fn(&str, usize) -> Option<String>,
+) -> Option<Vec<String>> {
     let index = location.line.checked_sub(1)? as usize;
-    let written = sanitize(source(&location.file)?.lines().nth(index)?).replace('\t', " ");
+    let written = sanitize(&source(&location.file, index)?).replace('\t', " ");
     let line = url::redact(&written);
     // Of a very long line, such as minified JSON, show the part around the column.
     let column = location.column.saturating_sub(1) as usize;
@@ -58,13 +63,20 @@ fn excerpt(location: &Location, source: impl Fn(&str) -> Option<String>) -> Opti
 }
 
 /// A plugin chooses its errors' locations, so only a regular file inside the workspace is read.
-pub fn read_source(root: &Path, file: &str) -> Option<String> {
+pub fn source_line(root: &Path, file: &str, index: usize) -> Option<String> {
+    /// A generated file may have a warning on each of its thousands of lines.
+    static LAST: Mutex<Option<(Version, Vec<String>)>> = Mutex::new(None);
+    type Version = (PathBuf, u64, Option<SystemTime>);
+
     let real =
         root.join(path::to_os(file)).canonicalize().ok().filter(|real| real.starts_with(root))?;
-    real.metadata()
-        .ok()
-        .filter(|metadata| metadata.is_file() && metadata.len() <= text::MAX_SIZE)?;
-    Some(text::decode_lossily(&std::fs::read(real).ok()?).0)
+    let metadata = real.metadata().ok().filter(|it| it.is_file() && it.len() <= text::MAX_SIZE)?;
+    let (version, mut last) = ((real, metadata.len(), metadata.modified().ok()), LAST.lock());
+    if last.as_ref().is_none_or(|(read, _)| *read != version) {
+        let (text, _) = text::decode_lossily(&std::fs::read(&version.0).ok()?);
+        *last = Some((version, text.lines().map(String::from).collect()));
+    }
+    last.as_ref()?.1.get(index).cloned()
 }
 
 #[cfg(test)]
@@ -75,7 +87,8 @@ mod tests {
     fn shows_the_line_and_points_at_the_column() {
         let location = Location { file: "api/rules".into(), line: 2, column: 4 };
         let error = Error::input("no such kind\x1b[2J").at(location).hint("try this:\nthat");
-        let rendered = render(Severity::Error, &error, |_| Some("first\né: second\n".into()));
+        let rendered =
+            render(Severity::Error, &error, |_, index| (index == 1).then(|| "é: second".into()));
         assert_eq!(
             anstream::adapter::strip_str(&rendered).to_string(),
             "error: no such kind\u{FFFD}[2J\n  --> api/rules:2\n   2 | é: second\n     |    ^\nhint: try this:\n      that"

@@ -17,7 +17,10 @@ const SLOW: Duration = Duration::from_secs(5);
 
 /// Whether it is a group or a checked-in script, which is never "built".
 pub fn ran_nothing(graph: &Graph, outcome: &Outcome) -> bool {
-    graph.node(outcome.id).target().is_some_and(|target| target.command.is_empty())
+    graph
+        .node(outcome.id)
+        .target()
+        .is_some_and(|target| target.command.is_empty() && target.checks.is_empty())
 }
 
 /// `time` is left out of deterministic logs.

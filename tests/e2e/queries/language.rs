@@ -153,7 +153,7 @@ fn regular_expressions_are_javas_but_for_look_around() {
 fn an_unknown_attribute_warns() {
     let ws = diamond();
     query(&ws, "attrfilter(tgas, fast, //...)").assert_prints([]).assert_says("mean `tags`?");
-    query(&ws, "labels(srcs, web)").assert_prints([]).assert_says("there is no attribute `srcs`");
+    query(&ws, "labels(hdrs, web)").assert_prints([]).assert_says("there is no attribute `hdrs`");
     ws.tenon("query web --output-attributes nmae").assert_success().assert_says("mean `name`?");
     let outputs = "targets web --output-attributes buck.output.* retries";
     ws.tenon(outputs).assert_success().assert_says("there is no attribute `buck.output.*`");

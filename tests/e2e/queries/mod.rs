@@ -1,5 +1,6 @@
 //! End-to-end tests: queries.
 
+mod buck_names;
 mod changes;
 mod deps_and_owners;
 mod graphs;

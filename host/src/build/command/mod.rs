@@ -45,7 +45,7 @@ pub struct Preparation<'p> {
     pub download: &'p dyn Fn() -> Result<(), Failure>,
 }
 
-impl<'a> CommandRunner<'a> {
+impl CommandRunner<'_> {
     /// `reset` is called before each attempt. Returns the outputs too, if they stay on the engine.
     pub fn run(
         &self,
@@ -69,12 +69,8 @@ impl<'a> CommandRunner<'a> {
             self.executor.remote().filter(|_| can_run_remotely(&self.plan.graph, id, target));
         let is_sandboxed = self.workspace.config.is_sandboxed(target);
         let tree = || {
-            self.outputs_tree(id, target)?.with_inputs(
-                &self.workspace.inputs,
-                &self.plan.graph,
-                (id, target),
-                on_engine,
-            )
+            InputTree::without_inputs(&self.workspace.inputs, node.label.package(), target)?
+                .with_inputs(&self.workspace.inputs, &self.plan.graph, (id, target), on_engine)
         };
         let mut attempts = 0;
         let (exit, place, outputs) = loop {
@@ -137,17 +133,6 @@ impl<'a> CommandRunner<'a> {
             run: Some(run),
             ..failure
         })
-    }
-
-    pub fn outputs_tree<'t>(&self, id: NodeId, target: &'t Target) -> Result<InputTree<'t>>
-    where
-        'a: 't,
-    {
-        InputTree::without_inputs(
-            &self.workspace.inputs,
-            self.plan.graph.label(id).package(),
-            target,
-        )
     }
 
     fn run_here<'t>(

@@ -6,8 +6,8 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::arguments::{warn_of_unused_flag, with_files_read};
-use crate::base::{Context, Error, Result};
-use crate::graph::{Graph, NodeId};
+use crate::base::{Context, Error, Map, Result};
+use crate::graph::Graph;
 use crate::query::attributes::{self, Attributes};
 use crate::query::language::{self, Evaluator, Queries, QueryResult};
 use crate::query::{AttributeFilter, Subgraph};
@@ -52,7 +52,14 @@ pub struct Args {
     #[arg(long, value_name = "REGEX")]
     output_attribute: Vec<String>,
     /// Order a list by each target's shortest or longest distance from a root, and print that
-    #[arg(long, value_enum, ignore_case = true, default_value = "label", value_name = "ORDER")]
+    #[arg(
+        long,
+        alias = "output",
+        value_enum,
+        ignore_case = true,
+        default_value = "label",
+        value_name = "ORDER"
+    )]
     sort_output: Order,
     /// Write to this file instead of standard output
     #[arg(long, value_name = "FILE")]
@@ -74,6 +81,19 @@ enum Order {
     Minrank,
     Maxrank,
 }
+
+impl Order {
+    /// The rank's name as an attribute, and how it picks one of two distances.
+    fn rank(self) -> Option<(&'static str, Choose)> {
+        match self {
+            Self::Label => None,
+            Self::Minrank => Some(("minrank", usize::min)),
+            Self::Maxrank => Some(("maxrank", usize::max)),
+        }
+    }
+}
+
+type Choose = fn(usize, usize) -> usize;
 
 impl Args {
     fn format(&self) -> Format {
@@ -123,8 +143,10 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         answer.nodes.retain(|id| filter.rejection(graph.node(graph.actual(*id))).is_none());
         Ok(answer)
     });
-    if args.sort_output != Order::Label && (args.format() != Format::List || choice.is_some()) {
-        warn_of_unused_flag("--sort-output", "except on a plain list");
+    if args.sort_output != Order::Label
+        && !matches!((args.format(), &choice), (Format::List, _) | (Format::Json, Some(_)))
+    {
+        warn_of_unused_flag("--sort-output", "except on a plain list, or beside attributes");
     }
     if args.bfs && args.format() != Format::DotBfs {
         warn_of_unused_flag("--bfs", "except on a graph");
@@ -164,16 +186,22 @@ fn render(
             lines(diagram::dot(&subgraph, &order, choice, &diagram::Files::default()))
         }
         (_, Some(choice)) => {
-            let entry = |id: &NodeId| {
-                let attributes = attributes::select(graph.node(*id), |name| choice.includes(name));
-                (graph.label(*id).to_string(), attributes.into())
-            };
-            lines([buck::pretty(&answer.nodes.iter().map(entry).collect::<Attributes>().into())])
+            let mut chosen =
+                Map::from_iter(answer.nodes.iter().map(|id| (*id, choice.select(graph.node(*id)))));
+            if let Some((name, choose)) = args.sort_output.rank() {
+                for (rank, id) in Subgraph::new(graph, answer.nodes).ranked(choose) {
+                    chosen.entry(id).or_default().insert(name.into(), rank.into());
+                }
+            }
+            let entries =
+                chosen.into_iter().map(|(id, it)| (graph.label(id).to_string(), it.into()));
+            lines([buck::pretty(&entries.collect::<Attributes>().into())])
         }
         (Format::Json, None) => json!(names(graph, &answer)).to_string(),
-        (Format::List, None) if args.sort_output == Order::Label => lines(names(graph, &answer)),
         (Format::List, None) => {
-            let choose = if args.sort_output == Order::Minrank { usize::min } else { usize::max };
+            let Some((_, choose)) = args.sort_output.rank() else {
+                return Ok(lines(names(graph, &answer)));
+            };
             let ranked = only_targets(graph, answer, "a ranking")?.ranked(choose);
             lines(ranked.into_iter().map(|(rank, id)| format!("{rank} {}", graph.label(id))))
         }

@@ -1,15 +1,17 @@
 //! `tenon targets`.
 
+use std::path::Path;
+
 use serde_json::json;
 
 use super::arguments::{warn_of_unused_flag, with_files_read};
-use crate::base::{Digest, Map, Result};
+use crate::base::{Digest, Map, Result, path};
 use crate::cli::completion;
-use crate::graph::{Graph, Label, Node, NodeId, Pattern};
+use crate::graph::{Graph, Label, Node, NodeId, Output, Pattern};
 use crate::query::attributes::{self, Attributes};
-use crate::query::{self, AttributeFilter, FileMode, Hasher, PathSet, walk};
+use crate::query::{self, AttributeFilter, FileMode, Hasher, PathSet, Subgraph, walk};
 use crate::ui;
-use crate::ui::graph::buck;
+use crate::ui::graph::{buck, diagram};
 use crate::workspace::{Selected, Workspace};
 
 /// The attributes that are there only if a --show flag asks for them.
@@ -35,6 +37,12 @@ pub struct Args {
     /// Print only the attributes whose whole names these match
     #[arg(long, alias = "output-attribute", value_name = "REGEX", num_args = 1..)]
     output_attributes: Vec<String>,
+    /// Print the targets and the edges between them, for Graphviz
+    #[arg(long, conflicts_with_all = [
+        "json", "print0", "resolve_alias", "show_output", "show_full_output", "show_rulekey",
+        "show_transitive_rulekeys", "show_target_hash",
+    ])]
+    dot: bool,
     /// End each label with NUL, for `xargs -0`
     #[arg(long)]
     print0: bool,
@@ -44,6 +52,9 @@ pub struct Args {
     /// Add each output's path, on a line of its own
     #[arg(long, alias = "show_output")]
     show_output: bool,
+    /// The same, with absolute paths
+    #[arg(long)]
+    show_full_output: bool,
     /// Add a hash of all that can change the target's result
     #[arg(long, alias = "show_rulekey")]
     show_rulekey: bool,
@@ -79,6 +90,10 @@ impl Args {
         self.show_rulekey || self.show_transitive_rulekeys
     }
 
+    fn shows_outputs(&self) -> bool {
+        self.show_output || self.show_full_output
+    }
+
     fn shows_hashes(&self) -> bool {
         self.shows_rule_key() || self.show_target_hash
     }
@@ -88,13 +103,17 @@ impl Args {
     }
 
     fn prints_only_labels(&self) -> bool {
-        !self.prints_json() && !self.shows_hashes() && !self.show_output
+        !self.prints_json() && !self.shows_hashes() && !self.shows_outputs()
     }
 
     /// The attributes that the --show flags add.
     fn shown_attributes<'a>(&self) -> impl Iterator<Item = &'a str> {
-        let flags =
-            [self.show_output, self.show_output, self.shows_rule_key(), self.show_target_hash];
+        let flags = [
+            self.shows_outputs(),
+            self.shows_outputs(),
+            self.shows_rule_key(),
+            self.show_target_hash,
+        ];
         SHOWN.into_iter().zip(flags).filter_map(|(name, is_shown)| is_shown.then_some(name))
     }
 
@@ -133,6 +152,9 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         return resolve_aliases(workspace, &words);
     }
     let matches = select(args, workspace, &words)?;
+    if args.dot {
+        return draw(args, workspace, &matches);
+    }
     if !args.shows_hashes() {
         let row = |matched| Row { node: matched, rule_key: None, target_hash: None };
         return print(args, workspace, matches.iter().map(|matched| row(&matched.node)));
@@ -146,6 +168,14 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         target_hash: target_hashes.get(&id).copied(),
     });
     print(args, workspace, rows)
+}
+
+fn draw(args: &Args, workspace: &Workspace, matches: &[Selected]) -> Result<()> {
+    let (graph, nodes) = query::graph_of(workspace, matches)?;
+    let subgraph = Subgraph::new(&graph, nodes);
+    let choice = AttributeFilter::new(&args.output_attributes, &attributes::names(workspace))?;
+    let choice = Some(&choice).filter(|_| !args.output_attributes.is_empty());
+    ui::print_lines(diagram::dot(&subgraph, &subgraph.ids, choice, &diagram::Files::default()))
 }
 
 fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
@@ -212,27 +242,32 @@ fn print<'a>(
         let mut known = attributes::names(workspace);
         known.extend(args.shown_attributes());
         let choice = AttributeFilter::new(&args.output_attributes, &known)?;
-        ui::print_lines([buck::objects(rows.map(|row| row.attributes(args, &choice)))])
+        ui::print_lines([buck::objects(
+            rows.map(|row| row.attributes(args, workspace.root(), &choice)),
+        )])
     } else if args.print0 && args.prints_only_labels() {
         ui::print(|out| rows.try_for_each(|row| write!(out, "{}\0", row.node.label)))
     } else {
-        ui::print_lines(rows.flat_map(|row| row.lines(args)))
+        ui::print_lines(rows.flat_map(|row| row.lines(args, workspace.root())))
     }
 }
 
 impl Row<'_> {
-    fn outputs(&self, args: &Args) -> Vec<String> {
-        let target = self.node.target().filter(|_| args.show_output);
-        let outputs = target.into_iter().flat_map(|target| &target.outputs);
-        outputs.map(|output| output.name()).collect()
+    fn outputs(&self, args: &Args, root: &Path) -> Vec<String> {
+        let target = self.node.target().filter(|_| args.shows_outputs());
+        let name = |output: &Output| match args.show_full_output && output.claim.path().is_some() {
+            true => format!("{}/{}", path::from_os(root).trim_end_matches('/'), output.name()),
+            false => output.name(),
+        };
+        target.into_iter().flat_map(|target| &target.outputs).map(name).collect()
     }
 
-    fn lines(&self, args: &Args) -> Vec<String> {
+    fn lines(&self, args: &Args, root: &Path) -> Vec<String> {
         let spaced =
             |digest: Option<Digest>| digest.map(|digest| format!(" {digest}")).unwrap_or_default();
         let (label, key, hash) =
             (&self.node.label, spaced(self.rule_key), spaced(self.target_hash));
-        match &self.outputs(args)[..] {
+        match &self.outputs(args, root)[..] {
             [] => vec![format!("{label}{key}{hash}")],
             outputs => {
                 outputs.iter().map(|output| format!("{label}{key} {output}{hash}")).collect()
@@ -240,8 +275,8 @@ impl Row<'_> {
         }
     }
 
-    fn attributes(&self, args: &Args, choice: &AttributeFilter) -> Attributes {
-        let outputs = self.outputs(args);
+    fn attributes(&self, args: &Args, root: &Path, choice: &AttributeFilter) -> Attributes {
+        let outputs = self.outputs(args, root);
         let values = [
             json!(outputs.first()),
             json!((!outputs.is_empty()).then_some(&outputs)),
@@ -250,7 +285,7 @@ impl Row<'_> {
         ];
         let shown = SHOWN.into_iter().zip(values);
         let shown = shown.filter(|(name, value)| !value.is_null() && choice.includes(name));
-        let mut attributes = attributes::select(self.node, |name| choice.includes(name));
+        let mut attributes = choice.select(self.node);
         attributes.extend(shown.map(|(name, value)| (name.into(), value)));
         attributes
     }

@@ -13,7 +13,7 @@ use crate::query::walk::{self, Nodes, find_all};
 use crate::workspace::Workspace;
 
 /// The attributes that can name nothing but a node's own dependencies and files.
-const LOCAL_ATTRIBUTES: [&str; 7] = [
+const LOCAL_ATTRIBUTES: [&str; 8] = [
     "actual",
     "bin_output",
     "buck.direct_dependencies",
@@ -21,6 +21,7 @@ const LOCAL_ATTRIBUTES: [&str; 7] = [
     "deps",
     "inputs",
     "outputs",
+    "srcs",
 ];
 
 pub struct Evaluator<'a> {
@@ -38,6 +39,7 @@ impl<'a> Evaluator<'a> {
     pub fn new(workspace: &'a Workspace, queries: &'a [Expression]) -> Result<Self> {
         let (mut matches, mut files, mut needs_everything) = (Map::default(), Vec::new(), false);
         let (known, targets) = (attributes::names(workspace), &workspace.targets);
+        let mut paths = Vec::new();
         for part in queries.iter().flat_map(Expression::parts) {
             if let Some(name) = part.attribute().filter(|name| !known.contains(name)) {
                 attributes::warn_of_unknown(name, &known);
@@ -45,9 +47,15 @@ impl<'a> Evaluator<'a> {
             match part {
                 Expression::Words(words) => {
                     for word in words {
-                        if !matches.contains_key(word.as_str()) {
-                            matches
-                                .insert(word.as_str(), targets.matching(&targets.patterns(word)?)?);
+                        if matches.contains_key(word.as_str()) {
+                            continue;
+                        }
+                        match targets.patterns(word) {
+                            Ok(patterns) => {
+                                _ = matches.insert(word.as_str(), targets.matching(&patterns)?)
+                            }
+                            Err(error) => paths
+                                .push((word, lookup::file_named(workspace, word).ok_or(error)?)),
                         }
                     }
                 }
@@ -64,7 +72,12 @@ impl<'a> Evaluator<'a> {
             false => targets.graph(matches.values().flatten().map(|it| &it.node.label))?,
         };
         let result = |matches| Rc::new(find_all(&graph, matches).into());
-        let words = matches.iter().map(|(word, matches)| (*word, result(matches))).collect();
+        let mut words =
+            Map::from_iter(matches.iter().map(|(word, matches)| (*word, result(matches))));
+        for (word, path) in paths {
+            let files = [path].into_iter().collect();
+            words.insert(word, Rc::new(QueryResult { files, ..QueryResult::default() }));
+        }
         let owners = lookup::find_owners(workspace, &graph, &files)?;
         Ok(Self { workspace, graph, words, owners, constants: RefCell::default() })
     }

@@ -45,6 +45,7 @@ pub fn add_named(
     members: &mut QueryResult,
 ) -> Result<()> {
     let node = graph.node(id);
+    let attribute = attributes::meant_by(node, attribute);
     let scalars = attributes::scalars(node, attribute);
     let labels = scalars.iter().filter_map(|scalar| as_label(scalar, node.label.package()));
     members.nodes.extend(labels.filter_map(|label| graph.find(&label)));
@@ -98,6 +99,11 @@ fn is_file(workspace: &Workspace, path: &str) -> bool {
     workspace.files.leads_to(path, FileKind::File)
 }
 
+/// The file that a word names, if any.
+pub(super) fn file_named(workspace: &Workspace, word: &str) -> Option<String> {
+    path_from_root(workspace, word).filter(|path| is_file(workspace, path))
+}
+
 /// Looks for the owners of all the files in one pass, and warns of each that has none.
 pub(super) fn find_owners<'a>(
     workspace: &Workspace,
@@ -107,8 +113,7 @@ pub(super) fn find_owners<'a>(
     if words.is_empty() {
         return Ok(Map::default());
     }
-    let file =
-        |word: &&str| path_from_root(workspace, word).filter(|path| is_file(workspace, path));
+    let file = |word: &&str| file_named(workspace, word);
     let paths = PathSet::new(workspace, words.iter().filter_map(file));
     let mut by_path: Map<&str, Nodes> = Map::default();
     for (id, owned) in paths.owners(graph)? {

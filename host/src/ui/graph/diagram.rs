@@ -23,8 +23,7 @@ pub fn dot(
         let dependencies = subgraph.dependencies(id).into_iter().map(|id| graph.label(id).as_str());
         let ends = dependencies.chain(files.get(&id).into_iter().flatten().map(String::as_str));
         lines.extend(ends.map(|end| format!("  {name} -> {};", dot_text(end))));
-        let attributes =
-            attributes::select(node, |name| chosen.is_some_and(|chosen| chosen.includes(name)));
+        let attributes = chosen.map(|chosen| chosen.select(node)).unwrap_or_default();
         let attributes: String =
             attributes.iter().map(|(name, value)| dot_attribute(name, value)).collect();
         let colour = colour(attributes::type_of(node));

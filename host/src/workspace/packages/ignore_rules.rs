@@ -20,7 +20,7 @@ impl IgnoreRules {
         let mut builder = GitignoreBuilder::new(".");
         for line in lines {
             // Git, too, passes over a pattern that it cannot read.
-            builder.add_line(None, line).ok();
+            builder.add_line(None, &with_braces_escaped(line)).ok();
         }
         Some(Self(Some(Arc::new((directory.into(), builder.build().ok()?, outer.clone())))))
     }
@@ -35,6 +35,21 @@ impl IgnoreRules {
         });
         is_ignored.unwrap_or(false)
     }
+}
+
+/// To git a brace is an ordinary character, and to the `ignore` crate it is not.
+fn with_braces_escaped(pattern: &str) -> String {
+    let (mut escaped, mut chars, mut in_class) = (String::new(), pattern.chars(), false);
+    while let Some(c) = chars.next() {
+        match c {
+            '[' | ']' => in_class = c == '[',
+            '{' | '}' if !in_class => escaped.push('\\'),
+            _ => {}
+        }
+        escaped.push(c);
+        escaped.extend((c == '\\').then(|| chars.next()).flatten());
+    }
+    escaped
 }
 
 /// Turns a `path = DIRECTORY` line into a pattern that ignores that directory.

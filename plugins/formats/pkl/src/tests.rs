@@ -110,9 +110,15 @@ fn the_schema_is_found_however_it_is_named() {
     let host = Host::new();
     let dependency = r#"["g"] { uri = "package://grog.build/releases/v0.30.0/grog@0.30.0" }"#;
     host.write("PklProject", format!("amends \"pkl:Project\"\ndependencies {{ {dependency} }}"));
-    for uri in
-        ["@tenon/package.pkl", "@g/package.pkl", ".../pkl/package.pkl", "../../../pkl/package.pkl"]
-    {
+    let release =
+        "package://github.com/chrismatix/grog/releases/download/v0.21.0/grog@0.21.0#/package.pkl";
+    for uri in [
+        release,
+        "@tenon/package.pkl",
+        "@g/package.pkl",
+        ".../pkl/package.pkl",
+        "../../../pkl/package.pkl",
+    ] {
         let text = format!("amends \"{uri}\"\ntargets {{ new Target {{ name = \"a\" }} }}");
         assert_eq!(names(host.parse::<Pkl>("app/BUILD.pkl", &text)), ["a"], "{uri}");
     }

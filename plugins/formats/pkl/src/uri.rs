@@ -40,7 +40,8 @@ pub fn module(uri: &str, from: &str) -> Result<String> {
                 .hint("of the standard library there are pkl:json, pkl:math and pkl:yaml")
         });
     }
-    if is_built_in(from) || uri.starts_with("package://grog.build/") {
+    let releases = ["package://grog.build/", "package://github.com/chrismatix/grog/releases/"];
+    if is_built_in(from) || releases.iter().any(|start| uri.starts_with(start)) {
         return in_schema(uri)
             .context(format_args!("the schema has no module `{}`", path::file_name(uri)));
     }

@@ -31,11 +31,6 @@ const PLATFORM_NAMES: [(&str, &str); 5] = [
 
 pub fn refuse(node: &Node) -> Result<()> {
     let Some(target) = node.target() else { return Ok(()) };
-    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
-        return Err(Error::input(format!("the test {} has no command", node.label)).hint(
-            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
-        ));
-    }
     if target.is_persistent {
         refuse_persistent(node, target)?;
     }

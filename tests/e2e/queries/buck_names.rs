@@ -1,0 +1,53 @@
+//! Buck's names for attributes and flags, and paths as words.
+
+use serde_json::json;
+
+use super::{assert_lists, diamond, query};
+
+#[test]
+fn srcs_labels_and_deps_work_wherever_an_attribute_is_named() {
+    let ws = diamond();
+    assert_lists(&query(&ws, "labels(srcs, //base)"), "base/base.c base/util.c");
+    assert_lists(query(&ws, "attrfilter(labels, fast, //...)").assert_warnings(0), "//lib:left");
+    assert_lists(&query(&ws, "attrregexfilter(srcs, '^right', //...)"), "//lib:right");
+    let expected = json!({ "srcs": ["left.c"], "labels": ["fast"], "deps": ["//base:base"] });
+    let chosen = |command| {
+        ws.tenon(&format!("{command} //lib:left --output-attributes srcs labels deps")).json()
+    };
+    assert_eq!(chosen("query")["//lib:left"], expected);
+    assert_eq!(chosen("targets")[0], expected);
+    assert_eq!(
+        ws.tenon("query //lib:left --output-attributes .*").json()["//lib:left"].get("srcs"),
+        None
+    );
+}
+
+#[test]
+fn a_files_path_is_a_word() {
+    let ws = diamond();
+    assert_lists(&query(&ws, "inputs(//base) - base/util.c"), "base/base.c");
+    assert_lists(&query(&ws, "set(README //base)"), "//base:base README");
+    query(&ws, "base/absent.c").assert_refused("absent.c");
+}
+
+#[test]
+fn ranks_stand_beside_attributes() {
+    let ws = diamond();
+    ws.tenon("query deps(//lib:left) --output minrank")
+        .assert_prints(["0 //lib:left", "1 //base:base"]);
+    let outcome = ws.tenon("query deps(//lib:left) --output maxrank --output-attributes name");
+    assert_eq!(
+        outcome.assert_warnings(0).json()["//base:base"],
+        json!({ "name": "base", "maxrank": 1 })
+    );
+}
+
+#[test]
+fn targets_gives_full_paths_and_draws() {
+    let ws = diamond();
+    let line = format!("//base:base {}", ws.path("base/base.o").display());
+    ws.tenon("targets //base --show-full-output").assert_prints([&line]);
+    let drawn = ws.tenon("targets //base //lib:left --dot").stdout.clone();
+    assert!(drawn.contains(r#""//lib:left" -> "//base:base";"#), "{drawn}");
+    assert_eq!(drawn, ws.tenon("query //base+//lib:left --dot").stdout);
+}
