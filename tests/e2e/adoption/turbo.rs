@@ -167,7 +167,7 @@ fn incremental_typescript_makes_everything_again() {
 #[test]
 #[ignore = "needs npm"]
 fn variables_and_global_files_count_as_they_do_for_turborepo() {
-    let task = json!({"outputs": ["dist/**"], "env": ["APP_*", "!APP_SECRET"], "passThroughEnv": ["TOKEN"], "with": ["x"]});
+    let task = json!({"outputs": ["dist/**"], "env": ["APP_*", "!APP_SECRET"], "passThroughEnv": ["TOKEN"], "novel": ["x"]});
     let mut ws = with_tasks(
         json!({"globalEnv": ["STAGE"], "globalDependencies": ["base.json"], "tasks": {"build": task}}),
     );
@@ -178,7 +178,7 @@ fn variables_and_global_files_count_as_they_do_for_turborepo() {
         json!({"scripts": {"build": "mkdir dist && env > dist/env"}, "dependencies": {"vite": "*"}}),
     );
     ws.write("base.json", "");
-    ws.build("").assert_says("Tenon does not honour `with`").assert_says("turbo.json:");
+    ws.build("").assert_says("Tenon does not honour `novel`").assert_says("turbo.json:");
     for (name, is_keyed) in [
         ("TOKEN", false),
         ("OTHER", false),
