@@ -43,7 +43,7 @@ pub fn caret(word: &str) -> Option<Error> {
     let name = word.strip_prefix('^')?;
     let error = Error::input(format!("`{word}` names no target: Tenon has no `^`"))
         .hint(format!("a target lists what it needs by label, as in `dependencies: [\"//packages/ui:{name}\"]`, and that is always built first"))
-        .hint(format!("`//...:{name}` selects every `{name}`; in an npm workspace, `tenon init` has `^` read from turbo.json"));
+        .hint(format!("`//...:{name}` selects every `{name}`"));
     Some(error)
 }
 
