@@ -63,6 +63,7 @@ macro_rules! plugin {
                 $(
                     files: <$format as $crate::Format>::FILES,
                     fields: <$format as $crate::Format>::FIELDS,
+                    presets: <$format as $crate::Format>::PRESETS,
                 )?
                 $(markers: <$workspace_format as $crate::WorkspaceFormat>::MARKERS,)?
                 $(kinds: <$output as $crate::OutputKind>::KINDS,)?
@@ -118,6 +119,7 @@ pub struct About {
     pub summary: &'static str,
     pub files: &'static [&'static str],
     pub fields: &'static [&'static str],
+    pub presets: &'static [&'static str],
     pub markers: &'static [&'static str],
     pub kinds: &'static [&'static str],
     pub policies: &'static [&'static str],
@@ -141,6 +143,7 @@ impl About {
             summary: "",
             files: &[],
             fields: &[],
+            presets: &[],
             markers: &[],
             kinds: &[],
             policies: &[],

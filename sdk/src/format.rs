@@ -10,11 +10,16 @@ pub trait Format {
     /// Target fields of this format's own, which Tenon keeps as they are for queries.
     const FIELDS: &[&str] = &[];
 
+    /// Configuration that `tenon init` writes for this plugin where the root has a certain file. Each
+    /// is one line of TOML, such as `{ marker = ".tasksrc", files = ["TASKS"], settings = { v = 2 } }`.
+    const PRESETS: &[&str] = &[];
+
     /// Parses the file at `path`. `text` has no byte-order mark, and `\n` ends its lines.
     ///
     /// The result has the shape of a `BUILD.yaml`: a map with any of `targets`, `aliases`,
-    /// `resources`, `options` and `default_platforms`. Tenon checks every field, so pass on what the
-    /// user wrote, with its lines. Return [`Value::NULL`] if this is not a BUILD file after all.
+    /// `resources`, `options`, `shortcuts` and `default_platforms`. Tenon checks every field, so pass
+    /// on what the user wrote, with its lines. Return [`Value::NULL`] if this is not a BUILD file
+    /// after all.
     ///
     /// Tenon remembers the result until the plugin, its settings, the file, or an answer from
     /// [`workspace`](crate::workspace) or [`host`](crate::host) has changed.

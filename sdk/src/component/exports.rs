@@ -46,27 +46,27 @@ pub mod about {
 
     impl<T: Described> Guest for Adapter<T> {
         fn describe() -> Description {
-            let About { name, version, summary, files, fields, markers, kinds, policies, needs } =
-                T::ABOUT;
+            let about = T::ABOUT;
             let item = |sort: &str, name: &str| Item { sort: sort.into(), name: name.into() };
             let provides = [
-                ("file", files),
-                ("field", fields),
-                ("marker", markers),
-                ("kind", kinds),
-                ("policy", policies),
+                ("file", about.files),
+                ("field", about.fields),
+                ("preset", about.presets),
+                ("marker", about.markers),
+                ("kind", about.kinds),
+                ("policy", about.policies),
             ]
             .into_iter()
             .flat_map(|(sort, names)| names.iter().map(move |name| item(sort, name)));
-            let needs = needs.iter().map(|need| match need {
+            let needs = about.needs.iter().map(|need| match need {
                 Need::Run(program) => item("run", program),
                 Need::Env(variable) => item("env", variable),
                 Need::Clock => item("clock", ""),
             });
             Description {
-                name: name.into(),
-                version: version.into(),
-                summary: summary.into(),
+                name: about.name.into(),
+                version: about.version.into(),
+                summary: about.summary.into(),
                 provides: provides.collect(),
                 needs: needs.collect(),
             }

@@ -5,12 +5,12 @@ use starlark::environment::GlobalsBuilder;
 use starlark::eval::{Arguments, Evaluator};
 use starlark::starlark_module;
 use starlark::values::list_or_tuple::UnpackListOrTuple;
-use starlark::values::none::NoneType;
+use starlark::values::none::{NoneOr, NoneType};
 use starlark::values::tuple::UnpackTuple;
 use starlark::values::{Heap, Value};
 use tenon_sdk::{Error, host, workspace};
 
-use crate::errors::{at_span, native_error};
+use crate::errors::{at_span, is_in_workspace, native_error};
 use crate::package::{NamedArguments, Package};
 
 /// A function that adds to one section of the package.
@@ -42,6 +42,7 @@ const TARGET: Declaration = Declaration {
     ],
 };
 const ALIAS: Declaration = Declaration { section: "aliases", positional: &["name", "actual"] };
+const SHORTCUT: Declaration = Declaration { section: "shortcuts", positional: &["name", "labels"] };
 const RESOURCE: Declaration = Declaration {
     section: "resources",
     positional: &["name", "up", "down", "ready", "timeout", "exports", "dependencies"],
@@ -101,6 +102,13 @@ pub fn register(builder: &mut GlobalsBuilder) {
         ALIAS.call(args, eval)
     }
 
+    fn shortcut<'v>(
+        args: &Arguments<'v, '_>,
+        eval: &mut Evaluator<'v, '_, '_>,
+    ) -> starlark::Result<NoneType> {
+        SHORTCUT.call(args, eval).map(|_| NoneType)
+    }
+
     fn resource<'v>(
         args: &Arguments<'v, '_>,
         eval: &mut Evaluator<'v, '_, '_>,
@@ -144,6 +152,10 @@ pub fn register(builder: &mut GlobalsBuilder) {
         workspace::glob(Package::of(eval).name(), &patterns).map_err(native_error)
     }
 
+    fn read_file(path: &str) -> anyhow::Result<NoneOr<String>> {
+        workspace::read_text(path).map(NoneOr::from_option).map_err(native_error)
+    }
+
     fn package_name(eval: &mut Evaluator) -> anyhow::Result<String> {
         Ok(Package::of(eval).name().to_owned())
     }
@@ -154,7 +166,8 @@ pub fn register(builder: &mut GlobalsBuilder) {
         eval: &mut Evaluator,
     ) -> anyhow::Result<NoneType> {
         let message = join_message(&values, sep);
-        host::warn(match eval.call_stack_top_location() {
+        let calls = eval.call_stack().into_frames().into_iter().rev();
+        host::warn(match calls.filter_map(|call| call.location).find(is_in_workspace) {
             Some(site) => at_span(message, &site),
             None => message,
         });

@@ -7,6 +7,8 @@ use starlark::codemap::FileSpan;
 use tenon_format_common::reword;
 use tenon_sdk::Error;
 
+use crate::prelude::BUILT_IN;
+
 /// Wraps one of our errors, so that its hints survive the trip through the interpreter.
 #[derive(Debug)]
 struct NativeError(Error);
@@ -42,17 +44,25 @@ pub fn convert_error(error: starlark::Error) -> Error {
 pub fn with_stack_trace(mut converted: Error, error: &starlark::Error) -> Error {
     let mut calls: Vec<_> = error.call_stack().frames.iter().rev().collect();
     calls.dedup();
+    let sites = error.span().into_iter().chain(calls.iter().flat_map(|call| &call.location));
+    let innermost = sites.cloned().find(is_in_workspace);
     for call in calls {
         // The call of a builtin is the error's location, which is shown anyway.
-        if let Some(site) = call.location.as_ref().filter(|&site| Some(site) != error.span()) {
+        let is_news = |site: &&FileSpan| is_in_workspace(site) && Some(*site) != innermost.as_ref();
+        if let Some(site) = call.location.as_ref().filter(is_news) {
             let (file, line) = (site.filename(), site.resolve_span().begin.line + 1);
             converted.message += &format!("\n  in {}(), called at {file}:{line}", call.name);
         }
     }
-    match error.span() {
-        Some(span) => at_span(converted, span),
+    match innermost {
+        Some(span) => at_span(converted, &span),
         None => converted,
     }
+}
+
+/// A place in a built-in prelude means nothing to the user.
+pub fn is_in_workspace(span: &FileSpan) -> bool {
+    !span.filename().starts_with(BUILT_IN)
 }
 
 pub fn at_span(error: Error, span: &FileSpan) -> Error {

@@ -8,6 +8,7 @@ mod errors;
 mod limits;
 mod loader;
 mod package;
+mod prelude;
 mod prescan;
 mod stdlib;
 mod tabs;
@@ -24,10 +25,15 @@ struct Starlark;
 impl Format for Starlark {
     const FILES: &[&str] = &["BUILD.star", "BUILD.bzl"];
 
+    const PRESETS: &[&str] = &[concat!(
+        r#"{ marker = ".buckconfig", files = ["BUCK", ".buckconfig"], settings = { preludes = "#,
+        r#"{ BUCK = "@tenon/buck.star", ".buckconfig" = "@tenon/buckconfig.star" } } }"#,
+    )];
+
     fn parse(path: &str, text: &str) -> Result<Value> {
         let package = Package::new(path);
-        Loader::new(&package).run(text)?;
-        Ok(package.into_value())
+        let is_build_file = Loader::new(&package).run(text)?;
+        Ok(if is_build_file { package.into_value() } else { Value::NULL })
     }
 }
 

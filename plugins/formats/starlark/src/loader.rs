@@ -13,6 +13,7 @@ use crate::dialect::DIALECT;
 use crate::errors::{at_span, convert_error, with_stack_trace};
 use crate::limits::Limits;
 use crate::package::Package;
+use crate::prelude::{self, Hook, Preludes};
 use crate::{builtins, prescan, stdlib};
 
 static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
@@ -25,6 +26,7 @@ static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
 pub struct Loader<'a> {
     package: &'a Package,
     variable_names: Vec<String>,
+    preludes: Preludes,
     loaded: HashMap<String, FrozenModule>,
     /// The files being loaded, each by the one before.
     load_stack: Vec<String>,
@@ -34,12 +36,34 @@ impl<'a> Loader<'a> {
     pub fn new(package: &'a Package) -> Self {
         let mut variable_names = workspace::variable_names();
         variable_names.retain(|name| GLOBALS.names().all(|builtin| builtin.as_str() != name));
-        Self { package, variable_names, loaded: HashMap::new(), load_stack: Vec::new() }
+        let (preludes, loaded, load_stack) = Default::default();
+        Self { package, variable_names, preludes, loaded, load_stack }
     }
 
-    /// Runs the BUILD file, whose content is `text`.
-    pub fn run(mut self, text: &str) -> Result<()> {
-        Module::with_temp_heap(|module| self.evaluate(&self.package.file, text, &module))
+    /// Runs the BUILD file, whose content is `text`. Returns false if it is none after all.
+    pub fn run(mut self, text: &str) -> Result<bool> {
+        let file = &self.package.file;
+        for written in prelude::configured_for(file)? {
+            let module = self.load(&resolve("", &written));
+            self.preludes.push(module.context(format_args!("in the prelude `{written}`"))?);
+        }
+        if self.call_hook(Hook::Parse, &[text])?.is_some() {
+            return Ok(!self.package.is_empty());
+        }
+        Module::with_temp_heap(|module| self.evaluate(file, text, &module)).map(|()| true)
+    }
+
+    /// `None` if no prelude has the hook. Otherwise its result, if that is a string.
+    fn call_hook(&self, hook: Hook, arguments: &[&str]) -> Result<Option<Option<String>>> {
+        Module::with_temp_heap(|module| {
+            let heap = module.heap();
+            let Some(function) = self.preludes.hook(hook, heap) else { return Ok(None) };
+            let arguments: Vec<_> = arguments.iter().map(|text| heap.alloc(*text)).collect();
+            self.with_evaluator(&module, &[], |evaluator| {
+                let result = evaluator.eval_function(function, &arguments, &[])?;
+                Ok(Some(result.unpack_str().map(String::from)))
+            })
+        })
     }
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
@@ -48,13 +72,25 @@ impl<'a> Loader<'a> {
             predeclare(module, name);
         }
         let ast = AstModule::parse(file, text, &DIALECT).map_err(convert_error)?;
-        if self.load_stack.is_empty() {
+        if file == self.package.file {
             self.package.record_keyword_lines(&ast);
         }
 
         self.load_stack.push(file.to_owned());
         let loads = self.load_all(&ast)?;
         self.load_stack.pop();
+        self.with_evaluator(module, &loads, |evaluator| {
+            self.preludes.predeclare(&ast, &GLOBALS, evaluator)?;
+            evaluator.eval_module(ast, &GLOBALS).map(drop)
+        })
+    }
+
+    fn with_evaluator<'v, T>(
+        &self,
+        module: &Module<'v>,
+        loads: &[(String, FrozenModule)],
+        run: impl FnOnce(&mut Evaluator<'v, '_, '_>) -> starlark::Result<T>,
+    ) -> Result<T> {
         let modules = loads.iter().map(|(written, module)| (written.as_str(), module)).collect();
         let loader = ReturnFileLoader { modules: &modules };
 
@@ -63,7 +99,7 @@ impl<'a> Loader<'a> {
         evaluator.extra = Some(self.package);
         evaluator.set_loader(&loader);
         evaluator.set_check_cancelled(Box::new(|| limits.should_cancel(heap)));
-        evaluator.eval_module(ast, &GLOBALS).map(drop).map_err(|error| match limits.exceeded() {
+        run(&mut evaluator).map_err(|error| match limits.exceeded() {
             Some(exceeded) => with_stack_trace(exceeded, &error),
             None => convert_error(error),
         })
@@ -77,7 +113,10 @@ impl<'a> Loader<'a> {
             if from == self.package.file {
                 self.package.load_line.set(line as u32);
             }
-            let module = self.load(&resolve(from, load.module_id)).map_err(|mut error| {
+            let module = self.call_hook(Hook::Load, &[load.module_id, from]).and_then(|chosen| {
+                self.load(&chosen.flatten().unwrap_or_else(|| resolve(from, load.module_id)))
+            });
+            let module = module.map_err(|mut error| {
                 if error.location.is_none() {
                     return at_span(error, &load.span);
                 }
@@ -100,7 +139,11 @@ impl<'a> Loader<'a> {
             );
         }
         check_depth(self.load_stack.len())?;
-        let text = workspace::read_text(file)?.ok_or_else(|| {
+        let text = match prelude::built_in(file) {
+            Some(text) => Some(text.into()),
+            None => workspace::read_text(file)?,
+        };
+        let text = text.ok_or_else(|| {
             Error::new(format!("cannot load `{file}`: there is no such file"))
                 .hint("a path is relative to this file, or to the workspace root after `//`")
         })?;
@@ -122,6 +165,7 @@ fn resolve(from: &str, written: &str) -> String {
             let (package, file) = label.split_once(':').unwrap_or(("", label));
             path::join(package, file)
         }
+        None if written.starts_with(prelude::BUILT_IN) => written.into(),
         None => path::join(path::parent(from), written.strip_prefix(':').unwrap_or(written)),
     }
 }

@@ -99,6 +99,10 @@ impl Package {
         entries.any(|other| other.to_string() == text)
     }
 
+    pub fn is_empty(&self) -> bool {
+        self.sections.borrow().is_empty()
+    }
+
     pub fn into_value(self) -> Value {
         let sections = self.sections.into_inner().into_iter();
         sections.map(|(name, entries)| Field::new(name, entries)).collect()

@@ -36,6 +36,11 @@ pub enum Item<'a> {
 }
 
 impl<'a> Listing<'a> {
+    /// Whether it is a directory's manifest, of any version.
+    pub fn is_manifest(manifest: &[u8]) -> bool {
+        manifest.starts_with(b"dir ")
+    }
+
     /// Lists what a walk of `directory` found.
     pub fn of(directory: &str, mode: u32, entries: &'a [(String, Entry)]) -> Result<Self> {
         let items = entries.iter().map(|(name, entry)| match Item::of(entry) {

@@ -27,6 +27,16 @@ fn a_tree_is_restored_exactly() {
 }
 
 #[test]
+fn any_is_whichever_the_command_made() {
+    let (host, _) = built();
+    for place in ["dist", "dist/index.html", "dist/latest"] {
+        let before = host.walk("dist");
+        host.output::<Dir>("", &format!("any::{place}")).unwrap().assert_round_trip();
+        assert_eq!(host.walk("dist"), before);
+    }
+}
+
+#[test]
 fn directories_keep_their_modes() {
     let (host, output) = built();
     host.chmod("dist", 0o550).chmod("dist/rt", 0o700).chmod("dist/bin", 0o555);
