@@ -13,6 +13,8 @@ fn main() -> Result<(), Box<dyn Error>> {
     let generated = PathBuf::from(env::var("OUT_DIR")?);
     fs::write(generated.join("builtins.rs"), builtin_table(&here.join("builtin"))?)?;
 
+    println!("cargo::rustc-env=TENON_TARGET_TRIPLE={}", env::var("TARGET")?);
+
     // Remembered packages are only as good as the code that checked them.
     let mut source = blake3::Hasher::new();
     for path in files_below(&here.join("src"))? {

@@ -3,7 +3,7 @@
 use super::outputs::unsafe_paths;
 use super::plan::check_command;
 use crate::base::Result;
-use crate::graph::{Graph, Overlaps, Target, check_dependencies};
+use crate::graph::{Graph, Overlaps, Shortcut, Target, check_dependencies};
 use crate::workspace::Workspace;
 use crate::workspace::packages::unread_build_files;
 
@@ -22,9 +22,14 @@ pub fn check_workspace(workspace: &Workspace) -> Result<Graph> {
         unsafe_paths::check(workspace, node, target)?;
         check_command(&workspace.config, node, target)?;
     }
-    for name in workspace.config.alias.keys() {
-        let location = workspace.config.location(workspace.config.alias[name].line);
-        for label in workspace.config.resolve_alias(name)? {
+    let mut shortcuts = workspace.targets.shortcuts();
+    for (name, alias) in &workspace.config.alias {
+        let location = workspace.config.location(alias.line);
+        let labels = workspace.config.resolve_alias(name)?;
+        shortcuts.push(Shortcut { name: name.clone(), labels, location });
+    }
+    for Shortcut { labels, location, .. } in shortcuts {
+        for label in labels {
             workspace.targets.node(&label).map_err(|error| error.at(location.clone()))?;
         }
     }

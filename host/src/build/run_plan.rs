@@ -48,7 +48,7 @@ pub fn diagnose_binaries(workspace: &Workspace, plan: &Plan) {
 fn resolve_script(workspace: &Workspace, word: &str) -> Result<String> {
     let is_file = |file: &String| workspace.files.leads_to(file, FileKind::File);
     let is_label = word.contains(':')
-        || workspace.config.alias.contains_key(word)
+        || workspace.targets.alias(word)?.is_some()
         || workspace
             .packages
             .find(&Label::new(&workspace.targets.current_directory, word))?

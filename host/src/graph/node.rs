@@ -31,8 +31,17 @@ pub struct Package {
     /// Sorted by name.
     pub nodes: Vec<Node>,
     pub options: Vec<BuildOption>,
+    pub shortcuts: Vec<Shortcut>,
     /// The name of each amended target, with the file that amends it.
     pub amendments: Pairs,
+}
+
+/// A name for some labels on the command line.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Shortcut {
+    pub name: String,
+    pub labels: Vec<Label>,
+    pub location: Location,
 }
 
 /// Files that a definition rests on. Many packages may share one.
@@ -189,13 +198,17 @@ pub struct Target {
     pub r#type: Option<String>,
     /// Who may depend on it from other packages. `None` is everyone.
     pub visibility: Option<Vec<Pattern>>,
-    /// Fields that its format added, for queries.
+    /// What only queries look at: `attributes`, `tests`, and fields that its format added.
     pub extras: Vec<(String, Value)>,
 }
 
 impl Target {
     pub fn has_tag(&self, tag: &str) -> bool {
         self.tags.iter().any(|own| own == tag)
+    }
+
+    pub fn has_extra(&self, name: &str) -> bool {
+        self.extras.iter().any(|(own, _)| own == name)
     }
 
     /// Whether a build tells of it. A manual group only joins other targets, and nobody has asked for

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::grants::Grants;
+use super::preset::Preset;
 use super::wit;
 use crate::base::{Error, Result, text};
 
@@ -18,6 +19,9 @@ pub struct Description {
     /// The files that mark a workspace that it loads.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub markers: Vec<String>,
+    /// Each is a valid [`Preset`].
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub presets: Vec<String>,
     pub fields: Vec<String>,
     pub kinds: Vec<String>,
     pub policies: Vec<String>,
@@ -51,6 +55,7 @@ impl Description {
             match item.sort.as_str() {
                 "file" => description.files.push(item.name),
                 "marker" => description.markers.push(item.name),
+                "preset" => description.presets.push(Preset::parse(&item.name).map(|_| item.name)?),
                 "field" => description.fields.push(item.name),
                 "kind" => description.kinds.push(item.name),
                 "policy" => description.policies.push(item.name),

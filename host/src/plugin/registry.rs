@@ -10,6 +10,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::invoke::Plugin;
+use super::preset::Preset;
 use super::runtime::Runtime;
 use super::setup::{ProgramAccess, Setup};
 use crate::base::error::{Fault, Locate};
@@ -24,6 +25,10 @@ struct Builtin {
 }
 
 static BUILTINS: &[Builtin] = include!(concat!(env!("OUT_DIR"), "/builtins.rs"));
+
+pub(super) fn builtin_components() -> impl Iterator<Item = Component> {
+    BUILTINS.iter().map(Builtin::component)
+}
 
 /// One `[plugins.NAME]` table.
 pub struct Request {
@@ -170,6 +175,15 @@ impl Registry {
         self.files.iter().find(matches).map(|pattern| &self.plugins[pattern.plugin])
     }
 
+    /// The presets that the configuration has not taken up, each with its plugin's name.
+    pub fn unused_presets(&self) -> impl Iterator<Item = (&str, Preset)> {
+        let presets = self.plugins.iter().flat_map(|plugin| {
+            let presets = plugin.description.presets.iter().flat_map(|text| Preset::parse(text));
+            presets.map(|preset| (plugin.setup.name.as_str(), preset))
+        });
+        presets.filter(|(_, preset)| preset.files().all(|name| self.format(name).is_none()))
+    }
+
     /// Whether a format asks for this dot-file, rather than matching it by a leading wildcard.
     pub fn names_dot_file(&self, file_name: &str) -> bool {
         let mut patterns = self.files.iter().map(|pattern| &pattern.text);
@@ -253,13 +267,17 @@ fn configured(
 }
 
 impl Builtin {
+    fn component(&self) -> Component {
+        Component { digest: self.digest, origin: Origin::Builtin(self.component) }
+    }
+
     fn register(
         &self,
         runtime: &Arc<Runtime>,
         mut setup: Setup,
         files: &[String],
     ) -> Result<Plugin> {
-        let component = Component { digest: self.digest, origin: Origin::Builtin(self.component) };
+        let component = self.component();
         let description = match serde_json::from_str::<Description>(self.description) {
             Ok(shipped) if shipped.digest == self.digest.hex() => shipped,
             _ => runtime.describe(&component).within(self.name)?,

@@ -1,16 +1,16 @@
 //! The engine, and the cache that lets a component be compiled and described once a machine.
 //!
-//! Compiled code is native code, so it is taken only from this cache, and only after its checksum
-//! has been verified: a flipped bit must be a miss, not a crash.
-
-use crate::base::units::Size;
+//! Compiled code is native code, so it is taken only from this cache or from Tenon's own package, and
+//! only after its checksum has been verified: a flipped bit must be a miss, not a crash.
 
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::instance::{self, Linked, SUPPORTED};
-use super::no_http;
+use super::registry::builtin_components;
 use super::sandbox::InstanceState;
+use super::{no_http, packaged};
 use crate::base::threads::POOL;
+use crate::base::units::Size;
 use crate::base::{Context, Error, Result, notice};
 use crate::store::checksum::{self, Tag};
 use crate::store::compiled_plugins;
@@ -18,7 +18,7 @@ use crate::store::disk::{self, warn_unwritable};
 use rustix::process::{Resource, getrlimit};
 use std::hash::{Hash, Hasher};
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock};
 use std::time::Duration;
@@ -77,11 +77,13 @@ impl Runtime {
             no_http::linker_for(linker, &compiled).context(|| "cannot link `wasi:http`")?;
         linker.instantiate_pre(&compiled).map_err(|cause| {
             let cause = format!("{cause:#}");
-let cure = match cause.contains("`tenon:plugin/") {
-    true => "it may need a newer Tenon; or build it against what `tenon plugin wit` prints",
-    false => "build it for a world that `tenon plugin wit` prints, with no other imports than WASI 0.2's",
-};
-Error::input(format!("it needs something that this Tenon does not provide: {cause}")).hint(SUPPORTED).hint(cure)
+            let cure = match cause.contains("`tenon:plugin/") {
+                true => "it may need a newer Tenon; or build it against what `tenon plugin wit` prints",
+                false => "build it for a world that `tenon plugin wit` prints, with no other imports than WASI 0.2's",
+            };
+            Error::input(format!("it needs something that this Tenon does not provide: {cause}"))
+                .hint(SUPPORTED)
+                .hint(cure)
         })
     }
 
@@ -89,12 +91,17 @@ Error::input(format!("it needs something that this Tenon does not provide: {caus
         let mut compatibility = xxhash_rust::xxh3::Xxh3Default::new();
         engine.precompile_compatibility_hash().hash(&mut compatibility);
         let name = format!("{}-{:016x}.code", component.digest, compatibility.finish());
-        // SAFETY: the checksum shows that these are the very bytes that `serialize` gave below.
+        // SAFETY: the checksum shows that these are the very bytes that `serialize` gave.
         let load = |code: &[u8]| unsafe { Compiled::deserialize(engine, code) }.ok();
-        if let Some(compiled) = self.read_cached(&name, CODE, load) {
+        let is_builtin = matches!(component.origin, Origin::Builtin(_));
+        let from_package = || {
+            let bytes = is_builtin.then(|| packaged::read(&component.digest))??;
+            load(checksum::verify(CODE, &bytes)?)
+        };
+        if let Some(compiled) = self.read_cached(&name, CODE, load).or_else(from_package) {
             return Ok(compiled);
         }
-        let builtins = usize::from(matches!(component.origin, Origin::Builtin(_)));
+        let builtins = usize::from(is_builtin);
         BUILTINS_COMPILING.fetch_add(builtins, Ordering::Relaxed);
         let compiled = component.bytes().and_then(|bytes| {
             if bytes.len() >= LARGE && builtins == 0 {
@@ -133,7 +140,23 @@ Error::input(format!("it needs something that this Tenon does not provide: {caus
     }
 }
 
-fn start() -> wasmtime::Result<Linker<InstanceState>> {
+/// Writes the code of every built-in as a package holds it, and returns how many there are.
+pub fn precompile_builtins(directory: &Path) -> Result<usize> {
+    // With a target named, the compiler assumes no optional instruction.
+    let engine = engine_config().target(env!("TENON_TARGET_TRIPLE")).and_then(|it| Engine::new(it));
+    let engine = engine.context(|| "cannot start the plugin runtime")?;
+    let write = |component: Component| {
+        let path = packaged::path_in(directory, &component.digest);
+        let code = compile(&engine, &component.bytes()?)?.serialize();
+        let code = code.context(|| "cannot save a compiled plugin")?;
+        std::fs::create_dir_all(directory)
+            .and_then(|()| std::fs::write(&path, checksum::append(CODE, code)))
+            .context(|| format!("cannot write {}", path.display()))
+    };
+    builtin_components().try_fold(0, |written, component| write(component).map(|()| written + 1))
+}
+
+fn engine_config() -> Config {
     let mut config = Config::new();
     config.epoch_interruption(true).max_wasm_stack(2 << 20);
     // A backtrace names only functions, so it needs neither of the two tables.
@@ -141,6 +164,11 @@ fn start() -> wasmtime::Result<Linker<InstanceState>> {
     config.generate_address_map(false).native_unwind_info(false);
     // Copying a plugin's few pages of data is quicker than setting them up to be shared.
     config.memory_init_cow(false);
+    config
+}
+
+fn start() -> wasmtime::Result<Linker<InstanceState>> {
+    let mut config = engine_config();
     if getrlimit(Resource::As).current.is_some() {
         // The default reserves 4 GiB of addresses an instance, to save checking bounds.
         config

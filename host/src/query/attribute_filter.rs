@@ -18,7 +18,7 @@ pub struct AttributeFilter {
 impl AttributeFilter {
     /// Each pattern must match a whole name, and should match one that is `known`. With no pattern,
     /// every attribute is chosen.
-    pub fn new(patterns: &[String], known: &BTreeSet<&str>) -> Result<Self> {
+    pub fn new(patterns: &[String], known: &BTreeSet<String>) -> Result<Self> {
         let compile = |pattern: &String| {
             let regex = java_regex::anchored(pattern)?;
             if !known.iter().any(|name| regex.is_match(name)) {

@@ -15,6 +15,9 @@ use crate::workspace::Workspace;
 
 pub type Attributes = serde_json::Map<String, Value>;
 
+/// The attribute that lists a target's tests.
+pub const TESTS: &str = "tests";
+
 type Field<Of> = (&'static str, fn(&Node, &Of) -> Value);
 
 /// Buck's names for three fields. Each stands for that field in a node that has nothing of its name.
@@ -115,22 +118,25 @@ pub fn type_of(node: &Node) -> &str {
     }
 }
 
-/// Every attribute that a node of this workspace may have.
-pub fn names(workspace: &Workspace) -> BTreeSet<&str> {
+/// Every attribute that any node may have, and those that the nodes loaded so far add.
+pub fn names(workspace: &Workspace) -> BTreeSet<String> {
     let added = workspace.plugins.plugins().iter().flat_map(|plugin| &plugin.description.fields);
-    let mut names: BTreeSet<_> = added.map(String::as_str).collect();
+    let packages = workspace.packages.loaded();
+    let targets = packages.iter().flat_map(|package| &package.nodes).filter_map(Node::target);
+    let extras = targets.flat_map(|target| &target.extras).map(|(name, _)| name);
+    let mut names: BTreeSet<_> = added.chain(extras).map(String::as_str).chain([TESTS]).collect();
     names.extend(OF_EVERY_NODE.iter().map(|(name, _)| name));
     names.extend(BUCK_NAMES.iter().map(|(name, _)| name));
     names.extend(OF_TARGETS.iter().map(|(name, _)| name));
     names.extend(OF_RESOURCES.iter().map(|(name, _)| name));
-    names
+    names.into_iter().map(String::from).collect()
 }
 
 /// Buck finds nothing under a name that no node can have. So do we, but not in silence.
-pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<&str>) {
+pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<String>) {
     let hint = match closest_match(written, known) {
         Some(name) => format!("did you mean `{name}`?"),
-        None => format!("the attributes are: {}", Vec::from_iter(known.iter().copied()).join(", ")),
+        None => format!("the attributes are: {}", Vec::from_iter(known.iter().cloned()).join(", ")),
     };
     Error::input(format!("there is no attribute `{written:.80}`")).hint(hint).warn();
 }
@@ -148,24 +154,30 @@ pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
         values.filter(|(_, value)| !value.is_null()).collect()
     }
 
-    let mut attributes = Attributes::new();
+    let mut attributes = read(OF_EVERY_NODE, node, &(), &wanted);
     match &node.body {
         Body::Target(target) => {
+            attributes.extend(read(OF_TARGETS, node, target, &wanted));
             let extras = target.extras.iter().filter(|(name, _)| wanted(name));
             attributes.extend(extras.map(|(name, value)| (name.clone(), value.to_json())));
-            attributes.extend(read(OF_TARGETS, node, target, &wanted));
+            attributes.retain(|_, value| !value.is_null());
         }
         Body::Resource(resource) => attributes.extend(read(OF_RESOURCES, node, resource, &wanted)),
         Body::Alias => {}
     }
-    attributes.extend(read(OF_EVERY_NODE, node, &(), &wanted));
     attributes
 }
 
 /// The attribute that a name stands for in this node.
 pub fn meant_by<'n>(node: &Node, name: &'n str) -> &'n str {
     let field = BUCK_NAMES.iter().find(|(buck, _)| *buck == name);
-    field.filter(|_| select(node, |own| own == name).is_empty()).map_or(name, |(_, field)| field)
+    let is_free = || !has_extra(node, name) && select(node, |own| own == name).is_empty();
+    field.filter(|_| is_free()).map_or(name, |(_, field)| field)
+}
+
+/// Whether the node has an attribute of its own by this name, even a null one.
+pub fn has_extra(node: &Node, name: &str) -> bool {
+    node.target().is_some_and(|target| target.has_extra(name))
 }
 
 pub fn value(node: &Node, name: &str) -> Option<Value> {
@@ -176,7 +188,7 @@ pub fn value(node: &Node, name: &str) -> Option<Value> {
 /// Every scalar in one attribute, a map's keys included. `type` and `visibility` have their defaults.
 pub fn scalars(node: &Node, name: &str) -> Vec<String> {
     let mut pending = Vec::from_iter(value(node, name));
-    match (name, pending.is_empty()) {
+    match (name, pending.is_empty() && !has_extra(node, name)) {
         ("type", true) => return vec![type_of(node).into()],
         ("visibility", true) if node.target().is_some() => return vec!["PUBLIC".into()],
         _ => {}

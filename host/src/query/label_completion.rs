@@ -56,7 +56,7 @@ fn spellings(workspace: &Workspace, typed: &str) -> Vec<String> {
             None => Vec::new(),
         }
     });
-    workspace.config.alias.keys().cloned().chain(spelt).collect()
+    workspace.targets.alias_names().chain(spelt).collect()
 }
 
 const TIME_LIMIT: Duration = Duration::from_secs(2);

@@ -84,7 +84,7 @@ pub fn some_path(graph: &Graph, from: &Nodes, to: &Nodes) -> Nodes {
 }
 
 /// The tests that depend directly on one of `subjects`, by its own name or by an alias.
-pub fn tests_of(graph: &Graph, subjects: &Nodes) -> Nodes {
+pub fn dependent_tests(graph: &Graph, subjects: &Nodes) -> Nodes {
     let names = reach(subjects.iter().map(|id| graph.actual(*id)), None, |id| {
         graph.dependents(id).filter(|id| graph.actual(*id) != *id)
     });

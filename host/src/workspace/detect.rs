@@ -1,23 +1,40 @@
-//! Finds the workspaces of other tools that a built-in format could load, for `tenon init`.
+//! Finds the workspaces of other tools that a format could load, for `tenon init`.
 
 use std::collections::BTreeMap;
 
+use toml_edit::Array;
+
 use super::Workspace;
 use crate::base::path;
-use crate::plugin::Plugin;
+use crate::plugin::{Plugin, Preset};
 use crate::store::FileKind;
 
 pub struct Found {
     pub format: String,
-    pub root: String,
+    cure: Cure,
     /// The file that gave it away.
     pub marker: String,
-    /// `None` if it has a mistake, which loading it will report.
+    /// `None` if only loading the workspace will tell, or if it has a mistake.
     pub packages: Option<usize>,
 }
 
-/// Asks each format that is not turned on about the root and, failing that, the directories in it.
+/// What the format's table must say.
+enum Cure {
+    Root(String),
+    Preset(Preset),
+}
+
 pub fn foreign_workspaces(workspace: &Workspace) -> Vec<Found> {
+    let presets = workspace.plugins.unused_presets().filter_map(|(format, preset)| {
+        let marker = Some(preset.marker.clone());
+        let marker = marker.filter(|file| workspace.files.leads_to(file, FileKind::File))?;
+        Some(Found { format: format.into(), cure: Cure::Preset(preset), marker, packages: None })
+    });
+    of_workspace_formats(workspace).into_iter().chain(presets).collect()
+}
+
+/// Asks each format that is not turned on about the root and, failing that, the directories in it.
+fn of_workspace_formats(workspace: &Workspace) -> Vec<Found> {
     let listing = workspace.files.list("").unwrap_or_default();
     let directories = listing.iter().map(|(name, _)| name);
     let directories: Vec<_> =
@@ -41,7 +58,7 @@ fn look(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
     let packages = members.ok().map(|members| members.len());
     (packages != Some(0)).then(|| Found {
         format: format.setup.name.clone(),
-        root: root.into(),
+        cure: Cure::Root(root.into()),
         marker,
         packages,
     })
@@ -49,11 +66,17 @@ fn look(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
 
 /// The configuration that turns their formats on.
 pub fn tables(found: &[Found]) -> String {
-    let mut roots = BTreeMap::<_, Vec<_>>::new();
-    found.iter().for_each(|it| roots.entry(&it.format).or_default().push(it.root.as_str()));
-    let table = |(format, roots): (_, Vec<&str>)| match roots[..] {
-        [""] => format!("\n[plugins.{format}]\n"),
-        _ => format!("\n[plugins.{format}]\nroots = {}\n", toml_edit::Array::from_iter(roots)),
+    let mut formats = BTreeMap::<_, (Vec<&str>, String)>::new();
+    for Found { format, cure, .. } in found {
+        let (roots, lines) = formats.entry(format).or_default();
+        match cure {
+            Cure::Root(root) => roots.push(root),
+            Cure::Preset(preset) => *lines = preset.to_toml(),
+        }
+    }
+    let table = |(format, (roots, lines)): (_, (Vec<&str>, String))| match roots[..] {
+        [] | [""] => format!("\n[plugins.{format}]\n{lines}"),
+        _ => format!("\n[plugins.{format}]\nroots = {}\n{lines}", Array::from_iter(roots)),
     };
-    roots.into_iter().map(table).collect()
+    formats.into_iter().map(table).collect()
 }

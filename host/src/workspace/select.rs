@@ -7,7 +7,7 @@ use super::packages::{PackageLoader, not_found, unread_build_files};
 use super::variables::Variables;
 use crate::base::{Error, Result, path};
 use crate::config::Config;
-use crate::graph::{Graph, Label, NodeRef, Package, Pattern};
+use crate::graph::{Graph, Label, NodeRef, Package, Pattern, Shortcut};
 use crate::store::FileKind;
 
 /// A node that a pattern selected.
@@ -50,11 +50,32 @@ impl TargetResolver {
         resolved.ok_or_else(|| Error::input(format!("`{written}` is outside the workspace")))
     }
 
+    /// The labels that a word stands for, if it is an `[alias]` or a shortcut.
+    pub fn alias(&self, word: &str) -> Result<Option<Vec<Label>>> {
+        if self.config.alias.contains_key(word) {
+            return self.config.resolve_alias(word).map(Some);
+        }
+        if word.contains([':', '/']) || word == "..." {
+            return Ok(None);
+        }
+        Ok(self.shortcuts().into_iter().find(|it| it.name == word).map(|it| it.labels))
+    }
+
+    /// A broken root package has none, so that it stops only what needs it.
+    pub fn shortcuts(&self) -> Vec<Shortcut> {
+        let root = self.packages.get("").ok().flatten();
+        root.map(|package| package.shortcuts.clone()).unwrap_or_default()
+    }
+
+    pub fn alias_names(&self) -> impl Iterator<Item = String> {
+        self.config.alias.keys().cloned().chain(self.shortcuts().into_iter().map(|it| it.name))
+    }
+
     /// The patterns that one word stands for. A bare word is an alias, else a target here, else a
     /// directory: the target named like it, or failing that all that is in it.
     pub fn patterns(&self, word: &str) -> Result<Vec<Pattern>> {
-        if self.config.alias.contains_key(word) {
-            return Ok(self.config.resolve_alias(word)?.into_iter().map(Pattern::One).collect());
+        if let Some(labels) = self.alias(word)? {
+            return Ok(labels.into_iter().map(Pattern::One).collect());
         }
         let here = &self.current_directory;
         let pattern = Pattern::parse(word, here)?;
@@ -80,7 +101,7 @@ impl TargetResolver {
     }
 
     fn unknown_word(&self, word: &str, is_file: bool) -> Error {
-        if let Some(error) = not_found::caret(word) {
+        if let Some(error) = not_found::caret(word).or_else(|| self.packages.get("").err()) {
             return error;
         }
         let sibling = Label::new(&self.current_directory, word);
@@ -97,7 +118,7 @@ impl TargetResolver {
         };
         match is_file {
             true => error.hint(format!("`tenon owners {word}` lists the targets that read it")),
-            false => error.suggest(word, self.config.alias.keys()),
+            false => error.suggest(word, self.alias_names()),
         }
     }
 

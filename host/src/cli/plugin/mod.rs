@@ -7,6 +7,7 @@ mod describe;
 mod list;
 mod new;
 mod parse;
+mod precompile;
 mod remove;
 mod update;
 
@@ -26,6 +27,7 @@ pub enum Command {
     Check(check::Args),
     Parse(parse::Args),
     Describe(describe::Args),
+    Precompile(precompile::Args),
     /// Print the contract between Tenon and its plugins, as one WIT file
     Wit,
 }
@@ -40,6 +42,7 @@ pub fn run(command: Command, session: &Session) -> Result<()> {
         Command::New(args) => new::run(&args),
         Command::Check(args) => check::run(&args, session),
         Command::Describe(args) => describe::run(&args, session),
+        Command::Precompile(args) => precompile::run(&args),
         Command::Wit => ui::print(|out| out.write_all(embedded::contract().as_bytes())),
     }
 }

@@ -124,10 +124,6 @@ impl Args {
 }
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
-    let patterns = [&args.output_attributes[..], &args.output_attribute].concat();
-    let choice = (!patterns.is_empty())
-        .then(|| AttributeFilter::new(&patterns, &attributes::names(workspace)))
-        .transpose()?;
     let (arguments, texts) = match args.queries()? {
         Queries::One(text) => (None, vec![text]),
         Queries::Each(pairs) => {
@@ -137,6 +133,10 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     };
     let queries: Vec<_> = texts.iter().map(|text| language::parse(text)).collect::<Result<_>>()?;
     let evaluator = Evaluator::new(workspace, &queries)?;
+    let patterns = [&args.output_attributes[..], &args.output_attribute].concat();
+    let choice = (!patterns.is_empty())
+        .then(|| AttributeFilter::new(&patterns, &attributes::names(workspace)))
+        .transpose()?;
     let (graph, filter) = (&evaluator.graph, workspace.targets.filter().on_any_platform());
     let mut answers = queries.iter().map(|query| {
         let mut answer = evaluator.answer(query)?;

@@ -5,7 +5,7 @@ use std::path::Path;
 use serde_json::json;
 
 use super::arguments::{warn_of_unused_flag, with_files_read};
-use crate::base::{Digest, Map, Result, path};
+use crate::base::{Digest, Error, Map, Result, path};
 use crate::cli::completion;
 use crate::graph::{Graph, Label, Node, NodeId, Output, Pattern};
 use crate::query::attributes::{self, Attributes};
@@ -23,7 +23,8 @@ const SHOWN: [&str; 4] = ["buck.outputPath", "buck.outputPaths", "buck.ruleKey",
 #[derive(clap::Args)]
 pub struct Args {
     /// Labels and patterns, or @FILE for a file of them
-    #[arg(value_name = "PATTERN", required_unless_present = "referenced_file", add = completion::labels())]
+    #[arg(value_name = "PATTERN", add = completion::labels())]
+    #[arg(required_unless_present_any = ["referenced_file", "types", "print0"])]
     patterns: Vec<String>,
     /// Keep only targets of these types
     #[arg(long = "type", value_name = "TYPE", num_args = 1..)]
@@ -181,9 +182,13 @@ fn draw(args: &Args, workspace: &Workspace, matches: &[Selected]) -> Result<()> 
 fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
     let mut labels = Vec::new();
     for word in words {
-        match word.starts_with("//") {
-            true => labels.push(Label::parse(word, "")?),
-            false => labels.extend(workspace.config.resolve_alias(word)?),
+        match workspace.targets.alias(word)? {
+            Some(aliased) => labels.extend(aliased),
+            None if word.starts_with("//") => labels.push(Label::parse(word, "")?),
+            None => {
+                let error = Error::input(format!("`{word}` is neither an alias nor a full label"));
+                return Err(error.suggest(word, workspace.targets.alias_names()));
+            }
         }
     }
     labels.iter().try_for_each(|label| workspace.targets.node(label).map(drop))?;
@@ -240,7 +245,7 @@ fn print<'a>(
 ) -> Result<()> {
     if args.prints_json() {
         let mut known = attributes::names(workspace);
-        known.extend(args.shown_attributes());
+        known.extend(args.shown_attributes().map(String::from));
         let choice = AttributeFilter::new(&args.output_attributes, &known)?;
         ui::print_lines([buck::objects(
             rows.map(|row| row.attributes(args, workspace.root(), &choice)),

@@ -1,7 +1,7 @@
 //! Answers queries. All that they name is loaded first, as one graph, and no package beyond it is
 //! read unless a function has to search the whole workspace.
 
-use std::cell::RefCell;
+use std::cell::{LazyCell, RefCell};
 use std::rc::Rc;
 
 use super::expression::{Expression, Operator, Predicate, QueryResult};
@@ -38,12 +38,8 @@ impl<'a> Evaluator<'a> {
     /// Loads what these queries need.
     pub fn new(workspace: &'a Workspace, queries: &'a [Expression]) -> Result<Self> {
         let (mut matches, mut files, mut needs_everything) = (Map::default(), Vec::new(), false);
-        let (known, targets) = (attributes::names(workspace), &workspace.targets);
-        let mut paths = Vec::new();
+        let (targets, mut paths) = (&workspace.targets, Vec::new());
         for part in queries.iter().flat_map(Expression::parts) {
-            if let Some(name) = part.attribute().filter(|name| !known.contains(name)) {
-                attributes::warn_of_unknown(name, &known);
-            }
             match part {
                 Expression::Words(words) => {
                     for word in words {
@@ -71,6 +67,11 @@ impl<'a> Evaluator<'a> {
             true => targets.whole_graph()?,
             false => targets.graph(matches.values().flatten().map(|it| &it.node.label))?,
         };
+        let known = LazyCell::new(|| attributes::names(workspace));
+        let named = queries.iter().flat_map(Expression::parts).filter_map(Expression::attribute);
+        for name in named.filter(|name| !known.contains(*name)) {
+            attributes::warn_of_unknown(name, &known);
+        }
         let result = |matches| Rc::new(find_all(&graph, matches).into());
         let mut words =
             Map::from_iter(matches.iter().map(|(word, matches)| (*word, result(matches))));
@@ -159,7 +160,9 @@ impl<'a> Evaluator<'a> {
                 let file = |id: &NodeId| graph.node(*id).location.file.clone();
                 members.files.extend(value(of)?.nodes.iter().map(file));
             }
-            Expression::TestsOf(of) => members.nodes = walk::tests_of(graph, &value(of)?.nodes),
+            Expression::TestsOf(of) => {
+                members.nodes = lookup::tests_of(self.workspace, graph, &value(of)?.nodes)?;
+            }
         }
         Ok(Rc::new(members))
     }

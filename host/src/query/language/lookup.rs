@@ -3,9 +3,9 @@
 use super::expression::{Predicate, QueryResult};
 use crate::base::{Error, Map, Result, path};
 use crate::graph::{Graph, Input, Label, Member, Node, NodeId, Target};
-use crate::query::attributes;
+use crate::query::attributes::{self, TESTS};
 use crate::query::owners::{PathSet, path_from_root};
-use crate::query::walk::Nodes;
+use crate::query::walk::{self, Nodes};
 use crate::store::FileKind;
 use crate::workspace::Workspace;
 
@@ -30,10 +30,25 @@ pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
 
 /// What a value stands for if it is a label or an `[alias]`.
 fn labels_meant_by(workspace: &Workspace, value: &str) -> Vec<Label> {
-    match workspace.config.alias.contains_key(value) {
-        true => workspace.config.resolve_alias(value).map_err(Error::warn).unwrap_or_default(),
-        false => Vec::from_iter(as_label(value, &workspace.targets.current_directory)),
+    let aliased = workspace.targets.alias(value).map_err(Error::warn).unwrap_or_default();
+    aliased.unwrap_or_else(|| Vec::from_iter(as_label(value, &workspace.targets.current_directory)))
+}
+
+/// The tests that each subject lists, or if it has no such list, those that depend on it.
+pub fn tests_of(workspace: &Workspace, graph: &Graph, subjects: &Nodes) -> Result<Nodes> {
+    let (listing, others): (Nodes, Nodes) = subjects
+        .iter()
+        .map(|id| graph.actual(*id))
+        .partition(|id| attributes::has_extra(graph.node(*id), TESTS));
+    let mut tests = walk::dependent_tests(graph, &others);
+    for node in listing.into_iter().map(|id| graph.node(id)) {
+        let listed = attributes::scalars(node, TESTS);
+        for label in listed.iter().filter_map(|text| as_label(text, node.label.package())) {
+            workspace.targets.node(&label).map_err(|error| error.at(node.location.clone()))?;
+            tests.extend(graph.find(&label));
+        }
     }
+    Ok(tests)
 }
 
 /// Adds the nodes and files that one attribute of a node names.
@@ -68,6 +83,12 @@ fn files_named(
     };
     match attribute {
         "inputs" => expand(&target.inputs),
+        // Only its author knows what such an attribute means, so whatever names a file counts.
+        _ if target.has_extra(attribute) => {
+            let paths =
+                scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
+            Ok(paths.filter(|path| is_file(workspace, path)).collect())
+        }
         "deps" => {
             let members = target.groups.iter().flat_map(|group| &group.members);
             let inputs = members.filter_map(|member| match member {
@@ -80,12 +101,6 @@ fn files_named(
             let is_binary = attribute == "bin_output";
             let outputs = target.outputs.iter().filter(|output| output.is_binary == is_binary);
             Ok(outputs.filter(|output| output.claim.path().is_some()).map(|it| it.name()).collect())
-        }
-        // Only its format knows what such a field means, so whatever names a file counts.
-        _ if target.extras.iter().any(|(name, _)| name == attribute) => {
-            let paths =
-                scalars.iter().filter_map(|scalar| path::resolve(node.label.package(), scalar));
-            Ok(paths.filter(|path| is_file(workspace, path)).collect())
         }
         _ => Ok(Vec::new()),
     }

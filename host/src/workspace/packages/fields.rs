@@ -20,6 +20,8 @@ pub struct BuildFile {
     pub aliases: Vec<Located<AliasFields>>,
     pub resources: Vec<Located<ResourceFields>>,
     pub options: Vec<Located<BuildOption>>,
+    /// Names for labels on the command line, as `[alias]` gives. Only the root package may have them.
+    pub shortcuts: Vec<Located<ShortcutFields>>,
     /// The `platforms` of this file's targets that give none.
     pub default_platforms: Vec<String>,
     /// The older spelling of `default_platforms`.
@@ -141,6 +143,21 @@ pub struct TargetFields {
     pub r#type: Option<String>,
     /// Patterns for what may depend on it from other packages, or `PUBLIC`.
     pub visibility: Option<Located<OneOrMany>>,
+    /// Labels of its tests, for `testsof`. Without it, those are the tests that depend on it.
+    pub tests: Option<Vec<Text>>,
+    /// Values of your own for queries. One that is named like a field hides that field from them.
+    #[serde(default, rename = "attributes")]
+    #[schemars(extend("type" = "object"))]
+    _attributes: Ignored,
+}
+
+/// A name for one or more labels on the command line.
+#[derive(Deserialize, JsonSchema)]
+#[schemars(deny_unknown_fields)]
+pub struct ShortcutFields {
+    pub name: String,
+    /// What it stands for.
+    pub labels: Vec<Text>,
 }
 
 /// Another name for a target.

@@ -1,5 +1,6 @@
 //! Files that were probably meant as BUILD files, and that Tenon does not read.
 
+use super::discovery::Discovery;
 use super::loader::PackageLoader;
 use crate::base::value::Data;
 use crate::base::{Error, path, text};
@@ -19,11 +20,23 @@ pub fn hint_on_misnamed(
 ) -> Error {
     let found =
         misnamed_files(packages, directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
-    found.iter().take(3).map(|(file, meant)| misnamed(file, meant)).fold(error, Error::hint)
+    let hints = found.iter().take(3).map(|(file, meant)| misnamed(file, meant));
+    hints.chain(unused_presets(packages)).fold(error, Error::hint)
+}
+
+/// Says of each dialect that the workspace seems to be written in that it is not turned on.
+fn unused_presets(packages: &PackageLoader) -> impl Iterator<Item = String> {
+    let Discovery { plugins, files, .. } = &packages.discovery;
+    let presets = plugins.unused_presets().map(|(_, preset)| preset);
+    presets.filter(|preset| files.leads_to(&preset.marker, FileKind::File)).map(|preset| {
+        let name = preset.files().next().unwrap_or(&preset.marker);
+        format!("{name} is not read; `tenon init` shows the configuration that reads it")
+    })
 }
 
 /// Other tools have a `build.yaml` too, so only one that declares targets is worth a warning.
 pub fn warn_of_misnamed_build_files(packages: &PackageLoader) {
+    unused_presets(packages).for_each(|message| Error::input(message).warn());
     for (file, meant) in misnamed_files(packages, "", MOST_DIRECTORIES) {
         let format = packages.discovery.plugins.format(&meant);
         if format.is_some_and(|format| declares_targets(packages, format, &file)) {

@@ -12,13 +12,13 @@ pub use scope::{Checker, Document};
 
 use self::scope::{PackageScope, environment, located, timeout};
 use self::target::RawFields;
-use super::fields::{AliasFields, BuildFile, ResourceFields, Text};
+use super::fields::{AliasFields, BuildFile, ResourceFields, ShortcutFields, Text};
 use super::recorder::QueryRecorder;
 use crate::base::error::Locate;
 use crate::base::value::{Located, Reader, Unknown, Value};
 use crate::base::{Error, Location, Result, Set};
 use crate::config::env;
-use crate::graph::{Body, BuildOption, Label, Node, Package, PlatformRule, Resource};
+use crate::graph::{Body, BuildOption, Label, Node, Package, PlatformRule, Resource, Shortcut};
 use crate::plugin::FormatHost;
 
 const MAX_NODES: usize = 200_000;
@@ -136,6 +136,10 @@ impl PackageScope<'_> {
         for Located { line, value } in content.resources {
             declare(line, &value.name.clone(), self.resource(value))?;
         }
+        for Located { line, value } in content.shortcuts {
+            let shortcut = self.shortcut(value, Location::new(file, line), &package.shortcuts);
+            package.shortcuts.push(shortcut.on_line(line)?);
+        }
         content.options.into_iter().try_for_each(|option| {
             add_option(option.value, &mut package.options).on_line(option.line)
         })
@@ -153,6 +157,22 @@ impl PackageScope<'_> {
             }
         }
         Ok(())
+    }
+
+    fn shortcut(
+        &self,
+        ShortcutFields { name, labels }: ShortcutFields,
+        location: Location,
+        earlier: &[Shortcut],
+    ) -> Result<Shortcut> {
+        let problem = match () {
+            () if !self.directory.is_empty() => "only the root package may have shortcuts",
+            () if name.is_empty() || name.contains([':', '/']) => "a name is one word, not a label",
+            () if labels.is_empty() => "it needs at least one label",
+            () if earlier.iter().any(|other| other.name == name) => "it is declared twice",
+            () => return Ok(Shortcut { name, labels: self.labels(&labels)?, location }),
+        };
+        Err(Error::input(format!("bad shortcut `{name}`: {problem}")))
     }
 
     fn resource(&self, fields: ResourceFields) -> Result<(Body, Vec<Label>)> {

@@ -9,11 +9,12 @@ use crate::base::value::{Data, Located, OneOrMany, Value};
 use crate::base::{Error, Result, Set, path};
 use crate::config::env;
 use crate::graph::{Body, Group, Input, Label, Member, Pattern, PlatformRule, Rule, Target};
-use crate::workspace::packages::fields::{Deps, PlatformFields, TargetFields};
+use crate::workspace::packages::fields::{Deps, PlatformFields, TargetFields, Text};
 
 /// The fields of a target that stay trees, since only a plugin or a query knows their shape.
 pub struct RawFields {
     rebuild: Option<Value>,
+    attributes: Option<Value>,
     extras: Vec<(String, Value)>,
 }
 
@@ -21,8 +22,9 @@ impl RawFields {
     pub fn take(target: &mut Value, extra_fields: &[String]) -> Self {
         let extras = target.extract(|name| extra_fields.iter().any(|extra| extra == name));
         let extras = extras.into_iter().filter(|field| !field.value.is_null());
-        let rebuild = target.get_mut("rebuild").filter(|rule| !rule.is_null()).cloned();
-        Self { rebuild, extras: extras.map(|field| (field.name, field.value)).collect() }
+        let extras = extras.map(|field| (field.name, field.value)).collect();
+        let mut take = |name| target.get_mut(name).map(std::mem::take).filter(|it| !it.is_null());
+        Self { rebuild: take("rebuild"), attributes: take("attributes"), extras }
     }
 }
 
@@ -76,7 +78,7 @@ impl PackageScope<'_> {
             doc: fields.doc.filter(|doc| !doc.is_empty()),
             r#type: fields.r#type.filter(|name| !name.is_empty()),
             visibility: fields.visibility.map_or(Ok(None), |it| self.visibility(&it))?,
-            extras: raw.extras,
+            extras: self.extras(raw.extras, fields.tests, raw.attributes)?,
             ..Target::default()
         };
         for text in &fields.inputs {
@@ -97,6 +99,29 @@ impl PackageScope<'_> {
             self.run_script_as_command(&mut target);
         }
         Ok((Body::Target(Box::new(target)), dependencies))
+    }
+
+    /// All that only queries look at.
+    fn extras(
+        &self,
+        mut extras: Vec<(String, Value)>,
+        tests: Option<Vec<Text>>,
+        attributes: Option<Value>,
+    ) -> Result<Vec<(String, Value)>> {
+        if let Some(tests) = tests {
+            let labels = self.labels(&tests)?.iter().map(|it| Value::text(it.as_str())).collect();
+            extras.push(("tests".into(), Data::List(labels).into()));
+        }
+        match attributes {
+            Some(Value { data: Data::Map(fields), .. }) => {
+                extras.extend(fields.into_iter().map(|field| (field.name, field.value)));
+            }
+            Some(Value { line, .. }) => {
+                return Err(Error::input("`attributes` must be a map").on_line(line));
+            }
+            None => {}
+        }
+        Ok(extras)
     }
 
     /// Whether it names a kind or a policy that may come with a plugin that is still to be built.
