@@ -4,12 +4,14 @@ use std::fs;
 
 use serde_json::Value;
 
-use super::{blocks, page, pages, run_script};
+use super::{assert_prints_as_shown, blocks, page, pages, run_script};
 use crate::support::{Workspace, repository};
 
-/// The code blocks in one language from every page but the recipes, which only work together.
+/// The code blocks in one language, leaving out the pages whose blocks only work together.
 fn examples(language: &str) -> Vec<String> {
-    let pages = pages().into_iter().filter(|(path, _)| !path.ends_with("recipes.md"));
+    let pages = pages()
+        .into_iter()
+        .filter(|(path, _)| !path.ends_with("recipes.md") && !path.ends_with("tutorial.md"));
     pages.flat_map(|(_, text)| blocks(&text, language)).collect()
 }
 
@@ -125,18 +127,6 @@ fn explanations_and_reports_are_as_shown() {
     assert_eq!(entry, shown[0]["targets"][0]);
 }
 
-/// Which target ends first, and how soon, differs from run to run.
-fn without_timing(lines: &str) -> Vec<String> {
-    let is_time = |word: &str| {
-        word.starts_with(char::is_numeric) && word.trim_end_matches(':').ends_with('s')
-    };
-    let timeless = |line: &str| line.split_whitespace().filter(|word| !is_time(word)).collect();
-    let lines = lines.lines().filter(|line| !line.is_empty() && !line.starts_with("critical path"));
-    let mut lines: Vec<String> = lines.map(timeless).collect();
-    lines.sort();
-    lines
-}
-
 #[test]
 fn the_picture_is_of_a_real_build() {
     let svg = fs::read_to_string(repository("docs/images/build.svg")).unwrap();
@@ -146,7 +136,6 @@ fn the_picture_is_of_a_real_build() {
     assert!(steps.len() > 3, "{text}");
     for step in steps {
         let (typed, shown) = step.split_once('\n').unwrap();
-        let printed = run_script(&ws, &format!("exec 2>&1; {typed}"));
-        assert_eq!(without_timing(&printed), without_timing(shown), "{typed}");
+        assert_prints_as_shown(&ws, typed, shown);
     }
 }

@@ -5,6 +5,7 @@
 mod examples;
 mod recipes;
 mod reference;
+mod tutorial;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -21,10 +22,45 @@ fn page(name: &str) -> String {
     fs::read_to_string(repository(&format!("docs/{name}.md"))).unwrap()
 }
 
+fn readme() -> String {
+    fs::read_to_string(repository("README.md")).unwrap()
+}
+
 /// The code blocks of one language in a text.
 fn blocks(text: &str, language: &str) -> Vec<String> {
     let opening = format!("```{language}\n");
     text.split(&opening).skip(1).map(|rest| rest.split_once("```").unwrap().0.into()).collect()
+}
+
+/// Writes a file whose first line is a comment that gives its path.
+fn write_listing(ws: &Workspace, file: &str) {
+    ws.write(file.lines().next().unwrap().strip_prefix("# ").unwrap(), file);
+}
+
+/// Each command that follows a `$ ` prompt in a terminal session, with what is shown below it.
+fn steps(session: &str) -> impl Iterator<Item = (&str, &str)> {
+    let steps = session.strip_prefix("$ ").unwrap().split("\n$ ");
+    steps.map(|step| step.split_once('\n').unwrap_or((step, "")))
+}
+
+/// Which target ends first, and how soon, differs from run to run.
+fn without_timing(lines: &str) -> Vec<String> {
+    let is_time = |word: &str| {
+        word.starts_with(char::is_numeric) && word.trim_end_matches(':').ends_with('s')
+    };
+    let timeless = |line: &str| line.split_whitespace().filter(|word| !is_time(word)).collect();
+    let lines = lines.lines().filter(|line| !line.is_empty() && !line.starts_with("critical path"));
+    let mut lines: Vec<String> = lines.map(timeless).collect();
+    lines.sort();
+    lines
+}
+
+/// A command that is shown with an error must exit with 1, and any other must succeed.
+#[track_caller]
+fn assert_prints_as_shown(ws: &Workspace, typed: &str, shown: &str) {
+    let status = u8::from(shown.contains("error:"));
+    let printed = run_script(ws, &format!("exec 2>&1; set +e\n{typed}\ntest $? = {status}"));
+    assert_eq!(without_timing(&printed), without_timing(shown), "{typed}");
 }
 
 /// Runs a script as a reader would type it, and returns what it prints.
@@ -65,16 +101,15 @@ fn no_link_is_broken() {
 }
 
 #[test]
-fn the_readmes_plugin_is_the_example_and_is_short() {
+fn the_manuals_first_plugin_is_the_example_and_is_short() {
     let example = fs::read_to_string(repository("examples/plugins/markdown/src/lib.rs")).unwrap();
-    let readme = fs::read_to_string(repository("README.md")).unwrap();
-    assert!(readme.contains(example.split("\n#[cfg(test)]").next().unwrap()));
+    assert!(page("writing-plugins").contains(example.split("\n#[cfg(test)]").next().unwrap()));
     assert!(example.lines().count() <= 40);
 }
 
 #[test]
 fn the_readme_lists_every_page() {
-    let readme = fs::read_to_string(repository("README.md")).unwrap();
+    let readme = readme();
     for (path, _) in pages().iter().filter(|(path, _)| !path.ends_with("README.md")) {
         let cell = format!("](docs/{}) |", path.file_name().unwrap().display());
         assert!(readme.contains(&cell), "the table lacks {}", path.display());

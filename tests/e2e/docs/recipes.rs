@@ -1,13 +1,13 @@
 //! The recipes, with the real tools: each builds, is cached, and runs again for just the right edits.
 
-use super::{blocks, page};
+use super::{blocks, page, write_listing};
 use crate::support::Workspace;
 
 /// A workspace with the page's files, each of which starts with a comment that gives its path.
 fn recipes() -> Workspace {
     let (ws, page) = (Workspace::new(), page("recipes"));
     for file in [blocks(&page, "make"), blocks(&page, "yaml")].concat() {
-        ws.write(file.lines().next().unwrap().strip_prefix("# ").unwrap(), &file);
+        write_listing(&ws, &file);
     }
     ws
 }
