@@ -152,6 +152,30 @@ fn shell_functions_find_dependencies_outputs() {
 }
 
 #[test]
+fn only_a_script_that_may_list_transitive_outputs_is_given_the_list() {
+    let ws = Workspace::new();
+    ws.write("lists.sh", "transitive_outputs | grep /far");
+    ws.write("sub/plain.sh", ". ../lists.sh");
+    ws.write("plain.sh", "# source this\nset -- transitive; ! type $1_outputs");
+    for (command, script) in [
+        (". ./script.sh", ". ./plain.sh"),
+        (". \"${TENON_WORKSPACE_ROOT}/plain.sh\"", ""),
+        (". ./script.sh", ". \"$TENON_WORKSPACE_ROOT\"/lists.sh"),
+        (". ./script.sh", "name=lists; . ./$name.sh"),
+        (". ./script.sh", "case 1 in 1) . ./lists.sh;; esac"),
+        ("cd sub; . ./plain.sh", ""),
+    ] {
+        ws.write("script.sh", script);
+        let targets = "
+            - { name: far, outputs: [far], command: touch far }
+            - { name: near, dependencies: [':far'] }
+            - { name: t, dependencies: [':near'], inputs: [script.sh], command: 'COMMAND' }";
+        ws.targets("", &targets.replace("COMMAND", command));
+        ws.build("").assert_success();
+    }
+}
+
+#[test]
 fn options_reach_only_their_own_package() {
     let ws = Workspace::new();
     let target =

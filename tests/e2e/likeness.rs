@@ -61,3 +61,23 @@ fn braces_in_an_ignore_file_hide_no_other_package() {
     ["lib", "{{name}}"].iter().for_each(|package| ws.targets(package, "- name: t"));
     ws.tenon("list //...").assert_prints(["//lib:t"]).assert_warnings(0);
 }
+
+#[test]
+fn ignore_files_cover_what_they_do_for_git() {
+    let ws = Workspace::with("- { name: t, inputs: ['unignored::files'] }");
+    ws.sh(r"git init -q; mkdir -p files/sub/deep; cd files; touch a b '{a,b}' 1 x1 'c ' ']' sub/d sub/deep/e");
+    for rules in [
+        "{a,b}",
+        "[[:digit:]]",
+        "c\\ \na ",
+        "[]]\n[!a-z]1",
+        "a\\",
+        "sub/\n!sub/d",
+        "sub/**/e\nx**",
+        "*\n!*/\n!d",
+    ] {
+        ws.write("files/.gitignore", rules);
+        let kept = ws.sh("git ls-files -oz --exclude-standard files | tr '\\0' '\\n' | sort");
+        assert_eq!(ws.tenon("query inputs(:t)").lines(), Vec::from_iter(kept.lines()), "{rules}");
+    }
+}

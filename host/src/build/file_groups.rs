@@ -38,6 +38,10 @@ impl<'a> FileGroups<'a> {
 /// groups, or all if its command can list them.
 pub fn readable_dependencies(graph: &Graph, id: NodeId) -> Vec<(NodeId, &Target)> {
     let sees_all = graph.node(id).target().is_some_and(Target::reads_transitive_outputs);
+    reached_dependencies(graph, id, sees_all)
+}
+
+pub fn reached_dependencies(graph: &Graph, id: NodeId, sees_all: bool) -> Vec<(NodeId, &Target)> {
     let (mut pending, mut seen, mut reached) = (vec![id], Set::default(), Vec::new());
     while let Some(dependent) = pending.pop() {
         for id in graph.keyed_dependencies(dependent).map(|id| graph.actual(id)) {

@@ -7,8 +7,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::command::may_list_transitive_outputs;
 use super::decide::TargetState;
-use super::file_groups::{FileGroups, readable_dependencies};
+use super::file_groups::{FileGroups, reached_dependencies};
 use super::last_build::LastBuild;
 use super::outputs::Outputs;
 use crate::base::{Digest, Error, Result, Set};
@@ -47,9 +48,12 @@ impl<'a, 'w> InputGuard<'a, 'w> {
     ) -> Result<Self> {
         let is_valid = state.why_uncached().is_none();
         let is_worth_it = is_valid && !state.target.command.is_empty();
-        let readable_dependencies =
-            if is_worth_it { readable_dependencies(graph, state.id) } else { Vec::new() };
-        let dependencies = readable_dependencies.into_iter().map(|(id, target)| {
+        let read = || {
+            let (package, command) = (graph.label(state.id).package(), &state.target.command);
+            let sees_all = may_list_transitive_outputs(&workspace.files, package, command);
+            reached_dependencies(graph, state.id, sees_all)
+        };
+        let dependencies = is_worth_it.then(read).into_iter().flatten().map(|(id, target)| {
             (Outputs::of(workspace, graph.node(id), target), groups.inputs_of(id))
         });
         let guard = Self {

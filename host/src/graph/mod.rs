@@ -18,7 +18,7 @@ pub use input::Input;
 pub use label::Label;
 pub use node::{
     Body, BuildOption, Check, Group, Member, Node, NodeRef, Package, Pairs, Resource, Rule,
-    Shortcut, Sources, Target, sources_a_script,
+    Shortcut, Sources, Target, sourced_words, sources_a_script,
 };
 pub use output::{Claim, Output};
 pub use pattern::Pattern;

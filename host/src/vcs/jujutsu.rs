@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::command::{command_for, output_of, split_at_nuls};
 use super::comparison::Comparison;
-use super::ignore_rules::unignored_files;
+use super::ignored_paths::IgnoredPaths;
 use crate::base::{Error, Result, Set};
 
 /// Both ends of a move. The source of a copy is as it was.
@@ -60,7 +60,8 @@ impl<'a> Jujutsu<'a> {
         if to == "@" {
             // A snapshot leaves out large files, and whatever `snapshot.auto-track` does not match.
             let tracked = Set::from_iter(self.tracked_paths()?);
-            paths.extend(unignored_files(self.root).filter(|path| !tracked.contains(path)));
+            let files = IgnoredPaths::new(self.root).others().into_iter();
+            paths.extend(files.filter(|path| !tracked.contains(path)));
         }
         Ok(paths)
     }

@@ -4,11 +4,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use ignore::IncrementalIgnore;
 use parking_lot::Mutex;
 
 use super::head::status_files;
-use super::ignore_rules::{repository_root, walker};
+use super::ignored_paths::{IgnoredPaths, repository_root};
 use super::repository::Repository;
 use crate::base::path;
 
@@ -16,7 +15,7 @@ use crate::base::path;
 pub struct Status {
     root: PathBuf,
     is_trusted: bool,
-    rules: OnceLock<Mutex<IncrementalIgnore>>,
+    rules: OnceLock<Mutex<IgnoredPaths>>,
     tracked: OnceLock<BTreeSet<String>>,
 }
 
@@ -31,8 +30,8 @@ impl Status {
 
     /// Whether an ignore rule covers `path`, with or without a repository.
     pub fn is_ignored(&self, path: &str, is_directory: bool) -> bool {
-        let rules = self.rules.get_or_init(|| walker(&self.root).build_matchers().remove(0).into());
-        rules.lock().matched(path::to_os(path), is_directory).is_ignore()
+        let rules = self.rules.get_or_init(|| IgnoredPaths::new(&self.root).into());
+        rules.lock().contains(path, is_directory)
     }
 
     /// Git's index, if there is one, and the files whose rules apply to the whole workspace.

@@ -99,7 +99,7 @@ fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>
                 .at(config.location(file.line))
         })?;
         variables = text::decode(&bytes)
-            .and_then(|text| dotenv::parse(&text))
+            .and_then(|text| dotenv::parse(&text, config.dialect))
             .map_err(|error| without_excerpt(&error, file))?;
     }
     for (name, value) in &config.environment_variables {

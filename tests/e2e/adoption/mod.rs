@@ -1,5 +1,6 @@
 //! Other tools' workspaces, from `tenon init` on, with the real tools.
 
+mod buck;
 mod cargo;
 mod init;
 mod npm;

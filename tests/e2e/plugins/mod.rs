@@ -1,5 +1,6 @@
 //! Third-party plugins. Most tests use the probes, which `tests/plugins/probe` describes.
 
+mod packaged;
 mod adding;
 mod built;
 mod checking;

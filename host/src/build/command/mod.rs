@@ -3,8 +3,10 @@
 mod hints;
 mod job;
 mod shell_functions;
+mod sourced_scripts;
 
 pub use job::{JobFactory, identify};
+pub use sourced_scripts::may_list_transitive_outputs;
 
 use std::sync::Arc;
 use std::time::Duration;

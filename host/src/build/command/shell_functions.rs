@@ -5,6 +5,7 @@
 
 use std::collections::BTreeMap;
 
+use super::sourced_scripts::may_list_transitive_outputs;
 use crate::base::text::shell_quote;
 use crate::base::{Result, Set, path};
 use crate::graph::{Claim, Graph, Input, Label, Member, NodeId, Output, Target, sources_a_script};
@@ -51,13 +52,14 @@ pub fn define(
         let complaint = "is not an output of a direct dependency";
         text += &function("output", "${1-} ${2-0}", branches, complaint);
     }
-    if mentions("transitive_outputs") {
+    let may_list = may_list_transitive_outputs(&resolver.files, graph.label(id).package(), command);
+    if may_list && mentions("transitive_outputs") {
         text += &format!(
             "transitive_outputs() {{ {}; }}; ",
             print(&distinct_outputs(resolver, transitive()))
         );
     }
-    if mentions("transitive_outputs_by_tag") {
+    if may_list && mentions("transitive_outputs_by_tag") {
         let mut tagged = BTreeMap::<_, Vec<_>>::new();
         for target in transitive().filter(|target| !target.outputs.is_empty()) {
             target.tags.iter().for_each(|tag| tagged.entry(tag.clone()).or_default().push(target));

@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use super::ignore_rules::{IgnoreRules, submodule_pattern};
 use crate::base::{Map, Result, path, threads};
 use crate::plugin::Registry;
 use crate::store::{FileKind, Files, Listing};
+use crate::vcs::{IgnoreRules, submodule_pattern};
 use crate::workspace::inputs::InputResolver;
 
 /// Weakest first.

@@ -10,7 +10,6 @@ mod declare;
 mod discovery;
 mod evaluate;
 pub mod fields;
-mod ignore_rules;
 mod loader;
 mod members;
 pub mod not_found;
