@@ -90,6 +90,10 @@ for program in jco tsc oxlint; do
     expose $program "$installed/jco/node_modules/.bin/$program"
 done
 
+# For checking the npm package's JavaScript.
+once node-types npm install --silent --no-audit --no-fund --prefix . @types/node@20
+export NODE_TYPES=$installed/node-types/node_modules/@types
+
 # The tools whose workspaces are adopted, and those that the example plugins call.
 once managers npm install --silent --no-audit --no-fund --prefix . \
     pnpm@10 yarn@1 turbo@2.11 berry@npm:@yarnpkg/cli-dist@4
@@ -101,6 +105,13 @@ once languages conda_packages uv=0.12 go-nocgo=1.26 just=1.48
 for program in uv go just; do
     expose $program "$installed/languages/env/bin/$program"
 done
+
+# For check-macos. It stays off PATH, so that all else is compiled by the user's Rust.
+once macos-rust conda_packages rust=1.96.0 rust-std-aarch64-apple-darwin=1.96.0
+export MACOS_RUST=$installed/macos-rust/env
+
+once actionlint conda_packages actionlint=1.7
+expose actionlint "$installed/actionlint/env/bin/actionlint"
 
 # Debian's is from before it could borrow job slots.
 once ninja conda_packages ninja=1.13
