@@ -4,15 +4,18 @@
 #
 # Variables have a prefix because setting one that the user has exported would change it for Tenon.
 
-case $(uname -sm) in
-"Linux x86_64")
-    # Without glibc's loader, leave the explaining to find-binary.js.
-    [ -e /lib64/ld-linux-x86-64.so.2 ] && tenon_platform=linux-x64
-    ;;
-"Linux aarch64") [ -e /lib/ld-linux-aarch64.so.1 ] && tenon_platform=linux-arm64 ;;
-"Darwin x86_64") tenon_platform=darwin-x64 ;;
-"Darwin arm64") tenon_platform=darwin-arm64 ;;
-esac
+# Looking for glibc's loader is quicker than starting uname, and rules out musl.
+tenon_platform=unknown
+if [ -e /lib64/ld-linux-x86-64.so.2 ] && [ ! -e /lib/ld-linux-aarch64.so.1 ]; then
+    tenon_platform=linux-x64
+elif [ -e /lib/ld-linux-aarch64.so.1 ] && [ ! -e /lib64/ld-linux-x86-64.so.2 ]; then
+    tenon_platform=linux-arm64
+else
+    case $(uname -sm) in
+    "Darwin x86_64") tenon_platform=darwin-x64 ;;
+    "Darwin arm64") tenon_platform=darwin-arm64 ;;
+    esac
+fi
 
 # $0 is this file, or a link to it in node_modules/.bin, or a global link.
 for tenon_package in "${0%/*}/.." "${0%/*}/../tenon-build" "${0%/*}/../lib/node_modules/tenon-build"; do
@@ -24,6 +27,6 @@ for tenon_package in "${0%/*}/.." "${0%/*}/../tenon-build" "${0%/*}/../lib/node_
     done
 done
 
-# Only Node knows other layouts, such as Yarn's Plug'n'Play.
+# Node settles all other cases, such as Yarn's Plug'n'Play, and explains a missing binary.
 tenon_binary=$(node -e 'require(path.join(fs.realpathSync(process.argv[1]), "../../find-binary.js"))' -- "$0") || exit
 exec "$tenon_binary" "$@"
