@@ -88,7 +88,7 @@ def compiles_without_lib(user: User, packages: Packages) -> None:
     """This also shows that `compiled_plugins` looks in the right place."""
     tenon = installers.archive(user, packages)
     shutil.rmtree(Path(tenon[0]).resolve().parents[1] / "lib")
-    user.run(*tenon, "list")
+    user.run(*tenon, "list", "//app")
     assert compiled_plugins(user), f"{user.store} holds no compiled plugin"
 
 
