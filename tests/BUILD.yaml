@@ -35,7 +35,7 @@ targets:
   - name: shellcheck
     <<: *lint
     command: shellcheck -x --source-path=.. $(deps)
-    deps: [../.ci/install, ../.ci/run, ../plugins/build, bench/run, "../**/*.{bash,sh}"]
+    deps: ["../.ci/{check-macos,install,run}", ../plugins/build, bench/run, "../**/*.{bash,sh}"]
     exclude_inputs: ["//**/target"]
 
   - name: ruff
@@ -51,4 +51,4 @@ targets:
   - name: mypy
     <<: *lint
     command: mypy --strict --cache-dir /dev/null $(deps)
-    deps: ["bench/*.py"]
+    deps: ["bench/*.py", "../.ci/packages/*.py"]

@@ -71,7 +71,8 @@ fn durations_and_sizes() {
 #[test]
 fn environment_files() {
     survives(&["\u{FEFF}# c\r\nexport A='x'\nB=\"${A}\\n\" # c\nC: $A b\n"], |bytes| {
-        let variables = text::decode(bytes).and_then(|text| dotenv::parse(&text));
+        let variables =
+            text::decode(bytes).and_then(|text| dotenv::parse(&text, Default::default()));
         assert!(
             variables.iter().flatten().all(|(name, _)| !name.is_empty() && !name.contains('='))
         );

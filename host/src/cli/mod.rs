@@ -1,12 +1,13 @@
 //! The command line. Each command is a file: it parses its arguments, calls down, and prints.
 //!
 //! The files that are not commands serve several: `flags`, `flag_scope`, `unused_flags`, `session`,
-//! `execute`, `foreign_words`, `report_files` and `exit_code`.
+//! `execute`, `command_groups`, `foreign_words`, `report_files` and `exit_code`.
 
 mod build;
 mod cache;
 mod check;
 mod clean;
+mod command_groups;
 mod completion;
 mod execute;
 pub mod exit_code;
@@ -69,7 +70,7 @@ enum Command {
     Clean(clean::Args),
     #[command(subcommand)]
     Cache(cache::Command),
-    /// Write a root file and a first BUILD file here, overwriting nothing
+    /// Make this directory a workspace, and adopt other tools' workspaces in it
     Init,
     Info(info::Args),
     #[command(subcommand)]
@@ -101,7 +102,7 @@ fn parse_and_run() -> Result<u8> {
     // A mistake or a call for help ends in the second parse.
     let matches = root
         .try_get_matches_from_mut(std::env::args_os())
-        .or_else(|_| full_command().try_get_matches());
+        .or_else(|_| command_for_help().try_get_matches());
     let matches = match matches {
         Err(error) if let Some(explained) = foreign_words::explain(&error) => {
             return Err(explained);
@@ -117,6 +118,10 @@ fn parse_and_run() -> Result<u8> {
 
 fn full_command() -> clap::Command {
     flag_scope::with_scoped_help(Cli::command())
+}
+
+fn command_for_help() -> clap::Command {
+    command_groups::with_grouped_commands(full_command())
 }
 
 /// Clap quotes the word that it could not place, which may be a URL with a password.
@@ -163,7 +168,7 @@ fn dispatch(command: Option<Command>, session: &Session) -> Result<u8> {
         Command::Schema(args) => schema::run(&args),
         Command::Completion(args) => completion::run(&args),
         Command::Version => ui::print_lines([concat!("tenon ", env!("CARGO_PKG_VERSION"))]),
-        Command::Help(args) => help::run(&args, full_command(), session),
+        Command::Help(args) => help::run(&args, command_for_help(), session),
         Command::Traces { .. } => Err(Error::input("Tenon keeps no traces")
             .hint("`tenon build --trace FILE` writes one build's timeline")),
     }?;

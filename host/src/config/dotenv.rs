@@ -74,7 +74,9 @@ fn value<'t>(text: &'t str, file: &File) -> Result<(String, &'t str)> {
         text.trim_start_matches(is_blank).split_at_checked(1)
     else {
         let (line, rest) = split_line(text);
-        let comment = line.match_indices('#').find(|(at, _)| file.dialect == Dialect::Grog || line[..*at].ends_with(is_blank));
+        let comment = line
+            .match_indices('#')
+            .find(|(at, _)| file.dialect == Dialect::Grog || line[..*at].ends_with(is_blank));
         let written = line[..comment.map_or(line.len(), |(at, _)| at)].trim();
         return Ok((expand(written, false, file), rest));
     };
@@ -132,8 +134,8 @@ fn expand(text: &str, is_quoted: bool, file: &File) -> String {
 fn reference<'t>(text: &'t str, file: &File) -> Option<(String, &'t str)> {
     let ends_name = |c: char| !is_name_part(c) || file.dialect == Dialect::Grog && c.is_lowercase();
     let braced = text.strip_prefix('{').and_then(|rest| rest.split_once('}'));
-    let (inside, rest) = braced
-        .unwrap_or_else(|| text.split_at(text.find(ends_name).unwrap_or(text.len())));
+    let (inside, rest) =
+        braced.unwrap_or_else(|| text.split_at(text.find(ends_name).unwrap_or(text.len())));
     let (name, default) = inside.split_once(":-").unwrap_or((inside, ""));
     if name.is_empty() || !name.chars().all(is_name_part) {
         return None;

@@ -5,11 +5,16 @@ use rustix::process::Signal;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
 use std::sync::{Once, OnceLock};
 use std::task::Poll;
+use std::time::{Duration, Instant};
 use tokio::signal::unix::{SignalKind, signal};
 
 const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
 const CAUGHT_UNLESS_IGNORED: [Signal; 6] =
     [Signal::HUP, Signal::QUIT, Signal::ALARM, Signal::USR1, Signal::USR2, Signal::TSTP];
+
+/// A wrapper such as `pnpm exec` passes on the Ctrl-C that Tenon has had from the terminal already.
+/// No person presses twice as fast as this.
+const SAME_REQUEST: Duration = Duration::from_millis(50);
 
 static CAUGHT: OnceLock<Vec<Signal>> = OnceLock::new();
 static FIRST: AtomicI32 = AtomicI32::new(0);
@@ -74,6 +79,7 @@ fn listen() -> std::io::Result<()> {
         let _inside = runtime.enter();
         streams.push((kind.as_raw(), signal(SignalKind::from_raw(kind.as_raw()))?));
     }
+    let mut last_request = None::<Instant>;
     let note = std::future::poll_fn(move |context| {
         for (number, stream) in &mut streams {
             while stream.poll_recv(context).is_ready() {
@@ -86,6 +92,10 @@ fn listen() -> std::io::Result<()> {
                 {
                     continue;
                 }
+                if last_request.is_some_and(|then| then.elapsed() < SAME_REQUEST) {
+                    continue;
+                }
+                last_request = Some(Instant::now());
                 FIRST.compare_exchange(0, *number, Ordering::Relaxed, Ordering::Relaxed).ok();
                 if COUNT.fetch_add(1, Ordering::Relaxed) >= 2 {
                     std::process::exit(128 + *number);

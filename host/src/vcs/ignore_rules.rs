@@ -41,7 +41,13 @@ impl Level {
         let name_start = relative.iter().rposition(|byte| *byte == b'/').map(|slash| slash + 1);
         let matches = |pattern: &&Pattern| {
             let (kind, mode) = (Some(is_directory), Mode::NO_MATCH_SLASH_LITERAL);
-            pattern.matches_repo_relative_path(relative.into(), name_start, kind, Case::Sensitive, mode)
+            pattern.matches_repo_relative_path(
+                relative.into(),
+                name_start,
+                kind,
+                Case::Sensitive,
+                mode,
+            )
         };
         self.patterns.iter().rfind(matches).map(|pattern| !pattern.is_negative())
     }

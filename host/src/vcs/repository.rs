@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::comparison::Comparison;
 use super::git::Git;
-use super::ignore_rules::repository_root;
+use super::ignored_paths::repository_root;
 use super::jujutsu::Jujutsu;
 use crate::base::Result;
 

@@ -129,12 +129,16 @@ def page(name, **more):
         ("site/head.txt", "head\n"),
         ("site/body.txt", "body\n"),
         ("site/parts/deep/it's here", "part\n"),
-        ("site/check.sh", "#!/bin/sh\n[ \"$1\" = 'a b' ] && grep BODY \"$2\" && $TOOL && [ -d site ]\n"),
+        (
+            "site/check.sh",
+            "#!/bin/sh\n[ \"$1\" = 'a b' ] && grep BODY \"$2\" && $TOOL && [ -d site ]\n",
+        ),
     ]);
     ws.tenon("build-and-test --sandbox").assert_success().assert_warnings(0);
     ws.tenon("build-and-test").assert_success().assert_warnings(0);
     let (index, tree) = ("buck-out/gen/site/index/index.html", "buck-out/gen/site/tree/tree");
-    ws.tenon("targets //site:index --show-output").assert_prints([&format!("//site:index {index}")]);
+    ws.tenon("targets //site:index --show-output")
+        .assert_prints([&format!("//site:index {index}")]);
     assert_eq!(ws.read(index), "BODY\nHEAD\nme\n");
     let files = ws.sh(&format!("cd {tree} && find . -type f | sort"));
     assert_eq!(files, "./b\n./head.txt\n./parts/deep/it's here\n");

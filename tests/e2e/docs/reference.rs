@@ -39,10 +39,9 @@ fn commands_and_flags(ws: &Workspace, command: &str) -> BTreeSet<String> {
     let flags = spellings.filter(|word| word.starts_with('-') && *word != "-D");
     let mut names: BTreeSet<_> = flags.map(String::from).collect();
     let listed = help
-        .lines()
-        .skip_while(|line| !line.starts_with("Commands") && !line.starts_with("Modes"))
-        .skip(1)
-        .take_while(|line| !line.is_empty());
+        .split("\n\n")
+        .filter(|section| section.starts_with("Commands") || section.starts_with("Modes"))
+        .flat_map(str::lines);
     for name in listed.filter_map(|line| line.strip_prefix("  ")?.split(' ').next()) {
         if !name.is_empty() {
             names.insert(name.into());

@@ -1,6 +1,5 @@
 //! Third-party plugins. Most tests use the probes, which `tests/plugins/probe` describes.
 
-mod packaged;
 mod adding;
 mod built;
 mod checking;
@@ -13,6 +12,7 @@ mod grants;
 mod hostile;
 mod javascript;
 mod loading;
+mod packaged;
 mod partial_outputs;
 mod probes;
 mod registries;

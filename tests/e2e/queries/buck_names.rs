@@ -3,6 +3,7 @@
 use serde_json::json;
 
 use super::{assert_lists, diamond, query};
+use crate::support::Workspace;
 
 #[test]
 fn srcs_labels_and_deps_work_wherever_an_attribute_is_named() {

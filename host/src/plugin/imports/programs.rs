@@ -37,7 +37,9 @@ impl wit::Host for InstanceState {
             }
             scope.forget_link_free_directory();
             // A program may stop reading early; its status says whether that was a failure.
-            let feed = |pipe: std::process::ChildStdin| _ = stdin.iter().try_for_each(|digest| blobs.copy_to(digest, &pipe));
+            let feed = |pipe: std::process::ChildStdin| {
+                _ = stdin.iter().try_for_each(|digest| blobs.copy_to(digest, &pipe))
+            };
             let Finished { status, stdout, stderr } = program.run(stdout, feed).within(doing)?;
             Ok(wit::Finished { status, stdout, stderr })
         })

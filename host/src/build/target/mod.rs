@@ -1,30 +1,30 @@
 //! One target, from its key to its result: decide, then reuse, leave or run, and remember.
 
+mod deferred;
+mod run;
+
 use std::borrow::Cow;
 
+use self::run::Made;
 use super::cache::Cache;
-use super::command::{CommandRunner, Preparation};
+use super::command::CommandRunner;
 use super::decide::TargetState;
-use super::event::{Event, Failure, Listener, Outcome, Restored, Run, Status};
-use super::file_groups::{FileGroups, readable_dependencies};
-use super::input_guard::InputGuard;
+use super::event::{Event, Failure, Listener, Outcome, Restored, Run};
+use super::file_groups::FileGroups;
 use super::intermediates::Intermediates;
-use super::last_build;
-use super::last_build::LastBuild;
+use super::last_build::{self, LastBuild};
 use super::observed::{Observations, Observed};
-use super::outputs::{
-    Authorship, DeferredOutputs, Elsewhere, Outputs, Restore, Restorer, unsafe_paths,
-};
+use super::outputs::{Authorship, DeferredOutputs, Elsewhere, Outputs, Restore, Restorer};
 use super::plan::Plan;
-use super::results::{NodeResult, Results, Success, Work};
+use super::results::{Results, Success, Work};
 use super::services::Starter;
 use super::takeover::Takeover;
 use super::turns::Turns;
-use crate::base::{Digest, Error, Result, terminal_text};
-use crate::config::{LoadOutputs, LogLevel};
-use crate::graph::{NodeId, Output, Pairs, Platform, Target};
-use crate::plugin::{Action, Capture, Keep, PolicyHost, Verdict};
-use crate::store::{Record, StoredLog};
+use crate::base::{Digest, Result, terminal_text};
+use crate::config::LogLevel;
+use crate::graph::{NodeId, Pairs, Target};
+use crate::plugin::{Action, PolicyHost, Verdict};
+use crate::store::Record;
 use crate::workspace::Workspace;
 
 const RESTORED: &str = "its outputs were restored from the cache";
@@ -45,13 +45,6 @@ pub struct TargetBuilder<'a> {
     pub deferred: &'a DeferredOutputs<'a>,
     pub intermediates: Intermediates<'a>,
     pub groups: FileGroups<'a>,
-}
-
-/// What a command has made.
-enum Made {
-    Here(Record),
-    /// With its identity.
-    OnEngine(Digest),
 }
 
 /// Whether a target got by without running.
@@ -287,145 +280,6 @@ impl<'a> TargetBuilder<'a> {
         Ok(Skipped::Yes(record, reason, restored))
     }
 
-    /// A miss: clears the outputs, runs the command, and captures what it made, unless that `may_stay`
-    /// on an engine.
-    fn run(
-        &self,
-        state: &TargetState<'a>,
-        reason: &str,
-        may_stay: bool,
-    ) -> Result<(Made, Run), Failure> {
-        let &TargetState { id, node, target, outputs, ref history, .. } = state;
-        let (workspace, memo) = (self.workspace, self.workspace.files.memo());
-        unsafe_paths::check(workspace, node, target)?;
-        self.takeover.iter().try_for_each(|it| it.before_command(id, state.key.digest))?;
-        let (mut exports, mut turn) = (Vec::new(), None);
-        if !target.command.is_empty() {
-            let mut needed = match workspace.config.loads_only_direct_outputs(target) {
-                true => Vec::from_iter(
-                    readable_dependencies(&self.plan.graph, id).iter().map(|it| it.0),
-                ),
-                false => self.deferred.needed_to_run(id),
-            };
-            needed.retain(|id| self.deferred.on_engine(*id).is_none());
-            self.load_deferred(needed)?;
-            exports = self.starter.start_for(id)?;
-            turn = self.turns.as_ref().map(|turns| turns.wait(id));
-            if self.commands.executor.supervisor.is_stopping() {
-                return Err(Failure::cancelled());
-            }
-            // Written down as failed first, which stays true if Tenon is killed.
-            LastBuild { succeeded: Some(false), has_run: true, ..history.clone() }
-                .save(memo, &node.label);
-            memo.flush();
-            self.listener.on_event(Event::Started { id, reason });
-        }
-
-        let clears = workspace.config.clears_outputs(target) || state.may_hold_other_path();
-        let clears = clears && !self.plan.overlaps.contains(id);
-        let foreign_files = self.restorer.foreign_files(outputs);
-        let foreign = foreign_files.find(outputs.generated(), history.record.as_ref())?;
-        let (replaced, left) = if clears { (foreign, Vec::new()) } else { (Vec::new(), foreign) };
-        let _backup = self.restorer.back_up(outputs, replaced)?;
-        let reset = || if clears { outputs.clear() } else { Ok(()) };
-
-        let old_outputs = if clears { None } else { outputs.stats() };
-        let mut guard = InputGuard::start(workspace, &self.plan.graph, &self.groups, state)?;
-        let preparation = Preparation {
-            exports,
-            waited: turn.as_ref().map_or_else(Default::default, |it| it.waited),
-            may_stay,
-            on_engine: &|id| self.deferred.on_engine(id),
-            download: &|| match self.intermediates.are_possible() {
-                true => self.load_deferred(self.deferred.needed_to_run(id)),
-                false => Ok(()),
-            },
-        };
-        let ran = self.commands.run(state, preparation, reset, || guard.poll());
-        let result = ran.and_then(|(run, log, on_engine)| {
-            let made = match on_engine {
-                Some(outputs) => self
-                    .intermediates
-                    .store(state, guard, outputs, log)
-                    .map(Made::OnEngine)
-                    .map_err(Failure::from),
-                None => {
-                    let is_untouched =
-                        old_outputs.is_some_and(|old| outputs.are_untouched_since(&old));
-                    self.capture(state, guard, run, log, is_untouched).map(Made::Here)
-                }
-            };
-            Ok((made.map_err(|failure| Failure { run: Some(run), ..failure })?, run))
-        });
-        self.observations.after_command();
-        foreign_files.note_run(&left, result.is_ok());
-        result
-    }
-
-    /// Checks and captures what a command has made, and stores it if the key still describes it.
-    fn capture(
-        &self,
-        state: &TargetState,
-        guard: InputGuard,
-        run: Run,
-        log: StoredLog,
-        is_untouched: bool,
-    ) -> Result<Record, Failure> {
-        let TargetState { target, outputs, key, .. } = state;
-        let is_reusable = guard.finish()?
-            && state.observed().is_none_or(Observed::was_steady)
-            && self.suits_platform(target, run);
-        outputs.make_binary_executable()?;
-        if let Some(failure) = self.failing_check(state)? {
-            return Err(failure);
-        }
-        let Capture { content, kept, file_with_checkout_path } =
-            outputs.capture(if is_reusable && key.is_stored && !is_untouched {
-                Keep::Content
-            } else {
-                Keep::Identity
-            })?;
-        let mut record = Record { log: Some(log), ..state.new_record(content) };
-        if is_untouched {
-            last_build::save_untouched(outputs.files.memo(), &state.node.label, &record);
-        }
-        if kept == Keep::Content {
-            let save = |record: &Record| match self
-                .workspace
-                .config
-                .is_for_this_checkout(state.node, target)
-            {
-                true => self.cache.local.write(record),
-                false => self.cache.save(record),
-            };
-            if let Some(file) = file_with_checkout_path.filter(|_| !target.has_tag("relocatable")) {
-                save(&Record::marker(record.key, target.outputs.len(), &file));
-                record.key = state.address_for_this_path();
-            }
-            save(&record);
-            state.observed().inspect(|observed| observed.publish(self.cache));
-        }
-        last_build::remember(state, Some(record.clone()), is_reusable, true)?;
-        Ok(record)
-    }
-
-    /// What this machine made in place of a worker is no result for the worker's platform.
-    fn suits_platform(&self, target: &Target, run: Run) -> bool {
-        let platform = &self.workspace.variables.platform;
-        let is_other = |host: Platform| (&platform.os, &platform.arch) != (&host.os, &host.arch);
-        if !run.is_fallback || !is_other(Platform::host()) || target.has_tag("multiplatform-cache")
-        {
-            return true;
-        }
-        let message = format!(
-            "what ran on this machine instead is not cached, since the build is for {platform}"
-        );
-        Error::failed(message)
-            .hint("`required = true` under `[execution]` fails such a target instead")
-            .warn();
-        false
-    }
-
     /// Sends outputs to their destinations under `--push`, after a run and a hit alike.
     fn publish(&self, state: &TargetState, record: &Record) -> Result<()> {
         let outputs = state.target.outputs.iter().zip(&record.snapshots);
@@ -449,85 +303,5 @@ impl<'a> TargetBuilder<'a> {
     fn prepare(&self, id: NodeId) -> Result<Pairs, Failure> {
         self.load_deferred(self.deferred.needed_to_run(id))?;
         self.starter.start_for(id)
-    }
-
-    /// Whether a hit's outputs may stay in the cache until something needs them.
-    fn can_defer(&self, state: &TargetState, record: &Record) -> bool {
-        let (config, &TargetState { id, target, .. }) = (&self.workspace.config, state);
-        // The next round of a watch may take over as soon as the target is reported.
-        let is_to_download = || {
-            self.takeover.is_none()
-                && state.history.record.as_ref() != Some(record)
-                && self.cache.lacks_blobs_of(record)
-        };
-        let is_needed =
-            |output: &Output| output.is_source || config.push && !output.destinations.is_empty();
-        (config.load_outputs != LoadOutputs::All || is_to_download())
-            && !target.outputs.is_empty()
-            && !target.outputs.iter().any(is_needed)
-            && target.checks.is_empty()
-            && !self.plan.wants_outputs_of(id)
-    }
-
-    /// Whether a hit's outputs are still to be put in place in this build, whoever needs them.
-    pub fn awaits_download(&self, id: NodeId) -> bool {
-        self.workspace.config.load_outputs == LoadOutputs::All && self.deferred.contains(id)
-    }
-
-    /// A failure is reported as the target's own.
-    pub fn download(&self, id: NodeId) {
-        if let Err(failure) = self.load_deferred(vec![id])
-            && self.results.outcome(id).is_none_or(|outcome| outcome.status == Status::Cached)
-        {
-            self.results.run_and_report(id, 0, || Err(failure));
-        }
-    }
-
-    fn load_deferred(&self, ids: Vec<NodeId>) -> Result<(), Failure> {
-        ids.into_iter().try_for_each(|id| {
-            self.deferred.load(id, |place, last| self.restore_or_run(id, place, last))
-        })
-    }
-
-    /// For a target whose outputs were left elsewhere, and are needed after all.
-    fn restore_or_run(
-        &self,
-        id: NodeId,
-        place: &Elsewhere,
-        last: Option<&Record>,
-    ) -> Result<(), Failure> {
-        let node = self.plan.graph.node(id);
-        let Some(target) = node.target() else { return Ok(()) };
-        let outputs = Outputs::of(self.workspace, node, target);
-        let restore = match place {
-            Elsewhere::Cache(record) => self.restore(id, outputs, record, last)?,
-            Elsewhere::Engine(list) => {
-                self.intermediates.download(&self.state_of(id, target)?, list)?
-            }
-        };
-        let reason = match restore {
-            Restore::Impossible(reason) => reason,
-            Restore::Done(restored) => {
-                self.results.note_restored(id, restored);
-                return Ok(());
-            }
-            Restore::Unneeded => return Ok(()),
-        };
-        let rebuild = || {
-            let state = self.state_of(id, target)?;
-            let (made, run) = self.run(&state, &reason, false)?;
-            let identity = match made {
-                Made::Here(record) => state.identity(&record),
-                Made::OnEngine(identity) => identity,
-            };
-            Ok(Success { identity, reason, work: Work::Ran(run) })
-        };
-        match self.results.run_and_report(id, 0, rebuild) {
-            NodeResult::Ready(_) => Ok(()),
-            _ => {
-                Err(Error::failed(format!("the outputs of {} could not be made again", node.label))
-                    .into())
-            }
-        }
     }
 }
