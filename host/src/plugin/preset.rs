@@ -1,6 +1,6 @@
 //! Configuration that a format suggests for itself, for workspaces that have a certain file.
 
-use toml_edit::{InlineTable, Table, Value};
+use toml_edit::{InlineTable, Value};
 
 use crate::base::{Error, Result};
 
@@ -36,6 +36,6 @@ impl Preset {
 
     /// The lines of the plugin's table.
     pub fn to_toml(&self) -> String {
-        Table::from_iter(self.keys.clone()).to_string().replace("=  ", "= ")
+        self.keys.clone().into_table().to_string()
     }
 }

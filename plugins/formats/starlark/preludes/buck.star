@@ -19,7 +19,9 @@ subdir_glob = buck_subdir_glob
 
 def __missing__(name):
     def declare(*arguments, **attributes):
-        if arguments or "name" not in attributes:
+        if attributes and [type(it) for it in arguments] == ["string"]:
+            attributes["name"] = arguments[0]
+        elif arguments or "name" not in attributes:
             fail("`%s` is not defined, and it is no rule, since it is given no `name`" % name)
         other_rule(name, attributes)
 

@@ -1,9 +1,9 @@
 """Finds a package's files as Buck does."""
 
 def buck_glob(include, exclude = [], excludes = [], include_dotfiles = False):
-    left_out = list(exclude) + list(excludes) + ["buck-out/**"]
+    left_out = [it for it in list(exclude) + list(excludes) if it] + ["buck-out/**"]
     found = {}
-    for pattern in include:
+    for pattern in [it for it in include if it]:
         takes_hidden = include_dotfiles or _is_hidden(pattern)
         found.update({it: True for it in glob([pattern], left_out) if takes_hidden or not _is_hidden(it)})
     return sorted(found)

@@ -8,7 +8,7 @@ load("rule.star", "add_dependency", "add_input", "finish", "start")
 # These name targets or files without needing them.
 _NOT_READ = (
     "compatible_with contacts default_target_platform exec_compatible_with labels name no_dx out " +
-    "outs target_compatible_with tests visibility within_view"
+    "outs target_compatible_with visibility within_view"
 ).split()
 
 # The last word of each attribute whose strings are all labels or paths.
@@ -24,7 +24,7 @@ def other_rule(kind, attributes):
 
 def infer_sources(rule):
     for name, value in rule.attributes.items():
-        if name not in _NOT_READ and not name.endswith("_query"):
+        if name not in _NOT_READ and not name.endswith(("_query", "tests")):
             _visit(rule, value, name.rpartition("_")[2] in _PATHS)
 
 def _visit(rule, value, is_path):

@@ -169,9 +169,10 @@ def _has_select(value):
 def _define(kind, build):
     """`build` adds the rule's command and sources, and returns the other fields of its target."""
 
-    def declare(**attributes):
+    def declare(name = None, **attributes):
+        attributes["name"] = name
         rule = start(kind, attributes)
-        given = {name: value for name, value in attributes.items() if value != None and name != "rule"}
+        given = {key: value for key, value in attributes.items() if value != None and key != "rule"}
         if any([_has_select(value) for value in given.values()]):
             fields = _refuse(rule, "it uses `select`, and Tenon has no configurations to choose by")
         else:

@@ -77,6 +77,7 @@ cxx_library(
     linker_flags = ["-T$(location //ld:script)", "https://x:1/y"],
     deps = ["//base:base#shared"] + select({"//os:linux": [":posix"], "DEFAULT": []}),
     tests = [":lib_test"],
+    extra_tests = [":ui_test"],
     visibility = ["//app/..."],
 )"#;
     let target = last_target(&host, "app/BUCK", text).unwrap();
@@ -102,7 +103,7 @@ fn labels_and_loads_start_at_their_cell() {
     assert_eq!(target["dependencies"].to_string(), r#"["//third/lib/a:b"]"#);
     assert!(host.warnings()[0].message.contains("far//a:b is in a cell outside"));
 
-    let text = "r(name = package_name(), deps = ['//:c'])";
+    let text = "r(package_name(), deps = ['//:c'])";
     let target = last_target(&host, "third/lib/a/BUCK", text).unwrap();
     assert_eq!(target["name"], "a");
     assert_eq!(target["dependencies"].to_string(), r#"["//third/lib:c"]"#);
@@ -116,7 +117,7 @@ fn bucks_functions_answer_as_they_do_there() {
         .write("more", "; note\nz = \"$(config a.x) $(config a.y)\"")
         .write(".buckconfig.local", "[a]\ny = new");
     for (expression, value) in [
-        ("glob(['**/*.h'])", r#"["inc/a/b.h"]"#),
+        ("glob(['**/*.h', ''], exclude = [''])", r#"["inc/a/b.h"]"#),
         ("glob(['**/*.h'], excludes = ['inc/**'], include_dotfiles = True)", r#"[".d/e.h"]"#),
         ("subdir_glob([('inc', '**/*.h')], prefix = 'p').items()", r#"[["p/a/b.h", "inc/a/b.h"]]"#),
         ("[read_config('a', 'z'), native.read_config('a', 'q', 3)]", r#"["1 2 new", 3]"#),
