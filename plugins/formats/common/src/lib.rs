@@ -3,7 +3,10 @@
 mod limits;
 mod lines;
 
-pub use limits::{Budget, MAX_DEPTH, check_depth, too_deep};
+pub use limits::{
+    Budget, MAX_DEPTH, check_depth, check_program_size, check_separators, check_written_values,
+    too_deep,
+};
 pub use lines::Lines;
 
 /// Standard JSON. By default the parser accepts much more.

@@ -5,6 +5,7 @@ use tenon_sdk::{Error, Result};
 /// How deeply anything may nest. It keeps every recursive walk within the stack.
 pub const MAX_DEPTH: usize = 100;
 
+const MAX_MILLION_WRITTEN_VALUES: usize = 5;
 const MAX_VALUES: usize = 4_000_000;
 const MAX_MEGABYTES: usize = 100;
 
@@ -15,6 +16,28 @@ pub fn check_depth(depth: usize) -> Result<()> {
 
 pub fn too_deep() -> Error {
     Error::new(format!("this is nested more than {MAX_DEPTH} levels deep"))
+}
+
+/// Refuses a file that spells out more values than Tenon takes.
+pub fn check_written_values(count: usize) -> Result<()> {
+    refuse_past(count, MAX_MILLION_WRITTEN_VALUES)
+}
+
+/// The same for a parser that cannot be stopped midway, going by the signs between values.
+pub fn check_separators(text: &str, separators: &[u8]) -> Result<()> {
+    check_written_values(text.bytes().filter(|byte| separators.contains(byte)).count())
+}
+
+/// The same for a program, whose syntax tree takes several times the memory.
+pub fn check_program_size(text: &str) -> Result<()> {
+    refuse_past(text.bytes().filter(|byte| matches!(byte, b',' | b'\n')).count(), 2)
+}
+
+fn refuse_past(count: usize, millions: usize) -> Result<()> {
+    if count <= millions * 1_000_000 {
+        return Ok(());
+    }
+    Err(Error::new(format!("this file has more than {millions} million items")).hint("split it"))
 }
 
 /// Counts the values that a file expands to. If a value can be used twice, a few lines can describe
@@ -43,6 +66,17 @@ impl Budget {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_file_is_refused_by_its_separators_before_it_is_parsed() {
+        let text = "1,".repeat(2_000_001);
+        assert!(check_separators(&text, b",").is_ok());
+        assert_eq!(
+            check_program_size(&text).unwrap_err().message,
+            "this file has more than 2 million items"
+        );
+        assert!(check_separators(&text.repeat(3), b",").is_err());
+    }
 
     #[test]
     fn both_many_values_and_much_text_are_refused() {

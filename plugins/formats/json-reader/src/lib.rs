@@ -2,7 +2,7 @@
 
 use jsonc_parser::errors::{ParseError, ParseErrorKind};
 use jsonc_parser::{CollectOptions, ParseOptions, ast, common::Ranged};
-use tenon_format_common::{Lines, STRICT_JSON, check_depth, reword};
+use tenon_format_common::{Lines, STRICT_JSON, check_depth, check_separators, reword};
 use tenon_sdk::{Data, Error, Field, Result, Value};
 
 const SYNTAX: ParseOptions =
@@ -10,6 +10,7 @@ const SYNTAX: ParseOptions =
 
 /// A file with nothing in it is an empty map.
 pub fn read(text: &str) -> Result<Value> {
+    check_separators(text, b",[{")?;
     let parsed = jsonc_parser::parse_to_ast(text, &CollectOptions::default(), &SYNTAX);
     match parsed.map_err(|error| convert_error(text, &error))?.value {
         None | Some(ast::Value::NullKeyword(_)) => Ok(Value::map()),

@@ -1,12 +1,13 @@
 //! Reads TOML, keeping the order and the lines of what is written.
 
-use tenon_format_common::{Lines, check_depth, reword};
+use tenon_format_common::{Lines, check_depth, check_separators, reword};
 use tenon_sdk::{Data, Error, Field, Result, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// A file with nothing in it is an empty map.
 pub fn read(text: &str) -> Result<Value> {
+    check_separators(text, b",[=")?;
     let root = DeTable::parse(text).map_err(|error| convert_error(text, &error))?;
     let source = Source { text, lines: Lines::new(text) };
     Ok(source.table(root.into_inner(), 1)?.into())

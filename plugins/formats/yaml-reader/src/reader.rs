@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use granit_parser::{Event, Marker, Parser, ScalarStyle, Span, StrInput};
-use tenon_format_common::{Budget, check_depth};
+use tenon_format_common::{Budget, check_depth, check_written_values};
 use tenon_sdk::{Data, Error, Field, Result, Value};
 
 use crate::{errors, scalar};
@@ -17,6 +17,7 @@ pub fn read(text: &str, first_line: u32) -> Result<Value> {
         parser: Parser::new_from_str(text),
         anchors: HashMap::new(),
         budget: Budget::default(),
+        values: 0,
     };
     reader.only_document()
 }
@@ -27,6 +28,8 @@ struct Reader<'a> {
     parser: Parser<'a, StrInput<'a>>,
     anchors: HashMap<usize, Value>,
     budget: Budget,
+    /// How many have been read.
+    values: usize,
 }
 
 impl<'a> Reader<'a> {
@@ -80,6 +83,8 @@ impl<'a> Reader<'a> {
             _ => return Err(Error::new("expected a value").at(line)),
         };
 
+        self.values += 1;
+        check_written_values(self.values)?;
         let value = Value { data, line };
         if let Some(anchor) = anchor {
             count_copy(&mut self.budget, &value, depth).map_err(|error| error.at(line))?;

@@ -68,13 +68,13 @@ fn read(
     let Document { file, mut tree, extra_fields } = document;
     // These are the user's own, for anchors and editors.
     tree.extract(|key| key.starts_with(['.', '_']) || key.starts_with("x-") || key == "$schema");
-    let targets = tree.get_mut("targets").into_iter().flat_map(Value::items_mut);
-    let raw: Vec<_> = targets.map(|target| RawFields::take(target, extra_fields)).collect();
-    if raw.len() > MAX_NODES {
+    let targets = tree.get_mut("targets").map(Value::items_mut).unwrap_or_default();
+    if targets.len() > MAX_NODES {
         return Err(Error::input(format!("it declares more than {MAX_NODES} targets"))
             .in_file(file)
             .hint("split the package"));
     }
+    let raw = targets.iter_mut().map(|target| RawFields::take(target, extra_fields)).collect();
     keep_empty_variables(&mut tree);
     let reader = Reader::new(unknown_fields);
     let content = reader.read(&tree).in_file(file)?;
