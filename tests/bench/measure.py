@@ -33,15 +33,31 @@ def warm_up(programs: list[Program]) -> None:
 
 
 def first_build(bench: Bench) -> Iterator[Row]:
-    program = bench.single("first", "inputs: [BUILD.yaml], outputs: [out], command: cp BUILD.yaml out")
-
-    def clear_caches(program: Program, run: int) -> None:
-        use_empty_store(program, run)
-        shutil.rmtree(bench.env["TENON_PLUGIN_CACHE"], ignore_errors=True)
-
-    yield Row(
-        "First build of one target, nothing compiled", run_interleaved([program], 5, clear_caches)[0].seconds, "s"
+    """On a new machine: with the binary alone, and from a package."""
+    package = bench.scratch / "package"
+    (package / "bin").mkdir(parents=True)
+    packaged = shutil.copy(bench.tenon, package / "bin/tenon")
+    bench.program(package, bench.tenon, "plugin", "precompile", "lib/tenon").run()
+    fields = "inputs: [tenon.toml], outputs: [out], command: cp tenon.toml out"
+    yaml, starlark = bench.single("first-yaml", fields), bench.single("first-starlark", "")
+    (starlark.directory / "BUILD.yaml").unlink()
+    (starlark.directory / "BUILD.star").write_text(
+        "target('one', 'cp tenon.toml out', [], ['tenon.toml'], [], ['out'])"
     )
+    new_cache = bench.scratch / "new-plugins"
+
+    def clear_caches(program: Program, _run: int) -> None:
+        use_empty_store(program, time.monotonic_ns())
+        (program.directory / "out").unlink(missing_ok=True)
+        shutil.rmtree(new_cache, ignore_errors=True)
+
+    for name, compiled in (("YAML", yaml), ("Starlark", starlark)):
+        compiled.run()
+        alone = replace(compiled, env=compiled.env | {"TENON_PLUGIN_CACHE": str(new_cache)})
+        from_package = replace(alone, argv=[str(packaged), "build"])
+        yield Row(f"First build in {name}, binary alone", run_interleaved([alone], 3, clear_caches)[0].seconds, "s")
+        ours, usual = run_interleaved([from_package, compiled], RUNS, clear_caches, "1 built")
+        yield Row(f"First build in {name}, from a package", ours.seconds, "s", "Plugins compiled", usual.seconds)
 
 
 def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
@@ -60,13 +76,22 @@ def against_ninja(bench: Bench, count: int) -> Iterator[Row]:
 
     ours, theirs = run_interleaved(pair, 5 if count < 10_000 else 3, make_cold)
     yield row("Cold", ours.seconds, theirs.seconds)
+    # The first no-op learns of all that the cold build has written, and so takes the most memory.
+    first = run_interleaved(pair, 1)[0]
     warm_up(pair)
-    ours, theirs = run_interleaved(pair, RUNS)
-    yield row("No-op", ours.seconds, theirs.seconds)
-    if count == 10_000:
-        yield row("Memory of a no-op", ours.megabytes, theirs.megabytes, "MB")
-    ours, theirs = run_interleaved(pair, RUNS, lambda program, run: (program.directory / source).write_text(str(run)))
-    yield row("One edit", ours.seconds, theirs.seconds)
+    variants = {"": pair, " on one core": [replace(it, argv=["taskset", "-c", "0", *it.argv]) for it in pair]}
+
+    def edit(program: Program, run: int) -> None:
+        (program.directory / source).write_text(f"{cores} {run}")
+
+    for cores, programs in variants.items():
+        ours, theirs = run_interleaved(programs, RUNS)
+        yield row(f"No-op{cores}", ours.seconds, theirs.seconds)
+        if count == 10_000 and not cores:
+            yield row("Memory of a no-op", ours.megabytes, theirs.megabytes, "MB")
+            yield row("Memory of the first no-op", first.megabytes, theirs.megabytes, "MB")
+        ours, theirs = run_interleaved(programs, RUNS, edit)
+        yield row(f"One edit{cores}", ours.seconds, theirs.seconds)
     for program in pair:
         (program.directory / source).write_text(original)
 

@@ -73,6 +73,8 @@ pub fn build(
     listener: &dyn Listener,
 ) -> Result<Summary> {
     let (Workspace { config, files, .. }, graph) = (workspace, &plan.graph);
+    // Loading is over, and building reads other entries.
+    files.memo().release_pages();
     let cache = &Cache::open(workspace)?;
     let slots = round.map_or_else(|| Arc::new(JobSlots::local(config)), |it| it.slots(config));
     let executor = &Executor::new(workspace, lock, slots)?;

@@ -10,9 +10,12 @@
 //! ```
 
 use std::fs::File;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::os::unix::fs::FileExt;
 use std::path::Path;
 
 use memmap2::Mmap;
+use memmap2::UncheckedAdvice::DontNeed;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
 use crate::base::Map;
@@ -20,6 +23,9 @@ use crate::base::Map;
 const TAG: &[u8; 8] = b"memo/1\0\0";
 const HEADER: usize = 24;
 const ENTRY_HEADER: usize = 28;
+
+/// How many a pass over the file reads before it gives their pages back.
+const ENTRIES_AT_ONCE: usize = 8192;
 
 /// A table in the top byte, and a name's hash in the rest: too wide to collide by accident.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -35,10 +41,11 @@ impl Key {
     }
 
     /// Greater for the tables that a no-op reads least.
-    fn coldness(self) -> Option<usize> {
+    fn coldness(self) -> Option<u8> {
         [Table::FileDigest, Table::LastKey, Table::FactsInside, Table::Byproduct]
             .iter()
             .position(|rare| *rare as u8 == self.table())
+            .map(|position| position as u8)
     }
 
     /// Where to look, in order, among `slots` slots.
@@ -76,6 +83,17 @@ fn entry_at(bytes: &[u8], offset: usize) -> Option<&[u8]> {
     (entry[..8] == xxh3_64(&entry[8..]).to_le_bytes()).then_some(entry)
 }
 
+fn header(slots: usize, journal_start: usize) -> Vec<u8> {
+    let [slots, start] = [slots, journal_start].map(|number| (number as u32).to_le_bytes());
+    let fields = [&TAG[..], &slots, &start].concat();
+    [&fields[..], &xxh3_64(&fields).to_le_bytes()].concat()
+}
+
+/// A file with no entries.
+pub fn empty() -> Vec<u8> {
+    [header(1, HEADER + 4), vec![0; 4]].concat()
+}
+
 #[derive(Default)]
 pub struct MemoFile {
     map: Option<Mmap>,
@@ -109,6 +127,9 @@ impl MemoFile {
             let entry = entry_at(bytes, self.end)?;
             self.journal.insert(key_at(entry, 0)?, self.end);
             self.end += entry.len();
+            if self.journal.len().is_multiple_of(ENTRIES_AT_ONCE) {
+                self.release_pages();
+            }
         }
     }
 
@@ -140,38 +161,56 @@ impl MemoFile {
         self.is_damaged() || self.end - self.journal_start > (32 << 10) + self.journal_start / 128
     }
 
-    /// A file with the same content and no journal.
-    pub fn compacted(&self, is_kept: impl Fn(Key) -> bool) -> Vec<u8> {
-        let old = self.bytes();
-        let indexed = (0..self.slots).filter_map(|slot| number(old, HEADER + 4 * slot));
-        let is_current = |offset: &usize| {
-            *offset != 0 && key_at(old, *offset).is_some_and(|key| !self.journal.contains_key(&key))
-        };
-        let mut offsets: Vec<_> =
-            indexed.filter(is_current).chain(self.journal.values().copied()).collect();
+    /// Gives back the pages that have been read. They come again when they are needed.
+    pub fn release_pages(&self) {
+        // SAFETY: the mapping is shared and read-only, so its pages come back with the same bytes.
+        self.map.iter().for_each(|map| unsafe { map.unchecked_advise(DontNeed) }.unwrap_or(()));
+    }
+
+    /// Visits the entries at `offsets` without ever holding much of the file in memory.
+    fn entries(&self, offsets: Vec<u32>) -> impl Iterator<Item = (u32, Key, &[u8])> {
+        offsets.into_iter().enumerate().filter_map(|(count, offset)| {
+            if count % ENTRIES_AT_ONCE == 0 {
+                self.release_pages();
+            }
+            let entry = entry_at(self.bytes(), offset as usize)?;
+            Some((offset, key_at(entry, 0)?, entry))
+        })
+    }
+
+    /// Where each key's latest entry is, in the order in which to write them again.
+    fn current_offsets(&self, is_kept: impl Fn(Key) -> bool) -> Vec<u32> {
+        let indexed = (0..self.slots).filter_map(|slot| number(self.bytes(), HEADER + 4 * slot));
+        let offsets = indexed.filter(|offset| *offset != 0).chain(self.journal.values().copied());
+        let mut offsets: Vec<_> = offsets.map(|offset| offset as u32).collect();
+        offsets.sort_unstable();
+        let current = self.entries(offsets).filter(|(offset, key, _)| {
+            is_kept(*key) && self.journal.get(key).is_none_or(|last| *last == *offset as usize)
+        });
         // Finding an entry passes only those placed before it, so a no-op leaves the last pages alone.
         // Otherwise they stay in the order written, which is roughly the order of use.
-        offsets
-            .sort_by_cached_key(|offset| (key_at(old, *offset).and_then(Key::coldness), *offset));
+        let mut order: Vec<_> = current.map(|(offset, key, _)| (key.coldness(), offset)).collect();
+        order.sort_unstable();
+        order.into_iter().map(|(_, offset)| offset).collect()
+    }
 
+    /// Writes the same content, with no journal, to a new file, and leaves that at its end.
+    pub fn compact_into(&self, file: &File, is_kept: impl Fn(Key) -> bool) -> io::Result<()> {
+        let offsets = self.current_offsets(is_kept);
         let slots = (offsets.len() * 2).next_power_of_two();
-        let mut new = Vec::with_capacity(HEADER + 4 * slots + old.len());
-        new.resize(HEADER + 4 * slots, 0);
-        for entry in offsets.into_iter().filter_map(|offset| entry_at(old, offset)) {
-            let key = key_at(entry, 0).filter(|key| is_kept(*key));
-            let free =
-                key.and_then(|key| key.probes(slots).find(|slot| number(&new, *slot) == Some(0)));
-            if let Some(slot) = free {
-                let offset = new.len() as u32;
-                new[slot..slot + 4].copy_from_slice(&offset.to_le_bytes());
-                new.extend(entry);
+        let mut index = vec![0; HEADER + 4 * slots];
+        let (mut out, mut end) = (BufWriter::with_capacity(256 << 10, file), index.len());
+        out.seek(SeekFrom::Start(end as u64))?;
+        for (_, key, entry) in self.entries(offsets) {
+            if let Some(slot) = key.probes(slots).find(|slot| number(&index, *slot) == Some(0)) {
+                index[slot..slot + 4].copy_from_slice(&(end as u32).to_le_bytes());
+                out.write_all(entry)?;
+                end += entry.len();
             }
         }
-        let header =
-            [&TAG[..], &(slots as u32).to_le_bytes(), &(new.len() as u32).to_le_bytes()].concat();
-        new[..16].copy_from_slice(&header);
-        new[16..HEADER].copy_from_slice(&xxh3_64(&header).to_le_bytes());
-        new
+        out.flush()?;
+        index[..HEADER].copy_from_slice(&header(slots, end));
+        file.write_all_at(&index, 0)
     }
 }
 

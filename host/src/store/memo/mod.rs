@@ -91,7 +91,7 @@ impl Memo {
                 Some(contents) if contents.is_damaged() => {
                     return self.rewrite(&contents, &entries);
                 }
-                _ if length == 0 => file.write_all(&MemoFile::default().compacted(|_| true))?,
+                _ if length == 0 => file.write_all(&file::empty())?,
                 _ => {}
             }
             file.write_all(&entries)
@@ -102,6 +102,7 @@ impl Memo {
     pub fn save(&self) {
         self.flush();
         if self.has_added.load(Ordering::Acquire) {
+            self.release_pages();
             self.change(&mut self.writer.lock(), |_, _| match MemoFile::open(&self.path) {
                 contents if contents.needs_compaction() => self.rewrite(&contents, &[]),
                 _ => Ok(()),
@@ -109,13 +110,19 @@ impl Memo {
         }
     }
 
+    /// For when what has been read will not be read again.
+    pub fn release_pages(&self) {
+        self.contents.release_pages();
+    }
+
     fn rewrite(&self, contents: &MemoFile, journal: &[u8]) -> io::Result<()> {
         // Entries for files that are long gone pile up. They are cheap to learn again.
         const LIMIT: usize = 1 << 30;
         let is_kept = |key: Key| contents.size() < LIMIT || key.table() == Table::LastBuild as u8;
-        let mut bytes = contents.compacted(is_kept);
-        bytes.extend(journal);
-        disk::write_atomically(&self.path, &bytes)
+        let mut new = disk::temporary(disk::parent(&self.path))?;
+        contents.compact_into(new.as_file(), is_kept)?;
+        new.write_all(journal)?;
+        disk::persist(new, &self.path)
     }
 
     fn change(&self, writer: &mut MemoWriter, change: impl FnOnce(&File, u64) -> io::Result<()>) {
@@ -177,7 +184,7 @@ mod tests {
         let directory = tempfile::tempdir().unwrap();
         let path = directory.path().join("memo");
         fill(&path, 0..4, 0);
-        std::fs::write(&path, MemoFile::open(&path).compacted(|_| true)).unwrap();
+        Memo::open(path.clone()).rewrite(&MemoFile::open(&path), &[]).unwrap();
         fill(&path, 4..8, 0);
         let sound = std::fs::read(&path).unwrap();
         for index in 0..sound.len() {
