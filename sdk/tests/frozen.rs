@@ -1,4 +1,4 @@
-//! Plugins that were written for the first release still compile, and work on the in-memory host.
+//! Plugins that were written for each release still compile, and work on the in-memory host.
 
 #[path = "../../tests/fixtures/plugins/format.rs"]
 mod format;
@@ -7,6 +7,15 @@ mod output;
 #[path = "../../tests/fixtures/plugins/policy.rs"]
 mod policy;
 
+#[path = "../../tests/fixtures/plugins/1.1"]
+mod v1_1 {
+    pub mod format;
+    pub mod output;
+    pub mod policy;
+    pub mod workspace_format;
+}
+
+use tenon_sdk::programs::Finished;
 use tenon_sdk::testing::{Host, Target};
 use tenon_sdk::{Action, Rule};
 
@@ -27,5 +36,24 @@ fn the_kind_restores() {
 #[test]
 fn the_policy_decides() {
     let verdict = Host::new().decide::<policy::Witness>(&Rule::new("frozen"), &Target::default());
+    assert_eq!(verdict.unwrap().action, Action::Run);
+}
+
+#[test]
+fn those_for_1_1_play_their_roles() {
+    let host = Host::new();
+    host.set_program("echo", |_, _| Finished::ok("answer\n"));
+    let package = host.parse::<v1_1::format::Asked>("a.asked", "question").unwrap();
+    assert_eq!(package["targets"][0]["name"], "answer");
+
+    let members = host.write("members.frozen", "app").load::<v1_1::workspace_format::Listed>("");
+    assert_eq!(members.unwrap()[0].files, ["app/name", "app/notes"]);
+
+    host.write("obj/a.o", "made")
+        .output::<v1_1::output::Objects>("", "frozen::obj")
+        .unwrap()
+        .assert_round_trip();
+
+    let verdict = host.decide::<v1_1::policy::Local>(&Rule::new("frozen"), &Target::default());
     assert_eq!(verdict.unwrap().action, Action::Run);
 }

@@ -1,14 +1,33 @@
-//! What the first release stored is still found, under the same keys, and is still whole.
+//! What each release stored is still found, under the same keys, and is still whole.
 
 use crate::support::{Outcome, Workspace, repository};
 
 /// A copy of the fixture's workspace, and of one more of its parts at `destination`.
-fn with_copy(part: &str, destination: impl Fn(&Workspace) -> String) -> Workspace {
-    let fixture = repository("tests/fixtures/store");
+fn with_copy(name: &str, part: &str, destination: impl Fn(&Workspace) -> String) -> Workspace {
+    let fixture = repository("tests/fixtures").join(name);
     let ws = Workspace::copy_of(&fixture.join("workspace"));
     let (from, to) = (fixture.join(part), destination(&ws));
     ws.sh(&format!("mkdir -p \"$(dirname '{to}')\"; cp -R '{}' '{to}'", from.display()));
     ws
+}
+
+fn with_store(name: &str) -> Workspace {
+    let ws = with_copy(name, "root", |_| "../store".into());
+    ws.tenon("cache verify").assert_success();
+    ws
+}
+
+fn with_remote(name: &str) -> Workspace {
+    let mut ws = with_copy(name, "remote", |_| "../remote".into());
+    let remote = ws.path("../remote").canonicalize().unwrap();
+    ws.set_env("TENON_CACHE_REMOTE", &format!("file://{}", remote.display()));
+    ws
+}
+
+fn with_memo(name: &str) -> Workspace {
+    with_copy(name, "memo", |ws| {
+        format!("{}/memo", ws.tenon("info --json").json()["checkout_state"].as_str().unwrap())
+    })
 }
 
 fn build(ws: &Workspace, patterns: &str) -> Outcome {
@@ -25,26 +44,17 @@ fn assert_all_is_restored(ws: &Workspace) {
 
 #[test]
 fn its_results_are_restored() {
-    let ws = with_copy("root", |_| "../store".into());
-    ws.tenon("cache verify").assert_success();
-    assert_all_is_restored(&ws);
+    assert_all_is_restored(&with_store("store"));
 }
 
 #[test]
 fn its_remote_results_are_restored() {
-    let mut ws = with_copy("remote", |_| "../remote".into());
-    let remote = ws.path("../remote").canonicalize().unwrap();
-    ws.set_env("TENON_CACHE_REMOTE", &format!("file://{}", remote.display()));
-    assert_all_is_restored(&ws);
+    assert_all_is_restored(&with_remote("store"));
 }
 
 #[test]
 fn its_checkout_remembers_what_has_run_and_what_is_tainted() {
-    let ws = with_copy("memo", |ws| {
-        let info: serde_json::Value =
-            serde_json::from_str(&ws.tenon("info --json").stdout).unwrap();
-        format!("{}/memo", info["checkout_state"].as_str().unwrap())
-    });
+    let ws = with_memo("store");
     ws.replace("BUILD.yaml", "edition: 1", "edition: 2");
     build(&ws, ":once :tainted")
         .assert_ran(["//:tainted"])
@@ -52,4 +62,23 @@ fn its_checkout_remembers_what_has_run_and_what_is_tainted() {
     ws.write("name.txt", "moon");
     build(&ws, ":tainted").assert_reason("//:tainted", "input name.txt changed");
     build(&ws, ":sources").assert_reason("//:sources", "input name.txt changed");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_second_releases_results_are_restored() {
+    for ws in [with_store("store-2"), with_remote("store-2")] {
+        build(&ws, "").assert_ran(["//:install"]).assert_warnings(0);
+        let found = ws.sh("cat pages/12 one two/inner observed; tail -n 1 numbers.o");
+        assert_eq!(found, "page 12\nfile\ndirectory\nworld\nunlisted\n2000\n");
+        ws.tenon("logs :pages --platform linux/amd64").assert_prints(["written"]);
+        ws.write("unlisted.txt", "changed");
+        build(&ws, "").assert_ran(["//:observed"]);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_second_releases_checkout_remembers_its_install() {
+    build(&with_memo("store-2"), ":install").assert_ran([]);
 }

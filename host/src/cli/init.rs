@@ -40,10 +40,12 @@ pub fn run(session: &Session) -> Result<()> {
                 let text = format!("{}{}", template!("adopted.toml").1, detect::tables(&found));
                 fs::write(name, text).context(|| format!("cannot write {name}"))?;
                 announce(&found);
-                session.read(|workspace| workspace.targets.whole_graph().map(drop))?;
-                ui::say(
-                    "Try `tenon build` and `tenon test`. `tenon list //...` shows every target.",
-                );
+                let graph = session.read(|workspace| workspace.targets.whole_graph())?;
+                let has_tests = graph.ids().any(|id| graph.node(id).is_test());
+                let test = if has_tests { " and `tenon test`" } else { "" };
+                ui::say(&format!(
+                    "Try `tenon build`{test}. `tenon list //...` shows every target."
+                ));
                 return Ok(());
             }
         }

@@ -4,7 +4,7 @@ use std::fs;
 
 use crate::support::{Workspace, repository};
 
-fn fixture(role: &str) -> Vec<u8> {
+pub fn fixture(role: &str) -> Vec<u8> {
     fs::read(repository(&format!("tests/fixtures/plugins/{role}.wasm"))).unwrap()
 }
 

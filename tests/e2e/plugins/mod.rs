@@ -8,6 +8,7 @@ mod downloads;
 mod examples;
 mod file_names;
 mod frozen;
+mod frozen_1_1;
 mod grants;
 mod hostile;
 mod javascript;

@@ -65,7 +65,11 @@ impl Memo {
         let key = Key::new(table as u8, name);
         let bytes = digest::encode(value, Vec::with_capacity(64));
         file::push_entry(&mut self.unwritten.lock(), key, &bytes);
-        self.added.write().insert(key, bytes.into());
+        let mut added = self.added.write();
+        // Learning much means reading entries from all over the file.
+        if added.insert(key, bytes.into()).is_none() && added.len().is_multiple_of(2048) {
+            self.release_pages();
+        }
         self.has_added.store(true, Ordering::Release);
     }
 
