@@ -1,6 +1,7 @@
 //! Tenon runs a monorepo's commands in dependency order, and only when something they use has changed.
 //!
-//! `docs/architecture.md` says which module does what. To follow a build, start at `build/target.rs`.
+//! `docs/architecture.md` says which module does what. To follow a build, start at
+//! `build/builder/mod.rs`.
 
 mod authoring;
 mod base;

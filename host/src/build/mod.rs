@@ -1,5 +1,6 @@
-//! Builds a selection of targets. [`target`] tells what happens to each one; the rest serves that.
+//! Builds a selection of targets. [`builder`] tells what happens to each one; the rest serves that.
 
+mod builder;
 mod cache;
 mod check;
 mod command;
@@ -23,7 +24,6 @@ mod scheduler;
 pub mod services;
 mod shard;
 mod takeover;
-mod target;
 mod turns;
 mod visitor;
 
@@ -37,6 +37,7 @@ pub use plan::{Goal, Plan, while_warming_up};
 pub use rounds::{Round, Rounds};
 pub use shard::Shard;
 
+use self::builder::TargetBuilder;
 use self::cache::Cache;
 use self::command::{CommandRunner, JobFactory};
 use self::file_groups::FileGroups;
@@ -47,7 +48,6 @@ use self::outputs::{DeferredOutputs, Restorer};
 use self::results::Results;
 use self::services::{Services, Starter};
 use self::takeover::Takeover;
-use self::target::TargetBuilder;
 use self::turns::Turns;
 use self::visitor::Visitor;
 use crate::base::Result;

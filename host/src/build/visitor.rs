@@ -1,8 +1,8 @@
 //! What a worker does with each node that the scheduler hands it.
 
+use super::builder::TargetBuilder;
 use super::results::NodeResult;
 use super::scheduler::Work;
-use super::target::TargetBuilder;
 use crate::exec::Supervisor;
 use crate::graph::{NodeId, Target};
 use crate::remote;
