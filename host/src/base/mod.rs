@@ -13,6 +13,7 @@ pub mod threads;
 pub mod units;
 pub mod url;
 pub mod value;
+pub mod wildcard;
 
 pub use digest::Digest;
 pub use error::{Context, Error, Location, Result};

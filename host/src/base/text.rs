@@ -58,28 +58,6 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// Matches a name against a pattern in which `*` stands for any run of characters.
-pub fn matches_wildcard(pattern: &str, name: &str) -> bool {
-    let Some((head, rest)) = pattern.split_once('*') else { return pattern == name };
-    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let inner = name.strip_prefix(head).and_then(|name| name.strip_suffix(tail));
-    let consume = |left, piece| str::split_once(left, piece).map(|(_, after)| after);
-    inner.is_some_and(|inner| middle.split('*').try_fold(inner, consume).is_some())
-}
-
-/// Whether one of some wildcard patterns matches `name`, and none that starts with `!` does.
-pub fn is_selected<'a>(patterns: impl IntoIterator<Item = &'a str>, name: &str) -> bool {
-    let mut is_included = false;
-    for pattern in patterns {
-        match pattern.strip_prefix('!') {
-            Some(excluded) if matches_wildcard(excluded, name) => return false,
-            Some(_) => {}
-            None => is_included |= matches_wildcard(pattern, name),
-        }
-    }
-    is_included
-}
-
 /// Makes any text one word to the shell.
 pub fn shell_quote(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
@@ -115,11 +93,5 @@ mod tests {
         assert!(decode(b"# caf\xE9\na: b\n").is_ok());
         let error = decode(b"# fine\na: caf\xE9\n").unwrap_err();
         assert_eq!(error.location.as_ref().unwrap().line, 2);
-    }
-
-    #[test]
-    fn wildcards_span_any_run() {
-        assert!(matches_wildcard("*.job.sh", "a.job.sh") && matches_wildcard("a*b*c", "a-b-c"));
-        assert!(!matches_wildcard("a*a", "a") && !matches_wildcard("a*b*c", "ac"));
     }
 }

@@ -8,6 +8,7 @@ mod decide;
 mod event;
 mod file_groups;
 pub mod forecast;
+mod goal;
 mod input_guard;
 mod intermediates;
 mod last_build;
@@ -32,8 +33,9 @@ use std::sync::Arc;
 pub use check::check_workspace;
 pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
 pub use forecast::{Forecast, Prediction, forecast};
+pub use goal::Goal;
 pub use last_build::{changed_output, taint};
-pub use plan::{Goal, Plan, while_warming_up};
+pub use plan::{Plan, while_warming_up};
 pub use rounds::{Round, Rounds};
 pub use shard::Shard;
 

@@ -8,26 +8,6 @@ use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependenc
 use crate::plugin::Plugin;
 use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
 
-/// For the mistakes that matter only to a build, and so must not stop a query.
-pub(super) fn check_command(config: &Config, node: &Node, target: &Target) -> Result<()> {
-    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
-        let error = Error::input(format!("the test {} has no command", node.label));
-        return Err(error.at(node.location.clone()).hint(
-            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
-        ));
-    }
-    warn_if_bare(config, node, target);
-    Ok(())
-}
-
-/// Which of the matched targets a command wants.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    Build,
-    Test,
-    BuildAndTest,
-}
-
 pub struct Plan {
     pub graph: Graph,
     /// What was asked for, with aliases followed.
@@ -45,57 +25,6 @@ pub struct Plan {
     pub(super) chores: Set<NodeId>,
     pub(super) is_for_plugins: bool,
     pub(super) overlaps: Overlaps,
-}
-
-impl Goal {
-    /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
-    /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
-    pub fn filter(self, workspace: &Workspace, matches: Vec<Selected>) -> Result<Vec<Selected>> {
-        let filter = workspace.targets.filter();
-        let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
-        for matched in matches {
-            let actual = workspace.packages.follow_aliases(&matched.node)?;
-            match self.rejection(&actual, matched.by).or_else(|| filter.rejection(&actual)) {
-                None => kept.push(matched),
-                Some(rejection) => left_out.push((matched, rejection)),
-            }
-        }
-        let explain = |(matched, rejection): &(Selected, String)| {
-            format!("{} {rejection}", matched.node.label)
-        };
-        if kept.is_empty() {
-            let error = match self {
-                Self::Test => Error::input("no test is selected")
-                    .hint("a test's name ends in `test`, or it has `type: test`"),
-                Self::Build | Self::BuildAndTest => Error::input("no target is selected"),
-            };
-            return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
-        }
-        for named in left_out.iter().filter(|(matched, _)| matched.by == MatchedBy::Label) {
-            Error::input(format!("skipped: {}", explain(named))).warn();
-        }
-        Ok(kept)
-    }
-
-    fn rejection(self, node: &Node, by: MatchedBy) -> Option<String> {
-        let rejection = match (self, node.is_test()) {
-            _ if node.resource().is_some() => "is a resource, which starts only for its dependents",
-            (Self::Build, true) => "is a test; `tenon test` runs it",
-            (Self::Test, false) => "is not a test",
-            _ if by == MatchedBy::Wildcard
-                && let Some(reason) = node.target().and_then(Target::why_only_by_name) =>
-            {
-                return Some(format!("is {reason}, so it runs only when named"));
-            }
-            _ if by != MatchedBy::Label
-                && node.target().is_some_and(|target| target.is_virtual) =>
-            {
-                "is virtual, so it runs only when named"
-            }
-            _ => return None,
-        };
-        Some(rejection.into())
-    }
 }
 
 impl Plan {
@@ -208,6 +137,18 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
     ))
     .at(dependent.location.clone())
     .hint("give the dependent the same `platforms`, or pass --all-platforms"))
+}
+
+/// For the mistakes that matter only to a build, and so must not stop a query.
+pub(super) fn check_command(config: &Config, node: &Node, target: &Target) -> Result<()> {
+    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
+        let error = Error::input(format!("the test {} has no command", node.label));
+        return Err(error.at(node.location.clone()).hint(
+            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
+        ));
+    }
+    warn_if_bare(config, node, target);
+    Ok(())
 }
 
 fn warn_if_bare(config: &Config, node: &Node, target: &Target) {

@@ -1,6 +1,7 @@
 //! What `tenon run` builds and starts.
 
-use super::plan::{Goal, Plan};
+use super::goal::Goal;
+use super::plan::Plan;
 use super::programs::{Programs, persistent_dependencies};
 use crate::base::{Error, Result, path};
 use crate::exec::shebang;

@@ -10,7 +10,8 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::EdgeRef;
 
 use super::label::Label;
-use super::node::{Body, Node, NodeRef, Package, Target};
+use super::node::{Body, Node, Target};
+use super::package::{NodeRef, Package};
 use crate::base::{Error, Map, Result, Set};
 
 pub type NodeId = NodeIndex<u32>;

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::grants::Grants;
 use super::preset::Preset;
 use super::wit;
-use crate::base::{Error, Result, text};
+use crate::base::{Error, Result, wildcard};
 
 /// Cached as JSON beside the compiled code, and shipped beside each built-in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -108,7 +108,7 @@ impl Description {
     /// A name that both plugins would answer to, with what sort of name it is.
     pub(super) fn conflict_with<'a>(&'a self, other: &'a Self) -> Option<(&'static str, &'a str)> {
         let covers = |sort, wide: &str, narrow: &str| {
-            wide == narrow || sort == "file" && text::matches_wildcard(wide, narrow)
+            wide == narrow || sort == "file" && wildcard::matches(wide, narrow)
         };
         self.provided_names().find_map(|(sort, ours)| {
             let theirs = other

@@ -14,7 +14,7 @@ use super::preset::Preset;
 use super::runtime::Runtime;
 use super::setup::{ProgramAccess, Setup};
 use crate::base::error::{Fault, Locate};
-use crate::base::{Digest, Error, Location, Result, path, text};
+use crate::base::{Digest, Error, Location, Result, path, wildcard};
 
 struct Builtin {
     name: &'static str,
@@ -170,7 +170,7 @@ impl Registry {
         let last_byte = file_name.bytes().last()?;
         let matches = |pattern: &&FilePattern| {
             pattern.last_byte.is_none_or(|byte| byte == last_byte)
-                && text::matches_wildcard(&pattern.text, file_name)
+                && wildcard::matches(&pattern.text, file_name)
         };
         self.files.iter().find(matches).map(|pattern| &self.plugins[pattern.plugin])
     }
@@ -187,7 +187,7 @@ impl Registry {
     /// Whether a format asks for this dot-file, rather than matching it by a leading wildcard.
     pub fn names_dot_file(&self, file_name: &str) -> bool {
         let mut patterns = self.files.iter().map(|pattern| &pattern.text);
-        patterns.any(|text| text.starts_with('.') && text::matches_wildcard(text, file_name))
+        patterns.any(|text| text.starts_with('.') && wildcard::matches(text, file_name))
     }
 
     pub fn kind(&self, name: &str) -> Result<&Plugin> {

@@ -2,7 +2,7 @@
 
 use std::ffi::OsString;
 
-use crate::base::text;
+use crate::base::wildcard;
 use crate::config::Config;
 use crate::graph::Target;
 
@@ -42,7 +42,7 @@ pub fn keyed_names<'a>(target: &Target, declared: impl Iterator<Item = &'a Strin
     let mut names: Vec<_> = patterns().filter(is_name).map(String::from).collect();
     if names.len() < target.env_inputs.len() {
         names.extend(INHERITED.iter().cloned().chain(declared.cloned()));
-        names.retain(|name| text::is_selected(patterns(), name));
+        names.retain(|name| wildcard::is_selected(patterns(), name));
     }
     names
 }
@@ -51,7 +51,7 @@ pub fn keyed_names<'a>(target: &Target, declared: impl Iterator<Item = &'a Strin
 pub fn passed_names(config: &Config, target: &Target) -> Option<Vec<String>> {
     let passed = config.pass_env(target)?;
     let is_passed =
-        |name: &&String| text::is_selected(passed.iter().map(String::as_str).chain(BASE), name);
+        |name: &&String| wildcard::is_selected(passed.iter().map(String::as_str).chain(BASE), name);
     Some(INHERITED.iter().filter(is_passed).cloned().collect())
 }
 

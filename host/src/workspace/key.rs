@@ -12,7 +12,7 @@ use super::inputs::{InputResolver, InputState};
 use super::key_parts::{KeyParts, KeySummary, Part};
 use super::packages::{FormatContext, QueryRecorder};
 use super::variables::Variables;
-use crate::base::{Digest, Result, text};
+use crate::base::{Digest, Result, wildcard};
 use crate::config::Config;
 use crate::graph::{Body, Graph, Group, Member, NodeId, Output, Package, Rule, Target};
 use crate::plugin::Registry;
@@ -182,8 +182,7 @@ impl KeyBuilder {
     fn add_variables(&self, key: &mut KeyParts, package: &Package, target: &Target) {
         let unkeyed = self.config.unkeyed_env.split_at_commas();
         let declared = self.variables.declared(package, target);
-        let is_keyed =
-            |name: &str| !unkeyed.iter().any(|pattern| text::matches_wildcard(pattern, name));
+        let is_keyed = |name: &str| !unkeyed.iter().any(|pattern| wildcard::matches(pattern, name));
         let named = environment::keyed_names(target, declared.keys());
         let mut values: BTreeMap<&str, _> = declared
             .iter()

@@ -13,8 +13,8 @@ pub use fixture::Assignment;
 
 use self::fixture::Fixture;
 use self::report::Report;
-use crate::base::text::{count, matches_wildcard};
-use crate::base::{Error, Result, path};
+use crate::base::text::count;
+use crate::base::{Error, Result, path, wildcard};
 use crate::plugin::{Component, Description};
 use crate::store::Store;
 use crate::ui::{self, SUCCESS};
@@ -45,7 +45,7 @@ pub fn run(
     let (markers, others): (Vec<_>, Vec<_>) = request.samples.iter().partition(is_marker);
     let (build_files, outputs): (Vec<_>, Vec<_>) = others.into_iter().partition(|sample| {
         let file = path::from_os(sample.file_name().unwrap_or_default());
-        description.files.iter().any(|pattern| matches_wildcard(pattern, &file))
+        description.files.iter().any(|pattern| wildcard::matches(pattern, &file))
     });
     refuse_unused_arguments(request, &description, &outputs)?;
     consent(&description)?;
