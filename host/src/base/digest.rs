@@ -11,6 +11,9 @@ use super::error::{Error, Result};
 pub struct Digest(#[serde(with = "serde_bytes")] pub [u8; 32]);
 
 impl Digest {
+    /// Stands in where a digest is needed and its value must not matter.
+    pub const ZERO: Self = Self([0; 32]);
+
     pub fn of(bytes: &[u8]) -> Self {
         blake3::hash(bytes).into()
     }

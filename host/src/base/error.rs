@@ -92,6 +92,10 @@ impl Error {
         self
     }
 
+    pub fn with_hints(self, hints: impl IntoIterator<Item: Into<String>>) -> Self {
+        hints.into_iter().fold(self, Self::hint)
+    }
+
     /// Suggests whichever of `known` the user probably meant by `written`, if any is close.
     pub fn suggest<S: AsRef<str>>(self, written: &str, known: impl IntoIterator<Item = S>) -> Self {
         match closest_match(written, known) {

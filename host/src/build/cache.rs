@@ -21,13 +21,13 @@ pub struct Cache {
 
 impl Cache {
     pub fn open(workspace: &Workspace) -> Result<Self> {
-        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
+        let remote = workspace.remote_cache()?;
         Ok(Self::new(workspace, remote.filter(|it| may_ask(workspace, &it.address))))
     }
 
     /// For a command that only looks results up.
     pub fn open_for_reading(workspace: &Workspace) -> Result<Self> {
-        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
+        let remote = workspace.remote_cache()?;
         // Connecting would make the directory.
         let remote = remote.filter(|it| !it.address.is_absent_directory());
         let remote =

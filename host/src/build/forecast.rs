@@ -45,7 +45,7 @@ struct PredictedIdentity {
 /// One for each target of the plan, dependencies first.
 pub fn forecast(workspace: &Workspace, plan: &Plan) -> Result<Vec<Forecast>> {
     let graph = &plan.graph;
-    let unknown = PredictedIdentity { identity: Digest([0; 32]), uncertain_until: None };
+    let unknown = PredictedIdentity { identity: Digest::ZERO, uncertain_until: None };
     let cache = Cache::open_for_reading(workspace)?;
     let observations = Observations::new(workspace, graph)?;
     let mut forecaster = Forecaster {

@@ -33,7 +33,7 @@ impl Goal {
                     .hint("a test's name ends in `test`, or it has `type: test`"),
                 Self::Build | Self::BuildAndTest => Error::input("no target is selected"),
             };
-            return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
+            return Err(error.with_hints(left_out.iter().take(5).map(explain)));
         }
         for named in left_out.iter().filter(|(matched, _)| matched.by == MatchedBy::Label) {
             Error::input(format!("skipped: {}", explain(named))).warn();

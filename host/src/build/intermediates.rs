@@ -145,7 +145,7 @@ impl<'a> Intermediates<'a> {
         let &TargetState { node, target, outputs, .. } = state;
         let Some(engine) = self.engine else { return Ok(Restore::Unneeded) };
         unsafe_paths::check(self.workspace, node, target)?;
-        let foreign = self.restorer.foreign_files(outputs).find(outputs.generated(), None)?;
+        let foreign = self.restorer.foreign_files(outputs).find(target.written(), None)?;
         let _backup = self.restorer.back_up(outputs, foreign)?;
         if let Err(error) = engine.download(list, &self.tree(state)?) {
             return Ok(Restore::Impossible(error.message.clone()));

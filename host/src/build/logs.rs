@@ -1,7 +1,6 @@
 //! Finds the log that `tenon logs` shows.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -69,10 +68,8 @@ fn cached_result(workspace: &Workspace, node: &NodeRef) -> Option<Record> {
 }
 
 fn abridged(path: &Path) -> Option<Vec<u8>> {
-    let (mut file, mut log, mut buffer) = (File::open(path).ok()?, Log::default(), [0; 16 << 10]);
-    while let length @ 1.. = file.read(&mut buffer).ok()? {
-        log.write(&buffer[..length]);
-    }
+    let mut log = Log::default();
+    log.copy_from(File::open(path).ok()?).ok()?;
     Some(log.abridged())
 }
 

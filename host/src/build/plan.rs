@@ -1,6 +1,7 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
 use super::event::Outcome;
+use super::goal::Goal;
 use super::programs::{Programs, through_groups};
 use crate::base::{Error, Map, Result, Set, threads};
 use crate::config::{Config, DEFAULT_POLICY};
@@ -54,6 +55,11 @@ impl Plan {
             overlaps,
             graph,
         })
+    }
+
+    /// The plan for what `words` select and `goal` wants.
+    pub fn for_words(workspace: &Workspace, goal: Goal, words: &[String]) -> Result<Self> {
+        Self::new(workspace, &goal.filter(workspace, workspace.targets.select(words)?)?)
     }
 
     /// Makes what was asked for run whatever is cached. A group stands for its members.

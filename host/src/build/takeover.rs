@@ -76,7 +76,7 @@ impl<'a> Takeover<'a> {
     }
 
     fn definition(&self, id: NodeId) -> Result<Digest> {
-        Ok(self.workspace.keys.of_definition(self.graph, id, |_| Digest([0; 32]))?.digest())
+        Ok(self.workspace.keys.of_definition(self.graph, id, |_| Digest::ZERO)?.digest())
     }
 
     /// Builds a target once no other round is at it.

@@ -18,8 +18,7 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     let workspace = session.workspace()?;
-    let matches = workspace.targets.select(&args.patterns.words())?;
-    let plan = Plan::new(&workspace, &Goal::BuildAndTest.filter(&workspace, matches)?)?;
+    let plan = Plan::for_words(&workspace, Goal::BuildAndTest, &args.patterns.words())?;
     let mut forecasts = forecast(&workspace, &plan)?;
     // What was asked about comes first, then the dependencies that explain it.
     let asked: Set<_> = plan.roots.iter().collect();

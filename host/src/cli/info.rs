@@ -19,7 +19,7 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     session.read(|workspace| {
-        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
+        let remote = workspace.remote_cache()?;
         let mode = |is_writable| if is_writable { "read-write" } else { "read" };
         let remote = remote.map(|remote| (remote.address.to_string(), mode(remote.is_writable)));
         if args.json { print_json(workspace, remote) } else { print_table(workspace, remote) }

@@ -33,7 +33,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
     }
     if tainted.is_empty() {
         let error = Error::input("no target is selected");
-        return Err(rejections.into_iter().take(5).fold(error, Error::hint));
+        return Err(error.with_hints(rejections.into_iter().take(5)));
     }
     workspace.save();
     ui::done(SUCCESS, "Tainted", count(tainted.len(), "target"));

@@ -23,8 +23,7 @@ pub fn run(args: &Args, session: &Session) -> Result<()> {
             return Err(Error::input("no command is observed")
                 .hint("set `observe = \"workspace\"` in the configuration, and build"));
         }
-        let matches = workspace.targets.select(&args.patterns.words())?;
-        let plan = Plan::new(workspace, &Goal::BuildAndTest.filter(workspace, matches)?)?;
+        let plan = Plan::for_words(workspace, Goal::BuildAndTest, &args.patterns.words())?;
         let found = undeclared::find(workspace, &plan)?;
         let known = Vec::from_iter(
             found.iter().filter_map(|(id, it)| Some((plan.graph.node(*id), it.as_ref()?))),

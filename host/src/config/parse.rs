@@ -10,8 +10,8 @@ pub fn parse(text: &str) -> Result<Value> {
     let lines = Lines(text.match_indices('\n').map(|(offset, _)| offset).collect());
     let table = DeTable::parse(text).map_err(|error| {
         let line = error.span().map_or(1, |span| lines.at(span.start));
-        let cause = text.lines().nth(line as usize - 1).and_then(hint_on_pasted_text);
-        cause.into_iter().fold(Error::input(error.message()).on_line(line), Error::hint)
+        let hint = text.lines().nth(line as usize - 1).and_then(hint_on_pasted_text);
+        Error::input(error.message()).on_line(line).with_hints(hint)
     })?;
     Ok(lines.table(table.get_ref()).into())
 }

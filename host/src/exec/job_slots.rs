@@ -3,11 +3,11 @@
 use std::sync::OnceLock;
 
 use parking_lot::{Condvar, FairMutex, Mutex};
-use rustix::process::{Resource, getrlimit};
 
 use super::jobserver::Jobserver;
 use crate::base::Error;
 use crate::config::Config;
+use crate::os::files::open_file_limit;
 
 pub struct JobSlots {
     total: usize,
@@ -79,6 +79,6 @@ impl Drop for Slots<'_> {
 fn most_jobs() -> usize {
     const FOR_THE_REST: u64 = 64;
     const FOR_EACH_JOB: u64 = 5;
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let limit = open_file_limit();
     (limit.saturating_sub(FOR_THE_REST) / FOR_EACH_JOB).max(1).try_into().unwrap_or(usize::MAX)
 }

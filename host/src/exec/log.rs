@@ -74,6 +74,15 @@ impl<'a> Log<'a> {
         }
     }
 
+    /// Writes all that `source` holds.
+    pub fn copy_from(&mut self, mut source: impl Read) -> std::io::Result<()> {
+        let mut buffer = [0; 16 << 10];
+        while let length @ 1.. = source.read(&mut buffer)? {
+            self.write(&buffer[..length]);
+        }
+        Ok(())
+    }
+
     /// Writes what was held back in case the command redrew it.
     pub(super) fn flush(&mut self) {
         let lines = self.cleaner.as_mut().map(LineCleaner::flush);

@@ -65,11 +65,10 @@ impl Graph {
                 let dependency = graph.add(label).ok_or_else(|| {
                     let context = format!("{} depends on {label}", node.label);
                     let error = missing(label).within(context).at(node.location.clone());
-                    let amendments =
-                        node.package.amendments.iter().filter(|it| it.0 == node.label.name());
-                    amendments
-                        .map(|(_, file)| format!("{file} amends it, and may have added that"))
-                        .fold(error, Error::hint)
+                    let files = node.package.files_amending(node.label.name());
+                    error.with_hints(
+                        files.map(|file| format!("{file} amends it, and may have added that")),
+                    )
                 })?;
                 graph.edges.add_edge(NodeId::new(next), dependency, edge);
             }

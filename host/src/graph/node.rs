@@ -183,7 +183,12 @@ impl Target {
         self.outputs.iter().filter(|output| !output.is_source)
     }
 
-    /// The places of those. Other files may lie there too.
+    /// The generated outputs that Tenon may clear and restore, which leaves out read-only ones.
+    pub fn written(&self) -> impl Iterator<Item = &Output> {
+        self.generated().filter(|output| !output.is_read_only())
+    }
+
+    /// The paths that the generated outputs claim. Other files may lie there too.
     pub fn generated_paths(&self) -> impl Iterator<Item = &str> + Clone {
         self.generated().filter_map(|output| output.claim.path())
     }

@@ -52,6 +52,11 @@ impl Package {
         self.defining_files.iter().chain(self.sources.iter().flat_map(|it| &*it.modules))
     }
 
+    /// The files that amend the target called `name`.
+    pub fn files_amending(&self, name: &str) -> impl Iterator<Item = &String> {
+        self.amendments.iter().filter(move |(target, _)| target == name).map(|(_, file)| file)
+    }
+
     pub fn node_refs(self: &Arc<Self>) -> impl Iterator<Item = NodeRef> {
         (0..self.nodes.len()).map(|position| NodeRef { package: self.clone(), position })
     }

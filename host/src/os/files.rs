@@ -8,6 +8,7 @@ use std::os::unix::fs::{DirBuilderExt, MetadataExt};
 use std::path::{Path, PathBuf};
 
 use rustix::fs::{AtFlags, CWD};
+use rustix::process::{Resource, getrlimit};
 
 /// A directory among the temporary ones that only this user can write to.
 pub fn private_temp_dir(name: &str) -> io::Result<PathBuf> {
@@ -24,6 +25,11 @@ pub fn private_temp_dir(name: &str) -> io::Result<PathBuf> {
 
 /// Where programs keep their caches, unless `XDG_CACHE_HOME` says otherwise.
 pub const CACHE_IN_HOME: &str = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
+
+/// How many files this process may have open.
+pub fn open_file_limit() -> u64 {
+    getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX)
+}
 
 /// A named pipe that only this user can open.
 pub fn make_fifo(path: &Path) -> io::Result<()> {

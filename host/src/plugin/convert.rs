@@ -13,7 +13,7 @@ const MAX_HINTS: usize = 16;
 impl From<wit::Diagnostic> for Error {
     fn from(diagnostic: wit::Diagnostic) -> Self {
         let hints = diagnostic.hints.into_iter().take(MAX_HINTS).map(shorten);
-        let error = hints.fold(Self::input(shorten(diagnostic.message)), Self::hint);
+        let error = Self::input(shorten(diagnostic.message)).with_hints(hints);
         // The line at a location gets printed, so it must lie in the workspace.
         let is_inside = |file: &str| file.len() <= MAX_MESSAGE && path::is_clean(file);
         match diagnostic.location.filter(|location| is_inside(&location.file)) {

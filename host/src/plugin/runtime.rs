@@ -200,18 +200,15 @@ fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
         let cure = bytes.starts_with(b"\0asm").then_some(
             "compile it for `wasm32-wasip2`, or wrap it with `wasm-tools component new`",
         );
-        return Err(cure
-            .into_iter()
-            .fold(Error::input(format!("it is {what}")).hint(SUPPORTED), Error::hint));
+        return Err(Error::input(format!("it is {what}")).hint(SUPPORTED).with_hints(cure));
     }
     POOL.install(|| Compiled::from_binary(engine, bytes)).map_err(|cause| {
         let cause = format!("{cause:#}");
         let cure = cause.contains(" async ").then_some(
             "build it without the async ABI; for jco's QuickJS, pass `--backend-qjs-disable-async`",
         );
-        cure.into_iter().fold(
-            Error::input(format!("it is not a valid component: {cause}")).hint(SUPPORTED),
-            Error::hint,
-        )
+        Error::input(format!("it is not a valid component: {cause}"))
+            .hint(SUPPORTED)
+            .with_hints(cure)
     })
 }

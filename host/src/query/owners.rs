@@ -61,9 +61,8 @@ impl<'w> PathSet<'w> {
         for id in graph.ids() {
             let node = graph.node(id);
             let shared = of_everything.iter().chain(&of_packages[node.label.package()]).copied();
-            let amendments =
-                graph.package(id).amendments.iter().filter(|it| it.0 == node.label.name());
-            let files = amendments.map(|(_, file)| file).chain([&node.location.file]);
+            let files =
+                graph.package(id).files_amending(node.label.name()).chain([&node.location.file]);
             for path in files.flat_map(|file| self.holding(file)).chain(shared) {
                 affected_nodes.entry(id).or_default().insert(path);
             }
@@ -85,8 +84,7 @@ impl<'w> PathSet<'w> {
         for target in package.nodes.iter().filter_map(Node::target) {
             if !paths.is_empty() {
                 let inputs = self.among(target, &target.inputs)?;
-                let is_gone = |path: &str| matches!(self.workspace.files.lstat(path), Ok(None));
-                paths.retain(|path| !inputs.contains(path) || is_gone(path));
+                paths.retain(|path| !inputs.contains(path) || self.workspace.files.is_absent(path));
             }
         }
         let declaring_options = package.files.iter().filter(|_| !package.options.is_empty());

@@ -6,11 +6,11 @@ use std::sync::OnceLock;
 use parking_lot::Mutex;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
-use rustix::process::{Resource, getrlimit};
 
 use super::error::RemoteResult;
 use super::retry::with_retries;
 use super::target;
+use crate::os::files::open_file_limit;
 
 /// How many transfers run at once in each direction.
 const PARALLELISM: usize = 48;
@@ -21,7 +21,7 @@ const MANY: usize = 24;
 
 /// `wanted`, or fewer if the limit on open files has no room for them.
 pub fn most_connections(wanted: usize) -> usize {
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let limit = open_file_limit();
     wanted.min((limit / 16).try_into().unwrap_or(usize::MAX)).max(1)
 }
 

@@ -8,12 +8,12 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
+use super::eviction::DAY;
 use super::inventory::Usage;
 use super::{checksum, disk, eviction, hashing};
 use crate::base::{Digest, Map, path};
 
 const ORIGIN: &checksum::Tag = b"origin/1";
-const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 const DAYS_KEPT: u32 = 30;
 
 pub fn read(path: &Path) -> Option<Vec<u8>> {

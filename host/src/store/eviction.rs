@@ -22,7 +22,7 @@ use super::layout::Store;
 use super::{checksum, disk};
 use crate::base::{Set, digest};
 
-const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+pub(super) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// How long a build waits for another's eviction before it leaves its own growth uncounted.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(5);

@@ -88,6 +88,11 @@ impl Files {
         matches!(self.stat(path), Ok(Some(stat)) if stat.kind == kind)
     }
 
+    /// Whether there is certainly nothing at `path`, not even a broken link.
+    pub fn is_absent(&self, path: &str) -> bool {
+        matches!(self.lstat(path), Ok(None))
+    }
+
     /// Whether `path` is itself something of this kind.
     pub fn is(&self, path: &str, kind: FileKind) -> Result<bool> {
         Ok(self.lstat(path)?.is_some_and(|stat| stat.kind == kind))

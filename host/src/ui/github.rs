@@ -60,9 +60,8 @@ pub fn report(graph: &Graph, summary: &Summary, headline: &str) {
         summary.outcomes.iter().filter_map(|it| Some((graph.node(it.id), it.failure.as_ref()?))),
     );
     for (node, failure) in &failures {
-        let mut error = failure.error.clone().at(node.location.clone());
-        error = last_lines(node, failure).into_iter().fold(error, Error::hint);
-        annotate(node.label.as_str(), &error);
+        let error = failure.error.clone().at(node.location.clone());
+        annotate(node.label.as_str(), &error.with_hints(last_lines(node, failure)));
     }
     if let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY") {
         let file = std::fs::File::options().append(true).create(true).open(path);

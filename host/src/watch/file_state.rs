@@ -203,7 +203,7 @@ impl FileState {
 fn missing_outputs(workspace: &Workspace, graph: &Graph) -> BTreeSet<String> {
     let mut missing = BTreeSet::new();
     for (id, target) in graph.targets() {
-        let is_gone = |path: &&str| matches!(workspace.files.lstat(path), Ok(None));
+        let is_gone = |path: &&str| workspace.files.is_absent(path);
         missing.extend(workspace.inputs.wholly_generated(target).filter(is_gone).map(String::from));
         // Only the last result says which files a pattern should match.
         if target.generated().any(|output| output.selection.is_some()) {

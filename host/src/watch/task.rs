@@ -15,6 +15,6 @@ impl Task {
     /// All that a round might work on: what `--since` leaves out now, an edit may bring in.
     pub fn plan(&self, workspace: &Workspace) -> Result<Plan> {
         let Some(goal) = self.goal else { return run_plan::plan(workspace, &self.words) };
-        Plan::new(workspace, &goal.filter(workspace, workspace.targets.select(&self.words)?)?)
+        Plan::for_words(workspace, goal, &self.words)
     }
 }

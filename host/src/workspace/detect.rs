@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 use toml_edit::Array;
 
 use super::Workspace;
-use crate::base::path;
 use crate::plugin::{Plugin, Preset};
 use crate::store::FileKind;
 
@@ -52,8 +51,7 @@ fn of_workspace_formats(workspace: &Workspace) -> Vec<Found> {
 }
 
 fn look(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
-    let mut markers = format.description.markers.iter().map(|name| path::join(root, name));
-    let marker = markers.find(|file| workspace.files.leads_to(file, FileKind::File))?;
+    let marker = format.marker_in(root, &workspace.files)?;
     let members = format.load_workspace(root, &workspace.packages.evaluator.recorder());
     let packages = members.ok().map(|members| members.len());
     (packages != Some(0)).then(|| Found {

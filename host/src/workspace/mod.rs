@@ -26,6 +26,7 @@ use crate::base::Result;
 use crate::config::{Config, WorkspaceRoot};
 use crate::graph::{Graph, Label};
 use crate::plugin::Registry;
+use crate::remote::RemoteConfig;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
 
@@ -136,6 +137,10 @@ impl Workspace {
 
     pub fn root(&self) -> &Path {
         self.files.root()
+    }
+
+    pub fn remote_cache(&self) -> Result<Option<RemoteConfig>> {
+        self.config.remote_cache(self.root(), self.checkout.id())
     }
 
     /// The targets that build the workspace's own plugins, and all that those depend on.

@@ -112,5 +112,5 @@ fn configured(config: &Config, files: &Files) -> Result<BTreeMap<String, String>
 /// Puts an error's place in its message, so that the line, which may hold a secret, is not shown.
 fn without_excerpt(error: &Error, file: &str) -> Error {
     let place = Location::new(file, error.location.as_ref().map_or(0, |location| location.line));
-    error.hints.iter().fold(Error::input(&error.message).within(place), Error::hint)
+    Error::input(&error.message).within(place).with_hints(&error.hints)
 }

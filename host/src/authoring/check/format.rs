@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
-use super::report::{Report, ensure, survives};
+use super::report::{Report, ensure, ensure_repeatable, survives};
 use crate::base::error::Locate;
 use crate::base::value::Value;
 use crate::base::{Error, Result, path, text};
@@ -76,9 +76,7 @@ fn answers_twice(workspace: &Workspace, file: &str, texts: &[&str]) -> Result<()
             .map_err(|error| error.hint(format!("the text was {:?}", format!("{text:.60}"))))
     };
     let round = || texts.iter().map(answer).collect::<Result<Vec<_>>>();
-    ensure(round()? == round()?, "the same text got two different answers").map_err(|error| {
-        error.hint("keep nothing between calls, and do not depend on the order of a hash map")
-    })
+    ensure_repeatable(round, "the same text got two different answers")
 }
 
 fn is_accepted(workspace: &Workspace, file: &str, text: &str) -> Result<()> {

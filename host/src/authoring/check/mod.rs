@@ -82,7 +82,7 @@ fn refuse_unused_arguments(
     if let Some(sample) = outputs.first().filter(|_| kinds.is_empty()) {
         let error = lacks(&format!("format or kind for {}", sample.display()));
         let known = (!files.is_empty()).then(|| format!("it parses: {}", files.join(", ")));
-        return Err(known.into_iter().fold(error, Error::hint));
+        return Err(error.with_hints(known));
     }
     if let Some(output) = request.output
         && !kinds.iter().any(|kind| output.starts_with(&format!("{kind}::")))

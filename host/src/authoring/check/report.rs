@@ -30,6 +30,12 @@ pub fn ensure(holds: bool, otherwise: &str) -> Result<()> {
     if holds { Ok(()) } else { Err(Error::failed(otherwise)) }
 }
 
+/// Asks twice, and fails unless the answers are equal.
+pub fn ensure_repeatable<T: PartialEq>(ask: impl Fn() -> Result<T>, otherwise: &str) -> Result<()> {
+    let hint = "keep nothing between calls, and do not depend on the order of a hash map";
+    ensure(ask()? == ask()?, otherwise).map_err(|error| error.hint(hint))
+}
+
 /// Fails only if the plugin broke down. Turning the call down is a fair answer.
 pub fn survives<T>(plugin: &Plugin, answer: Result<T>) -> Result<Result<T>> {
     match answer {

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
 use super::format::ODD_TEXTS;
-use super::report::{Report, ensure, survives};
+use super::report::{Report, ensure, ensure_repeatable, survives};
 use crate::base::{Digest, Result};
 use crate::store::disk;
 use crate::ui::{self, NOTE};
@@ -56,7 +56,5 @@ fn loads_twice(workspace: &Workspace) -> Result<()> {
             subject(workspace).load_workspace("", &workspace.packages.evaluator.recorder());
         survives(subject(workspace), members).map(|answer| Digest::of_value(&answer))
     };
-    ensure(load()? == load()?, "the same files got two different answers").map_err(|error| {
-        error.hint("keep nothing between calls, and do not depend on the order of a hash map")
-    })
+    ensure_repeatable(load, "the same files got two different answers")
 }

@@ -147,7 +147,7 @@ impl<'a> TargetBuilder<'a> {
         let (&TargetState { id, target, .. }, Plan { graph, programs, .. }) = (state, self.plan);
         // It need not restart with a server that it talks to.
         let identity = |id| {
-            if graph.node(id).is_persistent() { Digest([0; 32]) } else { self.results.identity(id) }
+            if graph.node(id).is_persistent() { Digest::ZERO } else { self.results.identity(id) }
         };
         let key = self.workspace.keys.of_target(graph, (id, target), &[], identity)?;
         self.starter.note_built(id, Digest::of_value(&(key.digest, binary)));
@@ -246,7 +246,7 @@ impl<'a> TargetBuilder<'a> {
         if let Some(last) = last.filter(|last| last.snapshots == snapshots) {
             return self.accept(state, Cow::Borrowed(last), history.is_reusable, reason, None);
         }
-        let foreign = self.restorer.foreign_files(*outputs).find(outputs.generated(), last)?;
+        let foreign = self.restorer.foreign_files(*outputs).find(outputs.target.written(), last)?;
         Authorship::update(outputs.files.memo(), &node.label, |it| {
             it.foreign = foreign.iter().map(|file| file.digest).collect();
         });

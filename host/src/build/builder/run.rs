@@ -59,7 +59,7 @@ impl<'a> TargetBuilder<'a> {
         let clears = workspace.config.clears_outputs(target) || state.may_hold_other_path();
         let clears = clears && !self.plan.overlaps.contains(id);
         let foreign_files = self.restorer.foreign_files(outputs);
-        let foreign = foreign_files.find(outputs.generated(), history.record.as_ref())?;
+        let foreign = foreign_files.find(target.written(), history.record.as_ref())?;
         let (replaced, left) = if clears { (foreign, Vec::new()) } else { (Vec::new(), foreign) };
         let _backup = self.restorer.back_up(outputs, replaced)?;
         let reset = || if clears { outputs.clear() } else { Ok(()) };

@@ -130,11 +130,7 @@ impl CommandRunner<'_> {
         hints.extend(hints::on_scripts(self.workspace, node.label.package(), target, &printed));
         hints.extend(hints::on_terminal(exit, &printed));
         let failure = Failure::of_command("the command", exit, log_tail);
-        Err(Failure {
-            error: hints.into_iter().fold(failure.error, Error::hint),
-            run: Some(run),
-            ..failure
-        })
+        Err(Failure { error: failure.error.with_hints(hints), run: Some(run), ..failure })
     }
 
     fn run_here<'t>(

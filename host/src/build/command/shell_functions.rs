@@ -94,9 +94,7 @@ fn groups(
         Member::Files(input) => files(target, std::slice::from_ref(input)),
         Member::Node(label) => {
             match graph.find(label).and_then(|id| graph.node(graph.actual(id)).target()) {
-                Some(group) if group.command.is_empty() && group.outputs.is_empty() => {
-                    files(group, &group.inputs)
-                }
+                Some(group) if group.is_group() => files(group, &group.inputs),
                 other => {
                     let outputs = other.into_iter().flat_map(|target| &target.outputs);
                     Ok(outputs.flat_map(|output| words_for(resolver, output, relative)).collect())
@@ -140,11 +138,7 @@ fn words_for(
         Claim::Path(_) if output.has_patterns() => {
             resolver.paths_of(output).iter().flatten().map(|path| word(path)).collect()
         }
-        Claim::Path(path)
-            if output.is_optional && matches!(resolver.files.lstat(path), Ok(None)) =>
-        {
-            Vec::new()
-        }
+        Claim::Path(path) if output.is_optional && resolver.files.is_absent(path) => Vec::new(),
         Claim::Path(path) => vec![word(path)],
     }
 }

@@ -41,9 +41,8 @@ impl<'a> Inside<'a> {
 
     /// Whether it never counts: it is excluded, an output of its own, or no file of the project's.
     pub fn is_excluded(&self, path: &str, is_directory: bool) -> bool {
-        let store = self.workspace.inputs.store_directory.as_ref();
         path.split('/').any(path::is_version_control)
-            || store.is_some_and(|store| path::contains(store, path))
+            || self.workspace.inputs.is_in_store(path)
             || self.inputs.is_excluded(path, is_directory)
     }
 
@@ -208,6 +207,6 @@ impl<'a> Inside<'a> {
 }
 
 fn outputs_of(node: &NodeRef) -> impl Iterator<Item = &Output> {
-    let generated = node.target().into_iter().flat_map(Target::generated);
-    generated.filter(|output| !output.is_read_only() && output.claim.path().is_some())
+    let written = node.target().into_iter().flat_map(Target::written);
+    written.filter(|output| output.claim.path().is_some())
 }

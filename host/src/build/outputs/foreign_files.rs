@@ -189,7 +189,7 @@ impl<'a> ForeignFiles<'a> {
     pub fn note_run(&self, left: &[ForeignFile], has_succeeded: bool) {
         let is_untouched = |file: &&ForeignFile| matches!(self.workspace.files.lstat(&file.path), Ok(Some(now)) if now.is_same_as(&file.stat));
         let foreign = left.iter().filter(is_untouched).map(|file| file.digest).collect();
-        let outputs = self.outputs.generated().filter(|_| !has_succeeded);
+        let outputs = self.outputs.target.written().filter(|_| !has_succeeded);
         let leftovers = outputs.flat_map(|output| self.possible_work(output)).flatten();
         Authorship::update(self.workspace.files.memo(), &self.outputs.node.label, |it| {
             *it = Authorship { own: leftovers.map(|file| file.digest).collect(), foreign }

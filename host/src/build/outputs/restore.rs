@@ -81,7 +81,7 @@ impl<'a> Restorer<'a> {
                     "output {place} could not be restored: {cause}"
                 )));
             }
-            removed.retain(|file| matches!(outputs.files.lstat(file), Ok(None)));
+            removed.retain(|file| outputs.files.is_absent(file));
             restored.get_or_insert_default().removed.extend(removed);
         }
         let Some(restored) = restored else { return Ok(Restore::Unneeded) };

@@ -32,11 +32,6 @@ impl<'a> Outputs<'a> {
         Ok(OutputKind { plugin, files: self.files, blobs: self.blobs, package, output, ownership })
     }
 
-    /// Those that Tenon may clear and restore.
-    pub fn generated(&self) -> impl Iterator<Item = &'a Output> {
-        self.target.generated().filter(|output| !output.is_read_only())
-    }
-
     /// The regular files that one of them has now, sorted.
     pub fn regular_files(&self, output: &Output) -> Result<Vec<String>> {
         let Some(owned) = self.resolver.selected_by(output)? else {
@@ -54,14 +49,15 @@ impl<'a> Outputs<'a> {
     /// Whether a path lies in one of them, and so is the command's to write.
     pub fn covers(&self, path: &str) -> bool {
         let mut own = self.resolver.wholly_generated(self.target).chain(self.target.source_paths());
-        let mut selected = self.generated().filter_map(|it| self.resolver.selected_by(it).ok()?);
+        let mut selected =
+            self.target.written().filter_map(|it| self.resolver.selected_by(it).ok()?);
         own.any(|own| path::contains(own, path)) || selected.any(|it| it.has_file(path))
     }
 
     /// The `stat` of each, if it has generated outputs and they are all files that exist.
     pub fn stats(&self) -> Option<Vec<Stat>> {
         let stat = |output: &Output| self.files.lstat(output.claim.path()?).ok()?;
-        let stats: Vec<_> = self.generated().map(stat).collect::<Option<_>>()?;
+        let stats: Vec<_> = self.target.written().map(stat).collect::<Option<_>>()?;
         (!stats.is_empty() && stats.iter().all(|it| it.kind == FileKind::File)).then_some(stats)
     }
 
@@ -71,7 +67,7 @@ impl<'a> Outputs<'a> {
     }
 
     pub fn clear(&self) -> Result<()> {
-        self.generated().try_for_each(|output| self.kind_of(output)?.clear())
+        self.target.written().try_for_each(|output| self.kind_of(output)?.clear())
     }
 
     /// Gives the `bin_output` mode 0755, if it is a file that cannot be executed yet.

@@ -9,8 +9,7 @@ use crate::workspace::Workspace;
 
 pub fn check(workspace: &Workspace, node: &Node, target: &Target) -> Result<()> {
     target
-        .generated()
-        .filter(|output| !output.is_read_only())
+        .written()
         .try_for_each(|output| check_output(workspace, output))
         .map_err(|error| error.at(node.location.clone()))
 }

@@ -17,8 +17,7 @@ pub struct Args {
 
 pub fn run(args: &Args, session: &Session) -> Result<()> {
     if WorkspaceRoot::find(&session.invocation).is_err() {
-        let builtins = Registry::new(&plugins::runtime(&session.store()?), Vec::new(), false)?;
-        return print(args, &builtins);
+        return print(args, &plugins::builtins(&session.store()?)?);
     }
     session.read(|workspace| print(args, &workspace.plugins))
 }

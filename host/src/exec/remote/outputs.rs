@@ -59,12 +59,8 @@ impl Download {
     }
 
     pub fn copy_log(&self, log: &mut Log) -> io::Result<()> {
-        let mut buffer = [0; 16 << 10];
         for name in STREAMS {
-            let mut file = File::open(self.directory.path().join(name))?;
-            while let length @ 1.. = file.read(&mut buffer)? {
-                log.write(&buffer[..length]);
-            }
+            log.copy_from(File::open(self.directory.path().join(name))?)?;
         }
         if !self.message.is_empty() {
             log.write(format!("the engine says: {}\n", self.message).as_bytes());

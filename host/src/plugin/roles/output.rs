@@ -112,8 +112,7 @@ impl OutputKind<'_> {
         }
         let Output { kind, id, claim, selection, .. } = self.output;
         let is_absent = self.output.is_optional && snapshot.is_absent();
-        let has_no_place =
-            || claim.path().is_some_and(|place| matches!(self.files.lstat(place), Ok(None)));
+        let has_no_place = || claim.path().is_some_and(|place| self.files.is_absent(place));
         if is_absent && (self.output.is_read_only() || has_no_place()) {
             return Ok(true);
         }

@@ -9,6 +9,7 @@ use crate::plugin::imports::{Call, FormatHost};
 use crate::plugin::instance::exported;
 use crate::plugin::invoke::Plugin;
 use crate::plugin::wit::workspace_format as wit;
+use crate::store::{FileKind, Files};
 
 /// One package of another tool's workspace.
 #[derive(Serialize)]
@@ -50,6 +51,12 @@ impl Member {
 }
 
 impl Plugin {
+    /// The first of the format's markers that is a file in `root`.
+    pub fn marker_in(&self, root: &str, files: &Files) -> Option<String> {
+        let mut markers = self.description.markers.iter().map(|name| path::join(root, name));
+        markers.find(|file| files.leads_to(file, FileKind::File))
+    }
+
     /// The members of the workspace in `root`, sorted by directory.
     pub fn load_workspace(&self, root: &str, host: &dyn FormatHost) -> Result<Vec<Member>> {
         let members = self.invoke(Call::Parse(host), |it| {

@@ -183,9 +183,8 @@ impl<'q> Parser<'q> {
 
     fn regex(&mut self) -> Result<Regex> {
         let token = self.next;
-        java_regex::unanchored(&self.word()?).map_err(|error| {
-            error.hints.iter().fold(self.error(token, &error.message), Error::hint)
-        })
+        java_regex::unanchored(&self.word()?)
+            .map_err(|error| self.error(token, &error.message).with_hints(&error.hints))
     }
 
     fn depth(&mut self) -> Result<Depth> {

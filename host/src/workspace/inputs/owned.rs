@@ -73,25 +73,21 @@ impl<'a> OwnedFiles<'a> {
         let absolute = self.resolver.files.absolute(directory);
         mounts::is_mount_point(&absolute) || disk::is_lost_and_found(&absolute)
     }
-
-    fn is_in_store(&self, path: &str) -> bool {
-        self.resolver.store_directory.as_ref().is_some_and(|store| path::contains(store, path))
-    }
 }
 
 impl Ownership for OwnedFiles<'_> {
     fn has_file(&self, path: &str) -> bool {
         let is_ignored = || self.resolver.ignored.contains(path, false);
-        self.selector.has_file(path, &is_ignored) && !self.is_in_store(path)
+        self.selector.has_file(path, &is_ignored) && !self.resolver.is_in_store(path)
     }
 
     fn has_directory(&self, path: &str) -> bool {
         let is_ignored = || self.resolver.ignored.contains(path, true);
-        self.selector.has_directory(path, &is_ignored) && !self.is_in_store(path)
+        self.selector.has_directory(path, &is_ignored) && !self.resolver.is_in_store(path)
     }
 
     fn reaches_into(&self, directory: &str) -> bool {
-        self.selector.reaches_into(directory) && !self.is_in_store(directory)
+        self.selector.reaches_into(directory) && !self.resolver.is_in_store(directory)
     }
 
     fn walk(&self, top: &str, recorder: &StatRecorder) -> Result<Vec<(String, Stat)>> {

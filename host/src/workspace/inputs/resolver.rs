@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::ignored::IgnoredFiles;
 use super::owned::OwnedFiles;
 use super::set::InputSet;
-use crate::base::Result;
+use crate::base::{Result, path};
 use crate::graph::{Input, Output, Target};
 use crate::store::{FileKind, Files, StatRecorder};
 
@@ -40,6 +40,11 @@ impl InputResolver {
         InputSet::new(self, included, excluded, StatRecorder::disabled(&self.files))
     }
 
+    /// Whether `path` is the store or lies in it.
+    pub fn is_in_store(&self, path: &str) -> bool {
+        self.store_directory.as_ref().is_some_and(|store| path::contains(store, path))
+    }
+
     /// The files of an output, if it owns only some of those at its place.
     pub fn selected_by<'a>(&'a self, output: &'a Output) -> Result<Option<OwnedFiles<'a>>> {
         output.selection.as_ref().map_or(Ok(None), |_| OwnedFiles::of(self, output))
@@ -64,8 +69,8 @@ impl InputResolver {
 
     /// Those, and each file that its other outputs have now. A read-only one may be full of sources.
     pub fn generated_by(&self, target: &Target) -> Vec<String> {
-        let written = target.generated().filter(|output| !output.is_read_only());
-        let selected = written.filter_map(|output| self.selected_by(output).ok()??.paths().ok());
+        let selected =
+            target.written().filter_map(|output| self.selected_by(output).ok()??.paths().ok());
         self.wholly_generated(target).map(String::from).chain(selected.flatten()).collect()
     }
 }

@@ -99,8 +99,8 @@ impl<'a> InputSet<'a> {
 
     pub(super) fn without_outputs_of(self, target: &'a Target) -> Result<Self> {
         // A read-only output may be anyone's work.
-        let written = target.generated().filter(|output| !output.is_read_only());
-        let selected = written.filter_map(|output| self.resolver.selected_by(output).transpose());
+        let selected =
+            target.written().filter_map(|output| self.resolver.selected_by(output).transpose());
         Ok(Self {
             generated: self.resolver.wholly_generated(target).collect(),
             selected: selected.collect::<Result<_>>()?,

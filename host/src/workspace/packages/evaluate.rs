@@ -17,7 +17,7 @@ use crate::base::error::Fault;
 use crate::base::value::{Data, Unknown, Value};
 use crate::base::{Digest, Error, Result, path, text};
 use crate::graph::{Package, Sources};
-use crate::plugin::{FormatHost, Member, Origin, Plugin, Registry};
+use crate::plugin::{FormatHost, Member, Plugin, Registry};
 use crate::store::{FileKind, Table};
 
 #[derive(Serialize, Deserialize)]
@@ -236,7 +236,7 @@ impl PackageEvaluator {
     /// What a third party's format returns may be wrong through no fault of the file.
     fn hint_on_format(&self, error: Error) -> Error {
         let format = error.location.as_ref().and_then(|location| self.format_of(&location.file));
-        let foreign = format.filter(|it| !matches!(it.component.origin, Origin::Builtin(_)));
+        let foreign = format.filter(|it| !it.is_builtin());
         match foreign.map(|format| format!("the plugin `{}`", format.setup.name)) {
             Some(plugin) if !error.message.contains(&plugin) => {
                 error.hint(format!("{plugin} reads this file"))

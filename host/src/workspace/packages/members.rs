@@ -14,7 +14,7 @@ use crate::base::error::Fault;
 use crate::base::{Digest, Error, Result, path};
 use crate::graph::Sources;
 use crate::plugin::{Member, Plugin, Registry};
-use crate::store::{FileKind, Table};
+use crate::store::Table;
 
 /// One root of one workspace format.
 pub struct ForeignWorkspace {
@@ -67,11 +67,8 @@ impl ForeignWorkspace {
         &self.plugins.plugins()[self.plugin]
     }
 
-    /// The first of the format's markers that is in the root.
-    pub fn marker(&self) -> Option<String> {
-        let mut markers =
-            self.plugin().description.markers.iter().map(|it| path::join(&self.root, it));
-        markers.find(|file| self.context.inputs.files.leads_to(file, FileKind::File))
+    fn marker(&self) -> Option<String> {
+        self.plugin().marker_in(&self.root, &self.context.inputs.files)
     }
 
     pub fn index(&self) -> Result<&Index> {

@@ -21,7 +21,7 @@ pub fn hint_on_misnamed(
     let found =
         misnamed_files(packages, directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
     let hints = found.iter().take(3).map(|(file, meant)| misnamed(file, meant));
-    hints.chain(unused_presets(packages)).fold(error, Error::hint)
+    error.with_hints(hints.chain(unused_presets(packages)))
 }
 
 /// Says of each dialect that the workspace seems to be written in that it is not turned on.

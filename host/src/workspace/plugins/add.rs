@@ -5,7 +5,7 @@ use std::path::Path;
 use toml_edit::TableLike;
 
 use super::download::{Downloads, Pin};
-use super::register::{component_of, description_of, runtime};
+use super::register::{builtins, component_of, description_of};
 use crate::base::error::Locate;
 use crate::base::url::without_secrets;
 use crate::base::{Error, Result, path};
@@ -63,7 +63,7 @@ impl<'a> NewPlugin<'a> {
     }
 
     pub fn builtins(&self) -> Result<Registry> {
-        Registry::new(&runtime(&self.store), Vec::new(), false)
+        builtins(&self.store)
     }
 
     pub fn refuse_clashes(&self) -> Result<()> {

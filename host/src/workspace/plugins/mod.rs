@@ -8,4 +8,4 @@ mod register;
 pub use add::NewPlugin;
 pub use built::{BuiltPaths, built_paths, makers, needs_build, with_targets};
 pub use download::Pin;
-pub use register::{description_of, registry, runtime};
+pub use register::{builtins, description_of, registry};

@@ -14,7 +14,12 @@ use crate::plugin::{
 use crate::store::{Files, Store};
 use crate::workspace::trust::{Access, Permit, Trust};
 
-pub fn runtime(store: &Store) -> Arc<Runtime> {
+/// A registry of the built-ins alone, as they are with no configuration.
+pub fn builtins(store: &Store) -> Result<Registry> {
+    Registry::new(&runtime(store), Vec::new(), false)
+}
+
+fn runtime(store: &Store) -> Arc<Runtime> {
     Runtime::new(store.compiled_plugins.clone())
 }
 
