@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result};
 use crate::graph::{Node, Target};
-use crate::workspace::{MatchedBy, Selected, Workspace};
+use crate::workspace::{MatchedBy, Selected, TargetResolver};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Goal {
@@ -14,11 +14,11 @@ pub enum Goal {
 impl Goal {
     /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
     /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
-    pub fn filter(self, workspace: &Workspace, matches: Vec<Selected>) -> Result<Vec<Selected>> {
-        let filter = workspace.targets.filter();
+    pub fn filter(self, targets: &TargetResolver, matches: Vec<Selected>) -> Result<Vec<Selected>> {
+        let filter = targets.filter();
         let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
         for matched in matches {
-            let actual = workspace.packages.follow_aliases(&matched.node)?;
+            let actual = targets.packages.follow_aliases(&matched.node)?;
             match self.rejection(&actual, matched.by).or_else(|| filter.rejection(&actual)) {
                 None => kept.push(matched),
                 Some(rejection) => left_out.push((matched, rejection)),

@@ -5,7 +5,7 @@ use super::goal::Goal;
 use super::programs::{Programs, through_groups};
 use crate::base::{Error, Map, Result, Set, threads};
 use crate::config::{Config, DEFAULT_POLICY};
-use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependencies};
+use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Platform, Target, check_dependencies};
 use crate::plugin::Plugin;
 use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
 
@@ -34,7 +34,7 @@ impl Plan {
         let graph = workspace.targets.graph(labels.clone())?;
         check_dependencies(&graph)?;
         if !workspace.config.all_platforms {
-            check_platforms(workspace, &graph)?;
+            check_platforms(&workspace.variables.platform, &graph)?;
         }
         let overlaps = Overlaps::find(&graph, |_| true)?;
         for (id, target) in graph.targets() {
@@ -59,7 +59,7 @@ impl Plan {
 
     /// The plan for what `words` select and `goal` wants.
     pub fn for_words(workspace: &Workspace, goal: Goal, words: &[String]) -> Result<Self> {
-        Self::new(workspace, &goal.filter(workspace, workspace.targets.select(words)?)?)
+        Self::new(workspace, &goal.filter(&workspace.targets, workspace.targets.select(words)?)?)
     }
 
     /// Makes what was asked for run whatever is cached. A group stands for its members.
@@ -125,8 +125,7 @@ pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) 
     })
 }
 
-fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
-    let platform = &workspace.variables.platform;
+fn check_platforms(platform: &Platform, graph: &Graph) -> Result<()> {
     let Some((id, target)) = graph.targets().find(|(_, target)| !target.platforms.allows(platform))
     else {
         return Ok(());

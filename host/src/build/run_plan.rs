@@ -4,9 +4,10 @@ use super::goal::Goal;
 use super::plan::Plan;
 use super::programs::{Programs, persistent_dependencies};
 use crate::base::{Error, Result, path};
+use crate::config::Config;
 use crate::exec::shebang;
 use crate::graph::{Label, NodeRef, Target};
-use crate::store::FileKind;
+use crate::store::{FileKind, Files};
 use crate::workspace::{MatchedBy, Selected, Workspace};
 
 const WHAT_RUNS: &str = "a pattern gives `tenon run` only targets with a `bin_output`, and persistent or interactive ones that it names, as `//...:dev` does";
@@ -37,10 +38,10 @@ pub fn plan(workspace: &Workspace, words: &[String]) -> Result<Plan> {
 }
 
 /// Warns of each built script that starts, and then fails where Tenon can no longer explain.
-pub fn diagnose_binaries(workspace: &Workspace, plan: &Plan) {
+pub fn diagnose_binaries(files: &Files, plan: &Plan) {
     let targets = plan.programs.wanted.iter().filter_map(|id| plan.graph.node(*id).target());
     for binary in targets.filter_map(|target| target.bin_output()?.claim.path()) {
-        let fault = shebang::diagnose(&workspace.files.absolute(binary), path::file_name(binary));
+        let fault = shebang::diagnose(&files.absolute(binary), path::file_name(binary));
         fault.into_iter().for_each(|fault| Error::failed(fault).warn());
     }
 }
@@ -79,7 +80,7 @@ fn select(workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
     for matched in workspace.targets.select(words)? {
         let node = workspace.packages.follow_aliases(&matched.node)?;
         let is_binary = node.target().and_then(Target::bin_output).is_some();
-        match (check_runnable(workspace, &node), matched.by) {
+        match (check_runnable(&workspace.config, &node), matched.by) {
             (_, MatchedBy::Wildcard) if !is_binary => {}
             (Ok(()), _) => selected.push(matched),
             (Err(error), MatchedBy::Label) => return Err(error),
@@ -94,21 +95,21 @@ fn select(workspace: &Workspace, words: &[String]) -> Result<Vec<Selected>> {
             .map_or_else(nothing_selected, |error| error.hint(WHAT_RUNS)));
     }
     skipped.into_iter().for_each(|error| error.within("skipped").warn());
-    Goal::Build.filter(workspace, selected)
+    Goal::Build.filter(&workspace.targets, selected)
 }
 
 fn nothing_selected() -> Error {
     Error::input("no target is selected").hint(WHAT_RUNS)
 }
 
-fn check_runnable(workspace: &Workspace, node: &NodeRef) -> Result<()> {
+fn check_runnable(config: &Config, node: &NodeRef) -> Result<()> {
     let label = &node.label;
     let error = match node.target() {
         _ if node.is_test() => {
             Error::input(format!("{label} is a test")).hint(format!("`tenon test {label}` runs it"))
         }
         Some(target) if target.bin_output().is_some() => {
-            match target.binary_requires_push && !workspace.config.push {
+            match target.binary_requires_push && !config.push {
                 true => Error::input(format!("{label} runs only with --push")),
                 false => return Ok(()),
             }

@@ -111,7 +111,7 @@ impl Request {
         let mut plan = build::while_warming_up(workspace, || {
             let mut selected = match &self.args.since {
                 Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
-                None => self.goal.filter(workspace, matches)?,
+                None => self.goal.filter(&workspace.targets, matches)?,
             };
             if let Some(shard) = self.args.shard.filter(|_| !selected.is_empty()) {
                 shard.keep_share(&mut selected);
@@ -140,9 +140,9 @@ fn affected_since(
     mut matches: Vec<Selected>,
 ) -> Result<Vec<Selected>> {
     let changed = Since::MergeBase(revision).changed_paths(workspace)?;
-    query::keep_affected(workspace, &mut matches, &changed)?;
+    query::keep_affected(&workspace.targets, &mut matches, &changed)?;
     // Their packages have all been loaded by now, so its only complaint can be that none is left.
-    Ok(goal.filter(workspace, matches).unwrap_or_else(|_| {
+    Ok(goal.filter(&workspace.targets, matches).unwrap_or_else(|_| {
         ui::say(&format!("Nothing that is selected is affected by changes since {revision}"));
         Vec::new()
     }))

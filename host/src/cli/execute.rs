@@ -45,11 +45,11 @@ pub fn build_and_start(
         workspace.save();
         return reports.write(BuildReport::default).map(|()| 0);
     }
-    unused_flags::warn(&workspace, &plan, &session.invocation);
+    unused_flags::warn(&workspace.config, &plan, &session.invocation);
     let Some(summary) = build.targets(&workspace, &plan, &lock)? else { return Ok(1) };
     drop(lock);
     let status = exit_code::of_build(&summary);
-    run_plan::diagnose_binaries(&workspace, &plan);
+    run_plan::diagnose_binaries(&workspace.files, &plan);
     if shared.round.is_some() {
         summary.programs.iter().for_each(|program| shared.services.start(program));
         return Ok(status);

@@ -4,11 +4,10 @@
 
 use crate::base::Error;
 use crate::build::Plan;
-use crate::config::Invocation;
+use crate::config::{Config, Invocation};
 use crate::graph::Target;
-use crate::workspace::Workspace;
 
-pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
+pub fn warn(config: &Config, plan: &Plan, invocation: &Invocation) {
     let is_given = |key| invocation.overrides.iter().any(|(given, _)| *given == key);
     let warn = |message: &str, hint: &str| Error::input(message).hint(hint).warn();
     let graph = &plan.graph;
@@ -19,7 +18,7 @@ pub fn warn(workspace: &Workspace, plan: &Plan, invocation: &Invocation) {
             "write \"$@\" where they belong, as in `command: pytest \"$@\"`",
         );
     }
-    if workspace.config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
+    if config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
         warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::base::{Error, Result, path, threads};
 use crate::plugin;
-use crate::workspace::Workspace;
+use crate::workspace::{TargetResolver, Workspace};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
@@ -13,7 +13,7 @@ pub fn candidates(typed: &str, open: fn() -> Result<Workspace>) -> Option<Vec<St
     let loading = std::thread::Builder::new().stack_size(threads::STACK_SIZE).spawn(move || {
         let workspace = open()?;
         let workspace = WORKSPACE.get_or_init(|| workspace);
-        Ok::<_, Error>(_ = workspace.packages.load_below(&directory_of(workspace, &word)))
+        Ok::<_, Error>(_ = workspace.packages.load_below(&directory_of(&workspace.targets, &word)))
     });
     let (loading, mut waited) = (loading.ok()?, Duration::ZERO);
     while !loading.is_finished() && waited < TIME_LIMIT {
@@ -26,7 +26,7 @@ pub fn candidates(typed: &str, open: fn() -> Result<Workspace>) -> Option<Vec<St
     }
     let workspace = WORKSPACE.get()?;
     workspace.save();
-    Some(spellings(workspace, typed))
+    Some(spellings(&workspace.targets, typed))
 }
 
 fn is_from_root(typed: &str) -> bool {
@@ -34,8 +34,8 @@ fn is_from_root(typed: &str) -> bool {
 }
 
 /// As much of a package's path as has been typed to its end.
-fn directory_of(workspace: &Workspace, typed: &str) -> String {
-    let base = if is_from_root(typed) { "" } else { &workspace.targets.current_directory };
+fn directory_of(targets: &TargetResolver, typed: &str) -> String {
+    let base = if is_from_root(typed) { "" } else { &targets.current_directory };
     let finished = typed
         .trim_start_matches('/')
         .rsplit_once(['/', ':'])
@@ -44,19 +44,18 @@ fn directory_of(workspace: &Workspace, typed: &str) -> String {
 }
 
 /// Labels spelt the way the user has begun to: from the root, or from here.
-fn spellings(workspace: &Workspace, typed: &str) -> Vec<String> {
-    let mut packages = workspace.packages.loaded();
+fn spellings(targets: &TargetResolver, typed: &str) -> Vec<String> {
+    let mut packages = targets.packages.loaded();
     packages.sort_unstable_by(|a, b| a.directory.cmp(&b.directory));
     let labels = packages.iter().flat_map(|package| &package.nodes).map(|node| &node.label);
-    let spelt = labels.flat_map(|label| {
-        match path::below(&workspace.targets.current_directory, label.package()) {
+    let spelt =
+        labels.flat_map(|label| match path::below(&targets.current_directory, label.package()) {
             _ if is_from_root(typed) => vec![label.to_string()],
             Some("") => vec![format!(":{}", label.name()), label.name().into()],
             Some(package) => vec![format!("{package}:{}", label.name())],
             None => Vec::new(),
-        }
-    });
-    workspace.targets.alias_names().chain(spelt).collect()
+        });
+    targets.alias_names().chain(spelt).collect()
 }
 
 const TIME_LIMIT: Duration = Duration::from_secs(2);

@@ -11,7 +11,7 @@ use crate::base::{Map, Result, path};
 use crate::graph::{Graph, Input, Node, NodeId, Package, Sources, Target};
 use crate::plugin::Origin;
 use crate::store::FileKind;
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{Selected, TargetResolver, Workspace};
 
 /// Some files or directories, which need not exist.
 pub struct PathSet<'w> {
@@ -165,11 +165,11 @@ fn configuration_files(workspace: &Workspace) -> Vec<String> {
 
 /// Keeps the matches whose results a change to one of `paths` can alter.
 pub fn keep_affected(
-    workspace: &Workspace,
+    targets: &TargetResolver,
     matches: &mut Vec<Selected>,
     paths: &PathSet,
 ) -> Result<()> {
-    let (graph, _) = graph_of(workspace, matches)?;
+    let (graph, _) = graph_of(targets, matches)?;
     let affected = walk::affected(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
     matches.retain(|it| graph.find(&it.node.label).is_some_and(|id| affected.contains(&id)));
     Ok(())

@@ -6,7 +6,7 @@ use std::convert::Infallible;
 
 use crate::base::{Map, Result, Set};
 use crate::graph::{Graph, NodeId};
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{Selected, TargetResolver};
 
 /// How many steps a walk may take. `None` is any number.
 pub type Depth = Option<usize>;
@@ -101,8 +101,8 @@ pub fn by_label(graph: &Graph, nodes: impl IntoIterator<Item = NodeId>) -> Vec<N
 pub type Nodes = Set<NodeId>;
 
 /// The graph of some matches and all that they depend on, and where the matches are in it.
-pub fn graph_of(workspace: &Workspace, matches: &[Selected]) -> Result<(Graph, Nodes)> {
-    let graph = workspace.targets.graph(matches.iter().map(|matched| &matched.node.label))?;
+pub fn graph_of(targets: &TargetResolver, matches: &[Selected]) -> Result<(Graph, Nodes)> {
+    let graph = targets.graph(matches.iter().map(|matched| &matched.node.label))?;
     let nodes = find_all(&graph, matches);
     Ok((graph, nodes))
 }

@@ -20,7 +20,6 @@ use self::inputs::{IgnoredFiles, InputResolver};
 use self::key::KeyBuilder;
 use self::packages::{Discovery, FormatContext, PackageEvaluator, PackageLoader};
 use self::plugins::BuiltPaths;
-use self::select::TargetResolver;
 use self::trust::Trust;
 use crate::base::Result;
 use crate::config::{Config, WorkspaceRoot};
@@ -33,7 +32,7 @@ use crate::vcs;
 pub use filter::Filter;
 pub use key::TargetKey;
 pub use key_parts::{KeyParts, KeySummary, Part};
-pub use select::{MatchedBy, Selected};
+pub use select::{MatchedBy, Selected, TargetResolver};
 pub use trust::{Access, Permit};
 pub use variables::Variables;
 

@@ -25,7 +25,8 @@ impl Args {
 }
 
 pub fn dependencies(args: &Args, workspace: &Workspace) -> Result<()> {
-    let (graph, starts) = query::graph_of(workspace, &workspace.targets.select(&args.labels)?)?;
+    let (graph, starts) =
+        query::graph_of(&workspace.targets, &workspace.targets.select(&args.labels)?)?;
     let reached = walk::dependencies(&graph, starts.iter().copied(), args.depth());
     args.types.print(&workspace.targets.filter(), &graph, &reached - &starts)
 }

@@ -10,6 +10,7 @@ use crate::ui;
 use crate::ui::graph::tree::{self, Item};
 use crate::ui::graph::{diagram, grog, html};
 use crate::workspace::Workspace;
+use crate::workspace::inputs::InputResolver;
 
 /// Draw targets and their dependencies, whatever their platforms
 #[derive(clap::Args)]
@@ -41,13 +42,13 @@ enum Format {
 
 pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let (graph, mut nodes) =
-        query::graph_of(workspace, &workspace.targets.select(&args.patterns)?)?;
+        query::graph_of(&workspace.targets, &workspace.targets.select(&args.patterns)?)?;
     let filter = workspace.targets.filter().on_any_platform();
     nodes.retain(|id| args.types.admits(&filter, &graph, *id));
     let depth = (!args.transitive).then_some(0);
     let subgraph = Subgraph::new(&graph, walk::dependencies(&graph, nodes, depth));
     let files = match (args.mermaid_inputs_as_nodes, args.output) {
-        (true, Format::Mermaid | Format::Dot) => input_files(workspace, &subgraph)?,
+        (true, Format::Mermaid | Format::Dot) => input_files(&workspace.inputs, &subgraph)?,
         (true, _) => {
             warn_of_unused_flag("--mermaid-inputs-as-nodes", "without `-o mermaid` or `-o dot`");
             diagram::Files::default()
@@ -60,15 +61,15 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
             Item::Node(id) => items(subgraph.dependencies(id)),
             Item::File(_) => Vec::new(),
         }),
-        Format::Json => vec![grog::json(workspace, &subgraph)?],
+        Format::Json => vec![grog::json(&workspace.inputs, &subgraph)?],
         Format::Mermaid => diagram::mermaid(&subgraph, &files),
         Format::Dot => diagram::dot(&subgraph, &subgraph.ids, None, &files),
         Format::Html => vec![html::page(&subgraph)],
     })
 }
 
-fn input_files(workspace: &Workspace, subgraph: &Subgraph) -> Result<diagram::Files> {
+fn input_files(inputs: &InputResolver, subgraph: &Subgraph) -> Result<diagram::Files> {
     let targets =
         subgraph.ids.iter().filter_map(|id| Some((*id, subgraph.graph.node(*id).target()?)));
-    targets.map(|(id, target)| Ok((id, workspace.inputs.of(target)?.files()?))).collect()
+    targets.map(|(id, target)| Ok((id, inputs.of(target)?.files()?))).collect()
 }

@@ -12,7 +12,7 @@ use crate::query::attributes::{self, Attributes};
 use crate::query::{self, AttributeFilter, FileMode, Hasher, PathSet, Subgraph, walk};
 use crate::ui;
 use crate::ui::graph::{buck, diagram};
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{Selected, TargetResolver, Workspace};
 
 /// The attributes that are there only if a --show flag asks for them.
 const SHOWN: [&str; 4] = ["buck.outputPath", "buck.outputPaths", "buck.ruleKey", "buck.targetHash"];
@@ -150,7 +150,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
     let words = with_files_read(&args.patterns)?;
     args.warn_of_unused_flags();
     if args.resolve_alias {
-        return resolve_aliases(workspace, &words);
+        return resolve_aliases(&workspace.targets, &words);
     }
     let matches = select(args, workspace, &words)?;
     if args.dot {
@@ -160,7 +160,7 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
         let row = |matched| Row { node: matched, rule_key: None, target_hash: None };
         return print(args, workspace, matches.iter().map(|matched| row(&matched.node)));
     }
-    let (graph, nodes) = query::graph_of(workspace, &matches)?;
+    let (graph, nodes) = query::graph_of(&workspace.targets, &matches)?;
     let [rule_keys, target_hashes] = hashes(args, workspace, &graph)?;
     let nodes = walk::dependencies(&graph, nodes, (!args.show_transitive_rulekeys).then_some(0));
     let rows = walk::by_label(&graph, nodes).into_iter().map(|id| Row {
@@ -172,26 +172,26 @@ pub fn run(args: &Args, workspace: &Workspace) -> Result<()> {
 }
 
 fn draw(args: &Args, workspace: &Workspace, matches: &[Selected]) -> Result<()> {
-    let (graph, nodes) = query::graph_of(workspace, matches)?;
+    let (graph, nodes) = query::graph_of(&workspace.targets, matches)?;
     let subgraph = Subgraph::new(&graph, nodes);
     let choice = AttributeFilter::new(&args.output_attributes, &attributes::names(workspace))?;
     let choice = Some(&choice).filter(|_| !args.output_attributes.is_empty());
     ui::print_lines(diagram::dot(&subgraph, &subgraph.ids, choice, &diagram::Files::default()))
 }
 
-fn resolve_aliases(workspace: &Workspace, words: &[String]) -> Result<()> {
+fn resolve_aliases(targets: &TargetResolver, words: &[String]) -> Result<()> {
     let mut labels = Vec::new();
     for word in words {
-        match workspace.targets.alias(word)? {
+        match targets.alias(word)? {
             Some(aliased) => labels.extend(aliased),
             None if word.starts_with("//") => labels.push(Label::parse(word, "")?),
             None => {
                 let error = Error::input(format!("`{word}` is neither an alias nor a full label"));
-                return Err(error.suggest(word, workspace.targets.alias_names()));
+                return Err(error.suggest(word, targets.alias_names()));
             }
         }
     }
-    labels.iter().try_for_each(|label| workspace.targets.node(label).map(drop))?;
+    labels.iter().try_for_each(|label| targets.node(label).map(drop))?;
     ui::print_lines(labels)
 }
 
@@ -212,7 +212,11 @@ fn select(args: &Args, workspace: &Workspace, words: &[String]) -> Result<Vec<Se
         }
     }
     if !args.referenced_file.is_empty() {
-        query::keep_affected(workspace, &mut matches, &paths(workspace, &args.referenced_file)?)?;
+        query::keep_affected(
+            &workspace.targets,
+            &mut matches,
+            &paths(workspace, &args.referenced_file)?,
+        )?;
     }
     Ok(matches)
 }

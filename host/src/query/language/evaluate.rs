@@ -142,7 +142,9 @@ impl<'a> Evaluator<'a> {
             }
             Expression::Keep(test, of) => {
                 members = Rc::unwrap_or_clone(value(of)?);
-                members.nodes.retain(|id| lookup::passes(self.workspace, test, graph.node(*id)));
+                members
+                    .nodes
+                    .retain(|id| lookup::passes(&self.workspace.targets, test, graph.node(*id)));
                 members
                     .files
                     .retain(|it| matches!(test, Predicate::Name(name) if name.is_match(it)));
@@ -161,7 +163,8 @@ impl<'a> Evaluator<'a> {
                 members.files.extend(value(of)?.nodes.iter().map(file));
             }
             Expression::TestsOf(of) => {
-                members.nodes = lookup::tests_of(self.workspace, graph, &value(of)?.nodes)?;
+                members.nodes =
+                    lookup::tests_of(&self.workspace.targets, graph, &value(of)?.nodes)?;
             }
         }
         Ok(Rc::new(members))

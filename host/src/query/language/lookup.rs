@@ -7,9 +7,9 @@ use crate::query::attributes::{self, TESTS};
 use crate::query::owners::{PathSet, path_from_root};
 use crate::query::walk::{self, Nodes};
 use crate::store::FileKind;
-use crate::workspace::Workspace;
+use crate::workspace::{TargetResolver, Workspace};
 
-pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
+pub fn passes(targets: &TargetResolver, test: &Predicate, node: &Node) -> bool {
     match test {
         Predicate::Kind(regex) => regex.is_match(attributes::type_of(node)),
         Predicate::Name(regex) => regex.is_match(node.label.as_str()),
@@ -17,7 +17,7 @@ pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
             attributes::scalars(node, name).iter().any(|scalar| regex.is_match(scalar))
         }
         Predicate::AttributeIs(name, wanted) => {
-            let labels = labels_meant_by(workspace, wanted);
+            let labels = labels_meant_by(targets, wanted);
             let is_wanted = |scalar: &String| {
                 scalar == wanted
                     || as_label(scalar, node.label.package())
@@ -29,13 +29,13 @@ pub fn passes(workspace: &Workspace, test: &Predicate, node: &Node) -> bool {
 }
 
 /// What a value stands for if it is a label or an `[alias]`.
-fn labels_meant_by(workspace: &Workspace, value: &str) -> Vec<Label> {
-    let aliased = workspace.targets.alias(value).map_err(Error::warn).unwrap_or_default();
-    aliased.unwrap_or_else(|| Vec::from_iter(as_label(value, &workspace.targets.current_directory)))
+fn labels_meant_by(targets: &TargetResolver, value: &str) -> Vec<Label> {
+    let aliased = targets.alias(value).map_err(Error::warn).unwrap_or_default();
+    aliased.unwrap_or_else(|| Vec::from_iter(as_label(value, &targets.current_directory)))
 }
 
 /// The tests that each subject lists, or if it has no such list, those that depend on it.
-pub fn tests_of(workspace: &Workspace, graph: &Graph, subjects: &Nodes) -> Result<Nodes> {
+pub fn tests_of(targets: &TargetResolver, graph: &Graph, subjects: &Nodes) -> Result<Nodes> {
     let (listing, others): (Nodes, Nodes) = subjects
         .iter()
         .map(|id| graph.actual(*id))
@@ -44,7 +44,7 @@ pub fn tests_of(workspace: &Workspace, graph: &Graph, subjects: &Nodes) -> Resul
     for node in listing.into_iter().map(|id| graph.node(id)) {
         let listed = attributes::scalars(node, TESTS);
         for label in listed.iter().filter_map(|text| as_label(text, node.label.package())) {
-            workspace.targets.node(&label).map_err(|error| error.at(node.location.clone()))?;
+            targets.node(&label).map_err(|error| error.at(node.location.clone()))?;
             tests.extend(graph.find(&label));
         }
     }

@@ -12,7 +12,7 @@ use crate::base::{Result, path};
 use crate::graph::{Body, Input, Label, Node, Output, Pairs, PlatformRule, Resource, Target};
 use crate::query::Subgraph;
 use crate::query::attributes::spell_input;
-use crate::workspace::Workspace;
+use crate::workspace::inputs::InputResolver;
 
 /// JSON whose objects keep their order.
 enum Json {
@@ -60,12 +60,12 @@ impl Serialize for Json {
     }
 }
 
-pub fn json(workspace: &Workspace, subgraph: &Subgraph) -> Result<String> {
+pub fn json(resolver: &InputResolver, subgraph: &Subgraph) -> Result<String> {
     let graph = subgraph.graph;
     let nodes = subgraph.ids.iter().map(|id| {
         let node = graph.node(*id);
         Ok(match &node.body {
-            Body::Target(own) => target(workspace, node, own)?,
+            Body::Target(own) => target(resolver, node, own)?,
             Body::Resource(own) => resource(node, own),
             Body::Alias => Json::Object(vec![
                 ("label", label(&node.label)),
@@ -85,8 +85,8 @@ pub fn json(workspace: &Workspace, subgraph: &Subgraph) -> Result<String> {
     ])))
 }
 
-fn target(workspace: &Workspace, node: &Node, target: &Target) -> Result<Json> {
-    let inputs = target.inputs.iter().map(|input| expand(workspace, node, target, input));
+fn target(resolver: &InputResolver, node: &Node, target: &Target) -> Result<Json> {
+    let inputs = target.inputs.iter().map(|input| expand(resolver, node, target, input));
     let excluded = target.exclude_inputs.iter().map(|input| spell_input(node, input));
     let outputs = target.outputs.iter().filter(|output| !output.is_binary);
     let pushed = target.outputs.iter().filter(|output| !output.destinations.is_empty());
@@ -134,12 +134,12 @@ fn resource(node: &Node, resource: &Resource) -> Json {
 /// One entry's files, in the order of Grog's walk: a directory's own files come before those below
 /// it, unless the entry ends in `**`.
 fn expand(
-    workspace: &Workspace,
+    resolver: &InputResolver,
     node: &Node,
     target: &Target,
     input: &Input,
 ) -> Result<Vec<String>> {
-    let entries = workspace.inputs.some_of(target, std::slice::from_ref(input))?.expand()?;
+    let entries = resolver.some_of(target, std::slice::from_ref(input))?.expand()?;
     let mut paths: Vec<_> = entries.iter().map(|entry| entry.path.as_str()).collect();
     paths.sort_by_cached_key(|file| {
         let directory = path::parent(file).filter(|_| !input.pattern.ends_with("**"));
