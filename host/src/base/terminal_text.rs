@@ -7,7 +7,7 @@ use std::collections::VecDeque;
 
 use anstyle_parse::{Params, Parser, Perform};
 
-pub const RESET: &str = "\x1b[0m";
+const RESET: &str = "\x1b[0m";
 
 /// A line longer than this is passed on in pieces.
 pub const LONGEST_LINE: usize = 16 << 10;
@@ -16,7 +16,7 @@ pub const LONGEST_LINE: usize = 16 << 10;
 pub const SCREEN: usize = 60;
 
 /// Some programs clear the screen by printing a screenful of blank lines.
-const MOST_BLANK_LINES: usize = 2;
+const MAX_BLANK_LINES: usize = 2;
 
 pub struct LineCleaner {
     parser: Parser,
@@ -79,7 +79,7 @@ impl Screen {
             self.line += RESET;
         }
         self.blank_lines = if self.line.is_empty() { self.blank_lines + 1 } else { 0 };
-        if self.blank_lines <= MOST_BLANK_LINES {
+        if self.blank_lines <= MAX_BLANK_LINES {
             self.finished.push_back(std::mem::take(&mut self.line));
         }
         self.erase_line();

@@ -11,7 +11,7 @@ use crate::store::{Blobs, Memo, Record, RecordStore, Snapshot, Table};
 use crate::workspace::{Permit, Workspace};
 
 /// How many results a checkout remembers to upload later.
-const MOST_UNSENT: usize = 20_000;
+const MAX_UNSENT: usize = 20_000;
 
 pub struct Cache {
     pub local: RecordStore,
@@ -109,7 +109,7 @@ impl Cache {
             let earlier: Vec<Digest> = memo.get(Table::Unsent, &remote.name()).unwrap_or_default();
             let mut unsent = remote.finish(&earlier, |key| self.local.read(key));
             unsent.sort_unstable();
-            unsent.truncate(MOST_UNSENT);
+            unsent.truncate(MAX_UNSENT);
             if unsent != earlier {
                 memo.put(Table::Unsent, &remote.name(), &unsent);
             }

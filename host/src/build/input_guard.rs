@@ -125,7 +125,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
                 && !output.is_read_only()
                 && !theirs.kind_of(output)?.matches(snapshot)?
                 && !self.is_shared(theirs, output)
-                && let Some(path) = self.loss_from(output, snapshot)?
+                && let Some(path) = self.lost_path(output, snapshot)?
             {
                 return Ok(Some(path));
             }
@@ -145,7 +145,7 @@ impl<'a, 'w> InputGuard<'a, 'w> {
 
     /// A path to blame, if some of an output's content is gone. Tools add caches to the directories
     /// that they use, such as `node_modules`, so an addition is no loss.
-    fn loss_from(&self, output: &Output, snapshot: &Snapshot) -> Result<Option<String>> {
+    fn lost_path(&self, output: &Output, snapshot: &Snapshot) -> Result<Option<String>> {
         let (files, place) = (self.own.files, output.claim.place());
         let made: Set<_> = snapshot.blobs.iter().copied().collect();
         let (mut missing, mut unknown) = (made.clone(), Vec::new());

@@ -10,7 +10,7 @@ use super::command::can_run_remotely;
 use super::decide::TargetState;
 use super::input_guard::InputGuard;
 use super::last_build;
-use super::outputs::{DeferredOutputs, Elsewhere, Restore, Restorer, unsafe_paths};
+use super::outputs::{DeferredOutputs, OutputLocation, Restore, Restorer, unsafe_paths};
 use super::plan::Plan;
 use crate::base::{Digest, Result};
 use crate::config::{DEFAULT_POLICY, LoadOutputs};
@@ -31,7 +31,7 @@ pub struct Intermediates<'a> {
     restorer: &'a Restorer<'a>,
     deferred: &'a DeferredOutputs<'a>,
     /// By node, whether it and all that follow from it can do without files on this machine.
-    needs_nothing_here: Vec<bool>,
+    can_stay_remote: Vec<bool>,
 }
 
 impl<'a> Intermediates<'a> {
@@ -45,16 +45,16 @@ impl<'a> Intermediates<'a> {
     ) -> Self {
         let engine = engine.filter(|_| workspace.config.load_outputs == LoadOutputs::Minimal);
         let graph = &plan.graph;
-        let mut needs_nothing_here = vec![false; graph.len()];
+        let mut can_stay_remote = vec![false; graph.len()];
         for id in graph.ids().rev().take_while(|_| engine.is_some()) {
             let node = graph.node(id);
-            needs_nothing_here[id.index()] = node.resource().is_none()
+            can_stay_remote[id.index()] = node.resource().is_none()
                 && node.target().is_none_or(|target| can_run_remotely(graph, id, target))
                 && !plan.wants_outputs_of(id)
                 && !plan.programs.wanted.contains(&id)
-                && graph.dependents(id).all(|it| needs_nothing_here[it.index()]);
+                && graph.dependents(id).all(|it| can_stay_remote[it.index()]);
         }
-        Self { workspace, plan, engine, cache, restorer, deferred, needs_nothing_here }
+        Self { workspace, plan, engine, cache, restorer, deferred, can_stay_remote }
     }
 
     pub fn are_possible(&self) -> bool {
@@ -67,7 +67,7 @@ impl<'a> Intermediates<'a> {
         let is_plain = |output: &Output| {
             output.selection.is_none() && !output.is_source && output.destinations.is_empty()
         };
-        let is_candidate = self.needs_nothing_here[id.index()]
+        let is_candidate = self.can_stay_remote[id.index()]
             && state.key.is_stored
             && state.key.rule.policy == DEFAULT_POLICY
             && state.why_uncached().is_none()
@@ -136,7 +136,12 @@ impl<'a> Intermediates<'a> {
 
     fn keep(&self, state: &TargetState, outputs: EngineOutputs, has_run: bool) -> Result<Digest> {
         let (identity, last) = (outputs.identity(), state.history.record.as_ref());
-        self.deferred.defer(state.id, state.outputs, Elsewhere::Engine(Arc::new(outputs)), last);
+        self.deferred.defer(
+            state.id,
+            state.outputs,
+            OutputLocation::Engine(Arc::new(outputs)),
+            last,
+        );
         last_build::remember(state, None, false, has_run).map(|()| identity)
     }
 

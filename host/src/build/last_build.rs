@@ -91,11 +91,11 @@ pub fn last_runs(memo: &Memo, graph: &Graph) -> Vec<(NodeId, Duration)> {
 
 pub fn save_runs(memo: &Memo, graph: &Graph, outcomes: &[Outcome]) {
     // Every build reads them, a no-op too.
-    const MOST: usize = 256;
+    const MAX_RUNS: usize = 256;
     let ran = outcomes.iter().filter(|outcome| outcome.run.is_some());
     let mut runs: Vec<_> = ran.map(|outcome| (graph.label(outcome.id), outcome.duration)).collect();
     runs.sort_unstable_by_key(|(_, duration)| Reverse(*duration));
-    runs.truncate(MOST);
+    runs.truncate(MAX_RUNS);
     if !runs.is_empty() {
         memo.put(Table::LastRuns, "", &runs);
     }

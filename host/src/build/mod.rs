@@ -51,7 +51,7 @@ use self::results::Results;
 use self::services::{Services, Starter};
 use self::takeover::Takeover;
 use self::turns::Turns;
-use self::visitor::Visitor;
+use self::visitor::BuildVisitor;
 use crate::base::Result;
 use crate::exec::{Executor, JobSlots};
 use crate::os::signals;
@@ -112,7 +112,7 @@ pub fn build(
     };
 
     let uses_network = cache.has_remote() || executor.remote().is_some();
-    scheduler::run(graph, heights, &Visitor { builder, supervisor, workers, uses_network });
+    scheduler::run(graph, heights, &BuildVisitor { builder, supervisor, workers, uses_network });
 
     let programs = starter.finish();
     let in_use = graph.ids().filter_map(|id| LastBuild::of(files.memo(), graph.label(id)).record);

@@ -18,14 +18,14 @@ use crate::base::{Map, threads};
 use crate::graph::{Graph, NodeId, Target};
 
 /// What a build wants done.
-pub trait Work: Sync {
+pub trait Visitor: Sync {
     /// Returns whether the node has more to do, which its dependents need not wait for.
     fn visit(&self, id: NodeId, worker: usize) -> bool;
 
     fn complete(&self, id: NodeId);
 
     /// How many workers there may be now. It can grow during a build.
-    fn most_workers(&self) -> usize;
+    fn max_workers(&self) -> usize;
 
     /// How many members of a concurrency group may be visited at once.
     fn capacity(&self, group: &str) -> usize;
@@ -42,12 +42,12 @@ pub fn heights(graph: &Graph, expected: &[(NodeId, Duration)]) -> Vec<u64> {
     heights
 }
 
-pub fn run(graph: &Graph, heights: &[u64], work: &impl Work) {
-    let workers = work.most_workers().min(graph.len());
+pub fn run(graph: &Graph, heights: &[u64], visitor: &impl Visitor) {
+    let workers = visitor.max_workers().min(graph.len());
     let pool = &Pool {
         queue: Mutex::new(Queue::new(graph, heights, workers)),
         more_work: Condvar::new(),
-        work,
+        visitor,
     };
     std::thread::scope(|scope| {
         (1..workers)
@@ -56,27 +56,27 @@ pub fn run(graph: &Graph, heights: &[u64], work: &impl Work) {
     });
 }
 
-struct Pool<'a, W> {
+struct Pool<'a, V> {
     queue: Mutex<Queue<'a>>,
     more_work: Condvar,
-    work: &'a W,
+    visitor: &'a V,
 }
 
-impl<'a, W: Work> Pool<'a, W> {
+impl<'a, V: Visitor> Pool<'a, V> {
     fn work<'s>(&'s self, scope: &'s Scope<'s, '_>, worker: usize) {
         let mut queue = threads::lock_spinning(&self.queue);
         while queue.unfinished > 0 {
-            let Some(id) = queue.take(|group| self.work.capacity(group)) else {
+            let Some(id) = queue.take(|group| self.visitor.capacity(group)) else {
                 self.more_work.wait(&mut queue);
                 continue;
             };
-            self.hand_on(scope, queue);
-            let has_more = self.work.visit(id, worker);
+            self.wake_or_spawn_worker(scope, queue);
+            let has_more = self.visitor.visit(id, worker);
             queue = threads::lock_spinning(&self.queue);
             queue.finish(id);
             if has_more {
-                self.hand_on(scope, queue);
-                self.work.complete(id);
+                self.wake_or_spawn_worker(scope, queue);
+                self.visitor.complete(id);
                 queue = threads::lock_spinning(&self.queue);
             }
         }
@@ -84,10 +84,14 @@ impl<'a, W: Work> Pool<'a, W> {
     }
 
     /// Finds another worker for what is ready, since this one is about to be busy.
-    fn hand_on<'s>(&'s self, scope: &'s Scope<'s, '_>, mut queue: MutexGuard<Queue<'a>>) {
+    fn wake_or_spawn_worker<'s>(
+        &'s self,
+        scope: &'s Scope<'s, '_>,
+        mut queue: MutexGuard<Queue<'a>>,
+    ) {
         if !queue.ready.is_empty()
             && !self.more_work.notify_one()
-            && queue.workers < self.work.most_workers()
+            && queue.workers < self.visitor.max_workers()
         {
             let worker = queue.workers;
             queue.workers += 1;

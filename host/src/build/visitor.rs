@@ -2,7 +2,7 @@
 
 use super::builder::TargetBuilder;
 use super::results::NodeResult;
-use super::scheduler::Work;
+use super::scheduler::Visitor;
 use crate::exec::Supervisor;
 use crate::graph::{NodeId, Target};
 use crate::remote;
@@ -10,7 +10,7 @@ use crate::remote;
 /// Most of them then wait for the network, so this is how many requests can be under way.
 const WORKERS_FOR_REMOTE: usize = 128;
 
-pub struct Visitor<'a> {
+pub struct BuildVisitor<'a> {
     pub builder: TargetBuilder<'a>,
     pub supervisor: &'a Supervisor,
     /// How many there are while nothing waits for a remote cache.
@@ -18,7 +18,7 @@ pub struct Visitor<'a> {
     pub uses_network: bool,
 }
 
-impl<'a> Visitor<'a> {
+impl<'a> BuildVisitor<'a> {
     fn build(&self, id: NodeId, target: &'a Target, worker: usize) -> NodeResult {
         let TargetBuilder { results, takeover, listener, .. } = self.builder;
         let build = || results.run_and_report(id, worker, || self.builder.build(id, target));
@@ -36,7 +36,7 @@ impl<'a> Visitor<'a> {
     }
 }
 
-impl Work for Visitor<'_> {
+impl Visitor for BuildVisitor<'_> {
     fn visit(&self, id: NodeId, worker: usize) -> bool {
         let TargetBuilder { workspace, plan, results, .. } = self.builder;
         let blocker = results
@@ -59,9 +59,9 @@ impl Work for Visitor<'_> {
         self.for_target(id, || self.builder.download(id));
     }
 
-    fn most_workers(&self) -> usize {
+    fn max_workers(&self) -> usize {
         match self.builder.cache.has_used_remote() {
-            true => self.workers.max(remote::most_connections(WORKERS_FOR_REMOTE)),
+            true => self.workers.max(remote::max_connections(WORKERS_FOR_REMOTE)),
             false => self.workers,
         }
     }

@@ -84,8 +84,8 @@ impl Build<'_> {
     /// It has a summary of its own only if it fails.
     fn plugins(&self, workspace: &Workspace, plan: &Plan, lock: &BuildLock) -> Result<Summary> {
         let progress = Progress::new(plan, &workspace.config, self.started);
-        let summary =
-            progress.watch(|| build::build(workspace, plan, lock, self.shared, &progress))?;
+        let summary = progress
+            .with_live_view(|| build::build(workspace, plan, lock, self.shared, &progress))?;
         if exit_code::of_build(&summary) == 0 {
             return Ok(summary);
         }
@@ -106,8 +106,8 @@ impl Build<'_> {
             return Ok(None);
         }
         let progress = Progress::new(plan, &workspace.config, self.started);
-        let summary =
-            progress.watch(|| build::build(workspace, plan, lock, self.shared, &progress))?;
+        let summary = progress
+            .with_live_view(|| build::build(workspace, plan, lock, self.shared, &progress))?;
         if is_superseded() {
             return Ok(None);
         }

@@ -27,22 +27,23 @@ impl Config {
             )
             .hint("name a directory of its own, such as `.cache/tenon`"));
         }
-        let is_users = |path: &PathBuf| {
+        let is_user_controlled = |path: &PathBuf| {
             path.is_absolute() && (self.file.is_empty() || !passes_through(path, base))
         };
         let chosen = match inherited_setting("ROOT") {
             Some(root) => expand_home(&root).ok(),
             None => self.root.is_none().then(|| path.clone()),
         };
-        let usual = || default_root().ok().filter(|root| is_users(root) && is_writable(root));
-        let private = match chosen.filter(is_users).or_else(usual) {
+        let usual =
+            || default_root().ok().filter(|root| is_user_controlled(root) && is_writable(root));
+        let private = match chosen.filter(is_user_controlled).or_else(usual) {
             Some(private) => private,
             None => os::files::private_temp_dir("tenon")
                 .context(|| "cannot find a place for compiled plugins")?,
         };
         let mut store = Store::split(path, private);
         match inherited_setting("PLUGIN_CACHE").map(PathBuf::from) {
-            Some(moved) if is_users(&moved) => store.compiled_plugins = moved,
+            Some(moved) if is_user_controlled(&moved) => store.compiled_plugins = moved,
             Some(_) => Error::input(
                 "TENON_PLUGIN_CACHE has no effect, since a checkout could bring native code there",
             )

@@ -35,7 +35,7 @@ impl JobSlots {
     /// For the commands that run on this machine.
     pub fn local(config: &Config) -> Self {
         let jobserver = config.jobserver.then(OnceLock::new);
-        Self { jobserver, ..Self::new(config.jobs().min(most_jobs())) }
+        Self { jobserver, ..Self::new(config.jobs().min(max_jobs())) }
     }
 
     /// Waits for `count` slots, or for all if there are fewer.
@@ -76,7 +76,7 @@ impl Drop for Slots<'_> {
 }
 
 /// How many jobs the limit on open files has room for. Beyond that they wait, rather than fail.
-fn most_jobs() -> usize {
+fn max_jobs() -> usize {
     const FOR_THE_REST: u64 = 64;
     const FOR_EACH_JOB: u64 = 5;
     let limit = open_file_limit();

@@ -21,7 +21,7 @@ use crate::os;
 const VARIABLE: &str = "MAKEFLAGS";
 
 /// A pipe holds at least this many.
-const MOST_TOKENS: usize = 4096;
+const MAX_TOKENS: usize = 4096;
 
 pub struct Jobserver {
     _directory: TempDir,
@@ -51,7 +51,7 @@ impl Jobserver {
         os::files::make_fifo(&path)?;
         let open = |flags| File::options().read(true).write(true).custom_flags(flags).open(&path);
         let (ours, theirs) = (open(libc::O_NONBLOCK)?, [open(0)?, open(0)?]);
-        let (total, state) = (total.min(MOST_TOKENS), Mutex::default());
+        let (total, state) = (total.min(MAX_TOKENS), Mutex::default());
         let jobserver = Self { _directory: directory, path, total, ours, theirs, state };
         jobserver.put(total);
         Ok(jobserver)
@@ -86,7 +86,7 @@ impl Jobserver {
     }
 
     fn refill(&self, state: &State) {
-        while let Ok(1..) = (&self.ours).read(&mut [0; MOST_TOKENS]) {}
+        while let Ok(1..) = (&self.ours).read(&mut [0; MAX_TOKENS]) {}
         self.put(self.total - state.held.min(self.total));
     }
 

@@ -17,7 +17,7 @@ const ROWS: u16 = 10_000;
 const NARROWEST: u16 = 40;
 
 /// A command that has taken this many answers and still asks will never be content.
-const MOST_ANSWERS: u32 = 200;
+const MAX_ANSWERS: u32 = 200;
 
 pub struct Output {
     reader: File,
@@ -88,7 +88,7 @@ impl Output {
     }
 
     /// At least as much as has been printed and not read yet.
-    pub fn most_unread(&self) -> usize {
+    pub fn max_unread(&self) -> usize {
         match self.pty {
             // Some of it may still be on its way through the kernel, and is not counted.
             Some(_) => 256 << 10,
@@ -126,7 +126,7 @@ impl Output {
             false => b'q',
         };
         self.reader.write_all(&[key]).ok();
-        pty.answers < MOST_ANSWERS
+        pty.answers < MAX_ANSWERS
     }
 }
 

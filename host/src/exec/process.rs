@@ -135,7 +135,7 @@ impl<'l, 'a> Process<'l, 'a> {
 
     /// Takes what was printed before the shell exited, and no more: a background job may never stop.
     pub fn drain(&mut self) {
-        let mut left = self.output.as_ref().map_or(0, Output::most_unread);
+        let mut left = self.output.as_ref().map_or(0, Output::max_unread);
         while left > 0 && self.output.as_ref().is_some_and(Output::has_unread) {
             left = left.saturating_sub(self.read().max(1));
         }

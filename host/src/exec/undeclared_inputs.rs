@@ -4,8 +4,8 @@ use super::input_tree::InputTree;
 use crate::base::path;
 use crate::store::FileKind;
 
-const MOST_WORDS: usize = 2000;
-const MOST_GUESSES: usize = 3;
+const MAX_WORDS: usize = 2000;
+const MAX_GUESSES: usize = 3;
 
 /// Paths that the command's output, or failing that its text, mentions, and that exist in the
 /// workspace but not in the tree.
@@ -35,10 +35,10 @@ pub fn likely_undeclared(tree: &InputTree, printed: &str, command: &str) -> Vec<
         })
     };
     let guesses = |text: &str| {
-        let mut found: Vec<_> = words(text).take(MOST_WORDS).filter_map(locate).collect();
+        let mut found: Vec<_> = words(text).take(MAX_WORDS).filter_map(locate).collect();
         found.sort();
         found.dedup();
-        found.truncate(MOST_GUESSES);
+        found.truncate(MAX_GUESSES);
         found
     };
     Some(guesses(printed)).filter(|found| !found.is_empty()).unwrap_or_else(|| guesses(command))

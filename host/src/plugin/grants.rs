@@ -28,7 +28,7 @@ impl Grants {
         self.env.iter().any(covers)
     }
 
-    pub fn cover(&self, needs: &Self) -> bool {
+    pub fn covers(&self, needs: &Self) -> bool {
         needs.run.iter().all(|program| self.allows_program(program))
             && needs.env.iter().all(|name| self.allows_variable(name))
             && (self.clock || !needs.clock)

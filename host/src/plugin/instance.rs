@@ -98,7 +98,7 @@ pub const SUPPORTED: &str =
     "this Tenon loads WASI 0.2 components built for tenon:plugin@1.0 or 1.1";
 
 /// Explains a component that does not export `interface` as this Tenon knows it.
-pub(super) fn missing_export(linked: &Linked, interface: &str) -> Error {
+fn missing_export(linked: &Linked, interface: &str) -> Error {
     let component = linked.component().component_type();
     let exports: Vec<_> = component.exports(linked.engine()).map(|(name, _)| name).collect();
     let exports = if exports.is_empty() { "nothing".into() } else { exports.join(", ") };

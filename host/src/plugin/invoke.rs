@@ -34,7 +34,7 @@ pub struct Plugin {
 
 /// Instances that are between calls.
 #[derive(Default)]
-pub struct InstancePool(OnceLock<Box<PerThread<IdleInstances, 32>>>);
+struct InstancePool(OnceLock<Box<PerThread<IdleInstances, 32>>>);
 
 impl InstancePool {
     fn of_this_thread(&self) -> &IdleInstances {

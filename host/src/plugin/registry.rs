@@ -253,7 +253,7 @@ fn configured(
             .within(format_args!("cannot load the plugin `{name}` from {}", component.origin))
             .with_fault(Fault::Input)
     })?;
-    if !setup.grants.cover(&description.needs) {
+    if !setup.grants.covers(&description.needs) {
         let (key, allow) = (toml_edit::Key::new(name), setup.grants.with(&description.needs));
         return Err(Error::input(format!(
             "the plugin `{name}` needs more than it has been granted"

@@ -77,13 +77,13 @@ impl Runtime {
             no_http::linker_for(linker, &compiled).context(|| "cannot link `wasi:http`")?;
         linker.instantiate_pre(&compiled).map_err(|cause| {
             let cause = format!("{cause:#}");
-            let cure = match cause.contains("`tenon:plugin/") {
+            let hint = match cause.contains("`tenon:plugin/") {
                 true => "it may need a newer Tenon; or build it against what `tenon plugin wit` prints",
                 false => "build it for a world that `tenon plugin wit` prints, with no other imports than WASI 0.2's",
             };
             Error::input(format!("it needs something that this Tenon does not provide: {cause}"))
                 .hint(SUPPORTED)
-                .hint(cure)
+                .hint(hint)
         })
     }
 
@@ -197,18 +197,18 @@ fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
         _ => Some("not a WebAssembly component"),
     };
     if let Some(what) = what {
-        let cure = bytes.starts_with(b"\0asm").then_some(
+        let hint = bytes.starts_with(b"\0asm").then_some(
             "compile it for `wasm32-wasip2`, or wrap it with `wasm-tools component new`",
         );
-        return Err(Error::input(format!("it is {what}")).hint(SUPPORTED).with_hints(cure));
+        return Err(Error::input(format!("it is {what}")).hint(SUPPORTED).with_hints(hint));
     }
     POOL.install(|| Compiled::from_binary(engine, bytes)).map_err(|cause| {
         let cause = format!("{cause:#}");
-        let cure = cause.contains(" async ").then_some(
+        let hint = cause.contains(" async ").then_some(
             "build it without the async ABI; for jco's QuickJS, pass `--backend-qjs-disable-async`",
         );
         Error::input(format!("it is not a valid component: {cause}"))
             .hint(SUPPORTED)
-            .with_hints(cure)
+            .with_hints(hint)
     })
 }

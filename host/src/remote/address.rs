@@ -3,7 +3,7 @@
 use std::fmt::{self, Display};
 
 use super::backend::Backend;
-use super::bazel::Bazel;
+use super::bazel::BazelBackend;
 use super::bucket::{Bucket, Cloud};
 use super::endpoint::Endpoint;
 use super::error::RemoteResult;
@@ -54,8 +54,8 @@ impl Address {
 
     pub fn connect(&self, is_writable: bool) -> RemoteResult<Box<dyn Backend>> {
         Ok(match self {
-            Self::Grpc(endpoint) => Box::new(Bazel::new(reapi::Client::new(endpoint)?)),
-            Self::Http(endpoint) => Box::new(Bazel::new(http::Client::new(endpoint)?)),
+            Self::Grpc(endpoint) => Box::new(BazelBackend::new(reapi::Client::new(endpoint)?)),
+            Self::Http(endpoint) => Box::new(BazelBackend::new(http::Client::new(endpoint)?)),
             Self::Bucket(bucket) => Box::new(bucket.connect(is_writable)?),
         })
     }

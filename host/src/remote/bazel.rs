@@ -44,13 +44,13 @@ impl Server for reapi::Client {
     }
 }
 
-pub struct Bazel<S> {
+pub struct BazelBackend<S> {
     server: S,
     /// What lookups found, which spares a download from asking again.
     results: Mutex<Map<Digest, Arc<proto::ActionResult>>>,
 }
 
-impl<S: Server> Bazel<S> {
+impl<S: Server> BazelBackend<S> {
     pub fn new(server: S) -> Self {
         Self { server, results: Mutex::default() }
     }
@@ -83,7 +83,7 @@ impl<S: Server> Bazel<S> {
     }
 }
 
-impl<S: Server> Backend for Bazel<S> {
+impl<S: Server> Backend for BazelBackend<S> {
     fn lookup(&self, key: &Digest) -> RemoteResult<Record> {
         let mut result = self.server.result(Action::new(key).id())?;
         let file = result.output_files.iter_mut().find(|file| file.path == RECORD);

@@ -10,8 +10,8 @@ use super::address::RemoteConfig;
 use super::backend::UploadMode;
 use super::circuit_breaker::CircuitBreaker;
 use super::error::{RemoteError, RemoteResult};
-use super::link::Upload;
-use super::packs::Packing;
+use super::link::UploadSlot;
+use super::packs::PackingBackend;
 use super::target;
 use super::timeout::TICK;
 use super::upload_queue::Queue;
@@ -33,7 +33,7 @@ pub struct RemoteCache {
 struct Connection {
     remote: RemoteConfig,
     blobs: Blobs,
-    backend: OnceLock<RemoteResult<Packing>>,
+    backend: OnceLock<RemoteResult<PackingBackend>>,
     breaker: CircuitBreaker,
     has_answered: AtomicBool,
     /// Keys for which the remote had something that could not be used.
@@ -74,7 +74,7 @@ impl RemoteCache {
             connection.has_answered.store(true, Ordering::Relaxed);
         }
         match &answer {
-            Err(RemoteError::NotFound) if !Upload::fills_line() => {
+            Err(RemoteError::NotFound) if !UploadSlot::is_uplink_busy() => {
                 connection.breaker.note_miss(started, clock::now())
             }
             Err(RemoteError::Corrupt) => _ = connection.corrupt.lock().insert(*key),
@@ -168,10 +168,11 @@ impl RemoteCache {
 }
 
 impl Connection {
-    fn backend(&self) -> RemoteResult<&Packing> {
+    fn backend(&self) -> RemoteResult<&PackingBackend> {
         let connect = || self.remote.address.connect(self.remote.is_writable);
-        let backend =
-            self.backend.get_or_init(|| connect().map(|it| Packing::new(it, self.blobs.clone())));
+        let backend = self
+            .backend
+            .get_or_init(|| connect().map(|it| PackingBackend::new(it, self.blobs.clone())));
         backend.as_ref().map_err(|error| match error {
             RemoteError::Interrupted => error.clone(),
             // Whatever the cause, it will not go away.

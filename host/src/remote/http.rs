@@ -13,7 +13,7 @@ use super::bazel::Server;
 use super::download::is_loopback;
 use super::endpoint::Endpoint;
 use super::error::{RemoteError, RemoteResult, root_cause};
-use super::link::{Link, Upload};
+use super::link::{Link, UploadSlot};
 use super::reapi::{Cas, Content, ContentId, Receiver, proto};
 use super::retry::with_retries;
 use super::timeout::async_runtime;
@@ -102,7 +102,7 @@ impl Client {
     }
 
     fn put(&self, area: &str, id: ContentId, content: &Content) -> RemoteResult<()> {
-        let (size, _room) = (content.id.size, Upload::reserve(content.id.size));
+        let (size, _room) = (content.id.size, UploadSlot::reserve(content.id.size));
         let request = (self.request(Method::PUT, area, id).header(CONTENT_LENGTH, size))
             .body(Body::wrap_stream(self.link.pieces(content.open()?)));
         // After the last piece, the server may have all of it to check and to store.

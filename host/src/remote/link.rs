@@ -21,31 +21,31 @@ use crate::os::clock;
 const PIECE: u64 = 256 << 10;
 
 /// Enough to fill a gigabit line at 60 ms.
-const MOST_UPLOADING: u64 = 8 << 20;
+const MAX_UPLOADING: u64 = 8 << 20;
 
 /// To any server, since all share the uplink.
 static UPLOADING: Mutex<u64> = Mutex::new(0);
 static UPLOAD_ENDED: Condvar = Condvar::new();
 
 /// Room on the uplink, until dropped.
-pub struct Upload(u64);
+pub struct UploadSlot(u64);
 
-impl Upload {
+impl UploadSlot {
     /// A large stream has only its latest part in the buffers.
     pub fn reserve(size: u64) -> Self {
-        let (share, mut uploading) = (size.min(MOST_UPLOADING / 2), UPLOADING.lock());
-        UPLOAD_ENDED.wait_while(&mut uploading, |bytes| *bytes + share > MOST_UPLOADING);
+        let (share, mut uploading) = (size.min(MAX_UPLOADING / 2), UPLOADING.lock());
+        UPLOAD_ENDED.wait_while(&mut uploading, |bytes| *bytes + share > MAX_UPLOADING);
         *uploading += share;
         Self(share)
     }
 
     /// Whether our own uploads may be why a server seems slow.
-    pub fn fills_line() -> bool {
+    pub fn is_uplink_busy() -> bool {
         *UPLOADING.lock() >= PIECE
     }
 }
 
-impl Drop for Upload {
+impl Drop for UploadSlot {
     fn drop(&mut self) {
         *UPLOADING.lock() -= self.0;
         UPLOAD_ENDED.notify_all();
@@ -72,7 +72,7 @@ impl Link {
         Self { timeout, moved: Arc::default() }
     }
 
-    /// Waits for a request. `unseen` is how many bytes it may move, other than in an [`Upload`], with
+    /// Waits for a request. `unseen` is how many bytes it may move, other than in an [`UploadSlot`], with
     /// no sign of that before its end.
     pub fn wait<T>(&self, unseen: u64, request: impl Future<Output = T>) -> RemoteResult<T> {
         self.wait_on(&mut Stall::default(), unseen, request)

@@ -36,4 +36,4 @@ pub use packs::is_packed;
 pub use target::for_target;
 pub use timeout::{TICK, Timeout, async_runtime};
 pub use tls::Tls;
-pub use transfer::most_connections;
+pub use transfer::max_connections;

@@ -14,7 +14,7 @@ const ATTEMPTS: u32 = 3;
 const ATTEMPTS_WHEN_BUSY: u32 = 6;
 
 /// The longest that one request waits, in all, because a server has asked it to.
-const MOST_WAITING: Duration = Duration::from_secs(10);
+const MAX_WAITING: Duration = Duration::from_secs(10);
 
 pub fn with_retries<T>(mut attempt: impl FnMut() -> RemoteResult<T>) -> RemoteResult<T> {
     let (mut attempts, mut waited) = (0, Duration::ZERO);
@@ -31,7 +31,7 @@ pub fn with_retries<T>(mut attempt: impl FnMut() -> RemoteResult<T>) -> RemoteRe
             _ => return answer,
         };
         waited = waited.saturating_add(pause);
-        if waited > MOST_WAITING {
+        if waited > MAX_WAITING {
             return answer;
         }
         // Requests that failed together should not all come back together.

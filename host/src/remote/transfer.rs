@@ -20,7 +20,7 @@ const SAMPLE: usize = 6;
 const MANY: usize = 24;
 
 /// `wanted`, or fewer if the limit on open files has no room for them.
-pub fn most_connections(wanted: usize) -> usize {
+pub fn max_connections(wanted: usize) -> usize {
     let limit = open_file_limit();
     wanted.min((limit / 16).try_into().unwrap_or(usize::MAX)).max(1)
 }
@@ -41,7 +41,7 @@ impl Direction {
     ) -> RemoteResult<()> {
         static POOLS: [OnceLock<Option<ThreadPool>>; 2] = [const { OnceLock::new() }; 2];
         let start =
-            || ThreadPoolBuilder::new().num_threads(most_connections(PARALLELISM)).build().ok();
+            || ThreadPoolBuilder::new().num_threads(max_connections(PARALLELISM)).build().ok();
         let target = target::current();
         let one = |item| target::for_target(target.clone(), || with_retries(|| one(item)));
         match (items.len() > 1).then(|| POOLS[self as usize].get_or_init(start)) {

@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
 
-use super::transfer::most_connections;
+use super::transfer::max_connections;
 
 const THREADS: usize = 32;
 
@@ -29,7 +29,7 @@ impl Queue {
         let mut state = self.state.lock();
         state.waiting.push_back(Box::new(job));
         state.unfinished += 1;
-        if state.threads < most_connections(THREADS) {
+        if state.threads < max_connections(THREADS) {
             state.threads += 1;
             drop(state);
             let queue = self.clone();

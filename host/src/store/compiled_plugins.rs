@@ -44,7 +44,7 @@ pub fn remove_unused(directory: &Path) -> Usage {
     for (component, files) in by_component {
         let is_old = |metadata| age(metadata) > DAY * DAYS_KEPT;
         let is_gone =
-            has_left_origin(directory, &component) || files.iter().all(|it| is_old(&it.1));
+            has_origin_changed(directory, &component) || files.iter().all(|it| is_old(&it.1));
         for (path, metadata) in &files {
             // Code for another release of Tenon grows old beside the code that is in use.
             let is_unused =
@@ -57,7 +57,7 @@ pub fn remove_unused(directory: &Path) -> Usage {
     removed
 }
 
-fn has_left_origin(directory: &Path, component: &Digest) -> bool {
+fn has_origin_changed(directory: &Path, component: &Digest) -> bool {
     let bytes = fs::read(directory.join(format!("{component}.origin"))).unwrap_or_default();
     let Some(origin) = checksum::verify(ORIGIN, &bytes) else { return false };
     let now = File::open(path::to_os(&String::from_utf8_lossy(origin)))

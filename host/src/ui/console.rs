@@ -24,7 +24,7 @@ use crate::config::{Color, Config, LogLevel};
 use crate::os::{Blocking, clock, terminal};
 
 /// How much is kept for later while a command has the terminal to itself.
-const MOST_HELD: usize = 1 << 20;
+const MAX_HELD: usize = 1 << 20;
 
 static CONSOLE: Mutex<Console> = Mutex::new(Console {
     color: Color::Auto,
@@ -55,7 +55,7 @@ impl Console {
     /// Prints `text` above the live view, which becomes `live`, all in one write.
     fn draw(&mut self, text: &str, live: Option<Vec<String>>) {
         if let Some(held) = &mut self.held {
-            return held.extend((held.len() < MOST_HELD).then_some(text));
+            return held.extend((held.len() < MAX_HELD).then_some(text));
         }
         // After Ctrl-Z and `fg`, the lines above the cursor are the shell's.
         let before = std::mem::replace(&mut self.suspended_for, clock::suspended_for());

@@ -17,12 +17,12 @@ use crate::graph::{Graph, Label, Node};
 /// It shows as nothing, and the runner does not take it for white space.
 const ZERO_WIDTH_SPACE: char = '\u{200B}';
 
-const MOST_LINES_IN_ANNOTATION: usize = 20;
+const MAX_LINES_IN_ANNOTATION: usize = 20;
 const LONGEST_LINE: usize = 300;
 
 /// A step's summary may have a MiB.
-const MOST_FAILURES: usize = 50;
-const MOST_ROWS: usize = 200;
+const MAX_FAILURES: usize = 50;
+const MAX_ROWS: usize = 200;
 
 /// A Tenon inside another's build leaves all this to the outer one.
 pub fn is_active() -> bool {
@@ -110,7 +110,7 @@ fn last_lines(node: &Node, failure: &Failure) -> Vec<String> {
     let log_tail =
         failure.log_tail().filter(|_| node.target().is_some_and(|target| target.log_error));
     let lines = clean_lines(log_tail.map_or("", |it| it.tail.trim_end()).as_bytes());
-    let last = &lines[lines.len().saturating_sub(MOST_LINES_IN_ANNOTATION)..];
+    let last = &lines[lines.len().saturating_sub(MAX_LINES_IN_ANNOTATION)..];
     last.iter().map(|line| format!("{:.LONGEST_LINE$}", without_colors(line))).collect()
 }
 
@@ -132,7 +132,7 @@ fn markdown(
         String::from_iter(text.chars().map(spell))
     };
     let mut text = format!("### Tenon\n\n{}\n\n", plain(headline));
-    for (node, failure) in failures.iter().take(MOST_FAILURES) {
+    for (node, failure) in failures.iter().take(MAX_FAILURES) {
         let (label, message) = (plain(node.label.as_str()), plain(&failure.error.message));
         text += &format!(
             "**{label}** failed: {message}\n\n<pre>{}</pre>\n\n",
@@ -151,7 +151,7 @@ fn markdown(
     } else {
         "| Target | Result | Time | Why it ran |\n|---|---|--:|---|\n"
     };
-    for outcome in ran.iter().take(MOST_ROWS) {
+    for outcome in ran.iter().take(MAX_ROWS) {
         let (result, reason) = if outcome.status == Status::Built {
             ("built", outcome.reason.as_str())
         } else {

@@ -7,7 +7,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::style::{BOLD, DIM, FAILURE, NOTE, elapsed};
 
-const MOST_ROWS: usize = 12;
+const MAX_ROWS: usize = 12;
 
 pub struct BuildProgress<'a> {
     pub total: usize,
@@ -37,7 +37,7 @@ pub fn draw(progress: &BuildProgress, (columns, rows): (usize, usize)) -> Vec<St
     let mut lines = vec![format!(
         "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
     )];
-    let room = MOST_ROWS.min(rows - 4);
+    let room = MAX_ROWS.min(rows - 4);
     for (label, running_for) in progress.running.iter().take(room) {
         lines.push(format!(
             "{DIM}{:>8}{DIM:#} {}",

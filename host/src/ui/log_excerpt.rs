@@ -4,13 +4,13 @@ use super::style::DIM;
 use crate::base::terminal_text::clean_lines;
 use crate::exec::LogTail;
 
-const MOST_LINES: usize = 100;
+const MAX_LINES: usize = 100;
 const WIDEST_LINE: usize = 2000;
 
 /// The end of what a command printed, and where the rest is.
 pub fn excerpt(log_tail: &LogTail) -> String {
     let lines: Vec<_> = clean_lines(log_tail.tail.trim_end().as_bytes());
-    let shown = &lines[lines.len().saturating_sub(MOST_LINES)..];
+    let shown = &lines[lines.len().saturating_sub(MAX_LINES)..];
     let mut is_cut = log_tail.is_cut || shown.len() < lines.len();
     let mut text = String::new();
     for line in shown {

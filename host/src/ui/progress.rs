@@ -56,7 +56,7 @@ impl<'a> Progress<'a> {
     }
 
     /// Keeps the live view up, if there is a terminal for it, for as long as `build` takes.
-    pub fn watch<T>(&self, build: impl FnOnce() -> T) -> T {
+    pub fn with_live_view<T>(&self, build: impl FnOnce() -> T) -> T {
         let Config { disable_tea, disable_progress_tracker, .. } = *self.config;
         if disable_tea
             || disable_progress_tracker

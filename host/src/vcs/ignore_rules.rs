@@ -28,7 +28,7 @@ impl IgnoreRules {
     }
 
     /// Whether a rule covers this very path. One may cover a directory above it too.
-    pub fn ignore(&self, path: &str, is_directory: bool) -> bool {
+    pub fn ignores(&self, path: &str, is_directory: bool) -> bool {
         let mut levels = std::iter::successors(self.0.as_deref(), |it| it.outer.0.as_deref());
         levels.find_map(|level| level.decide(path, is_directory)).unwrap_or(false)
     }

@@ -36,11 +36,11 @@ impl IgnoredPaths {
     pub fn contains(&mut self, path: &str, is_directory: bool) -> bool {
         let path = path::join(&self.root, path);
         let Some(parent) = path::parent(&path).filter(|_| path != self.root) else { return false };
-        self.rules_in(parent).is_none_or(|rules| rules.ignore(&path, is_directory))
+        self.rules_in(parent).is_none_or(|rules| rules.ignores(&path, is_directory))
     }
 
     /// Every file and link of the workspace that no rule covers.
-    pub fn others(&mut self) -> Vec<String> {
+    pub fn unignored_files(&mut self) -> Vec<String> {
         let (mut pending, mut files) = (vec![String::new()], Vec::new());
         while let Some(directory) = pending.pop() {
             let entries = fs::read_dir(self.absolute(&path::join(&self.root, &directory)));
@@ -67,7 +67,7 @@ impl IgnoredPaths {
         let outer = path::parent(directory).map_or(Some(IgnoreRules::default()), |parent| {
             // A workspace that is ignored as a whole still has files of its own.
             let is_inside = !path::contains(directory, &self.root);
-            self.rules_in(parent).filter(|rules| !is_inside || !rules.ignore(directory, true))
+            self.rules_in(parent).filter(|rules| !is_inside || !rules.ignores(directory, true))
         });
         let rules = outer.map(|outer| self.with_own_rules(directory, outer));
         self.rules.insert(directory.into(), rules.clone());

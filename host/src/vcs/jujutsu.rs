@@ -60,7 +60,7 @@ impl<'a> Jujutsu<'a> {
         if to == "@" {
             // A snapshot leaves out large files, and whatever `snapshot.auto-track` does not match.
             let tracked = Set::from_iter(self.tracked_paths()?);
-            let files = IgnoredPaths::new(self.root).others().into_iter();
+            let files = IgnoredPaths::new(self.root).unignored_files().into_iter();
             paths.extend(files.filter(|path| !tracked.contains(path)));
         }
         Ok(paths)

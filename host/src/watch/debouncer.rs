@@ -22,7 +22,7 @@ const QUIET: Duration = Duration::from_millis(100);
 const INTERVAL: Duration = Duration::from_secs(1);
 
 /// Beyond this many paths, a scan is as quick as looking at each.
-const MOST_PATHS: usize = 100;
+const MAX_PATHS: usize = 100;
 
 pub struct Debouncer {
     /// `None` when polling.
@@ -129,7 +129,7 @@ impl Debouncer {
 
     fn note_event(&mut self, paths: Option<Vec<PathBuf>>) {
         match (&mut self.paths, paths) {
-            (Some(known), Some(paths)) if known.len() < MOST_PATHS => known.extend(paths),
+            (Some(known), Some(paths)) if known.len() < MAX_PATHS => known.extend(paths),
             _ => self.paths = None,
         }
         let now = Instant::now();

@@ -10,7 +10,7 @@ use crate::store::FileKind;
 
 pub struct Found {
     pub format: String,
-    cure: Cure,
+    setting: Setting,
     /// The file that gave it away.
     pub marker: String,
     /// `None` if only loading the workspace will tell, or if it has a mistake.
@@ -18,7 +18,7 @@ pub struct Found {
 }
 
 /// What the format's table must say.
-enum Cure {
+enum Setting {
     Root(String),
     Preset(Preset),
 }
@@ -27,7 +27,12 @@ pub fn foreign_workspaces(workspace: &Workspace) -> Vec<Found> {
     let presets = workspace.plugins.unused_presets().filter_map(|(format, preset)| {
         let marker = Some(preset.marker.clone());
         let marker = marker.filter(|file| workspace.files.leads_to(file, FileKind::File))?;
-        Some(Found { format: format.into(), cure: Cure::Preset(preset), marker, packages: None })
+        Some(Found {
+            format: format.into(),
+            setting: Setting::Preset(preset),
+            marker,
+            packages: None,
+        })
     });
     of_workspace_formats(workspace).into_iter().chain(presets).collect()
 }
@@ -40,23 +45,23 @@ fn of_workspace_formats(workspace: &Workspace) -> Vec<Found> {
         directories.filter(|it| workspace.packages.discovery.may_hold_package(it)).collect();
     let is_unconfigured =
         |format: &&Plugin| !workspace.config.plugins.contains_key(&format.setup.name);
-    let search = |format| match look(workspace, format, "") {
+    let search = |format| match find_in(workspace, format, "") {
         Some(found) => vec![found],
         None => {
-            let below = directories.iter().filter_map(|root| look(workspace, format, root));
+            let below = directories.iter().filter_map(|root| find_in(workspace, format, root));
             below.filter(|found| found.packages.is_some()).collect()
         }
     };
     workspace.plugins.disabled.iter().filter(is_unconfigured).flat_map(search).collect()
 }
 
-fn look(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
+fn find_in(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
     let marker = format.marker_in(root, &workspace.files)?;
     let members = format.load_workspace(root, &workspace.packages.evaluator.recorder());
     let packages = members.ok().map(|members| members.len());
     (packages != Some(0)).then(|| Found {
         format: format.setup.name.clone(),
-        cure: Cure::Root(root.into()),
+        setting: Setting::Root(root.into()),
         marker,
         packages,
     })
@@ -65,11 +70,11 @@ fn look(workspace: &Workspace, format: &Plugin, root: &str) -> Option<Found> {
 /// The configuration that turns their formats on.
 pub fn tables(found: &[Found]) -> String {
     let mut formats = BTreeMap::<_, (Vec<&str>, String)>::new();
-    for Found { format, cure, .. } in found {
+    for Found { format, setting, .. } in found {
         let (roots, lines) = formats.entry(format).or_default();
-        match cure {
-            Cure::Root(root) => roots.push(root),
-            Cure::Preset(preset) => *lines = preset.to_toml(),
+        match setting {
+            Setting::Root(root) => roots.push(root),
+            Setting::Preset(preset) => *lines = preset.to_toml(),
         }
     }
     let table = |(format, (roots, lines)): (_, (Vec<&str>, String))| match roots[..] {

@@ -101,7 +101,7 @@ impl TargetResolver {
     }
 
     fn unknown_word(&self, word: &str, is_file: bool) -> Error {
-        if let Some(error) = not_found::caret(word).or_else(|| self.packages.get("").err()) {
+        if let Some(error) = not_found::caret_error(word).or_else(|| self.packages.get("").err()) {
             return error;
         }
         let sibling = Label::new(&self.current_directory, word);

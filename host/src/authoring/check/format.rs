@@ -49,16 +49,13 @@ fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result
     let bytes = workspace.files.read(&file)?;
     let bytes = bytes.ok_or_else(|| Error::input(format!("{} is not a file", sample.display())))?;
     let text = text::decode(&bytes).in_file(&file)?;
-    let promise = |what: &str| format!("format {}: {what}", sample.display());
+    let title = |what: &str| format!("format {}: {what}", sample.display());
     if report
-        .note(
-            promise("gives the same answer twice"),
-            answers_twice(&workspace, &file, &[&text, ""]),
-        )
+        .note(title("gives the same answer twice"), answers_twice(&workspace, &file, &[&text, ""]))
         .is_some()
     {
         report.note(
-            promise("declares a package that Tenon accepts"),
+            title("declares a package that Tenon accepts"),
             is_accepted(&workspace, &file, &text),
         );
     }

@@ -55,7 +55,7 @@ impl KindCheck<'_> {
     fn run(&self, samples: &[PathBuf], report: &mut Report) -> Result<()> {
         let name = path::from_os(samples[0].file_name().unwrap_or("sample".as_ref()));
         let (kind, id) = (self.kind, self.id.unwrap_or(&name));
-        let promise = |what: &str| format!("kind {kind}::{id}: {what}");
+        let title = |what: &str| format!("kind {kind}::{id}: {what}");
         let workspace = self.fixture.open(self.fixture.directory()?)?;
         fs::create_dir(workspace.files.absolute(PACKAGE))?;
         let plugin = subject(&workspace);
@@ -77,7 +77,7 @@ impl KindCheck<'_> {
             });
         let output =
             output.map_err(|error| error.hint(format!("declare one with `--output {kind}::ID`")));
-        let Some(output) = report.note(promise("is claimed"), output) else { return Ok(()) };
+        let Some(output) = report.note(title("is claimed"), output) else { return Ok(()) };
         let store = || self.fixture.directory().map(|directory| Blobs::new(&Store::new(directory)));
         let (here, elsewhere) = (store()?, store()?);
         let [capturer, restorer] = [&here, &elsewhere].map(|blobs| OutputKind {
@@ -94,7 +94,7 @@ impl KindCheck<'_> {
                 .map(|it| Box::new(it) as _),
         });
 
-        let Some(snapshot) = report.note(promise("is captured"), capture_one(&capturer, samples))
+        let Some(snapshot) = report.note(title("is captured"), capture_one(&capturer, samples))
         else {
             return Ok(());
         };
@@ -108,7 +108,7 @@ impl KindCheck<'_> {
         for (what, step) in
             STEPS.into_iter().take(if output.is_read_only() { 1 } else { STEPS.len() })
         {
-            if report.note(promise(what), step(&restorer, &snapshot)).is_none() {
+            if report.note(title(what), step(&restorer, &snapshot)).is_none() {
                 break;
             }
         }

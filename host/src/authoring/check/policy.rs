@@ -19,16 +19,14 @@ pub fn check(fixture: &Fixture, arguments: &[Assignment], report: &mut Report) -
         let workspace = fixture.open(fixture.directory()?)?;
         let plugin = subject(&workspace);
         let rule = Rule { policy: policy.clone(), arguments: arguments.clone() };
-        let promise = |what: &str| format!("policy {policy}: {what}");
+        let title = |what: &str| format!("policy {policy}: {what}");
         let accepted = plugin.check_rule(&rule, &workspace.packages.evaluator.recorder());
         let accepted = accepted
             .map_err(|error| error.hint("`--argument NAME=VALUE` gives the rule an argument"));
-        if report.note(promise("accepts its rule"), accepted).is_some() {
-            report.note(promise("adds the same to a key twice"), keys_twice(&workspace, &rule));
-            report.note(
-                promise("gives a reason for every verdict"),
-                gives_reasons(&workspace, &rule),
-            );
+        if report.note(title("accepts its rule"), accepted).is_some() {
+            report.note(title("adds the same to a key twice"), keys_twice(&workspace, &rule));
+            report
+                .note(title("gives a reason for every verdict"), gives_reasons(&workspace, &rule));
         }
     }
     Ok(())

@@ -14,14 +14,14 @@ pub struct Report {
 
 impl Report {
     /// Prints how one check went, and passes on its value if it passed.
-    pub fn note<T>(&mut self, promise: impl Display, outcome: Result<T>) -> Option<T> {
+    pub fn note<T>(&mut self, title: impl Display, outcome: Result<T>) -> Option<T> {
         let (word, count) = match outcome {
             Ok(_) => ("ok", &mut self.passed),
             Err(_) => ("FAILED", &mut self.failed),
         };
         *count += 1;
         // The exit status tells the result even if this line is lost.
-        ui::print_lines([format!("{word:7}{promise}")]).ok();
+        ui::print_lines([format!("{word:7}{title}")]).ok();
         outcome.inspect_err(ui::error).ok()
     }
 }

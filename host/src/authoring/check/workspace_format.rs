@@ -39,13 +39,13 @@ pub fn check(fixture: &Fixture, samples: &[&PathBuf], report: &mut Report) -> Re
 
 fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result<()> {
     let workspace = fixture.open(disk::parent(&std::path::absolute(sample)?).canonicalize()?)?;
-    let promise = |what: &str| format!("sample {}: {what}", sample.display());
-    if report.note(promise("gives the same members twice"), loads_twice(&workspace)).is_some() {
+    let title = |what: &str| format!("sample {}: {what}", sample.display());
+    if report.note(title("gives the same members twice"), loads_twice(&workspace)).is_some() {
         let accepted = workspace.targets.whole_graph().and_then(|_| {
             let index = workspace.packages.evaluator.workspaces[0].index()?;
             ensure(!index.members.is_empty(), "the format says that this is no workspace")
         });
-        report.note(promise("declares a graph that Tenon accepts"), accepted);
+        report.note(title("declares a graph that Tenon accepts"), accepted);
     }
     Ok(())
 }

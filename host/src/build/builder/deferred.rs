@@ -5,7 +5,7 @@ use super::run::Made;
 use crate::base::{Error, Result};
 use crate::build::decide::TargetState;
 use crate::build::event::{Failure, Status};
-use crate::build::outputs::{Elsewhere, Outputs, Restore};
+use crate::build::outputs::{OutputLocation, Outputs, Restore};
 use crate::build::results::{NodeResult, Success, Work};
 use crate::config::LoadOutputs;
 use crate::graph::{NodeId, Output};
@@ -54,15 +54,15 @@ impl TargetBuilder<'_> {
     fn restore_or_run(
         &self,
         id: NodeId,
-        place: &Elsewhere,
+        place: &OutputLocation,
         last: Option<&Record>,
     ) -> Result<(), Failure> {
         let node = self.plan.graph.node(id);
         let Some(target) = node.target() else { return Ok(()) };
         let outputs = Outputs::of(self.workspace, node, target);
         let restore = match place {
-            Elsewhere::Cache(record) => self.restore(id, outputs, record, last)?,
-            Elsewhere::Engine(list) => {
+            OutputLocation::Cache(record) => self.restore(id, outputs, record, last)?,
+            OutputLocation::Engine(list) => {
                 self.intermediates.download(&self.state_of(id, target)?, list)?
             }
         };

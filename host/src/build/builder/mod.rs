@@ -14,7 +14,7 @@ use super::file_groups::FileGroups;
 use super::intermediates::Intermediates;
 use super::last_build::{self, LastBuild};
 use super::observed::{Observations, Observed};
-use super::outputs::{Authorship, DeferredOutputs, Elsewhere, Outputs, Restore, Restorer};
+use super::outputs::{Authorship, DeferredOutputs, OutputLocation, Outputs, Restore, Restorer};
 use super::plan::Plan;
 use super::results::{Results, Success, Work};
 use super::services::Starter;
@@ -216,7 +216,12 @@ impl<'a> TargetBuilder<'a> {
                 return Ok(Skipped::No(format!("output {} changed", output.name())));
             }
         } else if self.can_defer(state, record) {
-            self.deferred.defer(state.id, state.outputs, Elsewhere::Cache(record.clone()), last);
+            self.deferred.defer(
+                state.id,
+                state.outputs,
+                OutputLocation::Cache(record.clone()),
+                last,
+            );
             if self.awaits_download(state.id) {
                 (reason, restored) = (RESTORED.into(), Some(Restored::default()));
             }

@@ -12,11 +12,11 @@ use crate::workspace::{Variables, Workspace, environment};
 /// What a target's command, and its binary under `tenon run`, find in their environment.
 fn variables_for(variables: &Variables, graph: &Graph, id: NodeId, target: &Target) -> Pairs {
     let declared = variables.declared(graph.package(id), target);
-    declared.into_iter().chain(identify(variables, "TARGET", graph.label(id))).collect()
+    declared.into_iter().chain(identity_variables(variables, "TARGET", graph.label(id))).collect()
 }
 
 /// The facts about the workspace, and the variables that say whose command this is.
-pub fn identify(
+pub fn identity_variables(
     variables: &Variables,
     role: &str,
     label: &Label,

@@ -5,7 +5,7 @@ mod job;
 mod shell_functions;
 mod sourced_scripts;
 
-pub use job::{JobFactory, identify};
+pub use job::{JobFactory, identity_variables};
 pub use sourced_scripts::may_list_transitive_outputs;
 
 use std::sync::Arc;

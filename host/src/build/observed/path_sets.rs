@@ -17,7 +17,7 @@ use crate::store::{Record, Snapshot};
 const TAG: &[u8] = b"paths/1";
 
 /// A miss tries each, so there must be few.
-const MOST_SETS: usize = 8;
+const MAX_SETS: usize = 8;
 const LARGEST_SET: u64 = 64 << 20;
 
 #[derive(Serialize, Deserialize)]
@@ -77,13 +77,13 @@ fn sets_in(record: Option<Record>) -> Vec<Snapshot> {
         .into_iter()
         .filter(|record| !remote::is_packed(record))
         .flat_map(|record| record.snapshots);
-    snapshots.filter(|snapshot| snapshot.blobs.is_empty()).take(MOST_SETS).collect()
+    snapshots.filter(|snapshot| snapshot.blobs.is_empty()).take(MAX_SETS).collect()
 }
 
 /// `None` if it is the first already.
 fn with_first(key: Digest, set: &PathSet, record: Option<Record>) -> Option<Record> {
     let (new, earlier) = (set.to_snapshot(), sets_in(record));
-    let others = earlier.iter().filter(|it| **it != new).take(MOST_SETS - 1);
+    let others = earlier.iter().filter(|it| **it != new).take(MAX_SETS - 1);
     let snapshots = [&new].into_iter().chain(others).cloned().collect();
     (earlier.first() != Some(&new)).then_some(Record { key, finished_at: 0, snapshots, log: None })
 }

@@ -12,7 +12,7 @@ use crate::workspace::Workspace;
 use crate::workspace::packages::PathIndex;
 
 /// More files than this in a directory that git ignores are given as that directory.
-const MOST_IGNORED_FILES: usize = 10;
+const MAX_IGNORED_FILES: usize = 10;
 
 #[derive(Default)]
 pub struct Undeclared {
@@ -60,7 +60,7 @@ fn declarations(inside: &Inside, index: &PathIndex, files: &[&str]) -> Undeclare
         }
     }
     for (directory, files) in ignored {
-        let places = if files.len() > MOST_IGNORED_FILES { vec![directory] } else { files };
+        let places = if files.len() > MAX_IGNORED_FILES { vec![directory] } else { files };
         undeclared.inputs.extend(places.into_iter().map(spell));
     }
     undeclared

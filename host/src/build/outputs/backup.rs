@@ -14,7 +14,7 @@ use super::walk;
 use crate::base::{Error, Result, path, text};
 use crate::store::{Checkout, FileKind, disk};
 
-const MOST_NAMES: usize = 20;
+const MAX_NAMES: usize = 20;
 
 /// Drop it once the files have been replaced.
 pub struct Backup<'a> {
@@ -74,7 +74,7 @@ impl<'a> Backup<'a> {
         }
         lost[1..]
             .iter()
-            .take(MOST_NAMES)
+            .take(MAX_NAMES)
             .for_each(|file| message += &format!("\nand {}", file.path));
         Error::failed(message).at(self.outputs.node.location.clone())
     }

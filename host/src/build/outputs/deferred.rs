@@ -20,13 +20,13 @@ use crate::store::Record;
 use crate::workspace::inputs::InputResolver;
 
 /// Where outputs are that have not been put in place.
-pub enum Elsewhere {
+pub enum OutputLocation {
     Cache(Record),
     Engine(Arc<EngineOutputs>),
 }
 
 struct Pending {
-    outputs: Elsewhere,
+    outputs: OutputLocation,
     last: Option<Record>,
     loaded: OnceLock<Result<(), Failure>>,
 }
@@ -48,8 +48,15 @@ impl<'a> DeferredOutputs<'a> {
     }
 
     /// Leaves a result's outputs where they are. `last` is what the build before this one left.
-    pub fn defer(&self, id: NodeId, outputs: Outputs, place: Elsewhere, last: Option<&Record>) {
-        let is_same = |last: &Record| matches!(&place, Elsewhere::Cache(record) if record == last);
+    pub fn defer(
+        &self,
+        id: NodeId,
+        outputs: Outputs,
+        place: OutputLocation,
+        last: Option<&Record>,
+    ) {
+        let is_same =
+            |last: &Record| matches!(&place, OutputLocation::Cache(record) if record == last);
         if let Some(last) = last.filter(|last| !is_same(last)) {
             // Its files stay in place, under the record of another result.
             Authorship::update(outputs.files.memo(), &outputs.node.label, |it| {
@@ -77,7 +84,7 @@ impl<'a> DeferredOutputs<'a> {
     /// Unless they have been downloaded since.
     pub fn on_engine(&self, id: NodeId) -> Option<Arc<EngineOutputs>> {
         match &**self.targets.lock().get(&id)? {
-            Pending { outputs: Elsewhere::Engine(outputs), loaded, .. }
+            Pending { outputs: OutputLocation::Engine(outputs), loaded, .. }
                 if loaded.get().is_none() =>
             {
                 Some(outputs.clone())
@@ -100,7 +107,7 @@ impl<'a> DeferredOutputs<'a> {
     pub fn load(
         &self,
         id: NodeId,
-        restore: impl FnOnce(&Elsewhere, Option<&Record>) -> Result<(), Failure>,
+        restore: impl FnOnce(&OutputLocation, Option<&Record>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         let Some(pending) = self.targets.lock().get(&id).cloned() else { return Ok(()) };
         let load = || {

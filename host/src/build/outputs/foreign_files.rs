@@ -91,7 +91,7 @@ impl<'a> ForeignFiles<'a> {
         made.remove(&Digest::of(b""));
         made.extend(&authorship.own);
         authorship.foreign.iter().for_each(|digest| _ = made.remove(digest));
-        let mut files = self.possible_work(output)?;
+        let mut files = self.candidate_files(output)?;
         files.retain(|file| !made.contains(&file.digest));
         for file in files.iter_mut().filter(|file| !authorship.foreign.contains(&file.digest)) {
             // Some build has made this very content, before a `clean` or on another branch.
@@ -101,7 +101,7 @@ impl<'a> ForeignFiles<'a> {
     }
 
     /// The files of an output that would be foreign, had the command not made them.
-    fn possible_work(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
+    fn candidate_files(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
         let Some(place) = output.claim.path() else { return Ok(Vec::new()) };
         let (files, vcs) = (&self.workspace.files, &self.workspace.vcs);
         let ignored = &self.workspace.inputs.ignored;
@@ -190,7 +190,7 @@ impl<'a> ForeignFiles<'a> {
         let is_untouched = |file: &&ForeignFile| matches!(self.workspace.files.lstat(&file.path), Ok(Some(now)) if now.is_same_as(&file.stat));
         let foreign = left.iter().filter(is_untouched).map(|file| file.digest).collect();
         let outputs = self.outputs.target.written().filter(|_| !has_succeeded);
-        let leftovers = outputs.flat_map(|output| self.possible_work(output)).flatten();
+        let leftovers = outputs.flat_map(|output| self.candidate_files(output)).flatten();
         Authorship::update(self.workspace.files.memo(), &self.outputs.node.label, |it| {
             *it = Authorship { own: leftovers.map(|file| file.digest).collect(), foreign }
         });

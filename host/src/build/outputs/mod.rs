@@ -10,6 +10,6 @@ pub mod unsafe_paths;
 pub mod walk;
 
 pub use authorship::Authorship;
-pub use deferred::{DeferredOutputs, Elsewhere};
+pub use deferred::{DeferredOutputs, OutputLocation};
 pub use restore::{Restore, Restorer};
 pub use target_outputs::Outputs;

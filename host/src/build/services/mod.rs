@@ -67,14 +67,14 @@ pub struct LabelColumn {
 }
 
 /// What a service needs of the command that it is part of.
-struct Host {
+struct ServiceContext {
     supervisor: LazyLock<Supervisor>,
     listener: Box<dyn ServiceListener>,
 }
 
 /// Stops everything when dropped.
 pub struct Services {
-    host: Arc<Host>,
+    context: Arc<ServiceContext>,
     resources: Mutex<Map<Label, Arc<SharedResource>>>,
     programs: Mutex<Map<Label, Arc<Program>>>,
 }
@@ -83,12 +83,12 @@ impl Services {
     pub fn new(listener: impl ServiceListener + 'static) -> Self {
         let supervisor: LazyLock<_> =
             LazyLock::new(|| Supervisor::new(JobSlots::new(0).into(), None));
-        let host = Arc::new(Host { supervisor, listener: Box::new(listener) });
-        Self { host, resources: Mutex::default(), programs: Mutex::default() }
+        let context = Arc::new(ServiceContext { supervisor, listener: Box::new(listener) });
+        Self { context, resources: Mutex::default(), programs: Mutex::default() }
     }
 
     fn resource(&self, label: &Label) -> Arc<SharedResource> {
-        let new = || Arc::new(SharedResource::new(label.clone(), self.host.clone()));
+        let new = || Arc::new(SharedResource::new(label.clone(), self.context.clone()));
         self.resources.lock().entry(label.clone()).or_insert_with(new).clone()
     }
 
@@ -99,13 +99,15 @@ impl Services {
     }
 
     fn program(&self, spec: &Arc<ProgramSpec>) -> Arc<Program> {
-        let is_current = |program: &Arc<Program>| program.stands_for(spec);
+        let is_current = |program: &Arc<Program>| program.is_current_for(spec);
         let needed =
             spec.needs.programs.iter().map(|needed| self.program(needed).status()).collect();
         let mut programs = self.programs.lock();
         let program = match programs.remove(&spec.label) {
             Some(program) if is_current(&program) => program,
-            earlier => Arc::new(Program::start(spec.clone(), self.host.clone(), needed, earlier)),
+            earlier => {
+                Arc::new(Program::start(spec.clone(), self.context.clone(), needed, earlier))
+            }
         };
         programs.insert(spec.label.clone(), program.clone());
         program
@@ -126,7 +128,7 @@ impl Services {
             }
             if wanted.iter().all(|spec| endings.iter().any(|(label, _)| **label == spec.label)) {
                 // What a chore has left running, it has left on purpose.
-                programs.iter().filter(|it| it.ending().is_some()).for_each(|it| it.let_go());
+                programs.iter().filter(|it| it.ending().is_some()).for_each(|it| it.detach());
                 return 0;
             }
             std::thread::sleep(POLL_INTERVAL);

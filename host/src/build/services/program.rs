@@ -8,7 +8,7 @@ use std::time::Instant;
 use parking_lot::{Condvar, Mutex};
 
 use super::starter::Needs;
-use super::{Host, LabelColumn, POLL_INTERVAL, ServiceEvent, TerminalEvent, ready};
+use super::{LabelColumn, POLL_INTERVAL, ServiceContext, ServiceEvent, TerminalEvent, ready};
 use crate::base::{Digest, Error};
 use crate::build::event::Failure;
 use crate::exec::{Cancellation, Exit, Job, Log, Marker, Streams};
@@ -55,7 +55,7 @@ struct State {
 
 pub struct Program {
     spec: Arc<ProgramSpec>,
-    host: Arc<Host>,
+    context: Arc<ServiceContext>,
     pub started: Instant,
     status: Arc<Status>,
     cancellation: Cancellation,
@@ -67,7 +67,7 @@ impl Program {
     /// It takes the place of `earlier`, and starts once the `needed` are ready.
     pub fn start(
         spec: Arc<ProgramSpec>,
-        host: Arc<Host>,
+        context: Arc<ServiceContext>,
         needed: Vec<Arc<Status>>,
         earlier: Option<Arc<Self>>,
     ) -> Self {
@@ -80,14 +80,14 @@ impl Program {
             marker: Some(marker.clone()),
             ..spec.job.clone()
         };
-        let run = Run { spec: spec.clone(), host: host.clone(), status: status.clone(), job };
+        let run = Run { spec: spec.clone(), context: context.clone(), status: status.clone(), job };
         let thread = std::thread::spawn(move || {
             earlier.inspect(|earlier| earlier.stop());
-            run.to_the_end(&needed);
+            run.run_to_end(&needed);
         });
         Self {
             spec,
-            host,
+            context,
             started: Instant::now(),
             status,
             cancellation,
@@ -108,7 +108,7 @@ impl Program {
     }
 
     /// Whether `spec` needs no new run. One that has failed gets another try from each later build.
-    pub fn stands_for(&self, spec: &Arc<ProgramSpec>) -> bool {
+    pub fn is_current_for(&self, spec: &Arc<ProgramSpec>) -> bool {
         let is_well = || self.ending().is_none_or(|ending| ending.status == 0);
         !self.cancellation.is_cancelled()
             && (Arc::ptr_eq(&self.spec, spec)
@@ -120,7 +120,7 @@ impl Program {
         let mut running = self.running.lock();
         let is_running = !self.cancellation.is_cancelled() && self.ending().is_none();
         if is_running && self.spec.is_announced && !signals::is_interrupted() {
-            self.host.listener.on_event(self.label(), ServiceEvent::Stopping);
+            self.context.listener.on_event(self.label(), ServiceEvent::Stopping);
         }
         self.cancellation.cancel();
         if let Some((thread, marker)) = running.take() {
@@ -130,7 +130,7 @@ impl Program {
     }
 
     /// Leaves alone whatever a program that has ended has left running.
-    pub fn let_go(&self) {
+    pub fn detach(&self) {
         self.running.lock().take().map(|(thread, _)| thread.join());
     }
 }
@@ -160,13 +160,13 @@ impl Status {
 /// What the program's thread owns.
 struct Run {
     spec: Arc<ProgramSpec>,
-    host: Arc<Host>,
+    context: Arc<ServiceContext>,
     status: Arc<Status>,
     job: Job,
 }
 
 impl Run {
-    fn to_the_end(&self, needed: &[Arc<Status>]) {
+    fn run_to_end(&self, needed: &[Arc<Status>]) {
         let is_cancelled = || self.job.cancellation.is_cancelled() || signals::is_interrupted();
         let waited = needed.iter().try_for_each(|needed| needed.wait_until_ready(is_cancelled));
         // Whatever it needed has said for itself what it printed.
@@ -183,7 +183,7 @@ impl Run {
     }
 
     fn run(&self) -> Result<(Failure, u8), Failure> {
-        let (Self { spec, host, .. }, streams) = (self, self.job.streams);
+        let (Self { spec, context, .. }, streams) = (self, self.job.streams);
         // A check that fails stops the program, and the program's end stops the check.
         let job = Job { cancellation: self.job.cancellation.child(), ..self.job.clone() };
         let print = |line: &str| {
@@ -199,7 +199,7 @@ impl Run {
         lend(TerminalEvent::Taken { is_alone });
         let (exit, readiness) = std::thread::scope(|scope| {
             let check = scope.spawn(|| self.check(&job).inspect_err(|_| job.cancellation.cancel()));
-            let exit = host.supervisor.run(&job, &mut log);
+            let exit = context.supervisor.run(&job, &mut log);
             job.cancellation.cancel();
             (exit, check.join().unwrap_or(Ok(())))
         });
@@ -222,7 +222,7 @@ impl Run {
     fn check(&self, program: &Job) -> Result<(), Failure> {
         if let Some(check) = &self.spec.ready {
             let check = Job { cancellation: program.cancellation.clone(), ..check.clone() };
-            ready::wait(&self.host.supervisor, &check, clock::now(), "it")?;
+            ready::wait(&self.context.supervisor, &check, clock::now(), "it")?;
             self.tell(ServiceEvent::Ready);
         }
         self.status.update(|state| state.is_ready = true);
@@ -230,6 +230,6 @@ impl Run {
     }
 
     fn tell(&self, event: ServiceEvent) {
-        self.host.listener.on_event(&self.spec.label, event);
+        self.context.listener.on_event(&self.spec.label, event);
     }
 }

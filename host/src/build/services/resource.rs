@@ -6,11 +6,11 @@ use std::sync::Arc;
 use parking_lot::Mutex;
 
 use super::starter::Needs;
-use super::{Host, ServiceEvent, ready};
+use super::{ServiceContext, ServiceEvent, ready};
 use crate::base::error::Locate;
 use crate::base::text::shell_quote;
 use crate::base::{Context, Digest, Error, Result, path};
-use crate::build::command::{JobFactory, identify};
+use crate::build::command::{JobFactory, identity_variables};
 use crate::build::event::Failure;
 use crate::config::prefixed_names;
 use crate::exec::{Exit, Job, Log, LogTail, Supervisor};
@@ -20,7 +20,7 @@ use crate::store::disk;
 
 pub struct SharedResource {
     label: Label,
-    host: Arc<Host>,
+    context: Arc<ServiceContext>,
     state: Mutex<State>,
 }
 
@@ -53,8 +53,8 @@ pub struct ResourceSpec<'a> {
 }
 
 impl SharedResource {
-    pub fn new(label: Label, host: Arc<Host>) -> Self {
-        Self { label, host, state: Mutex::default() }
+    pub fn new(label: Label, context: Arc<ServiceContext>) -> Self {
+        Self { label, context, state: Mutex::default() }
     }
 
     /// Brings it up, unless it is up as specified.
@@ -79,7 +79,7 @@ impl SharedResource {
 
     fn bring_up(&self, spec: &ResourceSpec, needs: Needs) -> Result<Up, Failure> {
         let mut exports = [&needs.exports[..], &spec.resource.exports].concat();
-        self.host.listener.on_event(&self.label, ServiceEvent::Starting);
+        self.context.listener.on_event(&self.label, ServiceEvent::Starting);
         let (started, what) = (clock::now(), format!("the resource {}", self.label));
         let came_up = spec.run_up(&mut exports).and_then(|()| {
             let mut checks = spec.resource.ready.iter().map(|check| spec.job(check, &exports));
@@ -100,9 +100,9 @@ impl SharedResource {
 
     fn take_down(&self, down: Option<Job>) {
         let Some(down) = down else { return };
-        self.host.listener.on_event(&self.label, ServiceEvent::Stopping);
+        self.context.listener.on_event(&self.label, ServiceEvent::Stopping);
         let mut log = Log::default();
-        let error = match self.host.supervisor.run(&down, &mut log) {
+        let error = match self.context.supervisor.run(&down, &mut log) {
             Ok(Exit::SUCCESS) => return,
             Ok(exit) => format!("{exit}\n{}", log.finish().tail),
             Err(error) => format!("failed: {error}"),
@@ -167,7 +167,7 @@ impl ResourceSpec<'_> {
         let definition = format!("{:.12}", self.definition());
         let workspace = self.jobs.workspace;
         let mut variables: Pairs = workspace.variables.configured.clone().into_iter().collect();
-        variables.extend(identify(&workspace.variables, "RESOURCE", self.label()));
+        variables.extend(identity_variables(&workspace.variables, "RESOURCE", self.label()));
         variables.extend(prefixed_names("RESOURCE_ID").map(|name| (name, definition.clone())));
         variables.extend(exports.iter().cloned());
         let timeout = Some(self.resource.timeout.unwrap_or(ready::DEFAULT_TIMEOUT));

@@ -26,7 +26,7 @@ pub struct Needs {
 }
 
 /// Worked out once for each node, a failure too.
-type Once<T> = Mutex<Map<NodeId, Arc<OnceLock<Result<Arc<T>, Failure>>>>>;
+type PerNode<T> = Mutex<Map<NodeId, Arc<OnceLock<Result<Arc<T>, Failure>>>>>;
 
 pub struct Starter<'a> {
     jobs: JobFactory<'a>,
@@ -34,8 +34,8 @@ pub struct Starter<'a> {
     supervisor: &'a Supervisor,
     services: &'a Services,
     fingerprints: Mutex<Map<NodeId, Digest>>,
-    specs: Once<ProgramSpec>,
-    resources: Once<ResourceUse>,
+    specs: PerNode<ProgramSpec>,
+    resources: PerNode<ResourceUse>,
     /// In the order in which they came up.
     in_use: Mutex<Vec<Arc<ResourceUse>>>,
 }
@@ -144,7 +144,7 @@ impl<'a> Starter<'a> {
     }
 
     fn streams(&self, id: NodeId, target: &Target, label_width: usize) -> Streams {
-        let has_terminal = self.services.host.listener.has_color_terminal();
+        let has_terminal = self.services.context.listener.has_color_terminal();
         match self.programs.with_terminal == Some(id) {
             true if target.is_persistent || self.jobs.round.is_some() => Streams::Shared,
             true => Streams::Interactive,
@@ -167,7 +167,7 @@ impl<'a> Starter<'a> {
 }
 
 fn once<T>(
-    known: &Once<T>,
+    known: &PerNode<T>,
     id: NodeId,
     make: impl FnOnce() -> Result<Arc<T>, Failure>,
 ) -> Result<Arc<T>, Failure> {

@@ -45,7 +45,7 @@ pub fn add(new: &NewPlugin, config: &Config, consent: &Consent) -> Result<()> {
     entry.grants = needs.clone();
     ui::print_lines([entry])?;
     new.refuse_clashes()?;
-    if !new.kept_grants().cover(needs) {
+    if !new.kept_grants().covers(needs) {
         consent.obtain(name, needs)?;
     }
     new.write()?;

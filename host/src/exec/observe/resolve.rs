@@ -7,7 +7,7 @@ use crate::base::{Map, path};
 use crate::os::trace::PathArgument;
 
 /// Linux gives up after as many.
-const MOST_LINKS: usize = 40;
+const MAX_LINKS: usize = 40;
 
 /// An absolute path with no link before its last part, and what is there.
 pub type Place = (String, PathState);
@@ -52,7 +52,7 @@ impl Resolver {
                 PathState::Link(to) if argument.follows || !after.is_empty() => {
                     links += 1;
                     on_the_way((place.clone(), PathState::Link(to.clone())));
-                    if links > MOST_LINKS || is_nameless(&place, &to) {
+                    if links > MAX_LINKS || is_nameless(&place, &to) {
                         return None;
                     }
                     place.truncate(if to.starts_with('/') { 0 } else { parent });

@@ -19,7 +19,7 @@ use crate::os::trace::{self, Call, Creation, PathArgument, Stop, Tracer};
 pub(super) const NAME: &str = "tenon-tracer";
 
 /// Linux follows no longer a chain of scripts.
-const MOST_INTERPRETERS: usize = 5;
+const MAX_INTERPRETERS: usize = 5;
 
 pub fn is_this_process() -> bool {
     std::env::args_os().next().is_some_and(|name| name == NAME)
@@ -150,7 +150,7 @@ impl Session {
 
     /// The kernel opens a script's interpreter with no call that could be seen.
     fn on_execute(&mut self, thread: Pid, mut program: PathArgument) -> Result<(), String> {
-        for _ in 0..MOST_INTERPRETERS {
+        for _ in 0..MAX_INTERPRETERS {
             let Some(place) = self.resolve(thread, &program) else { break };
             self.log.note_use(&place, Use::Run);
             let file = path::to_os(&place.0);

@@ -104,7 +104,7 @@ impl<'a> RemoteExecutor<'a> {
     /// The outputs in an [encoded](EngineOutputs::encode) list, if the engine still has them all.
     pub fn find(&self, list: &[u8], tree: &InputTree) -> Option<EngineOutputs> {
         let result = proto::ActionResult::decode(list).ok()?;
-        let found = self.while_in_reach(|client| {
+        let found = self.if_reachable(|client| {
             let outputs = EngineOutputs::list(client, result, tree)?;
             let is_whole =
                 outputs.is_complete(tree) && client.missing(&outputs.contents())?.is_empty();
@@ -115,7 +115,7 @@ impl<'a> RemoteExecutor<'a> {
 
     /// Puts outputs that had stayed on the engine in place.
     pub fn download(&self, outputs: &EngineOutputs, tree: &InputTree) -> Result<()> {
-        let download = self.while_in_reach(|client| {
+        let download = self.if_reachable(|client| {
             let download = Download::new(self.store, String::new())?;
             download.fetch_outputs(client, outputs, tree).map(|()| download)
         });
@@ -124,7 +124,7 @@ impl<'a> RemoteExecutor<'a> {
     }
 
     /// For requests whose failure only means that a job has to run, which then warns.
-    fn while_in_reach<T>(&self, ask: impl FnOnce(&Client) -> RemoteResult<T>) -> RemoteResult<T> {
+    fn if_reachable<T>(&self, ask: impl FnOnce(&Client) -> RemoteResult<T>) -> RemoteResult<T> {
         self.cause_of_outage().map_or_else(|| ask(self.client()?), Err)
     }
 

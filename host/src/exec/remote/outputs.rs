@@ -20,7 +20,7 @@ use crate::remote::{RemoteError, RemoteResult};
 use crate::store::{Blobs, Store, disk};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.
-const MOST_ENTRIES: usize = 2_000_000;
+const MAX_ENTRIES: usize = 2_000_000;
 const LONGEST_LISTING: u64 = 512 << 20;
 
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
@@ -176,7 +176,7 @@ struct Layout {
 
 impl Layout {
     fn take(&mut self, path: &str) -> RemoteResult<()> {
-        let is_valid = self.taken.len() < MOST_ENTRIES && path.len() < libc::PATH_MAX as usize;
+        let is_valid = self.taken.len() < MAX_ENTRIES && path.len() < libc::PATH_MAX as usize;
         if is_valid && self.taken.insert(path.into()) { Ok(()) } else { Err(RemoteError::Corrupt) }
     }
 

@@ -10,7 +10,7 @@
 use super::args::{SpawnArgs, WITHHELD_VARIABLE};
 
 use crate::os::affinity::{Affinity, Core};
-use crate::os::trace::Submission;
+use crate::os::trace::TraceRequest;
 use crate::os::{signals, terminal};
 use rustix::process::{Pid, WaitOptions, waitpid};
 use std::ffi::{CString, c_char, c_int, c_void};
@@ -33,7 +33,7 @@ struct ChildSetup {
     streams: Option<[RawFd; 3]>,
     handles: Vec<RawFd>,
     terminal: Option<RawFd>,
-    tracer: Option<Submission>,
+    tracer: Option<TraceRequest>,
     blocked_signals: libc::sigset_t,
     /// What both must go back to, if we are held on one core.
     affinity: Option<Affinity>,
@@ -61,7 +61,7 @@ pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
         streams: args.output.map(|output| [input, output.as_raw_fd(), output.as_raw_fd()]),
         handles: args.handles.iter().map(AsRawFd::as_raw_fd).collect(),
         terminal: terminal::handle(),
-        tracer: args.tracer.map(Submission::new),
+        tracer: args.tracer.map(TraceRequest::new),
         // SAFETY: all zeroes is the empty set.
         blocked_signals: unsafe { std::mem::zeroed() },
         affinity: None,
@@ -141,7 +141,7 @@ extern "C" fn child(setup: *mut c_void) -> c_int {
             && libc::chdir(setup.directory.as_ptr()) == 0
             && setup.handles.iter().all(|handle| libc::fcntl(*handle, libc::F_SETFD, 0) == 0);
         if is_ready {
-            setup.tracer.iter().for_each(Submission::submit);
+            setup.tracer.iter().for_each(TraceRequest::submit);
             signals::reset_in_child();
             libc::pthread_sigmask(libc::SIG_SETMASK, &setup.blocked_signals, ptr::null_mut());
             let arguments = setup.arguments.as_ptr();

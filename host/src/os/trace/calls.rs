@@ -37,28 +37,28 @@ const MOVES_ROOT: Decode = |_| Ok(Call::Untraceable("changes its view of the fil
 
 const EVERYWHERE: &[(c_long, When, Decode)] = &[
     (libc::SYS_openat, When::Always, |it| Ok(open(it.at(0)?, it.flags(2)))),
-    (libc::SYS_newfstatat, unless_by_handle(3), |it| Ok(Call::Stat(it.at_unless_told(0, 3)?))),
-    (libc::SYS_statx, unless_by_handle(2), |it| Ok(Call::Stat(it.at_unless_told(0, 2)?))),
-    (libc::SYS_readlinkat, When::Always, |it| Ok(Call::Probe(itself(it.at(0)?)))),
+    (libc::SYS_newfstatat, unless_by_handle(3), |it| Ok(Call::Stat(it.at_with_flags(0, 3)?))),
+    (libc::SYS_statx, unless_by_handle(2), |it| Ok(Call::Stat(it.at_with_flags(0, 2)?))),
+    (libc::SYS_readlinkat, When::Always, |it| Ok(Call::Probe(no_follow(it.at(0)?)))),
     (libc::SYS_faccessat, When::Always, |it| Ok(Call::Probe(it.at(0)?))),
-    (libc::SYS_faccessat2, When::Always, |it| Ok(Call::Probe(it.at_unless_told(0, 3)?))),
+    (libc::SYS_faccessat2, When::Always, |it| Ok(Call::Probe(it.at_with_flags(0, 3)?))),
     (libc::SYS_getdents64, When::Always, |it| Ok(Call::List { handle: it.flags(0) })),
     (libc::SYS_openat2, When::Always, |it| Ok(open(it.at(0)?, it.memory.number(it.values[2])? as i32))),
     (libc::SYS_execve, When::Always, |it| Ok(Call::Execute(it.path(0)?))),
     (libc::SYS_execveat, When::Always, |it| Ok(Call::Execute(it.at(0)?))),
     (libc::SYS_chdir, When::Always, |it| Ok(Call::Probe(it.path(0)?))),
     (libc::SYS_fchmodat, When::Always, |it| Ok(Call::Probe(it.at(0)?))),
-    (SYS_FCHMODAT2, When::Always, |it| Ok(Call::Probe(it.at_unless_told(0, 3)?))),
+    (SYS_FCHMODAT2, When::Always, |it| Ok(Call::Probe(it.at_with_flags(0, 3)?))),
     (libc::SYS_truncate, When::Always, |it| Ok(open(it.path(0)?, libc::O_WRONLY))),
-    (libc::SYS_mkdirat, When::Always, |it| Ok(Call::Create(itself(it.at(0)?)))),
-    (libc::SYS_mknodat, When::Always, |it| Ok(Call::Create(itself(it.at(0)?)))),
-    (libc::SYS_symlinkat, When::Always, |it| Ok(Call::Create(itself(it.at(1)?)))),
-    (libc::SYS_unlinkat, When::Always, |it| Ok(Call::Remove(itself(it.at(0)?)))),
+    (libc::SYS_mkdirat, When::Always, |it| Ok(Call::Create(no_follow(it.at(0)?)))),
+    (libc::SYS_mknodat, When::Always, |it| Ok(Call::Create(no_follow(it.at(0)?)))),
+    (libc::SYS_symlinkat, When::Always, |it| Ok(Call::Create(no_follow(it.at(1)?)))),
+    (libc::SYS_unlinkat, When::Always, |it| Ok(Call::Remove(no_follow(it.at(0)?)))),
     (SYS_RENAMEAT, When::Always, |it| Ok(rename(it.at(0)?, it.at(2)?))),
     (libc::SYS_renameat2, When::Always, |it| Ok(rename(it.at(0)?, it.at(2)?))),
     (libc::SYS_linkat, When::Always, |it| {
         let from = PathArgument { follows: it.flags(4) & AT_SYMLINK_FOLLOW != 0, ..it.at(0)? };
-        Ok(Call::Link { from, to: itself(it.at(2)?) })
+        Ok(Call::Link { from, to: no_follow(it.at(2)?) })
     }),
     (libc::SYS_ptrace, When::Always, TRACES),
     (libc::SYS_clone, When::With(0, libc::CLONE_UNTRACED as u32), TRACES),
@@ -77,18 +77,18 @@ const OLDER: &[(c_long, When, Decode)] = &[
     (libc::SYS_open, When::Always, |it| Ok(open(it.path(0)?, it.flags(1)))),
     (libc::SYS_creat, When::Always, |it| Ok(open(it.path(0)?, libc::O_WRONLY | libc::O_CREAT | libc::O_TRUNC))),
     (libc::SYS_stat, When::Always, |it| Ok(Call::Stat(it.path(0)?))),
-    (libc::SYS_lstat, When::Always, |it| Ok(Call::Stat(itself(it.path(0)?)))),
+    (libc::SYS_lstat, When::Always, |it| Ok(Call::Stat(no_follow(it.path(0)?)))),
     (libc::SYS_access, When::Always, |it| Ok(Call::Probe(it.path(0)?))),
     (libc::SYS_chmod, When::Always, |it| Ok(Call::Probe(it.path(0)?))),
-    (libc::SYS_readlink, When::Always, |it| Ok(Call::Probe(itself(it.path(0)?)))),
+    (libc::SYS_readlink, When::Always, |it| Ok(Call::Probe(no_follow(it.path(0)?)))),
     (libc::SYS_getdents, When::Always, |it| Ok(Call::List { handle: it.flags(0) })),
-    (libc::SYS_mkdir, When::Always, |it| Ok(Call::Create(itself(it.path(0)?)))),
-    (libc::SYS_mknod, When::Always, |it| Ok(Call::Create(itself(it.path(0)?)))),
-    (libc::SYS_symlink, When::Always, |it| Ok(Call::Create(itself(it.path(1)?)))),
-    (libc::SYS_unlink, When::Always, |it| Ok(Call::Remove(itself(it.path(0)?)))),
-    (libc::SYS_rmdir, When::Always, |it| Ok(Call::Remove(itself(it.path(0)?)))),
+    (libc::SYS_mkdir, When::Always, |it| Ok(Call::Create(no_follow(it.path(0)?)))),
+    (libc::SYS_mknod, When::Always, |it| Ok(Call::Create(no_follow(it.path(0)?)))),
+    (libc::SYS_symlink, When::Always, |it| Ok(Call::Create(no_follow(it.path(1)?)))),
+    (libc::SYS_unlink, When::Always, |it| Ok(Call::Remove(no_follow(it.path(0)?)))),
+    (libc::SYS_rmdir, When::Always, |it| Ok(Call::Remove(no_follow(it.path(0)?)))),
     (libc::SYS_rename, When::Always, |it| Ok(rename(it.path(0)?, it.path(1)?))),
-    (libc::SYS_link, When::Always, |it| Ok(Call::Link { from: itself(it.path(0)?), to: itself(it.path(1)?) })),
+    (libc::SYS_link, When::Always, |it| Ok(Call::Link { from: no_follow(it.path(0)?), to: no_follow(it.path(1)?) })),
 ];
 
 pub fn all() -> impl Iterator<Item = &'static (c_long, When, Decode)> {
@@ -116,17 +116,17 @@ impl Arguments {
     }
 
     /// The same, where some flags say whether to follow a link.
-    fn at_unless_told(&self, index: usize, flags: usize) -> io::Result<PathArgument> {
+    fn at_with_flags(&self, index: usize, flags: usize) -> io::Result<PathArgument> {
         Ok(PathArgument { follows: self.flags(flags) & AT_SYMLINK_NOFOLLOW == 0, ..self.at(index)? })
     }
 }
 
-fn itself(path: PathArgument) -> PathArgument {
+fn no_follow(path: PathArgument) -> PathArgument {
     PathArgument { follows: false, ..path }
 }
 
 fn rename(from: PathArgument, to: PathArgument) -> Call {
-    Call::Rename { from: itself(from), to: itself(to) }
+    Call::Rename { from: no_follow(from), to: no_follow(to) }
 }
 
 fn open(path: PathArgument, flags: i32) -> Call {

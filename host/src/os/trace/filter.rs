@@ -51,13 +51,13 @@ static PROGRAM: LazyLock<Vec<sock_filter>> = LazyLock::new(|| {
 });
 
 /// Made beforehand, since the new process may not allocate.
-pub struct Submission {
+pub struct TraceRequest {
     tracer: i32,
     socket: RawFd,
     program: &'static [sock_filter],
 }
 
-impl Submission {
+impl TraceRequest {
     pub fn new(address: TracerAddress) -> Self {
         Self { tracer: address.id.as_raw_pid(), socket: address.socket.as_raw_fd(), program: &PROGRAM }
     }

@@ -17,7 +17,7 @@ cfg_select! {
 
         pub const IS_SUPPORTED: bool = true;
         pub use ptrace::{Tracer, needs_privilege};
-        pub(super) use filter::Submission;
+        pub(super) use filter::TraceRequest;
     }
     _ => {
         mod unsupported;

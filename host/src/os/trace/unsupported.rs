@@ -24,10 +24,10 @@ pub fn needs_privilege(_: Pid, _: &Path) -> bool {
 }
 
 #[cfg(target_os = "linux")]
-pub struct Submission;
+pub struct TraceRequest;
 
 #[cfg(target_os = "linux")]
-impl Submission {
+impl TraceRequest {
     pub fn new(_: super::TracerAddress) -> Self {
         Self
     }

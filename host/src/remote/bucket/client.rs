@@ -22,7 +22,7 @@ use crate::base::Digest;
 use crate::remote::backend::{Backend, LAYOUT, MAX_RECORD, UploadMode, damaged_locally, receive};
 use crate::remote::endpoint::redact;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
-use crate::remote::link::{Link, Upload};
+use crate::remote::link::{Link, UploadSlot};
 use crate::remote::retry::with_retries;
 use crate::remote::tls::Tls;
 use crate::remote::transfer::{self, Direction, read_up_to};
@@ -33,7 +33,7 @@ const PART: u64 = 4 << 20;
 pub struct BucketClient {
     pub(super) operator: Operator,
     pub(super) link: Link,
-    pub(super) errors: Errors,
+    pub(super) errors: ErrorTranslator,
 }
 
 impl BucketClient {
@@ -63,7 +63,7 @@ impl BucketClient {
     fn put_part(&self, blob: &Digest, index: u64, file: &PlainFile) -> RemoteResult<()> {
         let file = File::open(file.path()).map_err(|_| damaged_locally(blob))?;
         let size = file.metadata()?.len().saturating_sub(index * PART).min(PART);
-        let _room = Upload::reserve(size);
+        let _room = UploadSlot::reserve(size);
         // Straight from the kernel: the allocator would hold on to a few parts for each thread.
         let mut bytes = MmapMut::map_anon(size as usize)?;
         file.read_exact_at(&mut bytes, index * PART)?;
@@ -110,7 +110,7 @@ impl Backend for BucketClient {
             .transfer(&later_parts, |(blob, index, file)| self.put_part(blob, *index, file))?;
         Direction::Up.transfer(&files, |(blob, file)| self.put_part(blob, 0, file))?;
         let bytes = Bytes::from(record.to_bytes());
-        let _room = Upload::reserve(bytes.len() as u64);
+        let _room = UploadSlot::reserve(bytes.len() as u64);
         with_retries(|| self.put(&name("records", &record.key), bytes.clone()))
     }
 }
@@ -127,14 +127,14 @@ fn part_name(blob: &Digest, index: u64) -> String {
 }
 
 /// What it takes to explain the library's errors.
-pub struct Errors {
+pub struct ErrorTranslator {
     pub secrets: Vec<String>,
     pub tls: Tls,
     /// The variable that names an authority to trust.
     pub setting: &'static str,
 }
 
-impl Errors {
+impl ErrorTranslator {
     /// Leaves out the error's context, which quotes URLs and headers.
     pub fn explain(&self, error: &opendal::Error) -> RemoteError {
         let why = match std::error::Error::source(error) {

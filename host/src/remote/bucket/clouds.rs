@@ -8,7 +8,7 @@ use opendal::{Builder, HttpTransporter, Operator};
 use opendal_http_transport_reqwest::ReqwestTransport;
 
 use super::address::{Bucket, Cloud};
-use super::client::{BucketClient, Errors};
+use super::client::{BucketClient, ErrorTranslator};
 use crate::remote::backend::LAYOUT;
 use crate::remote::error::{RemoteError, RemoteResult, root_cause};
 use crate::remote::link::Link;
@@ -69,7 +69,7 @@ impl Bucket {
         } else {
             "`SSL_CERT_FILE`"
         };
-        let errors = Errors { secrets: self.secrets(), tls: self.tls(), setting };
+        let errors = ErrorTranslator { secrets: self.secrets(), tls: self.tls(), setting };
         // On another thread, since a network file system can hang.
         let opening = async_runtime()?.spawn_blocking(|| Operator::new(builder));
         let opened = self.timeout.wait(opening)?.map_err(|_| RemoteError::Interrupted)?;

@@ -29,7 +29,7 @@ pub fn is_packed(record: &Record) -> bool {
     record.snapshots.first().is_some_and(|first| first.identity == TAG)
 }
 
-pub struct Packing {
+pub struct PackingBackend {
     backend: Box<dyn Backend>,
     blobs: Blobs,
     /// For each key that has been looked up, which pack holds what, if its result is packed.
@@ -49,7 +49,7 @@ impl Scratch {
     }
 }
 
-impl Packing {
+impl PackingBackend {
     pub fn new(backend: Box<dyn Backend>, blobs: Blobs) -> Self {
         Self { backend, blobs, found: Mutex::default() }
     }

@@ -12,7 +12,7 @@ use super::proto;
 use super::proto::content_addressable_storage_client::ContentAddressableStorageClient;
 use crate::base::{Map, Set};
 use crate::remote::error::{RemoteError, RemoteResult};
-use crate::remote::link::Upload;
+use crate::remote::link::UploadSlot;
 use crate::remote::retry::with_retries;
 use crate::remote::transfer::{Direction, read_up_to};
 
@@ -81,7 +81,7 @@ impl Client {
     }
 
     fn write_batch(&self, batch: &[&Content]) -> RemoteResult<()> {
-        let _room = Upload::reserve(batch.iter().map(|content| content.id.size).sum());
+        let _room = UploadSlot::reserve(batch.iter().map(|content| content.id.size).sum());
         let part = |content: &&Content| {
             Ok(proto::batch_update_blobs_request::Request {
                 digest: Some(content.id.to_proto()),
@@ -101,7 +101,7 @@ impl Client {
     fn write_stream(&self, content: &Content) -> RemoteResult<()> {
         let mut name = self.resource(format!("uploads/{}/blobs/{}", uuid(), content.id));
         let (_room, size, mut offset) =
-            (Upload::reserve(content.id.size), content.id.size as i64, 0);
+            (UploadSlot::reserve(content.id.size), content.id.size as i64, 0);
         // A file that cannot be read to its end makes a short write, which is noticed below.
         let pieces =
             self.link.pieces(content.open()?).scan((), |(), piece| future::ready(piece.ok()));

@@ -59,7 +59,7 @@ impl Discovery {
             !directory.is_empty()
                 && self.files.leads_to(&path::join(directory, BOUNDARY), FileKind::File)
         };
-        (rules.ignore(path, path != file) && !is_hidden && !path::ancestors(file).any(is_foreign))
+        (rules.ignores(path, path != file) && !is_hidden && !path::ancestors(file).any(is_foreign))
             .then_some(path)
     }
 
@@ -125,7 +125,7 @@ impl Discovery {
             || self.include_hidden || !is_directory && self.plugins.names_dot_file(name);
         name.starts_with('.') && (path::is_version_control(name) || !is_wanted())
             || self.store_directory.as_deref() == Some(path)
-            || rules.ignore(path, is_directory)
+            || rules.ignores(path, is_directory)
     }
 
     /// The rules that reach `directory` from above, or `None` if a walk would never get there.

@@ -6,11 +6,11 @@ use crate::base::error::closest_match;
 use crate::base::{Error, path};
 use crate::graph::Label;
 
-const MOST_NAMES: usize = 12;
+const MAX_NAMES: usize = 12;
 
 pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     let (directory, name) = (label.package(), label.name());
-    if let Some(error) = caret(name) {
+    if let Some(error) = caret_error(name) {
         return error;
     }
     let Ok(Some(package)) = packages.get(directory) else {
@@ -30,7 +30,7 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     if let Some(near) = closest_match(name, &names) {
         return error.hint(format!("did you mean `{}`?", Label::new(directory, near)));
     }
-    let error = match names.split_at(names.len().min(MOST_NAMES)) {
+    let error = match names.split_at(names.len().min(MAX_NAMES)) {
         ([], _) => error,
         (all, []) => error.hint(format!("it has: {}", all.join(", "))),
         (first, _) => error.hint(format!("it has: {}, …", first.join(", "))),
@@ -39,7 +39,7 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
 }
 
 /// Turborepo and Nx write `^build` for that task in each package that this one uses.
-pub fn caret(word: &str) -> Option<Error> {
+pub fn caret_error(word: &str) -> Option<Error> {
     let name = word.strip_prefix('^')?;
     let error = Error::input(format!("`{word}` names no target: Tenon has no `^`"))
         .hint(format!("a target lists what it needs by label, as in `dependencies: [\"//packages/ui:{name}\"]`, and that is always built first"))

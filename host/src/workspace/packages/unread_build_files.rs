@@ -9,7 +9,7 @@ use crate::store::FileKind;
 use crate::vcs;
 
 /// How many directories are searched for the sake of a hint.
-const MOST_DIRECTORIES: usize = 20_000;
+const MAX_DIRECTORIES: usize = 20_000;
 
 /// Adds a hint for the first few misnamed files in a directory, and below it if `is_recursive`.
 pub fn hint_on_misnamed(
@@ -18,8 +18,7 @@ pub fn hint_on_misnamed(
     directory: &str,
     is_recursive: bool,
 ) -> Error {
-    let found =
-        misnamed_files(packages, directory, if is_recursive { MOST_DIRECTORIES } else { 1 });
+    let found = misnamed_files(packages, directory, if is_recursive { MAX_DIRECTORIES } else { 1 });
     let hints = found.iter().take(3).map(|(file, meant)| misnamed(file, meant));
     error.with_hints(hints.chain(unused_presets(packages)))
 }
@@ -37,7 +36,7 @@ fn unused_presets(packages: &PackageLoader) -> impl Iterator<Item = String> {
 /// Other tools have a `build.yaml` too, so only one that declares targets is worth a warning.
 pub fn warn_of_misnamed_build_files(packages: &PackageLoader) {
     unused_presets(packages).for_each(|message| Error::input(message).warn());
-    for (file, meant) in misnamed_files(packages, "", MOST_DIRECTORIES) {
+    for (file, meant) in misnamed_files(packages, "", MAX_DIRECTORIES) {
         let format = packages.discovery.plugins.format(&meant);
         if format.is_some_and(|format| declares_targets(packages, format, &file)) {
             Error::input(misnamed(&file, &meant)).warn();

@@ -130,7 +130,7 @@ impl PackageScope<'_> {
         for output in &mut target.outputs {
             if output.has_patterns() {
                 output.is_source = target.command.is_empty();
-                self.spare_sources(output, &target.inputs)?;
+                self.exclude_sources(output, &target.inputs)?;
                 continue;
             }
             let selector = output.selector()?;
@@ -150,7 +150,7 @@ impl PackageScope<'_> {
     }
 
     /// Keeps a pattern from matching an input that is named outright, a BUILD file or the configuration.
-    fn spare_sources(&self, output: &mut Output, inputs: &[Input]) -> Result<()> {
+    fn exclude_sources(&self, output: &mut Output, inputs: &[Input]) -> Result<()> {
         let Some(selector) = output.selector()?.filter(|_| !output.is_read_only()) else {
             return Ok(());
         };
