@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-/// Beyond `N` threads, some share a shelf.
+/// Beyond `N` threads, some share a value.
 pub struct PerThread<T, const N: usize>([Padded<T>; N]);
 
 /// Aligned so that no two share a cache line.

@@ -1,6 +1,6 @@
-//! Turns a file, however it was saved, into the text that its author sees.
+//! Text: decoding a file however it was saved, quoting for the shell, and plurals.
 //!
-//! This happens once, here, for configuration and for every BUILD format.
+//! Decoding happens once, here, for the configuration and for every BUILD format.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -17,7 +17,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     decode_but_for(bytes, &["#", "//"])
 }
 
-/// The same, for a file in which what looks like a comment may count, as an annotation does.
+/// Like [`decode`], but refuses bad bytes in comments too, since those may hold annotations.
 pub fn decode_strictly(bytes: &[u8]) -> Result<String> {
     decode_but_for(bytes, &[])
 }

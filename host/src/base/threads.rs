@@ -28,7 +28,7 @@ pub fn cores() -> usize {
 pub fn spawn_worker<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
     let work = os::threads::on_another_core(work);
     Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
-    // If it is waiting behind us, let it find that out.
+    // If the new thread is queued on our core, let it run, so that it can move to another.
     std::thread::yield_now();
 }
 

@@ -1,4 +1,4 @@
-//! Durations and sizes as people write them.
+//! Durations and sizes as people write them, and the time since 1970.
 
 use std::borrow::Cow;
 use std::fmt;

@@ -1,11 +1,11 @@
 //! Keeps the secrets in URLs, which are their credentials and their query, out of sight.
 
-/// The URL without them.
+/// The URL without its credentials and its query.
 pub fn without_secrets(url: &str) -> String {
     hide(url.trim(), "", "")
 }
 
-/// Any text, with stars for those of each URL in it.
+/// Replaces the credentials and the query of each URL in `text` with stars.
 pub fn redact(text: impl Into<String>) -> String {
     let text = text.into();
     if !text.contains("://") {

@@ -7,7 +7,7 @@ use crate::graph::{Graph, Overlaps, Shortcut, Target, check_dependencies};
 use crate::workspace::Workspace;
 use crate::workspace::packages::unread_build_files;
 
-/// Returns the whole graph, if no build could find fault with it.
+/// Returns the whole graph, if it has no mistake.
 pub fn check_workspace(workspace: &Workspace) -> Result<Graph> {
     unread_build_files::warn_of_misnamed_build_files(&workspace.packages);
     unread_build_files::warn_of_ignored_build_files(&workspace.packages, &workspace.vcs);

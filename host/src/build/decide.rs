@@ -25,7 +25,7 @@ pub struct TargetState<'a> {
     pub key: TargetKey<'a>,
     pub outputs: Outputs<'a>,
     pub history: LastBuild,
-    /// Earlier in this command: to build a plugin, or in another round of a watch.
+    /// Whether it ran earlier in this command: to build a plugin, or in another round of a watch.
     pub has_just_run: bool,
     /// Why this command makes it run, if it does.
     forced_by_plan: Option<&'static str>,
@@ -200,7 +200,7 @@ impl<'a> TargetState<'a> {
             && self.history.record.is_none()
     }
 
-    /// That of the last build here, if it is for this key.
+    /// The result of the last build here, if it is for this key.
     fn own_result(&self) -> Option<&Record> {
         let LastBuild { record, is_reusable, has_run, .. } = &self.history;
         // The first release remembered a pass for a test whose checks alone had passed.

@@ -10,7 +10,7 @@ use crate::base::Error;
 use crate::exec::{Exit, LogTail, Place};
 use crate::graph::NodeId;
 
-/// Hears events from every worker, so it should be quick.
+/// Is called by every worker, so it should be quick.
 pub trait Listener: Sync {
     fn on_event(&self, event: Event);
 
@@ -102,7 +102,7 @@ pub struct Run {
     pub is_fallback: bool,
     /// The user has seen what it printed.
     pub was_shown: bool,
-    /// For its turn, which is no part of its own time.
+    /// How long it waited for its turn, which is no part of its own time.
     pub waited: Duration,
 }
 

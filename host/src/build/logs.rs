@@ -20,8 +20,8 @@ pub enum FoundLog {
     Bytes(Vec<u8>),
 }
 
-/// That of a run that has failed or not ended, else that of the result which the last build left here,
-/// else that of the one which a build would restore.
+/// Takes the first of these logs: that of a run that has failed or not ended, that of the result
+/// which the last build left here, and that of the result which a build would restore.
 pub fn find(workspace: &Workspace, node: &NodeRef) -> Result<FoundLog> {
     let label = &node.label;
     let history = LastBuild::of(workspace.files.memo(), label);

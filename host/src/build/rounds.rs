@@ -84,7 +84,7 @@ impl Round {
         self.number == 1
     }
 
-    /// Those of the rounds that are still going, if any are.
+    /// The job slots of the rounds that are still going, or else new ones.
     pub(super) fn slots(&self, config: &Config) -> Arc<JobSlots> {
         let mut state = self.rounds.state.lock();
         let slots = state.slots.upgrade().unwrap_or_else(|| Arc::new(JobSlots::local(config)));

@@ -17,7 +17,7 @@ use parking_lot::{Condvar, Mutex, MutexGuard};
 use crate::base::{Map, threads};
 use crate::graph::{Graph, NodeId, Target};
 
-/// What a build wants done.
+/// What the workers do with each node.
 pub trait Visitor: Sync {
     /// Returns whether the node has more to do, which its dependents need not wait for.
     fn visit(&self, id: NodeId, worker: usize) -> bool;

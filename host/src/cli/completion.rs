@@ -57,7 +57,7 @@ pub fn labels() -> ArgValueCompleter {
     })
 }
 
-/// It alone inserts a candidate as it is.
+/// PowerShell is the only shell that inserts a candidate without quoting it.
 fn quoted_for_powershell(word: String) -> String {
     let is_plain = word.chars().all(|c| c.is_alphanumeric() || "/:._-+".contains(c));
     if is_plain || SHELL.get().is_none_or(|shell| shell != "powershell") {

@@ -81,7 +81,7 @@ struct Build<'a> {
 }
 
 impl Build<'_> {
-    /// It has a summary of its own only if it fails.
+    /// Builds the workspace's own plugins. That prints a summary only if it fails.
     fn plugins(&self, workspace: &Workspace, plan: &Plan, lock: &BuildLock) -> Result<Summary> {
         let progress = Progress::new(plan, &workspace.config, self.started);
         let summary = progress

@@ -1,4 +1,4 @@
-//! Exit statuses.
+//! The exit status for an error, and for a build.
 
 use crate::base::Error;
 use crate::base::error::Fault;

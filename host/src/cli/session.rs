@@ -1,4 +1,4 @@
-//! What every command starts from.
+//! What every command starts from: the shared flags, and ways to open the workspace and the store.
 
 use std::path::PathBuf;
 use std::sync::{Arc, Weak};

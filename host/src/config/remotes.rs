@@ -1,6 +1,6 @@
 //! From `[cache]`, `[execution]` and Grog's tables to the servers that they name.
 //!
-//! Files start at `root`, the workspace's.
+//! Relative paths start at `root`, the workspace's root.
 
 use std::path::{Path, PathBuf};
 

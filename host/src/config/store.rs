@@ -82,7 +82,7 @@ fn passes_through(path: &Path, workspace: &Path) -> bool {
     holders.chain([path]).any(|it| it.canonicalize().is_ok_and(|real| real.starts_with(workspace)))
 }
 
-/// In a container, the home directory is often not.
+/// In a container, the home directory is often not writable.
 fn is_writable(directory: &Path) -> bool {
     std::fs::create_dir_all(directory).is_ok()
         && rustix::fs::access(directory, rustix::fs::Access::WRITE_OK).is_ok()

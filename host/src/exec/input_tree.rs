@@ -20,7 +20,7 @@ pub struct InputTree<'a> {
     pub(super) whole: Vec<&'a str>,
     /// The outputs of which only their own files come back.
     pub(super) selected: Vec<OwnedFiles<'a>>,
-    /// The places of both, sorted. None lies inside another.
+    /// The paths of all its outputs, sorted. None lies inside another.
     pub outputs: Vec<&'a str>,
     /// Those that are checked in.
     pub(super) sources: Vec<&'a str>,

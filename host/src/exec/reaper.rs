@@ -1,8 +1,8 @@
 //! Kills a build's commands if Tenon itself is killed.
 //!
-//! Left alone they would go on writing outputs under the next build. So one small shell waits for
-//! our end of a pipe to close, holding the checkout's lock, and then kills the process groups that
-//! are listed in a file, with their descendants and those's groups. It costs one process a build,
+//! Left alone they would go on writing outputs under the next build. So one small shell holds the
+//! checkout's lock and waits for our end of a pipe to close. It then kills the process groups that
+//! are listed in a file, their descendants, and the groups of those. It costs one process a build,
 //! and none if no command runs.
 
 use std::fs::File;

@@ -1,4 +1,4 @@
-//! What a package declares, once checked: targets, aliases and resources.
+//! The nodes of the graph, once checked: targets, aliases and resources.
 //!
 //! Every path here is relative to the workspace root. Maps are lists of pairs, sorted by name.
 
@@ -126,8 +126,8 @@ impl Target {
         self.extras.iter().any(|(own, _)| own == name)
     }
 
-    /// Whether a build tells of it. A manual group only joins other targets, and nobody has asked for
-    /// it. A persistent target has no result to tell of.
+    /// Whether a build reports it. A manual group is left out, since it only joins other targets,
+    /// and so is a persistent target, which has no result.
     pub fn is_reported(&self) -> bool {
         !self.is_persistent && (!self.is_manual || !self.command.is_empty())
     }

@@ -25,10 +25,10 @@ pub struct Output {
 }
 
 impl Output {
-    /// The kind of one that names none.
+    /// The kind of an output that is written without `kind::`.
     pub const DEFAULT_KIND: &str = "file";
 
-    /// One that a command makes, and that is neither run nor pushed.
+    /// An output that a command makes, and that is neither run nor pushed.
     pub fn new(kind: &str, id: &str, claim: Claim) -> Self {
         let (kind, id) = (kind.into(), id.into());
         Self {

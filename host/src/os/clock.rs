@@ -1,4 +1,4 @@
-//! Time as a limit counts it: it stands still while Tenon is suspended, so Ctrl-Z times nothing out.
+//! Clocks for time limits. They stand still while Tenon is suspended, so Ctrl-Z times nothing out.
 
 use std::time::{Duration, Instant};
 
@@ -24,7 +24,7 @@ pub fn pause_during(suspension: impl FnOnce()) {
     *suspended_for += started.elapsed();
 }
 
-/// In all, so far.
+/// How long Tenon has been suspended, in all.
 pub fn suspended_for() -> Duration {
     *SUSPENDED_FOR.read()
 }

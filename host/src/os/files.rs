@@ -1,4 +1,4 @@
-//! Places for files, and files without a name.
+//! Private directories, unnamed files, named pipes and the limit on open files.
 
 use std::ffi::CString;
 use std::fs::{DirBuilder, File};

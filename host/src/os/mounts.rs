@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 
 static MOUNT_POINTS: LazyLock<Vec<PathBuf>> = LazyLock::new(read_table);
 
-/// `path` must be absolute and free of links, here and below.
+/// Every path that this module is given must be absolute and free of links.
 pub fn is_mount_point(path: &Path) -> bool {
     MOUNT_POINTS.iter().any(|point| point.as_os_str() == path.as_os_str())
 }

@@ -120,7 +120,7 @@ pub(super) fn reset_in_child() {
     }
 }
 
-/// As under `nohup`.
+/// Whether Tenon was started with the signal ignored, as under `nohup`.
 fn is_ignored(signal: Signal) -> bool {
     // SAFETY: all zeroes is a valid `sigaction`, and with no new action this only reads the old one.
     unsafe {

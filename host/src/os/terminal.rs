@@ -1,4 +1,4 @@
-//! The user's terminal.
+//! The user's terminal: its size, its modes, and whether Tenon is in its foreground.
 
 use std::fs::File;
 use std::os::fd::{AsFd, AsRawFd, RawFd};

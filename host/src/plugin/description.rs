@@ -10,7 +10,7 @@ use crate::base::{Error, Result, wildcard};
 /// Cached as JSON beside the compiled code, and shipped beside each built-in.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Description {
-    /// Of the component that said this, in hexadecimal.
+    /// The digest of the component that it describes, in hexadecimal.
     pub digest: String,
     pub name: String,
     pub version: String,

@@ -38,7 +38,8 @@ const LARGE: usize = 1 << 20;
 
 static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
 
-/// That takes a fixed time, once a machine, whatever the workspace says.
+/// Whether a built-in is being compiled. That takes a fixed time, once a machine, whatever the
+/// workspace says.
 pub fn is_compiling_builtin() -> bool {
     BUILTINS_COMPILING.load(Ordering::Relaxed) > 0
 }

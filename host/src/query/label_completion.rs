@@ -6,6 +6,8 @@ use crate::workspace::{TargetResolver, Workspace};
 use std::sync::OnceLock;
 use std::time::{Duration, Instant};
 
+const TIME_LIMIT: Duration = Duration::from_secs(2);
+
 /// From the packages that load in time, whatever limits the workspace gives its plugins.
 pub fn candidates(typed: &str, open: fn() -> Result<Workspace>) -> Option<Vec<String>> {
     static WORKSPACE: OnceLock<Workspace> = OnceLock::new();
@@ -57,5 +59,3 @@ fn spellings(targets: &TargetResolver, typed: &str) -> Vec<String> {
         });
     targets.alias_names().chain(spelt).collect()
 }
-
-const TIME_LIMIT: Duration = Duration::from_secs(2);

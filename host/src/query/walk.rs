@@ -8,6 +8,8 @@ use crate::base::{Map, Result, Set};
 use crate::graph::{Graph, NodeId};
 use crate::workspace::{Selected, TargetResolver};
 
+pub type Nodes = Set<NodeId>;
+
 /// How many steps a walk may take. `None` is any number.
 pub type Depth = Option<usize>;
 
@@ -97,8 +99,6 @@ pub fn by_label(graph: &Graph, nodes: impl IntoIterator<Item = NodeId>) -> Vec<N
     nodes.sort_unstable_by_key(|id| graph.label(*id));
     nodes
 }
-
-pub type Nodes = Set<NodeId>;
 
 /// The graph of some matches and all that they depend on, and where the matches are in it.
 pub fn graph_of(targets: &TargetResolver, matches: &[Selected]) -> Result<(Graph, Nodes)> {

@@ -147,7 +147,7 @@ impl RemoteCache {
         unsent()
     }
 
-    /// Unless the remote or the user has given up.
+    /// Waits until the uploads are done, the remote is given up on, or the user interrupts.
     fn wait_for_uploads(&self) {
         let mut quiet_since = Some(clock::now());
         while self.connection.breaker.takes_uploads() && !signals::is_interrupted() {

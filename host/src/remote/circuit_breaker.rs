@@ -1,4 +1,4 @@
-//! Decides when a remote has cost enough and when to try it again, and tells the user so once.
+//! Stops using a remote that keeps failing, decides when to try it again, and warns the user once.
 
 use std::time::{Duration, Instant};
 
@@ -99,7 +99,7 @@ impl CircuitBreaker {
         self.state.lock().reading.admits_request()
     }
 
-    /// Trying a remote again is left to a look-up, which gains more by it, unless the build `is_over`.
+    /// While reads are failing, only a look-up may probe the remote, unless the build `is_over`.
     pub fn admits_upload(&self, is_over: bool) -> bool {
         let mut state = self.state.lock();
         (is_over || matches!(state.reading, Outage::None))

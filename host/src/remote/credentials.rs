@@ -67,7 +67,7 @@ fn ask_helper(helper: &str, server: &str) -> Option<Login> {
     })
 }
 
-/// A relative one would be the checkout's to supply.
+/// The path in a variable, if it is absolute. A relative one could name a file in the checkout.
 fn path_from(variable: &str) -> Option<PathBuf> {
     std::env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute())
 }

@@ -1,4 +1,4 @@
-//! The ways in which a request can come to nothing, sorted by what to do about it.
+//! The ways in which a request can fail, sorted by what to do about it.
 
 use std::fmt::{self, Display};
 use std::io;

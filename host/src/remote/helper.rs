@@ -10,7 +10,7 @@ use super::error::{RemoteError, RemoteResult};
 use super::timeout::{Timeout, async_runtime};
 use crate::os::spawn;
 
-/// The least that one gets, since it may have to ask a server itself.
+/// The shortest timeout for a helper, since it may have to ask a server itself.
 const LEAST_TIME: std::time::Duration = std::time::Duration::from_secs(30);
 
 /// Returns the JSON that it prints. No error quotes that, since it is a secret.

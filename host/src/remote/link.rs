@@ -1,4 +1,4 @@
-//! Judges a stall by all that moves between Tenon and one server, and not by a single request.
+//! Detects a stalled server from all the traffic to and from it, and not from a single request.
 //!
 //! Requests share a line, so one of twenty may rightly get nowhere for a while. And an upload's
 //! progress cannot be seen once the system's buffers have taken it. So few bytes are let in at a time,
@@ -23,7 +23,7 @@ const PIECE: u64 = 256 << 10;
 /// Enough to fill a gigabit line at 60 ms.
 const MAX_UPLOADING: u64 = 8 << 20;
 
-/// To any server, since all share the uplink.
+/// The bytes being uploaded to all servers together, since they share the uplink.
 static UPLOADING: Mutex<u64> = Mutex::new(0);
 static UPLOAD_ENDED: Condvar = Condvar::new();
 

@@ -21,12 +21,12 @@ const COMPRESSION_LEVEL: i32 = 1;
 /// How a blob is to be kept. It is found and read alike either way.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Encoding {
-    /// As every release can read it.
+    /// Every release can read this.
     Plain,
     Compressed,
 }
 
-/// A blob as a file of its very bytes.
+/// A file that holds a blob uncompressed.
 pub enum PlainFile {
     Stored(PathBuf),
     /// Removed when dropped.
@@ -77,7 +77,7 @@ impl Blobs {
         }
     }
 
-    /// Wherever it may be.
+    /// Every path at which the blob may be stored.
     pub(super) fn paths(&self, digest: &Digest) -> [PathBuf; 2] {
         [Encoding::Plain, Encoding::Compressed].map(|encoding| self.path(digest, encoding))
     }

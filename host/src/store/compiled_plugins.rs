@@ -1,4 +1,5 @@
-//! Tells which compiled plugins are still in use. Each file's name starts with its component's digest.
+//! Reads compiled plugins from the cache, and removes those that are no longer in use. Each file's
+//! name starts with its component's digest.
 //!
 //! A file's modification time is about when it was last used. `DIGEST.origin` holds the path that a
 //! component was compiled from, so that each rebuild of a plugin need not leave its code behind.

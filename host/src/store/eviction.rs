@@ -81,7 +81,8 @@ impl Evictor {
         Self { store: store.clone(), max_size, since: SystemTime::now() }
     }
 
-    /// Enters a build's growth. Without any, this does nothing at all.
+    /// Adds a build's growth to the estimate, and evicts if that is due. With no growth it does
+    /// nothing at all.
     pub(super) fn enforce(
         &self,
         added_bytes: &AddedBytes,

@@ -12,7 +12,8 @@
 //! trust/ID               what the user has allowed one checkout, by building in it
 //! ```
 //!
-//! The last two are never where a workspace says, or inside one. They then go under another root.
+//! The last two are never inside a workspace, or in a place that a workspace has chosen. If the
+//! store is in such a place, they go under a private root instead.
 //!
 //! Files appear by rename and are verified when read. Whatever is missing or damaged is a miss, so
 //! losing any of this costs time, never correctness.

@@ -143,7 +143,7 @@ pub(super) fn lend(event: TerminalEvent) {
     }
 }
 
-/// Then the last lines on the screen belong to someone else.
+/// In the background, the last lines on the screen belong to another program.
 fn is_in_background() -> bool {
     let foreground = rustix::termios::tcgetpgrp(std::io::stderr());
     foreground.is_ok_and(|group| group != rustix::process::getpgrp())

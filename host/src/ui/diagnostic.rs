@@ -17,7 +17,7 @@ pub enum Severity {
     Warning,
 }
 
-/// `source` gives a file's text, if it can.
+/// `source` gives one line of a file, by its index, if it can.
 pub fn render(
     severity: Severity,
     error: &Error,

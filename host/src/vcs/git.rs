@@ -13,7 +13,7 @@ use crate::base::{Error, Result, path};
 const LOCATION_VARIABLES: [&str; 5] =
     ["GIT_DIR", "GIT_WORK_TREE", "GIT_INDEX_FILE", "GIT_COMMON_DIR", "GIT_PREFIX"];
 
-/// Against the ways in which a repository can have a mere question start a program.
+/// Settings that keep a repository's own configuration from starting a program during a query.
 const SAFE_SETTINGS: [(&str, &str); 3] =
     [("core.fsmonitor", ""), ("core.hooksPath", "/dev/null"), ("safe.bareRepository", "explicit")];
 
@@ -121,7 +121,7 @@ impl<'a> Git<'a> {
         parents
     }
 
-    /// Not one that came with the clone, whose settings would be a stranger's.
+    /// Jujutsu, unless git tracks `.jj`: that came with the clone, and its settings are untrusted.
     fn jujutsu(&self) -> Option<Jujutsu<'a>> {
         let is_own =
             || self.run(&["ls-files", ":(top).jj"]).is_ok_and(|tracked| tracked.is_empty());

@@ -1,4 +1,4 @@
-//! Tells the files that people keep from those that they have written off as generated.
+//! Tells which of a workspace's files are tracked, and which are ignored.
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};

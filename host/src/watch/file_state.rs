@@ -1,4 +1,4 @@
-//! All that a round depends on, as it is at one moment.
+//! The state of every file that a round depends on, and what has changed between two such states.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::PathBuf;

@@ -11,7 +11,7 @@ use crate::store::FileKind;
 pub struct Found {
     pub format: String,
     setting: Setting,
-    /// The file that gave it away.
+    /// The file by which it was found.
     pub marker: String,
     /// `None` if only loading the workspace will tell, or if it has a mistake.
     pub packages: Option<usize>,

@@ -1,4 +1,4 @@
-//! Which of Tenon's own variables are in a target's key, and which its command inherits.
+//! Which inherited environment variables are in a target's key, and which its command gets.
 
 use std::ffi::OsString;
 

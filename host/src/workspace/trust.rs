@@ -1,4 +1,4 @@
-//! What a checkout may make a command do that only asks, such as `list` or `explain`.
+//! Limits what a checkout can make a read-only command do, such as `list` or `explain`.
 //!
 //! A build runs the checkout's commands anyway, so it is allowed everything, and it records what it
 //! used. Other commands get just that. The record is a list of digests, tagged `trust/01`.
@@ -19,9 +19,9 @@ const TAG: &checksum::Tag = b"trust/01";
 pub enum Access {
     /// It builds, or the user has said `--trust`.
     Trusted,
-    /// As far as earlier builds have.
+    /// It only reads, and is allowed what earlier builds have used.
     Asking,
-    /// The same, and nobody has even pressed Enter, so nothing is downloaded.
+    /// Like `Asking`, for tab completion, which also downloads nothing.
     Completing,
 }
 

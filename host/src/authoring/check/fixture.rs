@@ -39,14 +39,14 @@ impl<'a> Fixture<'a> {
         Ok(Self { description, store, home })
     }
 
-    /// A new directory, which lasts as long as the bench.
+    /// A new directory, which lasts as long as the fixture.
     pub fn directory(&self) -> Result<PathBuf> {
         let directory =
             TempDir::new_in(&self.home).context(|| "cannot make a temporary directory")?;
         Ok(directory.keep().canonicalize()?)
     }
 
-    /// The files at `root`, under the bench's configuration, with the plugin not yet started.
+    /// The files at `root`, under the fixture's configuration, with the plugin not yet started.
     pub fn open(&self, root: PathBuf) -> Result<Workspace> {
         let place = WorkspaceRoot {
             path: self.home.path().into(),

@@ -64,7 +64,7 @@ pub fn run(
     Ok(())
 }
 
-/// Whatever would go unused, lest a pass seem to cover it.
+/// Refuses any argument that no check would use, so that a pass does not seem to cover it.
 fn refuse_unused_arguments(
     request: &Request,
     description: &Description,

@@ -37,7 +37,7 @@ pub struct CommandRunner<'a> {
 pub struct Preparation<'p> {
     /// Its resources' variables.
     pub exports: Pairs,
-    /// For its turn.
+    /// How long it waited for its turn.
     pub waited: Duration,
     /// Whether its outputs may stay on an engine.
     pub may_stay: bool,

@@ -16,7 +16,8 @@ pub struct Outside<'a> {
     home: Option<String>,
     /// Absolute.
     ignored: Vec<String>,
-    /// Of those that the configuration names, and so is the same on every machine.
+    /// A digest of the ignored places as the configuration names them, which is the same on every
+    /// machine.
     pub digest: Digest,
     /// A no-op looks at each path once for all targets.
     states: RwLock<Map<(String, Access), State>>,

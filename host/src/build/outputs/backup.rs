@@ -1,4 +1,4 @@
-//! Keeps a copy of someone's work before a target's outputs are cleared or restored.
+//! Backs up foreign files before a target's outputs are cleared or restored.
 //!
 //! Such a file can look just like one that the command is about to make again. So the copy is kept,
 //! and the user told, only if the file has not come back by the end.

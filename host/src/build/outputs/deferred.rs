@@ -1,5 +1,6 @@
-//! A hit's outputs can stay in the cache until something needs them: for good under
-//! `load_outputs = "minimal"`, or else while they download, so that dependents are looked up meanwhile.
+//! Tracks the hits whose outputs have not been put in place. Under `load_outputs = "minimal"` they
+//! stay in the cache until something needs them. Otherwise they wait only for their download, so
+//! that dependents are looked up meanwhile.
 //!
 //! A command that runs needs the outputs of all that it depends on, however indirectly. A key needs
 //! those that the target lists as inputs, or it would be the key of whatever lay there before.

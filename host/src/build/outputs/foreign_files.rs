@@ -1,4 +1,4 @@
-//! Tells which files in a target's outputs are someone's work: foreign, as opposed to the command's.
+//! Finds the foreign files in a target's outputs: those that a person wrote, and not the command.
 //!
 //! A file is the command's if the last result here had its content. Of the rest, one that is ignored
 //! and untracked is junk, unless an input names it. Ignored directories are not even entered.

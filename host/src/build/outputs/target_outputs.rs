@@ -1,4 +1,4 @@
-//! Does something to all of a target's outputs, each through its kind.
+//! Clears, captures and compares all of a target's outputs, each through its kind.
 
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;

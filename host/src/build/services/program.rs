@@ -129,7 +129,7 @@ impl Program {
         }
     }
 
-    /// Leaves alone whatever a program that has ended has left running.
+    /// For a program that has ended: whatever it left running is not stopped with Tenon.
     pub fn detach(&self) {
         self.running.lock().take().map(|(thread, _)| thread.join());
     }

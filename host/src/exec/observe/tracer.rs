@@ -166,7 +166,7 @@ impl Session {
         Ok(())
     }
 
-    /// Nor can the opening of the dynamic linker, but it is in the new program's memory.
+    /// No call shows the dynamic linker being opened either, but it is in the new program's memory.
     fn on_executed(&mut self, thread: Pid) {
         self.threads.remove(&thread);
         let maps = std::fs::read(format!("/proc/{}/maps", thread.as_raw_pid())).unwrap_or_default();

@@ -1,4 +1,4 @@
-//! What to start, and how.
+//! The arguments for starting a program.
 
 use std::borrow::Cow;
 use std::os::fd::BorrowedFd;

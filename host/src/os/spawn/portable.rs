@@ -1,4 +1,4 @@
-//! The standard library's way.
+//! Starts a program through the standard library, on systems other than Linux.
 
 use super::args::{SpawnArgs, WITHHELD_VARIABLE};
 

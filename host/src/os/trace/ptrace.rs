@@ -113,7 +113,7 @@ fn decode(thread: Pid) -> Option<Call> {
     })
 }
 
-/// That of a stopped thread.
+/// The memory of a stopped thread.
 pub struct Memory(Pid);
 
 impl Memory {

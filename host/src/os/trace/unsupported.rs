@@ -1,4 +1,4 @@
-//! For systems that cannot trace.
+//! A tracer that always fails to start, for systems that cannot trace.
 
 use std::io;
 use std::path::Path;

@@ -110,7 +110,7 @@ impl<'a> OutputScope<'a> {
         self.claim == Some(path) && mounts::is_mount_point(&self.files.absolute(path))
     }
 
-    /// The same, for an operation that would follow a link there.
+    /// Like [`Self::lstat`], for an operation that would follow a link there.
     pub(super) fn lstat_refusing_links(&self, path: &str) -> Result<Option<Stat>> {
         match self.lstat(path)? {
             Some(stat) if stat.kind == FileKind::Link => {
@@ -149,7 +149,7 @@ impl<'a> OutputScope<'a> {
         change(self.files.absolute(path)).within(format_args!("cannot write `{path}`"))
     }
 
-    /// The same, to put a file or a link in the place of whatever is there.
+    /// Like [`Self::change`], to put a file or a link in the place of whatever is there.
     pub(super) fn write_file<T>(
         &self,
         path: &str,

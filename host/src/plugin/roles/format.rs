@@ -1,4 +1,4 @@
-//! The format role.
+//! The format role: has a plugin parse one BUILD file.
 
 use crate::base::error::Fault;
 use crate::base::value::Value;

@@ -1,4 +1,4 @@
-//! The output-kind role.
+//! The output-kind role: has a plugin clear, capture, compare, restore or publish one output.
 
 use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, path};
@@ -31,7 +31,7 @@ pub struct Capture<T> {
     pub file_with_checkout_path: Option<String>,
 }
 
-/// One output, in the hands of its kind.
+/// One output, with the plugin that provides its kind.
 pub struct OutputKind<'a> {
     pub plugin: &'a Plugin,
     pub files: &'a Files,

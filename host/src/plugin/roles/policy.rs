@@ -1,4 +1,4 @@
-//! The policy role.
+//! The policy role: has a plugin check a rule, add to a key, and decide whether a target runs.
 
 use std::cell::Cell;
 

@@ -1,4 +1,4 @@
-//! The workspace-format role.
+//! The workspace-format role: has a plugin declare the packages of another tool's workspace.
 
 use serde::Serialize;
 

@@ -1,5 +1,5 @@
-//! What Amazon's own tools heed and OpenDAL does not: a profile's region and `credential_process`, and
-//! a bucket's word on where it is.
+//! The S3 settings that Amazon's tools read and OpenDAL does not: a profile's region and
+//! `credential_process`, and the region that a bucket reports.
 
 use std::path::PathBuf;
 use std::process::Command;
@@ -69,7 +69,7 @@ impl Bucket {
         Ok(named.filter(is_name).unwrap_or(DEFAULT_REGION.into()))
     }
 
-    /// Unless there are keys that come before it.
+    /// The profile's `credential_process`, unless access keys are set, which take precedence.
     pub(in crate::remote) fn credential_process(&self) -> Option<String> {
         let has_keys = || {
             variable(&["AWS_ACCESS_KEY_ID"]).or_else(|| in_profile("aws_access_key_id")).is_some()

@@ -126,7 +126,7 @@ fn part_name(blob: &Digest, index: u64) -> String {
     }
 }
 
-/// What it takes to explain the library's errors.
+/// Turns OpenDAL's errors into ours, without their secrets.
 pub struct ErrorTranslator {
     pub secrets: Vec<String>,
     pub tls: Tls,

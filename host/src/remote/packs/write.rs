@@ -21,7 +21,7 @@ const LEVEL: i32 = 3;
 /// A blob of this size is a pack by itself, so that all the results that have it share that.
 const LARGE: u64 = 1 << 20;
 
-/// Below the first, compression suffers. A pack is put together in memory, hence the second.
+/// The bounds on a pack's size. Smaller packs compress badly, and larger ones take too much memory.
 const PACK_SIZES: (u64, u64) = (256 << 10, 8 << 20);
 
 /// Manifests are mostly digests, which do not compress anyway.

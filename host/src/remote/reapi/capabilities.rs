@@ -8,7 +8,8 @@ use super::proto::{self, digest_function};
 use crate::remote::error::{RemoteError, RemoteResult};
 use crate::remote::retry::with_retries;
 
-/// The only one that every server takes. Some read an unset one as their own default, so it is named.
+/// SHA-256 is the only function that every server takes. It is always named, since some servers
+/// read an unset one as their own default.
 pub const DIGEST_FUNCTION: i32 = digest_function::Value::Sha256 as i32;
 
 /// Well under the 4 MiB that servers take even where they name no limit.

@@ -1,4 +1,4 @@
-//! The connection and the action cache.
+//! The gRPC connection to a server, and the calls to its action cache.
 //!
 //! Every call blocks, is bounded by the endpoint's timeout and is retried if that may help.
 
@@ -253,7 +253,7 @@ fn request_metadata() -> proto::RequestMetadata {
     }
 }
 
-/// A random one, of version 4.
+/// A random UUID, of version 4.
 pub fn uuid() -> String {
     let [high, low] = [0, 1].map(|half| RandomState::new().hash_one(half));
     let hex = format!("{high:016x}{low:016x}");

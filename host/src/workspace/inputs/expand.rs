@@ -168,8 +168,8 @@ impl Walk<'_> {
         }
     }
 
-    /// One that is there to hold the target's own output comes and goes with that, and version control
-    /// keeps none.
+    /// Skips a directory that only holds the target's own output, since it comes and goes with
+    /// that. `unignored::` skips them all, since version control keeps no empty directory.
     fn add_empty_directory(&mut self, directory: &str) -> Result<()> {
         if !self.matcher.is_unignored
             && !self.set.is_for_output(directory)

@@ -67,7 +67,8 @@ impl InputResolver {
         })
     }
 
-    /// Those, and each file that its other outputs have now. A read-only one may be full of sources.
+    /// The [wholly generated](Self::wholly_generated) paths, and each file that the other outputs
+    /// have now. Read-only outputs are left out, since they may be full of sources.
     pub fn generated_by(&self, target: &Target) -> Vec<String> {
         let selected =
             target.written().filter_map(|output| self.selected_by(output).ok()??.paths().ok());

@@ -92,7 +92,8 @@ impl PackageEvaluator {
         Ok(package.map(|package| Package { sources, ..package }))
     }
 
-    /// Each stage has entries of its own, or the two would replace each other's in every build.
+    /// A partial workspace has a table of its own. Otherwise it and the full one would replace each
+    /// other's entries in every build.
     fn table(&self) -> Table {
         if self.plugins.is_partial { Table::BootstrapPackage } else { Table::Package }
     }

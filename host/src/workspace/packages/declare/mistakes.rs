@@ -1,4 +1,4 @@
-//! What is well formed, yet would silently fail to do what its author meant.
+//! Finds declarations that are well formed, yet would silently fail to do what their author meant.
 //!
 //! It is an error where it can mean nothing else, and a warning where it can.
 
