@@ -1,12 +1,14 @@
 //! Glob patterns, matched one path segment at a time so that a walk enters only the directories that
 //! can hold a match. A match in progress is a set of positions, as in an NFA, so none backtracks.
 
-use super::braces;
-use crate::base::{Error, Map, Result};
-use parking_lot::Mutex;
-use regex::Regex;
 use std::str::Chars;
 use std::sync::{Arc, LazyLock};
+
+use parking_lot::Mutex;
+use regex::Regex;
+
+use super::braces;
+use crate::base::{Error, Map, Result};
 
 /// Each alternative's segments and then an `End`, one alternative after another.
 pub struct Glob(Vec<Segment>);

@@ -4,9 +4,8 @@
 //! A file name need not be UTF-8, yet must be hashed and may be shown to a plugin. So each stray
 //! byte becomes a private-use code point on the way in and a byte again on the way out.
 
-use std::collections::BTreeSet;
-
 use std::borrow::Cow;
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};

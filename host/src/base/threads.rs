@@ -1,12 +1,13 @@
 //! Sharing work out among the cores.
 
-use crate::os;
-
-use parking_lot::{Condvar, Mutex, MutexGuard};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::LazyLock;
 use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::os;
 
 /// Room for a policy that calls a kind, each with a full WebAssembly stack.
 pub const STACK_SIZE: usize = 8 << 20;

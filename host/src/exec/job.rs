@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use super::marker::Marker;
 use super::observe::Observer;
-
 use crate::base::units::HumanDuration;
 use crate::os::signals;
 

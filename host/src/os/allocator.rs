@@ -3,8 +3,9 @@
 //! Loading is mostly small allocations on several threads, where the system's allocator is slow. But
 //! mimalloc spreads larger blocks over many huge pages, and the kernel must clear the whole of each.
 
-use mimalloc::MiMalloc;
 use std::alloc::{GlobalAlloc, Layout, System};
+
+use mimalloc::MiMalloc;
 
 pub struct Allocator;
 

@@ -1,12 +1,14 @@
 //! Catches the signals that would end or suspend Tenon, so that it can see to its commands first.
 
-use super::suspension;
-use rustix::process::Signal;
 use std::sync::atomic::{AtomicI32, AtomicU32, Ordering};
 use std::sync::{Once, OnceLock};
 use std::task::Poll;
 use std::time::{Duration, Instant};
+
+use rustix::process::Signal;
 use tokio::signal::unix::{SignalKind, signal};
+
+use super::suspension;
 
 const ALWAYS_CAUGHT: [Signal; 2] = [Signal::INT, Signal::TERM];
 const CAUGHT_UNLESS_IGNORED: [Signal; 6] =

@@ -1,9 +1,10 @@
 //! Standard streams that wait, even if another process has made them non-blocking, as Node does.
 
-use rustix::event::{PollFd, PollFlags, poll};
-use rustix::io::Errno;
 use std::io::{self, Read, Write};
 use std::os::fd::AsFd;
+
+use rustix::event::{PollFd, PollFlags, poll};
+use rustix::io::Errno;
 
 /// Unbuffered.
 pub struct Blocking<S>(pub S);

@@ -3,6 +3,17 @@
 //! Compiled code is native code, so it is taken only from this cache or from Tenon's own package, and
 //! only after its checksum has been verified: a flipped bit must be a miss, not a crash.
 
+use std::hash::{Hash, Hasher};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use rustix::process::{Resource, getrlimit};
+use wasmtime::component::{Component as Compiled, Linker};
+use wasmtime::{Config, Engine};
+
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::instance::{self, Linked, SUPPORTED};
@@ -15,15 +26,6 @@ use crate::base::{Context, Error, Result, notice};
 use crate::store::checksum::{self, Tag};
 use crate::store::compiled_plugins;
 use crate::store::disk::{self, warn_unwritable};
-use rustix::process::{Resource, getrlimit};
-use std::hash::{Hash, Hasher};
-use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
-use wasmtime::component::{Component as Compiled, Linker};
-use wasmtime::{Config, Engine};
 
 const CODE: &Tag = b"native/1";
 const DESCRIPTION: &Tag = b"about/1\0";

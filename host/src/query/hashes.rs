@@ -9,7 +9,6 @@ use super::owners::{PathSet, source_outputs};
 use super::{attributes, symlinks};
 use crate::base::{Digest, Map, Result, Set, path};
 use crate::graph::{Graph, NodeId, Target};
-
 use crate::workspace::inputs::{Content, Entry, EntryKind};
 use crate::workspace::{KeyParts, Part, Workspace};
 

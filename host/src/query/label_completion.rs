@@ -1,10 +1,11 @@
 //! The labels that a shell can offer for what has been typed.
 
+use std::sync::OnceLock;
+use std::time::{Duration, Instant};
+
 use crate::base::{Error, Result, path, threads};
 use crate::plugin;
 use crate::workspace::{TargetResolver, Workspace};
-use std::sync::OnceLock;
-use std::time::{Duration, Instant};
 
 const TIME_LIMIT: Duration = Duration::from_secs(2);
 

@@ -1,9 +1,10 @@
 //! The workspace's symbolic links, through which one file can be an input under several names.
 
-use crate::base::{Map, Set, path};
-use crate::workspace::Workspace;
 use ignore::{WalkBuilder, WalkState};
 use parking_lot::Mutex;
+
+use crate::base::{Map, Set, path};
+use crate::workspace::Workspace;
 
 /// How many links in a row are followed. Links that lead into each other would never end.
 const LONGEST_CHAIN: usize = 4;

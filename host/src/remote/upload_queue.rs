@@ -1,9 +1,10 @@
 //! Work for background threads, which exist only while there is some.
 
-use parking_lot::{Condvar, Mutex};
 use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::Duration;
+
+use parking_lot::{Condvar, Mutex};
 
 use super::transfer::max_connections;
 

@@ -3,9 +3,11 @@
 //! A stamp covers inode, size, mtime and ctime. No tool can put a ctime back. But a file changed again
 //! within the clock tick of its last change would look untouched, so nothing that young is remembered.
 
-use crate::base::units::since_epoch;
-use rustix::fs::FileType;
 use std::time::Duration;
+
+use rustix::fs::FileType;
+
+use crate::base::units::since_epoch;
 
 /// Longer than a tick of the kernel's file clock, which is at most 10 ms.
 pub(super) const TICK: Duration = Duration::from_millis(20);

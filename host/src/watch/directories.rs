@@ -1,12 +1,13 @@
 //! Finds the directories that need watching, and no others: each costs one of a limited number.
 
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
 use crate::base::{Set, path};
 use crate::graph::Input;
 use crate::store::{FileKind, Files};
 use crate::workspace::Workspace;
 use crate::workspace::inputs::InputSet;
-use std::collections::BTreeSet;
-use std::path::{Path, PathBuf};
 
 pub struct Directories<'a> {
     workspace: &'a Workspace,

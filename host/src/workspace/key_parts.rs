@@ -5,8 +5,9 @@
 //! Users' caches are filed under these encodings. A new part must be left out where it has its default,
 //! and a type that goes into a key must keep its layout.
 
-use crate::base::{Digest, Map, digest};
 use serde::{Deserialize, Serialize};
+
+use crate::base::{Digest, Map, digest};
 
 /// The order of these is part of every key: add only at the end.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

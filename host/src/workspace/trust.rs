@@ -3,14 +3,16 @@
 //! A build runs the checkout's commands anyway, so it is allowed everything, and it records what it
 //! used. Other commands get just that. The record is a list of digests, tagged `trust/01`.
 
-use crate::base::{Digest, digest};
-use crate::plugin::Grants;
-use crate::store::{Checkout, Store, checksum, disk};
-use parking_lot::Mutex;
-use serde::Serialize;
 use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
+
+use parking_lot::Mutex;
+use serde::Serialize;
+
+use crate::base::{Digest, digest};
+use crate::plugin::Grants;
+use crate::store::{Checkout, Store, checksum, disk};
 
 const TAG: &checksum::Tag = b"trust/01";
 

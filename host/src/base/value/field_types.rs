@@ -1,12 +1,13 @@
 //! Field types that need more than a derive.
 
+use std::borrow::Cow;
+use std::fmt;
+use std::marker::PhantomData;
+
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use std::borrow::Cow;
-use std::fmt;
-use std::marker::PhantomData;
 
 /// The name by which [`Located`] asks the reader for a line.
 pub(super) const LOCATED: &str = "$located";

@@ -7,12 +7,6 @@
 //! The child starts on our core, which we are about to vacate. Left to choose, Linux falls for seconds
 //! at a time into queueing two jobs on one core while another is idle.
 
-use super::args::{SpawnArgs, WITHHELD_VARIABLE};
-
-use crate::os::affinity::{Affinity, Core};
-use crate::os::trace::TraceRequest;
-use crate::os::{signals, terminal};
-use rustix::process::{Pid, WaitOptions, waitpid};
 use std::ffi::{CString, c_char, c_int, c_void};
 use std::fs::File;
 use std::io::{self, ErrorKind};
@@ -21,6 +15,13 @@ use std::os::fd::{AsRawFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 use std::ptr;
 use std::sync::{LazyLock, OnceLock};
+
+use rustix::process::{Pid, WaitOptions, waitpid};
+
+use super::args::{SpawnArgs, WITHHELD_VARIABLE};
+use crate::os::affinity::{Affinity, Core};
+use crate::os::trace::TraceRequest;
+use crate::os::{signals, terminal};
 
 /// All that the child needs. It shares our memory until its program starts, so it may neither
 /// allocate nor take a lock.

@@ -1,13 +1,14 @@
 //! Starts a program through the standard library, on systems other than Linux.
 
-use super::args::{SpawnArgs, WITHHELD_VARIABLE};
-
-use crate::os::terminal;
-use rustix::process::Pid;
 use std::io;
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
+
+use rustix::process::Pid;
+
+use super::args::{SpawnArgs, WITHHELD_VARIABLE};
+use crate::os::terminal;
 
 pub fn start(args: &SpawnArgs) -> io::Result<Pid> {
     let variables = args.variables.iter();

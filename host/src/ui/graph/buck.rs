@@ -1,7 +1,8 @@
 //! JSON laid out as Buck lays it out, since scripts grep it as well as parse it.
 
-use crate::query::attributes::Attributes;
 use serde_json::Value;
+
+use crate::query::attributes::Attributes;
 
 /// An array of objects, none of them indented.
 pub fn objects(objects: impl Iterator<Item = Attributes>) -> String {

@@ -7,7 +7,6 @@ use std::sync::OnceLock;
 
 use super::entry::{Content, Entry, warn_of_unreadable};
 use super::resolver::InputResolver;
-
 use crate::base::{Digest, Result};
 use crate::graph::{Label, Target};
 use crate::store::{MemoQuery, StatLog, StatRecorder, Table};

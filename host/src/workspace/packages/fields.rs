@@ -1,13 +1,15 @@
 //! Every field of a BUILD file, in any format. The comments become the descriptions in its JSON Schema.
 
-use crate::base::value::{Ignored, Located, OneOrMany};
-use crate::graph::{BuildOption, Check};
+use std::collections::BTreeMap;
+use std::fmt;
+
 use schemars::JsonSchema;
 use serde::de::value::SeqAccessDeserializer;
 use serde::de::{MapAccess, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer};
-use std::collections::BTreeMap;
-use std::fmt;
+
+use crate::base::value::{Ignored, Located, OneOrMany};
+use crate::graph::{BuildOption, Check};
 
 pub type Text = Located<String>;
 
