@@ -57,8 +57,9 @@ impl Glob {
 
     /// Whether it takes all that is below the directory in which these states were reached.
     pub fn takes_everything(&self, states: &[u32]) -> bool {
-        states.iter().any(|&position| {
-            matches!(&self.0[position as usize..], [Segment::AnyDepth, any, Segment::End, ..] if any.matches_any_name())
+        states.iter().any(|&position| match &self.0[position as usize..] {
+            [Segment::AnyDepth, any, Segment::End, ..] => any.matches_any_name(),
+            _ => false,
         })
     }
 

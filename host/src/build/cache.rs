@@ -122,7 +122,11 @@ impl Cache {
 fn needs_no_helper(address: &Address) -> bool {
     let needs_helper = address.needs_helper();
     if needs_helper {
-        Error::input(format!("the remote cache {address} was not asked, since only a build may start the program that gives its credentials")).warn();
+        Error::input(format!(
+            "the remote cache {address} was not asked, \
+             since only a build may start the program that gives its credentials"
+        ))
+        .warn();
     }
     !needs_helper
 }
@@ -131,8 +135,15 @@ fn may_ask(workspace: &Workspace, address: &Address) -> bool {
     let is_allowed = workspace.trust.allows(&Permit::Remote(address.destination()))
         || !workspace.config.could_leak_to(address);
     if !is_allowed {
-        Error::input(format!("the remote cache {address} was not asked, since you have not built with it in this checkout"))
-                .hint("it could learn your credentials or variables; if you trust this checkout, pass `--trust`").warn();
+        Error::input(format!(
+            "the remote cache {address} was not asked, \
+             since you have not built with it in this checkout"
+        ))
+        .hint(
+            "it could learn your credentials or variables; \
+             if you trust this checkout, pass `--trust`",
+        )
+        .warn();
     }
     is_allowed
 }

@@ -246,7 +246,9 @@ impl<'a> TargetState<'a> {
         };
         let file = self.marked_file().or_else(|| is_here().then(|| "an output".into()))?;
         Some(format!(
-            "{file} holds its checkout's absolute path, so the result serves only a checkout at that path; to share it, have the command write relative paths, or tag the target `relocatable` if the path does no harm"
+            "{file} holds its checkout's absolute path, so the result serves only \
+             a checkout at that path; to share it, have the command write relative paths, \
+             or tag the target `relocatable` if the path does no harm"
         ))
     }
 

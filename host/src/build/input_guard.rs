@@ -171,7 +171,8 @@ impl<'a, 'w> InputGuard<'a, 'w> {
             self.own.target.generated().filter_map(|output| output.selector().ok()?);
         let hint = match selectors.any(|it| it.uses_ignore_rules() && it.has_file(path, &|| true)) {
             true => {
-                "an output would have it if git ignored it; unless it is committed, add it to .gitignore"
+                "an output would have it if git ignored it; \
+                 unless it is committed, add it to .gitignore"
             }
             false => "if the command writes it, list it under `outputs` or `exclude_inputs`",
         };

@@ -58,7 +58,8 @@ impl Programs {
 
     /// Whether there is nothing but one binary, which Tenon can simply become.
     pub fn is_lone_binary(&self, graph: &Graph) -> bool {
-        matches!(self.shown[..], [only] if graph.node(only).target().and_then(Target::bin_output).is_some())
+        let [only] = self.shown[..] else { return false };
+        graph.node(only).target().and_then(Target::bin_output).is_some()
     }
 }
 

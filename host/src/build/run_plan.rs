@@ -10,7 +10,8 @@ use crate::graph::{Label, NodeRef, Target};
 use crate::store::{FileKind, Files};
 use crate::workspace::{MatchedBy, Selected, Workspace};
 
-const WHAT_RUNS: &str = "a pattern gives `tenon run` only targets with a `bin_output`, and persistent or interactive ones that it names, as `//...:dev` does";
+const WHAT_RUNS: &str = "a pattern gives `tenon run` only targets with a `bin_output`, \
+    and persistent or interactive ones that it names, as `//...:dev` does";
 
 /// `words` are labels, patterns and scripts' paths.
 pub fn plan(workspace: &Workspace, words: &[String]) -> Result<Plan> {

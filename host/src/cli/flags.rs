@@ -26,7 +26,8 @@ macro_rules! key_flags {
             $( $(#[$list_meta])* #[arg(long, global = true, value_name = "TAG")] $list: Vec<String>, )*
             $(
                 $(#[$switch_meta])*
-                #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+                #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1)]
+                #[arg(require_equals = true, default_missing_value = "true")]
                 $switch: Option<String>,
             )*
         }
@@ -117,7 +118,8 @@ pub struct Flags {
     pub directory: Option<PathBuf>,
     /// How many targets to build at once [default: one for each core]
     #[arg(help_heading = RUNNING)]
-    #[arg(short, long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(short, long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     jobs: Option<u16>,
     /// Set an option that a package declares; without a value, to ON
     #[arg(short = 'D', global = true, value_name = "NAME[=VALUE]")]
@@ -133,10 +135,12 @@ pub struct Flags {
     remote_executor: Option<String>,
     /// How many commands to run on that engine at once
     #[arg(help_heading = RUNNING)]
-    #[arg(long, global = true, value_name = "N", hide_short_help = true, value_parser = clap::value_parser!(u16).range(1..))]
+    #[arg(long, global = true, value_name = "N", hide_short_help = true)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
     remote_jobs: Option<u16>,
     /// Let a checkout that you have not built in start its plugins' programs and use its caches
-    #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    #[arg(long, global = true, value_name = "BOOL", num_args = 0..=1)]
+    #[arg(require_equals = true, default_missing_value = "true")]
     trust: Option<bool>,
     #[command(flatten)]
     keys: KeyFlags,

@@ -7,7 +7,8 @@ use crate::base::Error;
 const FLAGS: [(&[&str], &str); 8] = [
     (
         &["--filter", "-F", "--scope", "--projects"],
-        "name packages by their directories, as in `tenon build //apps/web:build` or `tenon test //packages/...`; what they depend on is built too",
+        "name packages by their directories, as in `tenon build //apps/web:build` \
+         or `tenon test //packages/...`; what they depend on is built too",
     ),
     (
         &["--affected", "--base"],
@@ -15,7 +16,8 @@ const FLAGS: [(&[&str], &str); 8] = [
     ),
     (
         &["--concurrency", "--parallel"],
-        "`--jobs N` says how many commands run at once; `tenon run //...:dev` starts all dev servers",
+        "`--jobs N` says how many commands run at once; \
+         `tenon run //...:dev` starts all dev servers",
     ),
     (
         &["--continue", "--keep-going", "-k"],
@@ -36,12 +38,14 @@ const FLAGS: [(&[&str], &str); 8] = [
 const COMMANDS: [(&[&str], &str); 3] = [
     (
         &["dev", "start", "serve"],
-        "`tenon run //...:NAME` starts the persistent targets of that name, and `tenon watch run` also rebuilds what they use",
+        "`tenon run //...:NAME` starts the persistent targets of that name, \
+         and `tenon watch run` also rebuilds what they use",
     ),
     (&["lint", "format", "typecheck"], "`tenon build //...:NAME` builds the targets of that name"),
     (
         &["affected"],
-        "`tenon test --since main` tests what a change affects, and `tenon changes --since main` lists it",
+        "`tenon test --since main` tests what a change affects, \
+         and `tenon changes --since main` lists it",
     ),
 ];
 

@@ -37,7 +37,9 @@ fn print_json(workspace: &Workspace, remote: Option<(String, &str)>) -> Result<(
         "jobs": workspace.config.jobs(),
         "root": workspace.store.path().to_string_lossy(),
         "checkout_state": workspace.checkout.directory().to_string_lossy(),
-        "cache": { "max_size": workspace.config.cache.max_size().0, "remote": remote, "mode": mode },
+        "cache": {
+            "max_size": workspace.config.cache.max_size().0, "remote": remote, "mode": mode,
+        },
     });
     ui::print_lines([format!("{facts:#}")])
 }

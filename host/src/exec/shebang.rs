@@ -17,7 +17,8 @@ pub fn diagnose(script: &Path, shown: &str) -> Option<String> {
         ))
     } else if first_line.ends_with('\r') && (interpreter.is_some() || shown.ends_with(".sh")) {
         Some(format!(
-            "{shown} has Windows line ends (CRLF); save it with LF, and keep that with `eol=lf` in .gitattributes"
+            "{shown} has Windows line ends (CRLF); save it with LF, \
+             and keep that with `eol=lf` in .gitattributes"
         ))
     } else {
         let missing = interpreter.filter(|interpreter| !Path::new(interpreter).exists())?;

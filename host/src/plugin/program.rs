@@ -122,7 +122,8 @@ fn wait_or_kill(child: &mut Child, limit: Duration) -> io::Result<Option<ExitSta
 
 fn untrusted(plugin: &str, program: &str) -> Error {
     Error::input(format!(
-        "the plugin `{plugin}` was not allowed to start `{program}`, since you have not built with it in this checkout"
+        "the plugin `{plugin}` was not allowed to start `{program}`, \
+         since you have not built with it in this checkout"
     ))
     .hint("if you trust this checkout, pass `--trust`, or build once")
 }

@@ -157,7 +157,10 @@ impl Registry {
 
     /// A plugin that has been kept from starting a program since this was last asked.
     pub fn take_untrusted_caller(&self) -> Option<&str> {
-        let has_tried = |plugin: &&Plugin| matches!(&plugin.setup.programs, ProgramAccess::None(tried) if tried.swap(false, Relaxed));
+        let has_tried = |plugin: &&Plugin| match &plugin.setup.programs {
+            ProgramAccess::None(tried) => tried.swap(false, Relaxed),
+            _ => false,
+        };
         self.plugins.iter().filter(has_tried).fold(None, |_, plugin| Some(&plugin.setup.name))
     }
 

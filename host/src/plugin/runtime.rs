@@ -81,8 +81,14 @@ impl Runtime {
         linker.instantiate_pre(&compiled).map_err(|cause| {
             let cause = format!("{cause:#}");
             let hint = match cause.contains("`tenon:plugin/") {
-                true => "it may need a newer Tenon; or build it against what `tenon plugin wit` prints",
-                false => "build it for a world that `tenon plugin wit` prints, with no other imports than WASI 0.2's",
+                true => {
+                    "it may need a newer Tenon; \
+                     or build it against what `tenon plugin wit` prints"
+                }
+                false => {
+                    "build it for a world that `tenon plugin wit` prints, \
+                     with no other imports than WASI 0.2's"
+                }
             };
             Error::input(format!("it needs something that this Tenon does not provide: {cause}"))
                 .hint(SUPPORTED)

@@ -173,7 +173,8 @@ impl CircuitBreaker {
         drop(state);
         self.report(
             format!("cannot upload to the remote cache {}: {error}", self.name),
-            "a later build will try again; if this machine may only read, set `mode = \"read\"` under `[cache]`",
+            "a later build will try again; if this machine may only read, \
+             set `mode = \"read\"` under `[cache]`",
         );
     }
 

@@ -12,7 +12,8 @@ pub struct Tls {
     pub identity: Option<[PathBuf; 2]>,
 }
 
-const VERSION_3: &str = "make it again as version 3, which `openssl x509 -req` does if `-extfile` gives it any extension";
+const VERSION_3: &str = "make it again as version 3, \
+    which `openssl x509 -req` does if `-extfile` gives it any extension";
 
 impl Tls {
     pub(super) fn read_authority(&self) -> RemoteResult<Option<Vec<u8>>> {
@@ -54,7 +55,9 @@ impl Tls {
         let shown = self.identity.as_ref().map(|[certificate, _]| certificate.display());
         Some(RemoteError::Refused(match (trusted, shown) {
             (trusted, _) if says(&["CaUsedAsEndEntity"]) => format!(
-                "its certificate{} is marked as an authority's, as a self-signed one is by default; make it again with `openssl req -x509 -addext basicConstraints=critical,CA:FALSE`, and name it in {setting}",
+                "its certificate{} is marked as an authority's, as a self-signed \
+                 one is by default; make it again with `openssl req -x509 -addext \
+                 basicConstraints=critical,CA:FALSE`, and name it in {setting}",
                 trusted.map(|file| format!(", checked against {file},")).unwrap_or_default()
             ),
             _ if says(&["UnsupportedCertVersion"]) => {
@@ -62,12 +65,14 @@ impl Tls {
             }
             (Some(file), _) if says(&["UnknownIssuer", "BadSignature"]) => {
                 format!(
-                    "its certificate was not signed by {file}; name its authority's PEM file in {setting}"
+                    "its certificate was not signed by {file}; \
+                     name its authority's PEM file in {setting}"
                 )
             }
             (None, _) if says(&["UnknownIssuer"]) => {
                 format!(
-                    "no authority that this system trusts has signed its certificate; name that one's PEM file in {setting}"
+                    "no authority that this system trusts has signed its \
+                     certificate; name that one's PEM file in {setting}"
                 )
             }
             _ if says(&["not valid for name", "NotValidForName"]) => {
@@ -86,7 +91,8 @@ impl Tls {
                 ]) =>
             {
                 format!(
-                    "it does not accept the certificate {file}; have that signed by an authority that it trusts"
+                    "it does not accept the certificate {file}; \
+                     have that signed by an authority that it trusts"
                 )
             }
             _ if says(&["invalid peer certificate"]) => cause.into(),

@@ -35,7 +35,8 @@ pub fn draw(progress: &BuildProgress, (columns, rows): (usize, usize)) -> Vec<St
     let filled = (width * finished / total.max(1)).min(width);
     let (done, left) = ("━".repeat(filled), "─".repeat(width - filled));
     let mut lines = vec![format!(
-        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
+        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} \
+         {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
     )];
     let room = MAX_ROWS.min(rows - 4);
     for (label, running_for) in progress.running.iter().take(room) {

@@ -50,11 +50,15 @@ impl<'a> BuildReport<'a> {
         let visited = self.outcomes.iter().filter(|(_, outcome)| !outcome.duration.is_zero());
         let workers = visited.clone().map(|(_, outcome)| outcome.worker + 1).max().unwrap_or(0);
         let names = (1..=workers).map(|track| {
-            json!({ "ph": "M", "name": "thread_name", "pid": 1, "tid": track, "args": { "name": format!("worker {track}") } })
+            json!({
+                "ph": "M", "name": "thread_name", "pid": 1, "tid": track,
+                "args": { "name": format!("worker {track}") },
+            })
         });
         let spans = visited.map(|(node, outcome)| {
             json!({
-                "ph": "X", "name": node.label.as_str(), "cat": outcome.status, "pid": 1, "tid": outcome.worker + 1,
+                "ph": "X", "name": node.label.as_str(), "cat": outcome.status,
+                "pid": 1, "tid": outcome.worker + 1,
                 "ts": outcome.start.as_micros() as u64, "dur": outcome.duration.as_micros() as u64,
                 "args": { "status": outcome.status, "reason": outcome.reason },
             })
@@ -75,7 +79,8 @@ impl<'a> BuildReport<'a> {
             tests.iter().fold(0.0, |sum, (_, outcome)| sum + outcome.duration.as_secs_f64()),
         );
         let mut xml = format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites {totals}>\n  <testsuite {totals}>\n"
+            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites \
+             {totals}>\n  <testsuite {totals}>\n"
         );
         for (node, outcome) in tests {
             let log_tail = outcome.failure.as_ref().and_then(|failure| failure.log_tail());
@@ -91,7 +96,8 @@ impl<'a> BuildReport<'a> {
             let (package, label) = (escape(node.label.package()), escape(node.label.as_str()));
             let time = outcome.duration.as_secs_f64();
             xml += &format!(
-                "    <testcase classname=\"//{package}\" name=\"{label}\" time=\"{time:.3}\">{body}</testcase>\n"
+                "    <testcase classname=\"//{package}\" \
+                 name=\"{label}\" time=\"{time:.3}\">{body}</testcase>\n"
             );
         }
         xml + "  </testsuite>\n</testsuites>\n"

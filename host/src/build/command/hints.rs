@@ -36,7 +36,8 @@ pub fn on_missing_files(tree: &InputTree, target: &Target, printed: &str) -> Vec
     let hint = |file: String| {
         let written = path::relative(tree.directory, &file);
         format!(
-            "it could not see {file}; if it reads that, add `{written}` to `inputs`, or depend on the target that makes it"
+            "it could not see {file}; if it reads that, \
+             add `{written}` to `inputs`, or depend on the target that makes it"
         )
     };
     likely_undeclared(tree, printed, &target.command).into_iter().map(hint).collect()

@@ -316,7 +316,8 @@ impl Observed<'_> {
             ),
             Access::List => (
                 format!("the list of files in //{}", fact.path),
-                "if another command writes there, list what it makes under its `outputs`, or under this one's `exclude_inputs`",
+                "if another command writes there, list what it makes \
+                 under its `outputs`, or under this one's `exclude_inputs`",
             ),
             _ => (
                 format!("the input {}", fact.path),

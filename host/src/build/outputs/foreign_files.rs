@@ -187,7 +187,10 @@ impl<'a> ForeignFiles<'a> {
 
     /// To be called after a run, with the foreign files that were left in place for it.
     pub fn note_run(&self, left: &[ForeignFile], has_succeeded: bool) {
-        let is_untouched = |file: &&ForeignFile| matches!(self.workspace.files.lstat(&file.path), Ok(Some(now)) if now.is_same_as(&file.stat));
+        let is_untouched = |file: &&ForeignFile| {
+            let now = self.workspace.files.lstat(&file.path);
+            matches!(now, Ok(Some(now)) if now.is_same_as(&file.stat))
+        };
         let foreign = left.iter().filter(is_untouched).map(|file| file.digest).collect();
         let outputs = self.outputs.target.written().filter(|_| !has_succeeded);
         let leftovers = outputs.flat_map(|output| self.candidate_files(output)).flatten();

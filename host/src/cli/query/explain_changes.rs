@@ -17,8 +17,8 @@ pub struct Args {
     #[arg(long, value_name = "REV")]
     since: String,
     /// With `=false`, show only targets
-    #[arg(long, value_name = "BOOL", action = clap::ArgAction::Set, num_args = 0..=1, require_equals = true)]
-    #[arg(default_value_t = true, default_missing_value = "true")]
+    #[arg(long, value_name = "BOOL", action = clap::ArgAction::Set, num_args = 0..=1)]
+    #[arg(require_equals = true, default_value_t = true, default_missing_value = "true")]
     show_files: bool,
     /// Start each tree at a changed file
     #[arg(long)]

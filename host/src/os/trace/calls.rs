@@ -32,7 +32,8 @@ const fn unless_by_handle(flags: u32) -> When {
     When::Without(flags, libc::AT_EMPTY_PATH as u32)
 }
 
-const TRACES: Decode = |_| Ok(Call::Untraceable("traces a process itself, as debuggers and sanitizers do"));
+const TRACES: Decode =
+    |_| Ok(Call::Untraceable("traces a process itself, as debuggers and sanitizers do"));
 const MOVES_ROOT: Decode = |_| Ok(Call::Untraceable("changes its view of the file system"));
 
 const EVERYWHERE: &[(c_long, When, Decode)] = &[
@@ -43,7 +44,9 @@ const EVERYWHERE: &[(c_long, When, Decode)] = &[
     (libc::SYS_faccessat, When::Always, |it| Ok(Call::Probe(it.at(0)?))),
     (libc::SYS_faccessat2, When::Always, |it| Ok(Call::Probe(it.at_with_flags(0, 3)?))),
     (libc::SYS_getdents64, When::Always, |it| Ok(Call::List { handle: it.flags(0) })),
-    (libc::SYS_openat2, When::Always, |it| Ok(open(it.at(0)?, it.memory.number(it.values[2])? as i32))),
+    (libc::SYS_openat2, When::Always, |it| {
+        Ok(open(it.at(0)?, it.memory.number(it.values[2])? as i32))
+    }),
     (libc::SYS_execve, When::Always, |it| Ok(Call::Execute(it.path(0)?))),
     (libc::SYS_execveat, When::Always, |it| Ok(Call::Execute(it.at(0)?))),
     (libc::SYS_chdir, When::Always, |it| Ok(Call::Probe(it.path(0)?))),
@@ -75,7 +78,9 @@ const OLDER: &[(c_long, When, Decode)] = &[];
 #[cfg(target_arch = "x86_64")]
 const OLDER: &[(c_long, When, Decode)] = &[
     (libc::SYS_open, When::Always, |it| Ok(open(it.path(0)?, it.flags(1)))),
-    (libc::SYS_creat, When::Always, |it| Ok(open(it.path(0)?, libc::O_WRONLY | libc::O_CREAT | libc::O_TRUNC))),
+    (libc::SYS_creat, When::Always, |it| {
+        Ok(open(it.path(0)?, libc::O_WRONLY | libc::O_CREAT | libc::O_TRUNC))
+    }),
     (libc::SYS_stat, When::Always, |it| Ok(Call::Stat(it.path(0)?))),
     (libc::SYS_lstat, When::Always, |it| Ok(Call::Stat(no_follow(it.path(0)?)))),
     (libc::SYS_access, When::Always, |it| Ok(Call::Probe(it.path(0)?))),
@@ -88,7 +93,9 @@ const OLDER: &[(c_long, When, Decode)] = &[
     (libc::SYS_unlink, When::Always, |it| Ok(Call::Remove(no_follow(it.path(0)?)))),
     (libc::SYS_rmdir, When::Always, |it| Ok(Call::Remove(no_follow(it.path(0)?)))),
     (libc::SYS_rename, When::Always, |it| Ok(rename(it.path(0)?, it.path(1)?))),
-    (libc::SYS_link, When::Always, |it| Ok(Call::Link { from: no_follow(it.path(0)?), to: no_follow(it.path(1)?) })),
+    (libc::SYS_link, When::Always, |it| {
+        Ok(Call::Link { from: no_follow(it.path(0)?), to: no_follow(it.path(1)?) })
+    }),
 ];
 
 pub fn all() -> impl Iterator<Item = &'static (c_long, When, Decode)> {
@@ -106,7 +113,11 @@ impl Arguments {
     }
 
     fn path(&self, index: usize) -> io::Result<PathArgument> {
-        Ok(PathArgument { directory: None, path: self.memory.path(self.values[index])?, follows: true })
+        Ok(PathArgument {
+            directory: None,
+            path: self.memory.path(self.values[index])?,
+            follows: true,
+        })
     }
 
     /// A directory's handle, and then a path.
@@ -117,7 +128,10 @@ impl Arguments {
 
     /// The same, where some flags say whether to follow a link.
     fn at_with_flags(&self, index: usize, flags: usize) -> io::Result<PathArgument> {
-        Ok(PathArgument { follows: self.flags(flags) & AT_SYMLINK_NOFOLLOW == 0, ..self.at(index)? })
+        Ok(PathArgument {
+            follows: self.flags(flags) & AT_SYMLINK_NOFOLLOW == 0,
+            ..self.at(index)?
+        })
     }
 }
 
@@ -136,7 +150,8 @@ fn open(path: PathArgument, flags: i32) -> Call {
         (true, false) => Creation::IfAbsent,
         (true, true) => Creation::Only,
     };
-    let path = PathArgument { follows: !has(libc::O_NOFOLLOW) && creates != Creation::Only, ..path };
+    let path =
+        PathArgument { follows: !has(libc::O_NOFOLLOW) && creates != Creation::Only, ..path };
     if has(libc::O_PATH) {
         return Call::Stat(path);
     }
@@ -144,5 +159,11 @@ fn open(path: PathArgument, flags: i32) -> Call {
         return Call::Probe(path);
     }
     let mode = flags & libc::O_ACCMODE;
-    Call::Open { path, reads: mode != libc::O_WRONLY, writes: mode != libc::O_RDONLY, creates, truncates: has(libc::O_TRUNC) }
+    Call::Open {
+        path,
+        reads: mode != libc::O_WRONLY,
+        writes: mode != libc::O_RDONLY,
+        creates,
+        truncates: has(libc::O_TRUNC),
+    }
 }

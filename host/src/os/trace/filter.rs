@@ -59,25 +59,38 @@ pub struct TraceRequest {
 
 impl TraceRequest {
     pub fn new(address: TracerAddress) -> Self {
-        Self { tracer: address.id.as_raw_pid(), socket: address.socket.as_raw_fd(), program: &PROGRAM }
+        Self {
+            tracer: address.id.as_raw_pid(),
+            socket: address.socket.as_raw_fd(),
+            program: &PROGRAM,
+        }
     }
 
     /// If anything fails the process just runs, and its tracer notices that it saw no call.
     pub fn submit(&self) {
-        let program = libc::sock_fprog { len: self.program.len() as u16, filter: self.program.as_ptr().cast_mut() };
+        let program = libc::sock_fprog {
+            len: self.program.len() as u16,
+            filter: self.program.as_ptr().cast_mut(),
+        };
         let mut is_traced = 0u8;
         // SAFETY: these are plain system calls, on memory that outlives them.
         unsafe {
             // Otherwise the kernel would slow the process down, as it does a sandboxed one.
             let flags = libc::SECCOMP_FILTER_FLAG_SPEC_ALLOW;
-            let install = || libc::syscall(libc::SYS_seccomp, libc::SECCOMP_SET_MODE_FILTER, flags, &program) == 0;
+            let install = || {
+                libc::syscall(libc::SYS_seccomp, libc::SECCOMP_SET_MODE_FILTER, flags, &program)
+                    == 0
+            };
             // Where Yama is on, only an ancestor may trace without being asked.
             libc::prctl(libc::PR_SET_PTRACER, self.tracer as libc::c_ulong, 0, 0, 0);
             let id = libc::getpid().to_le_bytes();
             libc::send(self.socket, id.as_ptr().cast(), id.len(), libc::MSG_NOSIGNAL);
             libc::read(self.socket, (&raw mut is_traced).cast(), 1);
             // Only an administrator may install a filter and still run setuid programs.
-            if is_traced == 1 && !install() && libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0 {
+            if is_traced == 1
+                && !install()
+                && libc::prctl(libc::PR_SET_NO_NEW_PRIVS, 1, 0, 0, 0) == 0
+            {
                 install();
             }
         }

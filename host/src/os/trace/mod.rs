@@ -4,6 +4,14 @@
 //! system calls, and needs no privilege. Seccomp's own notifications would be quicker, but a signal
 //! can interrupt one, and the call then fails.
 
+// Declared outside the macro below, where rustfmt would not find them.
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod calls;
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod filter;
+#[cfg(all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")))]
+mod ptrace;
+
 use std::os::fd::BorrowedFd;
 use std::path::PathBuf;
 
@@ -11,10 +19,6 @@ use rustix::process::Pid;
 
 cfg_select! {
     all(target_os = "linux", any(target_arch = "x86_64", target_arch = "aarch64")) => {
-        mod calls;
-        mod filter;
-        mod ptrace;
-
         pub const IS_SUPPORTED: bool = true;
         pub use ptrace::{Tracer, needs_privilege};
         pub(super) use filter::TraceRequest;

@@ -43,7 +43,15 @@ pub struct Tracer {
 /// Only for requests that take no pointer, or one to memory that the caller has sized.
 fn request(request: c_uint, thread: Pid, address: usize, data: usize) -> io::Result<()> {
     // SAFETY: see above.
-    match unsafe { libc::syscall(libc::SYS_ptrace, c_long::from(request), c_long::from(thread.as_raw_pid()), address, data) } {
+    match unsafe {
+        libc::syscall(
+            libc::SYS_ptrace,
+            c_long::from(request),
+            c_long::from(thread.as_raw_pid()),
+            address,
+            data,
+        )
+    } {
         -1 => Err(io::Error::last_os_error()),
         _ => Ok(()),
     }
@@ -56,7 +64,8 @@ fn resume(thread: Pid, signal: c_int) {
 
 impl Tracer {
     pub fn seize(process: Pid) -> io::Result<Self> {
-        request(libc::PTRACE_SEIZE as _, process, 0, OPTIONS as usize).map(|()| Self { stopped: None })
+        request(libc::PTRACE_SEIZE as _, process, 0, OPTIONS as usize)
+            .map(|()| Self { stopped: None })
     }
 
     /// `None` once nothing is left to trace.
@@ -75,7 +84,10 @@ impl Tracer {
             let stop = match (status >> 16, libc::WSTOPSIG(status)) {
                 (libc::PTRACE_EVENT_SECCOMP, _) => decode(thread).map(Stop::Call),
                 (libc::PTRACE_EVENT_EXEC, _) => Some(Stop::Executed),
-                (libc::PTRACE_EVENT_STOP, libc::SIGSTOP | libc::SIGTSTP | libc::SIGTTIN | libc::SIGTTOU) => {
+                (
+                    libc::PTRACE_EVENT_STOP,
+                    libc::SIGSTOP | libc::SIGTSTP | libc::SIGTTIN | libc::SIGTTOU,
+                ) => {
                     // It stays stopped until someone continues it.
                     request(libc::PTRACE_LISTEN as _, thread, 0, 0).ok();
                     continue;
@@ -97,13 +109,21 @@ impl Tracer {
 /// `None` for a call that is bound to fail, or that some other filter has stopped.
 fn decode(thread: Pid) -> Option<Call> {
     let mut info = CallInfo::default();
-    let call = request(GET_SYSCALL_INFO, thread, size_of::<CallInfo>(), (&raw mut info).expose_provenance()).and_then(|()| {
+    let call = request(
+        GET_SYSCALL_INFO,
+        thread,
+        size_of::<CallInfo>(),
+        (&raw mut info).expose_provenance(),
+    )
+    .and_then(|()| {
         let known = calls::all().find(|(number, ..)| *number as u64 == info.number);
         match known {
             _ if info.architecture != calls::ARCHITECTURE || info.number >> 30 == 1 => {
                 Ok(Some(Call::Untraceable("runs a program for another processor")))
             }
-            Some((.., decode)) => decode(&Arguments { memory: Memory(thread), values: info.arguments }).map(Some),
+            Some((.., decode)) => {
+                decode(&Arguments { memory: Memory(thread), values: info.arguments }).map(Some)
+            }
             None => Ok(None),
         }
     });
@@ -151,8 +171,13 @@ impl Memory {
 /// Whether running this program would give a thread rights, which it cannot get while it is traced.
 pub fn needs_privilege(thread: Pid, program: &Path) -> bool {
     let Ok(file) = program.metadata() else { return false };
-    let has_capabilities = || rustix::fs::getxattr(program, "security.capability", &mut [0u8; 32][..]).is_ok();
-    let Ok(process) = Path::new(&format!("/proc/{}", thread.as_raw_pid())).metadata() else { return false };
+    let has_capabilities =
+        || rustix::fs::getxattr(program, "security.capability", &mut [0u8; 32][..]).is_ok();
+    let Ok(process) = Path::new(&format!("/proc/{}", thread.as_raw_pid())).metadata() else {
+        return false;
+    };
     file.mode() & libc::S_ISUID != 0 && file.uid() != process.uid()
-        || process.uid() != 0 && (file.mode() & libc::S_ISGID != 0 && file.gid() != process.gid() || has_capabilities())
+        || process.uid() != 0
+            && (file.mode() & libc::S_ISGID != 0 && file.gid() != process.gid()
+                || has_capabilities())
 }

@@ -59,8 +59,13 @@ impl OutputKind<'_> {
         self.refuse_link_above()?;
         let place = self.output.claim.place();
         if let Some(inner) = self.mount_inside().filter(|_| keep == Keep::Content) {
-            inner.hint("Tenon neither clears nor stores what is mounted there, so this result is not cached")
-                    .hint("mount it outside the output, or on the output itself").warn();
+            inner
+                .hint(
+                    "Tenon neither clears nor stores what is \
+                     mounted there, so this result is not cached",
+                )
+                .hint("mount it outside the output, or on the output itself")
+                .warn();
             keep = Keep::Identity;
         }
         // The first release reads only plain blobs, and may share the results of any other output.
@@ -149,8 +154,10 @@ impl OutputKind<'_> {
         while let Some(link) = self.link_above()? {
             let (place, target) = (self.output.claim.place(), self.files.read_link(link)?);
             Error::failed(format!(
-                "to restore `{place}`, a directory has replaced the symbolic link `{link}`, which led to {target}"
-            )).warn();
+                "to restore `{place}`, a directory has replaced \
+                 the symbolic link `{link}`, which led to {target}"
+            ))
+            .warn();
             disk::remove(&self.files.absolute(link))
                 .context(|| format!("cannot remove `{link}`"))?;
         }

@@ -20,12 +20,13 @@ pub fn page(subgraph: &Subgraph) -> String {
     let nodes = subgraph.ids.iter().map(|id| {
         let node = subgraph.graph.node(*id);
         let dependencies = subgraph.dependencies(*id).into_iter().map(|id| subgraph.position(id));
+        let is_shown = |name: &str| !name.starts_with("buck.") && !REPEATS.contains(&name);
         json!({
             "label": node.label.as_str(),
             "type": attributes::type_of(node),
             "location": node.location.to_string(),
             "dependencies": dependencies.collect::<Vec<_>>(),
-            "fields": attributes::select(node, |name| !name.starts_with("buck.") && !REPEATS.contains(&name)),
+            "fields": attributes::select(node, is_shown),
         })
     });
     // The graph goes in last, so that nothing in it is taken for a placeholder.

@@ -251,7 +251,12 @@ impl PackageEvaluator {
 /// read along with others of its name stays, since those packages then read it as well.
 fn take_own(answers: &mut Answers, files: &[String]) -> Vec<(String, Answer)> {
     let take = |file: &String| {
-        let is_sibling = |query: &FormatQuery| matches!(query, FormatQuery::File(other) if other != file && path::file_name(other) == path::file_name(file));
+        let is_sibling = |query: &FormatQuery| match query {
+            FormatQuery::File(other) => {
+                other != file && path::file_name(other) == path::file_name(file)
+            }
+            _ => false,
+        };
         let is_shared = answers.keys().any(is_sibling);
         let answer = (!is_shared).then(|| answers.remove(&FormatQuery::File(file.clone())))??;
         Some((file.clone(), answer))

@@ -155,8 +155,10 @@ impl ForeignWorkspace {
         let (name, markers) =
             (&self.plugin().setup.name, self.plugin().description.markers.join(" or "));
         let place = if self.root.is_empty() { "the root" } else { &self.root };
-        Error::input(format!("the plugin `{name}` finds no {markers} in {place}"))
-            .hint(format!("list the directories of its workspaces as `roots` under [plugins.{name}], or remove that table"))
+        Error::input(format!("the plugin `{name}` finds no {markers} in {place}")).hint(format!(
+            "list the directories of its workspaces as `roots` \
+             under [plugins.{name}], or remove that table"
+        ))
     }
 }
 

@@ -42,7 +42,10 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
 pub fn caret_error(word: &str) -> Option<Error> {
     let name = word.strip_prefix('^')?;
     let error = Error::input(format!("`{word}` names no target: Tenon has no `^`"))
-        .hint(format!("a target lists what it needs by label, as in `dependencies: [\"//packages/ui:{name}\"]`, and that is always built first"))
+        .hint(format!(
+            "a target lists what it needs by label, as in `dependencies: \
+             [\"//packages/ui:{name}\"]`, and that is always built first"
+        ))
         .hint(format!("`//...:{name}` selects every `{name}`"));
     Some(error)
 }
@@ -71,11 +74,13 @@ pub fn suggest_label(packages: &PackageLoader, error: Error, label: &Label) -> E
 pub fn no_package(packages: &PackageLoader, directory: &str) -> Error {
     let error = |why: &str| Error::input(format!("there is no package //{directory}: {why}"));
     match packages.discovery.files.stat(directory) {
-            Ok(Some(_)) if !packages.discovery.may_hold_package(directory) => {
-                error("it is not a directory that Tenon looks in")
-                    .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
-            }
-            Ok(Some(_)) => hint_on_misnamed(packages, error("it has no BUILD file"), directory, false),
-            _ => error("no such directory"),
+        Ok(Some(_)) if !packages.discovery.may_hold_package(directory) => {
+            error("it is not a directory that Tenon looks in").hint(
+                "BUILD files do not count where they are hidden, ignored, \
+                 behind a link, in a submodule or below another tenon.toml",
+            )
         }
+        Ok(Some(_)) => hint_on_misnamed(packages, error("it has no BUILD file"), directory, false),
+        _ => error("no such directory"),
+    }
 }

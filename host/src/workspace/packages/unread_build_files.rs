@@ -51,8 +51,15 @@ pub fn warn_of_ignored_build_files(packages: &PackageLoader, vcs: &vcs::Status) 
             && let Some(ignored) = packages.discovery.ignored_only_by_git(file)
             && declares_targets(packages, format, file)
         {
-            Error::input(format!("{file} is tracked, but an ignore rule hides it, so its targets are left out"))
-                        .hint(format!("add `!/{ignored}` to .ignore to load it, or `/{ignored}` to leave it out in silence")).warn();
+            Error::input(format!(
+                "{file} is tracked, but an ignore rule hides it, \
+                 so its targets are left out"
+            ))
+            .hint(format!(
+                "add `!/{ignored}` to .ignore to load it, \
+                 or `/{ignored}` to leave it out in silence"
+            ))
+            .warn();
         }
     }
 }

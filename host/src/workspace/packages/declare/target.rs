@@ -162,10 +162,14 @@ impl PackageScope<'_> {
 
     fn exclusion(&self, text: &str) -> Result<Input> {
         match self.input(text)? {
-        input if input.is_unignored => Err(Error::input(format!("`{text}` cannot be excluded from inputs"))
-            .hint("an exclusion takes away files whether or not they are ignored, so remove `unignored::`")),
-        input => Ok(input),
-    }
+            input if input.is_unignored => {
+                Err(Error::input(format!("`{text}` cannot be excluded from inputs")).hint(
+                    "an exclusion takes away files whether or \
+                     not they are ignored, so remove `unignored::`",
+                ))
+            }
+            input => Ok(input),
+        }
     }
 
     /// Returns the input, unless it is an exclusion.
