@@ -10,7 +10,7 @@ mod clean;
 mod command_groups;
 mod completion;
 mod execute;
-pub mod exit_code;
+mod exit_code;
 mod explain;
 mod flag_scope;
 mod flags;

@@ -1,7 +1,7 @@
 //! `tenon.toml`, its profiles, and the variables and flags that override it.
 
 mod aliases;
-pub mod cache;
+mod cache;
 pub mod dotenv;
 pub mod edit;
 mod effective;

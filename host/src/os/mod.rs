@@ -15,7 +15,7 @@ pub mod process_tree;
 pub mod pty;
 pub mod signals;
 pub mod spawn;
-pub mod stdio;
+mod stdio;
 pub mod suspension;
 pub mod terminal;
 pub mod threads;
