@@ -1,12 +1,14 @@
 //! Glob patterns, matched one path segment at a time so that a walk enters only the directories that
 //! can hold a match. A match in progress is a set of positions, as in an NFA, so none backtracks.
 
-use super::braces;
-use crate::base::{Error, Map, Result};
-use parking_lot::Mutex;
-use regex::Regex;
 use std::str::Chars;
 use std::sync::{Arc, LazyLock};
+
+use parking_lot::Mutex;
+use regex::Regex;
+
+use super::braces;
+use crate::base::{Error, Map, Result};
 
 /// Each alternative's segments and then an `End`, one alternative after another.
 pub struct Glob(Vec<Segment>);
@@ -55,8 +57,9 @@ impl Glob {
 
     /// Whether it takes all that is below the directory in which these states were reached.
     pub fn takes_everything(&self, states: &[u32]) -> bool {
-        states.iter().any(|&position| {
-            matches!(&self.0[position as usize..], [Segment::AnyDepth, any, Segment::End, ..] if any.matches_any_name())
+        states.iter().any(|&position| match &self.0[position as usize..] {
+            [Segment::AnyDepth, any, Segment::End, ..] => any.matches_any_name(),
+            _ => false,
         })
     }
 

@@ -1,6 +1,6 @@
-//! Turns a file, however it was saved, into the text that its author sees.
+//! Text: decoding a file however it was saved, quoting for the shell, and plurals.
 //!
-//! This happens once, here, for configuration and for every BUILD format.
+//! Decoding happens once, here, for the configuration and for every BUILD format.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE};
 
@@ -17,7 +17,7 @@ pub fn decode(bytes: &[u8]) -> Result<String> {
     decode_but_for(bytes, &["#", "//"])
 }
 
-/// The same, for a file in which what looks like a comment may count, as an annotation does.
+/// Like [`decode`], but refuses bad bytes in comments too, since those may hold annotations.
 pub fn decode_strictly(bytes: &[u8]) -> Result<String> {
     decode_but_for(bytes, &[])
 }
@@ -58,28 +58,6 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// Matches a name against a pattern in which `*` stands for any run of characters.
-pub fn matches_wildcard(pattern: &str, name: &str) -> bool {
-    let Some((head, rest)) = pattern.split_once('*') else { return pattern == name };
-    let (middle, tail) = rest.rsplit_once('*').unwrap_or(("", rest));
-    let inner = name.strip_prefix(head).and_then(|name| name.strip_suffix(tail));
-    let consume = |left, piece| str::split_once(left, piece).map(|(_, after)| after);
-    inner.is_some_and(|inner| middle.split('*').try_fold(inner, consume).is_some())
-}
-
-/// Whether one of some wildcard patterns matches `name`, and none that starts with `!` does.
-pub fn is_selected<'a>(patterns: impl IntoIterator<Item = &'a str>, name: &str) -> bool {
-    let mut is_included = false;
-    for pattern in patterns {
-        match pattern.strip_prefix('!') {
-            Some(excluded) if matches_wildcard(excluded, name) => return false,
-            Some(_) => {}
-            None => is_included |= matches_wildcard(pattern, name),
-        }
-    }
-    is_included
-}
-
 /// Makes any text one word to the shell.
 pub fn shell_quote(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
@@ -115,11 +93,5 @@ mod tests {
         assert!(decode(b"# caf\xE9\na: b\n").is_ok());
         let error = decode(b"# fine\na: caf\xE9\n").unwrap_err();
         assert_eq!(error.location.as_ref().unwrap().line, 2);
-    }
-
-    #[test]
-    fn wildcards_span_any_run() {
-        assert!(matches_wildcard("*.job.sh", "a.job.sh") && matches_wildcard("a*b*c", "a-b-c"));
-        assert!(!matches_wildcard("a*a", "a") && !matches_wildcard("a*b*c", "ac"));
     }
 }

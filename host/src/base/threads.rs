@@ -1,12 +1,13 @@
 //! Sharing work out among the cores.
 
-use crate::os;
-
-use parking_lot::{Condvar, Mutex, MutexGuard};
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use std::sync::LazyLock;
 use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
+
+use parking_lot::{Condvar, Mutex, MutexGuard};
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::os;
 
 /// Room for a policy that calls a kind, each with a full WebAssembly stack.
 pub const STACK_SIZE: usize = 8 << 20;
@@ -28,7 +29,7 @@ pub fn cores() -> usize {
 pub fn spawn_worker<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) {
     let work = os::threads::on_another_core(work);
     Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
-    // If it is waiting behind us, let it find that out.
+    // If the new thread is queued on our core, let it run, so that it can move to another.
     std::thread::yield_now();
 }
 

@@ -11,7 +11,7 @@ use crate::store::{Blobs, Memo, Record, RecordStore, Snapshot, Table};
 use crate::workspace::{Permit, Workspace};
 
 /// How many results a checkout remembers to upload later.
-const MOST_UNSENT: usize = 20_000;
+const MAX_UNSENT: usize = 20_000;
 
 pub struct Cache {
     pub local: RecordStore,
@@ -21,13 +21,13 @@ pub struct Cache {
 
 impl Cache {
     pub fn open(workspace: &Workspace) -> Result<Self> {
-        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
+        let remote = workspace.remote_cache()?;
         Ok(Self::new(workspace, remote.filter(|it| may_ask(workspace, &it.address))))
     }
 
     /// For a command that only looks results up.
     pub fn open_for_reading(workspace: &Workspace) -> Result<Self> {
-        let remote = workspace.config.remote_cache(workspace.root(), workspace.checkout.id())?;
+        let remote = workspace.remote_cache()?;
         // Connecting would make the directory.
         let remote = remote.filter(|it| !it.address.is_absent_directory());
         let remote =
@@ -109,7 +109,7 @@ impl Cache {
             let earlier: Vec<Digest> = memo.get(Table::Unsent, &remote.name()).unwrap_or_default();
             let mut unsent = remote.finish(&earlier, |key| self.local.read(key));
             unsent.sort_unstable();
-            unsent.truncate(MOST_UNSENT);
+            unsent.truncate(MAX_UNSENT);
             if unsent != earlier {
                 memo.put(Table::Unsent, &remote.name(), &unsent);
             }
@@ -122,7 +122,11 @@ impl Cache {
 fn needs_no_helper(address: &Address) -> bool {
     let needs_helper = address.needs_helper();
     if needs_helper {
-        Error::input(format!("the remote cache {address} was not asked, since only a build may start the program that gives its credentials")).warn();
+        Error::input(format!(
+            "the remote cache {address} was not asked, \
+             since only a build may start the program that gives its credentials"
+        ))
+        .warn();
     }
     !needs_helper
 }
@@ -131,8 +135,15 @@ fn may_ask(workspace: &Workspace, address: &Address) -> bool {
     let is_allowed = workspace.trust.allows(&Permit::Remote(address.destination()))
         || !workspace.config.could_leak_to(address);
     if !is_allowed {
-        Error::input(format!("the remote cache {address} was not asked, since you have not built with it in this checkout"))
-                .hint("it could learn your credentials or variables; if you trust this checkout, pass `--trust`").warn();
+        Error::input(format!(
+            "the remote cache {address} was not asked, \
+             since you have not built with it in this checkout"
+        ))
+        .hint(
+            "it could learn your credentials or variables; \
+             if you trust this checkout, pass `--trust`",
+        )
+        .warn();
     }
     is_allowed
 }

@@ -1,7 +1,6 @@
 //! Finds the log that `tenon logs` shows.
 
 use std::fs::File;
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, UNIX_EPOCH};
 
@@ -21,8 +20,8 @@ pub enum FoundLog {
     Bytes(Vec<u8>),
 }
 
-/// That of a run that has failed or not ended, else that of the result which the last build left here,
-/// else that of the one which a build would restore.
+/// Takes the first of these logs: that of a run that has failed or not ended, that of the result
+/// which the last build left here, and that of the result which a build would restore.
 pub fn find(workspace: &Workspace, node: &NodeRef) -> Result<FoundLog> {
     let label = &node.label;
     let history = LastBuild::of(workspace.files.memo(), label);
@@ -69,10 +68,8 @@ fn cached_result(workspace: &Workspace, node: &NodeRef) -> Option<Record> {
 }
 
 fn abridged(path: &Path) -> Option<Vec<u8>> {
-    let (mut file, mut log, mut buffer) = (File::open(path).ok()?, Log::default(), [0; 16 << 10]);
-    while let length @ 1.. = file.read(&mut buffer).ok()? {
-        log.write(&buffer[..length]);
-    }
+    let mut log = Log::default();
+    log.copy_from(File::open(path).ok()?).ok()?;
     Some(log.abridged())
 }
 

@@ -1,5 +1,6 @@
-//! Builds a selection of targets. [`target`] tells what happens to each one; the rest serves that.
+//! Builds a selection of targets. [`builder`] tells what happens to each one; the rest serves that.
 
+mod builder;
 mod cache;
 mod check;
 mod command;
@@ -7,6 +8,7 @@ mod decide;
 mod event;
 mod file_groups;
 pub mod forecast;
+mod goal;
 mod input_guard;
 mod intermediates;
 mod last_build;
@@ -23,7 +25,6 @@ mod scheduler;
 pub mod services;
 mod shard;
 mod takeover;
-mod target;
 mod turns;
 mod visitor;
 
@@ -32,11 +33,13 @@ use std::sync::Arc;
 pub use check::check_workspace;
 pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
 pub use forecast::{Forecast, Prediction, forecast};
+pub use goal::Goal;
 pub use last_build::{changed_output, taint};
-pub use plan::{Goal, Plan, while_warming_up};
+pub use plan::{Plan, while_warming_up};
 pub use rounds::{Round, Rounds};
 pub use shard::Shard;
 
+use self::builder::TargetBuilder;
 use self::cache::Cache;
 use self::command::{CommandRunner, JobFactory};
 use self::file_groups::FileGroups;
@@ -47,9 +50,8 @@ use self::outputs::{DeferredOutputs, Restorer};
 use self::results::Results;
 use self::services::{Services, Starter};
 use self::takeover::Takeover;
-use self::target::TargetBuilder;
 use self::turns::Turns;
-use self::visitor::Visitor;
+use self::visitor::BuildVisitor;
 use crate::base::Result;
 use crate::exec::{Executor, JobSlots};
 use crate::os::signals;
@@ -110,7 +112,7 @@ pub fn build(
     };
 
     let uses_network = cache.has_remote() || executor.remote().is_some();
-    scheduler::run(graph, heights, &Visitor { builder, supervisor, workers, uses_network });
+    scheduler::run(graph, heights, &BuildVisitor { builder, supervisor, workers, uses_network });
 
     let programs = starter.finish();
     let in_use = graph.ids().filter_map(|id| LastBuild::of(files.memo(), graph.label(id)).record);

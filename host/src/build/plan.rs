@@ -1,32 +1,13 @@
 //! What a build will work on: the selected targets and all that they depend on, checked as a whole.
 
 use super::event::Outcome;
+use super::goal::Goal;
 use super::programs::{Programs, through_groups};
 use crate::base::{Error, Map, Result, Set, threads};
 use crate::config::{Config, DEFAULT_POLICY};
-use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Target, check_dependencies};
+use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Platform, Target, check_dependencies};
 use crate::plugin::Plugin;
 use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
-
-/// For the mistakes that matter only to a build, and so must not stop a query.
-pub(super) fn check_command(config: &Config, node: &Node, target: &Target) -> Result<()> {
-    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
-        let error = Error::input(format!("the test {} has no command", node.label));
-        return Err(error.at(node.location.clone()).hint(
-            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
-        ));
-    }
-    warn_if_bare(config, node, target);
-    Ok(())
-}
-
-/// Which of the matched targets a command wants.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Goal {
-    Build,
-    Test,
-    BuildAndTest,
-}
 
 pub struct Plan {
     pub graph: Graph,
@@ -47,64 +28,13 @@ pub struct Plan {
     pub(super) overlaps: Overlaps,
 }
 
-impl Goal {
-    /// Keeps the matches that this goal and the configuration's filters want. An alias is judged by
-    /// what it stands for. Leaving out one that was named is worth a warning; leaving none, an error.
-    pub fn filter(self, workspace: &Workspace, matches: Vec<Selected>) -> Result<Vec<Selected>> {
-        let filter = workspace.targets.filter();
-        let (mut kept, mut left_out) = (Vec::with_capacity(matches.len()), Vec::new());
-        for matched in matches {
-            let actual = workspace.packages.follow_aliases(&matched.node)?;
-            match self.rejection(&actual, matched.by).or_else(|| filter.rejection(&actual)) {
-                None => kept.push(matched),
-                Some(rejection) => left_out.push((matched, rejection)),
-            }
-        }
-        let explain = |(matched, rejection): &(Selected, String)| {
-            format!("{} {rejection}", matched.node.label)
-        };
-        if kept.is_empty() {
-            let error = match self {
-                Self::Test => Error::input("no test is selected")
-                    .hint("a test's name ends in `test`, or it has `type: test`"),
-                Self::Build | Self::BuildAndTest => Error::input("no target is selected"),
-            };
-            return Err(left_out.iter().take(5).map(explain).fold(error, Error::hint));
-        }
-        for named in left_out.iter().filter(|(matched, _)| matched.by == MatchedBy::Label) {
-            Error::input(format!("skipped: {}", explain(named))).warn();
-        }
-        Ok(kept)
-    }
-
-    fn rejection(self, node: &Node, by: MatchedBy) -> Option<String> {
-        let rejection = match (self, node.is_test()) {
-            _ if node.resource().is_some() => "is a resource, which starts only for its dependents",
-            (Self::Build, true) => "is a test; `tenon test` runs it",
-            (Self::Test, false) => "is not a test",
-            _ if by == MatchedBy::Wildcard
-                && let Some(reason) = node.target().and_then(Target::why_only_by_name) =>
-            {
-                return Some(format!("is {reason}, so it runs only when named"));
-            }
-            _ if by != MatchedBy::Label
-                && node.target().is_some_and(|target| target.is_virtual) =>
-            {
-                "is virtual, so it runs only when named"
-            }
-            _ => return None,
-        };
-        Some(rejection.into())
-    }
-}
-
 impl Plan {
     pub fn new(workspace: &Workspace, selected: &[Selected]) -> Result<Self> {
         let labels = selected.iter().map(|matched| &matched.node.label);
         let graph = workspace.targets.graph(labels.clone())?;
         check_dependencies(&graph)?;
         if !workspace.config.all_platforms {
-            check_platforms(workspace, &graph)?;
+            check_platforms(&workspace.variables.platform, &graph)?;
         }
         let overlaps = Overlaps::find(&graph, |_| true)?;
         for (id, target) in graph.targets() {
@@ -125,6 +55,11 @@ impl Plan {
             overlaps,
             graph,
         })
+    }
+
+    /// The plan for what `words` select and `goal` wants.
+    pub fn for_words(workspace: &Workspace, goal: Goal, words: &[String]) -> Result<Self> {
+        Self::new(workspace, &goal.filter(&workspace.targets, workspace.targets.select(words)?)?)
     }
 
     /// Makes what was asked for run whatever is cached. A group stands for its members.
@@ -190,8 +125,7 @@ pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) 
     })
 }
 
-fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
-    let platform = &workspace.variables.platform;
+fn check_platforms(platform: &Platform, graph: &Graph) -> Result<()> {
     let Some((id, target)) = graph.targets().find(|(_, target)| !target.platforms.allows(platform))
     else {
         return Ok(());
@@ -208,6 +142,18 @@ fn check_platforms(workspace: &Workspace, graph: &Graph) -> Result<()> {
     ))
     .at(dependent.location.clone())
     .hint("give the dependent the same `platforms`, or pass --all-platforms"))
+}
+
+/// For the mistakes that matter only to a build, and so must not stop a query.
+pub(super) fn check_command(config: &Config, node: &Node, target: &Target) -> Result<()> {
+    if node.is_test() && target.command.is_empty() && target.bin_output().is_none() {
+        let error = Error::input(format!("the test {} has no command", node.label));
+        return Err(error.at(node.location.clone()).hint(
+            "a name that ends in `test` makes a test; if this is none, give it `type: target`",
+        ));
+    }
+    warn_if_bare(config, node, target);
+    Ok(())
 }
 
 fn warn_if_bare(config: &Config, node: &Node, target: &Target) {

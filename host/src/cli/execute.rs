@@ -45,11 +45,11 @@ pub fn build_and_start(
         workspace.save();
         return reports.write(BuildReport::default).map(|()| 0);
     }
-    unused_flags::warn(&workspace, &plan, &session.invocation);
+    unused_flags::warn(&workspace.config, &plan, &session.invocation);
     let Some(summary) = build.targets(&workspace, &plan, &lock)? else { return Ok(1) };
     drop(lock);
     let status = exit_code::of_build(&summary);
-    run_plan::diagnose_binaries(&workspace, &plan);
+    run_plan::diagnose_binaries(&workspace.files, &plan);
     if shared.round.is_some() {
         summary.programs.iter().for_each(|program| shared.services.start(program));
         return Ok(status);
@@ -81,11 +81,11 @@ struct Build<'a> {
 }
 
 impl Build<'_> {
-    /// It has a summary of its own only if it fails.
+    /// Builds the workspace's own plugins. That prints a summary only if it fails.
     fn plugins(&self, workspace: &Workspace, plan: &Plan, lock: &BuildLock) -> Result<Summary> {
         let progress = Progress::new(plan, &workspace.config, self.started);
-        let summary =
-            progress.watch(|| build::build(workspace, plan, lock, self.shared, &progress))?;
+        let summary = progress
+            .with_live_view(|| build::build(workspace, plan, lock, self.shared, &progress))?;
         if exit_code::of_build(&summary) == 0 {
             return Ok(summary);
         }
@@ -106,8 +106,8 @@ impl Build<'_> {
             return Ok(None);
         }
         let progress = Progress::new(plan, &workspace.config, self.started);
-        let summary =
-            progress.watch(|| build::build(workspace, plan, lock, self.shared, &progress))?;
+        let summary = progress
+            .with_live_view(|| build::build(workspace, plan, lock, self.shared, &progress))?;
         if is_superseded() {
             return Ok(None);
         }

@@ -3,11 +3,11 @@
 use std::sync::OnceLock;
 
 use parking_lot::{Condvar, FairMutex, Mutex};
-use rustix::process::{Resource, getrlimit};
 
 use super::jobserver::Jobserver;
 use crate::base::Error;
 use crate::config::Config;
+use crate::os::files::open_file_limit;
 
 pub struct JobSlots {
     total: usize,
@@ -35,7 +35,7 @@ impl JobSlots {
     /// For the commands that run on this machine.
     pub fn local(config: &Config) -> Self {
         let jobserver = config.jobserver.then(OnceLock::new);
-        Self { jobserver, ..Self::new(config.jobs().min(most_jobs())) }
+        Self { jobserver, ..Self::new(config.jobs().min(max_jobs())) }
     }
 
     /// Waits for `count` slots, or for all if there are fewer.
@@ -76,9 +76,9 @@ impl Drop for Slots<'_> {
 }
 
 /// How many jobs the limit on open files has room for. Beyond that they wait, rather than fail.
-fn most_jobs() -> usize {
+fn max_jobs() -> usize {
     const FOR_THE_REST: u64 = 64;
     const FOR_EACH_JOB: u64 = 5;
-    let limit = getrlimit(Resource::Nofile).current.unwrap_or(u64::MAX);
+    let limit = open_file_limit();
     (limit.saturating_sub(FOR_THE_REST) / FOR_EACH_JOB).max(1).try_into().unwrap_or(usize::MAX)
 }

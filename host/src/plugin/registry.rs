@@ -14,7 +14,7 @@ use super::preset::Preset;
 use super::runtime::Runtime;
 use super::setup::{ProgramAccess, Setup};
 use crate::base::error::{Fault, Locate};
-use crate::base::{Digest, Error, Location, Result, path, text};
+use crate::base::{Digest, Error, Location, Result, path, wildcard};
 
 struct Builtin {
     name: &'static str,
@@ -157,7 +157,10 @@ impl Registry {
 
     /// A plugin that has been kept from starting a program since this was last asked.
     pub fn take_untrusted_caller(&self) -> Option<&str> {
-        let has_tried = |plugin: &&Plugin| matches!(&plugin.setup.programs, ProgramAccess::None(tried) if tried.swap(false, Relaxed));
+        let has_tried = |plugin: &&Plugin| match &plugin.setup.programs {
+            ProgramAccess::None(tried) => tried.swap(false, Relaxed),
+            _ => false,
+        };
         self.plugins.iter().filter(has_tried).fold(None, |_, plugin| Some(&plugin.setup.name))
     }
 
@@ -170,7 +173,7 @@ impl Registry {
         let last_byte = file_name.bytes().last()?;
         let matches = |pattern: &&FilePattern| {
             pattern.last_byte.is_none_or(|byte| byte == last_byte)
-                && text::matches_wildcard(&pattern.text, file_name)
+                && wildcard::matches(&pattern.text, file_name)
         };
         self.files.iter().find(matches).map(|pattern| &self.plugins[pattern.plugin])
     }
@@ -187,7 +190,7 @@ impl Registry {
     /// Whether a format asks for this dot-file, rather than matching it by a leading wildcard.
     pub fn names_dot_file(&self, file_name: &str) -> bool {
         let mut patterns = self.files.iter().map(|pattern| &pattern.text);
-        patterns.any(|text| text.starts_with('.') && text::matches_wildcard(text, file_name))
+        patterns.any(|text| text.starts_with('.') && wildcard::matches(text, file_name))
     }
 
     pub fn kind(&self, name: &str) -> Result<&Plugin> {
@@ -253,7 +256,7 @@ fn configured(
             .within(format_args!("cannot load the plugin `{name}` from {}", component.origin))
             .with_fault(Fault::Input)
     })?;
-    if !setup.grants.cover(&description.needs) {
+    if !setup.grants.covers(&description.needs) {
         let (key, allow) = (toml_edit::Key::new(name), setup.grants.with(&description.needs));
         return Err(Error::input(format!(
             "the plugin `{name}` needs more than it has been granted"

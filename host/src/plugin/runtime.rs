@@ -3,6 +3,17 @@
 //! Compiled code is native code, so it is taken only from this cache or from Tenon's own package, and
 //! only after its checksum has been verified: a flipped bit must be a miss, not a crash.
 
+use std::hash::{Hash, Hasher};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, OnceLock};
+use std::time::Duration;
+
+use rustix::process::{Resource, getrlimit};
+use wasmtime::component::{Component as Compiled, Linker};
+use wasmtime::{Config, Engine};
+
 use super::component::{Component, Origin};
 use super::description::Description;
 use super::instance::{self, Linked, SUPPORTED};
@@ -15,15 +26,6 @@ use crate::base::{Context, Error, Result, notice};
 use crate::store::checksum::{self, Tag};
 use crate::store::compiled_plugins;
 use crate::store::disk::{self, warn_unwritable};
-use rustix::process::{Resource, getrlimit};
-use std::hash::{Hash, Hasher};
-use std::num::NonZeroUsize;
-use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, OnceLock};
-use std::time::Duration;
-use wasmtime::component::{Component as Compiled, Linker};
-use wasmtime::{Config, Engine};
 
 const CODE: &Tag = b"native/1";
 const DESCRIPTION: &Tag = b"about/1\0";
@@ -38,7 +40,8 @@ const LARGE: usize = 1 << 20;
 
 static BUILTINS_COMPILING: AtomicUsize = AtomicUsize::new(0);
 
-/// That takes a fixed time, once a machine, whatever the workspace says.
+/// Whether a built-in is being compiled. That takes a fixed time, once a machine, whatever the
+/// workspace says.
 pub fn is_compiling_builtin() -> bool {
     BUILTINS_COMPILING.load(Ordering::Relaxed) > 0
 }
@@ -77,13 +80,19 @@ impl Runtime {
             no_http::linker_for(linker, &compiled).context(|| "cannot link `wasi:http`")?;
         linker.instantiate_pre(&compiled).map_err(|cause| {
             let cause = format!("{cause:#}");
-            let cure = match cause.contains("`tenon:plugin/") {
-                true => "it may need a newer Tenon; or build it against what `tenon plugin wit` prints",
-                false => "build it for a world that `tenon plugin wit` prints, with no other imports than WASI 0.2's",
+            let hint = match cause.contains("`tenon:plugin/") {
+                true => {
+                    "it may need a newer Tenon; \
+                     or build it against what `tenon plugin wit` prints"
+                }
+                false => {
+                    "build it for a world that `tenon plugin wit` prints, \
+                     with no other imports than WASI 0.2's"
+                }
             };
             Error::input(format!("it needs something that this Tenon does not provide: {cause}"))
                 .hint(SUPPORTED)
-                .hint(cure)
+                .hint(hint)
         })
     }
 
@@ -197,21 +206,18 @@ fn compile(engine: &Engine, bytes: &[u8]) -> Result<Compiled> {
         _ => Some("not a WebAssembly component"),
     };
     if let Some(what) = what {
-        let cure = bytes.starts_with(b"\0asm").then_some(
+        let hint = bytes.starts_with(b"\0asm").then_some(
             "compile it for `wasm32-wasip2`, or wrap it with `wasm-tools component new`",
         );
-        return Err(cure
-            .into_iter()
-            .fold(Error::input(format!("it is {what}")).hint(SUPPORTED), Error::hint));
+        return Err(Error::input(format!("it is {what}")).hint(SUPPORTED).with_hints(hint));
     }
     POOL.install(|| Compiled::from_binary(engine, bytes)).map_err(|cause| {
         let cause = format!("{cause:#}");
-        let cure = cause.contains(" async ").then_some(
+        let hint = cause.contains(" async ").then_some(
             "build it without the async ABI; for jco's QuickJS, pass `--backend-qjs-disable-async`",
         );
-        cure.into_iter().fold(
-            Error::input(format!("it is not a valid component: {cause}")).hint(SUPPORTED),
-            Error::hint,
-        )
+        Error::input(format!("it is not a valid component: {cause}"))
+            .hint(SUPPORTED)
+            .with_hints(hint)
     })
 }

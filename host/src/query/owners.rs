@@ -11,7 +11,7 @@ use crate::base::{Map, Result, path};
 use crate::graph::{Graph, Input, Node, NodeId, Package, Sources, Target};
 use crate::plugin::Origin;
 use crate::store::FileKind;
-use crate::workspace::{Selected, Workspace};
+use crate::workspace::{Selected, TargetResolver, Workspace};
 
 /// Some files or directories, which need not exist.
 pub struct PathSet<'w> {
@@ -61,9 +61,8 @@ impl<'w> PathSet<'w> {
         for id in graph.ids() {
             let node = graph.node(id);
             let shared = of_everything.iter().chain(&of_packages[node.label.package()]).copied();
-            let amendments =
-                graph.package(id).amendments.iter().filter(|it| it.0 == node.label.name());
-            let files = amendments.map(|(_, file)| file).chain([&node.location.file]);
+            let files =
+                graph.package(id).files_amending(node.label.name()).chain([&node.location.file]);
             for path in files.flat_map(|file| self.holding(file)).chain(shared) {
                 affected_nodes.entry(id).or_default().insert(path);
             }
@@ -85,8 +84,7 @@ impl<'w> PathSet<'w> {
         for target in package.nodes.iter().filter_map(Node::target) {
             if !paths.is_empty() {
                 let inputs = self.among(target, &target.inputs)?;
-                let is_gone = |path: &str| matches!(self.workspace.files.lstat(path), Ok(None));
-                paths.retain(|path| !inputs.contains(path) || is_gone(path));
+                paths.retain(|path| !inputs.contains(path) || self.workspace.files.is_absent(path));
             }
         }
         let declaring_options = package.files.iter().filter(|_| !package.options.is_empty());
@@ -167,11 +165,11 @@ fn configuration_files(workspace: &Workspace) -> Vec<String> {
 
 /// Keeps the matches whose results a change to one of `paths` can alter.
 pub fn keep_affected(
-    workspace: &Workspace,
+    targets: &TargetResolver,
     matches: &mut Vec<Selected>,
     paths: &PathSet,
 ) -> Result<()> {
-    let (graph, _) = graph_of(workspace, matches)?;
+    let (graph, _) = graph_of(targets, matches)?;
     let affected = walk::affected(&graph, paths.affected_nodes(&graph)?.into_keys(), None);
     matches.retain(|it| graph.find(&it.node.label).is_some_and(|id| affected.contains(&id)));
     Ok(())

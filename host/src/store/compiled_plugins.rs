@@ -1,4 +1,5 @@
-//! Tells which compiled plugins are still in use. Each file's name starts with its component's digest.
+//! Reads compiled plugins from the cache, and removes those that are no longer in use. Each file's
+//! name starts with its component's digest.
 //!
 //! A file's modification time is about when it was last used. `DIGEST.origin` holds the path that a
 //! component was compiled from, so that each rebuild of a plugin need not leave its code behind.
@@ -8,12 +9,12 @@ use std::io::Read;
 use std::path::Path;
 use std::time::Duration;
 
+use super::eviction::DAY;
 use super::inventory::Usage;
 use super::{checksum, disk, eviction, hashing};
 use crate::base::{Digest, Map, path};
 
 const ORIGIN: &checksum::Tag = b"origin/1";
-const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 const DAYS_KEPT: u32 = 30;
 
 pub fn read(path: &Path) -> Option<Vec<u8>> {
@@ -44,7 +45,7 @@ pub fn remove_unused(directory: &Path) -> Usage {
     for (component, files) in by_component {
         let is_old = |metadata| age(metadata) > DAY * DAYS_KEPT;
         let is_gone =
-            has_left_origin(directory, &component) || files.iter().all(|it| is_old(&it.1));
+            has_origin_changed(directory, &component) || files.iter().all(|it| is_old(&it.1));
         for (path, metadata) in &files {
             // Code for another release of Tenon grows old beside the code that is in use.
             let is_unused =
@@ -57,7 +58,7 @@ pub fn remove_unused(directory: &Path) -> Usage {
     removed
 }
 
-fn has_left_origin(directory: &Path, component: &Digest) -> bool {
+fn has_origin_changed(directory: &Path, component: &Digest) -> bool {
     let bytes = fs::read(directory.join(format!("{component}.origin"))).unwrap_or_default();
     let Some(origin) = checksum::verify(ORIGIN, &bytes) else { return false };
     let now = File::open(path::to_os(&String::from_utf8_lossy(origin)))

@@ -22,7 +22,7 @@ use super::layout::Store;
 use super::{checksum, disk};
 use crate::base::{Set, digest};
 
-const DAY: Duration = Duration::from_secs(24 * 60 * 60);
+pub(super) const DAY: Duration = Duration::from_secs(24 * 60 * 60);
 
 /// How long a build waits for another's eviction before it leaves its own growth uncounted.
 const LOCK_TIMEOUT: Duration = Duration::from_secs(5);
@@ -81,7 +81,8 @@ impl Evictor {
         Self { store: store.clone(), max_size, since: SystemTime::now() }
     }
 
-    /// Enters a build's growth. Without any, this does nothing at all.
+    /// Adds a build's growth to the estimate, and evicts if that is due. With no growth it does
+    /// nothing at all.
     pub(super) fn enforce(
         &self,
         added_bytes: &AddedBytes,

@@ -7,7 +7,7 @@ use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
 
 use super::style::{BOLD, DIM, FAILURE, NOTE, elapsed};
 
-const MOST_ROWS: usize = 12;
+const MAX_ROWS: usize = 12;
 
 pub struct BuildProgress<'a> {
     pub total: usize,
@@ -35,9 +35,10 @@ pub fn draw(progress: &BuildProgress, (columns, rows): (usize, usize)) -> Vec<St
     let filled = (width * finished / total.max(1)).min(width);
     let (done, left) = ("━".repeat(filled), "─".repeat(width - filled));
     let mut lines = vec![format!(
-        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
+        "{BOLD}{word}{BOLD:#} {NOTE}{done}{NOTE:#}{DIM}{left}{DIM:#} \
+         {counts}{FAILURE}{failures}{FAILURE:#} {DIM}{time}{DIM:#}"
     )];
-    let room = MOST_ROWS.min(rows - 4);
+    let room = MAX_ROWS.min(rows - 4);
     for (label, running_for) in progress.running.iter().take(room) {
         lines.push(format!(
             "{DIM}{:>8}{DIM:#} {}",

@@ -20,19 +20,19 @@ use self::inputs::{IgnoredFiles, InputResolver};
 use self::key::KeyBuilder;
 use self::packages::{Discovery, FormatContext, PackageEvaluator, PackageLoader};
 use self::plugins::BuiltPaths;
-use self::select::TargetResolver;
 use self::trust::Trust;
 use crate::base::Result;
 use crate::config::{Config, WorkspaceRoot};
 use crate::graph::{Graph, Label};
 use crate::plugin::Registry;
+use crate::remote::RemoteConfig;
 use crate::store::{Blobs, Checkout, Files, Store};
 use crate::vcs;
 
 pub use filter::Filter;
 pub use key::TargetKey;
 pub use key_parts::{KeyParts, KeySummary, Part};
-pub use select::{MatchedBy, Selected};
+pub use select::{MatchedBy, Selected, TargetResolver};
 pub use trust::{Access, Permit};
 pub use variables::Variables;
 
@@ -136,6 +136,10 @@ impl Workspace {
 
     pub fn root(&self) -> &Path {
         self.files.root()
+    }
+
+    pub fn remote_cache(&self) -> Result<Option<RemoteConfig>> {
+        self.config.remote_cache(self.root(), self.checkout.id())
     }
 
     /// The targets that build the workspace's own plugins, and all that those depend on.

@@ -13,8 +13,8 @@ pub use fixture::Assignment;
 
 use self::fixture::Fixture;
 use self::report::Report;
-use crate::base::text::{count, matches_wildcard};
-use crate::base::{Error, Result, path};
+use crate::base::text::count;
+use crate::base::{Error, Result, path, wildcard};
 use crate::plugin::{Component, Description};
 use crate::store::Store;
 use crate::ui::{self, SUCCESS};
@@ -45,7 +45,7 @@ pub fn run(
     let (markers, others): (Vec<_>, Vec<_>) = request.samples.iter().partition(is_marker);
     let (build_files, outputs): (Vec<_>, Vec<_>) = others.into_iter().partition(|sample| {
         let file = path::from_os(sample.file_name().unwrap_or_default());
-        description.files.iter().any(|pattern| matches_wildcard(pattern, &file))
+        description.files.iter().any(|pattern| wildcard::matches(pattern, &file))
     });
     refuse_unused_arguments(request, &description, &outputs)?;
     consent(&description)?;
@@ -64,7 +64,7 @@ pub fn run(
     Ok(())
 }
 
-/// Whatever would go unused, lest a pass seem to cover it.
+/// Refuses any argument that no check would use, so that a pass does not seem to cover it.
 fn refuse_unused_arguments(
     request: &Request,
     description: &Description,
@@ -82,7 +82,7 @@ fn refuse_unused_arguments(
     if let Some(sample) = outputs.first().filter(|_| kinds.is_empty()) {
         let error = lacks(&format!("format or kind for {}", sample.display()));
         let known = (!files.is_empty()).then(|| format!("it parses: {}", files.join(", ")));
-        return Err(known.into_iter().fold(error, Error::hint));
+        return Err(error.with_hints(known));
     }
     if let Some(output) = request.output
         && !kinds.iter().any(|kind| output.starts_with(&format!("{kind}::")))

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::fixture::{Fixture, subject};
 use super::format::ODD_TEXTS;
-use super::report::{Report, ensure, survives};
+use super::report::{Report, ensure, ensure_repeatable, survives};
 use crate::base::{Digest, Result};
 use crate::store::disk;
 use crate::ui::{self, NOTE};
@@ -39,13 +39,13 @@ pub fn check(fixture: &Fixture, samples: &[&PathBuf], report: &mut Report) -> Re
 
 fn check_sample(fixture: &Fixture, sample: &Path, report: &mut Report) -> Result<()> {
     let workspace = fixture.open(disk::parent(&std::path::absolute(sample)?).canonicalize()?)?;
-    let promise = |what: &str| format!("sample {}: {what}", sample.display());
-    if report.note(promise("gives the same members twice"), loads_twice(&workspace)).is_some() {
+    let title = |what: &str| format!("sample {}: {what}", sample.display());
+    if report.note(title("gives the same members twice"), loads_twice(&workspace)).is_some() {
         let accepted = workspace.targets.whole_graph().and_then(|_| {
             let index = workspace.packages.evaluator.workspaces[0].index()?;
             ensure(!index.members.is_empty(), "the format says that this is no workspace")
         });
-        report.note(promise("declares a graph that Tenon accepts"), accepted);
+        report.note(title("declares a graph that Tenon accepts"), accepted);
     }
     Ok(())
 }
@@ -56,7 +56,5 @@ fn loads_twice(workspace: &Workspace) -> Result<()> {
             subject(workspace).load_workspace("", &workspace.packages.evaluator.recorder());
         survives(subject(workspace), members).map(|answer| Digest::of_value(&answer))
     };
-    ensure(load()? == load()?, "the same files got two different answers").map_err(|error| {
-        error.hint("keep nothing between calls, and do not depend on the order of a hash map")
-    })
+    ensure_repeatable(load, "the same files got two different answers")
 }

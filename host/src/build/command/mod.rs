@@ -5,7 +5,7 @@ mod job;
 mod shell_functions;
 mod sourced_scripts;
 
-pub use job::{JobFactory, identify};
+pub use job::{JobFactory, identity_variables};
 pub use sourced_scripts::may_list_transitive_outputs;
 
 use std::sync::Arc;
@@ -37,7 +37,7 @@ pub struct CommandRunner<'a> {
 pub struct Preparation<'p> {
     /// Its resources' variables.
     pub exports: Pairs,
-    /// For its turn.
+    /// How long it waited for its turn.
     pub waited: Duration,
     /// Whether its outputs may stay on an engine.
     pub may_stay: bool,
@@ -130,11 +130,7 @@ impl CommandRunner<'_> {
         hints.extend(hints::on_scripts(self.workspace, node.label.package(), target, &printed));
         hints.extend(hints::on_terminal(exit, &printed));
         let failure = Failure::of_command("the command", exit, log_tail);
-        Err(Failure {
-            error: hints.into_iter().fold(failure.error, Error::hint),
-            run: Some(run),
-            ..failure
-        })
+        Err(Failure { error: failure.error.with_hints(hints), run: Some(run), ..failure })
     }
 
     fn run_here<'t>(

@@ -1,4 +1,4 @@
-//! Keeps a copy of someone's work before a target's outputs are cleared or restored.
+//! Backs up foreign files before a target's outputs are cleared or restored.
 //!
 //! Such a file can look just like one that the command is about to make again. So the copy is kept,
 //! and the user told, only if the file has not come back by the end.
@@ -14,7 +14,7 @@ use super::walk;
 use crate::base::{Error, Result, path, text};
 use crate::store::{Checkout, FileKind, disk};
 
-const MOST_NAMES: usize = 20;
+const MAX_NAMES: usize = 20;
 
 /// Drop it once the files have been replaced.
 pub struct Backup<'a> {
@@ -74,7 +74,7 @@ impl<'a> Backup<'a> {
         }
         lost[1..]
             .iter()
-            .take(MOST_NAMES)
+            .take(MAX_NAMES)
             .for_each(|file| message += &format!("\nand {}", file.path));
         Error::failed(message).at(self.outputs.node.location.clone())
     }

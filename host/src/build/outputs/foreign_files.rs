@@ -1,4 +1,4 @@
-//! Tells which files in a target's outputs are someone's work: foreign, as opposed to the command's.
+//! Finds the foreign files in a target's outputs: those that a person wrote, and not the command.
 //!
 //! A file is the command's if the last result here had its content. Of the rest, one that is ignored
 //! and untracked is junk, unless an input names it. Ignored directories are not even entered.
@@ -91,7 +91,7 @@ impl<'a> ForeignFiles<'a> {
         made.remove(&Digest::of(b""));
         made.extend(&authorship.own);
         authorship.foreign.iter().for_each(|digest| _ = made.remove(digest));
-        let mut files = self.possible_work(output)?;
+        let mut files = self.candidate_files(output)?;
         files.retain(|file| !made.contains(&file.digest));
         for file in files.iter_mut().filter(|file| !authorship.foreign.contains(&file.digest)) {
             // Some build has made this very content, before a `clean` or on another branch.
@@ -101,7 +101,7 @@ impl<'a> ForeignFiles<'a> {
     }
 
     /// The files of an output that would be foreign, had the command not made them.
-    fn possible_work(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
+    fn candidate_files(&self, output: &Output) -> Result<Vec<ForeignFile<'a>>> {
         let Some(place) = output.claim.path() else { return Ok(Vec::new()) };
         let (files, vcs) = (&self.workspace.files, &self.workspace.vcs);
         let ignored = &self.workspace.inputs.ignored;
@@ -187,10 +187,13 @@ impl<'a> ForeignFiles<'a> {
 
     /// To be called after a run, with the foreign files that were left in place for it.
     pub fn note_run(&self, left: &[ForeignFile], has_succeeded: bool) {
-        let is_untouched = |file: &&ForeignFile| matches!(self.workspace.files.lstat(&file.path), Ok(Some(now)) if now.is_same_as(&file.stat));
+        let is_untouched = |file: &&ForeignFile| {
+            let now = self.workspace.files.lstat(&file.path);
+            matches!(now, Ok(Some(now)) if now.is_same_as(&file.stat))
+        };
         let foreign = left.iter().filter(is_untouched).map(|file| file.digest).collect();
-        let outputs = self.outputs.generated().filter(|_| !has_succeeded);
-        let leftovers = outputs.flat_map(|output| self.possible_work(output)).flatten();
+        let outputs = self.outputs.target.written().filter(|_| !has_succeeded);
+        let leftovers = outputs.flat_map(|output| self.candidate_files(output)).flatten();
         Authorship::update(self.workspace.files.memo(), &self.outputs.node.label, |it| {
             *it = Authorship { own: leftovers.map(|file| file.digest).collect(), foreign }
         });

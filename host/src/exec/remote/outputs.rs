@@ -20,7 +20,7 @@ use crate::remote::{RemoteError, RemoteResult};
 use crate::store::{Blobs, Store, disk};
 
 /// A short listing can describe an endless tree, by using each directory twice in the next.
-const MOST_ENTRIES: usize = 2_000_000;
+const MAX_ENTRIES: usize = 2_000_000;
 const LONGEST_LISTING: u64 = 512 << 20;
 
 const STREAMS: [&str; 2] = ["stdout", "stderr"];
@@ -59,12 +59,8 @@ impl Download {
     }
 
     pub fn copy_log(&self, log: &mut Log) -> io::Result<()> {
-        let mut buffer = [0; 16 << 10];
         for name in STREAMS {
-            let mut file = File::open(self.directory.path().join(name))?;
-            while let length @ 1.. = file.read(&mut buffer)? {
-                log.write(&buffer[..length]);
-            }
+            log.copy_from(File::open(self.directory.path().join(name))?)?;
         }
         if !self.message.is_empty() {
             log.write(format!("the engine says: {}\n", self.message).as_bytes());
@@ -180,7 +176,7 @@ struct Layout {
 
 impl Layout {
     fn take(&mut self, path: &str) -> RemoteResult<()> {
-        let is_valid = self.taken.len() < MOST_ENTRIES && path.len() < libc::PATH_MAX as usize;
+        let is_valid = self.taken.len() < MAX_ENTRIES && path.len() < libc::PATH_MAX as usize;
         if is_valid && self.taken.insert(path.into()) { Ok(()) } else { Err(RemoteError::Corrupt) }
     }
 

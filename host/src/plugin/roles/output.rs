@@ -1,4 +1,4 @@
-//! The output-kind role.
+//! The output-kind role: has a plugin clear, capture, compare, restore or publish one output.
 
 use crate::base::error::Fault;
 use crate::base::{Context, Digest, Error, Result, path};
@@ -31,7 +31,7 @@ pub struct Capture<T> {
     pub file_with_checkout_path: Option<String>,
 }
 
-/// One output, in the hands of its kind.
+/// One output, with the plugin that provides its kind.
 pub struct OutputKind<'a> {
     pub plugin: &'a Plugin,
     pub files: &'a Files,
@@ -59,8 +59,13 @@ impl OutputKind<'_> {
         self.refuse_link_above()?;
         let place = self.output.claim.place();
         if let Some(inner) = self.mount_inside().filter(|_| keep == Keep::Content) {
-            inner.hint("Tenon neither clears nor stores what is mounted there, so this result is not cached")
-                    .hint("mount it outside the output, or on the output itself").warn();
+            inner
+                .hint(
+                    "Tenon neither clears nor stores what is \
+                     mounted there, so this result is not cached",
+                )
+                .hint("mount it outside the output, or on the output itself")
+                .warn();
             keep = Keep::Identity;
         }
         // The first release reads only plain blobs, and may share the results of any other output.
@@ -112,8 +117,7 @@ impl OutputKind<'_> {
         }
         let Output { kind, id, claim, selection, .. } = self.output;
         let is_absent = self.output.is_optional && snapshot.is_absent();
-        let has_no_place =
-            || claim.path().is_some_and(|place| matches!(self.files.lstat(place), Ok(None)));
+        let has_no_place = || claim.path().is_some_and(|place| self.files.is_absent(place));
         if is_absent && (self.output.is_read_only() || has_no_place()) {
             return Ok(true);
         }
@@ -150,8 +154,10 @@ impl OutputKind<'_> {
         while let Some(link) = self.link_above()? {
             let (place, target) = (self.output.claim.place(), self.files.read_link(link)?);
             Error::failed(format!(
-                "to restore `{place}`, a directory has replaced the symbolic link `{link}`, which led to {target}"
-            )).warn();
+                "to restore `{place}`, a directory has replaced \
+                 the symbolic link `{link}`, which led to {target}"
+            ))
+            .warn();
             disk::remove(&self.files.absolute(link))
                 .context(|| format!("cannot remove `{link}`"))?;
         }

@@ -17,7 +17,7 @@ use crate::base::error::Fault;
 use crate::base::value::{Data, Unknown, Value};
 use crate::base::{Digest, Error, Result, path, text};
 use crate::graph::{Package, Sources};
-use crate::plugin::{FormatHost, Member, Origin, Plugin, Registry};
+use crate::plugin::{FormatHost, Member, Plugin, Registry};
 use crate::store::{FileKind, Table};
 
 #[derive(Serialize, Deserialize)]
@@ -92,7 +92,8 @@ impl PackageEvaluator {
         Ok(package.map(|package| Package { sources, ..package }))
     }
 
-    /// Each stage has entries of its own, or the two would replace each other's in every build.
+    /// A partial workspace has a table of its own. Otherwise it and the full one would replace each
+    /// other's entries in every build.
     fn table(&self) -> Table {
         if self.plugins.is_partial { Table::BootstrapPackage } else { Table::Package }
     }
@@ -236,7 +237,7 @@ impl PackageEvaluator {
     /// What a third party's format returns may be wrong through no fault of the file.
     fn hint_on_format(&self, error: Error) -> Error {
         let format = error.location.as_ref().and_then(|location| self.format_of(&location.file));
-        let foreign = format.filter(|it| !matches!(it.component.origin, Origin::Builtin(_)));
+        let foreign = format.filter(|it| !it.is_builtin());
         match foreign.map(|format| format!("the plugin `{}`", format.setup.name)) {
             Some(plugin) if !error.message.contains(&plugin) => {
                 error.hint(format!("{plugin} reads this file"))
@@ -250,7 +251,12 @@ impl PackageEvaluator {
 /// read along with others of its name stays, since those packages then read it as well.
 fn take_own(answers: &mut Answers, files: &[String]) -> Vec<(String, Answer)> {
     let take = |file: &String| {
-        let is_sibling = |query: &FormatQuery| matches!(query, FormatQuery::File(other) if other != file && path::file_name(other) == path::file_name(file));
+        let is_sibling = |query: &FormatQuery| match query {
+            FormatQuery::File(other) => {
+                other != file && path::file_name(other) == path::file_name(file)
+            }
+            _ => false,
+        };
         let is_shared = answers.keys().any(is_sibling);
         let answer = (!is_shared).then(|| answers.remove(&FormatQuery::File(file.clone())))??;
         Some((file.clone(), answer))

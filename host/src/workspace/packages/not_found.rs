@@ -6,11 +6,11 @@ use crate::base::error::closest_match;
 use crate::base::{Error, path};
 use crate::graph::Label;
 
-const MOST_NAMES: usize = 12;
+const MAX_NAMES: usize = 12;
 
 pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     let (directory, name) = (label.package(), label.name());
-    if let Some(error) = caret(name) {
+    if let Some(error) = caret_error(name) {
         return error;
     }
     let Ok(Some(package)) = packages.get(directory) else {
@@ -30,7 +30,7 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
     if let Some(near) = closest_match(name, &names) {
         return error.hint(format!("did you mean `{}`?", Label::new(directory, near)));
     }
-    let error = match names.split_at(names.len().min(MOST_NAMES)) {
+    let error = match names.split_at(names.len().min(MAX_NAMES)) {
         ([], _) => error,
         (all, []) => error.hint(format!("it has: {}", all.join(", "))),
         (first, _) => error.hint(format!("it has: {}, …", first.join(", "))),
@@ -39,10 +39,13 @@ pub fn no_target(packages: &PackageLoader, label: &Label) -> Error {
 }
 
 /// Turborepo and Nx write `^build` for that task in each package that this one uses.
-pub fn caret(word: &str) -> Option<Error> {
+pub fn caret_error(word: &str) -> Option<Error> {
     let name = word.strip_prefix('^')?;
     let error = Error::input(format!("`{word}` names no target: Tenon has no `^`"))
-        .hint(format!("a target lists what it needs by label, as in `dependencies: [\"//packages/ui:{name}\"]`, and that is always built first"))
+        .hint(format!(
+            "a target lists what it needs by label, as in `dependencies: \
+             [\"//packages/ui:{name}\"]`, and that is always built first"
+        ))
         .hint(format!("`//...:{name}` selects every `{name}`"));
     Some(error)
 }
@@ -71,11 +74,13 @@ pub fn suggest_label(packages: &PackageLoader, error: Error, label: &Label) -> E
 pub fn no_package(packages: &PackageLoader, directory: &str) -> Error {
     let error = |why: &str| Error::input(format!("there is no package //{directory}: {why}"));
     match packages.discovery.files.stat(directory) {
-            Ok(Some(_)) if !packages.discovery.may_hold_package(directory) => {
-                error("it is not a directory that Tenon looks in")
-                    .hint("BUILD files do not count where they are hidden, ignored, behind a link, in a submodule or below another tenon.toml")
-            }
-            Ok(Some(_)) => hint_on_misnamed(packages, error("it has no BUILD file"), directory, false),
-            _ => error("no such directory"),
+        Ok(Some(_)) if !packages.discovery.may_hold_package(directory) => {
+            error("it is not a directory that Tenon looks in").hint(
+                "BUILD files do not count where they are hidden, ignored, \
+                 behind a link, in a submodule or below another tenon.toml",
+            )
         }
+        Ok(Some(_)) => hint_on_misnamed(packages, error("it has no BUILD file"), directory, false),
+        _ => error("no such directory"),
+    }
 }

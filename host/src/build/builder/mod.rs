@@ -14,7 +14,7 @@ use super::file_groups::FileGroups;
 use super::intermediates::Intermediates;
 use super::last_build::{self, LastBuild};
 use super::observed::{Observations, Observed};
-use super::outputs::{Authorship, DeferredOutputs, Elsewhere, Outputs, Restore, Restorer};
+use super::outputs::{Authorship, DeferredOutputs, OutputLocation, Outputs, Restore, Restorer};
 use super::plan::Plan;
 use super::results::{Results, Success, Work};
 use super::services::Starter;
@@ -147,7 +147,7 @@ impl<'a> TargetBuilder<'a> {
         let (&TargetState { id, target, .. }, Plan { graph, programs, .. }) = (state, self.plan);
         // It need not restart with a server that it talks to.
         let identity = |id| {
-            if graph.node(id).is_persistent() { Digest([0; 32]) } else { self.results.identity(id) }
+            if graph.node(id).is_persistent() { Digest::ZERO } else { self.results.identity(id) }
         };
         let key = self.workspace.keys.of_target(graph, (id, target), &[], identity)?;
         self.starter.note_built(id, Digest::of_value(&(key.digest, binary)));
@@ -216,7 +216,12 @@ impl<'a> TargetBuilder<'a> {
                 return Ok(Skipped::No(format!("output {} changed", output.name())));
             }
         } else if self.can_defer(state, record) {
-            self.deferred.defer(state.id, state.outputs, Elsewhere::Cache(record.clone()), last);
+            self.deferred.defer(
+                state.id,
+                state.outputs,
+                OutputLocation::Cache(record.clone()),
+                last,
+            );
             if self.awaits_download(state.id) {
                 (reason, restored) = (RESTORED.into(), Some(Restored::default()));
             }
@@ -246,7 +251,7 @@ impl<'a> TargetBuilder<'a> {
         if let Some(last) = last.filter(|last| last.snapshots == snapshots) {
             return self.accept(state, Cow::Borrowed(last), history.is_reusable, reason, None);
         }
-        let foreign = self.restorer.foreign_files(*outputs).find(outputs.generated(), last)?;
+        let foreign = self.restorer.foreign_files(*outputs).find(outputs.target.written(), last)?;
         Authorship::update(outputs.files.memo(), &node.label, |it| {
             it.foreign = foreign.iter().map(|file| file.digest).collect();
         });
