@@ -19,7 +19,7 @@ pub fn warn(config: &Config, plan: &Plan, invocation: &Invocation) {
         );
     }
     if config.push && is_given("push") && !graph.targets().any(|(_, it)| uses_push(it)) {
-        warn("`--push` has nothing to publish", "no target of this build has `oci_push`");
+        warn("`--push` has nothing to publish", "no target of this build has `push` or `oci_push`");
     }
 }
 

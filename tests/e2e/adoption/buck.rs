@@ -14,7 +14,7 @@ fn adopted(files: &[(&str, &str)]) -> Workspace {
 }
 
 fn libraries() -> Workspace {
-    let foo = r#"
+    let libraries = r#"
 cxx_library(name = "bar", srcs = ["bar.cpp", ":version"], exported_headers = ["App/bar.h"],
             deps = ["//base:base"], tests = ["//tests:chosen"], labels = ["core"])
 genrule(name = "version", out = "version.cpp", cmd = "echo 1 > $OUT")
@@ -26,7 +26,7 @@ java_test(name = "unlisted", deps = ["//foo:bar"])
     adopted(&[
         (".buckconfig", "[alias]\n  app = //foo:bar\n  both = app //base:base\n"),
         ("base/BUCK", "cxx_library(name = 'base', visibility = ['PUBLIC'])"),
-        ("foo/BUCK", foo),
+        ("foo/BUCK", libraries),
         ("foo/bar.cpp", ""),
         ("foo/App/bar.h", ""),
         ("tests/BUCK", tests),

@@ -2,11 +2,12 @@
 //!
 //! A build writes before every command, so the file stays open in between.
 
-use crate::store::disk;
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::os::unix::fs::MetadataExt;
 use std::path::Path;
+
+use crate::store::disk;
 
 /// Some file systems never give the same inode number twice.
 const MOST_TRIES: usize = 8;

@@ -5,7 +5,8 @@
 use crate::base::{Error, Result};
 use crate::graph::{Node, PlatformRule, Target};
 
-const TAGS_WITH_A_MEANING: [&str; 8] = [
+const TAGS_WITH_A_MEANING: [&str; 9] = [
+    "local",
     "multiplatform-cache",
     "no-cache",
     "no-cutoff",
