@@ -6,10 +6,12 @@
 use tenon_sdk::{Error, Result, bail};
 
 use crate::evaluator::Evaluator;
+use crate::limits::check_item_count;
 use crate::member_access::describe_member;
-use crate::object::{Class, Content, Key, Kind, Object, Slot};
+use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Binding, Location, Scope};
-use crate::syntax::{Body, Definition, Expr, Member, MemberKind, Name, Type};
+use crate::syntax::{Body, Definition, Expr, Member, MemberKind, Name, Parameter, Type, TypeKind};
+use crate::types::Named;
 use crate::uri;
 use crate::value::{Function, Pair, Value};
 
@@ -17,11 +19,19 @@ impl<'a> Evaluator<'a> {
     pub fn amend(&self, parent: Value<'a>, body: Body<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let parent = match parent {
             Value::Object(parent) => parent,
-            Value::Function(_) => {
-                return Ok(Value::Function(
-                    self.arena.alloc(Function::Amended(parent, body, scope)),
-                ));
+            Value::Function(function) => {
+                let amended =
+                    Function::Amended { inner: parent, arity: function.arity(), body, scope };
+                return Ok(Value::Function(self.arena.alloc(amended)));
             }
+            Value::Null(default) => {
+                let parent = default.map_or_else(
+                    || Ok(self.dynamic()),
+                    |it| self.apply(Value::Function(it), &[]),
+                )?;
+                return self.step(|| self.amend(parent, body, scope));
+            }
+            _ if let Some(prototype) = self.prototype_of(parent) => prototype,
             _ => {
                 return Err(Error::new(format!(
                     "{} cannot be amended with `{{ ... }}`",
@@ -33,30 +43,24 @@ impl<'a> Evaluator<'a> {
         self.build(Object::amending(parent), body, scope).map(Value::Object)
     }
 
-    pub fn define_class(
+    /// `new Type { ... }`
+    pub fn instantiate(
         &self,
-        name: &'a str,
-        parent: Option<&'a Type<'a>>,
+        ty: &'a Type<'a>,
         body: Body<'a>,
         scope: Scope<'a>,
     ) -> Result<Value<'a>> {
-        let parent = match parent.map(|ty| self.template_of(ty, scope)).transpose()? {
-            Some(Value::Object(parent)) if parent.kind == Kind::Typed => Some(parent),
-            Some(other) => bail!("a class cannot extend `{}`", other.type_name()),
-            None => None,
+        let Some(template) = self.default_of(ty, scope)? else {
+            if let TypeKind::Named { .. } = ty.kind
+                && let Named::Prototype(prototype) = self.resolve(ty, scope)?
+            {
+                prototype.check_not_abstract()?;
+            }
+            bail!("`new` cannot make a `{}`", ty.written)
         };
-        self.prototype(name, parent, body, scope).map(Value::Class)
-    }
-
-    pub fn prototype(
-        &self,
-        name: &'a str,
-        parent: Option<&'a Object<'a>>,
-        body: Body<'a>,
-        scope: Scope<'a>,
-    ) -> Result<&'a Object<'a>> {
-        let class = Some(Class { name, allows_any_property: uri::is_built_in(scope.file) });
-        self.build(Object { parent, class, ..Object::empty(Kind::Typed) }, body, scope)
+        let instance = self.amend(template, body, scope)?;
+        let has_item_type = matches!(ty.kind, TypeKind::Named { arguments: [_, ..], .. });
+        if has_item_type { self.check(instance, ty, scope) } else { Ok(instance) }
     }
 
     pub fn build(
@@ -95,10 +99,10 @@ impl<'a> Evaluator<'a> {
                 _ => self.key(raw_key)?,
             };
             object.length += i64::from(kind == Kind::Listing);
-            object.slots.insert(
-                key,
+            self.insert_slot(
+                &mut object,
                 Slot { key, raw_key, location: Location::BUILT_IN, content: Content::Ready(value) },
-            );
+            )?;
         }
         Ok(Value::Object(self.object(object)))
     }
@@ -107,12 +111,16 @@ impl<'a> Evaluator<'a> {
         self.object_of(Kind::Listing, (0..).map(Value::Int).zip(items))
     }
 
-    pub fn key(&self, value: Value<'a>) -> Result<Key<'a>> {
-        Ok(match value {
-            Value::Int(int) => Key::Int(int),
-            Value::Text(text) => Key::Text(text),
-            _ => Key::Other(self.alloc_str(&self.to_source(value)?)),
-        })
+    /// Returns the member that it replaces.
+    pub fn insert_slot(&self, object: &mut Object<'a>, slot: Slot<'a>) -> Result<Option<Slot<'a>>> {
+        let slots = &mut object.slots;
+        check_item_count(slots.len() + 1)?;
+        if slots.len() == slots.capacity() {
+            let more = slots.len() / 2 + 1;
+            self.spend_memory(more * (size_of::<Slot>() + 2 * size_of::<Key>()))?;
+            slots.reserve_exact(more);
+        }
+        Ok(slots.insert(slot.key, slot))
     }
 }
 
@@ -161,8 +169,8 @@ impl<'a> Builder<'_, 'a> {
                     .try_for_each(|raw_key| self.entry(raw_key, location, lazy(definition)))
             }
             MemberKind::Spread { source, may_be_null } => match evaluator.eval(source, scope)? {
-                Value::Null if *may_be_null => Ok(()),
-                Value::Null => {
+                Value::Null(_) if *may_be_null => Ok(()),
+                Value::Null(_) => {
                     Err(Error::new("null cannot be spread").hint("write `...?` to allow it"))
                 }
                 source => self.spread(source, location),
@@ -176,11 +184,15 @@ impl<'a> Builder<'_, 'a> {
                 chosen.map_or(Ok(()), |body| self.add_all(body, scope, variables))
             }
             MemberKind::For { key, value, source, body } => {
-                for (raw_key, item) in evaluator.iterate(evaluator.eval(source, scope)?)? {
-                    let (mut scope, mut variables) = (scope, variables.to_vec());
-                    for (name, value) in
+                for entry in evaluator.iterate(evaluator.eval(source, scope)?)? {
+                    let ((raw_key, item), mut scope, mut variables) =
+                        (entry?, scope, variables.to_vec());
+                    for (Parameter { name, ty }, value) in
                         key.map(|key| (key, raw_key)).into_iter().chain([(*value, item)])
                     {
+                        let value = evaluator.step(|| {
+                            ty.map_or(Ok(value), |ty| evaluator.check(value, ty, scope))
+                        })?;
                         scope = scope.with(Binding::Variable(name, value), evaluator.arena);
                         variables.push((name, value));
                     }
@@ -198,8 +210,10 @@ impl<'a> Builder<'_, 'a> {
     ) -> Result<Vec<Value<'a>>> {
         let (evaluator, mut keys) = (self.evaluator, Vec::new());
         let Some(parent) = self.object.parent else { return Ok(keys) };
-        for slot in parent.visible().into_iter().filter(|slot| !matches!(slot.key, Key::Name(_))) {
-            let this = Binding::This(evaluator.get(parent, slot.key)?.unwrap_or(Value::Null));
+        for slot in
+            evaluator.visible(parent)?.iter().filter(|slot| !matches!(slot.key, Key::Name(_)))
+        {
+            let this = Binding::This(evaluator.value_of(parent, slot.key)?);
             if evaluator.eval(condition, scope.with(this, evaluator.arena))?.boolean()? {
                 keys.push(slot.raw_key);
             }
@@ -208,14 +222,17 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn spread(&mut self, source: Value<'a>, location: Location<'a>) -> Result<()> {
-        let members = self.evaluator.iterate(source)?;
+        let mut members = self.evaluator.iterate(source)?;
         let Value::Object(object) = source else {
-            return members.into_iter().try_for_each(|(raw_key, value)| match source {
-                Value::Map(_) => self.entry(raw_key, location, Content::Ready(value)),
-                _ => self.element(location, Content::Ready(value)),
+            return members.try_for_each(|entry| match (source, entry?) {
+                (Value::Map(_), (raw_key, value)) => {
+                    self.entry(raw_key, location, Content::Ready(value))
+                }
+                (_, (_, value)) => self.element(location, Content::Ready(value)),
             });
         };
-        for (slot, (raw_key, value)) in object.visible().into_iter().zip(members) {
+        for (slot, entry) in self.evaluator.visible(object)?.iter().zip(members) {
+            let (raw_key, value) = entry?;
             // A member from this file keeps its own line, not that of the spread.
             let location =
                 if slot.location.file == location.file { slot.location } else { location };
@@ -238,6 +255,9 @@ impl<'a> Builder<'_, 'a> {
         | Name::Local(word)
         | Name::Method(word)
         | Name::LocalMethod(word)) = name;
+        if self.object.kind == Kind::Typed {
+            self.evaluator.count_search(self.object.depth)?;
+        }
         if matches!(name, Name::Property(_)) && !self.allows_property(word) {
             let error =
                 Error::new(format!("a `{}` has no property `{word}`", self.object.type_name()));
@@ -247,6 +267,16 @@ impl<'a> Builder<'_, 'a> {
                 _ => error.hint(format!("for a helper of your own, write `local {word}`")),
             });
         }
+        if self.object.kind == Kind::Typed
+            && self.object.class.is_none()
+            && let Some((_, declared)) =
+                self.object.prototype().and_then(|it| it.find(Key::Name(name)))
+            && declared
+                .definition()
+                .is_some_and(|it| it.modifiers.is_fixed && !it.modifiers.is_local)
+        {
+            bail!("`{word}` cannot be changed, since it is `fixed` or `const`");
+        }
         self.insert(Slot { key: Key::Name(name), raw_key: Value::Text(word), location, content })
     }
 
@@ -255,10 +285,10 @@ impl<'a> Builder<'_, 'a> {
             Kind::Dynamic => true,
             Kind::Listing | Kind::Mapping => property == "default",
             Kind::Typed => {
-                let class = self.object.prototype().and_then(|prototype| prototype.class);
                 self.object.class.is_some()
                     || self.object.find(Key::property(property)).is_some()
-                    || class.is_some_and(|class| class.allows_any_property)
+                    // Tenon validates the schema's fields, as it does for other formats.
+|| self.object.nearest_class().is_some_and(|it| uri::is_schema(it.file) || it.file == uri::PROJECT)
                     // Every module has one. It says how to print the module, which we never do.
                     || property == "output"
             }
@@ -301,8 +331,7 @@ impl<'a> Builder<'_, 'a> {
     }
 
     fn insert(&mut self, slot: Slot<'a>) -> Result<()> {
-        self.evaluator.check_memory(self.object.size())?;
-        match self.object.slots.insert(slot.key, slot) {
+        match self.evaluator.insert_slot(&mut self.object, slot)? {
             Some(first) => {
                 bail!(
                     "{} is already defined, on line {}",

@@ -5,7 +5,7 @@ use tenon_sdk::{Context, Result, bail};
 use crate::evaluator::Evaluator;
 use crate::member_access::Expected;
 use crate::scope::{Binding, Scope};
-use crate::syntax::{Expr, Parameter};
+use crate::syntax::{Body, Expr, Parameter};
 use crate::value::{Function, Value};
 
 impl<'a> Evaluator<'a> {
@@ -45,15 +45,14 @@ impl<'a> Evaluator<'a> {
                 let scope = self.bind(lambda.parameters, arguments, closure_scope)?;
                 self.eval_as(lambda.body, scope, lambda.returns, scope)
             }
-            Function::Amended(inner, body, closure_scope) => {
-                let unused = body.parameters.is_empty();
-                let scope = if unused {
-                    closure_scope
-                } else {
-                    self.bind(body.parameters, arguments, closure_scope)?
-                };
-                self.amend(self.step(|| self.apply(inner, arguments))?, body, scope)
+            Function::Amended { inner, body, mut scope, .. } => {
+                if !body.parameters.is_empty() {
+                    scope = self.bind(body.parameters, arguments, scope)?;
+                }
+                let result = self.step(|| self.apply(inner, arguments))?;
+                self.amend(result, Body { parameters: &[], ..body }, scope)
             }
+            Function::Constant(value) => Ok(value),
             Function::Template(Some((ty, closure_scope))) => self.template_of(ty, closure_scope),
             Function::Template(None) => Ok(self.dynamic()),
         }
@@ -69,9 +68,12 @@ impl<'a> Evaluator<'a> {
             let names: Vec<_> = parameters.iter().map(|parameter| parameter.name).collect();
             bail!("expected the arguments ({}), found {}", names.join(", "), arguments.len());
         }
-        for (&Parameter { name, ty }, &value) in parameters.iter().zip(arguments) {
+        for (&Parameter { name, ty }, mut value) in parameters.iter().zip(arguments.iter().copied())
+        {
             if let Some(ty) = ty {
-                self.check(value, ty, scope).context(format_args!("in the argument `{name}`"))?;
+                value = self
+                    .check(value, ty, scope)
+                    .context(format_args!("in the argument `{name}`"))?;
             }
             scope = scope.with(Binding::Variable(name, value), self.arena);
         }

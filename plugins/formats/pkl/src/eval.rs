@@ -8,6 +8,9 @@ use crate::scope::{Binding, Location, Scope};
 use crate::syntax::{Expr, ExprKind, Type};
 use crate::value::{Function, Value};
 
+/// In characters. An error is copied as it is passed up.
+const MAX_MESSAGE_LENGTH: usize = 10_000;
+
 impl<'a> Evaluator<'a> {
     pub fn eval(&self, expr: &'a Expr<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         self.eval_expecting(expr, scope, Expected::Anything)
@@ -32,29 +35,32 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Value<'a>> {
         let eval = |inner| self.eval(inner, scope);
         match expr.kind {
-            ExprKind::Null => Ok(Value::Null),
+            ExprKind::Null => Ok(Value::NULL),
             ExprKind::Boolean(boolean) => Ok(Value::Boolean(boolean)),
             ExprKind::Int(int) => Ok(Value::Int(int)),
             ExprKind::Float(float) => Ok(Value::Float(float)),
             ExprKind::Text(text) => Ok(Value::Text(text)),
-            ExprKind::Interpolation(parts) => self.join(parts.iter().map(eval), ""),
+            ExprKind::Interpolation(parts) => self.interpolate(parts.iter().map(eval)),
             ExprKind::Lambda(lambda) => {
                 Ok(Value::Function(self.arena.alloc(Function::Lambda(lambda, scope))))
             }
 
             ExprKind::This => scope.receivers().next().context("there is no `this` here"),
-            ExprKind::Outer => scope.receivers().nth(1).context("there is no `outer` here"),
+            ExprKind::Outer { is_in_function } => {
+                let outer = scope.members().nth(usize::from(!is_in_function));
+                outer.map(|(this, _)| Value::Object(this)).context("there is no `outer` here")
+            }
             ExprKind::Module => scope.receivers().last().context("there is no `module` here"),
             ExprKind::Unqualified(access) => self.eval_unqualified(access, scope),
             ExprKind::Qualified { receiver, access, may_be_null } => match eval(receiver)? {
-                Value::Null if may_be_null => Ok(Value::Null),
+                Value::Null(_) if may_be_null => Ok(Value::NULL),
                 receiver => self.eval_qualified(receiver, access, scope),
             },
             ExprKind::Super(access) => self.eval_super(access, scope),
             ExprKind::Subscript(receiver, key) => self.subscript(eval(receiver)?, eval(key)?),
             ExprKind::SuperSubscript(key) => self.eval_super_subscript(eval(key)?, scope),
 
-            ExprKind::New(Some(ty), body) => self.amend(self.template_of(ty, scope)?, body, scope),
+            ExprKind::New(Some(ty), body) => self.instantiate(ty, body, scope),
             ExprKind::New(None, body) => self.amend(self.expected(expected)?, body, scope),
             ExprKind::Amend(parent, body) => {
                 self.amend(self.eval_expecting(parent, scope, expected)?, body, scope)
@@ -72,7 +78,7 @@ impl<'a> Evaluator<'a> {
             ExprKind::Not(operand) => Ok(Value::Boolean(!eval(operand)?.boolean()?)),
             ExprKind::Negate(operand) => self.negate(eval(operand)?),
             ExprKind::NonNull(operand) => match eval(operand)? {
-                Value::Null => bail!("expected a value, found null"),
+                Value::Null(_) => bail!("expected a value, found null"),
                 value => Ok(value),
             },
             ExprKind::Binary(operator, left, right) => {
@@ -81,9 +87,13 @@ impl<'a> Evaluator<'a> {
             ExprKind::Is(value, ty) => self.is(eval(value)?, ty, scope).map(Value::Boolean),
             ExprKind::As(value, ty) => self.eval_as(value, scope, Some(ty), scope),
 
-            ExprKind::Throw(message) => Err(Error::new(eval(message)?.text()?)),
+            ExprKind::Throw(message) => {
+                Err(Error::new(format!("{:.MAX_MESSAGE_LENGTH$}", eval(message)?.text()?)))
+            }
             ExprKind::Trace(traced) => {
                 let value = self.eval_expecting(traced, scope, expected)?;
+                // The host keeps every warning.
+                self.spend_memory(1000)?;
                 host::warn(Error::new(self.to_source(value)?).in_file(scope.file).at(expr.line));
                 Ok(value)
             }
@@ -105,7 +115,6 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Value<'a>> {
         let Some(ty) = ty else { return self.eval(expr, scope) };
         let value = self.eval_expecting(expr, scope, Expected::Type(ty, type_scope))?;
-        self.check(value, ty, type_scope)?;
-        Ok(value)
+        self.check(value, ty, type_scope)
     }
 }

@@ -4,9 +4,9 @@ use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{self as sdk, Context, Field, Result, bail};
 
 use crate::evaluator::Evaluator;
+use crate::floats::format_float;
 use crate::object::{Key, Kind, Object, Slot};
 use crate::scope::Location;
-use crate::stringify::format_float;
 use crate::value::Value;
 
 /// The properties of a module that Tenon looks at. A template may have any others for its own use.
@@ -32,7 +32,7 @@ pub fn package<'a>(
         SECTIONS.map(Key::property).contains(&slot.key)
             || is_unknown && slot.key != Key::property("output")
     };
-    let slots: Vec<_> = module.visible().into_iter().filter(is_wanted).collect();
+    let slots: Vec<_> = evaluator.visible(module)?.iter().copied().filter(is_wanted).collect();
     let mut exporter = Exporter { evaluator, file, budget: Budget::default() };
     Ok(exporter.fields(module, &slots, 0)?.at(1))
 }
@@ -44,11 +44,16 @@ struct Exporter<'m, 'a> {
 }
 
 impl<'a> Exporter<'_, 'a> {
+    fn spend(&mut self, text: &str) -> Result<()> {
+        self.budget.spend(text)?;
+        self.evaluator.spend_memory(2 * size_of::<sdk::Value>() + text.len())
+    }
+
     fn value(&mut self, value: Value<'a>, depth: usize) -> Result<sdk::Value> {
         check_depth(depth)?;
-        self.budget.spend(if let Value::Text(text) = value { text } else { "" })?;
+        self.spend(if let Value::Text(text) = value { text } else { "" })?;
         Ok(match value {
-            Value::Null => sdk::Value::NULL,
+            Value::Null(_) => sdk::Value::NULL,
             Value::Boolean(boolean) => boolean.into(),
             Value::Int(int) => int.into(),
             Value::Float(float) => sdk::Value::number(format_float(float)),
@@ -57,24 +62,25 @@ impl<'a> Exporter<'_, 'a> {
                 duration.into()
             }
             Value::List(items) | Value::Set(items) => {
-                items.iter().map(|&item| self.value(item, depth + 1)).collect::<Result<_>>()?
+                items.iter().map(|item| self.value(item, depth + 1)).collect::<Result<_>>()?
             }
-            Value::Map(entries) => self
-                .value(self.evaluator.object_of(Kind::Mapping, entries.iter().copied())?, depth)?,
+            Value::Map(entries) => {
+                self.value(self.evaluator.object_of(Kind::Mapping, entries.iter())?, depth)?
+            }
             Value::Object(object) => self.object(object, depth + 1)?,
             _ => bail!("{} cannot be used here", value.describe()),
         })
     }
 
     fn object(&mut self, object: &'a Object<'a>, depth: usize) -> Result<sdk::Value> {
-        let slots = object.visible();
+        let slots = self.evaluator.visible(object)?;
         if object.kind != Kind::Listing && object.length == 0 {
-            return self.fields(object, &slots, depth);
+            return self.fields(object, slots, depth);
         }
         if slots.len() as i64 != object.length {
             bail!("this has both named members and values with no name");
         }
-        slots.into_iter().map(|slot| self.member(object, slot, depth)).collect()
+        slots.iter().map(|slot| self.member(object, slot, depth)).collect()
     }
 
     fn fields(
@@ -95,7 +101,7 @@ impl<'a> Exporter<'_, 'a> {
                     .text()
                     .context("in a key")
                     .map_err(|error| slot.location.annotate(error))?;
-                self.budget.spend(name)?;
+                self.spend(name)?;
                 fields.push(Field::new(name, value));
             }
         }
@@ -110,7 +116,7 @@ impl<'a> Exporter<'_, 'a> {
         depth: usize,
     ) -> Result<sdk::Value> {
         let Location { file, line } = slot.location;
-        let value = self.evaluator.get(object, slot.key)?.unwrap_or(Value::Null);
+        let value = self.evaluator.value_of(object, slot.key)?;
         let exported = self.value(value, depth).map_err(|error| slot.location.annotate(error))?;
         Ok(exported.at(if file == self.file { line } else { 0 }))
     }

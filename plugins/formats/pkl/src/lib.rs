@@ -9,20 +9,30 @@
 //! | Step | Where |
 //! |---|---|
 //! | Find and parse modules | `uri`, `modules`, `syntax` |
-//! | Evaluate | `eval`, `operators`, `lookup`, `calls`, `types`, `resources`, `stdlib` |
+//! | Evaluate | `eval`, `operators`, `lookup`, `calls`, `resources`, `stdlib`, `regex`, `limits` |
+//! | Check types | `types`, `defaults`, `classes` |
+//! | Hold, compare and print values | `value`, `items`, `map`, `equality`, `stringify`, `floats` |
 //! | Build objects, and read from them | `amend`, `object`, `member_access` |
 //! | Hand the result to Tenon | `export` |
 
 mod amend;
 mod calls;
+mod classes;
+mod defaults;
+mod equality;
 mod eval;
 mod evaluator;
 mod export;
+mod floats;
+mod items;
+mod limits;
 mod lookup;
+mod map;
 mod member_access;
 mod modules;
 mod object;
 mod operators;
+mod regex;
 mod resources;
 mod scope;
 mod stdlib;

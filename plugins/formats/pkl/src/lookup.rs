@@ -39,7 +39,7 @@ impl<'a> Evaluator<'a> {
         if let Some(found) = self.lookup_lexical(access, scope)? {
             return self.call_if_method(found, access, scope);
         }
-        let this = scope.receivers().next().unwrap_or(Value::Null);
+        let this = scope.receivers().next().unwrap_or(Value::NULL);
         let found = match self.global(access, scope)? {
             Some(value) => Some(value),
             None => self.member(this, access, scope)?,
@@ -74,11 +74,13 @@ impl<'a> Evaluator<'a> {
     /// `super.name`
     pub fn eval_super(&self, access: Access<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let (this, owner) = innermost_member(scope)?;
-        match self.get_inherited(this, owner, access.key())? {
-            Some(found) => self.call_if_method(found, access, scope),
-            None => {
-                self.eval_qualified(owner.parent.map_or(Value::Null, Value::Object), access, scope)
-            }
+        if let Some(found) = self.get_inherited(this, owner, access.key())? {
+            return self.call_if_method(found, access, scope);
+        }
+        match self.eval_built_in(Value::Object(this), access, scope)? {
+            // There is always something for `name = (super.name) { ... }` to amend.
+            None if access.arguments.is_none() => Ok(self.dynamic()),
+            found => found.context(format_args!("`super` has no method `{}`", access.name)),
         }
     }
 
@@ -86,7 +88,7 @@ impl<'a> Evaluator<'a> {
     pub fn eval_super_subscript(&self, raw_key: Value<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
         let (this, owner) = innermost_member(scope)?;
         let found = self.get_inherited(this, owner, self.key(raw_key)?)?;
-        found.context(format_args!("`super` has no entry `[{}]`", raw_key.describe()))
+        found.map_or_else(|| self.default_item(this, raw_key), Ok)
     }
 
     /// The class, type alias or imported module of that name. Properties do not hide these.
@@ -99,7 +101,8 @@ impl<'a> Evaluator<'a> {
                 Binding::Member { this, owner } => {
                     let local =
                         owner.slots.get(&Key::Name(Name::Local(name))).map(|slot| (owner, slot));
-                    if let Some((owner, slot)) = local.or_else(|| owner.find(Key::property(name)))
+                    if let Some((owner, slot)) =
+                        local.or_else(|| owner.prototype()?.find(Key::property(name)))
                         && slot.definition().is_some_and(|definition| definition.source.is_static())
                     {
                         return self.read(BoundMember { this, owner, slot }).map(Some);
@@ -145,6 +148,15 @@ impl<'a> Evaluator<'a> {
         {
             return self.call_if_method(found, access, scope).map(Some);
         }
+        self.eval_built_in(receiver, access, scope)
+    }
+
+    fn eval_built_in(
+        &self,
+        receiver: Value<'a>,
+        access: Access<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Option<Value<'a>>> {
         let arguments =
             access.arguments.map(|arguments| self.eval_all(arguments, scope)).transpose()?;
         self.built_in_member(receiver, access.name, arguments.as_deref())
@@ -162,9 +174,5 @@ impl<'a> Evaluator<'a> {
 }
 
 fn innermost_member<'a>(scope: Scope<'a>) -> Result<(&'a Object<'a>, &'a Object<'a>)> {
-    let found = scope.bindings().find_map(|binding| match binding {
-        Binding::Member { this, owner } => Some((this, owner)),
-        _ => None,
-    });
-    found.context("there is no `super` here")
+    scope.members().next().context("there is no `super` here")
 }

@@ -9,7 +9,11 @@ use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object, Slot};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Body, Name, Source, Type};
-use crate::value::{Pair, TypeAlias, Value};
+use crate::value::{TypeAlias, Value};
+
+const ANCESTORS_PER_STEP: usize = 4;
+/// With the room that a hash table keeps free.
+const CACHE_ENTRY_BYTES: usize = 6 * size_of::<Value>();
 
 /// The expected type, which decides what an untyped `new { ... }` amends.
 #[derive(Clone, Copy)]
@@ -30,10 +34,50 @@ pub struct BoundMember<'a> {
 impl<'a> Evaluator<'a> {
     /// The member of `object` with that key, if there is one.
     pub fn get(&self, object: &'a Object<'a>, key: Key<'a>) -> Result<Option<Value<'a>>> {
-        object
-            .find(key)
-            .map(|(owner, slot)| self.read(BoundMember { this: object, owner, slot }))
-            .transpose()
+        let Some((owner, slot)) = self.find(object, key)? else { return Ok(None) };
+        let value = self.read(BoundMember { this: object.unchecked(), owner, slot })?;
+        if !object.has_item_type || matches!(key, Key::Name(_)) {
+            return Ok(Some(value));
+        }
+        self.check_item(BoundMember { this: object, owner, slot }, value).map(Some)
+    }
+
+    /// [`Object::find`], with the time that it takes counted.
+    pub fn find(
+        &self,
+        object: &'a Object<'a>,
+        key: Key<'a>,
+    ) -> Result<Option<(&'a Object<'a>, &'a Slot<'a>)>> {
+        let found = object.find(key);
+        self.count_search(object.depth - found.map_or(0, |(owner, _)| owner.depth))?;
+        Ok(found)
+    }
+
+    /// Accounts for a search through that many ancestors.
+    pub fn count_search(&self, ancestors: usize) -> Result<()> {
+        self.limits.spend_steps(ancestors / ANCESTORS_PER_STEP)
+    }
+
+    /// The member of `object` with that key, or null.
+    pub fn value_of(&self, object: &'a Object<'a>, key: Key<'a>) -> Result<Value<'a>> {
+        Ok(self.get(object, key)?.unwrap_or(Value::NULL))
+    }
+
+    /// Checks an item against each type that its object has been given since it was defined.
+    fn check_item(&self, member: BoundMember<'a>, value: Value<'a>) -> Result<Value<'a>> {
+        let BoundMember { this, owner, slot } = member;
+        let key = (std::ptr::null(), slot.key);
+        if let Some(&Some(checked)) = this.cache.borrow().get(&key) {
+            return Ok(checked);
+        }
+        let mut types =
+            this.ancestors().take(this.depth - owner.depth).filter_map(|it| it.item_type);
+        let checked = types
+            .try_fold(value, |value, (ty, scope)| self.check_member(slot, value, ty, scope))
+            .map_err(|error| slot.location.annotate(error))?;
+        self.spend_memory(CACHE_ENTRY_BYTES)?;
+        this.cache.borrow_mut().insert(key, Some(checked));
+        Ok(checked)
     }
 
     /// Like [`get`](Self::get), but the search starts at `owner`'s parent.
@@ -47,18 +91,27 @@ impl<'a> Evaluator<'a> {
         found.map(|(owner, slot)| self.read(BoundMember { this, owner, slot })).transpose()
     }
 
-    /// The keys and values of the visible members.
-    pub fn members(&self, object: &'a Object<'a>) -> Result<Vec<Pair<'a>>> {
-        let slots = object.visible().into_iter();
-        slots
-            .map(|slot| Ok((slot.raw_key, self.get(object, slot.key)?.unwrap_or(Value::Null))))
-            .collect()
+    /// The members that a loop or the output sees.
+    pub fn visible(&self, object: &'a Object<'a>) -> Result<&'a [&'a Slot<'a>]> {
+        let object = object.unchecked();
+        if let Some(slots) = object.visible.get() {
+            return Ok(slots);
+        }
+        let count: usize = object.ancestors().map(|it| it.slots.len()).sum();
+        self.limits.spend_steps(count + object.depth)?;
+        self.check_memory(count.saturating_mul(4 * size_of::<Key>()))?;
+        Ok(object.visible.get_or_init(|| self.arena.alloc_slice_copy(&object.list_visible())))
     }
 
     pub fn read(&self, mut member: BoundMember<'a>) -> Result<Value<'a>> {
         let BoundMember { owner, slot, .. } = member;
         if slot.definition().is_some_and(|definition| definition.source.is_static()) {
             member.this = owner;
+        }
+        if let Content::Ready(value) = slot.content
+            && owner.kind != Kind::Typed
+        {
+            return Ok(value);
         }
         let (cache, key) = (&member.this.cache, (std::ptr::from_ref(owner), slot.key));
         match cache.borrow().get(&key) {
@@ -73,6 +126,7 @@ impl<'a> Evaluator<'a> {
             None => {}
         }
 
+        self.spend_memory(CACHE_ENTRY_BYTES)?;
         cache.borrow_mut().insert(key, None);
         let value = self
             .step(|| self.evaluate_member(member))
@@ -82,11 +136,41 @@ impl<'a> Evaluator<'a> {
     }
 
     fn evaluate_member(&self, member: BoundMember<'a>) -> Result<Value<'a>> {
+        let value = self.evaluate_unchecked(member)?;
+        // Only the final value is type-checked, not the inherited one that it amends.
+        let BoundMember { this, slot, .. } = member;
+        match self.declared_type(member) {
+            Some((ty, scope))
+                if matches!(slot.key, Key::Name(Name::Local(_)))
+                    || this.find(slot.key).is_none_or(|(_, it)| std::ptr::eq(it, slot)) =>
+            {
+                self.check_member(slot, value, ty, scope)
+            }
+            _ => Ok(value),
+        }
+    }
+
+    fn check_member(
+        &self,
+        slot: &Slot<'a>,
+        value: Value<'a>,
+        ty: &'a Type<'a>,
+        scope: Scope<'a>,
+    ) -> Result<Value<'a>> {
+        self.check(value, ty, scope).map_err(|mut error| {
+            error.message = format!("in {}: {error}", describe_member(slot));
+            error
+        })
+    }
+
+    fn evaluate_unchecked(&self, member: BoundMember<'a>) -> Result<Value<'a>> {
         let (definition, scope) = match member.slot.content {
             Content::Ready(value) => return Ok(value),
+            Content::CopiedFrom(source) => return self.value_of(source, member.slot.key),
             Content::Lazy { definition, .. } => (definition, self.scope_of(member)),
         };
-        let value = match definition.source {
+        let name = || member.slot.raw_key.text();
+        Ok(match definition.source {
             Source::Assigned(value) => {
                 self.eval_expecting(value, scope, Expected::Member(member))?
             }
@@ -102,24 +186,16 @@ impl<'a> Evaluator<'a> {
                 }
             }
             Source::Import(import) => self.eval(import, scope)?,
-            Source::Class { name, parent, body } => self.define_class(name, parent, body, scope)?,
-            Source::TypeAlias { parameters, ty } => {
-                Value::TypeAlias(self.arena.alloc(TypeAlias { parameters, ty, scope }))
+            Source::Class { parent, body } => {
+                self.define_class(name()?, definition.modifiers, parent, body, scope)?
             }
-        };
-
-        // Only the final value is type-checked, not the inherited one that it amends.
-        let is_final = member
-            .this
-            .find(member.slot.key)
-            .is_none_or(|(_, slot)| std::ptr::eq(slot, member.slot));
-        if is_final && let Some((ty, scope)) = self.declared_type(member) {
-            self.check(value, ty, scope).map_err(|mut error| {
-                error.message = format!("in {}: {error}", describe_member(member.slot));
-                error
-            })?;
-        }
-        Ok(value)
+            Source::TypeAlias { parameters, ty } => Value::TypeAlias(self.arena.alloc(TypeAlias {
+                name: name()?,
+                parameters,
+                ty,
+                scope,
+            })),
+        })
     }
 
     fn amend_inherited(
@@ -133,8 +209,11 @@ impl<'a> Evaluator<'a> {
             key => self.get_inherited(member.this, member.owner, key)?,
         };
         let start = match inherited {
-            Some(Value::Null) | None => self.initial_value(member)?,
+            Some(Value::Null(None)) if self.declared_type(member).is_some() => {
+                self.initial_value(member)?
+            }
             Some(value) => value,
+            None => self.initial_value(member)?,
         };
         bodies.iter().try_fold(start, |value, &body| self.amend(value, body, scope))
     }
@@ -144,19 +223,29 @@ impl<'a> Evaluator<'a> {
             Expected::Anything => Ok(self.dynamic()),
             Expected::Type(ty, scope) => self.template_of(ty, scope),
             Expected::Member(member) => match self.class_default(member)? {
-                Some(default @ Value::Object(_)) => Ok(default),
+                Some(default @ (Value::Object(_) | Value::Function(_) | Value::Null(Some(_)))) => {
+                    Ok(default)
+                }
                 _ => self.initial_value(member),
             },
         }
     }
 
-    /// The class's default for a property, if `member` is an instance's own value for it.
+    /// The class's default for a property, if `member` is an instance's own value for it. It is
+    /// not type-checked: an empty default need not satisfy `Listing(!isEmpty)`.
     fn class_default(
         &self,
         BoundMember { owner, slot, .. }: BoundMember<'a>,
     ) -> Result<Option<Value<'a>>> {
         match (owner.class, owner.prototype(), slot.key) {
-            (None, Some(prototype), Key::Name(Name::Property(_))) => self.get(prototype, slot.key),
+            (None, Some(this), Key::Name(Name::Property(_)))
+                if let Some((owner, slot)) = this.find(slot.key) =>
+            {
+                let default = BoundMember { this, owner, slot };
+                self.step(|| self.evaluate_unchecked(default))
+                    .map(Some)
+                    .map_err(|error| slot.location.annotate(error))
+            }
             _ => Ok(None),
         }
     }
@@ -172,10 +261,15 @@ impl<'a> Evaluator<'a> {
                 Ok(self.default_function(None))
             }
             Key::Name(_) => Ok(self.dynamic()),
-            _ => match self.get(this, Key::property("default"))? {
-                Some(default) => self.apply(default, &[slot.raw_key]),
-                None => Ok(self.dynamic()),
-            },
+            _ => self.default_item(this, slot.raw_key),
+        }
+    }
+
+    /// What the `default` of `object` gives for that key.
+    pub fn default_item(&self, object: &'a Object<'a>, raw_key: Value<'a>) -> Result<Value<'a>> {
+        match self.get(object, Key::property("default"))? {
+            Some(default) => self.apply(default, &[raw_key]),
+            None => Ok(self.dynamic()),
         }
     }
 
@@ -184,9 +278,11 @@ impl<'a> Evaluator<'a> {
         let typed =
             |member: BoundMember<'a>| Some((member.slot.definition()?.ty?, self.scope_of(member)));
         match slot.key {
-            Key::Name(Name::Property(_)) => owner.ancestors().find_map(|owner| {
-                typed(BoundMember { this, owner, slot: owner.slots.get(&slot.key)? })
-            }),
+            Key::Name(Name::Property(_)) if owner.kind == Kind::Typed => {
+                owner.ancestors().find_map(|owner| {
+                    typed(BoundMember { this, owner, slot: owner.slots.get(&slot.key)? })
+                })
+            }
             _ => typed(member),
         }
     }

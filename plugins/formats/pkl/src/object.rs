@@ -1,12 +1,13 @@
 //! Objects. Each holds only the members of its own body, and points to the object that it amends.
 
-use std::cell::RefCell;
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::HashMap;
 
 use indexmap::IndexMap;
+use tenon_sdk::{Result, bail};
 
 use crate::scope::{Location, Scope};
-use crate::syntax::{Definition, Name};
+use crate::syntax::{Definition, Modifiers, Name, Type};
 use crate::value::Value;
 
 pub struct Object<'a> {
@@ -20,6 +21,20 @@ pub struct Object<'a> {
     /// Evaluated members, by owner and key, since locals of one name are unrelated. `None` marks a
     /// member that is being evaluated.
     pub cache: RefCell<HashMap<(*const Object<'a>, Key<'a>), Option<Value<'a>>>>,
+    /// How many ancestors it has.
+    pub depth: usize,
+    /// Set on an object with no members of its own, which checks the items of its parent.
+    pub item_type: Option<(&'a Type<'a>, Scope<'a>)>,
+    /// Whether it or an ancestor has an `item_type`.
+    pub has_item_type: bool,
+    /// The latest object that was made to check this one's items.
+    pub last_checked: Cell<Option<&'a Object<'a>>>,
+    /// These four are worked out when they are first needed.
+    pub visible: OnceCell<&'a [&'a Slot<'a>]>,
+    pub key: OnceCell<Key<'a>>,
+    pub keys: OnceCell<Value<'a>>,
+    /// A listing as a `List`, or a mapping as a `Map`.
+    pub converted: OnceCell<Value<'a>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -33,17 +48,18 @@ pub enum Kind {
 #[derive(Clone, Copy)]
 pub struct Class<'a> {
     pub name: &'a str,
-    /// True for our schema's classes, so that Tenon validates fields as it does for other formats.
-    pub allows_any_property: bool,
+    pub file: &'a str,
+    pub is_module: bool,
+    pub modifiers: Modifiers,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Key<'a> {
     Name(Name<'a>),
     Int(i64),
     Text(&'a str),
-    /// Any other value, as source text.
-    Other(&'a str),
+    /// Any other value, by a number that equal values share.
+    Other(usize),
 }
 
 impl<'a> Key<'a> {
@@ -65,6 +81,8 @@ pub struct Slot<'a> {
 #[derive(Clone, Copy)]
 pub enum Content<'a> {
     Ready(Value<'a>),
+    /// The member of another object that has the same key.
+    CopiedFrom(&'a Object<'a>),
     /// `variables` are those of the enclosing `for`s, and `outer` is the scope around the body.
     Lazy {
         definition: &'a Definition<'a>,
@@ -81,12 +99,32 @@ impl<'a> Slot<'a> {
 
 impl<'a> Object<'a> {
     pub fn empty(kind: Kind) -> Self {
-        let (slots, cache) = Default::default();
-        Self { kind, parent: None, class: None, slots, length: 0, cache }
+        Self {
+            kind,
+            parent: None,
+            class: None,
+            slots: IndexMap::new(),
+            length: 0,
+            cache: RefCell::default(),
+            depth: 0,
+            item_type: None,
+            has_item_type: false,
+            last_checked: Cell::new(None),
+            visible: OnceCell::new(),
+            key: OnceCell::new(),
+            keys: OnceCell::new(),
+            converted: OnceCell::new(),
+        }
     }
 
     pub fn amending(parent: &'a Self) -> Self {
-        Self { parent: Some(parent), length: parent.length, ..Self::empty(parent.kind) }
+        let &Self { kind, length, depth, has_item_type, .. } = parent;
+        Self { parent: Some(parent), length, depth: depth + 1, has_item_type, ..Self::empty(kind) }
+    }
+
+    /// The object whose items this one checks, or else this one.
+    pub fn unchecked(&self) -> &Self {
+        self.ancestors().find(|object| object.item_type.is_none()).unwrap_or(self)
     }
 
     /// This object, then its parent, and so on.
@@ -100,7 +138,21 @@ impl<'a> Object<'a> {
     }
 
     pub fn prototype(&self) -> Option<&Self> {
-        self.ancestors().find(|object| object.class.is_some())
+        let is_typed = self.kind == Kind::Typed;
+        self.ancestors().take_while(|_| is_typed).find(|object| object.class.is_some())
+    }
+
+    pub fn nearest_class(&self) -> Option<Class<'a>> {
+        self.prototype()?.class
+    }
+
+    pub fn check_not_abstract(&self) -> Result<()> {
+        match self.class {
+            Some(class) if class.modifiers.is_abstract => {
+                bail!("`{}` is abstract, so only a class that extends it has instances", class.name)
+            }
+            _ => Ok(()),
+        }
     }
 
     pub fn descends_from(&self, ancestor: &Self) -> bool {
@@ -112,15 +164,12 @@ impl<'a> Object<'a> {
             Kind::Dynamic => "Dynamic",
             Kind::Listing => "Listing",
             Kind::Mapping => "Mapping",
-            Kind::Typed => {
-                self.ancestors().find_map(|it| it.class).map_or("Typed", |class| class.name)
-            }
+            Kind::Typed => self.nearest_class().map_or("Typed", |class| class.name),
         }
     }
 
-    /// The members that a loop or the output sees: properties, then entries, then elements, each
-    /// in the order of its first definition.
-    pub fn visible(&self) -> Vec<&Slot<'a>> {
+    /// The members that a loop or the output sees, in the order of their first definitions.
+    pub fn list_visible(&self) -> Vec<&Slot<'a>> {
         let mut members = IndexMap::new();
         for owner in self.ancestors().collect::<Vec<_>>().into_iter().rev() {
             for slot in owner.slots.values() {
@@ -129,24 +178,17 @@ impl<'a> Object<'a> {
                 *is_hidden |= match slot.key {
                     Key::Name(Name::Property("default")) if self.kind != Kind::Typed => true,
                     Key::Name(Name::Property(_)) => {
-                        slot.definition().is_some_and(|it| it.is_hidden)
+                        slot.definition().is_some_and(|it| it.modifiers.is_hidden)
                     }
                     Key::Name(_) => true,
                     _ => false,
                 };
             }
         }
-        let mut visible: Vec<_> = members.into_values().filter(|it| !it.1).map(|it| it.0).collect();
-        visible.sort_by_key(|slot| (!matches!(slot.key, Key::Name(_)), self.is_element(slot.key)));
-        visible
+        members.into_values().filter(|it| !it.1).map(|it| it.0).collect()
     }
 
     pub fn is_element(&self, key: Key) -> bool {
         matches!(key, Key::Int(index) if (0..self.length).contains(&index))
-    }
-
-    /// Roughly the memory that it takes, once its members have been read.
-    pub fn size(&self) -> usize {
-        size_of::<Self>() + 2 * self.slots.capacity() * size_of::<Slot>()
     }
 }

@@ -1,10 +1,10 @@
 //! `read`: variables, options and files.
 
-use tenon_sdk::{Result, bail, host, workspace};
+use tenon_sdk::{Result, host, workspace};
 
 use crate::evaluator::Evaluator;
-use crate::object::Kind;
-use crate::stdlib::ENCODINGS;
+use crate::limits::check_text_length;
+use crate::object::{Kind, Object};
 use crate::syntax::ReadMode;
 use crate::uri;
 use crate::value::Value;
@@ -16,16 +16,13 @@ impl<'a> Evaluator<'a> {
         }
         match self.resource(uri, from)? {
             Some(value) => Ok(value),
-            None if mode == ReadMode::Optional => Ok(Value::Null),
+            None if mode == ReadMode::Optional => Ok(Value::NULL),
             None => Err(tenon_sdk::Error::new(format!("cannot find the resource `{uri}`"))
                 .hint(format!("if it is optional, write `read?(\"{uri}\") ?? \"default\"`"))),
         }
     }
 
     fn read_glob(&self, pattern: &str, from: &str) -> Result<Value<'a>> {
-        if pattern.contains(':') {
-            bail!("`read*` can list only files, by a relative path");
-        }
         let entries = uri::glob(pattern, from)?.into_iter().map(|file| {
             Ok((self.text(&file), self.read_resource(ReadMode::Required, &file, from)?))
         });
@@ -41,22 +38,18 @@ impl<'a> Evaluator<'a> {
             _ => {
                 let Some(file) = uri::file(uri, from)? else { return Ok(None) };
                 return workspace::read(&file)?
-                    .map(|bytes| self.file_resource(&file, &bytes))
+                    .map(|bytes| self.file_resource(&file, bytes))
                     .transpose();
             }
         };
         Ok(text.map(|text| self.text(text)))
     }
 
-    fn file_resource(&self, file: &str, bytes: &[u8]) -> Result<Value<'a>> {
-        self.check_memory(bytes.len().saturating_mul(3))?;
-        let plain =
-            [("uri", file.to_owned()), ("text", String::from_utf8_lossy(bytes).into_owned())];
-        let members =
-            plain.into_iter().chain(ENCODINGS.map(|(name, encode)| (name, encode(bytes))));
-        self.object_of(
-            Kind::Dynamic,
-            members.map(|(name, text)| (Value::Text(name), self.text(text))),
-        )
+    fn file_resource(&self, file: &str, bytes: Vec<u8>) -> Result<Value<'a>> {
+        check_text_length(bytes.len())?;
+        self.check_memory(bytes.len())?;
+        let members = [("path", self.text(file)), ("bytes", self.bytes(bytes))];
+        let resource = Object::amending(self.base_class("Resource")?);
+        self.with_members(resource, members.map(|(name, value)| (Value::Text(name), value)))
     }
 }

@@ -42,6 +42,14 @@ impl<'a> Frame<'a> {
         std::iter::successors(Some(self), |frame| frame.outer).map(|frame| frame.binding)
     }
 
+    /// The receiver and the owner of each enclosing member, from the innermost.
+    pub fn members(&'a self) -> impl Iterator<Item = (&'a Object<'a>, &'a Object<'a>)> {
+        self.bindings().filter_map(|binding| match binding {
+            Binding::Member { this, owner } => Some((this, owner)),
+            _ => None,
+        })
+    }
+
     /// `this`, then `outer`, and so on out to `module`.
     pub fn receivers(&'a self) -> impl Iterator<Item = Value<'a>> {
         self.bindings().filter_map(|binding| match binding {

@@ -1,8 +1,10 @@
 //! Whole BUILD files, run against the in-memory host.
 
 mod corpus;
+mod limits;
 #[path = "../../../../tests/fuzz/mutants.rs"]
 mod mutants;
+mod refusals;
 
 use tenon_sdk::testing::Host;
 use tenon_sdk::{Error, Result, Value};
@@ -147,25 +149,4 @@ fn a_configured_variable_overrides_an_inherited_one() {
     let text =
         r#"targets { for (uri in List("env:A", "env:B", "prop:c")) { new { name = read(uri) } } }"#;
     assert_eq!(names(run(&host, text)), ["configured", "inherited", "given"]);
-}
-
-#[test]
-fn a_runaway_file_is_stopped() {
-    // Unoptimised, the evaluator's frames are many times larger than in the component.
-    let thread = std::thread::Builder::new().stack_size(64 << 20).spawn(|| {
-        for (value, message) in [
-            ("(".repeat(100_000), "levels deep"),
-            (format!("1{}", " + 1".repeat(100_000)), "levels deep"),
-            ("let (f = (g) -> g.apply(g)) f.apply(f)".into(), "levels deep"),
-            ("module".into(), "levels deep"),
-            ("\"x\".repeat(1_000_000_000)".into(), "MB"),
-            ("IntSeq(1, 1_000_000_000_000).toList()".into(), "MB"),
-            ("IntSeq(1, 60).fold(\"x\", (it, _) -> it + it)".into(), "MB"),
-            ("IntSeq(1, 60).fold(\"x\".repeat(1000), (it, _) -> List(it, it))".into(), "expands"),
-        ] {
-            let error = run(&Host::new(), &format!("stray = {value}")).unwrap_err();
-            assert!(error.message.contains(message) && error.line() == 2, "{error:?}");
-        }
-    });
-    thread.unwrap().join().unwrap();
 }

@@ -1,103 +1,41 @@
-//! Type checks, and the default value of each type.
+//! Checks values against types.
 
-use tenon_sdk::{Context, Result, bail};
+use tenon_sdk::{Context, Error, Result, bail};
 
 use crate::evaluator::Evaluator;
-use crate::object::{Content, Key, Kind, Object, Slot};
-use crate::scope::{Binding, Location, Scope};
+use crate::object::{Key, Kind, Object};
+use crate::scope::{Binding, Scope};
 use crate::syntax::{Expr, Type, TypeKind};
-use crate::value::{Function, TypeAlias, Value};
+use crate::uri;
+use crate::value::{TypeAlias, Value};
 
 /// What a type's name stands for.
-enum Named<'a> {
+pub enum Named<'a> {
     Prototype(&'a Object<'a>),
     Alias(&'a Type<'a>, Scope<'a>),
     BuiltIn(&'a str, &'a [Type<'a>]),
 }
 
-/// How far to look into a listing or a mapping.
+/// When the items of a listing or a mapping are checked.
 #[derive(Clone, Copy, PartialEq)]
-enum Depth {
-    /// Not at all, since its members may depend on the one being checked.
-    Shallow,
-    Deep,
+enum ItemCheck {
+    Now,
+    /// As each is read, since it may depend on the member being checked.
+    WhenRead,
+    Never,
 }
 
 impl<'a> Evaluator<'a> {
-    pub fn check(&self, value: Value<'a>, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<()> {
-        if self.matches_type(value, ty, scope, Depth::Shallow)? {
-            Ok(())
-        } else {
-            Err(value.type_error(ty.written))
-        }
+    /// Returns the value to use from now on, which for a listing or a mapping checks its items.
+    pub fn check(&self, value: Value<'a>, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
+        // Tenon checks the items of the schema's fields itself, as it does for other formats.
+        let items =
+            if uri::is_built_in(scope.file) { ItemCheck::Never } else { ItemCheck::WhenRead };
+        self.cast(value, ty, scope, items)?.ok_or_else(|| value.type_error(ty.written))
     }
 
     pub fn is(&self, value: Value<'a>, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<bool> {
-        self.matches_type(value, ty, scope, Depth::Deep)
-    }
-
-    /// What a property of this type holds if it is given nothing.
-    pub fn default_of(&self, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Option<Value<'a>>> {
-        self.default(ty, scope, Some(Value::Null))
-    }
-
-    /// What `new Type { ... }` amends.
-    pub fn template_of(&self, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Value<'a>> {
-        Ok(self.default(ty, scope, None)?.unwrap_or_else(|| self.dynamic()))
-    }
-
-    pub fn default_function(&self, ty: Option<(&'a Type<'a>, Scope<'a>)>) -> Value<'a> {
-        Value::Function(self.arena.alloc(Function::Template(ty)))
-    }
-
-    /// `if_nullable` is the answer for a nullable type. Without one, the `?` is disregarded.
-    fn default(
-        &self,
-        ty: &'a Type<'a>,
-        scope: Scope<'a>,
-        if_nullable: Option<Value<'a>>,
-    ) -> Result<Option<Value<'a>>> {
-        let inner = |ty, scope| self.step(|| self.default(ty, scope, if_nullable));
-        Ok(match ty.kind {
-            TypeKind::Nullable(_) if if_nullable.is_some() => if_nullable,
-            TypeKind::Nullable(ty) | TypeKind::Constrained(ty, _) => inner(ty, scope)?,
-            TypeKind::Union { choices, default: Some(index) } => inner(&choices[index], scope)?,
-            TypeKind::Union { .. } | TypeKind::Function => None,
-            TypeKind::Literal(text) => Some(Value::Text(text)),
-            TypeKind::Named { .. } | TypeKind::Module => match self.resolve(ty, scope)? {
-                Named::Prototype(prototype) => Some(Value::Object(prototype)),
-                Named::Alias(ty, scope) => inner(ty, scope)?,
-                Named::BuiltIn(name, arguments) => {
-                    self.built_in_default(name, arguments.last(), scope)?
-                }
-            },
-        })
-    }
-
-    fn built_in_default(
-        &self,
-        name: &str,
-        values: Option<&'a Type<'a>>,
-        scope: Scope<'a>,
-    ) -> Result<Option<Value<'a>>> {
-        let collection = |kind| {
-            let (key, raw_key) = (Key::property("default"), Value::Text("default"));
-            let content = Content::Ready(self.default_function(values.map(|ty| (ty, scope))));
-            let slots =
-                [(key, Slot { key, raw_key, location: Location::BUILT_IN, content })].into();
-            Value::Object(self.object(Object { slots, ..Object::empty(kind) }))
-        };
-        Ok(Some(match name {
-            "Listing" => collection(Kind::Listing),
-            "Mapping" => collection(Kind::Mapping),
-            "Dynamic" => self.dynamic(),
-            "List" | "Collection" => Value::List(&[]),
-            "Set" => Value::Set(&[]),
-            "Map" => Value::Map(&[]),
-            "Null" => Value::Null,
-            "Mixin" => self.base_member("identity")?,
-            _ => return is_built_in_type(Value::Null, name).map(|_| None),
-        }))
+        self.matches_type(value, ty, scope, ItemCheck::Now)
     }
 
     fn matches_type(
@@ -105,29 +43,90 @@ impl<'a> Evaluator<'a> {
         value: Value<'a>,
         ty: &'a Type<'a>,
         scope: Scope<'a>,
-        depth: Depth,
+        items: ItemCheck,
     ) -> Result<bool> {
-        let inner = |ty, scope| self.step(|| self.matches_type(value, ty, scope, depth));
-        Ok(match ty.kind {
-            TypeKind::Nullable(ty) => matches!(value, Value::Null) || inner(ty, scope)?,
+        let items = if items == ItemCheck::Now { items } else { ItemCheck::Never };
+        Ok(self.step(|| self.cast(value, ty, scope, items))?.is_some())
+    }
+
+    fn cast(
+        &self,
+        value: Value<'a>,
+        ty: &'a Type<'a>,
+        scope: Scope<'a>,
+        items: ItemCheck,
+    ) -> Result<Option<Value<'a>>> {
+        let inner = |ty, scope| self.step(|| self.cast(value, ty, scope, items));
+        let matches = match ty.kind {
+            TypeKind::Nullable(_) if value.is_null() => true,
+            TypeKind::Nullable(ty) => return inner(ty, scope),
             TypeKind::Literal(literal) => matches!(value, Value::Text(text) if text == literal),
-            TypeKind::Function => matches!(value, Value::Function(_)),
-            TypeKind::Union { choices, .. } => !all(choices, |choice| Ok(!inner(choice, scope)?))?,
+            TypeKind::Function { arity } => {
+                matches!(value, Value::Function(it) if it.arity() == arity)
+            }
+            TypeKind::Union { choices, .. } if items == ItemCheck::WhenRead && has_items(value) => {
+                let mut candidates = Vec::new();
+                for choice in choices {
+                    candidates.extend(inner(choice, scope)?);
+                }
+                // Between several, only the items can decide.
+                if candidates.len() < 2 {
+                    return Ok(candidates.pop());
+                }
+                self.is(value, ty, scope)?
+            }
+            TypeKind::Union { choices, .. } => {
+                any(choices, |choice| self.matches_type(value, choice, scope, items))?
+            }
             TypeKind::Constrained(ty, constraints) => {
-                inner(ty, scope)?
-                    && all(constraints, |constraint| self.satisfies(value, constraint, scope))?
+                let Some(value) = inner(ty, scope)? else { return Ok(None) };
+                return Ok(
+                    all(constraints, |it| self.satisfies(value, it, scope))?.then_some(value)
+                );
             }
             TypeKind::Named { .. } | TypeKind::Module => match self.resolve(ty, scope)? {
-                Named::Prototype(prototype) => {
-                    matches!(value, Value::Object(it) if it.descends_from(prototype))
-                }
-                Named::Alias(ty, scope) => inner(ty, scope)?,
-                Named::BuiltIn(name, arguments) => {
-                    is_built_in_type(value, name)?
-                        && self.contents_match(value, arguments, scope, depth)?
-                }
+                Named::Prototype(prototype) => value.is_instance_of(Value::Class(prototype))?,
+                Named::Alias(ty, scope) => return inner(ty, scope),
+                Named::BuiltIn(name, _) if is_built_in_type(value, name) != Some(true) => false,
+                Named::BuiltIn(_, arguments) => match value {
+                    Value::Object(object) if items == ItemCheck::WhenRead => {
+                        return self.with_item_type(object, arguments, scope);
+                    }
+                    _ => self.contents_match(value, arguments, scope, items)?,
+                },
             },
-        })
+        };
+        Ok(matches.then_some(value))
+    }
+
+    /// A listing or a mapping that checks each item when it is read. Keys are checked now.
+    fn with_item_type(
+        &self,
+        object: &'a Object<'a>,
+        arguments: &'a [Type<'a>],
+        scope: Scope<'a>,
+    ) -> Result<Option<Value<'a>>> {
+        let Some((values, keys)) = arguments.split_last() else {
+            return Ok(Some(Value::Object(object)));
+        };
+        // A function that is called in a loop would otherwise check the same items each time.
+        let has_type = |it: &&Object| it.item_type.is_some_and(|(ty, _)| std::ptr::eq(ty, values));
+        if let Some(checked) = [object].into_iter().chain(object.last_checked.get()).find(has_type)
+            && !arguments.iter().any(|ty| ty.written.contains('('))
+            && !scope.bindings().any(|it| matches!(it, Binding::Variable(_, Value::TypeAlias(_))))
+        {
+            return Ok(Some(Value::Object(checked)));
+        }
+        if let [keys] = keys
+            && !all(self.visible(object)?, |it| self.is(it.raw_key, keys, scope))?
+        {
+            return Ok(None);
+        }
+        let item_type = Some((values, scope));
+        let checked =
+            self.object(Object { item_type, has_item_type: true, ..Object::amending(object) });
+        object.last_checked.set(Some(checked));
+        Ok(Some(Value::Object(checked)))
     }
 
     fn contents_match(
@@ -135,20 +134,21 @@ impl<'a> Evaluator<'a> {
         value: Value<'a>,
         arguments: &'a [Type<'a>],
         scope: Scope<'a>,
-        depth: Depth,
+        items: ItemCheck,
     ) -> Result<bool> {
-        let matches_type = |value, ty| self.step(|| self.matches_type(value, ty, scope, depth));
+        let matches_type = |value, ty| self.matches_type(value, ty, scope, items);
         match (value, arguments) {
-            (Value::Object(_), _) if depth == Depth::Shallow => Ok(true),
-            (Value::Function(_), _) => Ok(true),
+            (Value::Object(_), _) if items == ItemCheck::Never => Ok(true),
+            (Value::Function(_) | Value::Class(_) | Value::BuiltInClass(_), _) | (_, []) => {
+                Ok(true)
+            }
             (Value::Pair(&(first, second)), [firsts, seconds]) => {
                 Ok(matches_type(first, firsts)? && matches_type(second, seconds)?)
             }
-            (_, [values]) => all(self.iterate(value)?, |(_, value)| matches_type(value, values)),
-            (_, [keys, values]) => all(self.iterate(value)?, |(key, value)| {
-                Ok(matches_type(key, keys)? && matches_type(value, values)?)
+            (_, [keys @ .., values]) => all(self.iterate(value)?, |entry| {
+                let (key, value) = entry?;
+                Ok(all(keys, |keys| matches_type(key, keys))? && matches_type(value, values)?)
             }),
-            _ => Ok(true),
         }
     }
 
@@ -164,12 +164,21 @@ impl<'a> Evaluator<'a> {
         }
     }
 
-    fn resolve(&self, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Named<'a>> {
+    pub fn resolve(&self, ty: &'a Type<'a>, scope: Scope<'a>) -> Result<Named<'a>> {
         let (found, arguments) = match ty.kind {
             TypeKind::Named { module: None, name, arguments } => {
                 match self.lookup_type(name, scope)? {
-                    Some(found) => (Some(found), arguments),
-                    None => return Ok(Named::BuiltIn(name, arguments)),
+                    None if is_built_in_type(Value::NULL, name).is_some() => {
+                        return Ok(Named::BuiltIn(name, arguments));
+                    }
+                    None if name.ends_with("Renderer") => {
+                        return Err(Error::new(format!(
+                            "cannot find the type `{name}`: renderers are not supported"
+                        ))
+                        .hint("build the text with interpolation and `join`"));
+                    }
+                    None => (self.built_in_class(name)?, arguments),
+                    found => (found, arguments),
                 }
             }
             TypeKind::Named { module: Some(module), name, arguments } => match self
@@ -185,10 +194,12 @@ impl<'a> Evaluator<'a> {
                 object.prototype().map(Named::Prototype)
             }
             Some(Value::TypeAlias(alias)) => {
+                let arguments = arguments.iter().chain(std::iter::repeat(&Type::UNKNOWN));
                 let bound = alias.parameters.iter().zip(arguments).fold(
                     alias.scope,
                     |inner, (name, ty)| {
-                        let argument = self.arena.alloc(TypeAlias { parameters: &[], ty, scope });
+                        let argument =
+                            self.arena.alloc(TypeAlias { name, parameters: &[], ty, scope });
                         inner.with(Binding::Variable(name, Value::TypeAlias(argument)), self.arena)
                     },
                 );
@@ -200,13 +211,18 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-fn is_built_in_type(value: Value, name: &str) -> Result<bool> {
+fn has_items(value: Value) -> bool {
+    matches!(value, Value::Object(it) if matches!(it.kind, Kind::Listing | Kind::Mapping))
+}
+
+/// `None` if no built-in type has that name.
+pub fn is_built_in_type(value: Value, name: &str) -> Option<bool> {
     let within =
         |low: i64, high: i64| matches!(value, Value::Int(int) if (low..=high).contains(&int));
-    Ok(match name {
+    Some(match name {
         "Any" | "unknown" => true,
         "nothing" => false,
-        "NonNull" => !matches!(value, Value::Null),
+        "NonNull" => !value.is_null(),
         "Number" => matches!(value, Value::Int(_) | Value::Float(_)),
         "Int8" => within(i8::MIN.into(), i8::MAX.into()),
         "Int16" => within(i16::MIN.into(), i16::MAX.into()),
@@ -215,19 +231,21 @@ fn is_built_in_type(value: Value, name: &str) -> Result<bool> {
         "UInt16" => within(0, u16::MAX.into()),
         "UInt32" => within(0, u32::MAX.into()),
         "UInt" => within(0, i64::MAX),
-        "Char" => matches!(value, Value::Text(text) if text.chars().count() == 1),
+        "Char" => matches!(value, Value::Text(text) if text.chars().take(2).count() == 1),
         "Uri" => matches!(value, Value::Text(_)),
         "Collection" => matches!(value, Value::List(_) | Value::Set(_)),
         "Object" => matches!(value, Value::Object(_)),
-        "Typed" | "Module" => matches!(value, Value::Object(object) if object.kind == Kind::Typed),
-        "Resource" => value.type_name() == "Dynamic",
-        "Mixin" | "Function0" | "Function1" | "Function2" | "Function3" => {
-            matches!(value, Value::Function(_))
-        }
+        "Typed" => matches!(value, Value::Object(object) if object.kind == Kind::Typed),
+        "Module" => value.simple_class_name() == "ModuleClass",
+        "Mixin" => matches!(value, Value::Function(function) if function.arity() == 1),
+        "Function" => matches!(value, Value::Function(_)),
         "Null" | "Boolean" | "Int" | "Float" | "String" | "Duration" | "DataSize" | "Regex"
-        | "Pair" | "IntSeq" | "List" | "Set" | "Map" | "Function" | "Dynamic" | "Listing"
-        | "Mapping" | "Class" | "RegexMatch" => value.type_name() == name,
-        _ => bail!("cannot find the type `{name}`"),
+        | "Pair" | "IntSeq" | "List" | "Set" | "Map" | "Bytes" | "Dynamic" | "Listing"
+        | "Mapping" | "Class" | "TypeAlias" | "Function0" | "Function1" | "Function2"
+        | "Function3" | "Function4" | "Function5" => {
+            matches!(value.class(), Value::BuiltInClass(class) if class == name)
+        }
+        _ => return None,
     })
 }
 
@@ -242,4 +260,12 @@ pub fn all<T>(
         }
     }
     Ok(true)
+}
+
+/// [`Iterator::any`], for a test that can fail.
+pub fn any<T>(
+    items: impl IntoIterator<Item = T>,
+    mut test: impl FnMut(T) -> Result<bool>,
+) -> Result<bool> {
+    Ok(!all(items, |item| Ok(!test(item)?))?)
 }

@@ -3,16 +3,18 @@
 //! A file is identified by its path in the workspace. Built-in files have a scheme instead: `pkl:`
 //! for the standard library, and `tenon:` for the schema, which replaces every version of Grog's.
 
-use tenon_sdk::{Context, Error, Result, path, workspace};
+use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
 pub const BASE: &str = "pkl:base";
+pub const PROJECT: &str = "pkl:Project";
 
-const BUILT_IN: [(&str, &str); 9] = [
+const BUILT_IN: [(&str, &str); 10] = [
     (BASE, include_str!("../std/base.pkl")),
     ("pkl:json", include_str!("../std/json.pkl")),
     ("pkl:math", include_str!("../std/math.pkl")),
     ("pkl:yaml", include_str!("../std/yaml.pkl")),
-    ("pkl:Project", include_str!("../std/Project.pkl")),
+    ("pkl:shell", include_str!("../std/shell.pkl")),
+    (PROJECT, include_str!("../std/Project.pkl")),
     ("tenon:alias.pkl", include_str!("../schema/alias.pkl")),
     ("tenon:environment.pkl", include_str!("../schema/environment.pkl")),
     ("tenon:output_check.pkl", include_str!("../schema/output_check.pkl")),
@@ -20,7 +22,11 @@ const BUILT_IN: [(&str, &str); 9] = [
 ];
 
 pub fn is_built_in(file: &str) -> bool {
-    file.starts_with("pkl:") || file.starts_with("tenon:")
+    file.starts_with("pkl:") || is_schema(file)
+}
+
+pub fn is_schema(file: &str) -> bool {
+    file.starts_with("tenon:")
 }
 
 pub fn built_in_text(file: &str) -> Option<&'static str> {
@@ -36,8 +42,9 @@ pub fn in_schema(uri: &str) -> Option<String> {
 pub fn module(uri: &str, from: &str) -> Result<String> {
     if uri.starts_with("pkl:") {
         return built_in_text(uri).map(|_| uri.to_owned()).ok_or_else(|| {
-            Error::new(format!("the module `{uri}` is not supported"))
-                .hint("of the standard library there are pkl:json, pkl:math and pkl:yaml")
+            Error::new(format!("the module `{uri}` is not supported")).hint(
+                "of the standard library there are pkl:json, pkl:math, pkl:shell and pkl:yaml",
+            )
         });
     }
     let releases = ["package://grog.build/", "package://github.com/chrismatix/grog/releases/"];
@@ -70,6 +77,20 @@ pub fn file(uri: &str, from: &str) -> Result<Option<String>> {
     Ok(Some(path::join(directory, uri)))
 }
 
+/// The `file:` URI of a file of the workspace.
+pub fn absolute(file: &str) -> String {
+    let root = workspace::variable("TENON_WORKSPACE_ROOT").unwrap_or_default();
+    let mut uri = "file://".to_owned();
+    for character in format!("{}/{file}", root.trim_end_matches('/')).chars() {
+        if character.is_ascii_control() || " \"#%<>?[\\]^`{|}".contains(character) {
+            uri += &format!("%{:02X}", character as u32);
+        } else {
+            uri.push(character);
+        }
+    }
+    uri
+}
+
 /// The nearest `sought` in `directory` or above it.
 pub fn search_upwards(mut directory: &str, sought: &str) -> Result<Option<String>> {
     loop {
@@ -86,15 +107,28 @@ pub fn search_upwards(mut directory: &str, sought: &str) -> Result<Option<String
 
 /// The files that `pattern` matches from the file `from`: in each directory, its own files first.
 pub fn glob(pattern: &str, from: &str) -> Result<Vec<String>> {
-    // Pkl's `**` is any run of characters, where Tenon's is any number of directories.
-    let parts = pattern.split('/').map(|part| match part.strip_prefix("**") {
-        Some("") => "**/*".to_owned(),
-        Some(suffix) => format!("**/*{suffix}"),
-        None => part.to_owned(),
+    if pattern.starts_with(".../") || pattern.starts_with('/') || pattern.contains(':') {
+        bail!("a pattern can list only files, by a relative path that does not start with `...`");
+    }
+    if pattern.contains("[^") {
+        return Err(Error::new("`[^` is not supported in a pattern")
+            .hint("to exclude characters, write `[!`"));
+    }
+    // The results keep the directories before the first wildcard as they are written.
+    let literal = &pattern[..pattern.find(['*', '?', '[', '{', '\\']).unwrap_or(pattern.len())];
+    let (prefix, rest) = pattern.split_at(literal.rfind('/').map_or(0, |slash| slash + 1));
+    if rest.starts_with('!') {
+        bail!("a `!` at the start of a name is not supported in a pattern");
+    }
+    // In Pkl, a part that has `**` matches a name at any depth.
+    let parts = rest.split('/').map(|part| match part.contains("**") {
+        true => format!("**/{}", part.replace("**", "*")),
+        false => part.to_owned(),
     });
-    let mut files = workspace::glob(path::parent(from), &[parts.collect::<Vec<_>>().join("/")])?;
+    let directory = path::join(path::parent(from), prefix);
+    let mut files = workspace::glob(&directory, &[parts.collect::<Vec<_>>().join("/")])?;
     files.sort_by_cached_key(|file| {
         path::parent(file).split('/').map(String::from).collect::<Vec<_>>()
     });
-    Ok(files)
+    Ok(files.into_iter().map(|file| format!("{prefix}{file}")).collect())
 }

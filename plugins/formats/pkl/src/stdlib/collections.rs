@@ -1,169 +1,138 @@
-//! The primitives of `List`, `Set`, `Map` and `IntSeq`.
+//! The primitives of `List` and `Set`.
 
-use indexmap::IndexMap;
-use tenon_sdk::{Result, bail};
+use tenon_sdk::Result;
 
 use super::{Arguments, checked_range};
 use crate::evaluator::Evaluator;
-use crate::object::Kind;
-use crate::value::{IntSeq, Pair, Value};
+use crate::items::Items;
+use crate::limits::check_item_count;
+use crate::value::Value;
+
+/// A comparison of two strings or numbers takes much less time than a step of evaluation.
+const COMPARISONS_PER_STEP: usize = 16;
 
 impl<'a> Evaluator<'a> {
-    pub fn set(&self, items: &[Value<'a>]) -> Result<Value<'a>> {
-        let distinct = self.distinct(items.iter().map(|&item| (item, item)))?;
-        Ok(Value::Set(self.arena.alloc_slice_fill_iter(distinct.into_iter().map(|(item, _)| item))))
-    }
-
-    pub fn map(&self, entries: impl IntoIterator<Item = Pair<'a>>) -> Result<Value<'a>> {
-        Ok(Value::Map(self.arena.alloc_slice_copy(&self.distinct(entries)?)))
-    }
-
-    /// A repeated key keeps its first place and its last value.
-    fn distinct(&self, entries: impl IntoIterator<Item = Pair<'a>>) -> Result<Vec<Pair<'a>>> {
-        let keyed = entries.into_iter().map(|entry| Ok((self.key(entry.0)?, entry)));
-        Ok(keyed.collect::<Result<IndexMap<_, _>>>()?.into_values().collect())
-    }
-
-    /// The keys and values that a loop over `source` sees.
-    pub fn iterate(&self, source: Value<'a>) -> Result<Vec<Pair<'a>>> {
-        let numbered =
-            |items: &[Value<'a>]| (0..).map(Value::Int).zip(items.iter().copied()).collect();
-        Ok(match source {
-            Value::List(items) | Value::Set(items) => numbered(items),
-            Value::IntSeq(&sequence) => numbered(&self.expand(sequence)?),
-            Value::Map(entries) => entries.to_vec(),
-            Value::Object(object) => self.members(object)?,
-            _ => bail!("cannot iterate over {}", source.describe()),
-        })
-    }
-
     /// `this` is the list or the set that holds `items`.
     pub(super) fn collection_member(
         &self,
         this: Value<'a>,
-        items: &'a [Value<'a>],
+        items: Items<'a>,
         name: &str,
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
-        let same_kind = |items: &[Value<'a>]| match this {
-            Value::Set(_) => self.set(items),
-            _ => Ok(self.list(items)),
+        let is_set = matches!(this, Value::Set(_));
+        let same_kind = if is_set { Value::Set } else { Value::List };
+        let empty = || same_kind(self.no_items());
+        // A collection of the same kind, of what `add` adds for each item.
+        let build = |add: &dyn Fn(Value<'a>, Value<'a>) -> Result<Value<'a>>| {
+            items.iter().try_fold(empty(), add)
         };
-        let map_items = |function| {
-            items.iter().map(|&item| self.apply(function, &[item])).collect::<Result<Vec<_>>>()
+        let filter = |test: &dyn Fn(Value<'a>) -> Result<bool>| {
+            build(&|kept, item| self.add_all(kept, test(item)?.then_some(item)))
         };
+        let index = |found: Option<usize>| found.map_or(Value::NULL, Value::count);
+        let (forwards, backwards) =
+            (&mut items.iter().enumerate(), &mut items.iter().enumerate().rev());
+
         Ok(Some(match (name, arguments) {
             ("length", None) => Value::count(items.len()),
             ("toList", Some([])) => Value::List(items),
-            ("toSet", Some([])) => self.set(items)?,
-            ("toListing", Some([])) => self.listing_of(items.iter().copied())?,
-            ("getOrNull", Some(&[index])) => {
-                self.subscript_or_none(Value::List(items), index)?.unwrap_or(Value::Null)
+            ("toSet", Some([])) if is_set => this,
+            ("toSet", Some([])) => {
+                self.limits.spend_steps(items.len())?;
+                self.set(items.iter())?
             }
-            ("sublist", Some(&[start, end])) => {
-                same_kind(&items[checked_range(start, end, items.len())?])?
+            ("toListing", Some([])) => self.listing_of(items.iter())?,
+            ("toBytes", Some([])) => self.bytes_of(&mut items.iter())?,
+            ("toMap", Some(&[key, value])) => {
+                let entry = |it| Ok((self.apply(key, &[it])?, self.apply(value, &[it])?));
+                self.put_all(self.empty_map(), items.iter().map(entry))?
             }
             ("join", Some(&[separator])) => {
-                self.join(items.iter().copied().map(Ok), separator.text()?)?
+                self.limits.spend_steps(items.len() / COMPARISONS_PER_STEP)?;
+                self.join(items.iter().map(Ok), separator.text()?)?
             }
-            ("map", Some(&[function])) => same_kind(&map_items(function)?)?,
-            ("flatMap", Some(&[function])) => {
-                let mut flat = Vec::new();
-                for part in map_items(function)? {
-                    flat.extend(self.iterate(part)?.into_iter().map(|(_, item)| item));
-                    self.check_memory(2 * size_of_val(&*flat))?;
-                }
-                same_kind(&flat)?
+
+            ("getOrNull", Some(&[index])) => {
+                self.subscript_or_none(Value::List(items), index)?.unwrap_or(Value::NULL)
             }
+            ("sublist", Some(&[start, end])) => {
+                same_kind(items.slice(checked_range(start, end, items.len())?))
+            }
+            ("contains", Some(&[sought])) if is_set => {
+                Value::Boolean(items.index_of(self.key(sought)?).is_some())
+            }
+            ("contains", Some(&[sought])) => {
+                Value::Boolean(self.index_of(forwards, sought)?.is_some())
+            }
+            ("indexOfOrNull", Some(&[sought])) => index(self.index_of(forwards, sought)?),
+            ("lastIndexOfOrNull", Some(&[sought])) => index(self.index_of(backwards, sought)?),
+            ("findIndexOrNull", Some(&[test])) => {
+                index(position(forwards, |it| self.passes(test, &[it]))?)
+            }
+            ("findLastIndexOrNull", Some(&[test])) => {
+                index(position(backwards, |it| self.passes(test, &[it]))?)
+            }
+
+            ("add", Some(&[item])) => self.add_all(this, [item])?,
+            ("reverse", Some([])) => self.list(items.iter().rev())?,
+            ("repeat", Some(&[count])) => {
+                let length = count.size()?.saturating_mul(items.len());
+                check_item_count(length)?;
+                self.list((0..length).filter_map(|index| items.get(index % items.len())))?
+            }
+            ("filter", Some(&[test])) => filter(&|item| self.passes(test, &[item]))?,
+            ("filterIsInstance", Some(&[class])) => {
+                filter(&|it| self.step(|| it.is_instance_of(class)))?
+            }
+            ("map", Some(&[function])) => {
+                build(&|mapped, item| self.add_all(mapped, [self.apply(function, &[item])?]))?
+            }
+            ("flatMap", Some(&[function])) => build(&|flat, item| {
+                let part = self.apply(function, &[item])?.items()?;
+                self.limits.spend_steps(part.len() / 4)?;
+                self.add_all(flat, part.iter())
+            })?,
             ("fold", Some(&[initial, function])) => items
                 .iter()
-                .try_fold(initial, |so_far, &item| self.apply(function, &[so_far, item]))?,
-            ("findIndexOrNull", Some(&[test])) => {
-                self.position(items, test)?.map_or(Value::Null, Value::count)
+                .try_fold(initial, |so_far, item| self.apply(function, &[so_far, item]))?,
+            ("groupBy", Some(&[selector])) => {
+                let mut groups = self.empty_map();
+                for item in items.iter() {
+                    let key = self.apply(selector, &[item])?;
+                    let group = self.look_up(groups, key)?.unwrap_or_else(empty);
+                    groups = self.put(groups, (key, self.add_all(group, [item])?))?;
+                }
+                Value::Map(self.arena.alloc(groups))
             }
-            ("sortWith", Some(&[is_before])) => self.list(&self.sorted(items, is_before)?),
-            ("toMap", Some(&[key, value])) => {
-                self.map(map_items(key)?.into_iter().zip(map_items(value)?))?
+            ("sort" | "sortBy" | "sortWith", Some(arguments)) => {
+                return self.sort(items, name, arguments);
             }
             _ => return Ok(None),
         }))
     }
 
-    pub(super) fn map_member(
-        &self,
-        entries: &'a [Pair<'a>],
-        name: &str,
-        arguments: Arguments<'_, 'a>,
-    ) -> Result<Option<Value<'a>>> {
-        let each = |part: fn(&'a Pair<'a>) -> Value<'a>| {
-            &*self.arena.alloc_slice_fill_iter(entries.iter().map(part))
-        };
-        Ok(Some(match (name, arguments) {
-            ("length", None) => Value::count(entries.len()),
-            ("keys", None) => Value::Set(each(|entry| entry.0)),
-            ("values", None) => Value::List(each(|entry| entry.1)),
-            ("entries", None) => Value::List(each(Value::Pair)),
-            ("getOrNull", Some(&[key])) => self.look_up(entries, key)?.unwrap_or(Value::Null),
-            ("toMapping", Some([])) => self.object_of(Kind::Mapping, entries.iter().copied())?,
-            ("toDynamic", Some([])) => self.object_of(Kind::Dynamic, entries.iter().copied())?,
-            _ => return Ok(None),
-        }))
+    fn index_of(&self, items: Numbered<'_, 'a>, sought: Value<'a>) -> Result<Option<usize>> {
+        let mut compared = 0;
+        let found = position(items, |item| {
+            compared += 1;
+            self.same(item, sought)
+        });
+        self.limits.spend_steps(compared / COMPARISONS_PER_STEP)?;
+        found
     }
+}
 
-    pub(super) fn sequence_member(
-        &self,
-        sequence: IntSeq,
-        name: &str,
-        arguments: Arguments<'_, 'a>,
-    ) -> Result<Option<Value<'a>>> {
-        Ok(Some(match (name, arguments) {
-            ("start", None) => Value::Int(sequence.start),
-            ("end", None) => Value::Int(sequence.end),
-            ("step", None) => Value::Int(sequence.step),
-            ("step", Some([Value::Int(0)])) => bail!("a step cannot be 0"),
-            ("step", Some(&[step])) => {
-                Value::IntSeq(self.arena.alloc(IntSeq { step: step.int()?, ..sequence }))
-            }
-            ("toList", Some([])) => self.list(&self.expand(sequence)?),
-            _ => return Ok(None),
-        }))
-    }
+type Numbered<'m, 'a> = &'m mut dyn Iterator<Item = (usize, Value<'a>)>;
 
-    fn expand(&self, IntSeq { start, end, step }: IntSeq) -> Result<Vec<Value<'a>>> {
-        let steps = ((i128::from(end) - i128::from(start)) * i128::from(step.signum()))
-            .div_euclid(i128::from(step).abs());
-        let length = usize::try_from((steps + 1).max(0)).unwrap_or(usize::MAX);
-        self.check_memory(length.saturating_mul(2 * size_of::<Pair>()))?;
-        let ints = std::iter::successors(Some(start), |int| int.checked_add(step));
-        Ok(ints.take(length).map(Value::Int).collect())
-    }
-
-    fn position(&self, items: &[Value<'a>], test: Value<'a>) -> Result<Option<usize>> {
-        for (index, &item) in items.iter().enumerate() {
-            if self.apply(test, &[item])?.boolean()? {
-                return Ok(Some(index));
-            }
+fn position<'a>(
+    items: Numbered<'_, 'a>,
+    mut test: impl FnMut(Value<'a>) -> Result<bool>,
+) -> Result<Option<usize>> {
+    for (index, item) in items {
+        if test(item)? {
+            return Ok(Some(index));
         }
-        Ok(None)
     }
-
-    /// A merge sort, since the standard one may panic if a comparison contradicts itself.
-    fn sorted(&self, items: &[Value<'a>], is_before: Value<'a>) -> Result<Vec<Value<'a>>> {
-        if items.len() < 2 {
-            return Ok(items.to_vec());
-        }
-        let (left, right) = items.split_at(items.len() / 2);
-        let mut right = self.sorted(right, is_before)?.into_iter().peekable();
-        let mut merged = Vec::with_capacity(items.len());
-        for item in self.sorted(left, is_before)? {
-            while let Some(&next) = right.peek()
-                && self.apply(is_before, &[next, item])?.boolean()?
-            {
-                merged.extend(right.next());
-            }
-            merged.push(item);
-        }
-        merged.extend(right);
-        Ok(merged)
-    }
+    Ok(None)
 }

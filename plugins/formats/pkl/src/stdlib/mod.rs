@@ -1,68 +1,36 @@
 //! The standard library. The primitives are in Rust, and the rest is in `std/base.pkl`.
 
+mod bytes;
 mod collections;
+mod converters;
+mod globals;
+mod iteration;
+mod json;
+mod maps;
 mod numbers;
 mod objects;
-mod parsers;
+mod patterns;
+mod quantities;
+mod replacements;
+mod sorting;
 mod strings;
+mod yaml;
+mod yaml_scalars;
 
 use tenon_sdk::{Context, Result, bail};
 
 use crate::evaluator::Evaluator;
 use crate::object::{Content, Key, Kind, Object};
-use crate::scope::{Binding, Scope};
-use crate::syntax::{Access, Name, Source};
+use crate::scope::Binding;
+use crate::syntax::{Name, Source};
 use crate::uri;
-use crate::value::{IntSeq, Value};
-pub use numbers::Quantity;
-pub use strings::ENCODINGS;
+use crate::value::Value;
+pub use quantities::Quantity;
 
 /// A method's arguments, or `None` for a property.
 type Arguments<'s, 'a> = Option<&'s [Value<'a>]>;
 
 impl<'a> Evaluator<'a> {
-    /// Reads or calls one of the names that every file can use.
-    pub fn global(
-        &self,
-        Access { name, arguments }: Access<'a>,
-        scope: Scope<'a>,
-    ) -> Result<Option<Value<'a>>> {
-        let arguments = match (name, arguments) {
-            ("NaN", None) => return Ok(Some(Value::Float(f64::NAN))),
-            ("Infinity", None) => return Ok(Some(Value::Float(f64::INFINITY))),
-            (
-                "List" | "Set" | "Map" | "Pair" | "IntSeq" | "Regex" | "Undefined",
-                Some(arguments),
-            ) => arguments,
-            ("parseJson" | "parseYaml", Some(arguments)) if uri::is_built_in(scope.file) => {
-                arguments
-            }
-            _ => return Ok(None),
-        };
-        Ok(Some(match (name, &self.eval_all(arguments, scope)?[..]) {
-            ("List", items) => self.list(items),
-            ("Set", items) => self.set(items)?,
-            ("Map", flat) if flat.len() % 2 == 0 => {
-                self.map(flat.chunks(2).map(|it| (it[0], it[1])))?
-            }
-            ("Pair", &[first, second]) => Value::Pair(self.arena.alloc((first, second))),
-            ("IntSeq", &[Value::Int(start), Value::Int(end)]) => {
-                Value::IntSeq(self.arena.alloc(IntSeq { start, end, step: 1 }))
-            }
-            ("Regex", &[Value::Text(pattern)]) => {
-                strings::compile(pattern).map(|_| Value::Regex(pattern))?
-            }
-            ("Undefined", []) => bail!("this value is undefined"),
-            ("parseJson", &[Value::Text(text), Value::Boolean(use_mapping)]) => {
-                self.parse_json(text, use_mapping)?
-            }
-            ("parseYaml", &[Value::Text(text), Value::Boolean(use_mapping)]) => {
-                self.parse_yaml(text, use_mapping)?
-            }
-            _ => bail!("these are not the arguments that `{name}` takes"),
-        }))
-    }
-
     /// Reads or calls a built-in member of `this`'s type.
     pub fn built_in_member(
         &self,
@@ -70,21 +38,14 @@ impl<'a> Evaluator<'a> {
         name: &'a str,
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
-        if let Some(value) = self.native_member(this, name, arguments)? {
-            return Ok(Some(value));
+        let native = || self.native_member(this, name, arguments);
+        // A primitive that calls back has frames enough to count as a level of its own.
+        let calls_back =
+            arguments.unwrap_or_default().iter().any(|it| matches!(it, Value::Function(_)));
+        match if calls_back { self.step(native) } else { native() }? {
+            None => self.base_pkl_member(this, name, arguments),
+            found => Ok(found),
         }
-        if let Some(value) = self.base_pkl_member(this, name, arguments)? {
-            return Ok(Some(value));
-        }
-        // Listings and sequences have the members of a list, and mappings those of a map.
-        let conversion = match this {
-            Value::Object(object) if object.kind == Kind::Mapping => "toMap",
-            Value::Object(object) if object.kind == Kind::Listing => "toList",
-            Value::IntSeq(_) => "toList",
-            _ => return Ok(None),
-        };
-        let converted = self.native_member(this, conversion, Some(&[]))?;
-        converted.map_or(Ok(None), |converted| self.built_in_member(converted, name, arguments))
     }
 
     pub fn base_member(&self, name: &'a str) -> Result<Value<'a>> {
@@ -92,13 +53,15 @@ impl<'a> Evaluator<'a> {
             .context(format_args!("`{name}` is missing"))
     }
 
-    fn base_class(&self, name: &'a str) -> Result<&'a Object<'a>> {
+    pub fn base_class(&self, name: &'a str) -> Result<&'a Object<'a>> {
         match self.base_member(name)? {
             Value::Class(prototype) => Ok(prototype),
             other => Err(other.type_error("Class")),
         }
     }
 
+    /// Not inlined, so that its large frame is on the stack only while it runs.
+    #[inline(never)]
     fn native_member(
         &self,
         this: Value<'a>,
@@ -107,17 +70,26 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Value<'a>>> {
         match (this, name, arguments) {
             (_, "toString", Some([])) => self.join([Ok(this)], "").map(Some),
+            (_, "getClass", Some([])) => Ok(Some(this.class())),
             (Value::Function(_), "apply", Some(arguments)) => self.apply(this, arguments).map(Some),
+            (Value::Function(_), "applyToList", Some([Value::List(arguments)])) => {
+                self.apply(this, &arguments.iter().take(100).collect::<Vec<_>>()).map(Some)
+            }
             (Value::Pair(&(first, _)), "first" | "key", None) => Ok(Some(first)),
             (Value::Pair(&(_, second)), "second" | "value", None) => Ok(Some(second)),
+            (Value::BuiltInClass(class), "simpleName", None) => Ok(Some(Value::Text(class))),
+            (Value::Class(prototype), "simpleName", None) => {
+                Ok(Some(Value::Text(Value::Object(prototype).simple_class_name())))
+            }
             (Value::Int(_) | Value::Float(_), ..) => self.number_member(this, name, arguments),
             (Value::Quantity(quantity), ..) => self.quantity_member(quantity, name, arguments),
             (Value::Text(text), ..) => self.string_member(text, name, arguments),
-            (Value::Regex(pattern), ..) => self.regex_member(pattern, name, arguments),
+            (Value::Bytes(bytes), ..) => self.bytes_member(bytes, name, arguments),
+            (Value::Regex(regex), ..) => self.regex_member(regex, name, arguments),
             (Value::List(items) | Value::Set(items), ..) => {
                 self.collection_member(this, items, name, arguments)
             }
-            (Value::Map(entries), ..) => self.map_member(entries, name, arguments),
+            (Value::Map(map), ..) => self.map_member(map, name, arguments),
             (Value::IntSeq(sequence), ..) => self.sequence_member(*sequence, name, arguments),
             (Value::Object(object), ..) => self.object_member(object, name, arguments),
             _ => Ok(None),
@@ -133,14 +105,21 @@ impl<'a> Evaluator<'a> {
     ) -> Result<Option<Value<'a>>> {
         let class = match this {
             Value::Boolean(_) => "BooleanMembers",
-            Value::Int(_) | Value::Float(_) => "NumberMembers",
-            Value::Quantity(_) => "ComparableMembers",
+            Value::Int(_) => "IntMembers",
+            Value::Float(_) => "NumberMembers",
+            Value::Quantity(it) if it.unit.dimension == "DataSize" => "DataSizeMembers",
+            Value::Quantity(_) => "QuantityMembers",
             Value::Text(_) => "StringMembers",
+            Value::Bytes(_) => "BytesMembers",
+            Value::IntSeq(_) => "IntSeqMembers",
             Value::List(_) => "ListMembers",
             Value::Set(_) => "SetMembers",
             Value::Map(_) => "MapMembers",
-            Value::Object(object) if object.kind == Kind::Listing => "ListingMembers",
-            Value::Object(object) if object.kind != Kind::Mapping => "ObjectMembers",
+            Value::Object(object) => match object.kind {
+                Kind::Listing => "ListingMembers",
+                Kind::Mapping => "MappingMembers",
+                Kind::Dynamic | Kind::Typed => "ObjectMembers",
+            },
             _ => "AnyMembers",
         };
         let key =
@@ -153,6 +132,10 @@ impl<'a> Evaluator<'a> {
             return arguments.map_or(Ok(value), |arguments| self.apply(value, arguments)).map(Some);
         }
         Ok(None)
+    }
+
+    fn passes(&self, test: Value<'a>, arguments: &[Value<'a>]) -> Result<bool> {
+        self.apply(test, arguments)?.boolean()
     }
 }
 

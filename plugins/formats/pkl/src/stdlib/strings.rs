@@ -1,41 +1,18 @@
-//! The primitives of `String` and `Regex`. Positions count characters.
+//! The primitives of `String`, other than searches. Positions count characters.
 
-use base64::Engine;
-use base64::prelude::BASE64_STANDARD;
-use regex_lite::{Captures, Match, Regex};
-use sha2::Digest;
-use tenon_sdk::{Context, Result};
+use std::ops::Range;
 
+use tenon_sdk::{Context, Result, bail};
+
+use super::bytes::{decode_base64, encode};
 use super::{Arguments, checked_range};
 use crate::evaluator::Evaluator;
-use crate::object::Object;
+use crate::floats::parse_float;
+use crate::limits::{check_item_count, check_text_length};
 use crate::value::Value;
 
-type Encoding = fn(&[u8]) -> String;
-
-/// The properties that strings and files have in common.
-pub const ENCODINGS: [(&str, Encoding); 4] = [
-    ("base64", |bytes| BASE64_STANDARD.encode(bytes)),
-    ("md5", hexadecimal::<md5::Md5>),
-    ("sha1", hexadecimal::<sha1::Sha1>),
-    ("sha256", hexadecimal::<sha2::Sha256>),
-];
-
-fn hexadecimal<Hash: Digest>(bytes: &[u8]) -> String {
-    Hash::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
-}
-
-pub fn compile(pattern: &str) -> Result<Regex> {
-    Regex::new(pattern).context(format_args!("cannot use the regular expression `{pattern}`"))
-}
-
-/// A search for a string or a `Regex`.
-fn matcher(pattern: Value) -> Result<Regex> {
-    match pattern {
-        Value::Regex(pattern) => compile(pattern),
-        _ => compile(&regex_lite::escape(pattern.text()?)),
-    }
-}
+/// The length of a longer string is remembered, so that a loop can index it.
+const MAX_RECOUNTED_BYTES: usize = 256;
 
 impl<'a> Evaluator<'a> {
     pub(super) fn string_member(
@@ -44,39 +21,59 @@ impl<'a> Evaluator<'a> {
         name: &str,
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
-        let characters = || text.split_inclusive(|_| true);
+        let read = || self.check_conversion(text.as_bytes()).map(|()| text);
+        let decoded = || decode_base64(read()?).context("this is not base64");
+        let trimmed = |rest: &'a str| {
+            self.limits.spend_reading(text.len() - rest.len()).map(|()| Value::Text(rest))
+        };
         Ok(Some(match (name, arguments) {
-            (_, None) if let Some((_, encode)) = ENCODINGS.iter().find(|it| it.0 == name) => {
-                self.text(encode(text.as_bytes()))
+            ("length", None) => Value::count(self.length_of(text)?),
+            ("isEmpty", None) => Value::Boolean(text.is_empty()),
+            ("chars", None) => {
+                check_item_count(self.length_of(text)?)?;
+                self.list(text.split_inclusive(|_| true).map(Value::Text))?
             }
-            ("base64Decoded", None) => self.text(String::from_utf8_lossy(
-                &BASE64_STANDARD.decode(text).ok().context("this is not base64")?,
-            )),
-            ("length", None) => Value::count(text.chars().count()),
-            ("chars", None) => self.list(&characters().map(Value::Text).collect::<Vec<_>>()),
-            ("codePoints", None) => {
-                self.list(&text.chars().map(|it| Value::Int(it as i64)).collect::<Vec<_>>())
-            }
+            ("codePoints", None) => self.list(text.chars().map(|it| Value::Int(it as i64)))?,
             ("substring", Some(&[start, end])) => {
-                let span = checked_range(start, end, text.chars().count())?;
-                self.text(characters().take(span.end).skip(span.start).collect::<String>())
+                let range = checked_range(start, end, self.length_of(text)?)?;
+                Value::Text(self.substring(text, range)?.unwrap_or_default())
             }
-            ("toUpperCase", Some([])) => self.text(text.to_uppercase()),
-            ("toLowerCase", Some([])) => self.text(text.to_lowercase()),
-            ("trimStart", Some([])) => Value::Text(text.trim_start()),
-            ("trimEnd", Some([])) => Value::Text(text.trim_end()),
+            ("reverse", Some([])) => self.convert_text(text, || text.chars().rev().collect())?,
+            ("toUpperCase", Some([])) => self.convert_text(text, || text.to_uppercase())?,
+            ("toLowerCase", Some([])) => self.convert_text(text, || text.to_lowercase())?,
+            ("capitalize", Some([])) => {
+                let mut rest = text.chars();
+                let first = rest.next().map(title_case);
+                self.convert_text(text, || first.into_iter().chain(rest).collect())?
+            }
+            ("trim", Some([])) => trimmed(text.trim_matches(is_java_whitespace))?,
+            ("trimStart", Some([])) => trimmed(text.trim_start())?,
+            ("trimEnd", Some([])) => trimmed(text.trim_end())?,
+            ("repeat", Some(&[count])) => self.repeat(text, count.size()?)?,
+            ("padStart" | "padEnd", Some(&[Value::Int(width), filler])) => {
+                let padding = self.padding(text, width, filler)?;
+                let parts = if name == "padStart" {
+                    [padding, Value::Text(text)]
+                } else {
+                    [Value::Text(text), padding]
+                };
+                self.join(parts.map(Ok), "")?
+            }
+
             ("toIntOrNull", Some([])) => {
-                text.replace('_', "").parse().map_or(Value::Null, Value::Int)
+                parse_int(&without_separators(read()?))?.map_or(Value::NULL, Value::Int)
             }
             ("toFloatOrNull", Some([])) => {
-                text.replace('_', "").parse().map_or(Value::Null, Value::Float)
+                parse_float(&without_separators(read()?))?.map_or(Value::NULL, Value::Float)
             }
-            ("repeat", Some(&[count])) => {
-                let count =
-                    usize::try_from(count.int()?).context("cannot repeat that many times")?;
-                self.check_memory(count.saturating_mul(2 * text.len()))?;
-                self.text(text.repeat(count))
+            ("isRegex", None) => Value::Boolean(self.is_regex(text)?),
+            ("isBase64", None) => Value::Boolean(decode_base64(read()?).is_some()),
+            ("base64Decoded", None) => self.text(String::from_utf8_lossy(&decoded()?)),
+            ("base64DecodedBytes", None) => self.bytes(decoded()?),
+            ("encodeToBytes", Some(&[Value::Text(charset)])) => {
+                self.bytes(encode(read()?, charset)?)
             }
+            (_, None) => return self.digest(text.as_bytes(), name),
             (_, Some(&[pattern @ (Value::Text(_) | Value::Regex(_)), ref rest @ ..])) => {
                 return self.search(text, name, pattern, rest);
             }
@@ -84,161 +81,98 @@ impl<'a> Evaluator<'a> {
         }))
     }
 
-    /// The methods whose first argument is a string or a `Regex` to look for.
-    fn search(
-        &self,
-        text: &'a str,
-        name: &str,
-        pattern: Value<'a>,
-        rest: &[Value<'a>],
-    ) -> Result<Option<Value<'a>>> {
-        let anchored = |before: &str, after: &str| -> Result<Value<'a>> {
-            let regex = compile(&format!("{before}(?:{}){after}", matcher(pattern)?))?;
-            Ok(Value::Boolean(regex.is_match(text)))
-        };
-        let position = |found: Option<usize>| {
-            found.map_or(Value::Null, |at| Value::count(text[..at].chars().count()))
-        };
-        Ok(Some(match (name, pattern, rest) {
-            ("contains", Value::Text(part), []) => Value::Boolean(text.contains(part)),
-            ("startsWith", Value::Text(part), []) => Value::Boolean(text.starts_with(part)),
-            ("endsWith", Value::Text(part), []) => Value::Boolean(text.ends_with(part)),
-            ("lastIndexOfOrNull", Value::Text(part), []) => position(text.rfind(part)),
-            ("contains", _, []) => anchored("", "")?,
-            ("startsWith", _, []) => anchored(r"\A", "")?,
-            ("endsWith", _, []) => anchored("", r"\z")?,
-            ("matches", _, []) => anchored(r"\A", r"\z")?,
-            ("indexOfOrNull", _, []) => position(matcher(pattern)?.find(text).map(|it| it.start())),
-            ("lastIndexOfOrNull", _, []) => {
-                position(matcher(pattern)?.find_iter(text).last().map(|it| it.start()))
-            }
-            ("split", _, []) => self.split(text, &matcher(pattern)?),
-            ("splitLimit", _, &[Value::Int(limit @ 1..)]) => self.list(
-                &matcher(pattern)?
-                    .splitn(text, limit as usize)
-                    .map(Value::Text)
-                    .collect::<Vec<_>>(),
-            ),
-            // The last occurrence may overlap one before it, which a search from the start would take.
-            ("replaceLast", Value::Text(part), &[Value::Text(replacement)]) => {
-                match text.rsplit_once(part) {
-                    Some((before, after)) => self.text([before, replacement, after].concat()),
-                    None => Value::Text(text),
-                }
-            }
-            (_, _, &[replacement]) if let Some(which) = name.strip_prefix("replace") => {
-                let regex = matcher(pattern)?;
-                let mut found = regex.captures_iter(text);
-                let chosen: Vec<_> = match which.trim_end_matches("Mapped") {
-                    "All" => found.collect(),
-                    "First" => found.next().into_iter().collect(),
-                    "Last" => found.last().into_iter().collect(),
-                    _ => return Ok(None),
-                };
-                self.replace(text, &chosen, pattern, replacement)?
-            }
-            _ => return Ok(None),
-        }))
-    }
-
-    /// As Java does: empty parts at the end are dropped.
-    fn split(&self, text: &'a str, separator: &Regex) -> Value<'a> {
-        let mut parts: Vec<_> = separator.split(text).collect();
-        while parts.last() == Some(&"") && !text.is_empty() {
-            parts.pop();
+    pub(super) fn length_of(&self, text: &'a str) -> Result<usize> {
+        if text.len() <= MAX_RECOUNTED_BYTES {
+            return Ok(text.chars().count());
         }
-        let skipped =
-            usize::from(parts.len() > 1 && separator.find(text).is_some_and(|it| it.end() == 0));
-        self.list(&parts[skipped..].iter().copied().map(Value::Text).collect::<Vec<_>>())
-    }
-
-    fn replace(
-        &self,
-        text: &'a str,
-        chosen: &[Captures<'a>],
-        pattern: Value<'a>,
-        replacement: Value<'a>,
-    ) -> Result<Value<'a>> {
-        let (mut replaced, mut copied) = (String::new(), 0);
-        for captures in chosen {
-            let Some(whole) = captures.get(0) else { continue };
-            replaced += &text[copied..whole.start()];
-            copied = whole.end();
-            match (pattern, replacement) {
-                (_, Value::Function(_)) => {
-                    replaced +=
-                        self.apply(replacement, &[self.regex_match(text, captures)?])?.text()?
-                }
-                (Value::Regex(_), _) => {
-                    captures.expand(&convert_replacement(replacement.text()?), &mut replaced)
-                }
-                _ => replaced += replacement.text()?,
-            }
-            self.check_memory(2 * replaced.len())?;
+        if let Some(&length) = self.text_lengths.borrow().get(&std::ptr::from_ref(text)) {
+            return Ok(length);
         }
-        Ok(self.text(replaced + &text[copied..]))
+        self.limits.spend_reading(text.len() / 8)?;
+        self.remember_length(text, text.chars().count())
     }
 
-    pub(super) fn regex_member(
-        &self,
-        pattern: &'a str,
-        name: &str,
-        arguments: Arguments<'_, 'a>,
-    ) -> Result<Option<Value<'a>>> {
-        Ok(Some(match (name, arguments) {
-            ("pattern", None) => Value::Text(pattern),
-            ("findMatchesIn", Some(&[Value::Text(text)])) => {
-                let regex = compile(pattern)?;
-                let found =
-                    regex.captures_iter(text).map(|captures| self.regex_match(text, &captures));
-                self.list(&found.collect::<Result<Vec<_>>>()?)
-            }
-            ("matchEntire", Some(&[Value::Text(text)])) => {
-                match compile(&format!(r"\A(?:{pattern})\z"))?.captures(text) {
-                    Some(captures) => self.regex_match(text, &captures)?,
-                    None => Value::Null,
-                }
-            }
-            _ => return Ok(None),
-        }))
+    fn remember_length(&self, text: &'a str, length: usize) -> Result<usize> {
+        if text.len() > MAX_RECOUNTED_BYTES
+            && self.text_lengths.borrow_mut().insert(text, length).is_none()
+        {
+            self.spend_memory(4 * size_of::<&str>())?;
+        }
+        Ok(length)
     }
 
-    fn regex_match(&self, text: &'a str, captures: &Captures<'a>) -> Result<Value<'a>> {
-        let class = self.base_class("RegexMatch")?;
-        let describe = |found: Option<Match<'a>>, groups: &[Value<'a>]| {
-            let Some(found) = found else { return Ok(Value::Null) };
-            let position = |offset: usize| Value::count(text[..offset].chars().count());
-            let values = [
-                Value::Text(found.as_str()),
-                position(found.start()),
-                position(found.end()),
-                self.list(groups),
-            ];
-            self.with_members(
-                Object::amending(class),
-                ["value", "start", "end", "groups"].map(Value::Text).into_iter().zip(values),
-            )
+    /// `None` if `range`, which counts characters, goes past the end.
+    pub fn substring(&self, text: &'a str, range: Range<usize>) -> Result<Option<&'a str>> {
+        let length = self.length_of(text)?;
+        if range.end > length || range.start > range.end {
+            return Ok(None);
+        }
+        let offset = |index: usize| match index {
+            _ if length == text.len() => Ok(index),
+            _ if index == length => Ok(text.len()),
+            _ => self.limits.spend_reading(index / 4).map(|()| {
+                let mut rest = text.chars();
+                index.checked_sub(1).and_then(|before| rest.nth(before));
+                text.len() - rest.as_str().len()
+            }),
         };
-        let groups =
-            captures.iter().map(|group| describe(group, &[])).collect::<Result<Vec<_>>>()?;
-        describe(captures.get(0), &groups)
+        let part = &text[offset(range.start)?..offset(range.end)?];
+        self.remember_length(part, range.len())?;
+        Ok(Some(part))
+    }
+
+    fn repeat(&self, text: &str, count: usize) -> Result<Value<'a>> {
+        let bytes = count.saturating_mul(text.len());
+        check_text_length(bytes)?;
+        self.check_memory(bytes)?;
+        Ok(self.text(text.repeat(count)))
+    }
+
+    /// Unlike a position, a width counts the units of UTF-16.
+    fn padding(&self, text: &str, width: i64, filler: Value<'a>) -> Result<Value<'a>> {
+        if filler.text()?.encode_utf16().take(2).count() != 1 {
+            bail!("the padding must be one character below U+10000, not {}", filler.describe());
+        }
+        self.limits.spend_reading(text.len())?;
+        let missing = width.saturating_sub(text.encode_utf16().count() as i64).max(0);
+        self.repeat(filler.text()?, Value::Int(missing).size()?)
     }
 }
 
-/// Converts a replacement string from Java's syntax, where `$1a` is a group and a letter, and `\`
-/// escapes.
-fn convert_replacement(java: &str) -> String {
-    let mut template = String::new();
-    let mut characters = java.chars().peekable();
-    while let Some(character) = characters.next() {
-        match character {
-            '\\' if characters.next_if_eq(&'$').is_some() => template += "$$",
-            '\\' => template.extend(characters.next()),
-            '$' if let Some(group) = characters.next_if(char::is_ascii_digit) => {
-                template += &format!("${{{group}}}")
-            }
-            other => template.push(other),
-        }
+/// What `trim` removes, which is not quite what `trimStart` and `trimEnd` do.
+fn is_java_whitespace(character: char) -> bool {
+    match character {
+        '\x1c'..='\x1f' => true,
+        '\u{85}' | '\u{a0}' | '\u{2007}' | '\u{202f}' => false,
+        _ => character.is_whitespace(),
     }
-    template
+}
+
+/// It is the upper case, except for digraphs, Georgian, and letters whose upper case is several.
+fn title_case(character: char) -> char {
+    let shifted = |by| char::from_u32(character as u32 + by).unwrap_or(character);
+    match character {
+        '\u{1c4}'..='\u{1c6}' => '\u{1c5}',
+        '\u{1c7}'..='\u{1c9}' => '\u{1c8}',
+        '\u{1ca}'..='\u{1cc}' => '\u{1cb}',
+        '\u{1f1}'..='\u{1f3}' => '\u{1f2}',
+        '\u{10d0}'..='\u{10ff}' => character,
+        '\u{1f80}'..='\u{1f87}' | '\u{1f90}'..='\u{1f97}' | '\u{1fa0}'..='\u{1fa7}' => shifted(8),
+        '\u{1fb3}' | '\u{1fc3}' | '\u{1ff3}' => shifted(9),
+        _ => crate::regex::upper_case(character),
+    }
+}
+
+/// Removes each `_`, unless one starts the number, its fraction or its exponent.
+fn without_separators(number: &str) -> String {
+    let is_misplaced =
+        number.starts_with('_') || ["._", "e_", "E_"].iter().any(|it| number.contains(it));
+    if is_misplaced { number.to_owned() } else { number.replace('_', "") }
+}
+
+fn parse_int(text: &str) -> Result<Option<i64>> {
+    if !text.is_ascii() && text.trim_start_matches(['+', '-']).chars().all(char::is_numeric) {
+        bail!("digits other than 0 to 9 are not supported");
+    }
+    Ok(text.parse().ok())
 }

@@ -42,6 +42,14 @@ impl<'a> Parser<'_, 'a> {
         self.nested(|parser| parser.binary(0))
     }
 
+    /// The body of a function or a `let`, or else the value of a member.
+    pub fn scoped_expression(&mut self, is_function: bool) -> Result<&'a Expr<'a>> {
+        let outer = std::mem::replace(&mut self.is_in_function, is_function);
+        let parsed = self.expression();
+        self.is_in_function = outer;
+        parsed
+    }
+
     pub fn parenthesized(&mut self) -> Result<&'a Expr<'a>> {
         self.expect(LParen, "`(`")?;
         let inner = self.expression()?;
@@ -57,6 +65,7 @@ impl<'a> Parser<'_, 'a> {
     fn binary(&mut self, min_precedence: u8) -> Result<&'a Expr<'a>> {
         let mut left = self.unary()?;
         loop {
+            self.skip_semicolons_before_operator();
             let line = self.line();
             let kind = match (self.peek(), operator(self.peek())) {
                 (Minus, _) if !self.continues_with(Minus) => return Ok(left),
@@ -68,6 +77,7 @@ impl<'a> Parser<'_, 'a> {
                 }
                 (_, Some((operator, precedence))) if min_precedence <= precedence => {
                     self.advance();
+                    while self.eat(Semicolon) {}
                     let is_left_associative =
                         !matches!(operator, Operator::Coalesce | Operator::Power);
                     let right = self.nested(|parser| {
@@ -81,11 +91,19 @@ impl<'a> Parser<'_, 'a> {
         }
     }
 
+    /// Only a `-` can start the next member.
+    fn skip_semicolons_before_operator(&mut self) {
+        let count = self.tokens.iter().take_while(|token| token.kind == Semicolon).count();
+        if *self.peek_nth(count) != Minus && operator(self.peek_nth(count)).is_some() {
+            while self.eat(Semicolon) {}
+        }
+    }
+
     fn unary(&mut self) -> Result<&'a Expr<'a>> {
         let line = self.line();
         let kind = if self.eat(Bang) {
             ExprKind::Not(self.nested(Self::unary)?)
-        } else if self.eat(Minus) {
+        } else if *self.peek_nth(1) != MinIntLit && self.eat(Minus) {
             ExprKind::Negate(self.nested(Self::unary)?)
         } else {
             return self.postfix();
@@ -142,10 +160,11 @@ impl<'a> Parser<'_, 'a> {
             Null => ExprKind::Null,
             &BoolLit(boolean) => ExprKind::Boolean(boolean),
             &IntLit(int) => ExprKind::Int(int),
+            Minus if self.eat(MinIntLit) => ExprKind::Int(i64::MIN),
             &FloatLit(float) => ExprKind::Float(float),
             StringLit(text) => ExprKind::Text(self.arena.alloc_str(text)),
             InterpolatedString(parts) => self.interpolation(parts, line)?,
-            Ident(_) => ExprKind::Outer,
+            Ident(_) => ExprKind::Outer { is_in_function: self.is_in_function },
             KwThis => ExprKind::This,
             KwModule => ExprKind::Module,
             KwSuper if self.eat(Dot) => ExprKind::Super(self.access()?),
@@ -167,7 +186,7 @@ impl<'a> Parser<'_, 'a> {
                 self.expect(Equals, "`=`")?;
                 let value = self.expression()?;
                 self.expect(RParen, "`)`")?;
-                ExprKind::Let { name, value, body: self.expression()? }
+                ExprKind::Let { name, value, body: self.scoped_expression(true)? }
             }
             keyword @ (KwImport | KwImportStar) => {
                 self.expect(LParen, "`(`")?;
@@ -225,7 +244,7 @@ impl<'a> Parser<'_, 'a> {
         self.advance();
         let parameters = self.separated(RParen, "`)`", Self::parameter)?;
         self.expect(Arrow, "`->`")?;
-        let body = self.expression()?;
+        let body = self.scoped_expression(true)?;
         Ok(ExprKind::Lambda(self.arena.alloc(Lambda { parameters, returns: None, body })))
     }
 }

@@ -5,18 +5,13 @@ use tenon_sdk::{Result, path};
 
 use super::parser::Parser;
 use super::{
-    Body, Definition, ExprKind, Lambda, Member, MemberKind, Module, Name, Parameter, Parent, Source,
+    Body, Definition, ExprKind, Lambda, Member, MemberKind, Modifiers, Module, Name, Parameter,
+    Parent, Source,
 };
-
-#[derive(Clone, Copy, Default)]
-struct Modifiers {
-    is_local: bool,
-    is_hidden: bool,
-}
 
 impl<'a> Parser<'_, 'a> {
     pub fn module(&mut self) -> Result<Module<'a>> {
-        let parent = self.header()?;
+        let header = self.header()?;
         let mut members = Vec::new();
         while self.has_member_before(Eof) {
             let line = self.line();
@@ -26,23 +21,21 @@ impl<'a> Parser<'_, 'a> {
             };
             members.push(Member { line, kind });
         }
-        Ok(Module { parent, body: self.body_of(&[], &members) })
+        Ok(Module { body: self.body_of(&[], &members), ..header })
     }
 
-    fn header(&mut self) -> Result<Option<Parent<'a>>> {
+    /// The module so far, with an empty body.
+    fn header(&mut self) -> Result<Module<'a>> {
         let start = self.tokens;
-        self.modifiers()?;
-        if self.eat(KwModule) {
-            self.skip_dotted_name()?;
-        } else if !matches!(self.peek(), KwAmends | KwExtends) {
-            self.tokens = start;
-            return Ok(None);
-        }
+        let mut modifiers = self.modifiers()?;
+        let name = self.eat(KwModule).then(|| self.dotted_name()).transpose()?;
         let (line, is_amended) = (self.line(), self.eat(KwAmends));
-        if is_amended || self.eat(KwExtends) {
-            return Ok(Some(Parent { uri: self.literal()?, is_amended, line }));
+        let uri = (is_amended || self.eat(KwExtends)).then(|| self.literal()).transpose()?;
+        if name.is_none() && uri.is_none() {
+            (self.tokens, modifiers) = (start, Modifiers::default());
         }
-        Ok(None)
+        let parent = uri.map(|uri| Parent { uri, is_amended, line });
+        Ok(Module { name, modifiers, parent, body: self.body_of(&[], &[]) })
     }
 
     fn import(&mut self) -> Result<MemberKind<'a>> {
@@ -57,40 +50,37 @@ impl<'a> Parser<'_, 'a> {
 
     /// A property, method, class or type alias.
     fn declaration(&mut self) -> Result<MemberKind<'a>> {
-        let Modifiers { is_local, is_hidden } = self.modifiers()?;
+        let mut modifiers = self.modifiers()?;
+        let is_local = modifiers.is_local;
         if self.eat(KwFunction) {
             return self.method(is_local);
         }
         let keyword = matches!(self.peek(), KwClass | KwTypeAlias).then(|| self.advance());
         let name = self.name()?;
-        let definition = match keyword {
-            Some(KwClass) => self.nested(|parser| parser.class(name))?.into(),
+        modifiers.is_hidden |= keyword.is_some();
+        let ty = if keyword.is_none() { self.annotation()? } else { None };
+        let source = match keyword {
+            Some(KwClass) => self.nested(Self::class)?,
             Some(_) => {
                 let parameters = self.type_parameters()?;
                 self.expect(Equals, "`=`")?;
-                Source::TypeAlias { parameters, ty: self.ty()? }.into()
+                Source::TypeAlias { parameters, ty: self.ty()? }
             }
-            None => {
-                let ty = self.annotation()?;
-                let is_bare = ty.is_some() && *self.peek() != Equals;
-                Definition {
-                    ty,
-                    is_hidden,
-                    source: if is_bare { Source::Absent } else { self.source()? },
-                }
-            }
+            None if ty.is_some() && *self.peek() != Equals => Source::Absent,
+            None => self.source()?,
         };
+        let definition = Definition { ty, modifiers, source };
         Ok(MemberKind::Named(
             if is_local { Name::Local(name) } else { Name::Property(name) },
             definition,
         ))
     }
 
-    /// Reads the annotations and modifiers of a member. Those that only forbid things are dropped.
+    /// Reads the modifiers of a member, and drops its annotations.
     fn modifiers(&mut self) -> Result<Modifiers> {
         let mut modifiers = Modifiers::default();
         while self.eat(At) {
-            self.skip_dotted_name()?;
+            self.dotted_name()?;
             if *self.peek() == LBrace {
                 self.body()?;
             }
@@ -99,7 +89,9 @@ impl<'a> Parser<'_, 'a> {
             match self.peek() {
                 KwLocal => modifiers.is_local = true,
                 KwHidden => modifiers.is_hidden = true,
-                KwConst | KwFixed | KwAbstract | KwOpen => {}
+                KwConst | KwFixed => modifiers.is_fixed = true,
+                KwOpen => modifiers.is_open = true,
+                KwAbstract => modifiers.is_abstract = true,
                 _ => return Ok(modifiers),
             }
             self.advance();
@@ -112,7 +104,11 @@ impl<'a> Parser<'_, 'a> {
         let parameters = self.separated(RParen, "`)`", Self::parameter)?;
         let returns = self.annotation()?;
         let source = if self.eat(Equals) {
-            let lambda = self.arena.alloc(Lambda { parameters, returns, body: self.expression()? });
+            let lambda = self.arena.alloc(Lambda {
+                parameters,
+                returns,
+                body: self.scoped_expression(false)?,
+            });
             Source::Assigned(self.node(line, ExprKind::Lambda(lambda)))
         } else {
             Source::Absent
@@ -121,7 +117,7 @@ impl<'a> Parser<'_, 'a> {
         Ok(MemberKind::Named(name, source.into()))
     }
 
-    fn class(&mut self, name: &'a str) -> Result<Source<'a>> {
+    fn class(&mut self) -> Result<Source<'a>> {
         let parent = self.eat(KwExtends).then(|| self.ty()).transpose()?;
         let mut members = Vec::new();
         if self.eat(LBrace) {
@@ -129,7 +125,7 @@ impl<'a> Parser<'_, 'a> {
                 members.push(Member { line: self.line(), kind: self.declaration()? });
             }
         }
-        Ok(Source::Class { name, parent, body: self.body_of(&[], &members) })
+        Ok(Source::Class { parent, body: self.body_of(&[], &members) })
     }
 
     pub fn parameter(&mut self) -> Result<Parameter<'a>> {
@@ -139,19 +135,34 @@ impl<'a> Parser<'_, 'a> {
     /// `= value`, or one or more bodies.
     fn source(&mut self) -> Result<Source<'a>> {
         if self.eat(Equals) {
-            return Ok(Source::Assigned(self.expression()?));
+            return Ok(Source::Assigned(self.scoped_expression(false)?));
         }
-        let mut bodies = Vec::new();
+        let (mut bodies, outer) = (Vec::new(), std::mem::take(&mut self.is_in_function));
         while *self.peek() == LBrace {
             bodies.push(self.body()?);
         }
+        self.is_in_function = outer;
         if bodies.is_empty() {
             return Err(self.expected("`=` or `{`"));
         }
         Ok(Source::Amended(self.arena.alloc_slice_copy(&bodies)))
     }
 
+    /// The body of an object.
     pub fn body(&mut self) -> Result<Body<'a>> {
+        let body = self.body_as_written()?;
+        // Pkl keeps the written order only in a body with a generator.
+        if body.members.iter().any(|member| rank(member).is_none())
+            || body.members.is_sorted_by_key(rank)
+        {
+            return Ok(body);
+        }
+        let members = self.arena.alloc_slice_copy(body.members);
+        members.sort_by_key(rank);
+        Ok(Body { members, ..body })
+    }
+
+    fn body_as_written(&mut self) -> Result<Body<'a>> {
         let line = self.line();
         self.expect(LBrace, "`{`")?;
         let parameters = match (self.peek(), self.peek_nth(1)) {
@@ -200,24 +211,24 @@ impl<'a> Parser<'_, 'a> {
             (KwFor, _) => self.for_generator()?,
             (KwWhen, _) => {
                 self.advance();
-                let (condition, then) = (self.parenthesized()?, self.body()?);
-                let otherwise = self.eat(KwElse).then(|| self.body()).transpose()?;
+                let (condition, then) = (self.parenthesized()?, self.body_as_written()?);
+                let otherwise = self.eat(KwElse).then(|| self.body_as_written()).transpose()?;
                 MemberKind::When { condition, then, otherwise }
             }
-            _ => MemberKind::Element(Source::Assigned(self.expression()?).into()),
+            _ => MemberKind::Element(Source::Assigned(self.scoped_expression(false)?).into()),
         })
     }
 
     fn for_generator(&mut self) -> Result<MemberKind<'a>> {
         self.advance();
         self.expect(LParen, "`(`")?;
-        let first = self.parameter()?.name;
+        let first = self.parameter()?;
         let (key, value) =
-            if self.eat(Comma) { (Some(first), self.parameter()?.name) } else { (None, first) };
+            if self.eat(Comma) { (Some(first), self.parameter()?) } else { (None, first) };
         self.expect(KwIn, "`in`")?;
         let source = self.expression()?;
         self.expect(RParen, "`)`")?;
-        Ok(MemberKind::For { key, value, source, body: self.body()? })
+        Ok(MemberKind::For { key, value, source, body: self.body_as_written()? })
     }
 
     /// Skips semicolons, and returns whether a member comes next. If `close` does, it is consumed.
@@ -226,15 +237,25 @@ impl<'a> Parser<'_, 'a> {
         !self.eat(close)
     }
 
-    fn skip_dotted_name(&mut self) -> Result<()> {
-        self.name()?;
+    fn dotted_name(&mut self) -> Result<&'a str> {
+        let mut parts = vec![self.name()?];
         while self.eat(Dot) {
-            self.name()?;
+            parts.push(self.name()?);
         }
-        Ok(())
+        Ok(self.arena.alloc_str(&parts.join(".")))
     }
 
     fn body_of(&self, parameters: &'a [Parameter<'a>], members: &[Member<'a>]) -> Body<'a> {
         Body { parameters, members: self.arena.alloc_slice_copy(members) }
+    }
+}
+
+/// Properties come first, then entries, then elements. `None` for a generator.
+fn rank(member: &Member) -> Option<u8> {
+    match member.kind {
+        MemberKind::Named(..) => Some(0),
+        MemberKind::Entry(..) => Some(1),
+        MemberKind::Element(_) => Some(2),
+        _ => None,
     }
 }

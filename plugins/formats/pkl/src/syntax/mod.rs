@@ -20,7 +20,42 @@ pub fn parse<'a>(text: &str, arena: &'a Bump) -> Result<Module<'a>> {
     parser::Parser::new(text, &tokens, arena).module()
 }
 
+/// Whether `name` can be written without backticks.
+pub fn is_plain_name(name: &str) -> bool {
+    const RESERVED: [&str; 12] = [
+        "_",
+        "case",
+        "delete",
+        "nothing",
+        "out",
+        "outer",
+        "override",
+        "protected",
+        "record",
+        "switch",
+        "unknown",
+        "vararg",
+    ];
+    if RESERVED.contains(&name) || max_tokens(name) > 1000 {
+        return false;
+    }
+    let tokens = pklr::lexer::lex(name).unwrap_or_default();
+    match tokens.first().map(|token| &token.kind) {
+        Some(pklr::lexer::TokenKind::Ident(word)) => word == name,
+        _ => matches!(name, "NaN" | "Infinity"),
+    }
+}
+
+/// At least the number of tokens in `text`.
+pub fn max_tokens(text: &str) -> usize {
+    let words = text.split(|it: char| !it.is_ascii_alphabetic()).filter(|word| !word.is_empty());
+    words.count()
+        + text.bytes().filter(|it| !it.is_ascii_alphabetic() && !it.is_ascii_whitespace()).count()
+}
+
 pub struct Module<'a> {
+    pub name: Option<&'a str>,
+    pub modifiers: Modifiers,
     pub parent: Option<Parent<'a>>,
     /// Imports come first, as local members.
     pub body: Body<'a>,
@@ -59,8 +94,8 @@ pub enum MemberKind<'a> {
         may_be_null: bool,
     },
     For {
-        key: Option<&'a str>,
-        value: &'a str,
+        key: Option<Parameter<'a>>,
+        value: Parameter<'a>,
         source: &'a Expr<'a>,
         body: Body<'a>,
     },
@@ -72,7 +107,7 @@ pub enum MemberKind<'a> {
 }
 
 /// One word can name all four of these in the same object.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Name<'a> {
     Property(&'a str),
     Local(&'a str),
@@ -83,8 +118,18 @@ pub enum Name<'a> {
 #[derive(Clone, Copy)]
 pub struct Definition<'a> {
     pub ty: Option<&'a Type<'a>>,
-    pub is_hidden: bool,
+    pub modifiers: Modifiers,
     pub source: Source<'a>,
+}
+
+#[derive(Clone, Copy, Default)]
+pub struct Modifiers {
+    pub is_local: bool,
+    pub is_hidden: bool,
+    /// `fixed` or `const`.
+    pub is_fixed: bool,
+    pub is_open: bool,
+    pub is_abstract: bool,
 }
 
 /// Where a member's value comes from.
@@ -98,7 +143,6 @@ pub enum Source<'a> {
     Amended(&'a [Body<'a>]),
     Import(&'a Expr<'a>),
     Class {
-        name: &'a str,
         parent: Option<&'a Type<'a>>,
         body: Body<'a>,
     },
@@ -111,7 +155,7 @@ pub enum Source<'a> {
 impl<'a> From<Source<'a>> for Definition<'a> {
     fn from(source: Source<'a>) -> Self {
         let is_hidden = matches!(source, Source::Class { .. } | Source::TypeAlias { .. });
-        Self { ty: None, is_hidden, source }
+        Self { ty: None, modifiers: Modifiers { is_hidden, ..Modifiers::default() }, source }
     }
 }
 
@@ -137,7 +181,10 @@ pub enum ExprKind<'a> {
     Text(&'a str),
     Interpolation(&'a [Expr<'a>]),
     This,
-    Outer,
+    /// Pkl counts a function or a `let` as a level, so inside one, `outer` is the nearest object.
+    Outer {
+        is_in_function: bool,
+    },
     Module,
     /// `name` or `name(arguments)`
     Unqualified(Access<'a>),
@@ -233,6 +280,13 @@ pub struct Type<'a> {
     pub kind: TypeKind<'a>,
 }
 
+impl Type<'_> {
+    pub const UNKNOWN: Type<'static> = Type {
+        written: "unknown",
+        kind: TypeKind::Named { module: None, name: "unknown", arguments: &[] },
+    };
+}
+
 #[derive(Clone, Copy)]
 pub enum TypeKind<'a> {
     Named {
@@ -243,7 +297,9 @@ pub enum TypeKind<'a> {
     /// The type of the enclosing module.
     Module,
     Literal(&'a str),
-    Function,
+    Function {
+        arity: usize,
+    },
     Nullable(&'a Type<'a>),
     Constrained(&'a Type<'a>, &'a [Expr<'a>]),
     Union {

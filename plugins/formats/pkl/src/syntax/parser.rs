@@ -13,11 +13,13 @@ pub struct Parser<'t, 'a> {
     /// Where the last consumed token ends in `text`.
     pub end: usize,
     pub depth: usize,
+    /// Whether a function literal or a `let` is nearer than any member of an object.
+    pub is_in_function: bool,
 }
 
 impl<'t, 'a> Parser<'t, 'a> {
     pub fn new(text: &'t str, tokens: &'t [Token], arena: &'a Bump) -> Self {
-        Self { text, arena, tokens, end: 0, depth: 0 }
+        Self { text, arena, tokens, end: 0, depth: 0, is_in_function: false }
     }
 
     pub fn peek(&self) -> &'t TokenKind {

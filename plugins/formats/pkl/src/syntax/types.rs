@@ -57,7 +57,7 @@ impl<'a> Parser<'_, 'a> {
                 return Ok(only.kind);
             }
             self.expect(Arrow, "`->`")?;
-            return self.ty().map(|_| TypeKind::Function);
+            return self.ty().map(|_| TypeKind::Function { arity: inner.len() });
         }
         match self.peek() {
             StringLit(_) => Ok(TypeKind::Literal(self.literal()?)),
