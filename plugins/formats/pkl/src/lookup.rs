@@ -7,7 +7,7 @@ use tenon_sdk::{Context, Error, Result};
 
 use crate::evaluator::Evaluator;
 use crate::member_access::BoundMember;
-use crate::object::{Key, Object};
+use crate::object::{Key, Kind, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Access, Name};
 use crate::value::Value;
@@ -62,13 +62,29 @@ impl<'a> Evaluator<'a> {
         access: Access<'a>,
         scope: Scope<'a>,
     ) -> Result<Value<'a>> {
-        let found = self.member(receiver, access, scope)?;
+        let found = match self.member(receiver, access, scope)? {
+            None if let Some(collection) = self.as_collection(receiver)? => {
+                self.eval_built_in(collection, access, scope)?
+            }
+            found => found,
+        };
         found.context(format_args!(
             "{} has no {} `{}`",
             receiver.describe(),
             access.noun(),
             access.name
         ))
+    }
+
+    /// Unlike in Pkl, listings and sequences also have a list's members, and mappings a map's.
+    fn as_collection(&self, value: Value<'a>) -> Result<Option<Value<'a>>> {
+        let conversion = match value {
+            Value::Object(object) if object.kind == Kind::Mapping => "toMap",
+            Value::Object(object) if object.kind == Kind::Listing => "toList",
+            Value::IntSeq(_) => "toList",
+            _ => return Ok(None),
+        };
+        self.built_in_member(value, conversion, Some(&[]))
     }
 
     /// `super.name`

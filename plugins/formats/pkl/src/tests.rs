@@ -59,6 +59,16 @@ fn an_unknown_field_is_left_for_tenon_to_report() {
 }
 
 #[test]
+fn listings_mappings_and_sequences_have_the_members_of_collections() {
+    let text = r#"targets {
+        for (it in new Listing { "a" }.map((it) -> it + "1")) { new { name = it } }
+        for (it in new Mapping { ["k"] = "b" }.values) { new { name = it } }
+        for (it in IntSeq(1, 2).filter((it) -> it > 1)) { new { name = "c\(it)" } }
+    }"#;
+    assert_eq!(names(run(&Host::new(), text)), ["a1", "b", "c2"]);
+}
+
+#[test]
 fn a_duration_is_a_timeout() {
     let package =
         run(&Host::new(), r#"targets { new { name = "a"; timeout = 1.5.min } }"#).unwrap();

@@ -12,6 +12,7 @@ use tenon_sdk::{Error, Result};
 
 /// Parses a module. Errors do not name the file.
 pub fn parse<'a>(text: &str, arena: &'a Bump) -> Result<Module<'a>> {
+    tenon_format_common::check_program_size(text)?;
     let mut tokens = pklr::lexer::lex(text).map_err(|error| {
         let message = tenon_format_common::reword(&error.to_string());
         Error::new(message).at_offset(text, error.source_offset().unwrap_or(0))

@@ -22,7 +22,7 @@ fn a_mistake_in_pkl_is_a_mistake_here() {
     assert_refused(&[
         ("new Listing { soruce }", "cannot find the property `soruce`"),
         (r#"new Mapping { ["a"] = soruce() }"#, "cannot find the method `soruce`"),
-        ("new Listing { 1 }.map((it) -> it)", "has no method `map`"),
+        ("new Listing { 1 }.mapp((it) -> it)", "has no method `mapp`"),
         ("new Library { files = new {} }", "in `files`: expected"),
         (r#"new Library { files { "a"; "" } }"#, "in `[1]`: expected"),
         ("new Mapping<String, Int> { [1] = 1 }", "expected a value of type `Mapping"),
