@@ -11,6 +11,8 @@ use starlark::values::{Heap, Value};
 use tenon_sdk::{Error, host, workspace};
 
 use crate::errors::{at_span, is_in_workspace, native_error};
+use crate::language;
+use crate::limits::{LimitedString, check_memory};
 use crate::package::{NamedArguments, Package};
 
 /// A function that adds to one section of the package.
@@ -132,10 +134,7 @@ pub fn register(builder: &mut GlobalsBuilder) {
         let package = Package::of(eval);
         let fields = vec![("name", eval.heap().alloc(name)), ("default", default), ("doc", doc)];
         let entry = package.entry(fields, eval).map_err(native_error)?;
-        // A macro that reads an option may be called many times.
-        if !package.has("options", &entry) {
-            package.add("options", entry);
-        }
+        package.add_option(entry);
         match workspace::option_value(name) {
             Some(given) => parse_option(name, &given, default, eval.heap()),
             None => Ok(default),
@@ -147,12 +146,14 @@ pub fn register(builder: &mut GlobalsBuilder) {
         #[starlark(default = UnpackListOrTuple::default())] exclude: UnpackListOrTuple<String>,
         eval: &mut Evaluator,
     ) -> anyhow::Result<Vec<String>> {
+        check_memory(0)?;
         let mut patterns = include.items;
         patterns.extend(exclude.items.iter().map(|pattern| format!("!{pattern}")));
         workspace::glob(Package::of(eval).name(), &patterns).map_err(native_error)
     }
 
     fn read_file(path: &str) -> anyhow::Result<NoneOr<String>> {
+        check_memory(0)?;
         workspace::read_text(path).map(NoneOr::from_option).map_err(native_error)
     }
 
@@ -160,12 +161,12 @@ pub fn register(builder: &mut GlobalsBuilder) {
         Ok(Package::of(eval).name().to_owned())
     }
 
-    fn print(
-        #[starlark(args)] values: UnpackTuple<Value>,
+    fn print<'v>(
+        #[starlark(args)] values: UnpackTuple<Value<'v>>,
         #[starlark(require = named, default = " ")] sep: &str,
-        eval: &mut Evaluator,
+        eval: &mut Evaluator<'v, '_, '_>,
     ) -> anyhow::Result<NoneType> {
-        let message = join_message(&values, sep);
+        let message = join_message(&values, sep, eval.heap())?;
         let calls = eval.call_stack().into_frames().into_iter().rev();
         host::warn(match calls.filter_map(|call| call.location).find(is_in_workspace) {
             Some(site) => at_span(message, &site),
@@ -175,11 +176,12 @@ pub fn register(builder: &mut GlobalsBuilder) {
     }
 
     // The interpreter's own lacks `sep`.
-    fn fail(
-        #[starlark(args)] values: UnpackTuple<Value>,
+    fn fail<'v>(
+        #[starlark(args)] values: UnpackTuple<Value<'v>>,
         #[starlark(require = named, default = " ")] sep: &str,
+        heap: Heap<'v>,
     ) -> anyhow::Result<NoneType> {
-        let mut error = join_message(&values, sep);
+        let mut error = join_message(&values, sep, heap)?;
         if error.message.is_empty() {
             error.message = "`fail` was called".into();
         }
@@ -187,9 +189,17 @@ pub fn register(builder: &mut GlobalsBuilder) {
     }
 }
 
-fn join_message(values: &UnpackTuple<Value>, separator: &str) -> Error {
-    let words: Vec<_> = values.items.iter().map(|value| value.to_str()).collect();
-    Error::new(words.join(separator).trim_end())
+fn join_message<'v>(
+    values: &UnpackTuple<Value<'v>>,
+    separator: &str,
+    heap: Heap<'v>,
+) -> anyhow::Result<Error> {
+    let mut message = LimitedString::default();
+    for (index, &value) in values.items.iter().enumerate() {
+        message.push(if index == 0 { "" } else { separator })?;
+        message.push(&language::text(value, heap)?)?;
+    }
+    Ok(Error::new(message.0.trim_end()))
 }
 
 /// Gives an option's value the type of its default. As a string, `OFF` would be true.

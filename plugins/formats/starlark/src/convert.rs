@@ -5,6 +5,7 @@ use tenon_format_common::{Budget, check_depth};
 use tenon_sdk::{Context, Field, Result, Value, bail};
 
 use crate::containers::{entries, items};
+use crate::language::{as_float, float_text};
 use crate::stdlib::Duration;
 
 /// Converts the argument called `name`.
@@ -21,7 +22,9 @@ fn convert_value(value: Starlark, budget: &mut Budget, depth: usize) -> Result<V
     }
     let Some(entries) = entries(value) else { return scalar(value) };
     let fields = entries.into_iter().map(|(key, value)| {
-        let name = key.unpack_str().context(format_args!("the key {key} is not a string"))?;
+        let name = key
+            .unpack_str()
+            .context(format_args!("a key is of type `{}`, not a string", key.get_type()))?;
         budget.spend(name)?;
         Ok(Field::new(name, convert_value(value, budget, depth + 1)?))
     });
@@ -32,7 +35,8 @@ fn scalar(value: Starlark) -> Result<Value> {
     Ok(match value.get_type() {
         "NoneType" => Value::NULL,
         "bool" => value.to_bool().into(),
-        "int" | "float" => Value::number(value),
+        "int" => Value::number(value),
+        _ if let Some(float) = as_float(value) => Value::number(float_text(float)),
         "string" => value.to_str().into(),
         _ if let Some(duration) = Duration::from_value(value) => duration.to_string().into(),
         other => bail!("a value of type `{other}` cannot be used"),

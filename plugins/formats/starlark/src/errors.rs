@@ -7,6 +7,8 @@ use starlark::codemap::FileSpan;
 use tenon_format_common::reword;
 use tenon_sdk::Error;
 
+use crate::source::columns::original_column;
+
 use crate::prelude::BUILT_IN;
 
 /// Wraps one of our errors, so that its hints survive the trip through the interpreter.
@@ -29,7 +31,9 @@ pub fn native_error(error: Error) -> anyhow::Error {
 /// Converts the interpreter's error to Tenon's.
 pub fn convert_error(error: starlark::Error) -> Error {
     let converted = match error.kind() {
-        ErrorKind::Native(cause) if let Some(NativeError(ours)) = cause.downcast_ref() => {
+        ErrorKind::Native(cause) | ErrorKind::Other(cause)
+            if let Some(NativeError(ours)) = cause.downcast_ref() =>
+        {
             ours.clone()
         }
         other => {
@@ -67,5 +71,8 @@ pub fn is_in_workspace(span: &FileSpan) -> bool {
 
 pub fn at_span(error: Error, span: &FileSpan) -> Error {
     let start = span.resolve_span().begin;
-    error.in_file(span.filename()).at(start.line as u32 + 1).column(start.column as u32 + 1)
+    error
+        .in_file(span.filename())
+        .at(start.line as u32 + 1)
+        .column(original_column(span) as u32 + 1)
 }

@@ -5,13 +5,15 @@ mod containers;
 mod convert;
 mod dialect;
 mod errors;
+mod globals;
+mod language;
 mod limits;
 mod loader;
+mod memory;
 mod package;
 mod prelude;
-mod prescan;
+mod source;
 mod stdlib;
-mod tabs;
 #[cfg(test)]
 mod tests;
 
@@ -31,6 +33,7 @@ impl Format for Starlark {
     )];
 
     fn parse(path: &str, text: &str) -> Result<Value> {
+        source::columns::forget_all();
         let package = Package::new(path);
         let is_build_file = Loader::new(&package).run(text)?;
         Ok(if is_build_file { package.into_value() } else { Value::NULL })

@@ -1,27 +1,19 @@
 //! Runs a BUILD file, after the modules that it loads. Each of those runs once.
 
 use std::collections::HashMap;
-use std::sync::LazyLock;
 
-use starlark::environment::{FrozenModule, Globals, GlobalsBuilder, LibraryExtension, Module};
+use starlark::environment::{FrozenModule, Module};
 use starlark::eval::{Evaluator, ReturnFileLoader};
 use starlark::syntax::AstModule;
 use tenon_format_common::check_depth;
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
-use crate::dialect::DIALECT;
 use crate::errors::{at_span, convert_error, with_stack_trace};
-use crate::limits::Limits;
+use crate::globals::GLOBALS;
+use crate::limits::{Limits, check_freezable};
 use crate::package::Package;
 use crate::prelude::{self, Hook, Preludes};
-use crate::{builtins, prescan, stdlib};
-
-static GLOBALS: LazyLock<Globals> = LazyLock::new(|| {
-    GlobalsBuilder::extended_by(&[LibraryExtension::StructType, LibraryExtension::SetType])
-        .with(builtins::register)
-        .with(stdlib::register)
-        .build()
-});
+use crate::source::{Source, prescan};
 
 pub struct Loader<'a> {
     package: &'a Package,
@@ -67,11 +59,11 @@ impl<'a> Loader<'a> {
     }
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
-        let text = crate::tabs::to_spaces(text);
-        for name in prescan::mentioned_variables(file, &text, &self.variable_names)? {
+        let source = Source::new(file, text);
+        for name in prescan::mentioned_variables(&source, &self.variable_names) {
             predeclare(module, name);
         }
-        let ast = AstModule::parse(file, text, &DIALECT).map_err(convert_error)?;
+        let ast = source.parse()?;
         if file == self.package.file {
             self.package.record_keyword_lines(&ast);
         }
@@ -94,11 +86,13 @@ impl<'a> Loader<'a> {
         let modules = loads.iter().map(|(written, module)| (written.as_str(), module)).collect();
         let loader = ReturnFileLoader { modules: &modules };
 
-        let (limits, heap) = (Limits::default(), module.heap());
+        let limits = Limits::start();
         let mut evaluator = Evaluator::new(module);
+        // Collecting needs twice the memory, and a stack as deep as the deepest value.
+        evaluator.disable_gc();
         evaluator.extra = Some(self.package);
         evaluator.set_loader(&loader);
-        evaluator.set_check_cancelled(Box::new(|| limits.should_cancel(heap)));
+        evaluator.set_check_cancelled(Box::new(|| limits.should_cancel()));
         run(&mut evaluator).map_err(|error| match limits.exceeded() {
             Some(exceeded) => with_stack_trace(exceeded, &error),
             None => convert_error(error),
@@ -150,7 +144,8 @@ impl<'a> Loader<'a> {
 
         let frozen = Module::with_temp_heap(|module| {
             self.evaluate(file, &text, &module)?;
-            let frozen = module.freeze().map_err(|error| Error::new(error.err_msg));
+            let frozen = check_freezable(&module)
+                .and_then(|()| module.freeze().map_err(|error| Error::new(error.err_msg)));
             frozen.context(format_args!("cannot load `{file}`"))
         })?;
         self.loaded.insert(file.to_owned(), frozen.clone());

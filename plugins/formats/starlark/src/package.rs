@@ -1,7 +1,7 @@
 //! What a BUILD file has declared so far, and at which of its lines.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use starlark::any::ProvidesStaticType;
 use starlark::codemap::Span;
@@ -23,8 +23,10 @@ pub struct Package {
     /// The line of the `load` being run. What a module declares while loading gets this line.
     pub load_line: Cell<u32>,
     /// For each call in the BUILD file, the line of each keyword.
-    keywords: RefCell<HashMap<Span, Vec<(String, u32)>>>,
+    keywords: RefCell<HashMap<Span, HashMap<String, u32>>>,
     sections: RefCell<Vec<(&'static str, Vec<Value>)>>,
+    /// Each option that is declared, as text, which has no line numbers.
+    options: RefCell<HashSet<String>>,
     budget: RefCell<Budget>,
 }
 
@@ -72,13 +74,13 @@ impl Package {
             None => self.load_line.get(),
         };
         let keywords = self.keywords.borrow();
-        let keywords = site.and_then(|site| keywords.get(&site.span)).map_or(&[][..], |all| all);
+        let keywords = site.and_then(|site| keywords.get(&site.span));
 
         let budget = &mut self.budget.borrow_mut();
         let fields = arguments.into_iter().map(|(name, value)| {
-            let keyword = keywords.iter().find(|(keyword, _)| keyword == name);
+            let keyword = keywords.and_then(|lines| lines.get(name));
             let value = convert(name, value, budget)?;
-            Ok(Field::new(name, value.at(keyword.map_or(line, |&(_, line)| line))))
+            Ok(Field::new(name, value.at(keyword.copied().unwrap_or(line))))
         });
         Ok(fields.collect::<Result<Value>>()?.at(line))
     }
@@ -91,12 +93,11 @@ impl Package {
         }
     }
 
-    /// Whether `section` has an entry equal to `entry`, ignoring line numbers.
-    pub fn has(&self, section: &str, entry: &Value) -> bool {
-        let sections = self.sections.borrow();
-        let mut entries = sections.iter().filter(|(name, _)| *name == section).flat_map(|s| &s.1);
-        let text = entry.to_string();
-        entries.any(|other| other.to_string() == text)
+    /// Adds an option unless the same is there already: a macro that reads one is called often.
+    pub fn add_option(&self, entry: Value) {
+        if self.options.borrow_mut().insert(entry.to_string()) {
+            self.add("options", entry);
+        }
     }
 
     pub fn is_empty(&self) -> bool {

@@ -6,8 +6,9 @@ use tenon_sdk::testing::Host;
 use tenon_sdk::{Error, Result, Value};
 
 use crate::Starlark;
+use crate::source::{Source, prescan};
 
-fn run(host: &Host, text: &str) -> Result<Value> {
+pub fn run(host: &Host, text: &str) -> Result<Value> {
     host.parse::<Starlark>("app/BUILD.star", text)
 }
 
@@ -23,6 +24,23 @@ pub fn eval_str(expression: &str) -> String {
 
 pub fn eval_error(text: &str) -> Error {
     run(&Host::new(), text).unwrap_err()
+}
+
+/// Each expression, with what `str` must make of it.
+#[track_caller]
+pub fn assert_values(cases: &[(&str, &str)]) {
+    for (expression, expected) in cases {
+        assert_eq!(eval_str(expression), *expected, "{expression}");
+    }
+}
+
+/// Each file, with part of the error that it must give at some line.
+#[track_caller]
+pub fn assert_refused(cases: &[(&str, &str)]) {
+    for (text, message) in cases {
+        let error = eval_error(text);
+        assert!(error.message.contains(message) && error.line() > 0, "{text:.80}: {error:?}");
+    }
 }
 
 fn location(error: &Error) -> (&str, u32) {
@@ -154,7 +172,7 @@ fn only_a_variable_that_code_mentions_is_asked_for() {
     let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
     let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";
     assert_eq!(
-        Vec::from_iter(crate::prescan::mentioned_variables("BUILD.star", text, &names).unwrap()),
+        Vec::from_iter(prescan::mentioned_variables(&Source::new("BUILD.star", text), &names)),
         ["GROG_OS"]
     );
 }
@@ -205,8 +223,7 @@ fn a_runaway_file_is_stopped() {
         ("x = []\nx.append(x)\ntarget('a', x)".into(), "levels deep"),
         ("x = ['a' * 1000]\nfor _ in range(60): x = [x, x]\ntarget('a', x)".into(), "expands"),
     ] {
-        let error = eval_error(&text);
-        assert!(error.message.contains(message) && error.line() > 0, "{error:?}");
+        assert_refused(&[(&text, message)]);
     }
 }
 
@@ -218,6 +235,60 @@ fn a_limit_is_reported_at_the_loop_that_passes_it() {
 
     let error = eval_error("x = ['a' * 100000]\nfor n in range(9999): x.append(x[0] + str(n))");
     assert_eq!((error.line(), &*error.message), (2, "this file takes more than 400 MB of memory"));
+}
+
+#[test]
+fn a_value_that_is_too_large_is_refused_before_it_is_made() {
+    let strings = [
+        "'x' * 2000000000",
+        "2000000000 * b'x'",
+        "x = 'x'\nfor _ in range(40): x += x",
+        "x = ['x']\nfor _ in range(40): x[0] = x[0] + x[0]",
+        "x = 'x'\nfor _ in range(40): x = '%s%s' % (x, x)",
+        "x = 'x' * 100000\nx.replace('x', x)",
+        "x = 'x' * 100000\nx.join([x] * 100000)",
+        "('{0}' * 100000).format('x' * 100000)",
+        "json.indent(str([0] * 10000), indent = ' ' * 100000)",
+    ];
+    assert_refused(&strings.map(|it| (it, " MB")));
+    let collections = [
+        "[0] * 500000000",
+        "list(range(1000000000))",
+        "sorted(range(1000000000))",
+        "enumerate(range(1000000000))",
+        "max(*range(1000000000))",
+        "[].extend(range(1000000000))",
+        "set().union(range(1000000000))",
+        "json.encode(range(1000000000))",
+        "x = []\nx += range(1000000000)",
+        "x = (0,)\nfor _ in range(40): x += x",
+    ];
+    assert_refused(&collections.map(|it| (it, "million items")));
+    assert_refused(&[("x = 3\nfor _ in range(40): x *= x", "bits"), ("1 << 2000000000", "bits")]);
+}
+
+#[test]
+fn memory_outside_the_interpreter_s_heap_counts() {
+    let text = "x = (1 << 99000)\ny = [-x for _ in range(100000)]";
+    assert_refused(&[(text, "400 MB of memory")]);
+}
+
+#[test]
+fn a_deeply_nested_value_is_refused_where_it_is_used() {
+    let nest = "x = []\nfor _ in range(100000): x = [x]\ny = 1\n";
+    run(&Host::new(), nest).unwrap();
+    for used in ["str(x)", "f'{x}'", "print(x)", "json.encode(x)", "[].index(x)", "target('a', x)"]
+    {
+        assert_refused(&[(&format!("{nest}{used}"), "levels deep")]);
+    }
+    let host = Host::new();
+    host.write("lib.star", nest);
+    assert!(run(&host, "load('//lib.star', 'y')").unwrap_err().message.contains("levels deep"));
+}
+
+#[test]
+fn a_call_from_a_builtin_is_one_step() {
+    assert_eq!(eval_str("sorted(range(5000), key = lambda n: -n)[0]"), "4999");
 }
 
 #[test]

@@ -1,10 +1,14 @@
 //! The `math` module.
 
-use anyhow::{anyhow, bail};
+use std::f64::consts::TAU;
+
+use anyhow::bail;
 use starlark::environment::GlobalsBuilder;
 use starlark::starlark_module;
 use starlark::values::float::UnpackFloat as Float;
 use starlark::values::{Heap, UnpackValue, Value};
+
+use crate::language::truncate;
 
 /// Defines functions from floats to a float.
 macro_rules! float_functions {
@@ -29,14 +33,14 @@ float_functions! {
     copysign(x, y) = libm::copysign;
     cos(x) = libm::cos;
     cosh(x) = libm::cosh;
-    degrees(x) = f64::to_degrees;
+    degrees(x) = to_degrees;
     exp(x) = libm::exp;
     fabs(x) = libm::fabs;
     gamma(x) = libm::tgamma;
     hypot(x, y) = libm::hypot;
     r#mod(x, y) = libm::fmod;
     pow(x, y) = libm::pow;
-    radians(x) = f64::to_radians;
+    radians(x) = to_radians;
     remainder(x, y) = libm::remainder;
     round(x) = libm::round;
     sin(x) = libm::sin;
@@ -82,11 +86,16 @@ fn round_to_int<'v>(
     if x.get_type() == "int" {
         return Ok(x);
     }
-    let rounded = round(Float::unpack_param(x)?.0);
-    if !(i64::MIN as f64..i64::MAX as f64).contains(&rounded) {
-        return Err(anyhow!("{x} cannot be made an int").into());
-    }
-    Ok(heap.alloc(rounded as i64))
+    Ok(heap.alloc(truncate(heap.alloc(round(Float::unpack_param(x)?.0)))?))
+}
+
+// Rust's own conversions round differently.
+fn to_degrees(radians: f64) -> f64 {
+    360.0 * radians / TAU
+}
+
+fn to_radians(degrees: f64) -> f64 {
+    TAU * degrees / 360.0
 }
 
 #[cfg(test)]

@@ -25,18 +25,31 @@ pub struct Duration(pub i64);
 
 starlark_simple_value!(Duration);
 
+impl Duration {
+    /// In two parts, since a float cannot hold every count of nanoseconds.
+    fn in_units_of(self, unit: i64) -> f64 {
+        (self.0 / unit) as f64 + (self.0 % unit) as f64 / unit as f64
+    }
+}
+
 #[starlark_value(type = "time.duration")]
 impl<'v> StarlarkValue<'v> for Duration {
     fn get_attr(&self, name: &str, heap: Heap<'v>) -> Option<Value<'v>> {
         Some(match name {
-            "hours" => heap.alloc(self.0 as f64 / HOUR as f64),
-            "minutes" => heap.alloc(self.0 as f64 / MINUTE as f64),
-            "seconds" => heap.alloc(self.0 as f64 / SECOND as f64),
+            "hours" => heap.alloc(self.in_units_of(HOUR)),
+            "minutes" => heap.alloc(self.in_units_of(MINUTE)),
+            "seconds" => heap.alloc(self.in_units_of(SECOND)),
             "milliseconds" => heap.alloc(self.0 / 1_000_000),
             "microseconds" => heap.alloc(self.0 / 1_000),
             "nanoseconds" => heap.alloc(self.0),
             _ => return None,
         })
+    }
+
+    fn dir_attr(&self) -> Vec<String> {
+        ["hours", "minutes", "seconds", "milliseconds", "microseconds", "nanoseconds"]
+            .map(String::from)
+            .into()
     }
 
     fn to_bool(&self) -> bool {
@@ -75,6 +88,9 @@ impl<'v> StarlarkValue<'v> for Duration {
     fn div(&self, divisor: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
         if !divisor.to_bool() {
             return Err(anyhow!("division by zero").into());
+        }
+        if let Some(whole) = i64::unpack_value(divisor)? {
+            return checked_duration(self.0.checked_div(whole), heap);
         }
         Ok(match UnpackFloat::unpack_value(divisor)? {
             Some(UnpackFloat(number)) => heap.alloc(Self((self.0 as f64 / number) as i64)),
@@ -144,8 +160,13 @@ fn sum_of_parts(mut text: &str) -> Option<i64> {
             "h" => HOUR,
             _ => return None,
         };
-        let part = (number.parse::<f64>().ok()? * unit as f64).round();
-        total = total.checked_add((part < i64::MAX as f64).then_some(part as i64)?)?;
+        number.parse::<f64>().ok()?;
+        let (whole, fraction) = number.split_once('.').unwrap_or((number, ""));
+        let fraction = &fraction[..fraction.len().min(18)];
+        let read = |digits| format!("0{digits}").parse::<i64>().ok();
+        let scale = unit as f64 / 10_i64.pow(fraction.len() as u32) as f64;
+        total = total.checked_add(read(whole)?.checked_mul(unit)?)?;
+        total = total.checked_add((read(fraction)? as f64 * scale) as i64)?;
         text = rest;
         if text.is_empty() {
             return Some(total);

@@ -7,7 +7,7 @@ use std::hash::Hash;
 use allocative::Allocative;
 use anyhow::Context;
 use jiff::tz::TimeZone;
-use jiff::{SignedDuration, ZonedDateTime};
+use jiff::{SignedDuration, ZonedDateTime, civil};
 use starlark::collections::StarlarkHasher;
 use starlark::environment::{Methods, MethodsBuilder};
 use starlark::values::{
@@ -17,6 +17,7 @@ use starlark::{methods_static, starlark_module, starlark_simple_value};
 
 use super::duration::{Duration, checked_duration, operand};
 use super::layout;
+use crate::limits::check_string;
 
 #[derive(Debug, PartialEq, ProvidesStaticType, NoSerialize, Allocative)]
 pub struct Time(#[allocative(skip)] pub ZonedDateTime);
@@ -28,6 +29,7 @@ methods_static!(METHODS = methods);
 #[starlark_module]
 fn methods(builder: &mut MethodsBuilder) {
     fn format(this: &Time, layout: &str) -> anyhow::Result<String> {
+        check_string(layout.len())?;
         layout::format(&this.0, layout)
     }
 
@@ -56,6 +58,16 @@ impl<'v> StarlarkValue<'v> for Time {
             _ => return None,
         };
         Some(heap.alloc(number))
+    }
+
+    fn dir_attr(&self) -> Vec<String> {
+        let names = "year month day hour minute second nanosecond unix unix_nano";
+        names.split(' ').map(String::from).collect()
+    }
+
+    /// Go's zero time, the start of year 1, is false.
+    fn to_bool(&self) -> bool {
+        self.0.with_time_zone(TimeZone::UTC).datetime() != civil::date(1, 1, 1).at(0, 0, 0, 0)
     }
 
     fn write_hash(&self, hasher: &mut StarlarkHasher) -> starlark::Result<()> {
@@ -106,7 +118,17 @@ pub fn zone(location: &str) -> anyhow::Result<TimeZone> {
     match location {
         "" | "Local" | "UTC" => Ok(TimeZone::UTC),
         _ => {
-            TimeZone::get(location).ok().with_context(|| format!("unknown time zone `{location}`"))
+            let zone = TimeZone::get(location).ok().filter(|it| it.iana_name() == Some(location));
+            zone.with_context(|| format!("unknown time zone `{location}`"))
         }
     }
+}
+
+/// The moment at which clocks in `zone` show `clock`. If they skip or repeat it, this is Go's choice.
+pub fn at_clock_time(clock: civil::DateTime, zone: TimeZone) -> anyhow::Result<ZonedDateTime> {
+    let mut moment = TimeZone::UTC.to_timestamp(clock)?;
+    for _ in 0..2 {
+        moment = zone.to_offset(moment).to_timestamp(clock)?;
+    }
+    Ok(moment.to_zoned_datetime(zone))
 }

@@ -16,7 +16,7 @@ use tenon_sdk::host;
 
 use crate::errors::native_error;
 pub use duration::Duration;
-use instant::{Time, zone};
+use instant::{Time, at_clock_time, zone};
 
 #[starlark_module]
 pub fn register(builder: &mut GlobalsBuilder) {
@@ -78,13 +78,29 @@ pub fn register(builder: &mut GlobalsBuilder) {
         ];
         let civil =
             parts.into_iter().try_fold(civil::DateTime::ZERO, |sum, part| sum.checked_add(part))?;
-        Ok(Time(civil.to_zoned_datetime(zone(location)?)?))
+        Ok(Time(at_clock_time(civil, zone(location)?)?))
     }
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::tests::{eval_error, eval_str};
+    use crate::tests::{assert_values, eval_error, eval_str};
+
+    #[test]
+    fn offsets_and_changes_of_the_clocks_are_as_in_go() {
+        assert_values(&[
+            ("time.parse_time('2024-07-01T00:00:00+05:30').format('MST -07')", "+0530 +05"),
+            (
+                "time.parse_time('2024-10-27 02:30', '2006-01-02 15:04', 'Europe/Berlin')",
+                "2024-10-27 02:30:00 +0100 CET",
+            ),
+            ("time.from_timestamp(0).format('Month __2 05,000')", "Month   1 00,000"),
+            (
+                "bool(time.time(year = 1, month = 1, day = 1)), time.is_valid_timezone('utc')",
+                "(False, False)",
+            ),
+        ]);
+    }
 
     #[test]
     fn times_and_durations_do_arithmetic() {

@@ -6,35 +6,29 @@
 
 use std::collections::BTreeSet;
 
-use starlark::codemap::CodeMap;
-use starlark_syntax::lexer::{Lexer, Token};
-use tenon_format_common::check_depth;
+use starlark_syntax::lexer::Token;
+use tenon_format_common::{MAX_DEPTH, check_depth};
 use tenon_sdk::{Error, Result, bail};
 
-use crate::dialect::DIALECT;
+use super::Source;
 
 /// With the deepest brackets as well, this is about what the component's stack can hold.
 const MAX_CHAIN_LENGTH: usize = 200;
 
-/// Those of the sorted `names` that `text` mentions.
-pub fn mentioned_variables<'a>(
-    file: &str,
-    text: &str,
-    names: &'a [String],
-) -> Result<BTreeSet<&'a str>> {
-    let mut mentioned = BTreeSet::new();
+/// Those of the sorted `names` that `source` mentions.
+pub fn mentioned_variables<'a>(source: &Source, names: &'a [String]) -> BTreeSet<&'a str> {
+    let found = source.tokens.iter().filter_map(|(_, token, _)| match token {
+        Token::Identifier(name) => names.binary_search(name).ok(),
+        _ => None,
+    });
+    found.map(|index| names[index].as_str()).collect()
+}
+
+pub fn check_nesting(Source { file, text, tokens }: &Source) -> Result<()> {
     let mut nesting = Nesting::default();
-    let tokens = Lexer::new(text, &DIALECT, CodeMap::new(file.to_owned(), text.to_owned()));
-    // The parser will report a bad token.
-    for (offset, token, _) in tokens.map_while(Result::ok) {
-        nesting.step(&token).map_err(|error: Error| error.in_file(file).at_offset(text, offset))?;
-        if let Token::Identifier(name) = token
-            && let Ok(index) = names.binary_search(&name)
-        {
-            mentioned.insert(names[index].as_str());
-        }
-    }
-    Ok(mentioned)
+    tokens.iter().try_for_each(|(offset, token, _)| {
+        nesting.step(token).map_err(|error: Error| error.in_file(*file).at_offset(text, *offset))
+    })
 }
 
 /// A bound on the depth of the syntax tree: `a + b + c` nests, as brackets do, and so does `elif`.
@@ -44,6 +38,11 @@ struct Nesting {
     chain_length: usize,
     /// What `chain_length` was where each open bracket or block began.
     open: Vec<usize>,
+    /// The longest chain within the brackets that the current operand has closed. Operators that
+    /// follow enclose it: `(a + b) + c` is as deep as `a + b + c`.
+    inner_length: usize,
+    /// For each open bracket, what `inner_length` was before it, and the longest chain in it so far.
+    inner_lengths: Vec<(usize, usize)>,
     /// The `elif`s of the current statement.
     branches: usize,
     /// What `branches` was where each open block began.
@@ -57,8 +56,12 @@ impl Nesting {
         match token {
             OpeningRound | OpeningSquare | OpeningCurly | FStringExprStart => {
                 self.open.push(self.chain_length);
+                self.inner_lengths.push((std::mem::take(&mut self.inner_length), 0));
             }
             ClosingRound | ClosingSquare | ClosingCurly | FStringExprEnd => {
+                self.end_item();
+                let (before, within) = self.inner_lengths.pop().unwrap_or_default();
+                self.inner_length = before.max(within);
                 self.chain_length = self.open.pop().unwrap_or(0) + 1;
             }
             Indent => self.outer_branches.push(self.branches),
@@ -67,15 +70,22 @@ impl Nesting {
             If if self.chain_length == 0 && self.open.is_empty() => {
                 self.branches = self.outer_branches.last().copied().unwrap_or(0);
             }
-            Comma | Newline | Semicolon => {
-                self.chain_length = self.open.last().copied().unwrap_or(0)
-            }
-            Identifier(_) | String(_) | Int(_) | Float(_) | Comment(_) => {}
+            Comma | Newline | Semicolon => self.end_item(),
+            Identifier(_) | String(_) | Int(_) | Float(_) => {}
             _ => self.chain_length += 1,
         }
-        if self.chain_length + self.branches > MAX_CHAIN_LENGTH {
+        let length = self.chain_length + self.branches;
+        if length > MAX_CHAIN_LENGTH || length + self.inner_length > MAX_CHAIN_LENGTH + MAX_DEPTH {
             bail!("more than {MAX_CHAIN_LENGTH} operators or branches are chained here");
         }
         check_depth(self.open.len() + self.outer_branches.len())
+    }
+
+    fn end_item(&mut self) {
+        let outer_length = self.open.last().copied().unwrap_or(0);
+        if let Some((_, longest)) = self.inner_lengths.last_mut() {
+            *longest = (self.chain_length - outer_length + self.inner_length).max(*longest);
+        }
+        (self.chain_length, self.inner_length) = (outer_length, 0);
     }
 }
