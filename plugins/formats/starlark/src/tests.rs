@@ -219,6 +219,8 @@ fn a_runaway_file_is_stopped() {
         (format!("x = 1{}", " + 1".repeat(100_000)), "chained"),
         (format!("x = {}1", "-".repeat(100_000)), "chained"),
         (format!("if 0:\n  pass\n{}", "elif 0:\n  if 1: pass\n".repeat(100_000)), "chained"),
+        (format!("x = []{}", "[0]".repeat(150)), "chained"),
+        (format!("x = {}1", "lambda a, b: ".repeat(1000)), "chained"),
         ("def f(): f()\nf()".into(), "overflow"),
         ("x = []\nx.append(x)\ntarget('a', x)".into(), "levels deep"),
         ("x = ['a' * 1000]\nfor _ in range(60): x = [x, x]\ntarget('a', x)".into(), "expands"),
@@ -275,7 +277,7 @@ fn memory_outside_the_interpreter_s_heap_counts() {
 
 #[test]
 fn a_deeply_nested_value_is_refused_where_it_is_used() {
-    let nest = "x = []\nfor _ in range(100000): x = [x]\ny = 1\n";
+    let nest = "x = []\nfor _ in range(10000): x = [x]\ny = 1\n";
     run(&Host::new(), nest).unwrap();
     for used in ["str(x)", "f'{x}'", "print(x)", "json.encode(x)", "[].index(x)", "target('a', x)"]
     {

@@ -51,3 +51,11 @@ impl<'a> Source<'a> {
         Ok(ast)
     }
 }
+
+/// Whether a bracket after `token` would be a call or a subscript.
+fn ends_operand(token: &Token) -> bool {
+    use Token::*;
+
+    matches!(token, Identifier(_) | Int(_) | Float(_) | String(_) | Bytes(_) | FStringEnd)
+        || matches!(token, ClosingRound | ClosingSquare | ClosingCurly)
+}

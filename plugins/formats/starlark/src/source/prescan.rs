@@ -10,7 +10,7 @@ use starlark_syntax::lexer::Token;
 use tenon_format_common::{MAX_DEPTH, check_depth};
 use tenon_sdk::{Error, Result, bail};
 
-use super::Source;
+use super::{Source, ends_operand};
 
 /// With the deepest brackets as well, this is about what the component's stack can hold.
 const MAX_CHAIN_LENGTH: usize = 200;
@@ -47,12 +47,23 @@ struct Nesting {
     branches: usize,
     /// What `branches` was where each open block began.
     outer_branches: Vec<usize>,
+    follows_operand: bool,
+    /// Among a `lambda`'s parameters or a `for`'s variables, a comma does not end the chain.
+    is_among_names: bool,
 }
 
 impl Nesting {
     fn step(&mut self, token: &Token) -> Result<()> {
         use Token::*;
 
+        match token {
+            // A subscript is two levels once it is rewritten.
+            OpeningSquare if self.follows_operand => self.chain_length += 1,
+            Lambda | For => self.is_among_names = true,
+            Colon | In => self.is_among_names = false,
+            _ => {}
+        }
+        self.follows_operand = ends_operand(token);
         match token {
             OpeningRound | OpeningSquare | OpeningCurly | FStringExprStart => {
                 self.open.push(self.chain_length);
@@ -70,6 +81,7 @@ impl Nesting {
             If if self.chain_length == 0 && self.open.is_empty() => {
                 self.branches = self.outer_branches.last().copied().unwrap_or(0);
             }
+            Comma if self.is_among_names => {}
             Comma | Newline | Semicolon => self.end_item(),
             Identifier(_) | String(_) | Int(_) | Float(_) => {}
             _ => self.chain_length += 1,

@@ -18,8 +18,8 @@ use std::collections::BTreeMap;
 
 use starlark_syntax::lexer::Token::{self, *};
 
-use super::Lexeme;
 use super::columns::Shift;
+use super::{Lexeme, ends_operand};
 use crate::language::{self, hidden};
 
 type Text = std::string::String;
@@ -230,19 +230,7 @@ impl<'a> Rewriter<'a> {
     }
 
     fn follows_operand(&self, index: usize) -> bool {
-        index > 0
-            && matches!(
-                self.token(index - 1),
-                Identifier(_)
-                    | Int(_)
-                    | Float(_)
-                    | String(_)
-                    | Bytes(_)
-                    | ClosingRound
-                    | ClosingSquare
-                    | ClosingCurly
-                    | FStringEnd
-            )
+        index > 0 && ends_operand(self.token(index - 1))
     }
 
     /// The first token of the operand, such as `a.b(c)[d]`, whose last token is `index`.
