@@ -48,8 +48,8 @@ pub fn convert_error(error: starlark::Error) -> Error {
 pub fn with_stack_trace(mut converted: Error, error: &starlark::Error) -> Error {
     let mut calls: Vec<_> = error.call_stack().frames.iter().rev().collect();
     calls.dedup();
-    let sites = error.span().into_iter().chain(calls.iter().flat_map(|call| &call.location));
-    let innermost = sites.cloned().find(is_in_workspace);
+    let mut sites = error.span().into_iter().chain(calls.iter().flat_map(|call| &call.location));
+    let innermost = sites.find(|site| is_in_workspace(site)).cloned();
     for call in calls {
         // The call of a builtin is the error's location, which is shown anyway.
         let is_news = |site: &&FileSpan| is_in_workspace(site) && Some(*site) != innermost.as_ref();

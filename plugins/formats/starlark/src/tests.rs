@@ -249,6 +249,7 @@ fn a_value_that_is_too_large_is_refused_before_it_is_made() {
         "x = 'x'\nfor _ in range(40): x = '%s%s' % (x, x)",
         "x = 'x' * 100000\nx.replace('x', x)",
         "x = 'x' * 100000\nx.join([x] * 100000)",
+        "x = 'x'\nfor _ in range(40): x = f'{x}{x}{x}'",
         "('{0}' * 100000).format('x' * 100000)",
         "json.indent(str([0] * 10000), indent = ' ' * 100000)",
     ];

@@ -10,10 +10,9 @@ use crate::limits;
 
 pub const ATTRIBUTE: &str = "__tenon_attribute";
 pub const INDEXABLE: &str = "__tenon_indexable";
+pub const INTERPOLATED: &str = "__tenon_interpolated";
 pub const ITEM: &str = "__tenon_item";
-pub const REPR: &str = "__tenon_repr";
 pub const SPREAD: &str = "__tenon_spread";
-pub const STR: &str = "__tenon_str";
 pub const UPDATED: &str = "__tenon_updated";
 pub const UPDATE_ITEM: &str = "__tenon_update_item";
 
@@ -42,16 +41,20 @@ pub fn register(builder: &mut GlobalsBuilder) {
         Ok((x, key, x.at(key, heap)?))
     }
 
-    fn __tenon_repr<'v>(x: Value<'v>, heap: Heap<'v>) -> anyhow::Result<String> {
-        repr::repr(x, heap)
+    /// One of the `count` values in an f-string, which the interpreter joins with no check.
+    fn __tenon_interpolated<'v>(
+        conversion: &str,
+        count: usize,
+        x: Value<'v>,
+        heap: Heap<'v>,
+    ) -> anyhow::Result<String> {
+        let text =
+            if conversion == "r" { repr::repr(x, heap)? } else { repr::text(x, heap)?.into() };
+        limits::check_string(text.len().saturating_mul(count)).map(|()| text)
     }
 
     fn __tenon_spread<'v>(x: Value<'v>) -> anyhow::Result<Value<'v>> {
         limits::check_iterable(x).map(|()| x)
-    }
-
-    fn __tenon_str<'v>(x: Value<'v>, heap: Heap<'v>) -> anyhow::Result<String> {
-        Ok(repr::text(x, heap)?.into_owned())
     }
 
     fn __tenon_updated<'v>(

@@ -134,7 +134,8 @@ fn merge_sort<T: Copy>(
     merge_sort(&mut items[..next_right], goes_after)?;
     merge_sort(&mut items[next_right..], goes_after)?;
     let mut sorted = 0;
-    for left in items[..next_right].to_vec() {
+    let left_half = items[..next_right].to_vec();
+    for left in left_half {
         while next_right < items.len() && goes_after(left, items[next_right])? {
             items[sorted] = items[next_right];
             (sorted, next_right) = (sorted + 1, next_right + 1);

@@ -10,7 +10,7 @@
 //! | `x += y` | `x = UPDATED("+", x, (y))` |
 //! | `x[i] += y` | `UPDATE_ITEM("+", ITEM(INDEXABLE(x), (i)), (y))` |
 //! | `f(*x, **y)` | `f(*SPREAD((x)), **SPREAD((y)))` |
-//! | `f"{x}"` | `f"{STR((x))}"` |
+//! | `f"{x}"` | `f"{INTERPOLATED('s', 1, (x))}"` |
 //! | `x[a, b]`, `for x in a, b:` | `x[(a, b)]`, `for x in (a, b):` |
 //! | `r"\""` | `"\\\""` |
 
@@ -39,7 +39,7 @@ pub fn rewrite(text: &str, tokens: &[Lexeme]) -> (Text, Vec<Shift>) {
             }
             Star | StarStar if index > parameters_end => rewriter.spread(index),
             For => rewriter.loop_over_tuple(index),
-            FStringExprEnd => rewriter.interpolation(index),
+            FStringEnd => rewriter.f_string(index),
             String(_) => rewriter.raw_literal(index),
             Bytes(_) => {
                 rewriter.raw_literal(index);
@@ -164,19 +164,25 @@ impl<'a> Rewriter<'a> {
         }
     }
 
-    fn interpolation(&mut self, close: usize) {
-        let (mut function, mut last) = (hidden::STR, close - 1);
+    fn f_string(&mut self, end: usize) {
+        let (mut closers, mut index) = (Vec::new(), self.partners[end] + 1);
+        while index < end {
+            index = self.partners[index].max(index);
+            closers.extend(Some(index).filter(|&it| *self.token(it) == FStringExprEnd));
+            index += 1;
+        }
+        closers.iter().for_each(|&close| self.interpolation(close, closers.len()));
+    }
+
+    fn interpolation(&mut self, close: usize, count: usize) {
+        let (mut conversion, mut last) = ("s", close - 1);
         if last > 0 && *self.token(last - 1) == FStringBang {
-            match self.written(last) {
-                "r" => function = hidden::REPR,
-                "s" => {}
-                _ => return,
-            }
+            conversion = self.written(last);
             last -= 2;
         }
         let open = self.partners[close];
-        if last > open {
-            self.replace(open, format!("{{{function}(("));
+        if last > open && matches!(conversion, "s" | "r") {
+            self.replace(open, format!("{{{}('{conversion}', {count}, (", hidden::INTERPOLATED));
             self.wrap(open, last, "", "))");
             (last + 1..close).for_each(|index| self.replace(index, ""));
         }
