@@ -112,6 +112,11 @@ pub fn explain_trap(store: &Store<InstanceState>, trap: &wasmtime::Error) -> Err
             "its stack overflowed".into(),
             "look for endless recursion or very deep nesting".into(),
         ),
+        // Compiled Rust and C keep a second stack in linear memory, and run off its start.
+        Some(Trap::MemoryOutOfBounds) => (
+            "it ran out of stack, or read outside its memory".into(),
+            "look for very deep nesting; otherwise this is a bug in the plugin".into(),
+        ),
         Some(Trap::UnreachableCodeReached) => {
             ("it crashed".into(), "this is a bug in the plugin".into())
         }

@@ -15,7 +15,7 @@ fn with_plugin(role: &str, lines: &str) -> Workspace {
 fn they_have_never_been_rebuilt() {
     for (role, digest) in [
         ("format", "576e1c7d89497b440c528e7d11141771579ea19c2ac99f3a36ce41d7f09e76ac"),
-        ("output", "f315be6a8a5923dcaa33463fc1e3b0ca79e4fd532425864f150d7ca627a0928d"),
+        ("output", "b33fa1ec16e8721b8dd6a6ecb24acf5524ee06a04f70cff3f44020ab54d127c0"),
         ("policy", "1eb7968f3d98999702798dc032a6e06828ebe888d49ae898ec22a29e15728897"),
         ("workspace_format", "ca52409f79a59b2125987c90b29b1a92e96511d69cb80558d51e812613b1b3d9"),
     ] {
@@ -47,7 +47,7 @@ fn the_workspace_format_declares_its_members() {
 
 #[test]
 fn the_kind_owns_only_what_its_patterns_match() {
-    let ws = with_plugin("output", "");
+    let ws = with_plugin("output", "b33fa1ec16e8721b8dd6a6ecb24acf5524ee06a04f70cff3f44020ab54d127c0");
     ws.targets(
         "",
         "

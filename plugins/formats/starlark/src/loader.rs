@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use starlark::environment::{FrozenModule, Module};
 use starlark::eval::{Evaluator, ReturnFileLoader};
 use starlark::syntax::AstModule;
-use tenon_format_common::check_depth;
+use tenon_format_common::{check_depth, check_program_size};
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
 use crate::errors::{at_span, convert_error, with_stack_trace};
@@ -59,6 +59,7 @@ impl<'a> Loader<'a> {
     }
 
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
+        check_program_size(text).map_err(|error| error.in_file(file))?;
         let source = Source::new(file, text);
         for name in prescan::mentioned_variables(&source, &self.variable_names) {
             predeclare(module, name);
