@@ -47,7 +47,7 @@ fn the_workspace_format_declares_its_members() {
 
 #[test]
 fn the_kind_owns_only_what_its_patterns_match() {
-    let ws = with_plugin("output", "b33fa1ec16e8721b8dd6a6ecb24acf5524ee06a04f70cff3f44020ab54d127c0");
+    let ws = with_plugin("output", "");
     ws.targets(
         "",
         "
