@@ -21,6 +21,13 @@ fn a_chain_of_fifty_thousand_aliases() {
 }
 
 #[test]
+fn twenty_thousand_options() {
+    let ws = Workspace::new();
+    ws.write("BUILD.star", "target([option('o%d' % n, 'unset') for n in range(20000)][-1])");
+    ws.tenon("list -Do19999=set").assert_prints(["//:set"]);
+}
+
+#[test]
 fn a_hundred_stacked_diamonds() {
     let diamond = |n: usize| {
         format!(

@@ -16,7 +16,7 @@ use super::fields::{AliasFields, BuildFile, ResourceFields, ShortcutFields, Text
 use super::recorder::QueryRecorder;
 use crate::base::error::Locate;
 use crate::base::value::{Located, Reader, Unknown, Value};
-use crate::base::{Error, Location, Result, Set};
+use crate::base::{Error, Location, Map, Result, Set};
 use crate::config::env;
 use crate::graph::{Body, BuildOption, Label, Node, Package, PlatformRule, Resource, Shortcut};
 use crate::plugin::FormatHost;
@@ -140,8 +140,9 @@ impl PackageScope<'_> {
             let shortcut = self.shortcut(value, Location::new(file, line), &package.shortcuts);
             package.shortcuts.push(shortcut.on_line(line)?);
         }
+        let mut positions = package.options.iter().map(BuildOption::variable).zip(0..).collect();
         content.options.into_iter().try_for_each(|option| {
-            add_option(option.value, &mut package.options).on_line(option.line)
+            add_option(option.value, &mut package.options, &mut positions).on_line(option.line)
         })
     }
 
@@ -190,9 +191,14 @@ impl PackageScope<'_> {
     }
 }
 
-fn add_option(option: BuildOption, options: &mut Vec<BuildOption>) -> Result<()> {
+/// `positions` finds an option by its variable.
+fn add_option(
+    option: BuildOption,
+    options: &mut Vec<BuildOption>,
+    positions: &mut Map<String, usize>,
+) -> Result<()> {
     env::check_name(&option.name)?;
-    match options.iter().find(|other| other.variable() == option.variable()) {
+    match options.get(*positions.entry(option.variable()).or_insert(options.len())) {
         None => options.push(option),
         // A macro may declare its option each time it is used.
         Some(other) if *other == option => {}
