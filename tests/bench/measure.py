@@ -35,9 +35,10 @@ def warm_up(programs: list[Program]) -> None:
 def first_build(bench: Bench) -> Iterator[Row]:
     """On a new machine: with the binary alone, and from a package."""
     package = bench.scratch / "package"
-    (package / "bin").mkdir(parents=True)
+    for directory in ("bin", "lib/tenon"):
+        (package / directory).mkdir(parents=True)
     packaged = shutil.copy(bench.tenon, package / "bin/tenon")
-    bench.program(package, bench.tenon, "plugin", "precompile", "lib/tenon").run()
+    bench.program(package, bench.tenon, "plugin", "precompile", str(package / "lib/tenon")).run()
     fields = "inputs: [tenon.toml], outputs: [out], command: cp tenon.toml out"
     yaml, starlark = bench.single("first-yaml", fields), bench.single("first-starlark", "")
     (starlark.directory / "BUILD.yaml").unlink()

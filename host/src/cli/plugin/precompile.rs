@@ -14,11 +14,11 @@ use crate::ui::{self, SUCCESS};
 pub struct Args {
     /// Where to write them
     #[arg(value_name = "DIR")]
-    directory: PathBuf,
+    destination: PathBuf,
 }
 
-pub fn run(Args { directory }: &Args) -> Result<()> {
-    let plugins = count(plugin::precompile_builtins(directory)?, "plugin");
-    ui::done(SUCCESS, "Compiled", format_args!("{plugins} into {}", directory.display()));
+pub fn run(Args { destination }: &Args) -> Result<()> {
+    let plugins = count(plugin::precompile_builtins(destination)?, "plugin");
+    ui::done(SUCCESS, "Compiled", format_args!("{plugins} into {}", destination.display()));
     Ok(())
 }
