@@ -34,6 +34,7 @@ cfg_select! {
 /// How a new process reaches its tracer. It writes its id to the socket, and waits for one byte,
 /// which is 1 if it is now being traced.
 #[derive(Clone, Copy)]
+#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux can trace"))]
 pub struct TracerAddress<'a> {
     pub id: Pid,
     pub socket: BorrowedFd<'a>,
