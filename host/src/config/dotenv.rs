@@ -1,7 +1,8 @@
 //! Reads `NAME=value` files as leniently as Grog's library does, which the Rust crates do not: an
 //! unquoted value may hold spaces and quotes, and `NAME: value` is the same as `NAME=value`.
 //!
-//! That library cuts a value short at a `#`, and a name at a small letter. Only Grog's dialect does.
+//! That library cuts a value short at a `#` and a name at a small letter, and reads `\\$` as `\$`. Only
+//! Grog's dialect does.
 
 use std::collections::BTreeMap;
 
@@ -107,11 +108,11 @@ fn value<'t>(text: &'t str, file: &File) -> Result<(String, &'t str)> {
 
 /// Replaces escapes, and references to other variables.
 fn expand(text: &str, is_quoted: bool, file: &File) -> String {
-    let mut value = String::new();
+    let (mut value, is_grog) = (String::new(), file.dialect == Dialect::Grog);
     let mut chars = text.chars();
     while let Some(c) = chars.next() {
         match c {
-            '\\' if is_quoted && chars.as_str().starts_with("\\$") => {}
+            '\\' if is_quoted && is_grog && chars.as_str().starts_with("\\$") => {}
             '\\' if is_quoted || chars.as_str().starts_with('$') => {
                 value.extend(chars.next().map(|c| match c {
                     'n' => '\n',
@@ -163,6 +164,11 @@ mod tests {
     }
 
     #[test]
+    fn in_grogs_dialect_two_backslashes_escape_a_dollar_too() {
+        assert_eq!(super::parse(r#"V="\\$A""#, Dialect::Grog).unwrap()["V"], "$A");
+    }
+
+    #[test]
     fn reads_every_kind_of_line() {
         let text = "# note\nA=one two # note\n export B = '$A'\nC=\"${A}\\n\\\"x\ny\" # note\nD: it's#1\nE=\nF=\\$A$B";
         let values: Vec<_> = parse(text).unwrap().into_values().collect();
@@ -180,7 +186,7 @@ mod tests {
             ("'a\n\\'b\\'\nc'", "a\n\\'b\\'\nc"),
             (r#""a\\""#, r"a\"),
             (r#""{"a": "$own"}" # note"#, r#"{"a": "1"}"#),
-            (r#""\\$own""#, "$own"),
+            (r#""\\$own""#, r"\1"),
         ] {
             let text = format!("own=1\nexport own\nV={written}\nW='last'");
             assert_eq!(parse(&text).unwrap()["V"], meant);
