@@ -55,7 +55,7 @@ const OF_TARGETS: &[Field<Target>] = &[
     ("exclude_outputs", |node, target| inputs(node, &target.exclude_outputs)),
     ("exec_properties", |_, target| pairs(&target.exec_properties)),
     ("fingerprint", |_, target| pairs(&target.fingerprint)),
-    ("incremental", |_, target| json!(target.incremental.filter(|is_set| *is_set))),
+    ("incremental", |_, target| json!(target.incremental)),
     ("inputs", |node, target| inputs(node, &target.inputs)),
     ("interactive", |_, target| json!(target.is_interactive.then_some(true))),
     ("log_error", |_, target| json!((!target.log_error).then_some(false))),
@@ -143,6 +143,20 @@ pub(super) fn warn_of_unknown(written: &str, known: &BTreeSet<String>) {
 
 /// A node's attributes whose names are `wanted`. No other is worked out.
 pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
+    let mut attributes = fields(node, &wanted);
+    let extras = node.target().into_iter().flat_map(|target| &target.extras);
+    let extras = extras.filter(|(name, _)| wanted(name));
+    attributes.extend(extras.map(|(name, value)| (name.clone(), value.to_json())));
+    attributes.retain(|_, value| !value.is_null());
+    attributes
+}
+
+/// The fields that a node's own attributes hide from queries.
+pub fn hidden_fields(node: &Node) -> Attributes {
+    fields(node, |name| has_extra(node, name))
+}
+
+fn fields(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
     fn read<Of>(
         fields: &[Field<Of>],
         node: &Node,
@@ -156,12 +170,7 @@ pub fn select(node: &Node, wanted: impl Fn(&str) -> bool) -> Attributes {
 
     let mut attributes = read(OF_EVERY_NODE, node, &(), &wanted);
     match &node.body {
-        Body::Target(target) => {
-            attributes.extend(read(OF_TARGETS, node, target, &wanted));
-            let extras = target.extras.iter().filter(|(name, _)| wanted(name));
-            attributes.extend(extras.map(|(name, value)| (name.clone(), value.to_json())));
-            attributes.retain(|_, value| !value.is_null());
-        }
+        Body::Target(target) => attributes.extend(read(OF_TARGETS, node, target, &wanted)),
         Body::Resource(resource) => attributes.extend(read(OF_RESOURCES, node, resource, &wanted)),
         Body::Alias => {}
     }

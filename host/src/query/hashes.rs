@@ -67,8 +67,12 @@ impl<'a> Hasher<'a> {
             FileMode::PathsOnly { modified } => modified.owners(self.graph)?,
         };
         self.digests(mode, |id, key| {
-            for (name, value) in attributes::select(self.graph.node(id), |_| true) {
+            let node = self.graph.node(id);
+            for (name, value) in attributes::select(node, |_| true) {
                 key.add(Part::Field, &name, &value.to_string());
+            }
+            for (name, value) in attributes::hidden_fields(node) {
+                key.add(Part::Field, &format!("hidden {name}"), &value.to_string());
             }
             key.add(Part::Field, "modified paths", &modified.get(&id));
         })

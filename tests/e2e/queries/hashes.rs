@@ -69,6 +69,15 @@ fn only_the_target_hash_covers_docs_visibility_and_tags() {
 }
 
 #[test]
+fn the_target_hash_covers_a_field_that_an_attribute_hides() {
+    let [one, other] = ["One", "Other"].map(|doc| {
+        let ws = Workspace::with(&format!("- {{name: a, doc: {doc}, attributes: {{doc: null}}}}"));
+        hashes(&ws, TARGET_HASH)
+    });
+    assert_ne!(one, other);
+}
+
+#[test]
 fn neither_a_build_nor_another_checkout_changes_them() {
     let ws = diamond();
     ws.targets("", r#"
