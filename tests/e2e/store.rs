@@ -246,13 +246,6 @@ fn a_no_op_reads_no_content_parses_nothing_and_starts_nothing() {
     for name in ["getdents64", "connect", "mkdir", "rename", "unlink", "vfork"] {
         assert_eq!(with(name), [""; 0]);
     }
-    let parser = ws
-        .tenon_with(&[
-            "plugin",
-            "describe",
-            crate::support::repository("host/builtin/yaml.wasm").to_str().unwrap(),
-        ])
-        .json();
     for unread in [
         "\"in\"",
         "a.out",
@@ -262,7 +255,8 @@ fn a_no_op_reads_no_content_parses_nothing_and_starts_nothing() {
         "BUILD.yaml",
         "/blobs/",
         "/records/",
-        parser["digest"].as_str().unwrap(),
+        // Any plugin's compiled code.
+        ".code",
     ] {
         assert!(
             !with("openat").iter().any(|call| call.contains(unread)),

@@ -32,6 +32,11 @@ impl Digest {
     }
 }
 
+/// A quicker hash than a digest, for what is compared only within one checkout's memo.
+pub fn fingerprint(value: &(impl Serialize + ?Sized)) -> u128 {
+    xxhash_rust::xxh3::xxh3_128(&encode(value, Vec::with_capacity(256)))
+}
+
 /// Appends a value to `buffer` in the compact encoding that is hashed and stored.
 pub fn encode(value: &(impl Serialize + ?Sized), buffer: Vec<u8>) -> Vec<u8> {
     postcard::to_extend(value, buffer).expect("our types have known lengths")

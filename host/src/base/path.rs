@@ -90,7 +90,12 @@ pub fn is_clean(path: &str) -> bool {
 
 /// `None` for the root.
 pub fn parent(path: &str) -> Option<&str> {
-    (!path.is_empty()).then(|| path.rsplit_once('/').map_or("", |(parent, _)| parent))
+    (!path.is_empty()).then(|| &path[..last_slash(path).unwrap_or(0)])
+}
+
+/// Names are short, so a plain loop beats a search that is built for long texts.
+fn last_slash(path: &str) -> Option<usize> {
+    path.bytes().rposition(|byte| byte == b'/')
 }
 
 /// `path`, its parent, and so on up to the root.
@@ -99,7 +104,7 @@ pub fn ancestors(path: &str) -> impl Iterator<Item = &str> {
 }
 
 pub fn file_name(path: &str) -> &str {
-    path.rsplit_once('/').map_or(path, |(_, name)| name)
+    last_slash(path).map_or(path, |slash| &path[slash + 1..])
 }
 
 /// Whether this is the name under which git or Jujutsu keeps its own state, which no walk enters.

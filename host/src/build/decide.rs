@@ -150,8 +150,9 @@ impl<'a> TargetState<'a> {
         if let Some(reason) = self.why_forced() {
             return run(reason);
         }
-        let policy = self.workspace.plugins.policy(&self.key.rule.policy)?;
-        let verdict = policy.decide(&self.key.rule, self, &self.workspace.keys.policy_view())?;
+        let (Workspace { plugins, keys, files, .. }, rule) = (self.workspace, &self.key.rule);
+        let policy = plugins.policy(&rule.policy)?;
+        let verdict = policy.decide(rule, self, &keys.policy_view(), files.memo())?;
         // Its outputs may be there, yet that is no proof that it passes.
         let has_passed = || {
             self.history.has_run && self.history.succeeded == Some(true) || self.cached().is_some()

@@ -1,7 +1,6 @@
 //! What a checkout remembers about each target's last build.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
@@ -98,19 +97,6 @@ pub fn save_runs(memo: &Memo, graph: &Graph, outcomes: &[Outcome]) {
     runs.truncate(MAX_RUNS);
     if !runs.is_empty() {
         memo.put(Table::LastRuns, "", &runs);
-    }
-}
-
-/// The policies that the last build's targets named.
-pub fn last_policies(memo: &Memo) -> Vec<String> {
-    memo.get(Table::LastPolicies, "").unwrap_or_default()
-}
-
-pub fn save_policies(memo: &Memo, graph: &Graph) {
-    let named = graph.targets().filter_map(|(_, target)| Some(&target.rebuild.as_ref()?.policy));
-    let named = BTreeSet::from_iter(named);
-    if !named.iter().copied().eq(&last_policies(memo)) {
-        memo.put(Table::LastPolicies, "", &named);
     }
 }
 

@@ -35,7 +35,7 @@ pub use event::{Event, Failure, Listener, Outcome, Status, Summary};
 pub use forecast::{Forecast, Prediction, forecast};
 pub use goal::Goal;
 pub use last_build::{changed_output, taint};
-pub use plan::{Plan, while_warming_up};
+pub use plan::Plan;
 pub use rounds::{Round, Rounds};
 pub use shard::Shard;
 
@@ -118,7 +118,6 @@ pub fn build(
     let in_use = graph.ids().filter_map(|id| LastBuild::of(files.memo(), graph.label(id)).record);
     let (error, outcomes) = (cache.finish(files.memo(), in_use).err(), results.take_outcomes());
     last_build::save_runs(files.memo(), graph, &outcomes);
-    last_build::save_policies(files.memo(), graph);
     workspace.save();
     round
         .filter(|round| !round.is_superseded() && !plan.is_for_plugins)

@@ -3,10 +3,9 @@
 use super::event::Outcome;
 use super::goal::Goal;
 use super::programs::{Programs, through_groups};
-use crate::base::{Error, Map, Result, Set, threads};
-use crate::config::{Config, DEFAULT_POLICY};
+use crate::base::{Error, Map, Result, Set};
+use crate::config::Config;
 use crate::graph::{Graph, Label, Node, NodeId, Overlaps, Platform, Target, check_dependencies};
-use crate::plugin::Plugin;
 use crate::workspace::{MatchedBy, Selected, Workspace, plugins};
 
 pub struct Plan {
@@ -110,19 +109,6 @@ fn chores(graph: &Graph, named: &[NodeId]) -> Set<NodeId> {
         .into_iter()
         .filter(is_chore)
         .collect()
-}
-
-/// Runs `planning`, which is mostly one core's work, while another readies the policies that are likely to be asked.
-pub fn while_warming_up<T>(workspace: &Workspace, planning: impl FnOnce() -> T) -> T {
-    std::thread::scope(|scope| {
-        threads::spawn_worker(scope, || {
-            let names = [DEFAULT_POLICY.into()]
-                .into_iter()
-                .chain(super::last_build::last_policies(workspace.files.memo()));
-            names.flat_map(|name| workspace.plugins.policy(&name)).for_each(Plugin::warm_up);
-        });
-        planning()
-    })
 }
 
 fn check_platforms(platform: &Platform, graph: &Graph) -> Result<()> {

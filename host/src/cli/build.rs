@@ -108,22 +108,18 @@ impl Request {
 
     fn plan(&self, workspace: &Workspace) -> Result<Plan> {
         let matches = workspace.targets.select(&self.words())?;
-        let mut plan = build::while_warming_up(workspace, || {
-            let mut selected = match &self.args.since {
-                Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
-                None => self.goal.filter(&workspace.targets, matches)?,
-            };
-            if let Some(shard) = self.args.shard.filter(|_| !selected.is_empty()) {
-                shard.keep_share(&mut selected);
-                if selected.is_empty() {
-                    ui::say(&format!(
-                        "Nothing that is selected falls to shard {} of {}",
-                        shard.number, shard.count
-                    ));
-                }
+        let mut selected = match &self.args.since {
+            Some(revision) => affected_since(revision, self.goal, workspace, matches)?,
+            None => self.goal.filter(&workspace.targets, matches)?,
+        };
+        if let Some(shard) = self.args.shard.filter(|_| !selected.is_empty()) {
+            shard.keep_share(&mut selected);
+            if selected.is_empty() {
+                let Shard { number, count } = shard;
+                ui::say(&format!("Nothing that is selected falls to shard {number} of {count}"));
             }
-            Plan::new(workspace, &selected)
-        })?;
+        }
+        let mut plan = Plan::new(workspace, &selected)?;
         plan.test_arguments.clone_from(&self.test_arguments);
         if self.args.force {
             plan.force();

@@ -52,7 +52,7 @@ impl Plugin {
         setup: Setup,
     ) -> Self {
         let facts = (component.digest, &description.files, &setup.settings, &setup.grants);
-        let fingerprint = xxhash_rust::xxh3::xxh3_128(&digest::encode(&facts, Vec::new()));
+        let fingerprint = digest::fingerprint(&facts);
         let (setup, runtime) = (Arc::new(setup), runtime.clone());
         let (linked, pool, shared_key_parts) = Default::default();
         Self { description, component, setup, fingerprint, runtime, linked, pool, shared_key_parts }
@@ -82,15 +82,13 @@ impl Plugin {
         let value = result.map_err(|trap| self.failure(explain_trap(&instance.store, &trap)))?;
         match instance.store.data().printed() {
             // The buffer cannot be emptied, so an instance that has printed is not used again.
-            Some(text) => notice::status(format!("[plugin {}] {text}", self.setup.name)),
+            Some(text) => {
+                call.mark_volatile();
+                notice::status(format!("[plugin {}] {text}", self.setup.name));
+            }
             None => self.pool.of_this_thread().lock().push(instance),
         }
         Ok(value)
-    }
-
-    /// Compiles the plugin, or loads its compiled code, so that the first call need not wait for that.
-    pub fn warm_up(&self) {
-        self.linked().ok();
     }
 
     fn linked(&self) -> Result<&Linked> {

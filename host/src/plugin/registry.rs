@@ -169,6 +169,11 @@ impl Registry {
         Digest::of_value(&self.plugins.iter().map(|plugin| plugin.fingerprint).collect::<Vec<_>>())
     }
 
+    /// Every name that some format reads, with wildcards.
+    pub fn file_patterns(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|pattern| pattern.text.as_str())
+    }
+
     pub fn format(&self, file_name: &str) -> Option<&Plugin> {
         let last_byte = file_name.bytes().last()?;
         let matches = |pattern: &&FilePattern| {
@@ -189,8 +194,7 @@ impl Registry {
 
     /// Whether a format asks for this dot-file, rather than matching it by a leading wildcard.
     pub fn names_dot_file(&self, file_name: &str) -> bool {
-        let mut patterns = self.files.iter().map(|pattern| &pattern.text);
-        patterns.any(|text| text.starts_with('.') && wildcard::matches(text, file_name))
+        self.file_patterns().any(|text| text.starts_with('.') && wildcard::matches(text, file_name))
     }
 
     pub fn kind(&self, name: &str) -> Result<&Plugin> {

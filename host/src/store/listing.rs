@@ -5,6 +5,7 @@ use std::{fs, io};
 
 use serde::{Deserialize, Serialize};
 
+use super::disk;
 use super::stat::FileKind;
 use crate::base::path;
 
@@ -13,17 +14,24 @@ use crate::base::path;
 pub struct Listing(String);
 
 impl Listing {
-    pub fn read(directory: &Path) -> io::Result<Self> {
+    /// The entries that are `wanted`. A directory that has gone has none.
+    pub fn read(directory: &Path, wanted: impl Fn(&str, FileKind) -> bool) -> io::Result<Self> {
+        Self::try_read(directory, wanted)
+            .or_else(|error| if disk::is_absent(&error) { Ok(Self::default()) } else { Err(error) })
+    }
+
+    fn try_read(directory: &Path, wanted: impl Fn(&str, FileKind) -> bool) -> io::Result<Self> {
         let mut entries = Vec::new();
         for entry in fs::read_dir(directory)? {
             let entry = entry?;
-            let letter = match entry.file_type() {
-                Ok(kind) if kind.is_file() => "f",
-                Ok(kind) if kind.is_dir() => "d",
-                Ok(kind) if kind.is_symlink() => "l",
-                _ => "s",
+            let (kind, letter) = match entry.file_type() {
+                Ok(kind) if kind.is_file() => (FileKind::File, "f"),
+                Ok(kind) if kind.is_dir() => (FileKind::Directory, "d"),
+                Ok(kind) if kind.is_symlink() => (FileKind::Link, "l"),
+                _ => (FileKind::Special, "s"),
             };
-            entries.push((path::from_os(&entry.file_name()).into_owned(), letter));
+            let name = path::from_os(&entry.file_name()).into_owned();
+            entries.extend(wanted(&name, kind).then_some((name, letter)));
         }
         entries.sort_unstable();
         Ok(Self(entries.iter().flat_map(|(name, letter)| [*letter, name, "/"]).collect()))

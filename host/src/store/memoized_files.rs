@@ -4,19 +4,19 @@
 use std::borrow::Cow;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::os::fd::OwnedFd;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
-use rustix::fs::{AtFlags, Mode, OFlags};
+use rustix::fs::{AtFlags, CWD, Mode, OFlags};
 use rustix::io::Errno;
 use rustix::path::Arg;
 use serde::{Deserialize, Serialize};
 
+use super::hashing;
 use super::listing::Listing;
 use super::memo::{Memo, Table};
 use super::stat::{FileKind, Stat, TICK};
-use super::{disk, hashing};
 use crate::base::per_thread::PerThread;
 use crate::base::units::Size;
 use crate::base::{Context, Digest, Error, Result, path, text};
@@ -38,18 +38,25 @@ pub struct Files {
     handle: OwnedFd,
     /// The same again for each thread, since the kernel counts a handle's users at every call.
     thread_handles: Box<PerThread<OnceLock<Option<OwnedFd>>, 8>>,
+    /// Then it needs no handle at all. Tenon changes directory only as it starts.
+    is_current_directory: bool,
     memo: Memo,
 }
 
 impl Files {
     pub fn new(root: PathBuf, memo: Memo) -> Result<Self> {
         let handle = File::open(&root).context(|| format!("cannot open {}", root.display()))?;
-        Ok(Self { root, handle: handle.into(), thread_handles: Box::default(), memo })
+        let is_current_directory = std::env::current_dir().is_ok_and(|here| here == root);
+        let (handle, thread_handles) = (handle.into(), Box::default());
+        Ok(Self { root, handle, thread_handles, is_current_directory, memo })
     }
 
-    fn handle(&self) -> &OwnedFd {
+    fn handle(&self) -> BorrowedFd<'_> {
+        if self.is_current_directory {
+            return CWD;
+        }
         let open = || rustix::fs::openat(&self.handle, ".", OFlags::CLOEXEC, Mode::empty()).ok();
-        self.thread_handles.get().get_or_init(open).as_ref().unwrap_or(&self.handle)
+        self.thread_handles.get().get_or_init(open).as_ref().unwrap_or(&self.handle).as_fd()
     }
 
     pub fn root(&self) -> &Path {
@@ -127,7 +134,8 @@ impl Files {
     /// The digest of the regular file that `stat` has just described.
     pub fn digest(&self, path: &str, stat: &Stat) -> Result<Digest> {
         self.memoized(Table::FileDigest, path, stat, || {
-            hashing::digest_file(&self.open(path)?, stat.size)
+            let digest = self.open(path).and_then(|file| hashing::digest_file(&file, stat.size));
+            digest.context(|| format!("cannot read `{path}`"))
         })
     }
 
@@ -142,17 +150,30 @@ impl Files {
         self.listing(path, self.stat(path)?)
     }
 
+    /// Like [`Self::list`], but only the `wanted` entries are remembered, so the rest cost later builds
+    /// nothing. `filter` is a name for `wanted`, and must change whenever that does.
+    pub fn list_some(
+        &self,
+        path: &str,
+        filter: &str,
+        wanted: impl Fn(&str, FileKind) -> bool,
+    ) -> Result<Listing> {
+        let Some(stat) = self.stat(path)?.filter(|stat| stat.kind == FileKind::Directory) else {
+            return Ok(Listing::default());
+        };
+        self.memoized(Table::FilteredListing, &path::join(filter, path), &stat, || {
+            Listing::read(&self.absolute(path), wanted).context(|| format!("cannot read `{path}`"))
+        })
+    }
+
     pub(super) fn listing(&self, path: &str, stat: Option<Stat>) -> Result<Listing> {
-        match stat {
-            Some(stat) if stat.kind == FileKind::Directory => {
-                self.memoized(Table::Listing, path, &stat, || {
-                    Listing::read(&self.absolute(path)).or_else(|error| {
-                        if disk::is_absent(&error) { Ok(Listing::default()) } else { Err(error) }
-                    })
-                })
-            }
-            _ => Ok(Listing::default()),
-        }
+        let Some(stat) = stat.filter(|stat| stat.kind == FileKind::Directory) else {
+            return Ok(Listing::default());
+        };
+        self.memoized(Table::Listing, path, &stat, || {
+            Listing::read(&self.absolute(path), |_, _| true)
+                .context(|| format!("cannot read `{path}`"))
+        })
     }
 
     /// The content of a file that is small enough to parse, if `path` leads to a file.
@@ -180,30 +201,30 @@ impl Files {
     fn cached<T: for<'a> Deserialize<'a>>(
         &self,
         table: Table,
-        path: &str,
+        name: &str,
         stat: &Stat,
     ) -> Option<T> {
-        let (stamp, value): (u64, T) = self.memo.get(table, path)?;
+        let (stamp, value): (u64, T) = self.memo.get(table, name)?;
         (stamp == stat.stamp).then_some(value)
     }
 
     fn memoized<T: Serialize + for<'a> Deserialize<'a>>(
         &self,
         table: Table,
-        path: &str,
+        name: &str,
         stat: &Stat,
-        read: impl FnOnce() -> io::Result<T>,
+        read: impl FnOnce() -> Result<T>,
     ) -> Result<T> {
-        if let Some(value) = self.cached(table, path, stat) {
+        if let Some(value) = self.cached(table, name, stat) {
             return Ok(value);
         }
         if stat.size >= WORTH_WAITING {
             std::thread::sleep(stat.time_until_stable().min(TICK));
         }
         let is_stable = stat.time_until_stable().is_zero();
-        let value = read().context(|| format!("cannot read `{path}`"))?;
+        let value = read()?;
         if is_stable {
-            self.memo.put(table, path, &(stat.stamp, &value));
+            self.memo.put(table, name, &(stat.stamp, &value));
         }
         Ok(value)
     }

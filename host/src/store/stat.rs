@@ -32,8 +32,8 @@ pub struct Stat {
     pub size: u64,
     /// Changes whenever the content may have.
     pub(super) stamp: u64,
-    /// The time from which a further change is sure to alter the stamp.
-    stable_at: Duration,
+    /// Its ctime, in seconds and nanoseconds.
+    changed_at: (u64, u32),
 }
 
 impl Stat {
@@ -49,14 +49,20 @@ impl Stat {
             (raw.st_size as u64, raw.st_ctime as u64, raw.st_ctime_nsec as u64);
         let facts =
             [raw.st_ino as u64, size, raw.st_mtime as u64, raw.st_mtime_nsec as u64, ctime, nanos];
-        let tick = if nanos % 10_000_000 == 0 { COARSE_TICK } else { TICK };
         Self {
             kind,
             mode: raw.st_mode as u32 & 0o777,
             size,
             stamp: xxhash_rust::xxh3::xxh3_64(facts.map(u64::to_le_bytes).as_flattened()),
-            stable_at: Duration::new(ctime, nanos as u32).saturating_add(tick),
+            changed_at: (ctime, nanos as u32),
         }
+    }
+
+    /// The time from which a further change is sure to alter the stamp.
+    fn stable_at(&self) -> Duration {
+        let (seconds, nanos) = self.changed_at;
+        let tick = if nanos % 10_000_000 == 0 { COARSE_TICK } else { TICK };
+        Duration::new(seconds, nanos).saturating_add(tick)
     }
 
     pub fn is_executable(&self) -> bool {
@@ -70,11 +76,11 @@ impl Stat {
 
     /// Whether it is old enough for its stamp to stand for whatever is read from `time` on.
     pub(super) fn is_stable_at(&self, time: Duration) -> bool {
-        self.stable_at <= time
+        self.stable_at() <= time
     }
 
     /// How long until what is read from the file may be remembered.
     pub(super) fn time_until_stable(&self) -> Duration {
-        self.stable_at.saturating_sub(since_epoch())
+        self.stable_at().saturating_sub(since_epoch())
     }
 }

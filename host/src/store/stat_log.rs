@@ -124,9 +124,7 @@ pub struct MemoQuery<'a> {
 
 impl<'a> MemoQuery<'a> {
     pub fn new(table: Table, name: &'a str, parameters: &impl Serialize) -> Self {
-        let parameters =
-            xxhash_rust::xxh3::xxh3_128(&digest::encode(parameters, Vec::with_capacity(256)));
-        Self { table, name, parameters }
+        Self { table, name, parameters: digest::fingerprint(parameters) }
     }
 
     /// The remembered answer, if its stat log is unchanged.

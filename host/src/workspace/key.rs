@@ -68,8 +68,8 @@ impl KeyBuilder {
             definition.add(Part::Field, "arguments", arguments);
         }
         let rule = self.config.rebuild_rule(node, target);
-        let policy =
-            self.plugins.policy(&rule.policy)?.key(&rule, &node.label, &self.policy_view())?;
+        let (plugin, memo) = (self.plugins.policy(&rule.policy)?, self.inputs.files.memo());
+        let policy = plugin.key(&rule, &node.label, &self.policy_view(), memo)?;
         for (name, value) in &policy.parts {
             definition.add(Part::Policy, name, value);
         }

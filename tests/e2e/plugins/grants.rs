@@ -67,3 +67,17 @@ fn a_policy_reads_the_clock_and_adds_to_the_key() {
     ws.set_env("NEEDY_KEY", "new");
     ws.build("//:a").assert_ran(["//:a"]);
 }
+
+#[test]
+fn a_verdict_that_rests_on_the_clock_is_not_remembered() {
+    let mut ws = with_plugin("needy", NEEDY_GRANTS);
+    ws.targets("", "- {name: a, command: 'false', inputs: [tenon.toml], rebuild: needy}");
+    ws.set_env("TENON_LOG_LEVEL", "debug");
+    let reason = |ws: &crate::support::Workspace| {
+        let printed = ws.build("//:a").stderr.clone();
+        printed.lines().find(|line| line.contains("the time is")).unwrap().to_owned()
+    };
+    let first = reason(&ws);
+    ws.sh("sleep 1.1");
+    assert_ne!(reason(&ws), first);
+}

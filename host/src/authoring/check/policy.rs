@@ -41,8 +41,8 @@ fn keys_twice(workspace: &Workspace, rule: &Rule) -> Result<()> {
 fn gives_reasons(workspace: &Workspace, rule: &Rule) -> Result<()> {
     FakeTarget::all().try_for_each(|target| {
         let explained = subject(workspace)
-            .decide(rule, &target, &workspace.keys.policy_view())
-            .and_then(|verdict| {
+            .ask_for_verdict(rule, &target, &workspace.keys.policy_view())
+            .and_then(|(verdict, _)| {
                 ensure(!verdict.reason.trim().is_empty(), "a verdict has no reason")?;
                 ensure(!verdict.reason.contains(char::is_control), "a reason is not one plain line")
             });

@@ -83,7 +83,7 @@ impl PathLog {
     pub fn note_listing(&mut self, directory: String) {
         let place = (directory, PathState::Directory);
         self.entry(&place).listing.get_or_insert_with(|| {
-            let listing = Listing::read(&path::to_os(&place.0)).unwrap_or_default();
+            let listing = Listing::read(&path::to_os(&place.0), |_, _| true).unwrap_or_default();
             listing.iter().map(|(name, kind)| (name.into(), kind)).collect()
         });
     }

@@ -1,11 +1,12 @@
 //! What an import can reach, which depends on the exported function that is running.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use wasmtime::bail;
 
 use super::output_scope::OutputScope;
 use super::probes::Probe;
+use super::target::TargetFact;
 use crate::base::{Error, Result};
 use crate::plugin::program::Finished;
 use crate::plugin::sandbox::InstanceState;
@@ -19,7 +20,7 @@ pub enum Call<'a> {
     Validate(&'a dyn FormatHost),
     Output(&'a OutputScope<'a>),
     Key(&'a KeyCall<'a>),
-    Decide(&'a dyn PolicyHost, &'a dyn FormatHost),
+    Decide(&'a DecideCall<'a>),
 }
 
 pub struct KeyCall<'a> {
@@ -27,10 +28,29 @@ pub struct KeyCall<'a> {
     pub workspace: &'a dyn FormatHost,
     /// Raised once the answer may differ from the next target's.
     pub is_target_specific: Cell<bool>,
+    /// Raised once the answer may differ from the next build's.
+    pub is_volatile: Cell<bool>,
     pub is_stored: Cell<bool>,
 }
 
+pub struct DecideCall<'a> {
+    pub target: &'a dyn PolicyHost,
+    pub workspace: &'a dyn FormatHost,
+    /// What the policy has learnt, in order. `None` once its verdict may rest on anything else.
+    pub facts: RefCell<Option<Vec<TargetFact>>>,
+}
+
 impl Call<'_> {
+    /// Keeps a kind's or a policy's answer from being remembered for the next build.
+    pub fn mark_volatile(self) {
+        match self {
+            Self::Output(scope) => scope.recorder.invalidate(),
+            Self::Key(call) => call.is_volatile.set(true),
+            Self::Decide(call) => drop(call.facts.take()),
+            Self::Describe | Self::Parse(_) | Self::Validate(_) => {}
+        }
+    }
+
     pub fn during<T>(self, function: impl FnOnce() -> T) -> T {
         CURRENT.set(self, function)
     }

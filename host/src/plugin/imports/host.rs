@@ -8,13 +8,9 @@ use crate::plugin::{convert, wit};
 
 impl wit::types::Host for InstanceState {}
 
-/// A kind that warns, or reads the environment or the clock, must be asked again in every build.
-fn invalidate_stat_log() {
-    CURRENT.with(|call| {
-        if let Call::Output(scope) = call {
-            scope.recorder.invalidate();
-        }
-    });
+/// A call that warns, or reads the environment or the clock, must be made again in every build.
+fn mark_volatile() {
+    CURRENT.with(|call| call.mark_volatile());
 }
 
 impl wit::host::Host for InstanceState {
@@ -23,7 +19,7 @@ impl wit::host::Host for InstanceState {
     }
 
     fn warn(&mut self, warning: Diagnostic) -> wasmtime::Result<()> {
-        invalidate_stat_log();
+        mark_volatile();
         self.warnings += 1;
         if self.warnings > 1000 {
             wasmtime::bail!("it raised more than 1000 warnings in one call");
@@ -36,7 +32,7 @@ impl wit::host::Host for InstanceState {
     }
 
     fn env(&mut self, name: String) -> ImportResult<Option<String>> {
-        invalidate_stat_log();
+        mark_volatile();
         if !self.setup.grants.allows_variable(&name) {
             let (action, grant) =
                 (format!("read the variable `{name}`"), format!("env = [{name:?}]"));
@@ -50,7 +46,7 @@ impl wit::host::Host for InstanceState {
     }
 
     fn now(&mut self) -> ImportResult<u64> {
-        invalidate_stat_log();
+        mark_volatile();
         if !self.setup.grants.clock {
             return Ok(Err(self.setup.refusal("read the clock", "clock = true").into()));
         }

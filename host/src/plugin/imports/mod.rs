@@ -10,6 +10,7 @@ mod programs;
 mod target;
 mod workspace;
 
-pub use call::{Call, FormatHost, KeyCall, PolicyHost};
+pub use call::{Call, DecideCall, FormatHost, KeyCall, PolicyHost};
 pub use output_scope::{OutputScope, Ownership, Permission};
 pub use probes::Probe;
+pub use target::TargetFact;

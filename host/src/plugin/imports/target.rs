@@ -1,12 +1,43 @@
 //! `target`: what a policy may learn about the target that it is deciding on.
 
-use super::call::{CURRENT, Call, PolicyHost, not_allowed_here};
+use serde::{Deserialize, Serialize};
+
+use super::call::{CURRENT, Call, DecideCall, PolicyHost, not_allowed_here};
 use crate::plugin::sandbox::InstanceState;
 use crate::plugin::wit::target::{Host, Outcome};
 
-fn ask<T>(question: impl FnOnce(&dyn PolicyHost) -> T) -> wasmtime::Result<T> {
+/// A question about a target, with the answer that a policy got.
+#[derive(Serialize, Deserialize)]
+pub enum TargetFact {
+    CachedAt(Option<u64>),
+    LastSucceeded(Option<bool>),
+    KeyIsLastSuccess(bool),
+    HasOutputs(bool),
+    OutputsPresent(bool),
+}
+
+impl TargetFact {
+    pub fn holds_for(&self, target: &dyn PolicyHost) -> bool {
+        match *self {
+            Self::CachedAt(then) => target.cached_at() == then,
+            Self::LastSucceeded(then) => target.last_succeeded() == then,
+            Self::KeyIsLastSuccess(then) => target.key_is_last_success() == then,
+            Self::HasOutputs(then) => target.has_outputs() == then,
+            Self::OutputsPresent(then) => target.outputs_present() == then,
+        }
+    }
+}
+
+fn ask<T: Copy>(
+    question: impl FnOnce(&dyn PolicyHost) -> T,
+    fact: fn(T) -> TargetFact,
+) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Decide(host, _) => Ok(question(host)),
+        Call::Decide(call) => {
+            let answer = question(call.target);
+            call.facts.borrow_mut().iter_mut().for_each(|facts| facts.push(fact(answer)));
+            Ok(answer)
+        }
         _ => not_allowed_here("target"),
     })
 }
@@ -18,25 +49,33 @@ impl Host for InstanceState {
                 call.is_target_specific.set(true);
                 Ok(call.label.into())
             }
-            _ => ask(|host| host.label().into()),
+            Call::Decide(call) => Ok(call.target.label().into()),
+            _ => not_allowed_here("target"),
         })
     }
 
     fn cached_at(&mut self) -> wasmtime::Result<Option<u64>> {
-        self.meter.excluding(|| ask(|host| host.cached_at()))
+        self.meter.excluding(|| ask(|host| host.cached_at(), TargetFact::CachedAt))
     }
 
     fn change(&mut self) -> wasmtime::Result<String> {
-        self.meter.excluding(|| ask(|host| host.change()))
+        CURRENT.with(|call| match call {
+            Call::Decide(DecideCall { target, .. }) => {
+                // It is asked for on a miss, and the next miss will have another reason.
+                call.mark_volatile();
+                Ok(self.meter.excluding(|| target.change()))
+            }
+            _ => not_allowed_here("target"),
+        })
     }
 
     fn last_outcome(&mut self) -> wasmtime::Result<Option<Outcome>> {
         let outcome = |succeeded| if succeeded { Outcome::Succeeded } else { Outcome::Failed };
-        ask(|host| host.last_succeeded().map(outcome))
+        Ok(ask(|host| host.last_succeeded(), TargetFact::LastSucceeded)?.map(outcome))
     }
 
     fn key_is_last_success(&mut self) -> wasmtime::Result<bool> {
-        ask(|host| host.key_is_last_success())
+        ask(|host| host.key_is_last_success(), TargetFact::KeyIsLastSuccess)
     }
 
     fn skip_storing(&mut self) -> wasmtime::Result<()> {
@@ -50,10 +89,10 @@ impl Host for InstanceState {
     }
 
     fn has_outputs(&mut self) -> wasmtime::Result<bool> {
-        ask(|host| host.has_outputs())
+        ask(|host| host.has_outputs(), TargetFact::HasOutputs)
     }
 
     fn outputs_present(&mut self) -> wasmtime::Result<bool> {
-        self.meter.excluding(|| ask(|host| host.outputs_present()))
+        self.meter.excluding(|| ask(|host| host.outputs_present(), TargetFact::OutputsPresent))
     }
 }

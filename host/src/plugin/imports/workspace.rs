@@ -1,6 +1,6 @@
 //! `workspace`: what a format or a policy may learn about the files.
 
-use super::call::{CURRENT, Call, FormatHost, ImportResult, answer, not_allowed_here};
+use super::call::{CURRENT, Call, DecideCall, FormatHost, ImportResult, answer, not_allowed_here};
 use super::output_scope::refusal;
 use crate::base::error::Locate;
 use crate::base::{Error, Result, path, text};
@@ -9,7 +9,11 @@ use crate::plugin::wit;
 
 fn ask<T>(question: impl FnOnce(&dyn FormatHost) -> T) -> wasmtime::Result<T> {
     CURRENT.with(|call| match call {
-        Call::Parse(host) | Call::Decide(_, host) => Ok(question(host)),
+        Call::Parse(host) => Ok(question(host)),
+        Call::Decide(DecideCall { workspace, .. }) => {
+            call.mark_volatile();
+            Ok(question(*workspace))
+        }
         Call::Key(call) => {
             // The next target's dependencies may have changed the files.
             call.is_target_specific.set(true);

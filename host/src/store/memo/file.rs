@@ -42,7 +42,7 @@ impl Key {
 
     /// Greater for the tables that a no-op reads least.
     fn coldness(self) -> Option<u8> {
-        [Table::FileDigest, Table::LastKey, Table::FactsInside, Table::Byproduct]
+        [Table::FileDigest, Table::Listing, Table::LastKey, Table::FactsInside, Table::Byproduct]
             .iter()
             .position(|rare| *rare as u8 == self.table())
             .map(|position| position as u8)
@@ -163,8 +163,11 @@ impl MemoFile {
 
     /// Gives back the pages that have been read. They come again when they are needed.
     pub fn release_pages(&self) {
+        // Mapping them again costs more time than so little memory is worth.
+        const SMALL: usize = 8 << 20;
+        let large = self.map.iter().filter(|map| map.len() > SMALL);
         // SAFETY: the mapping is shared and read-only, so its pages come back with the same bytes.
-        self.map.iter().for_each(|map| unsafe { map.unchecked_advise(DontNeed) }.unwrap_or(()));
+        large.for_each(|map| unsafe { map.unchecked_advise(DontNeed) }.unwrap_or(()));
     }
 
     /// Visits the entries at `offsets` without ever holding much of the file in memory.
@@ -233,11 +236,13 @@ pub enum Table {
     Members = 13,
     Probe = 14,
     TrackedIgnored = 15,
-    LastPolicies = 16,
     LastObservation = 17,
     FactsInside = 18,
     FactsOutside = 19,
     FactsHold = 20,
     Byproduct = 21,
     Unsent = 22,
+    PolicyKey = 23,
+    Verdict = 24,
+    FilteredListing = 25,
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use parking_lot::Mutex;
 
-use crate::base::{Map, Result, path, threads};
+use crate::base::{Map, Result, digest, path, threads};
 use crate::plugin::Registry;
 use crate::store::{FileKind, Files, Listing};
 use crate::vcs::{IgnoreRules, submodule_pattern};
@@ -22,6 +22,8 @@ pub struct Discovery {
     pub plugins: Arc<Registry>,
     include_hidden: bool,
     store_directory: Option<String>,
+    /// Stands for the names that [`Self::list`] keeps.
+    filter: String,
     /// By directory. `None` for one that cannot hold packages.
     rules: Mutex<Map<String, Option<IgnoreRules>>>,
 }
@@ -29,13 +31,25 @@ pub struct Discovery {
 impl Discovery {
     pub fn new(inputs: &InputResolver, plugins: Arc<Registry>, include_hidden: bool) -> Self {
         let (files, store_directory) = (inputs.files.clone(), inputs.store_directory.clone());
-        Self { files, plugins, include_hidden, store_directory, rules: Mutex::default() }
+        let names = plugins.file_patterns().chain(IGNORE_FILES).chain([BOUNDARY]);
+        let filter = format!("{:x}", digest::fingerprint(&Vec::from_iter(names)) as u64);
+        Self { files, plugins, include_hidden, store_directory, filter, rules: Mutex::default() }
+    }
+
+    /// A directory's entries, without the files that say nothing of packages, which are most.
+    fn list(&self, directory: &str) -> Result<Listing> {
+        self.files.list_some(directory, &self.filter, |name, kind| {
+            kind == FileKind::Directory
+                || self.plugins.format(name).is_some()
+                || IGNORE_FILES.contains(&name)
+                || name == BOUNDARY
+        })
     }
 
     /// The paths of the files in `directory` that some format may read.
     pub(super) fn build_files_in(&self, directory: &str) -> Result<Vec<String>> {
         let Some(rules) = self.rules_in(directory) else { return Ok(Vec::new()) };
-        Ok(self.classify(directory, &self.files.list(directory)?, &rules).0)
+        Ok(self.classify(directory, &self.list(directory)?, &rules).0)
     }
 
     /// Whether a BUILD file in `directory` would count.
@@ -81,7 +95,7 @@ impl Discovery {
         outer: &IgnoreRules,
         found: &(dyn Fn(&str, Vec<String>) + Sync),
     ) -> Vec<(String, IgnoreRules)> {
-        let listing = self.files.list(directory).unwrap_or_else(|error| {
+        let listing = self.list(directory).unwrap_or_else(|error| {
             error.hint("any packages in it are left out; list it in `.ignore`").warn();
             Listing::default()
         });
@@ -167,7 +181,7 @@ impl Discovery {
             texts.insert(0, read(".git/info/exclude"));
             texts.extend(read(".gitmodules").lines().filter_map(submodule_pattern));
         }
-        IgnoreRules::of(directory, outer, &texts)
+        (!texts.is_empty()).then(|| IgnoreRules::of(directory, outer, &texts))?
     }
 
     fn read_ignore_file(&self, directory: &str, name: &str) -> String {
