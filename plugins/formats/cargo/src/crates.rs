@@ -66,7 +66,7 @@ impl Workspace {
         Ok(Self { root: root.into(), manifest, crates })
     }
 
-    /// The directories of the crates that stand in for others, which any member may reach.
+    /// The directories named in `[patch]` and `[replace]`, which any member may depend on.
     pub fn patches(&self) -> impl Iterator<Item = String> {
         let patches = fields(&self.manifest["patch"]).flat_map(|(_, source)| fields(source));
         let paths = patches
@@ -75,7 +75,7 @@ impl Workspace {
         paths.map(|it| path::join(&self.root, it))
     }
 
-    /// What the root's manifest says that bears on a member.
+    /// The settings in the root's manifest that affect `member`, as text to hash.
     pub fn inherited_by(&self, member: &Crate) -> String {
         let (top, own) = (&self.manifest, &member.manifest);
         let table = &top["workspace"];
@@ -88,7 +88,7 @@ impl Workspace {
         let dependencies = used.filter(inherits).map(|(name, _)| &table["dependencies"][name]);
         let lints = (own["lints"]["workspace"] == "true").then(|| &table["lints"]);
         // The root's edition sets the default resolver.
-        let everyones = [
+        let workspace_wide = [
             &top["profile"],
             &top["patch"],
             &top["replace"],
@@ -99,7 +99,7 @@ impl Workspace {
         package
             .chain(dependencies)
             .chain(lints)
-            .chain(everyones)
+            .chain(workspace_wide)
             .map(|it| format!("{it}\n"))
             .collect()
     }
@@ -157,7 +157,7 @@ impl Crate {
         features
     }
 
-    /// Files outside its directory that its manifest names as code.
+    /// The directories, outside its own, of the source files that its manifest names.
     pub fn outside_sources(&self) -> impl Iterator<Item = String> {
         let manifest = &self.manifest;
         let targets =
@@ -166,7 +166,7 @@ impl Crate {
             .chain([&manifest["lib"]])
             .map(|it| &it["path"])
             .chain([&manifest["package"]["build"]]);
-        // Its modules lie beside it.
+        // A source file's modules are in its directory, so the whole directory counts.
         let directories =
             paths.filter_map(Value::as_str).map(|it| path::join(&self.directory, path::parent(it)));
         directories.filter(|it| !is_within(it, &self.directory))

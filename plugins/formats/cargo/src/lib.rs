@@ -37,7 +37,7 @@ fn profile() -> Result<String> {
     Ok(settings.optional("profile")?.unwrap_or("dev".into()))
 }
 
-/// A crate that lies in the repository goes by its name alone.
+/// Entries are named `NAME VERSION`. A crate in the repository can also be found by `NAME` alone.
 fn read_lock(text: &str) -> Result<LockGraph> {
     let mut graph = LockGraph::default();
     for package in cargo_lock::Lockfile::from_str(text)?.packages {

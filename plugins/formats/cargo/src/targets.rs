@@ -3,7 +3,8 @@
 use std::collections::BTreeSet;
 
 use tenon_format_members::{
-    self as members, Lock, from_root, is_within, label, name_beside_scripts, quote, relative,
+    self as members, Lock, ancestors, from_root, is_within, label, quote, relative, target_name,
+    unignored,
 };
 use tenon_sdk::{Error, Member, Result, Value, blobs, host, path};
 
@@ -22,8 +23,8 @@ struct Writer<'a> {
     lock: &'a Lock,
     profile: &'a str,
     target_directory: String,
-    /// Where in that the binaries are.
-    products: String,
+    /// Where the binaries are within `target_directory`: `PROFILE` or `PLATFORM/PROFILE`.
+    binary_directory: String,
 }
 
 pub fn members(workspace: &Workspace, lock: &Lock, profile: &str) -> Result<Vec<Member>> {
@@ -39,7 +40,7 @@ pub fn members(workspace: &Workspace, lock: &Lock, profile: &str) -> Result<Vec<
     let platform = &config["build"]["target"];
     let platform = path::file_name(platform.as_str().or(platform[0].as_str()).unwrap_or_default())
         .trim_end_matches(".json");
-    let products = path::join(
+    let binary_directory = path::join(
         platform,
         match profile {
             "dev" | "test" => "debug",
@@ -47,14 +48,14 @@ pub fn members(workspace: &Workspace, lock: &Lock, profile: &str) -> Result<Vec<
             other => other,
         },
     );
-    let writer = Writer { workspace, lock, profile, target_directory, products };
+    let writer = Writer { workspace, lock, profile, target_directory, binary_directory };
     workspace.crates.values().filter(|it| it.is_member).map(|it| writer.member(it)).collect()
 }
 
 impl Writer<'_> {
     fn member(&self, member: &Crate) -> Result<Member> {
         let package = format!("-p {}", quote(member.name()?));
-        // Named outright, so that a `CARGO_TARGET_DIR` cannot mix this checkout's work with another's.
+        // Passed explicitly, so that `CARGO_TARGET_DIR` cannot make two checkouts share one.
         let target_directory = relative(&member.directory, &self.target_directory);
         let flags = format!("{package} --target-dir {}", quote(&target_directory));
         let profile = if self.profile == "dev" {
@@ -99,15 +100,15 @@ impl Writer<'_> {
         configuration: &str,
     ) -> Result<Value> {
         let (workspace, directory) = (self.workspace, &member.directory);
-        let (mut dependencies, mut places) =
+        let (mut dependencies, mut extra_paths) =
             (Vec::new(), BTreeSet::from_iter(workspace.patches().chain(member.outside_sources())));
         let mut pending = Vec::from_iter(used.cloned());
         while let Some(next) = pending.pop() {
             match workspace.crates.get(&next) {
                 Some(other) if other.is_member => {
-                    dependencies.push(label(&next, &name_beside_scripts(&next, "cargo", "build")?))
+                    dependencies.push(label(&next, &target_name(&next, "cargo", "build")?))
                 }
-                other if places.insert(next) => {
+                other if extra_paths.insert(next) => {
                     pending.extend(other.iter().flat_map(|it| it.dependencies.clone()))
                 }
                 _ => {}
@@ -115,7 +116,7 @@ impl Writer<'_> {
         }
         dependencies.sort();
         let (inside, outside): (Vec<_>, Vec<_>) =
-            places.into_iter().partition(|it| is_within(it, ""));
+            extra_paths.into_iter().partition(|it| is_within(it, ""));
         if let (Some(place), "build" | "test") = (outside.first(), name) {
             let message = format!(
                 "`{place}` is outside the workspace, so `{}` is never cached",
@@ -124,32 +125,29 @@ impl Writer<'_> {
             host::warn(Error::new(message).in_file(path::join(directory, MANIFEST)));
         }
 
-        let above = std::iter::successors(Some(directory.as_str()), |it| {
-            (!it.is_empty()).then(|| path::parent(it))
-        });
         let mut inputs = vec!["unignored::.".to_owned()];
-        inputs.extend(inside.iter().map(|it| format!("unignored::{}", from_root(it, ""))));
-        inputs.extend(above.map(|it| from_root(it, configuration)));
-        // Another member counts only if it is a dependency, and the lock file only by its share.
+        inputs.extend(inside.iter().map(|it| unignored(it)));
+        inputs.extend(ancestors(directory).map(|it| from_root(it, configuration)));
+        // Another member counts only if it is a dependency, and the lock file only by its digest.
         let is_nested = |it: &&Crate| {
             it.is_member && it.directory != *directory && is_within(&it.directory, directory)
         };
         let nested = workspace.crates.values().filter(is_nested).map(|it| it.directory.clone());
         let others = [self.target_directory.clone(), path::join(&workspace.root, "Cargo.lock")];
         let nested = nested.filter(|it| !inside.iter().any(|place| is_within(place, it)));
-        // No input reaches those above the member, but an observed command does.
+        // `others` may lie above the member, where no input matches but an observed command reads.
         let excluded = nested.chain(others.into_iter().filter(|it| is_within(it, "")));
         inputs.extend(excluded.map(|it| format!("!{}", from_root(&it, ""))));
 
         let fingerprint = Value::map()
-            .with("Cargo.lock", self.lock.share([member.name()?]))
+            .with("Cargo.lock", self.lock.digest_of([member.name()?]))
             .with("workspace settings", blobs::digest(workspace.inherited_by(member).as_bytes()));
         // A dependent links the library, whether or not a binary beside it has changed.
         let tags = ["no-sandbox", "no-cutoff"]
             .into_iter()
             .chain((!outside.is_empty()).then_some("no-cache"));
         Ok(Value::map()
-            .with("name", name_beside_scripts(directory, "cargo", name)?)
+            .with("name", target_name(directory, "cargo", name)?)
             .with("dependencies", dependencies)
             .with("inputs", inputs)
             .with("fingerprint", fingerprint)
@@ -174,28 +172,28 @@ impl Writer<'_> {
         target_directory: &str,
     ) -> Result<()> {
         let mut binaries = member.binaries()?;
-        let ending = if self.products.starts_with("wasm") {
+        let extension = if self.binary_directory.starts_with("wasm") {
             ".wasm"
-        } else if self.products.contains("-windows-") {
+        } else if self.binary_directory.contains("-windows-") {
             ".exe"
         } else {
             ""
         };
         let (from, to) = (
-            format!("{target_directory}/{}", self.products),
+            format!("{target_directory}/{}", self.binary_directory),
             format!("{target_directory}/tenon/{}", member.name()?),
         );
         if !binaries.is_empty() {
             let originals =
-                Vec::from_iter(binaries.iter().map(|it| quote(&format!("{from}/{it}{ending}"))));
+                Vec::from_iter(binaries.iter().map(|it| quote(&format!("{from}/{it}{extension}"))));
             *command += &format!("\nmkdir -p {0}\ncp {1} {0}", quote(&to), originals.join(" "));
         }
         let main = member.manifest["package"]["default-run"].as_str().unwrap_or(member.name()?);
         let main = if binaries.len() == 1 { binaries.pop_first() } else { binaries.take(main) };
-        build.set("bin_output", main.map(|it| format!("{to}/{it}{ending}")));
+        build.set("bin_output", main.map(|it| format!("{to}/{it}{extension}")));
         build.set(
             "outputs",
-            binaries.iter().map(|it| format!("{to}/{it}{ending}")).collect::<Value>(),
+            binaries.iter().map(|it| format!("{to}/{it}{extension}")).collect::<Value>(),
         );
         Ok(())
     }

@@ -1,3 +1,5 @@
+//! Cargo workspaces, loaded by the in-memory host.
+
 use tenon_sdk::Value;
 use tenon_sdk::testing::Host;
 
@@ -8,7 +10,7 @@ fn builds(host: &Host) -> Vec<Value> {
 }
 
 #[test]
-fn an_upgrade_changes_only_its_users_share() {
+fn an_upgrade_changes_only_its_users_fingerprints() {
     let [old, new] = ["1.0.0", "1.0.1"].map(|version| {
         let host = Host::new();
         host.write("Cargo.toml", "workspace.members = ['a', 'b']");

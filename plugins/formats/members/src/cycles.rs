@@ -1,9 +1,10 @@
-//! Package managers allow packages to depend on each other, and Tenon's graph does not.
+//! Finds dependency cycles, which package managers allow and Tenon's graph does not.
 
 use petgraph::graph::{DiGraph, NodeIndex};
 
-/// The groups of nodes that all reach each other, each sorted, and after those that it depends on.
-pub fn components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
+/// The groups of nodes that all reach each other. Each is sorted, and comes after the groups that it
+/// depends on.
+pub fn strongly_connected_components(edges: &[Vec<usize>]) -> Vec<Vec<usize>> {
     let mut graph = DiGraph::<(), ()>::new();
     edges.iter().for_each(|_| _ = graph.add_node(()));
     for (from, targets) in edges.iter().enumerate() {

@@ -2,13 +2,17 @@
 
 mod cycles;
 mod lock;
+mod paths;
+mod shell;
 mod sources;
-mod text;
+mod values;
 
-pub use cycles::components;
+pub use cycles::strongly_connected_components;
 pub use lock::{Lock, LockGraph};
+pub use paths::{ancestors, escape, from_root, is_within, label, relative, unignored};
+pub use shell::quote;
 pub use sources::SourceGroups;
-pub use text::{escape, fields, from_root, is_within, label, quote, relative, strings};
+pub use values::{fields, strings};
 
 use std::collections::BTreeSet;
 
@@ -42,8 +46,9 @@ pub fn find<'a>(
     Ok(directories)
 }
 
-/// `name`, or `tool-name` if a `package.json` in the same directory has a script of that name.
-pub fn name_beside_scripts(directory: &str, tool: &str, name: &str) -> Result<String> {
+/// A name for a target that cannot collide with an npm script in the same directory: `name`, or
+/// `tool-name` if a `package.json` there has the string `"name"` anywhere in it.
+pub fn target_name(directory: &str, tool: &str, name: &str) -> Result<String> {
     let manifest =
         workspace::read_text(&path::join(directory, "package.json"))?.unwrap_or_default();
     Ok(if manifest.contains(&format!("\"{name}\"")) {

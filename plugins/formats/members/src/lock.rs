@@ -1,12 +1,13 @@
-//! Gives each member its own share of a lock file, so that an upgrade reruns only its users.
+//! Hashes just the part of a lock file that a member depends on, so that upgrading a dependency
+//! reruns only the members that use it.
 
 use std::collections::{BTreeSet, HashMap};
 
 use tenon_sdk::{Error, Result, blobs, host, workspace};
 
-use crate::components;
+use crate::strongly_connected_components;
 
-/// What a lock file pins, by any names that tell its entries apart.
+/// A lock file's entries and their dependencies. Each reader chooses unique names for the entries.
 #[derive(Default)]
 pub struct LockGraph {
     positions: HashMap<String, usize>,
@@ -40,58 +41,58 @@ impl LockGraph {
     }
 
     /// For each entry, a digest of all that it reaches.
-    fn shares(self) -> HashMap<String, String> {
-        let mut shares = vec![String::new(); self.pins.len()];
-        for component in components(&self.edges) {
+    fn digests(self) -> HashMap<String, String> {
+        let mut digests = vec![String::new(); self.pins.len()];
+        for component in strongly_connected_components(&self.edges) {
             let reached =
-                component.iter().flat_map(|entry| &self.edges[*entry]).map(|next| &shares[*next]);
+                component.iter().flat_map(|entry| &self.edges[*entry]).map(|next| &digests[*next]);
             let parts = BTreeSet::from_iter(
                 component.iter().map(|entry| &self.pins[*entry]).chain(reached),
             );
-            let share = blobs::digest(
+            let digest = blobs::digest(
                 Vec::from_iter(parts.into_iter().map(String::as_str)).join("\0").as_bytes(),
             );
-            component.into_iter().for_each(|entry| shares[entry].clone_from(&share));
+            component.into_iter().for_each(|entry| digests[entry].clone_from(&digest));
         }
         self.positions
             .into_iter()
-            .map(|(entry, at)| (entry, std::mem::take(&mut shares[at])))
+            .map(|(entry, at)| (entry, std::mem::take(&mut digests[at])))
             .collect()
     }
 }
 
 #[derive(Default)]
 pub struct Lock {
-    /// `None` if there is no lock file.
+    /// The digest of the whole file, or `None` if there is no lock file.
     whole: Option<String>,
-    shares: HashMap<String, String>,
+    digests: HashMap<String, String>,
 }
 
 impl Lock {
-    /// One that `parse` cannot understand counts whole, with a warning.
+    /// If `parse` fails, this warns, and every entry gets the digest of the whole file.
     pub fn read(file: &str, parse: impl FnOnce(&str) -> Result<LockGraph>) -> Result<Self> {
         let Some(bytes) = workspace::read(file)? else { return Ok(Self::default()) };
         let text =
             String::from_utf8_lossy(&bytes).trim_start_matches('\u{feff}').replace("\r\n", "\n");
-        let shares = parse(&text).map(LockGraph::shares).unwrap_or_else(|cause| {
+        let digests = parse(&text).map(LockGraph::digests).unwrap_or_else(|cause| {
             let message = format!(
                 "cannot understand this lock file, so any change to it reruns everything: {cause}"
             );
             host::warn(Error::new(message).in_file(file).at(cause.line()));
             HashMap::new()
         });
-        Ok(Self { whole: Some(blobs::digest(&bytes)), shares })
+        Ok(Self { whole: Some(blobs::digest(&bytes)), digests })
     }
 
     pub fn exists(&self) -> bool {
         self.whole.is_some()
     }
 
-    /// A digest of what these entries reach. One that the file lacks may use anything in it.
-    pub fn share<'a>(&self, entries: impl IntoIterator<Item = &'a str>) -> String {
-        let share =
-            |entry| self.shares.get(entry).or(self.whole.as_ref()).map_or("", String::as_str);
-        blobs::digest(entries.into_iter().map(share).collect::<String>().as_bytes())
+    /// A digest of all that these entries reach. An unknown entry gets the digest of the whole file.
+    pub fn digest_of<'a>(&self, entries: impl IntoIterator<Item = &'a str>) -> String {
+        let digest =
+            |entry| self.digests.get(entry).or(self.whole.as_ref()).map_or("", String::as_str);
+        blobs::digest(entries.into_iter().map(digest).collect::<String>().as_bytes())
     }
 }
 
@@ -116,16 +117,16 @@ mod tests {
     }
 
     #[test]
-    fn a_share_changes_with_what_it_reaches_even_through_a_cycle() {
+    fn a_digest_changes_with_what_it_reaches_even_through_a_cycle() {
         let [old, new] =
             ["1", "2"].map(|it| lock(&format!("app a x\nother b\nx 1 y\ny 1 x z\nz {it}")));
-        assert_ne!(old.share(["app"]), new.share(["app"]));
-        assert_eq!(old.share(["other"]), new.share(["other"]));
-        assert_ne!(old.share(["unlisted"]), new.share(["unlisted"]));
+        assert_ne!(old.digest_of(["app"]), new.digest_of(["app"]));
+        assert_eq!(old.digest_of(["other"]), new.digest_of(["other"]));
+        assert_ne!(old.digest_of(["unlisted"]), new.digest_of(["unlisted"]));
     }
 
     #[test]
     fn a_file_that_is_not_understood_counts_whole() {
-        assert_ne!(lock("app 1\nodd").share(["app"]), lock("app 1\nodder").share(["app"]));
+        assert_ne!(lock("app 1\nodd").digest_of(["app"]), lock("app 1\nodder").digest_of(["app"]));
     }
 }

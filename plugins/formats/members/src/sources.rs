@@ -1,10 +1,11 @@
-//! File groups through which a target's key covers the sources of all that its package depends on.
+//! Declares a file group for each member's sources, so that a target's key can cover the sources of
+//! every member that its package depends on.
 
 use std::collections::BTreeSet;
 
 use tenon_sdk::Value;
 
-use crate::{components, label};
+use crate::{label, strongly_connected_components};
 
 /// A group for each member that another uses. It depends on the groups of the members that it uses.
 pub struct SourceGroups<'a> {
@@ -21,7 +22,7 @@ impl<'a> SourceGroups<'a> {
     pub fn new(name: &'a str, directories: Vec<&'a str>, edges: &'a [Vec<usize>]) -> Self {
         let (mut is_used, mut cycles) = (vec![false; edges.len()], vec![Vec::new(); edges.len()]);
         edges.iter().flatten().for_each(|member| is_used[*member] = true);
-        for component in components(edges) {
+        for component in strongly_connected_components(edges) {
             component.iter().for_each(|member| cycles[*member].clone_from(&component));
         }
         Self { name, directories, edges, is_used, cycles }

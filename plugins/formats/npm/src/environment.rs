@@ -52,7 +52,8 @@ pub fn add(target: &mut Value, package: &Package, task: &Task, turbo: Option<&Tu
     }
 }
 
-/// An exclusion in one list takes nothing from the other, so one that might is dropped.
+/// Joins two lists of patterns. A `!` pattern applies only to its own list, so it is dropped if it
+/// might match a variable of the other.
 fn union(first: &[&str], second: &[&str]) -> Vec<String> {
     let head = |pattern: &str| pattern.split('*').next().unwrap_or_default().to_owned();
     let may_overlap =

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tenon_format_members::{from_root, is_within, strings};
+use tenon_format_members::{from_root, is_within, strings, unignored};
 use tenon_sdk::{Error, Result, Value, blobs, host, path};
 
 use crate::Workspace;
@@ -16,17 +16,17 @@ const WILDCARDS: [char; 4] = ['*', '?', '[', '{'];
 pub fn sources(workspace: &Workspace, position: usize, generated: &[String]) -> Vec<String> {
     let package = &workspace.packages.all[position];
     let places = [&package.directory].into_iter().chain(&package.local_paths);
-    let included = places.map(|place| format!("unignored::{}", from_root(place, "")));
+    let included = places.map(|place| unignored(place));
     // Not every repository ignores these.
     let modules = if position == ROOT && !workspace.ignore_rules.contains("node_modules") {
         "**/node_modules"
     } else {
         "node_modules"
     };
-    let junk = [modules, ".turbo", "**/*.tsbuildinfo"]
+    let excluded = [modules, ".turbo", "**/*.tsbuildinfo"]
         .into_iter()
         .chain(generated.iter().map(String::as_str));
-    included.chain(junk.map(|it| format!("!{}", from_root(&package.directory, it)))).collect()
+    included.chain(excluded.map(|it| format!("!{}", from_root(&package.directory, it)))).collect()
 }
 
 /// Sets `inputs`.
@@ -67,7 +67,7 @@ pub fn add(
     {
         inputs.push("!**/node_modules".into());
     }
-    // The lock file's share stands for what is installed, even where commands are observed.
+    // The lock file's digest covers installed files, so exclude them even from observed reads.
     if !listed.iter().any(|it| it.contains("node_modules")) {
         let installed = [root, &workspace.packages.all[position]]
             .map(|it| format!("!{}", from_root(&it.directory, "node_modules")));
@@ -85,8 +85,8 @@ pub fn add(
     Ok(())
 }
 
-/// Whether inputs such as `packages/*/src` were written from the root by mistake. They match nothing, so
-/// no edit would ever run the task again.
+/// Whether inputs such as `packages/*/src` were written from the root by mistake, and warns if so.
+/// They match nothing, so no edit would ever run the task again.
 fn starts_at_root(package: &Package, patterns: &[&str]) -> Result<bool> {
     let Some((top, _)) = package.directory.split_once('/') else { return Ok(false) };
     let Some(pattern) = patterns.iter().find(|it| is_within(it, top)) else { return Ok(false) };
@@ -100,8 +100,8 @@ fn starts_at_root(package: &Package, patterns: &[&str]) -> Result<bool> {
     Ok(is_mistaken)
 }
 
-/// The manifest counts even if a task's exclusions take it away.
-pub fn hidden_manifest(package: &Package, task: &Task) -> Option<String> {
+/// A digest of `package.json` if the task has exclusions, which might remove it from the inputs.
+pub fn manifest_digest(package: &Package, task: &Task) -> Option<String> {
     let excludes = strings(&task.definition["inputs"]).any(|it| it.starts_with('!'));
     excludes.then(|| blobs::digest(package.manifest.to_string().as_bytes()))
 }
@@ -121,9 +121,10 @@ pub fn globals(workspace: &Workspace) -> Vec<String> {
         strings(turbo.global("globalDependencies")).chain(strings(turbo.global("globalDotEnv")));
     let listed =
         listed.filter(|it| is_within(&path::join(&root.directory, it), "") && !it.starts_with('$'));
-    let mut inputs = Vec::from_iter(listed.map(|it| {
-        if it.starts_with('!') { it.into() } else { optional(&with_whole_wildcards(it)) }
-    }));
+    let mut inputs =
+        Vec::from_iter(listed.map(|it| {
+            if it.starts_with('!') { it.into() } else { optional(&split_double_stars(it)) }
+        }));
     if inputs.iter().any(|it| it.contains("**"))
         && !inputs.iter().any(|it| it.contains("node_modules"))
     {
@@ -136,7 +137,7 @@ pub fn globals(workspace: &Workspace) -> Vec<String> {
 
 /// A pattern of Turborepo's as Tenon writes it.
 pub fn translate(root: &Package, pattern: &str) -> String {
-    let pattern = with_whole_wildcards(pattern);
+    let pattern = split_double_stars(pattern);
     match pattern.strip_prefix("$TURBO_ROOT$") {
         Some(rest) => from_root(&root.directory, rest.trim_start_matches('/')),
         None => pattern.trim_start_matches("./").into(),
@@ -144,7 +145,7 @@ pub fn translate(root: &Package, pattern: &str) -> String {
 }
 
 /// For Turborepo `**` goes to any depth even beside other characters, as in `src/**.ts`.
-fn with_whole_wildcards(pattern: &str) -> String {
+fn split_double_stars(pattern: &str) -> String {
     let whole = |part: &str| match (part.strip_prefix("**"), part.strip_suffix("**")) {
         (Some(""), _) | (None, None) => part.into(),
         (Some(rest), _) => format!("**/*{rest}"),
@@ -167,8 +168,8 @@ fn optional(pattern: &str) -> String {
     }
 }
 
-/// Beside the default inputs, Turborepo excludes no directory by its name alone. Tenon does unless the
-/// name is a pattern, so the last letter becomes a class.
+/// Makes an exclusion match files but not directories: `dist` becomes `dis[t]`. With the default
+/// inputs, Turborepo never excludes a directory by its plain name, whereas Tenon would.
 fn files_only(pattern: &str) -> String {
     let (pattern, name) =
         (pattern.trim_end_matches('/'), path::file_name(pattern.trim_end_matches('/')));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use tenon_format_members::{escape, from_root, relative};
+use tenon_format_members::{escape, relative, unignored};
 use tenon_sdk::{Value, blobs, path};
 
 use crate::Workspace;
@@ -11,23 +11,24 @@ use crate::packages::{DEPENDENCY_FIELDS, Package};
 
 pub const NAME: &str = "install";
 
-/// Files in the root that bear on what is installed, besides the lock file and the manifests.
+/// Files in the root that affect what is installed, besides the lock file and the manifests.
 const FILES: [&str; 3] = [
     "{.npmrc,.yarnrc,.yarnrc.yml,.pnpmfile.cjs,pnpm-workspace.yaml}",
     "patches/**",
     ".yarn/{patches,plugins,releases}/**",
 ];
 
-/// What else in a manifest does. An edit to the rest, such as a new script, installs nothing.
+/// The fields of a manifest, besides its dependencies, that affect what is installed. An edit to
+/// any other, such as a new script, does not rerun the install.
 const FIELDS: &str =
     "bin dependenciesMeta name overrides packageManager pnpm resolutions version workspaces";
 const SCRIPTS: &str = "install postinstall preinstall prepare";
 
 pub fn target(workspace: &Workspace) -> Option<Value> {
     let Workspace { manager, packages, lock, settings, .. } = workspace;
-    let manifests: String = packages.all.iter().map(what_is_installed_by).collect();
+    let manifests: String = packages.all.iter().map(install_fields).collect();
     let local = packages.all.iter().flat_map(|package| &package.local_paths);
-    let local = local.map(|place| format!("unignored::{}", from_root(place, "")));
+    let local = local.map(|place| unignored(place));
     // Without a lock file these may match nothing, which would be warned of.
     let files = FILES.into_iter().chain([manager.lock_file()]).filter(|_| lock.exists());
     let target = Value::map()
@@ -37,7 +38,7 @@ pub fn target(workspace: &Workspace) -> Option<Value> {
         .with("command", manager.install(lock.exists()))
         .with("inputs", files.map(String::from).chain(local).collect::<Value>())
         .with("fingerprint", Value::map().with("manifests", blobs::digest(manifests.as_bytes())))
-        .with("optional_outputs", evidence(workspace))
+        .with("optional_outputs", marker_outputs(workspace))
         .with("incremental", true)
         .with("strict_env", false)
         .with("rebuild", Value::map().with("policy", "perCheckout").with("verify", true))
@@ -45,14 +46,14 @@ pub fn target(workspace: &Workspace) -> Option<Value> {
     settings.install.then_some(target)
 }
 
-fn what_is_installed_by(Package { directory, manifest, .. }: &Package) -> String {
+fn install_fields(Package { directory, manifest, .. }: &Package) -> String {
     let fields = DEPENDENCY_FIELDS.into_iter().chain(FIELDS.split(' ')).map(|it| &manifest[it]);
     let scripts = SCRIPTS.split(' ').map(|name| &manifest["scripts"][name]);
     [directory.clone()].into_iter().chain(fields.chain(scripts).map(Value::to_string)).collect()
 }
 
-/// A few files by which to tell that the install is still there, without looking at all of it.
-fn evidence(Workspace { manager, packages, .. }: &Workspace) -> Vec<String> {
+/// A few files that show that the install is still there, without walking all of `node_modules`.
+fn marker_outputs(Workspace { manager, packages, .. }: &Workspace) -> Vec<String> {
     let state = manager.state_files().iter().map(|file| format!("glob::{file}"));
     let below_root = |it: &Package| relative(&packages.root().directory, &it.directory);
     let parents = packages.all[1..].iter().map(|it| escape(path::parent(&below_root(it))));

@@ -16,6 +16,7 @@ mod tasks;
 mod tests;
 mod turbo;
 
+use tenon_format_members::{Lock, ancestors};
 use tenon_sdk::{Context, Member, Result, WorkspaceFormat, host, path, workspace};
 
 use crate::manager::Manager;
@@ -32,7 +33,7 @@ struct Workspace {
     manager: Manager,
     packages: Packages,
     turbo: Option<Turbo>,
-    lock: tenon_format_members::Lock,
+    lock: Lock,
     /// The text of the ignore files at and above the root.
     ignore_rules: String,
 }
@@ -56,9 +57,7 @@ impl WorkspaceFormat for Npm {
         let lock = lock::read_and_link(manager, &mut packages)?;
         let turbo = Turbo::read(&packages)?;
         let mut ignore_rules = String::new();
-        for directory in
-            std::iter::successors(Some(root), |it| (!it.is_empty()).then(|| path::parent(it)))
-        {
+        for directory in ancestors(root) {
             let rules = workspace::read(&path::join(directory, ".gitignore"))?;
             ignore_rules += &String::from_utf8_lossy(&rules.unwrap_or_default());
         }

@@ -1,13 +1,14 @@
-//! Reads each manager's lock file into a graph, in which a package of the workspace goes by [`entry`].
+//! Reads the lock files of npm, pnpm and Yarn into a [`LockGraph`].
 
 use std::collections::{HashMap, HashSet};
 
-use tenon_format_members::{Lock, LockGraph, fields, relative};
+use tenon_format_members::{Lock, LockGraph, ancestors, fields, relative};
 use tenon_sdk::{Context, Error, Result, Value, bail, path};
 
 use crate::manager::Manager;
 use crate::packages::{DEPENDENCY_FIELDS, Package, Packages};
 
+/// The name in the graph of one of the workspace's own packages.
 pub fn entry(package: &Package) -> String {
     format!("//{}", package.directory)
 }
@@ -43,7 +44,7 @@ fn npm(text: &str, packages: &Packages) -> Result<LockGraph> {
     let (mut graph, root) = (LockGraph::default(), &packages.root().directory);
     for (place, entry) in fields(&lock["packages"]) {
         let name = place.rsplit_once("node_modules/").map(|it| it.1);
-        // An address changes with the mirror, so it counts only where there is no checksum.
+        // A URL changes with the mirror, so it counts only where there is no checksum.
         let content = entry.get("integrity").unwrap_or(&entry["resolved"]);
         let pin = name.map(|name| format!("{name} {} {content}", entry["version"]));
         graph.add(place, pin.unwrap_or_default());
@@ -51,9 +52,8 @@ fn npm(text: &str, packages: &Packages) -> Result<LockGraph> {
             graph.link(place, entry["resolved"].as_str().unwrap_or_default());
         }
         for (name, _) in dependencies(entry) {
-            let above =
-                std::iter::successors(Some(place), |it| (!it.is_empty()).then(|| path::parent(it)));
-            let mut places = above.map(|it| path::join(it, &format!("node_modules/{name}")));
+            let mut places =
+                ancestors(place).map(|it| path::join(it, &format!("node_modules/{name}")));
             // An optional one or a peer may be absent.
             places
                 .find(|it| entries.contains_key(it.as_str()))

@@ -60,7 +60,7 @@ impl Manager {
         }
     }
 
-    /// It passes on the arguments that `tenon test` is given.
+    /// The command that runs `script`, passing on the arguments that `tenon test` is given.
     pub fn run(self, script: &str) -> String {
         let script = quote(script);
         match self {
@@ -73,7 +73,7 @@ impl Manager {
     /// Keys hold the lock file as it was before the install, so the install must not change it.
     pub fn install(self, is_locked: bool) -> &'static str {
         match (self, is_locked) {
-            // npm trusts that file over the disk, and `--package-lock-only` makes it lie.
+            // npm trusts this file over the disk, and `--package-lock-only` leaves it wrong.
             (Self::Npm, _) => {
                 "rm -f node_modules/.package-lock.json\nnpm install --no-save --no-audit --no-fund"
             }
@@ -86,7 +86,7 @@ impl Manager {
             (Self::YarnClassic, true) => "yarn install --frozen-lockfile --non-interactive",
             (Self::YarnClassic, false) => "yarn install --no-lockfile --non-interactive",
             (Self::Yarn, true) => "yarn install --immutable",
-            // It cannot do without one.
+            // Yarn 2 and later cannot install without writing a lock file.
             (Self::Yarn, false) => "yarn install --no-immutable",
         }
     }

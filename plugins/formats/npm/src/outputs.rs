@@ -16,7 +16,7 @@ use crate::tasks::Task;
 /// Directories that are generated even in a repository that does not ignore them.
 const CONVENTIONAL: [&str; 6] = [".next", ".output", "coverage", "dist", "out", "storybook-static"];
 
-/// Files that come and go whether or not a build's work is there.
+/// Files that say nothing about whether a build's outputs are present.
 const UNRELATED: &str = "**/{node_modules,cache,.cache,.turbo,coverage,.venv,target} **/{.env*,*.log,*.tsbuildinfo,.DS_Store} .next/dev .yarn";
 
 /// `tsc` would trust these over the disk, and not write what has been cleared.
@@ -81,7 +81,7 @@ pub fn add(
         patterns.iter().any(|output| may_overlap(output, it) && it != fixed_part(output))
     }));
 
-    // One that runs whenever it is asked for matters only if this one builds on it.
+    // An uncached sibling's outputs count only if this task depends on it.
     let writes_too = |(other, theirs): &&(&str, &Task)| {
         *other != name
             && (theirs.is_cached() || task.dependencies.contains(&(position, other.to_string())))
@@ -98,8 +98,9 @@ pub fn add(
     let is_cached = is_known && !patterns.iter().any(is_shared);
     if is_cached {
         let generated = unignored_directories(workspace, siblings);
-        let doubtful = patterns.iter().filter(|it| !generated.iter().any(|own| is_within(it, own)));
-        for pattern in doubtful {
+        let may_hold_sources =
+            patterns.iter().filter(|it| !generated.iter().any(|own| is_within(it, own)));
+        for pattern in may_hold_sources {
             excluded.push(format!("unignored::{pattern}"));
             // Where sources may lie, so may secrets that git ignores too.
             let top = fixed_part(pattern).split('/').next().unwrap_or_default();

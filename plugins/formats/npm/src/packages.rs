@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use nodejs_semver::{Range, Version};
-use tenon_format_members::{self as members, components, fields, is_within, strings};
+use tenon_format_members::{
+    self as members, fields, is_within, strings, strongly_connected_components,
+};
 use tenon_sdk::{Error, Result, Value, host, path};
 
 /// The root's position.
@@ -98,7 +100,7 @@ impl Packages {
         &self.all[ROOT]
     }
 
-    /// Whether the root is only there to hold the others.
+    /// Whether there are packages besides the root.
     pub fn has_members(&self) -> bool {
         self.all.len() > 1
     }
@@ -141,8 +143,8 @@ impl Packages {
                         .get(name)
                         .filter(|it| self.all[**it].satisfies(range.trim_start_matches("npm:"))),
                 };
-                let strength = DEPENDENCY_FIELDS.iter().position(|it| *it == field);
-                links.extend(found.filter(|it| **it != own).copied().zip(strength));
+                let field_position = DEPENDENCY_FIELDS.iter().position(|it| *it == field);
+                links.extend(found.filter(|it| **it != own).copied().zip(field_position));
             }
             (links, local_paths)
         };
@@ -157,18 +159,26 @@ impl Packages {
         }
     }
 
-    /// Each link comes with the position of its field in [`DEPENDENCY_FIELDS`]. Within a cycle those for
-    /// development go first, and then all.
+    /// Each package's dependencies, without peers or cycles. A cycle loses its `devDependencies`
+    /// first, and all its edges if that is not enough.
+    ///
+    /// A link is a package's position, and that of its field in [`DEPENDENCY_FIELDS`].
     fn without_cycles(&self, links: &[BTreeSet<(usize, usize)>]) -> Vec<Vec<usize>> {
+        // How many of the fields count, from the first.
+        const WITHOUT_PEERS: usize = 3;
+        const WITHOUT_DEV: usize = 2;
+        const NONE: usize = 0;
+
         let targets = |links: &BTreeSet<(usize, usize)>, fields: usize| {
             Vec::from_iter(BTreeSet::from_iter(
                 links.iter().filter(|it| it.1 < fields).map(|it| it.0),
             ))
         };
-        let mut edges = Vec::from_iter(links.iter().map(|it| targets(it, 3)));
-        for fields in [2, 0] {
-            for cycle in components(&edges).into_iter().filter(|it| it.len() > 1) {
-                if fields == 0 {
+        let mut edges = Vec::from_iter(links.iter().map(|it| targets(it, WITHOUT_PEERS)));
+        for fields in [WITHOUT_DEV, NONE] {
+            for cycle in strongly_connected_components(&edges).into_iter().filter(|it| it.len() > 1)
+            {
+                if fields == NONE {
                     let names = Vec::from_iter(cycle.iter().filter_map(|it| self.all[*it].name()));
                     let message = format!(
                         "these packages depend on each other, so their scripts run in no order: {}",

@@ -143,9 +143,12 @@ impl<'a> Writer<'a> {
 
         let manager = format!("{} {}", root.manifest["packageManager"], root.manifest["engines"]);
         let fingerprint = Value::map()
-            .with("lock file", workspace.lock.share([&*lock::entry(root), &lock::entry(package)]))
+            .with(
+                "lock file",
+                workspace.lock.digest_of([&*lock::entry(root), &lock::entry(package)]),
+            )
             .with("package manager", manager)
-            .with("package.json", inputs::hidden_manifest(package, task).unwrap_or_default());
+            .with("package.json", inputs::manifest_digest(package, task).unwrap_or_default());
         let mut target = Value::map()
             .with("name", name.as_str())
             .with("type", r#type)
@@ -172,14 +175,19 @@ impl<'a> Writer<'a> {
         task.dependencies.iter().any(|(owner, name)| *owner == position || name != "build")
     }
 
-    /// A task's `dependencies`, and what it only comes `after`. One that a wildcard `builds` cannot
-    /// have a test in its key.
-    fn edges(&self, package: &Package, task: &Task, builds: bool) -> (Vec<String>, Vec<String>) {
+    /// A task's `dependencies`, and what it only comes `after`. If a wildcard builds the task, a
+    /// test cannot be in its key, so the test goes in `after`.
+    fn edges(
+        &self,
+        package: &Package,
+        task: &Task,
+        is_built_by_wildcard: bool,
+    ) -> (Vec<String>, Vec<String>) {
         let (packages, early_cutoff) =
             (&self.workspace.packages.all, self.workspace.settings.early_cutoff);
         // A task whose own outputs have not changed still passes on the outputs that it imports.
         let waits_for = match early_cutoff {
-            true => tasks::closure(self.tasks, task),
+            true => tasks::transitive_dependencies(self.tasks, task),
             false => task.dependencies.iter().collect(),
         };
         let is_read_as_source =
@@ -188,7 +196,8 @@ impl<'a> Writer<'a> {
         let mut after = Vec::new();
         for (owner, name) in &waits_for {
             let is_test = name == "test" && packages[*owner].script(name).is_some();
-            let edges = if builds && is_test { &mut after } else { &mut dependencies };
+            let edges =
+                if is_built_by_wildcard && is_test { &mut after } else { &mut dependencies };
             edges.push(label(&packages[*owner].directory, name));
         }
         dependencies

@@ -16,13 +16,13 @@ pub type TaskId = (usize, String);
 /// The scripts that a wildcard runs.
 pub const DEFAULT_SCRIPTS: [&str; 2] = ["build", "test"];
 
-/// By convention, scripts with these names do not end. So does one whose name ends in `:watch`.
+/// By convention, scripts with these names never exit. Nor does one whose name ends in `:watch`.
 const SERVER_SCRIPTS: [&str; 6] = ["dev", "preview", "serve", "start", "storybook", "watch"];
 
 pub struct Task {
     /// In the terms of `turbo.json`.
     pub definition: Value,
-    /// Whether that really is where it comes from.
+    /// False if no `turbo.json` defines it, and `definition` is our default.
     pub is_from_turbo: bool,
     pub dependencies: BTreeSet<TaskId>,
     /// Those that `with` starts beside it.
@@ -53,7 +53,8 @@ pub fn find(workspace: &Workspace) -> Result<BTreeMap<TaskId, Task>> {
             entry.insert(task);
         }
     }
-    // Many a `turbo.json` says only that `dev` is not cached. One that is waited for must end.
+    // Many a `turbo.json` marks `dev` as uncached but not as persistent. Assume that it is, unless
+    // another task waits for it to finish.
     let awaited = BTreeSet::from_iter(tasks.values().flat_map(|it| &it.dependencies).cloned());
     for (id, task) in &mut tasks {
         if is_server_script(&id.1)
@@ -161,8 +162,10 @@ fn default_task(workspace: &Workspace, (package, name): &TaskId) -> Result<Task>
     let built_first = match (name.as_str(), *package) {
         ("build" | "test", ROOT) => {
             let members = (1..packages.len()).filter(builds);
-            let is_listed = packages[1..].iter().all(|it| it.script("build").is_none());
-            members.chain(own_build.filter(|_| is_listed && workspace.turbo.is_none())).collect()
+            let no_member_builds = packages[1..].iter().all(|it| it.script("build").is_none());
+            members
+                .chain(own_build.filter(|_| no_member_builds && workspace.turbo.is_none()))
+                .collect()
         }
         ("build" | "test", _) => {
             own_build.map_or_else(|| upstream(workspace, *package), |own| vec![own])
@@ -180,7 +183,10 @@ fn upstream(workspace: &Workspace, package: usize) -> Vec<usize> {
 }
 
 /// All that a task waits for, however indirectly.
-pub fn closure<'t>(tasks: &'t BTreeMap<TaskId, Task>, task: &'t Task) -> BTreeSet<&'t TaskId> {
+pub fn transitive_dependencies<'t>(
+    tasks: &'t BTreeMap<TaskId, Task>,
+    task: &'t Task,
+) -> BTreeSet<&'t TaskId> {
     reachable(tasks, task, |it| &it.dependencies)
 }
 

@@ -1,3 +1,5 @@
+//! npm, pnpm and Yarn workspaces, loaded by the in-memory host.
+
 use tenon_sdk::Value;
 use tenon_sdk::testing::Host;
 
@@ -28,7 +30,7 @@ fn target(host: &Host, directory: &str, name: &str) -> Value {
 }
 
 #[test]
-fn an_indirect_upgrade_changes_only_its_users_share_in_every_lock_format() {
+fn an_indirect_upgrade_changes_only_its_users_fingerprints_in_every_lock_format() {
     let locks = [
         (
             "package-lock.json",
@@ -58,9 +60,10 @@ fn an_indirect_upgrade_changes_only_its_users_share_in_every_lock_format() {
             package(&host, "a", r#""dependencies": {"x": "1"}"#);
             package(&host, "b", r#""dependencies": {"y": "1"}"#);
             host.write(file, lock.replace("NEW", version));
-            let shares = ["a", "b"].map(|it| target(&host, it, "build")["fingerprint"].to_string());
+            let fingerprints =
+                ["a", "b"].map(|it| target(&host, it, "build")["fingerprint"].to_string());
             assert_eq!(host.warnings(), []);
-            shares
+            fingerprints
         });
         assert!(old[0] != new[0] && old[1] == new[1], "{lock}");
     }

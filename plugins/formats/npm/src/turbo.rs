@@ -22,7 +22,7 @@ const KEYS: [&str; 9] = [
     "tasks",
 ];
 /// These say how Turborepo itself looks and where it keeps things, and change no result.
-const HARMLESS_KEYS: [&str; 12] = [
+const IGNORED_KEYS: [&str; 12] = [
     "$schema",
     "boundaries",
     "cacheDir",
@@ -39,7 +39,7 @@ const HARMLESS_KEYS: [&str; 12] = [
 const LISTS: [&str; 7] =
     ["dependsOn", "dotEnv", "env", "inputs", "outputs", "passThroughEnv", "with"];
 const TASK_SCALARS: [&str; 5] = ["cache", "extends", "interactive", "interruptible", "persistent"];
-const HARMLESS_TASK_KEYS: [&str; 3] = ["description", "outputLogs", "outputMode"];
+const IGNORED_TASK_KEYS: [&str; 3] = ["description", "outputLogs", "outputMode"];
 
 /// One `turbo.json`.
 pub struct File {
@@ -77,11 +77,10 @@ impl File {
     fn check(&self) -> Result<()> {
         let flags = self.content["futureFlags"].fields().iter().filter(|it| it.value != "false");
         let top = self.content.fields().iter().filter(|it| it.name != "futureFlags");
-        let top =
-            top.filter(|it| !KEYS.contains(&&*it.name) && !HARMLESS_KEYS.contains(&&*it.name));
+        let top = top.filter(|it| !KEYS.contains(&&*it.name) && !IGNORED_KEYS.contains(&&*it.name));
         let of_tasks = || fields(self.tasks()).flat_map(|(_, task)| task.fields());
         let is_known = |name: &str| {
-            [&LISTS[..], &TASK_SCALARS, &HARMLESS_TASK_KEYS].iter().any(|it| it.contains(&name))
+            [&LISTS[..], &TASK_SCALARS, &IGNORED_TASK_KEYS].iter().any(|it| it.contains(&name))
         };
         for field in top
             .chain(flags)
@@ -166,13 +165,13 @@ impl Turbo {
         {
             let starts_afresh = layer["extends"] == "false";
             let below = found.take().filter(|_| !starts_afresh).map_or_else(Value::map, |it| it.0);
-            found = (!starts_afresh || layer.fields().len() > 1)
-                .then(|| (lay_over(below, layer), file));
+            found =
+                (!starts_afresh || layer.fields().len() > 1).then(|| (merge(below, layer), file));
         }
         Ok(found)
     }
 
-    /// The files that lie over the root's for a package, the later winning.
+    /// Adds the files that override the root's for a package. A later one wins.
     fn add_layers<'a>(
         &'a self,
         package: usize,
@@ -199,8 +198,8 @@ impl Turbo {
     }
 }
 
-/// A field replaces the one below it, unless it is a list that starts by extending that.
-fn lay_over(mut below: Value, layer: &Value) -> Value {
+/// A field of `layer` replaces that of `below`, or adds to it if it starts with [`EXTENDS`].
+fn merge(mut below: Value, layer: &Value) -> Value {
     for (name, value) in fields(layer) {
         let value = match value.items() {
             [first, rest @ ..] if *first == EXTENDS => {

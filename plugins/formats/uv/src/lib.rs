@@ -19,7 +19,7 @@ impl WorkspaceFormat for Uv {
         let syncs = syncs().context("in the settings of [plugins.uv]")?;
         let lock = Lock::read(&path::join(root, "uv.lock"), read_lock)?;
         let projects = projects::find(root)?;
-        // Every Python tool has a `pyproject.toml`.
+        // Other Python tools use `pyproject.toml` too, so look for a sign of uv.
         match projects.first() {
             Some(top) if lock.exists() || top.manifest["tool"].get("uv").is_some() => {
                 targets::members(&projects, &lock, syncs)

@@ -6,6 +6,8 @@ use tenon_format_members::{self as members, fields, is_within, strings};
 use tenon_sdk::{Result, Value, path};
 
 pub const MANIFEST: &str = "pyproject.toml";
+/// The root's position.
+pub const ROOT: usize = 0;
 
 pub struct Project {
     pub directory: String,
@@ -30,17 +32,17 @@ impl Project {
 
     /// A root that only holds the members has none.
     pub fn name(&self) -> Option<String> {
-        self.manifest["project"]["name"].as_str().map(name_in)
+        self.manifest["project"]["name"].as_str().map(normalized_name)
     }
 
     pub fn uv(&self) -> &Value {
         &self.manifest["tool"]["uv"]
     }
 
-    /// The names in its groups, which are for developing it.
+    /// The names in its dependency groups and `dev-dependencies`.
     pub fn development_requirements(&self) -> impl Iterator<Item = String> {
         let groups = fields(&self.manifest["dependency-groups"]).map(|it| it.1);
-        groups.chain([&self.uv()["dev-dependencies"]]).flat_map(strings).map(name_in)
+        groups.chain([&self.uv()["dev-dependencies"]]).flat_map(strings).map(normalized_name)
     }
 
     pub fn requirements(&self) -> BTreeSet<String> {
@@ -48,7 +50,11 @@ impl Project {
         let lists = fields(&project["optional-dependencies"]).map(|it| it.1);
         let lists =
             lists.chain([&project["dependencies"], &self.manifest["build-system"]["requires"]]);
-        lists.flat_map(strings).map(name_in).chain(self.development_requirements()).collect()
+        lists
+            .flat_map(strings)
+            .map(normalized_name)
+            .chain(self.development_requirements())
+            .collect()
     }
 }
 
@@ -76,9 +82,9 @@ pub fn find(root: &str) -> Result<Vec<Project>> {
         let required = project.requirements();
         let uses =
             required.iter().filter_map(|name| by_name.get(name).copied()).filter(|it| *it != own);
-        let paths = [project, &projects[0]].into_iter().flat_map(|holder| {
+        let paths = [project, &projects[ROOT]].into_iter().flat_map(|holder| {
             let sources = fields(&holder.uv()["sources"])
-                .filter(|(name, _)| required.contains(&name_in(name)));
+                .filter(|(name, _)| required.contains(&normalized_name(name)));
             // One requirement may have a source for each platform.
             let sources = sources.flat_map(|(_, source)| source.items().iter().chain([source]));
             sources.filter_map(|it| Some(path::join(&holder.directory, it["path"].as_str()?)))
@@ -94,7 +100,7 @@ pub fn find(root: &str) -> Result<Vec<Project>> {
 }
 
 /// The normalised name at the start of a requirement, such as `my-lib` in `My_Lib[extra]>=2`.
-pub fn name_in(requirement: &str) -> String {
+pub fn normalized_name(requirement: &str) -> String {
     let end = |c: char| !c.is_ascii_alphanumeric() && !"-_.".contains(c);
     let name = requirement.trim_start().split(end).next().unwrap_or_default().to_ascii_lowercase();
     Vec::from_iter(name.split(['-', '_', '.']).filter(|part| !part.is_empty())).join("-")

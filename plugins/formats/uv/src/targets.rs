@@ -3,16 +3,16 @@
 use std::collections::BTreeSet;
 
 use tenon_format_members::{
-    Lock, SourceGroups, fields, from_root, is_within, label, name_beside_scripts, quote, strings,
+    Lock, SourceGroups, fields, from_root, is_within, label, quote, strings, target_name, unignored,
 };
 use tenon_sdk::{Member, Result, Value, blobs, path, workspace};
 
-use crate::projects::{MANIFEST, Project, name_in};
+use crate::projects::{MANIFEST, Project, ROOT, normalized_name};
 
 const SOURCES: &str = "_python_sources";
 
-/// What Python's tools leave about, which not every repository ignores.
-const LEFTOVERS: [&str; 4] = [
+/// What Python's tools generate, which not every repository ignores.
+const GENERATED: [&str; 4] = [
     "**/{__pycache__,.pytest_cache}",
     "**/*.egg-info/**",
     "{.venv,.coverage,dist,uv.lock}",
@@ -27,7 +27,7 @@ struct Writer<'a> {
     projects: &'a [Project],
     lock: &'a Lock,
     groups: SourceGroups<'a>,
-    /// Its name, unless it is turned off.
+    /// The name of the `sync` target, unless it is turned off.
     sync: Option<String>,
 }
 
@@ -38,16 +38,15 @@ pub fn members(projects: &[Project], lock: &Lock, syncs: bool) -> Result<Vec<Mem
         projects.iter().map(|it| it.directory.as_str()).collect(),
         &uses,
     );
-    let sync =
-        syncs.then(|| name_beside_scripts(&projects[0].directory, "uv", "sync")).transpose()?;
+    let sync = syncs.then(|| target_name(&projects[ROOT].directory, "uv", "sync")).transpose()?;
     let writer = Writer { projects, lock, groups, sync };
     (0..projects.len()).map(|position| writer.member(position)).collect()
 }
 
 impl Writer<'_> {
     fn member(&self, position: usize) -> Result<Member> {
-        let (root, project) = (&self.projects[0], &self.projects[position]);
-        let sync = self.sync.as_ref().filter(|_| position == 0).map(|name| self.sync(name));
+        let (root, project) = (&self.projects[ROOT], &self.projects[position]);
+        let sync = self.sync.as_ref().filter(|_| position == ROOT).map(|name| self.sync(name));
         let group = self.groups.declare(position, |it| self.sources(it));
         let targets =
             [sync, group, self.test(position)?, self.wheel(position)?].into_iter().flatten();
@@ -69,15 +68,15 @@ impl Writer<'_> {
         let nested = nested.filter(|it| {
             !self.groups.is_in_cycle(position) && !local_paths.contains(&it.directory)
         });
-        let leftovers = places().flat_map(|place| LEFTOVERS.map(|it| from_root(place, it)));
-        let excluded = leftovers
+        let generated = places().flat_map(|place| GENERATED.map(|it| from_root(place, it)));
+        let excluded = generated
             .chain(nested.map(|it| from_root(&it.directory, "")))
             .map(|it| format!("!{it}"));
-        places().map(|it| format!("unignored::{}", from_root(it, ""))).chain(excluded).collect()
+        places().map(|it| unignored(it)).chain(excluded).collect()
     }
 
     fn target(&self, position: usize, name: String, command: String) -> Value {
-        let root = &self.projects[0];
+        let root = &self.projects[ROOT];
         let shared = [
             root.uv(),
             &root.manifest["tool"]["pytest"],
@@ -89,9 +88,9 @@ impl Writer<'_> {
             self.projects[position].name().into_iter().chain(root.development_requirements()),
         );
         let fingerprint = Value::map()
-            .with("uv.lock", self.lock.share(entries.iter().map(String::as_str)))
+            .with("uv.lock", self.lock.digest_of(entries.iter().map(String::as_str)))
             .with("workspace settings", blobs::digest(shared.as_bytes()));
-        // The lock file's share stands for what is installed, even where commands are observed.
+        // The lock file's digest covers installed files, so exclude them even from observed reads.
         let installed = format!("!{}", from_root(&root.directory, "{.venv,uv.lock}"));
         let inputs = self
             .sources(position)
@@ -104,7 +103,7 @@ impl Writer<'_> {
     }
 
     fn test(&self, position: usize) -> Result<Option<Value>> {
-        let (root, project) = (&self.projects[0], &self.projects[position]);
+        let (root, project) = (&self.projects[ROOT], &self.projects[position]);
         let files = workspace::glob(&project.directory, &TEST_FILES)?;
         let Some(first) = files.first() else { return Ok(None) };
         let places =
@@ -114,8 +113,8 @@ impl Writer<'_> {
             .iter()
             .any(|it| it.requirements().iter().any(|name| name.starts_with("pytest")))
         {
-            // Left to itself it would find the members' tests too.
-            true if position == 0 && self.projects.len() > 1 => {
+            // With no paths, pytest would find the members' tests too.
+            true if position == ROOT && self.projects.len() > 1 => {
                 format!("pytest {}", Vec::from_iter(places).join(" "))
             }
             true => "pytest".into(),
@@ -128,21 +127,19 @@ impl Writer<'_> {
         let name =
             match has_crate.is_some_and(|it| String::from_utf8_lossy(&it).contains("[package]")) {
                 true => "uv-test".into(),
-                false => name_beside_scripts(&project.directory, "uv", "test")?,
+                false => target_name(&project.directory, "uv", "test")?,
             };
         // Not the `pytest` script: in a copied checkout it still starts the original's Python.
         let mut test =
             self.target(position, name, format!("uv run --no-sync python -m {runner} \"$@\""));
-        if position == 0 {
+        if position == ROOT {
             // The root's tests may use any member, since all are installed.
-            let members = self.projects[1..]
-                .iter()
-                .map(|it| format!("unignored::{}", from_root(&it.directory, "")));
+            let members = self.projects[1..].iter().map(|it| unignored(&it.directory));
             let own = strings(&test["inputs"]).filter(|it| !it.starts_with('!')).map(String::from);
-            let leftovers = self.projects.iter().flat_map(|it| {
-                LEFTOVERS.map(|junk| format!("!{}", from_root(&it.directory, junk)))
+            let generated = self.projects.iter().flat_map(|it| {
+                GENERATED.map(|pattern| format!("!{}", from_root(&it.directory, pattern)))
             });
-            test.set("inputs", own.chain(members).chain(leftovers).collect::<Value>());
+            test.set("inputs", own.chain(members).chain(generated).collect::<Value>());
         }
         let after = self.sync.iter().map(|name| label(&root.directory, name));
         Ok(Some(test.with("type", "test").with("after", after.collect::<Value>())))
@@ -155,15 +152,15 @@ impl Writer<'_> {
             .map_or(project.manifest.get("build-system").is_some(), |it| it == "true");
         let Some(name) = project.name().filter(|_| is_package) else { return Ok(None) };
         let command = format!("uv build --wheel --package {} --out-dir dist", quote(&name));
-        let wheel =
-            self.target(position, name_beside_scripts(&project.directory, "uv", "wheel")?, command);
+        let wheel = self.target(position, target_name(&project.directory, "uv", "wheel")?, command);
         Ok(Some(wheel.with("outputs", ["glob::dist/*.whl"]).with("incremental", false)))
     }
 
     fn sync(&self, name: &str) -> Value {
         // A test needs pytest, wherever a project has put it.
-        let has_pytest =
-            |(_, list): &(&str, &Value)| strings(list).any(|it| name_in(it).starts_with("pytest"));
+        let has_pytest = |(_, list): &(&str, &Value)| {
+            strings(list).any(|it| normalized_name(it).starts_with("pytest"))
+        };
         let mut flags = BTreeSet::new();
         for Project { manifest, .. } in self.projects {
             let [groups, extras] =

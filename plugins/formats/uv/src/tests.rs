@@ -1,11 +1,16 @@
+//! uv workspaces, loaded by the in-memory host.
+
 use tenon_sdk::testing::Host;
 
 use super::Uv;
-use crate::projects::name_in;
+use crate::projects::normalized_name;
 
 #[test]
 fn names_are_compared_as_python_does() {
-    assert_eq!(["My_Lib[extra]>=2", " a.-b ; python_version"].map(name_in), ["my-lib", "a-b"]);
+    assert_eq!(
+        ["My_Lib[extra]>=2", " a.-b ; python_version"].map(normalized_name),
+        ["my-lib", "a-b"]
+    );
 }
 
 #[test]

@@ -1,18 +1,23 @@
-//! Labels, paths and shell words, as a format writes them.
+//! Relates workspace paths, and writes them as labels and inputs.
 
-use tenon_sdk::Value;
+use tenon_sdk::path;
 
 pub fn label(directory: &str, name: &str) -> String {
     format!("//{directory}:{name}")
 }
 
-/// An input that means the same in every package.
+/// `pattern` within `directory`, as an input that starts at `//` and so works in any package.
 pub fn from_root(directory: &str, pattern: &str) -> String {
     match pattern {
         // A path that exists is taken as written.
         "" => format!("//{directory}"),
-        _ => format!("//{}", tenon_sdk::path::join(&escape(directory), pattern)),
+        _ => format!("//{}", path::join(&escape(directory), pattern)),
     }
+}
+
+/// An input for all the files at or below `path` that git does not ignore.
+pub fn unignored(path: &str) -> String {
+    format!("unignored::{}", from_root(path, ""))
 }
 
 /// Keeps the special characters in a path from being read as a glob.
@@ -21,17 +26,12 @@ pub fn escape(path: &str) -> String {
     path.chars().flat_map(escaped).collect()
 }
 
-/// One word to the shell, quoted only if it has to be.
-pub fn quote(word: &str) -> String {
-    match !word.is_empty()
-        && word.chars().all(|c| c.is_ascii_alphanumeric() || "@:/._-+=".contains(c))
-    {
-        true => word.into(),
-        false => format!("'{}'", word.replace('\'', r"'\''")),
-    }
+/// `directory`, then each directory above it, ending with the workspace root.
+pub fn ancestors(directory: &str) -> impl Iterator<Item = &str> {
+    std::iter::successors(Some(directory), |it| (!it.is_empty()).then(|| path::parent(it)))
 }
 
-/// Whether `path` is `directory` or below it.
+/// Whether `path` is `directory` or below it. With `""`, whether it is inside the workspace.
 pub fn is_within(path: &str, directory: &str) -> bool {
     match directory {
         "" => path != ".." && !path.starts_with("../") && !path.starts_with('/'),
@@ -47,16 +47,6 @@ pub fn relative(directory: &str, path: &str) -> String {
     let shared = from.iter().zip(&to).take_while(|(a, b)| a == b).count();
     let parts = [&vec![".."; from.len() - shared], &to[shared..]].concat();
     if parts.is_empty() { ".".into() } else { parts.join("/") }
-}
-
-/// The scalars in a list.
-pub fn strings(list: &Value) -> impl Iterator<Item = &str> + Clone {
-    list.items().iter().filter_map(Value::as_str)
-}
-
-/// A map's names and values.
-pub fn fields(map: &Value) -> impl Iterator<Item = (&str, &Value)> + Clone {
-    map.fields().iter().map(|field| (field.name.as_str(), &field.value))
 }
 
 #[cfg(test)]
@@ -75,10 +65,5 @@ mod tests {
                 && !is_within("ab", "a")
                 && !is_within("../a", "")
         );
-    }
-
-    #[test]
-    fn only_odd_words_are_quoted() {
-        assert_eq!([quote("build:css"), quote("it's on")], ["build:css", r"'it'\''s on'"]);
     }
 }
