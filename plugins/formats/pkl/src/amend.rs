@@ -7,9 +7,10 @@ use tenon_sdk::{Error, Result, bail};
 
 use crate::evaluator::Evaluator;
 use crate::limits::check_item_count;
+use crate::location::Location;
 use crate::member_access::describe_member;
 use crate::object::{Content, Key, Kind, Object, Slot};
-use crate::scope::{Binding, Location, Scope};
+use crate::scope::{Binding, Scope};
 use crate::syntax::{Body, Definition, Expr, Member, MemberKind, Name, Parameter, Type, TypeKind};
 use crate::types::Named;
 use crate::uri;

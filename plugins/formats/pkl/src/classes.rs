@@ -6,7 +6,7 @@ use crate::evaluator::Evaluator;
 use crate::object::{Class, Content, Key, Kind, Object, Slot};
 use crate::scope::Scope;
 use crate::syntax::{Body, Modifiers, Type, TypeKind};
-use crate::types::{Named, is_built_in_type};
+use crate::types::{Named, is_built_in_type, is_built_in_type_name};
 use crate::uri;
 use crate::value::Value;
 
@@ -135,10 +135,11 @@ impl<'a> Evaluator<'a> {
 
     /// The class or type alias of that name that every file can use.
     pub fn built_in_class(&self, name: &'a str) -> Result<Option<Value<'a>>> {
+        // The `...Members` classes of `std/base.pkl` are not for users.
         if !name.starts_with(char::is_uppercase) || name.ends_with("Members") {
             return Ok(None);
         }
-        if is_built_in_type(Value::NULL, name).is_some() {
+        if is_built_in_type_name(name) {
             return Ok(Some(Value::BuiltInClass(name)));
         }
         self.get(self.load(uri::BASE)?, Key::property(name))

@@ -3,8 +3,9 @@
 use tenon_sdk::Result;
 
 use crate::evaluator::Evaluator;
+use crate::location::Location;
 use crate::object::{Content, Key, Kind, Object, Slot};
-use crate::scope::{Location, Scope};
+use crate::scope::Scope;
 use crate::syntax::{Type, TypeKind};
 use crate::types::Named;
 use crate::value::{Function, Value};

@@ -6,7 +6,7 @@ use tenon_sdk::Result;
 
 use crate::evaluator::Evaluator;
 use crate::object::{Key, Kind, Object};
-use crate::types::all;
+use crate::try_iter::all;
 use crate::value::Value;
 
 impl<'a> Evaluator<'a> {
@@ -63,7 +63,7 @@ impl<'a> Evaluator<'a> {
             _ => {
                 let mut parts = self.step(|| self.keys_of_parts(value))?;
                 parts.push(Key::Text(value.type_name()));
-                let key = self.number_key(parts)?;
+                let key = self.intern_key(parts)?;
                 Ok(if let Value::Object(it) = value { *it.key.get_or_init(|| key) } else { key })
             }
         }
@@ -72,7 +72,7 @@ impl<'a> Evaluator<'a> {
     fn keys_of_parts(&self, value: Value<'a>) -> Result<Vec<Key<'a>>> {
         let float_key =
             |float: f64| Key::Int(if float.is_nan() { -1 } else { float.to_bits() as i64 });
-        let entry_key = |key, value| self.number_key(vec![key, self.key(value)?]);
+        let entry_key = |key, value| self.intern_key(vec![key, self.key(value)?]);
         let mut parts = match value {
             Value::Null(_) => Vec::new(),
             Value::Boolean(boolean) => vec![Key::Int(boolean.into())],
@@ -127,8 +127,8 @@ impl<'a> Evaluator<'a> {
         keys
     }
 
-    fn number_key(&self, parts: Vec<Key<'a>>) -> Result<Key<'a>> {
-        let mut numbers = self.key_numbers.borrow_mut();
+    fn intern_key(&self, parts: Vec<Key<'a>>) -> Result<Key<'a>> {
+        let mut numbers = self.interned_keys.borrow_mut();
         if let Some(&number) = numbers.get(&parts) {
             return Ok(Key::Other(number));
         }

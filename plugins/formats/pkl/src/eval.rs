@@ -3,8 +3,9 @@
 use tenon_sdk::{Context, Error, Result, bail, host};
 
 use crate::evaluator::Evaluator;
+use crate::location::Location;
 use crate::member_access::Expected;
-use crate::scope::{Binding, Location, Scope};
+use crate::scope::{Binding, Scope};
 use crate::syntax::{Expr, ExprKind, Type};
 use crate::value::{Function, Value};
 

@@ -20,7 +20,7 @@ use crate::value::Value;
 /// A longer string gets an allocation of its own, since the next chunk of a `Bump` doubles the last.
 const MAX_SHORT_TEXT: usize = 1024;
 
-/// What needs its destructor to run cannot be in `bump`.
+/// Owns every value. `bump` runs no destructors, so each type that needs one has its own arena.
 #[derive(Default)]
 pub struct Heap<'a> {
     bump: Bump,
@@ -43,7 +43,7 @@ pub struct Evaluator<'a> {
     /// By pattern.
     pub regexes: RefCell<HashMap<&'a str, &'a Regex>>,
     /// The number of each [`Key::Other`], by the keys of its parts.
-    pub key_numbers: RefCell<HashMap<Vec<Key<'a>>, usize>>,
+    pub interned_keys: RefCell<HashMap<Vec<Key<'a>>, usize>>,
     /// The number of characters in each long string, by its address.
     pub text_lengths: RefCell<HashMap<*const str, usize>>,
 }
@@ -57,7 +57,7 @@ impl<'a> Evaluator<'a> {
             modules: RefCell::default(),
             module_names: RefCell::default(),
             regexes: RefCell::default(),
-            key_numbers: RefCell::default(),
+            interned_keys: RefCell::default(),
             text_lengths: RefCell::default(),
         }
     }

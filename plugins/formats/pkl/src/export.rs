@@ -5,8 +5,8 @@ use tenon_sdk::{self as sdk, Context, Field, Result, bail};
 
 use crate::evaluator::Evaluator;
 use crate::floats::format_float;
+use crate::location::Location;
 use crate::object::{Key, Kind, Object, Slot};
-use crate::scope::Location;
 use crate::value::Value;
 
 /// The properties of a module that Tenon looks at. A template may have any others for its own use.

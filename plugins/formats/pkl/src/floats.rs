@@ -39,7 +39,7 @@ pub fn format_fixed(float: f64, length: usize) -> Result<String> {
 fn shortest_digits(float: f64) -> (String, i32) {
     let magnitude = float.abs();
     let shortest = format!("{magnitude:e}");
-    // Java always weighs a second digit, and breaks a tie towards an even one.
+    // Java always considers a second digit, and breaks a tie towards an even one.
     let precision = shortest.find('e').unwrap_or(0).saturating_sub(2).max(1);
     let nearest = format!("{magnitude:.precision$e}");
     let chosen = if nearest.parse() == Ok(magnitude) { nearest } else { shortest };

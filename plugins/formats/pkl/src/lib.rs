@@ -9,7 +9,8 @@
 //! | Step | Where |
 //! |---|---|
 //! | Find and parse modules | `uri`, `modules`, `syntax` |
-//! | Evaluate | `eval`, `operators`, `lookup`, `calls`, `resources`, `stdlib`, `regex`, `limits` |
+//! | Keep the evaluation's state | `evaluator`, `scope`, `location`, `limits` |
+//! | Evaluate | `eval`, `operators`, `lookup`, `calls`, `resources`, `stdlib`, `regex` |
 //! | Check types | `types`, `defaults`, `classes` |
 //! | Hold, compare and print values | `value`, `items`, `map`, `equality`, `stringify`, `floats` |
 //! | Build objects, and read from them | `amend`, `object`, `member_access` |
@@ -26,6 +27,7 @@ mod export;
 mod floats;
 mod items;
 mod limits;
+mod location;
 mod lookup;
 mod map;
 mod member_access;
@@ -40,6 +42,7 @@ mod stringify;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod try_iter;
 mod types;
 mod uri;
 mod value;

@@ -1,6 +1,6 @@
 //! Counts the steps, depth and memory of an evaluation, so that a runaway file fails with a message.
 //!
-//! The host stops a plugin at 1 GiB. Memory is counted before it is taken and is never given back,
+//! The host stops a plugin at 1 GiB. Memory is counted before it is taken. Values are never freed,
 //! and the limit leaves room for what a growing table takes for a moment.
 
 use std::cell::Cell;
@@ -12,7 +12,7 @@ const MAX_STEPS: usize = 30_000_000;
 const MAX_MEGABYTES: usize = 400;
 const MAX_ITEMS: usize = 4_000_000;
 const MAX_TEXT_MEGABYTES: usize = 100;
-/// Of the 1 MiB that a component has for its variables. Natively, frames are many times larger.
+/// A component has 1 MiB of stack for its variables. Natively, frames are many times larger.
 const MAX_STACK_BYTES: usize = if cfg!(target_family = "wasm") { 768 << 10 } else { 48 << 20 };
 /// How much text can be searched or hashed in the time of a step.
 const BYTES_PER_STEP: usize = 64;
@@ -69,7 +69,7 @@ impl Limits {
         self.bytes.update(|used| used.saturating_add(bytes));
     }
 
-    /// For memory that was counted twice.
+    /// For a temporary buffer that is freed, or memory that is about to be counted again.
     pub fn uncount_memory(&self, bytes: usize) {
         self.bytes.update(|used| used.saturating_sub(bytes));
     }

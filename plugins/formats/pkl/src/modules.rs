@@ -3,8 +3,9 @@
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
 use crate::evaluator::Evaluator;
+use crate::location::Location;
 use crate::object::{Class, Content, Key, Kind, Object, Slot};
-use crate::scope::{Frame, Location, Scope};
+use crate::scope::{Frame, Scope};
 use crate::syntax::{self, Definition, Expr, ExprKind, Source};
 use crate::uri;
 use crate::value::Value;

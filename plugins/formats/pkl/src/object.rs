@@ -6,7 +6,8 @@ use std::collections::HashMap;
 use indexmap::IndexMap;
 use tenon_sdk::{Result, bail};
 
-use crate::scope::{Location, Scope};
+use crate::location::Location;
+use crate::scope::Scope;
 use crate::syntax::{Definition, Modifiers, Name, Type};
 use crate::value::Value;
 
@@ -29,9 +30,12 @@ pub struct Object<'a> {
     pub has_item_type: bool,
     /// The latest object that was made to check this one's items.
     pub last_checked: Cell<Option<&'a Object<'a>>>,
-    /// These four are worked out when they are first needed.
+    // The fields from here on are computed when they are first needed.
+    /// The members that a loop or the output sees.
     pub visible: OnceCell<&'a [&'a Slot<'a>]>,
+    /// Its own key, for use in a set or a map.
     pub key: OnceCell<Key<'a>>,
+    /// A mapping's keys, as a `Set`.
     pub keys: OnceCell<Value<'a>>,
     /// A listing as a `List`, or a mapping as a `Map`.
     pub converted: OnceCell<Value<'a>>,

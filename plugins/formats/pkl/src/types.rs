@@ -6,6 +6,7 @@ use crate::evaluator::Evaluator;
 use crate::object::{Key, Kind, Object};
 use crate::scope::{Binding, Scope};
 use crate::syntax::{Expr, Type, TypeKind};
+use crate::try_iter::{all, any};
 use crate::uri;
 use crate::value::{TypeAlias, Value};
 
@@ -69,7 +70,7 @@ impl<'a> Evaluator<'a> {
                 for choice in choices {
                     candidates.extend(inner(choice, scope)?);
                 }
-                // Between several, only the items can decide.
+                // If several choices fit, their items must be checked now to tell them apart.
                 if candidates.len() < 2 {
                     return Ok(candidates.pop());
                 }
@@ -109,7 +110,8 @@ impl<'a> Evaluator<'a> {
         let Some((values, keys)) = arguments.split_last() else {
             return Ok(Some(Value::Object(object)));
         };
-        // A function that is called in a loop would otherwise check the same items each time.
+        // Reuse an earlier check, or a function that is called in a loop would repeat it each time.
+        // That is safe only if the type cannot vary: it has no constraint and no type parameter.
         let has_type = |it: &&Object| it.item_type.is_some_and(|(ty, _)| std::ptr::eq(ty, values));
         if let Some(checked) = [object].into_iter().chain(object.last_checked.get()).find(has_type)
             && !arguments.iter().any(|ty| ty.written.contains('('))
@@ -168,7 +170,7 @@ impl<'a> Evaluator<'a> {
         let (found, arguments) = match ty.kind {
             TypeKind::Named { module: None, name, arguments } => {
                 match self.lookup_type(name, scope)? {
-                    None if is_built_in_type(Value::NULL, name).is_some() => {
+                    None if is_built_in_type_name(name) => {
                         return Ok(Named::BuiltIn(name, arguments));
                     }
                     None if name.ends_with("Renderer") => {
@@ -215,7 +217,11 @@ fn has_items(value: Value) -> bool {
     matches!(value, Value::Object(it) if matches!(it.kind, Kind::Listing | Kind::Mapping))
 }
 
-/// `None` if no built-in type has that name.
+pub fn is_built_in_type_name(name: &str) -> bool {
+    is_built_in_type(Value::NULL, name).is_some()
+}
+
+/// Whether `value` is of the built-in type `name`. `None` if there is no such type.
 pub fn is_built_in_type(value: Value, name: &str) -> Option<bool> {
     let within =
         |low: i64, high: i64| matches!(value, Value::Int(int) if (low..=high).contains(&int));
@@ -247,25 +253,4 @@ pub fn is_built_in_type(value: Value, name: &str) -> Option<bool> {
         }
         _ => return None,
     })
-}
-
-/// [`Iterator::all`], for a test that can fail.
-pub fn all<T>(
-    items: impl IntoIterator<Item = T>,
-    mut test: impl FnMut(T) -> Result<bool>,
-) -> Result<bool> {
-    for item in items {
-        if !test(item)? {
-            return Ok(false);
-        }
-    }
-    Ok(true)
-}
-
-/// [`Iterator::any`], for a test that can fail.
-pub fn any<T>(
-    items: impl IntoIterator<Item = T>,
-    mut test: impl FnMut(T) -> Result<bool>,
-) -> Result<bool> {
-    Ok(!all(items, |item| Ok(!test(item)?))?)
 }

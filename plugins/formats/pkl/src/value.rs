@@ -12,7 +12,7 @@ use crate::syntax::{Body, Lambda, Type};
 
 #[derive(Clone, Copy)]
 pub enum Value<'a> {
-    /// With what gives the value to amend in its place.
+    /// Amending a null amends what this function returns, or an empty `Dynamic` if there is none.
     Null(Option<&'a Function<'a>>),
     Boolean(bool),
     Int(i64),

@@ -6,7 +6,7 @@ use super::Arguments;
 use crate::evaluator::Evaluator;
 use crate::map::Map;
 use crate::object::Kind;
-use crate::types::any;
+use crate::try_iter::any;
 use crate::value::Value;
 
 impl<'a> Evaluator<'a> {

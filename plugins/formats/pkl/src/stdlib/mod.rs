@@ -9,9 +9,9 @@ mod json;
 mod maps;
 mod numbers;
 mod objects;
-mod patterns;
 mod quantities;
 mod replacements;
+mod search;
 mod sorting;
 mod strings;
 mod yaml;
@@ -39,7 +39,7 @@ impl<'a> Evaluator<'a> {
         arguments: Arguments<'_, 'a>,
     ) -> Result<Option<Value<'a>>> {
         let native = || self.native_member(this, name, arguments);
-        // A primitive that calls back has frames enough to count as a level of its own.
+        // A primitive that calls a function uses enough stack to count as a level of depth.
         let calls_back =
             arguments.unwrap_or_default().iter().any(|it| matches!(it, Value::Function(_)));
         match if calls_back { self.step(native) } else { native() }? {

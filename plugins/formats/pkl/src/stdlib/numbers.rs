@@ -51,7 +51,7 @@ impl<'a> Evaluator<'a> {
                 Int((int as u64).wrapping_shr(bits as u32) as i64)
             }
             (Int(int), "toRadixString", Some(&[Int(radix @ 2..=36)])) => {
-                // Pkl writes it with two signs.
+                // Pkl writes the least `Int` with two minus signs.
                 if int == i64::MIN {
                     bail!("`toRadixString` is not supported for the least `Int`");
                 }

@@ -7,7 +7,7 @@ use tenon_sdk::{Context, Result, path};
 use super::Arguments;
 use crate::evaluator::Evaluator;
 use crate::object::{Key, Kind, Object};
-use crate::types::any;
+use crate::try_iter::any;
 use crate::value::Value;
 
 impl<'a> Evaluator<'a> {

@@ -2,7 +2,7 @@
 
 use tenon_sdk::{Error, Result};
 
-use super::patterns::{Search, whole};
+use super::search::{Search, whole};
 use crate::evaluator::Evaluator;
 use crate::regex::{Groups, Regex, read_group_number};
 use crate::value::Value;

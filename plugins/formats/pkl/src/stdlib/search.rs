@@ -26,6 +26,7 @@ pub struct Search<'m, 'a> {
     converted: Cell<(usize, usize)>,
 }
 
+/// The span of the whole match.
 pub fn whole(groups: &Groups) -> Range<usize> {
     groups.first().cloned().flatten().unwrap_or_default()
 }
@@ -56,7 +57,7 @@ impl<'m, 'a> Search<'m, 'a> {
         if !self.text.is_char_boundary(from) {
             let next = self.text.ceil_char_boundary(from);
             let is_surrogate_pair = next - self.text.floor_char_boundary(from) == 4;
-            if is_surrogate_pair && self.matches_between_symbols()? {
+            if is_surrogate_pair && self.matches_within_surrogate_pair()? {
                 bail!("an empty match would split a character above U+FFFF in two");
             }
             self.from.set(next);
@@ -67,12 +68,14 @@ impl<'m, 'a> Search<'m, 'a> {
         Ok(found)
     }
 
-    fn matches_between_symbols(&self) -> Result<bool> {
-        let (symbols, middle) = ("\u{e000}\u{e000}", '\u{e000}'.len_utf8());
-        Ok(self.find(symbols, middle, Anchor::AtStart)?.is_some())
+    /// Whether the pattern would match between the halves of a surrogate pair. A `str` cannot be
+    /// cut there, so two private-use characters stand in for the halves.
+    fn matches_within_surrogate_pair(&self) -> Result<bool> {
+        let (halves, middle) = ("\u{e000}\u{e000}", '\u{e000}'.len_utf8());
+        Ok(self.find(halves, middle, Anchor::AtStart)?.is_some())
     }
 
-    /// Pkl matches the last match again, with the text around it out of sight.
+    /// The last match. As in Pkl, its groups come from matching again on the matched text alone.
     pub fn last(&self) -> Result<Option<Groups>> {
         let Some(span) = self.last_span()? else { return Ok(None) };
         let shift = |it: Range<usize>| it.start + span.start..it.end + span.start;
