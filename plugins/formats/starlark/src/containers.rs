@@ -1,4 +1,4 @@
-//! Reads lists and tuples alike, and dicts and structs alike.
+//! Reads the items of a list or a tuple, and the entries of a dict or a struct.
 
 use starlark::values::Value;
 use starlark::values::dict::DictRef;

@@ -52,8 +52,9 @@ pub fn with_stack_trace(mut converted: Error, error: &starlark::Error) -> Error 
     let innermost = sites.find(|site| is_in_workspace(site)).cloned();
     for call in calls {
         // The call of a builtin is the error's location, which is shown anyway.
-        let is_news = |site: &&FileSpan| is_in_workspace(site) && Some(*site) != innermost.as_ref();
-        if let Some(site) = call.location.as_ref().filter(is_news) {
+        let is_worth_showing =
+            |site: &&FileSpan| is_in_workspace(site) && Some(*site) != innermost.as_ref();
+        if let Some(site) = call.location.as_ref().filter(is_worth_showing) {
             let (file, line) = (site.filename(), site.resolve_span().begin.line + 1);
             converted.message += &format!("\n  in {}(), called at {file}:{line}", call.name);
         }

@@ -30,7 +30,7 @@ const MAX_FROZEN_DEPTH: usize = 1000;
 const STEPS_PER_CHECK: i64 = 1000;
 
 thread_local! {
-    /// Those of the file that is running. Files run one at a time, each after those that it loads.
+    /// The running file's steps. Files run one at a time, each after those that it loads.
     static STEPS: Cell<i64> = const { Cell::new(0) };
     /// Whether that file has been found past a limit.
     static IS_STOPPING: Cell<bool> = const { Cell::new(false) };
@@ -66,7 +66,8 @@ impl Limits {
     }
 }
 
-/// Calls `function` as one step. The interpreter follows such a call with a check of its own.
+/// Calls `function` as one step. The interpreter checks for cancellation after such a call, which
+/// would otherwise count as [`STEPS_PER_CHECK`] steps.
 pub fn call<'v>(
     function: Value<'v>,
     arguments: &[Value<'v>],

@@ -13,7 +13,7 @@ use crate::globals::GLOBALS;
 use crate::limits::{Limits, check_freezable};
 use crate::package::Package;
 use crate::prelude::{self, Hook, Preludes};
-use crate::source::{Source, prescan};
+use crate::source::Source;
 
 pub struct Loader<'a> {
     package: &'a Package,
@@ -32,7 +32,8 @@ impl<'a> Loader<'a> {
         Self { package, variable_names, preludes, loaded, load_stack }
     }
 
-    /// Runs the BUILD file, whose content is `text`. Returns false if it is none after all.
+    /// Runs the BUILD file, whose content is `text`. Returns false if a prelude parses it and
+    /// declares nothing, in which case it is not a BUILD file.
     pub fn run(mut self, text: &str) -> Result<bool> {
         let file = &self.package.file;
         for written in prelude::configured_for(file)? {
@@ -61,7 +62,7 @@ impl<'a> Loader<'a> {
     fn evaluate(&mut self, file: &str, text: &str, module: &Module) -> Result<()> {
         check_program_size(text).map_err(|error| error.in_file(file))?;
         let source = Source::new(file, text);
-        for name in prescan::mentioned_variables(&source, &self.variable_names) {
+        for name in source.mentioned_variables(&self.variable_names) {
             predeclare(module, name);
         }
         let ast = source.parse()?;

@@ -6,7 +6,7 @@ use tenon_sdk::testing::Host;
 use tenon_sdk::{Error, Result, Value};
 
 use crate::Starlark;
-use crate::source::{Source, prescan};
+use crate::source::Source;
 
 pub fn run(host: &Host, text: &str) -> Result<Value> {
     host.parse::<Starlark>("app/BUILD.star", text)
@@ -172,7 +172,7 @@ fn only_a_variable_that_code_mentions_is_asked_for() {
     let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
     let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";
     assert_eq!(
-        Vec::from_iter(prescan::mentioned_variables(&Source::new("BUILD.star", text), &names)),
+        Vec::from_iter(Source::new("BUILD.star", text).mentioned_variables(&names)),
         ["GROG_OS"]
     );
 }

@@ -54,6 +54,10 @@ pub fn of_bytes<'v>(value: Value<'v>) -> Option<&'v [u8]> {
     value.downcast_ref().map(StarlarkBytes::as_bytes)
 }
 
+pub fn of_string_or_bytes<'v>(value: Value<'v>) -> Option<&'v [u8]> {
+    of_string(value).or_else(|| of_bytes(value))
+}
+
 /// A string, or a fragment if it must be.
 pub fn new_string<'v>(bytes: &[u8], heap: Heap<'v>) -> Value<'v> {
     str::from_utf8(bytes).map_or_else(|_| heap.alloc(Fragment(bytes.into())), |it| heap.alloc(it))
@@ -92,19 +96,19 @@ pub fn find(whole: &[u8], part: &[u8]) -> Option<usize> {
 
 /// What to index or slice in place of `value`.
 pub fn indexable<'v>(value: Value<'v>, heap: Heap<'v>) -> Value<'v> {
-    match of_string(value).or_else(|| of_bytes(value)) {
+    match of_string_or_bytes(value) {
         Some(_) => heap.alloc_complex_no_freeze(ByteIndexed(value)),
         None => value,
     }
 }
 
-/// A string or bytes, for the length of one subscript.
+/// Wraps a string or bytes during one subscript, so that it is indexed by byte.
 #[derive(Debug, ProvidesStaticType, NoSerialize, Allocative, Trace)]
 struct ByteIndexed<'v>(Value<'v>);
 
 impl<'v> ByteIndexed<'v> {
     fn content(&self) -> &'v [u8] {
-        of_string(self.0).or_else(|| of_bytes(self.0)).unwrap_or_default()
+        of_string_or_bytes(self.0).unwrap_or_default()
     }
 
     fn of_same_type(&self, bytes: &[u8], heap: Heap<'v>) -> Value<'v> {

@@ -1,4 +1,4 @@
-//! The methods of lists and sets that differ.
+//! The methods of lists and sets in which starlark-rust differs from starlark-go.
 
 use starlark::eval::Evaluator;
 use starlark::values::list::AllocList;

@@ -14,7 +14,7 @@ mod collections;
 mod elements;
 mod format;
 mod functions;
-pub mod hidden;
+pub mod intrinsics;
 mod iterables;
 mod methods;
 mod numbers;
@@ -36,6 +36,6 @@ pub use repr::{quote, repr, text};
 pub fn register(builder: &mut GlobalsBuilder) {
     iterables::register(builder);
     functions::register(builder);
-    hidden::register(builder);
+    intrinsics::register(builder);
     operators::register(builder);
 }

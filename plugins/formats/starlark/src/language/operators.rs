@@ -124,12 +124,12 @@ fn apply<'v>(
         BitXor => left.bit_xor(right, heap),
         LeftShift => left.left_shift(right, heap),
         RightShift => left.right_shift(right, heap),
-        _ => test(operator, left, right, heap).map(Value::new_bool),
+        _ => apply_predicate(operator, left, right, heap).map(Value::new_bool),
     }
 }
 
 fn add<'v>(left: Value<'v>, right: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
-    let content = |value| bytes::of_string(value).or_else(|| bytes::of_bytes(value));
+    let content = bytes::of_string_or_bytes;
     if let Some((first, second)) = content(left).zip(content(right)) {
         check_string(first.len() + second.len())?;
         let is_text = left.unpack_str().and(right.unpack_str()).is_some();
@@ -147,7 +147,7 @@ fn add<'v>(left: Value<'v>, right: Value<'v>, heap: Heap<'v>) -> starlark::Resul
 
 fn repeat<'v>(value: Value<'v>, count: Value<'v>, heap: Heap<'v>) -> starlark::Result<Value<'v>> {
     let times = count.unpack_i32().unwrap_or(0).max(0) as usize;
-    match bytes::of_string(value).or_else(|| bytes::of_bytes(value)).map(<[u8]>::len) {
+    match bytes::of_string_or_bytes(value).map(<[u8]>::len) {
         Some(0) if times > 0 => return Ok(value),
         Some(length) => check_string(length.saturating_mul(times))?,
         // The interpreter would repeat nothing that many times.
@@ -158,7 +158,7 @@ fn repeat<'v>(value: Value<'v>, count: Value<'v>, heap: Heap<'v>) -> starlark::R
 }
 
 /// Applies an operator whose result is a bool.
-fn test<'v>(
+fn apply_predicate<'v>(
     operator: BinOp,
     left: Value<'v>,
     right: Value<'v>,
@@ -175,8 +175,8 @@ fn test<'v>(
         Less if are_sets() => is_subset(left, right, heap)? && left.length()? < right.length()?,
         Less => compare(left, right)?.is_lt(),
         LessOrEqual => compare(left, right)?.is_le(),
-        Greater if are_sets() => test(Less, right, left, heap)?,
-        GreaterOrEqual if are_sets() => test(LessOrEqual, right, left, heap)?,
+        Greater if are_sets() => apply_predicate(Less, right, left, heap)?,
+        GreaterOrEqual if are_sets() => apply_predicate(LessOrEqual, right, left, heap)?,
         Greater => compare(left, right)?.is_gt(),
         _ => compare(left, right)?.is_ge(),
     })

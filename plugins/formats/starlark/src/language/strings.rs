@@ -169,11 +169,11 @@ fn has_affix(content: &[u8], arguments: &Positional) -> Result<bool> {
     for &affix in tuple.map_or(&arguments.values[..1], TupleRef::content) {
         let affix = bytes::of_string(affix)
             .with_context(|| format!("`{method}` takes a string or a tuple of strings"))?;
-        if if method == "startswith" {
-            content.starts_with(affix)
-        } else {
-            content.ends_with(affix)
-        } {
+        let is_found = match method {
+            "startswith" => content.starts_with(affix),
+            _ => content.ends_with(affix),
+        };
+        if is_found {
             return Ok(true);
         }
     }

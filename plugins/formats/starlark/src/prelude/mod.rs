@@ -11,7 +11,7 @@ use starlark::syntax::AstModule;
 use starlark::syntax::ast::{AstExpr, Expr};
 use starlark::values::structs::AllocStruct;
 use starlark::values::{Heap, Value};
-use tenon_sdk::{Context, Data, Result, host, path};
+use tenon_sdk::{Context, Data, Result, bail, host, path};
 
 /// What the path of a module that comes with this plugin starts with.
 pub const BUILT_IN: &str = "@tenon/";
@@ -47,7 +47,7 @@ pub fn configured_for(file: &str) -> Result<Vec<String>> {
     let table = &settings["preludes"];
     let written = match &table.data {
         Data::Null | Data::Map(_) => &table[path::file_name(file)],
-        _ => return None.context("the setting `preludes` must be a table, by the names of files"),
+        _ => bail!("the setting `preludes` must be a table, by the names of files"),
     };
     let paths = match &written.data {
         Data::Null => &[],

@@ -1,11 +1,13 @@
 //! Turns a file's text into a syntax tree that behaves as it would in starlark-go.
 
 pub mod columns;
-pub mod prescan;
+mod nesting;
 mod rewrite;
 mod tabs;
 #[cfg(test)]
 mod tests;
+
+use std::collections::BTreeSet;
 
 use starlark::codemap::CodeMap;
 use starlark::syntax::AstModule;
@@ -35,8 +37,18 @@ impl<'a> Source<'a> {
         Self { file, tokens: tokens.collect(), text }
     }
 
+    /// Those of the sorted `names` that the file mentions. Asking the host for any other variable
+    /// would have the file run again whenever that one changed.
+    pub fn mentioned_variables<'n>(&self, names: &'n [String]) -> BTreeSet<&'n str> {
+        let found = self.tokens.iter().filter_map(|(_, token, _)| match token {
+            Token::Identifier(name) => names.binary_search(name).ok(),
+            _ => None,
+        });
+        found.map(|index| names[index].as_str()).collect()
+    }
+
     pub fn parse(self) -> Result<AstModule> {
-        prescan::check_nesting(&self)?;
+        nesting::check_nesting(&self)?;
         let parse = |text| AstModule::parse(self.file, text, &DIALECT).map_err(convert_error);
         let (rewritten, shifts) = rewrite::rewrite(&self.text, &self.tokens);
         columns::record(self.file, &self.text, shifts);

@@ -20,7 +20,7 @@ use starlark_syntax::lexer::Token::{self, *};
 
 use super::columns::Shift;
 use super::{Lexeme, ends_operand};
-use crate::language::{self, hidden};
+use crate::language::{self, intrinsics};
 
 type Text = std::string::String;
 
@@ -95,7 +95,7 @@ impl<'a> Rewriter<'a> {
             && language::is_method_name(name)
             && self.follows_operand(dot)
         {
-            self.open_call(self.operand_start(dot - 1), hidden::ATTRIBUTE);
+            self.open_call(self.operand_start(dot - 1), intrinsics::ATTRIBUTE);
             self.replace(dot, ", ");
             self.replace(dot + 1, format!("\"{name}\")"));
         }
@@ -104,7 +104,7 @@ impl<'a> Rewriter<'a> {
     fn subscript(&mut self, close: usize) {
         let open = self.partners[close];
         if self.follows_operand(open) {
-            self.open_call(self.operand_start(open - 1), hidden::INDEXABLE);
+            self.open_call(self.operand_start(open - 1), intrinsics::INDEXABLE);
             let is_tuple = self.find(open + 1, |it| *it == Comma) < close;
             self.replace(open, if is_tuple { ")[(" } else { ")[" });
             self.replace(close, if is_tuple { ")]" } else { "]" });
@@ -127,15 +127,20 @@ impl<'a> Rewriter<'a> {
         let operator = self.written(sign).trim_end_matches('=');
         match self.token(last) {
             Identifier(name) if first == last => {
-                self.replace(sign, format!("= {}(\"{operator}\", {name}, (", hidden::UPDATED));
+                self.replace(sign, format!("= {}(\"{operator}\", {name}, (", intrinsics::UPDATED));
             }
             ClosingSquare
                 if self.follows_operand(self.partners[last]) && self.partners[last] + 1 < last =>
             {
-                self.open_call(first, hidden::ITEM);
+                self.open_call(first, intrinsics::ITEM);
                 self.replace(self.partners[last], "), (");
                 self.replace(last, "))");
-                self.wrap(start, start, &format!("{}(\"{operator}\", ", hidden::UPDATE_ITEM), "");
+                self.wrap(
+                    start,
+                    start,
+                    &format!("{}(\"{operator}\", ", intrinsics::UPDATE_ITEM),
+                    "",
+                );
                 self.replace(sign, ", (");
             }
             _ => return,
@@ -147,7 +152,7 @@ impl<'a> Rewriter<'a> {
         if matches!(self.token(star - 1), OpeningRound | Comma) {
             let last = self.find(star, |it| *it == Comma) - 1;
             if last > star {
-                self.replace(star, format!("{}{}((", self.written(star), hidden::SPREAD));
+                self.replace(star, format!("{}{}((", self.written(star), intrinsics::SPREAD));
                 self.wrap(star, last, "", "))");
             }
         }
@@ -182,7 +187,10 @@ impl<'a> Rewriter<'a> {
         }
         let open = self.partners[close];
         if last > open && matches!(conversion, "s" | "r") {
-            self.replace(open, format!("{{{}('{conversion}', {count}, (", hidden::INTERPOLATED));
+            self.replace(
+                open,
+                format!("{{{}('{conversion}', {count}, (", intrinsics::INTERPOLATED),
+            );
             self.wrap(open, last, "", "))");
             (last + 1..close).for_each(|index| self.replace(index, ""));
         }

@@ -1,4 +1,4 @@
-//! Go's Starlark, and so Grog, takes a tab for white space. Rust's refuses one.
+//! Replaces tabs with spaces. starlark-go, and so Grog, accepts a tab, and starlark-rust does not.
 
 /// Turns each tab outside a string into spaces: at the start of a line up to the next multiple of
 /// eight, as Go's does, and elsewhere into one, so that columns stay as they are.

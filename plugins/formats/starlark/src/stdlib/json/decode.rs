@@ -1,4 +1,5 @@
-//! Reads JSON, accepting just what starlark-go does, since a caller's `default` hides a refusal.
+//! Reads JSON, accepting exactly what starlark-go does. Any difference would be silent, since
+//! `json.decode` may return a `default` in place of an error.
 
 use std::fmt::{self, Display};
 

@@ -1,4 +1,4 @@
-//! A moment, and the zone in which to show it.
+//! The type `time.time`: an instant, and the zone in which to show it.
 
 use std::cmp::Ordering;
 use std::fmt::{self, Display};

@@ -1,10 +1,6 @@
-//! A pass over a file's tokens, before it is parsed.
+//! Refuses a file that nests too deeply, judging by its tokens.
 //!
-//! It finds the variables that the file mentions, since asking for any other would have the file
-//! run again whenever that one changed. It also measures nesting, since the parser and the compiler
-//! recurse without a limit of their own.
-
-use std::collections::BTreeSet;
+//! This runs before parsing, since the parser and the compiler recurse without a limit of their own.
 
 use starlark_syntax::lexer::Token;
 use tenon_format_common::{MAX_DEPTH, check_depth};
@@ -14,15 +10,6 @@ use super::{Source, ends_operand};
 
 /// With the deepest brackets as well, this is about what the component's stack can hold.
 const MAX_CHAIN_LENGTH: usize = 200;
-
-/// Those of the sorted `names` that `source` mentions.
-pub fn mentioned_variables<'a>(source: &Source, names: &'a [String]) -> BTreeSet<&'a str> {
-    let found = source.tokens.iter().filter_map(|(_, token, _)| match token {
-        Token::Identifier(name) => names.binary_search(name).ok(),
-        _ => None,
-    });
-    found.map(|index| names[index].as_str()).collect()
-}
 
 pub fn check_nesting(Source { file, text, tokens }: &Source) -> Result<()> {
     let mut nesting = Nesting::default();
@@ -36,7 +23,7 @@ pub fn check_nesting(Source { file, text, tokens }: &Source) -> Result<()> {
 struct Nesting {
     /// The operators and branches that enclose the current token.
     chain_length: usize,
-    /// What `chain_length` was where each open bracket or block began.
+    /// What `chain_length` was where each open bracket began.
     open: Vec<usize>,
     /// The longest chain within the brackets that the current operand has closed. Operators that
     /// follow enclose it: `(a + b) + c` is as deep as `a + b + c`.

@@ -1,4 +1,4 @@
-//! The functions that only a rewritten file calls, and their names.
+//! The functions that `source/rewrite.rs` inserts calls to. Users never write their names.
 
 use starlark::environment::GlobalsBuilder;
 use starlark::eval::Evaluator;
