@@ -6,6 +6,7 @@ use tenon_sdk::{Error, Result};
 pub const MAX_DEPTH: usize = 100;
 
 const MAX_MILLION_WRITTEN_VALUES: usize = 5;
+const MAX_MILLION_PROGRAM_ITEMS: usize = 2;
 const MAX_VALUES: usize = 4_000_000;
 const MAX_MEGABYTES: usize = 100;
 
@@ -23,14 +24,19 @@ pub fn check_written_values(count: usize) -> Result<()> {
     refuse_past(count, MAX_MILLION_WRITTEN_VALUES)
 }
 
-/// The same for a parser that cannot be stopped midway, going by the signs between values.
+/// Like [`check_written_values`], for a parser that cannot be stopped midway. It estimates the
+/// count beforehand, from the `separators` in `text`.
 pub fn check_separators(text: &str, separators: &[u8]) -> Result<()> {
     check_written_values(text.bytes().filter(|byte| separators.contains(byte)).count())
 }
 
-/// The same for a program, whose syntax tree takes several times the memory.
+/// Refuses a program with too many commas and lines. The limit is lower than for data, since a
+/// syntax tree takes several times the memory.
 pub fn check_program_size(text: &str) -> Result<()> {
-    refuse_past(text.bytes().filter(|byte| matches!(byte, b',' | b'\n')).count(), 2)
+    refuse_past(
+        text.bytes().filter(|byte| matches!(byte, b',' | b'\n')).count(),
+        MAX_MILLION_PROGRAM_ITEMS,
+    )
 }
 
 fn refuse_past(count: usize, millions: usize) -> Result<()> {

@@ -1,3 +1,5 @@
+//! `file::`, run against the in-memory host.
+
 use tenon_sdk::testing::{Host, TestOutput};
 
 use super::*;

@@ -1,3 +1,5 @@
+//! `glob::` and `present::`, run against the in-memory host.
+
 use tenon_sdk::Snapshot;
 use tenon_sdk::testing::Host;
 

@@ -1,3 +1,5 @@
+//! `docker::`, run against the in-memory host and a fake engine.
+
 mod archives;
 mod fake_engine;
 mod stores;
