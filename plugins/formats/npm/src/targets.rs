@@ -131,7 +131,8 @@ impl<'a> Writer<'a> {
         let (mut dependencies, mut after) = self.edges(package, task, is_default && name != "test");
         let reloads_itself = script.is_some() && task.reloads_itself();
         if reloads_itself {
-            let is_task = |label: &String| !label.ends_with(SOURCES) && !label.ends_with(GLOBALS);
+            let is_task =
+                |label: &String| !matches!(label.split_once(':'), Some((_, SOURCES | GLOBALS)));
             after.extend(dependencies.drain(..).filter(is_task));
         }
         after.extend(companions);

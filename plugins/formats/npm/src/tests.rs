@@ -30,6 +30,17 @@ fn target(host: &Host, directory: &str, name: &str) -> Value {
 }
 
 #[test]
+fn a_server_comes_after_a_task_whatever_its_name_ends_in() {
+    let host = workspace();
+    host.write("a/package.json", r#"{"name": "a", "scripts": {"dev": "x", "gen_sources": "y"}}"#);
+    host.write(
+        "turbo.json",
+        r#"{"tasks": {"gen_sources": {}, "dev": {"persistent": true, "dependsOn": ["gen_sources"]}}}"#,
+    );
+    assert_eq!(target(&host, "a", "dev")["after"][0], "//a:gen_sources");
+}
+
+#[test]
 fn an_indirect_upgrade_changes_only_its_users_fingerprints_in_every_lock_format() {
     let locks = [
         (

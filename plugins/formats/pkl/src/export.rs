@@ -10,9 +10,10 @@ use crate::object::{Key, Kind, Object, Slot};
 use crate::value::Value;
 
 /// The properties of a module that Tenon looks at. A template may have any others for its own use.
-const SECTIONS: [&str; 7] = [
+const SECTIONS: [&str; 8] = [
     "targets",
     "aliases",
+    "shortcuts",
     "resources",
     "options",
     "environments",

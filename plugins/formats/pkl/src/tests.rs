@@ -51,6 +51,13 @@ targets {
 }
 
 #[test]
+fn shortcuts_are_exported() {
+    let package =
+        run(&Host::new(), r#"shortcuts { new { name = "s"; labels { ":a" } } }"#).unwrap();
+    assert_eq!(package["shortcuts"].to_string(), r#"[{name: "s", labels: [":a"]}]"#);
+}
+
+#[test]
 fn an_unknown_field_is_left_for_tenon_to_report() {
     let package =
         run(&Host::new(), "targets { new { name = \"a\"\ninput { \"x\" } } }\ntarget = 1").unwrap();

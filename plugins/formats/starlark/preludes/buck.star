@@ -83,7 +83,7 @@ def flatten_dicts(*dicts):
     return {key: value for each in dicts for key, value in each.items()}
 
 def add_build_file_dep(path):
-    read_file(path_in_cell(_cell(), "", path.removeprefix("//")))
+    read_file("//" + path_in_cell(_cell(), "", path.removeprefix("//")))
 
 def oncall(team):
     pass

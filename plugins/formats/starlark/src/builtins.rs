@@ -152,9 +152,11 @@ pub fn register(builder: &mut GlobalsBuilder) {
         workspace::glob(Package::of(eval).name(), &patterns).map_err(native_error)
     }
 
-    fn read_file(path: &str) -> anyhow::Result<NoneOr<String>> {
+    fn read_file(path: &str, eval: &mut Evaluator) -> anyhow::Result<NoneOr<String>> {
         check_memory(0)?;
-        workspace::read_text(path).map(NoneOr::from_option).map_err(native_error)
+        let in_package = || tenon_sdk::path::join(Package::of(eval).name(), path);
+        let path = path.strip_prefix("//").map_or_else(in_package, String::from);
+        workspace::read_text(&path).map(NoneOr::from_option).map_err(native_error)
     }
 
     fn package_name(eval: &mut Evaluator) -> anyhow::Result<String> {

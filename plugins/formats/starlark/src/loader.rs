@@ -9,7 +9,7 @@ use tenon_format_common::{check_depth, check_program_size};
 use tenon_sdk::{Context, Error, Result, bail, path, workspace};
 
 use crate::errors::{at_span, convert_error, with_stack_trace};
-use crate::globals::GLOBALS;
+use crate::globals::{self, GLOBALS};
 use crate::limits::{Limits, check_freezable};
 use crate::package::Package;
 use crate::prelude::{self, Hook, Preludes};
@@ -27,7 +27,7 @@ pub struct Loader<'a> {
 impl<'a> Loader<'a> {
     pub fn new(package: &'a Package) -> Self {
         let mut variable_names = workspace::variable_names();
-        variable_names.retain(|name| GLOBALS.names().all(|builtin| builtin.as_str() != name));
+        variable_names.retain(|name| !globals::hides_variable(name));
         let (preludes, loaded, load_stack) = Default::default();
         Self { package, variable_names, preludes, loaded, load_stack }
     }

@@ -168,6 +168,23 @@ fn variables_are_predeclared_in_every_file() {
 }
 
 #[test]
+fn a_variable_wins_over_a_later_function() {
+    let host = Host::new();
+    host.set_variable("shortcut", "mine");
+    assert_eq!(eval_str_on(&host, "shortcut + '!'"), "mine!");
+}
+
+#[test]
+fn read_file_starts_where_glob_does() {
+    let host = Host::new();
+    host.write("V", "root").write("app/V", "own");
+    assert_eq!(
+        eval_str_on(&host, "[read_file(it) for it in glob(['V']) + ['//V', '../V', 'absent']]"),
+        r#"["own", "root", "root", None]"#
+    );
+}
+
+#[test]
 fn only_a_variable_that_code_mentions_is_asked_for() {
     let names = ["GROG_ARCH", "GROG_GIT_HASH", "GROG_OS"].map(String::from);
     let text = "# GROG_ARCH\ntarget(GROG_OS, 'echo $GROG_GIT_HASH')";

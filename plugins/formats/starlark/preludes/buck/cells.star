@@ -7,7 +7,7 @@ def cell_of(file):
     parts = join("", file.removeprefix("/")).split("/")
     for length in range(len(parts) - 1, 0, -1):
         directory = "/".join(parts[:length])
-        if read_file(directory + "/.buckconfig") != None:
+        if read_file("//%s/.buckconfig" % directory) != None:
             return directory
     return ""
 

@@ -31,7 +31,7 @@ def _read(file, sections, section, depth):
     if depth > _MAX_DEPTH:
         fail("%s includes itself" % file)
     continued = ""
-    for number, line in enumerate((read_file(file) or "").split("\n") + [""], 1):
+    for number, line in enumerate((read_file("//" + file) or "").split("\n") + [""], 1):
         line, continued = (continued + line.strip()).strip(), ""
         if not line or line[0] in "#;":
             continue
@@ -41,7 +41,7 @@ def _read(file, sections, section, depth):
             section = line[1:line.index("]")].strip()
         elif line.startswith(("<file:", "<?file:")) and line.endswith(">"):
             included = join(file + "/..", line[:-1].partition(":")[2])
-            if included != None and read_file(included) != None:
+            if included != None and read_file("//" + included) != None:
                 section = _read(included, sections, section, depth + 1)
             elif not line.startswith("<?"):
                 fail("%s:%d includes a file that is not in this workspace" % (file, number))
