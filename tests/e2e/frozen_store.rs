@@ -1,5 +1,6 @@
 //! What each release stored is still found, under the same keys, and is still whole.
 
+use crate::caches::servers::Server;
 use crate::support::{Outcome, Workspace, repository};
 
 /// A copy of the fixture's workspace, and of one more of its parts at `destination`.
@@ -81,4 +82,27 @@ fn the_second_releases_results_are_restored() {
 #[cfg(target_os = "linux")]
 fn the_second_releases_checkout_remembers_its_install() {
     build(&with_memo("store-2"), ":install").assert_ran([]);
+}
+
+#[test]
+fn the_second_releases_marker_says_that_a_result_holds_a_path() {
+    build(&with_store("store-2/per-path"), "")
+        .assert_ran(["//:located"])
+        .assert_reason("//:located", "its cached result holds another checkout's path");
+}
+
+#[test]
+#[ignore = "needs buildbox-casd"]
+fn the_second_releases_result_on_an_engine_is_found() {
+    let engine = Server::buildbox();
+    let flags = format!("--load-outputs=minimal --remote-executor {}", engine.url("grpc"));
+    // The fixture has only the record, so first give the engine what that lists.
+    let filler = Workspace::copy_of(&repository("tests/fixtures/store-2/on-engine/workspace"));
+    build(&filler, &flags).assert_ran(["//:first", "//:last"]);
+
+    let ws = with_store("store-2/on-engine");
+    build(&ws, &flags)
+        .assert_ran(["//:last"])
+        .assert_reason("//:first", "the engine has its outputs");
+    assert_eq!(ws.read("out"), "world\nworld\n");
 }

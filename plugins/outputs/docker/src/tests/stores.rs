@@ -39,6 +39,19 @@ fn version_1(output: &TestOutput<Image>, engine: &RefCell<FakeEngine>) -> Snapsh
     Snapshot { manifest, identity: id.into(), blobs: chunks }
 }
 
+/// Users have these stored, so this text must never change.
+#[test]
+fn a_manifest_of_version_2_keeps_its_layout() {
+    let [config, one, other] = ["1", "2", "3"].map(|digit| format!("sha256:{}", digit.repeat(64)));
+    let chunks = ["4", "5"].map(|digit| digit.repeat(64));
+    let text = format!("image 2\n{config}\n{one} {other}\nattested\n{}", chunks.join("\n"));
+    let stored =
+        Snapshot { identity: config.clone().into(), manifest: text.into(), blobs: chunks.to_vec() };
+    let manifest = Manifest::of(&stored).unwrap();
+    assert_eq!((&manifest.configs[..], &manifest.chunks[..]), (&[config][..], &chunks[..]));
+    assert_eq!(Snapshot::from(manifest), stored);
+}
+
 #[test]
 fn the_identity_is_the_configs_digest_in_either_store_whether_cached_or_not() {
     let identity = sha256(archives::config(&[BASE]).as_bytes());
