@@ -9,6 +9,7 @@ import os
 import shutil
 import signal
 import subprocess
+import tarfile
 import tempfile
 import time
 from collections.abc import Callable, Iterator
@@ -92,6 +93,14 @@ def compiles_without_lib(user: User, packages: Packages) -> None:
     assert compiled_plugins(user), f"{user.store} holds no compiled plugin"
 
 
+def notices_name_the_crates(archive: Path) -> None:
+    with tarfile.open(archive) as files:
+        notices = files.extractfile(next(name for name in files.getnames() if name.endswith("/THIRD-PARTY-LICENSES")))
+        text = notices.read().decode() if notices else ""
+    for expected in ("\nwasmtime ", "\nstarlark ", "Apache License"):
+        assert expected in text, f"the notices lack {expected!r}"
+
+
 def launcher_explains_a_missing_binary(user: User, packages: Packages) -> None:
     installers.write_manifest(user, packages, "optionalDependencies")
     user.run("npm", "install", "--offline", "--omit=optional")
@@ -126,6 +135,7 @@ def main() -> None:
     parser.add_argument("packages", type=Path, help="the directory that make.py wrote to")
     packages = Packages(parser.parse_args().packages.resolve())
 
+    notices_name_the_crates(packages.archive)
     for install in installers.INSTALLERS:
         with new_user(install.__name__) as user:
             tenon = install(user, packages)

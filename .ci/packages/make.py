@@ -11,8 +11,9 @@ from pathlib import Path
 import npm
 import wheel
 from containers import File, Files, write_tarball
+from notices import licenses_with_notices
 from platforms import Platform, platform_of
-from project import LICENSES, NAME, VERSION
+from project import NAME, VERSION
 
 
 def prepare(binary: Path, prefix: Path) -> Files:
@@ -35,7 +36,7 @@ def prepare(binary: Path, prefix: Path) -> Files:
 
 def write_archive(out: Path, platform: Platform, installed: Files, compression: int) -> Path:
     stem = f"{NAME}-{VERSION}-{platform.name}"
-    licenses = {f"share/doc/tenon/{name}": file for name, file in LICENSES.items()}
+    licenses = {f"share/doc/tenon/{name}": file for name, file in licenses_with_notices().items()}
     return write_tarball(out / f"{stem}.tar.gz", stem, installed | licenses, compression)
 
 
@@ -63,4 +64,4 @@ if __name__ == "__main__":
     try:
         main()
     except (OSError, subprocess.CalledProcessError) as error:
-        sys.exit(f"error: {error}\nhint: give it a Tenon binary for this machine, and have `strip` on PATH")
+        sys.exit(f"error: {error}\nhint: give it a Tenon binary for this machine, and have `cargo` and `strip` on PATH")

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 from containers import File, Files, write_tarball
+from notices import licenses_with_notices
 from platforms import PLATFORMS, Platform
 from project import DESCRIPTION, LICENSE_EXPRESSION, LICENSES, NAME, VERSION
 
@@ -44,7 +45,7 @@ def write_platform_package(out: Path, platform: Platform, installed: Files, comp
     }
     if platform.os == "linux":
         fields["libc"] = ["glibc"]
-    return write_package(out, package_name(platform), fields, installed, compression)
+    return write_package(out, package_name(platform), fields, installed | licenses_with_notices(), compression)
 
 
 def write_package(out: Path, name: str, fields: dict[str, object], files: Files, compression: int) -> Path:

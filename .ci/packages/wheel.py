@@ -7,7 +7,8 @@ import sys
 from pathlib import Path
 
 from containers import File, Files, write_zip
-from project import DESCRIPTION, LICENSE_EXPRESSION, LICENSES, NAME, VERSION
+from notices import licenses_with_notices
+from project import DESCRIPTION, LICENSE_EXPRESSION, NAME, VERSION
 
 
 def write(out: Path, platform_tag: str, installed: Files, compression: int) -> Path:
@@ -16,14 +17,14 @@ def write(out: Path, platform_tag: str, installed: Files, compression: int) -> P
     info = f"{stem}.dist-info"
 
     files = {f"{stem}.data/{place_in_wheel(name)}": file for name, file in sorted(installed.items())}
-    files |= {f"{info}/licenses/{name}": file for name, file in LICENSES.items()}
+    files |= {f"{info}/licenses/{name}": file for name, file in licenses_with_notices().items()}
     files[f"{info}/METADATA"] = lines(
         "Metadata-Version: 2.4",
         f"Name: {NAME}",
         f"Version: {version}",
         f"Summary: {DESCRIPTION}",
         f"License-Expression: {LICENSE_EXPRESSION}",
-        *(f"License-File: {name}" for name in LICENSES),
+        *(f"License-File: {name}" for name in licenses_with_notices()),
     )
     files[f"{info}/WHEEL"] = lines("Wheel-Version: 1.0", f"Generator: {NAME}", "Root-Is-Purelib: false", f"Tag: {tag}")
     files[f"{info}/RECORD"] = lines(*(record(name, file) for name, file in files.items()), f"{info}/RECORD,,")
