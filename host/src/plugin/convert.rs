@@ -60,12 +60,12 @@ pub fn from_document(document: wit::Document) -> Result<Value> {
             wit::Value::Boolean(boolean) => Data::Boolean(boolean),
             wit::Value::Number(text) => Data::Number(text),
             wit::Value::Text(text) => Data::Text(text),
-            wit::Value::Items(ids) => Data::List(ids.into_iter().map(take).collect::<Result<_>>()?),
+            wit::Value::Items(ids) => Data::List(try_map(ids, take)?),
             wit::Value::Fields(fields) => {
                 let field = |wit::Field { name, line, value }| {
                     Ok(Field { name, line, value: take(value)? })
                 };
-                Data::Map(fields.into_iter().map(field).collect::<Result<_>>()?)
+                Data::Map(try_map(fields, field)?)
             }
         };
         if depth > MAX_DEPTH {
@@ -74,6 +74,15 @@ pub fn from_document(document: wit::Document) -> Result<Value> {
         done.push(Some((Value { data, line: node.line }, depth)));
     }
     Ok(done.pop().flatten().map(|(root, _)| root).unwrap_or_default())
+}
+
+/// Unlike `collect`, it leaves no spare room, which would be most of a document of small maps.
+fn try_map<A, B>(items: Vec<A>, mut convert: impl FnMut(A) -> Result<B>) -> Result<Vec<B>> {
+    let mut converted = Vec::with_capacity(items.len());
+    for item in items {
+        converted.push(convert(item)?);
+    }
+    Ok(converted)
 }
 
 pub fn to_document(value: &Value) -> wit::Document {

@@ -86,6 +86,7 @@ impl Plugin {
                 call.mark_volatile();
                 notice::status(format!("[plugin {}] {text}", self.setup.name));
             }
+            None if instance.store.data().is_large() => {}
             None => self.pool.of_this_thread().lock().push(instance),
         }
         Ok(value)

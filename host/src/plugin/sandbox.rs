@@ -35,6 +35,11 @@ impl InstanceState {
         (!tail.is_empty()).then(|| String::from_utf8_lossy(tail).trim().into())
     }
 
+    /// Whether it holds more memory than is worth keeping for the next call. It can never give any back.
+    pub(super) fn is_large(&self) -> bool {
+        self.allocated > 256 << 20
+    }
+
     fn allocate(&mut self, bytes: usize) -> wasmtime::Result<bool> {
         self.allocated = self.allocated.saturating_add(bytes as u64);
         if self.allocated > self.setup.memory { bail!("out of memory") } else { Ok(true) }
