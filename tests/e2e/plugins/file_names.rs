@@ -21,6 +21,17 @@ fn files_gives_any_format_more_names() {
 }
 
 #[test]
+fn a_new_name_finds_files_in_a_directory_that_has_not_changed() {
+    let ws = Workspace::with("- { name: root }");
+    ws.write("two/TASKS", TARGET);
+    // Only what is older than a clock tick is remembered.
+    ws.sh("sleep 0.1");
+    ws.tenon("list //...").assert_prints(["//:root"]);
+    ws.write("tenon.toml", "[plugins.yaml]\nfiles = ['TASKS']");
+    ws.tenon("list //...").assert_prints(["//:root", "//two:a"]);
+}
+
+#[test]
 fn a_dot_file_is_read_only_if_a_name_starts_with_its_dot() {
     let ws = with_plugin("hostile", "files = ['.acts', '.ci-*', '*.more']");
     for file in ["a/.acts", "b/.ci-linux", "c/.hidden.more", ".d/.acts"] {

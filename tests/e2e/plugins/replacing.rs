@@ -48,6 +48,16 @@ fn a_policy_is_replaced() {
 }
 
 #[test]
+fn a_replacement_is_asked_whatever_the_built_in_said_before() {
+    let ws = with_plugin("replacer", "enabled = false");
+    ws.write("BUILD.yml", "targets: [{name: a, command: 'true', inputs: [BUILD.yml]}]");
+    ws.build("//:a").assert_ran(["//:a"]);
+    ws.build("//:a").assert_ran([]);
+    ws.replace("tenon.toml", "enabled = false", "");
+    ws.build("//:a").assert_ran(["//:a"]).assert_reason("//:a", "the replacer says so");
+}
+
+#[test]
 fn the_other_names_stay_with_the_built_ins() {
     let ws = with_plugin("replacer", "");
     ws.write(
